@@ -1,0 +1,110 @@
+/** What the config files ask for, as plain data. Spellings are gone by here: each value has one form. */
+
+export interface Place {
+  file: string;
+  line: number;
+}
+
+/** Something wrong, with a code for programs and a sentence that says what was found and what would be accepted. */
+export interface Problem {
+  code: string;
+  message: string;
+  place?: Place;
+}
+
+/** Where each key stands, by dotted path: `mtu`, `module.power`, `rings.rx`. */
+export type Places = Record<string, Place>;
+
+/** Speeds in Mb/s and link-mode names, or ethtool's mask as the numbers of its set bits. */
+export type Advertise = { modes: (number | string)[] } | { bits: number[] };
+
+export interface FirmwareImage {
+  /** A name for the kernel's firmware loader. Without one, a mismatch is only reported. */
+  file?: string;
+  sha256?: string;
+}
+
+export interface ModuleFirmware extends FirmwareImage {
+  match?: { vendor?: string; part?: string };
+  version: string;
+  place: Place;
+}
+
+export interface DeviceFirmware extends FirmwareImage {
+  /** `driver`, or the name of any fixed version. */
+  match?: Record<string, string>;
+  version: string | Record<string, string>;
+  place: Place;
+}
+
+export type Fec = 'auto' | 'off' | 'rs' | 'baser' | 'llrs';
+
+/** Inner keys are the words of the ethtool command. */
+export type Tunables = Record<string, number | boolean>;
+
+export interface PortSettings {
+  split?: number;
+  absent?: boolean;
+  /** Mb/s. */
+  speed?: number | 'auto';
+  lanes?: number;
+  autoneg?: boolean;
+  duplex?: 'full' | 'half';
+  advertise?: Advertise;
+  mtu?: number;
+  admin?: 'up' | 'down';
+  /** Empty clears it. */
+  description?: string;
+  /** The first firmware entry that matches wins. */
+  module?: { power?: 'high' | 'auto'; firmware?: ModuleFirmware[] };
+  fec?: Fec;
+  pause?: Tunables;
+  rings?: Tunables;
+  channels?: Tunables;
+  coalesce?: Tunables;
+  /** A bare boolean in the file is `{ eee: ... }`. */
+  eee?: Tunables;
+  features?: Record<string, boolean>;
+  'private-flags'?: Record<string, boolean>;
+  /** ethtool's letters, in the order `pumbagsf`; empty is off (`d`). */
+  wol?: string;
+}
+
+interface Entry {
+  /** As typed: a name, label, range, handle or glob. */
+  key: string;
+  place: Place;
+  /** The position of its file among those loaded. A higher layer beats a lower one. */
+  layer: number;
+  places: Places;
+  /** What is wrong with the entry or its profile. Its sound keys are kept, so that they can be checked too. */
+  problems: Problem[];
+}
+
+export interface PortEntry extends Entry {
+  /** Its own keys over its profile's. */
+  settings: PortSettings;
+}
+
+export interface DeviceSettings {
+  /** The first entry that matches wins. */
+  firmware?: DeviceFirmware[];
+  activate?: 'reload' | 'reboot';
+  /** Values as typed: only the device knows each parameter's type. */
+  params?: Record<string, string>;
+}
+
+export interface DeviceEntry extends Entry {
+  settings: DeviceSettings;
+}
+
+export interface Desired {
+  /** The files that were read, in order. */
+  files: string[];
+  /** SHA-256 over their contents, in order. */
+  digest: string;
+  ports: PortEntry[];
+  devices: DeviceEntry[];
+  /** Problems that belong to no entry: an unknown top-level key, a bad profile that nothing uses. */
+  problems: Problem[];
+}
