@@ -1,0 +1,66 @@
+import type { CageId, DeviceId, PortId } from './observed.js';
+
+/** One write, as plain data. */
+export interface Operation {
+  /** The key of the reconciler that carries it out: `mtu`, `split`, `module.power`. */
+  setting: string;
+  /** The id of the port, cage or device that it changes. */
+  subject: string;
+  /** What the operator calls the subject: `swp1`. */
+  name: string;
+  /** What stands or falls with it under `--keep-going`: its cage or device, then any neighbour that it affects. */
+  units: (CageId | DeviceId)[];
+  /** The value that undoes it; absent where that cannot be known. */
+  from?: unknown;
+  to: unknown;
+  /** Both values in the config's words. */
+  fromText: string;
+  toText: string;
+  /** The kernel cannot report the old value right now. */
+  unverified?: boolean;
+  /** It puts back what was there, rather than doing what the file says. */
+  restoring?: boolean;
+  /** A link that is up drops. */
+  flaps?: boolean;
+  /** Netdevs that it destroys, whether or not they come back. */
+  removes?: { id: PortId; name: string }[];
+  /** Names of the netdevs that it is expected to create. */
+  creates?: string[];
+  /** Cages whose ports lose their settings through it, so that a rollback must restore them whole. */
+  wipes?: CageId[];
+  /** Ports that keep their netdev but lose addresses or routes. */
+  disrupts?: PortId[];
+  /** It has no undo at all, and this says what stays. */
+  permanent?: string;
+  /** What a rollback could not bring back. */
+  irreversible?: string[];
+  notes?: string[];
+}
+
+/** An operation that was sent to the kernel. */
+export interface Attempt {
+  operation: Operation;
+  /** `started` outlasts the write only where the process died. An ignored write counts as `failed`. */
+  status: 'started' | 'done' | 'failed';
+  /** The netdev that it went to. */
+  ifindex?: number;
+  /** The reconciler's record of the subject after this step, so that a crash does not lose it. */
+  record?: unknown;
+}
+
+/** `swp1: mtu 1500 -> 9000` */
+export function describeOperation(operation: Operation): string {
+  return `${operation.name}: ${operation.setting} ${operation.fromText} -> ${operation.toText}`;
+}
+
+/** Equal for operations on the same setting of the same subject. */
+export function slotOf({ setting, subject }: Pick<Operation, 'setting' | 'subject'>): string {
+  return `${setting} ${subject}`;
+}
+
+export interface Progress {
+  /** The driver's words. */
+  message: string;
+  done?: number;
+  total?: number;
+}

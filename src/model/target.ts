@@ -1,0 +1,34 @@
+import type { Place, Places } from '../config/desired.js';
+
+export interface Want<Value = unknown> {
+  value: Value;
+  place?: Place;
+  /** For a setting made of several keys. */
+  places?: Places;
+  /** The value was observed earlier, not asked for by a file, so it is not checked and is compared exactly. */
+  restoring?: boolean;
+}
+
+/** The state to reach, by reconciler key and then by the id of a port, cage or device. Omitted means untouched. */
+export type Target = Record<string, Record<string, Want>>;
+
+export function wantsOf<Value>(target: Target, key: string): [string, Want<Value>][] {
+  return Object.entries(target[key] ?? {}) as [string, Want<Value>][];
+}
+
+export function wantOf<Value>(target: Target, key: string, subject: string): Want<Value> | undefined {
+  return target[key]?.[subject] as Want<Value> | undefined;
+}
+
+export function setWant(target: Target, key: string, subject: string, want: Want): void {
+  (target[key] ??= {})[subject] = want;
+}
+
+/** A copy that can be added to without touching the original. */
+export function filterTarget(target: Target, keep: (key: string, subject: string) => boolean = () => true): Target {
+  const kept: Target = {};
+  for (const key of Object.keys(target)) {
+    for (const [subject, want] of wantsOf(target, key)) if (keep(key, subject)) setWant(kept, key, subject, want);
+  }
+  return kept;
+}

@@ -1,0 +1,97 @@
+/** Finding one's way between devices, cages and ports. */
+import type { Cage, CageId, Device, DeviceId, Observed, Panel, Port, PortId } from './observed.js';
+
+export type PanelCage = Cage & { panel: Panel };
+
+export function cageLabel(number: number, lineCard?: number): string {
+  return `${lineCard === undefined ? '' : `l${lineCard}`}p${number}`;
+}
+
+export function portIdOf(cage: CageId, subport?: number): PortId {
+  return subport === undefined ? cage : `${cage}s${subport}`;
+}
+
+/** The cage that a port id belongs to, whether or not that port exists. A cage's or device's id is returned as it is. */
+export function unitOf(id: string): string {
+  return /^(?!netdev:)(.*\/(?:l\d+)?p\d+)s\d+$/.exec(id)?.[1] ?? id;
+}
+
+export function portsOf(state: Observed, cage: Cage): Port[] {
+  const subports = Array.from({ length: cage.split }, (_, subport) => portIdOf(cage.id, subport));
+  return [cage.id, ...subports].flatMap((id) => state.ports[id] ?? []);
+}
+
+export function hasPanel(cage: Cage | undefined): cage is PanelCage {
+  return cage?.panel !== undefined;
+}
+
+export function cagesOf(state: Observed, device: DeviceId): PanelCage[] {
+  return Object.values(state.cages)
+    .filter(hasPanel)
+    .filter((cage) => cage.panel.device === device)
+    .sort((a, b) => compareIds(a.id, b.id));
+}
+
+/** The device of a port, cage or device id. */
+export function deviceOf(state: Observed, id: string): Device | undefined {
+  return state.devices[state.cages[unitOf(id)]?.panel?.device ?? id];
+}
+
+/** `p1s0`; undefined on a port without devlink. */
+export function labelOf(state: Observed, port: Port): string | undefined {
+  const panel = state.cages[port.cage]?.panel;
+  return panel && port.id.slice(panel.device.length + 1);
+}
+
+/** What an operator calls a port, cage or device, whether or not it has a netdev right now. */
+export function nameOf(state: Observed, id: string): string {
+  const port = state.ports[id];
+  if (port) return port.name;
+  const device = deviceOf(state, id);
+  if (!device || device.id === id) return id.replace(/^netdev:/, '');
+  const prefix = device.namePrefixes[0];
+  if (prefix === undefined && Object.keys(state.devices).length > 1) return id;
+  return (prefix ?? '') + id.slice(device.id.length + 1);
+}
+
+/** A name that the kernel hands to whichever netdev comes next. */
+export function isKernelName(name: string): boolean {
+  return /^eth\d+$/.test(name);
+}
+
+/** Front-panel order: `p2` before `p10`. Avoids Intl, whose first use costs milliseconds. */
+export function compareIds(a: string, b: string): number {
+  const [left, right] = [sortKey(a), sortKey(b)];
+  return left < right ? -1 : Number(left > right);
+}
+
+const sortKeys = new Map<string, string>();
+
+function sortKey(id: string): string {
+  let key = sortKeys.get(id);
+  if (key === undefined) {
+    if (sortKeys.size > 20_000) sortKeys.clear();
+    sortKeys.set(id, (key = id.replace(/\d+/g, (digits) => digits.padStart(10, '0'))));
+  }
+  return key;
+}
+
+export function sortedById<Item extends { id: string }>(items: Record<string, Item>): Item[] {
+  return Object.values(items).sort((a, b) => compareIds(a.id, b.id));
+}
+
+/** A copy to predict on. Readings and records are replaced, never edited, so they can be shared. */
+export function copyState(state: Observed): Observed {
+  const copyAll = <Item extends { settings: object }>(items: Record<string, Item>): Record<string, Item> => {
+    const copies: Record<string, Item> = {};
+    for (const [id, item] of Object.entries(items)) copies[id] = { ...item, settings: { ...item.settings } };
+    return copies;
+  };
+  return {
+    ...state,
+    devices: copyAll(state.devices),
+    cages: copyAll(state.cages),
+    ports: copyAll(state.ports),
+    records: Object.fromEntries(Object.entries(state.records).map(([key, records]) => [key, { ...records }])),
+  };
+}
