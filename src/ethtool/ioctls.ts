@@ -1,0 +1,92 @@
+/** What ethtool still does only by ioctl. Failures are NetlinkErrors here too, without a text from the kernel. */
+import { ERRNO, NetlinkError, unless } from '../netlink/error.js';
+import type { Netlink } from '../netlink/netlink.js';
+import { binary, fixed, packedArray, string, struct, u32, u64 } from '../netlink/value-types.js';
+import { readStringSet, STRING_SETS } from './string-sets.js';
+
+export interface DriverInfo {
+  driver: string;
+  version: string;
+  firmwareVersion: string;
+  busInfo: string;
+}
+
+const SIOCETHTOOL = 0x8946;
+const ETHTOOL_GDRVINFO = 0x03;
+const ETHTOOL_PHYS_ID = 0x1c;
+const ETHTOOL_GSTATS = 0x1d;
+const ETHTOOL_RESET = 0x34;
+const ETH_RESET_PHY = 0x40;
+const ETH_RESET_SHARED_SHIFT = 16;
+
+/** Older kernels write all counters whatever room there is, and their number can grow after the names were read. */
+const SPARE_COUNTERS = 65536;
+const COUNTER_ATTEMPTS = 3;
+
+const text = fixed(string, 32);
+const ethtoolValue = struct({ command: u32, data: u32 });
+const drvinfo = struct({
+  command: u32,
+  driver: text,
+  version: text,
+  firmwareVersion: text,
+  busInfo: text,
+  rest: fixed(binary, 64),
+});
+
+/** Undefined for a netdev that has none, such as the loopback. */
+export function getDriverInfo(netlink: Netlink, ifindex: number): DriverInfo | undefined {
+  return unless('EOPNOTSUPP', () => {
+    const data = drvinfo.write({ command: ETHTOOL_GDRVINFO });
+    netlink.ioctl('ethtool driver info', SIOCETHTOOL, ifindex, data);
+    const { driver, version, firmwareVersion, busInfo } = drvinfo.read(data, 0, data.length);
+    return { driver, version, firmwareVersion, busInfo };
+  });
+}
+
+/** The counters of `ethtool -S`, in the driver's order. They are pairs because a driver may use a name twice. */
+export function getDriverCounters(netlink: Netlink, ifindex: number): [name: string, value: bigint][] {
+  const operation = 'ethtool driver counters';
+  for (let attempt = 0; attempt < COUNTER_ATTEMPTS; attempt++) {
+    const names = unless('EOPNOTSUPP', () => readStringSet(netlink, STRING_SETS.driverCounters, ifindex)) ?? [];
+    if (names.length === 0) return [];
+    const end = ethtoolValue.size + names.length * u64.size;
+    const header = ethtoolValue.write({ command: ETHTOOL_GSTATS, data: names.length });
+    const data = Buffer.concat([header], end + SPARE_COUNTERS * u64.size);
+    netlink.ioctl(operation, SIOCETHTOOL, ifindex, data);
+    if (ethtoolValue.read(data, 0, end).data !== names.length) continue;
+    return packedArray(u64)
+      .read(data, ethtoolValue.size, end)
+      .map((value, index) => [names[index] ?? '', value]);
+  }
+  throw new NetlinkError(operation, ERRNO.EAGAIN, { reason: 'the number of counters keeps changing' });
+}
+
+/** Resets the transceiver. A split cage needs `shared`, and every port on the cage must be down. */
+export function resetModule(netlink: Netlink, ifindex: number, { shared }: { shared: boolean }): string[] {
+  const operation = 'ethtool reset';
+  const asked = shared ? ETH_RESET_PHY << ETH_RESET_SHARED_SHIFT : ETH_RESET_PHY;
+  const data = ethtoolValue.write({ command: ETHTOOL_RESET, data: asked });
+  netlink.ioctl(operation, SIOCETHTOOL, ifindex, data);
+  // A driver clears the bits that it acted on, and reports success for the others too.
+  if (ethtoolValue.read(data, 0, data.length).data & asked) {
+    throw new NetlinkError(operation, ERRNO.EOPNOTSUPP, { reason: 'the driver did not reset the module' });
+  }
+  return [];
+}
+
+/**
+ * Blinks the port's LED for whole seconds, or until `signal` aborts, which is no error. The kernel cannot be
+ * interrupted from another thread, so it is asked for one second at a time. EBUSY while any other port blinks.
+ */
+export async function identify(
+  netlink: Netlink,
+  ifindex: number,
+  seconds: number,
+  signal?: AbortSignal,
+): Promise<void> {
+  for (let elapsed = 0; elapsed < seconds && !signal?.aborted; elapsed++) {
+    const data = ethtoolValue.write({ command: ETHTOOL_PHYS_ID, data: 1 });
+    await netlink.ioctlSlow('ethtool identify', SIOCETHTOOL, ifindex, data);
+  }
+}

@@ -1,0 +1,59 @@
+import type { Netlink } from '../netlink/netlink.js';
+import { masked, setNames } from './bitset.js';
+import { operations } from './operations.js';
+import { defineSetting, writeSetting, type Setting } from './setting.js';
+import { STRING_SETS, stringSet } from './string-sets.js';
+
+/** The lists hold the kernel's names, with those that are no speed (`Autoneg`, `Pause`, `RS`). */
+export interface LinkModes {
+  autoneg: boolean;
+  /** Absent when unknown, which on most hardware is whenever there is no carrier. So are `duplex` and `lanes`. */
+  speedMbps?: number;
+  duplex?: 'full' | 'half';
+  /** Also absent where the driver cannot choose lanes. */
+  lanes?: number;
+  supported: string[];
+  advertised: string[];
+  peer: string[];
+}
+
+export interface LinkModesChange {
+  autoneg?: boolean;
+  speedMbps?: number;
+  duplex?: 'full' | 'half';
+  /** With autoneg off, leaving it out clears it. */
+  lanes?: number;
+  /** Modes to turn on or off. The others stay as they are. */
+  advertise?: Record<string, boolean>;
+}
+
+const SPEED_UNKNOWN = 0xffffffff;
+
+/** Every link mode that the kernel knows, at the position of its bit. */
+export function linkModeNames(netlink: Netlink): string[] {
+  return stringSet(netlink, STRING_SETS.linkModes);
+}
+
+export const LINK_MODES: Setting<LinkModes> = defineSetting(operations.linkModesGet, (reply, netlink) => {
+  const names = linkModeNames(netlink);
+  const ours = reply.get('ours');
+  const speed = reply.get('speed');
+  const duplex = reply.get('duplex');
+  return {
+    autoneg: reply.get('autoneg') ?? false,
+    // Some drivers say 0 for unknown.
+    speedMbps: speed === SPEED_UNKNOWN || speed === 0 ? undefined : speed,
+    duplex: typeof duplex === 'string' ? duplex : undefined,
+    lanes: reply.get('lanes'),
+    supported: setNames(ours, 'mask', names),
+    advertised: setNames(ours, 'value', names),
+    peer: setNames(reply.get('peer'), 'value', names),
+  };
+});
+
+/** One message. With autoneg on and no `advertise`, the kernel advertises all that fits the speed, lanes and duplex given. */
+export function setLinkModes(netlink: Netlink, ifindex: number, change: LinkModesChange): string[] {
+  const { autoneg, speedMbps, duplex, lanes, advertise } = change;
+  const ours = advertise && masked(linkModeNames(netlink), advertise, 'link mode');
+  return writeSetting(netlink, operations.linkModesSet, ifindex, { autoneg, ours, speed: speedMbps, duplex, lanes });
+}

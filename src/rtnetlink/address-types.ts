@@ -1,0 +1,27 @@
+/** Hardware and IP addresses in their text forms. */
+import type { ValueType } from '../netlink/value-types.js';
+
+/** Lower-case hex pairs with colons, of any length. */
+export const hardwareAddress: ValueType<string> = {
+  kind: 'binary',
+  read: (bytes, start, end) => bytes.toString('hex', start, end).replace(/..(?!$)/g, '$&:'),
+  write(text) {
+    if (!/^[\da-f]{2}(:[\da-f]{2})*$/i.test(text)) {
+      throw new RangeError(`expected an address such as 02:00:00:00:00:01; found ${text}`);
+    }
+    return Buffer.from(text.replaceAll(':', ''), 'hex');
+  },
+};
+
+export const IP_FAMILIES = { ipv4: 2, ipv6: 10 };
+export type IpFamily = keyof typeof IP_FAMILIES;
+
+export function ipFamily(number: number): IpFamily | undefined {
+  return (['ipv4', 'ipv6'] as const).find((family) => IP_FAMILIES[family] === number);
+}
+
+export function ipText(address: Buffer): string {
+  if (address.length === 4) return address.join('.');
+  // A URL's host is an IPv6 address in its shortest form.
+  return new URL(`http://[${address.toString('hex').replace(/.{4}(?!$)/g, '$&:')}]`).hostname.slice(1, -1);
+}

@@ -1,0 +1,158 @@
+/** Reading netdevs, and hearing of their changes. */
+import { translate, type Listener, type Subscription } from '../netlink/listener.js';
+import type { Attributes, Table, Values } from '../netlink/codec.js';
+import { unless } from '../netlink/error.js';
+import { NETLINK_ROUTE, type Message } from '../netlink/message.js';
+import type { Netlink } from '../netlink/netlink.js';
+import {
+  bondSlaveOptions,
+  bridgePortOptions,
+  IFF,
+  IFF_LOWER_UP,
+  linkAttributes,
+  linkOperation,
+  RTM_DELLINK,
+  RTM_GETLINK,
+  RTM_NEWLINK,
+} from './link-tables.js';
+import { dump, get, readMessage, type Reply } from './request.js';
+
+/** What the user asked for: a bridge or a packet capture that makes a port promiscuous does not show here. */
+export interface LinkFlags {
+  arp: boolean;
+  multicast: boolean;
+  promisc: boolean;
+  allmulti: boolean;
+}
+
+/** Options that the kernel is too old for are absent. */
+export type BridgePortOptions = Values<typeof bridgePortOptions>;
+export type BridgePort = BridgePortOptions & { number: number };
+export type BondSlaveOptions = Values<typeof bondSlaveOptions>;
+/** `permanentMac` is the address that the port had before the bond gave it its own. */
+export type BondSlave = BondSlaveOptions & { permanentMac?: string };
+
+export interface Link {
+  ifindex: number;
+  name: string;
+  altnames: string[];
+  mac?: string;
+  permanentMac?: string;
+  mtu: number;
+  minMtu: number;
+  /** Absent where there is no limit. */
+  maxMtu?: number;
+  adminUp: boolean;
+  carrier: boolean;
+  carrierUpCount: number;
+  /** Empty where there is none. */
+  alias: string;
+  /** Such as `bridge`, `vlan` or `tun`. Absent on hardware. */
+  kind?: string;
+  /** ARPHRD_*: 1 is Ethernet. */
+  arpType: number;
+  loopback: boolean;
+  masterIfindex?: number;
+  /** The netdev that this one is stacked on, if that is in the same namespace. */
+  lowerIfindex?: number;
+  /** The kind of its master. */
+  slaveKind?: string;
+  txQueueLength: number;
+  group: number;
+  flags: LinkFlags;
+  physPortName?: string;
+  parentBus?: string;
+  parentDevice?: string;
+  bridgePort?: BridgePort;
+  bondSlave?: BondSlave;
+}
+
+export interface LinkEvent {
+  ifindex: number;
+  name: string;
+  removed: boolean;
+}
+
+const RTNLGRP_LINK = 1;
+const AF_UNSPEC = 0;
+/** Only a mask that is not zero makes the kernel size its buffer for the largest link. */
+const SKIP_STATS = { 'ext-mask': 0x8 };
+/** Their IFLA_LINK is the other end, not a lower device. */
+const PAIRED_KINDS = ['veth', 'netkit', 'vxcan'];
+
+const getlink = linkOperation('getlink', RTM_GETLINK, linkAttributes);
+
+function present<T extends Table>(options: T, data: Pick<Attributes, 'get'>): Values<T> {
+  const entries = Object.keys(options).map((name) => [name, data.get(name)]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Values<T>;
+}
+
+function lowerIfindex(attributes: Attributes<typeof linkAttributes>, kind = ''): number | undefined {
+  if (attributes.get('link-netnsid') !== undefined || PAIRED_KINDS.includes(kind)) return undefined;
+  const lower = kind === 'vxlan' ? attributes.get('linkinfo')?.get('vxlan-data')?.get('link') : attributes.get('link');
+  return lower || undefined;
+}
+
+function toLink({ header, attributes }: Reply<typeof getlink.header, typeof linkAttributes>): Link {
+  const has = (flag: number): boolean => (header.flags & flag) !== 0;
+  const info = attributes.get('linkinfo');
+  const kind = info?.get('kind');
+  const slaveKind = info?.get('slave-kind');
+  const bridge = slaveKind === 'bridge' ? info?.get('bridge-slave-data') : undefined;
+  const bond = slaveKind === 'bond' ? info?.get('bond-slave-data') : undefined;
+  return {
+    ifindex: header.index,
+    name: attributes.require('ifname'),
+    altnames: attributes.get('prop-list')?.all('alt-ifname') ?? [],
+    mac: attributes.get('address'),
+    permanentMac: attributes.get('perm-address'),
+    mtu: attributes.require('mtu'),
+    minMtu: attributes.get('min-mtu') ?? 0,
+    maxMtu: attributes.get('max-mtu') || undefined,
+    adminUp: has(IFF.up),
+    carrier: has(IFF_LOWER_UP),
+    carrierUpCount: attributes.get('carrier-up-count') ?? 0,
+    alias: attributes.get('ifalias') ?? '',
+    kind,
+    arpType: header.type,
+    loopback: has(IFF.loopback),
+    masterIfindex: attributes.get('master'),
+    lowerIfindex: lowerIfindex(attributes, kind),
+    slaveKind,
+    txQueueLength: attributes.require('txqlen'),
+    group: attributes.require('group'),
+    flags: {
+      arp: !has(IFF.noarp),
+      multicast: has(IFF.multicast),
+      promisc: has(IFF.promisc),
+      allmulti: has(IFF.allmulti),
+    },
+    physPortName: attributes.get('phys-port-name'),
+    parentBus: attributes.get('parent-dev-bus-name'),
+    parentDevice: attributes.get('parent-dev-name'),
+    bridgePort: bridge && { number: bridge.require('number'), ...present(bridgePortOptions, bridge) },
+    bondSlave: bond && { permanentMac: bond.get('permanentMac'), ...present(bondSlaveOptions, bond) },
+  };
+}
+
+export function dumpLinks(netlink: Netlink): Link[] {
+  return dump(netlink, getlink, {}, SKIP_STATS).map(toLink);
+}
+
+/** Undefined if there is no such netdev. */
+export function getLink(netlink: Netlink, ifindex: number): Link | undefined {
+  return unless('ENODEV', () => toLink(get(netlink, getlink, { index: ifindex }, SKIP_STATS)));
+}
+
+function toEvent(message: Message): LinkEvent | undefined {
+  if (message.type !== RTM_NEWLINK && message.type !== RTM_DELLINK) return undefined;
+  const { header, attributes } = readMessage(getlink, message);
+  // A bridge reports on its ports in this group too, and its DELLINK only means that one left it.
+  if (header.family !== AF_UNSPEC) return undefined;
+  return { ifindex: header.index, name: attributes.require('ifname'), removed: message.type === RTM_DELLINK };
+}
+
+/** A change of alias or altname is announced only while the link is up. */
+export function subscribeLinks(netlink: Netlink, listener: Listener<LinkEvent>): Subscription {
+  return netlink.subscribe(NETLINK_ROUTE, RTNLGRP_LINK, translate(toEvent, listener));
+}
