@@ -1,0 +1,178 @@
+/** One file's documents to its profiles, port entries and device entries. */
+import { ConfigError } from './config-error.js';
+import type { DeviceEntry, PortEntry, PortSettings, Problem } from './desired.js';
+import { contradictions } from './key-rules.js';
+import { deviceSchema, fileSchema } from './schema/file.js';
+import { lookUp, normalWord } from './schema/kit.js';
+import type { SplitMode } from './schema/link.js';
+import { portSchema, profileSchema, SETTING_NAMES } from './schema/port.js';
+import { suggest } from './suggest.js';
+import { TreeReader } from './tree-reader.js';
+import { quote } from './wording.js';
+import type { TreeNode, TreePair } from './yaml-tree.js';
+
+/** A port entry before its profile is laid under it. */
+export interface OwnEntry extends PortEntry {
+  profile?: string;
+}
+
+export interface FileEntries {
+  profiles: PortEntry[];
+  ports: OwnEntry[];
+  devices: DeviceEntry[];
+  problems: Problem[];
+}
+
+/** `split: 4x25G` and `split: disabled` stand for other keys of the same entry. */
+function unfoldSplit(reader: TreeReader, mode: SplitMode, others: PortSettings): PortSettings {
+  const place = reader.places.split;
+  if (!place) return others;
+  for (const key of ['speed', 'absent'] as const) {
+    if (mode[key] === undefined) continue;
+    const own = reader.places[key];
+    if (!own) reader.places[key] = place;
+    else if (others[key] !== mode[key]) {
+      reader.report(
+        'CONTRADICTION',
+        [],
+        `"${key}" contradicts what "split" says on line ${place.line}; keep one of them`,
+        own.line,
+      );
+    }
+  }
+  if (mode.split === undefined) delete reader.places.split;
+  return { ...mode, ...others };
+}
+
+function readPortSettings(
+  reader: TreeReader,
+  schema: typeof portSchema | typeof profileSchema,
+  node: TreeNode,
+): { settings: PortSettings; profile?: string } {
+  const { profile, split = {}, ...others } = reader.read(schema as typeof portSchema, node) ?? {};
+  const settings = unfoldSplit(reader, split, others);
+  // Beside a list of modes, `speed: auto` only says that they are negotiated.
+  if (settings.advertise && settings.speed === 'auto') {
+    delete settings.speed;
+    delete reader.places.speed;
+  }
+  for (const { keys, message } of contradictions(settings)) {
+    reader.report('CONTRADICTION', [], message, Math.max(...keys.map((key) => reader.places[key]?.line ?? node.line)));
+  }
+  return profile === undefined ? { settings } : { settings, profile };
+}
+
+function readDeviceSettings(reader: TreeReader, { key, line, value }: TreePair): Pick<DeviceEntry, 'settings'> {
+  if (!/[/*]/.test(key)) {
+    const example = /^[0-9a-f]{4}:/i.test(key) ? quote(`pci/${key}`) : 'pci/0000:03:00.0 or pci/*';
+    reader.report('BAD_KEY', [], `expected a devlink handle or glob, such as ${example}; found ${quote(key)}`, line);
+  }
+  return { settings: reader.read(deviceSchema, value) ?? {} };
+}
+
+/** A setting that has slipped out of its entry would otherwise be taken for a port. */
+function isStraySetting({ key, value }: TreePair): boolean {
+  return value.kind === 'text' && lookUp(portSchema.shape, key) !== undefined;
+}
+
+/** A top-level key that is there only to hold anchors, or to name the JSON Schema. A near miss of a real key is not. */
+function isScaffolding({ key, value }: TreePair): boolean {
+  if (/^(?:x-|\.|\$schema$)/.test(key)) return true;
+  const holdsAnchors =
+    value.aliased ||
+    (value.kind === 'map' && value.pairs.length > 0 && value.pairs.every((pair) => pair.value.aliased));
+  return holdsAnchors === true && suggest(key, Object.keys(fileSchema.shape)) === undefined;
+}
+
+class FileReader {
+  readonly entries: FileEntries;
+  readonly #file: string;
+  readonly #layer: number;
+  readonly #topLevel: TreeReader;
+  /** Across documents, since two of one name could not be told apart. */
+  readonly #profileLines = new Map<string, number>();
+
+  constructor(file: string, layer: number) {
+    this.#file = file;
+    this.#layer = layer;
+    this.#topLevel = new TreeReader(file);
+    this.entries = { profiles: [], ports: [], devices: [], problems: this.#topLevel.problems };
+  }
+
+  readDocument(root: TreeNode): void {
+    if (root.kind !== 'map') {
+      const reader = new TreeReader(this.#file);
+      reader.pairs(root, []);
+      throw new ConfigError(reader.problems);
+    }
+    const lines = new Map<string, number>();
+    for (const pair of this.#topLevel.pairs(root, [])) {
+      this.#topLevel.isRepeat(lines, normalWord(pair.key), pair, []);
+      this.#readSection(pair);
+    }
+  }
+
+  #readSection(section: TreePair): void {
+    const { profiles, ports, devices } = this.entries;
+    const name = normalWord(section.key);
+    if (section.fault) this.#topLevel.report(section.fault.code, [], section.fault.message, section.line);
+    else if (name === 'version') this.#checkVersion(section.value);
+    else if (name === 'profiles') {
+      this.#readEntries(profiles, section, this.#profileLines, (reader, { value }) =>
+        readPortSettings(reader, profileSchema, value),
+      );
+    } else if (name === 'ports') {
+      this.#readEntries(ports, section, new Map(), (reader, pair) => {
+        if (!isStraySetting(pair)) return readPortSettings(reader, portSchema, pair.value);
+        reader.report('BAD_KEY', [], `${quote(pair.key)} is a setting, not a port; indent it under a port`, pair.line);
+        return { settings: {} };
+      });
+    } else if (name === 'devices') this.#readEntries(devices, section, new Map(), readDeviceSettings);
+    else if (!isScaffolding(section)) this.#reportUnknownSection(section);
+  }
+
+  #checkVersion(node: TreeNode): void {
+    const reader = new TreeReader(this.#file);
+    reader.read(fileSchema.shape.version, node, ['version']);
+    if (reader.problems.length === 0) return;
+    throw new ConfigError(
+      reader.problems.map((each) => (each.code === 'BAD_VALUE' ? { ...each, code: 'VERSION' } : each)),
+    );
+  }
+
+  #reportUnknownSection(section: TreePair): void {
+    const { key, line, value } = section;
+    const holdsSettings =
+      value.kind === 'map' && value.pairs.some((pair) => SETTING_NAMES.some((name) => name === pair.key));
+    if (!holdsSettings || !/\d/.test(key)) return this.#topLevel.reportUnknownKey(section, fileSchema, []);
+    this.#topLevel.report(
+      'UNKNOWN_KEY',
+      [],
+      `unknown key ${quote(key)}; a port belongs under "ports:", indented`,
+      line,
+    );
+  }
+
+  #readEntries<Body>(
+    into: (Body & Omit<PortEntry, 'settings'>)[],
+    section: TreePair,
+    lines: Map<string, number>,
+    readBody: (reader: TreeReader, pair: TreePair) => Body,
+  ): void {
+    for (const pair of this.#topLevel.pairs(section.value, [normalWord(section.key)])) {
+      const reader = new TreeReader(this.#file);
+      const { key, line, fault } = pair;
+      if (fault) reader.report(fault.code, [], fault.message, line);
+      reader.isRepeat(lines, key, pair, []);
+      const { places, problems } = reader;
+      into.push({ key, place: reader.place(line), layer: this.#layer, places, problems, ...readBody(reader, pair) });
+    }
+  }
+}
+
+/** Throws a ConfigError for a document that is no map, or is of an unknown version. */
+export function readEntries(file: string, layer: number, documents: readonly TreeNode[]): FileEntries {
+  const reader = new FileReader(file, layer);
+  for (const document of documents) reader.readDocument(document);
+  return reader.entries;
+}

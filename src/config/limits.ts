@@ -1,0 +1,11 @@
+/** Bounds on what is read, far above real use. docs/config.md states them. */
+export const LIMITS = {
+  fileBytes: 1024 * 1024,
+  nesting: 32,
+  /** Values that aliases and merge keys add to one file. */
+  aliasedValues: 100_000,
+  portsPerKey: 4096,
+  /** Ports named by all keys together, counting a port once for each key. */
+  portsInAll: 65_536,
+  keyCharacters: 1024,
+} as const;

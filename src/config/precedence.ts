@@ -1,0 +1,183 @@
+/** Decides, key by key, which of the entries that reach a port or device has its way. */
+import { formatPlace } from './config-error.js';
+import type { DeviceEntry, DeviceSettings, Place, Places, PortEntry, PortSettings, Problem } from './desired.js';
+import { contradictions, drops } from './key-rules.js';
+import { merge, type Layer, type Offer } from './merge.js';
+import { formatSpeed } from './speed.js';
+import { quote } from './wording.js';
+
+/** A cage that is named has `id === cage`; a subport has an id of its own. */
+export interface Member {
+  id: string;
+  cage: string;
+}
+
+export interface Claim {
+  entry: PortEntry;
+  /** All that the entry's key names. Results are cached on the array, so pass the same one for every port. */
+  members: readonly Member[];
+  /** The key names this port as a subport, not through its cage. */
+  viaSubport: boolean;
+}
+
+export interface DeviceClaim {
+  entry: DeviceEntry;
+  /** The handles that its key matches. */
+  matches: readonly string[];
+}
+
+/** `problems` holds only what arises between entries. The result may be an entry's own objects: do not change it. */
+export interface Merged<Settings> {
+  settings: Settings;
+  places: Places;
+  problems: Problem[];
+}
+
+/** Lays an entry over its profile, or a later file's profile over an earlier one's. */
+export function overlay(weaker: Layer<PortSettings>, stronger: Layer<PortSettings>): Layer<PortSettings> {
+  const { settings, places } = merge([weaker, stronger], (layer) => layer, {
+    beats: (layer) => layer === stronger,
+    drops: (a, key, b) => drops(a.settings, key, b.settings),
+  });
+  return { settings, places };
+}
+
+const idSets = new WeakMap<readonly Member[], Set<string>>();
+const coverings = new WeakMap<readonly Member[], Map<readonly Member[], boolean>>();
+
+function covers(outer: readonly Member[], inner: readonly Member[]): boolean {
+  const known = coverings.get(outer) ?? new Map<readonly Member[], boolean>();
+  let result = known.get(inner);
+  if (result === undefined) {
+    const ids = idSets.get(outer) ?? new Set(outer.map(({ id }) => id));
+    idSets.set(outer, ids);
+    result = inner.every(({ id, cage }) => ids.has(id) || ids.has(cage));
+    coverings.set(outer, known.set(inner, result));
+  }
+  return result;
+}
+
+function claimBeats(a: Claim, b: Claim): boolean {
+  if (a.entry.layer !== b.entry.layer) return a.entry.layer > b.entry.layer;
+  if (a.viaSubport !== b.viaSubport) return a.viaSubport;
+  return covers(b.members, a.members) && !covers(a.members, b.members);
+}
+
+function placeOf({ places, place }: PortEntry | DeviceEntry, path: string): Place {
+  return places[path] ?? place;
+}
+
+/** Names the entry's own line, and its profile's too where the value comes from there. */
+function mention(entry: PortEntry | DeviceEntry, path: string): string {
+  const [own, value] = [formatPlace(entry.place), formatPlace(placeOf(entry, path))];
+  return `${quote(entry.key)} (${own === value ? own : `${own}, set at ${value}`})`;
+}
+
+function showValue(path: string, value: unknown): string {
+  if (typeof value === 'number') return path === 'speed' ? formatSpeed(value) : String(value);
+  if (typeof value === 'boolean') return value ? 'on' : 'off';
+  return typeof value === 'string' ? quote(value) : 'a list';
+}
+
+function disagreement<Holder extends Claim | DeviceClaim>(
+  path: string,
+  a: Offer<Holder>,
+  b: Offer<Holder>,
+  advice: string,
+): Problem {
+  const values = typeof a.value === 'object' ? '' : `: ${showValue(path, a.value)} against ${showValue(path, b.value)}`;
+  return {
+    code: 'CONFLICT',
+    message: `${mention(a.holder.entry, path)} and ${mention(b.holder.entry, path)} disagree on ${path}${values}; ${advice}`,
+    place: b.holder.entry.place,
+  };
+}
+
+const OVERLAP_ADVICE =
+  'neither is narrower, so make them agree or set it in an entry for just the ports that they share';
+
+/** Keys that contradict each other and come from entries of which neither is stronger. */
+function clashes(settings: PortSettings, winners: Map<string, Claim>): Problem[] {
+  const found = contradictions(settings);
+  const speedOwner = winners.get('speed');
+  const autonegOwner = winners.get('autoneg');
+  if (typeof settings.speed === 'number' && settings.autoneg && speedOwner && autonegOwner) {
+    const ranked = claimBeats(speedOwner, autonegOwner) || claimBeats(autonegOwner, speedOwner);
+    if (!ranked && !speedOwner.entry.settings.autoneg && autonegOwner.entry.settings.speed !== settings.speed) {
+      found.push({
+        keys: ['speed', 'autoneg'],
+        message: 'a speed alone is forced, which contradicts "autoneg: on"; put both in one entry',
+      });
+    }
+  }
+  return found.flatMap(({ keys: [firstKey, secondKey], message }) => {
+    const [first, second] = [winners.get(firstKey)?.entry, winners.get(secondKey)?.entry];
+    if (!first || !second || first === second) return [];
+    const both = `${mention(first, firstKey)} and ${mention(second, secondKey)}`;
+    return { code: 'CONFLICT', message: `${both} disagree: ${message}`, place: second.place };
+  });
+}
+
+function only(settings: PortSettings, keys: readonly string[]): PortSettings {
+  return Object.fromEntries(Object.entries(settings).filter(([key]) => keys.includes(key)));
+}
+
+/**
+ * The settings of one port, from every claim that reaches it. For what belongs to a cage, pass the claims on the cage
+ * and on all its subports with `keys`, such as `['module']`: subports that disagree are then a problem.
+ */
+export function mergeClaims(claims: readonly Claim[], keys?: readonly (keyof PortSettings)[]): Merged<PortSettings> {
+  const layerOf = ({ entry }: Claim): Layer<PortSettings> =>
+    keys ? { settings: only(entry.settings, keys), places: entry.places } : entry;
+  const [first] = claims;
+  if (first && claims.length === 1)
+    return { settings: layerOf(first).settings, places: first.entry.places, problems: [] };
+  const problems: Problem[] = [];
+  const { settings, places, winners } = merge(claims, layerOf, {
+    beats: claimBeats,
+    drops: (a, key, b) => drops(a.entry.settings, key, b.entry.settings),
+    onTie: (path, a, b) => {
+      const isShared = a.key === 'module' && a.holder.viaSubport;
+      problems.push(
+        disagreement(path, a, b, isShared ? 'subports share one module, so set it once, on the cage' : OVERLAP_ADVICE),
+      );
+    },
+  });
+  return { settings, places, problems: [...problems, ...clashes(settings, winners)] };
+}
+
+/** Whether all that glob `a` can match, glob `b` can too. */
+function globWithin(a: string, b: string): boolean {
+  // reached[n]: the part of `b` seen so far can match the first n characters of `a`.
+  let reached = [true, ...Array.from(a, () => false)];
+  for (const symbol of b) {
+    const from = reached.indexOf(true);
+    reached = reached.map((_, length, before) => {
+      if (symbol === '*') return from >= 0 && length >= from;
+      const last = a[length - 1];
+      return before[length - 1] === true && (symbol === last || (symbol === '?' && last !== '*'));
+    });
+  }
+  return reached.at(-1) === true;
+}
+
+function deviceClaimBeats(a: DeviceClaim, b: DeviceClaim): boolean {
+  if (a.entry.layer !== b.entry.layer) return a.entry.layer > b.entry.layer;
+  const [aIsGlob, bIsGlob] = [a, b].map(({ entry }) => /[*?[]/.test(entry.key));
+  if (aIsGlob !== bIsGlob) return !aIsGlob;
+  if (!a.matches.every((handle) => b.matches.includes(handle))) return false;
+  if (a.matches.length < b.matches.length) return true;
+  // Both match the same devices here, so the patterns decide.
+  return globWithin(a.entry.key, b.entry.key) && !globWithin(b.entry.key, a.entry.key);
+}
+
+/** The settings of one device, from every entry whose key matches it. */
+export function mergeDeviceEntries(claims: readonly DeviceClaim[]): Merged<DeviceSettings> {
+  const problems: Problem[] = [];
+  const { settings, places } = merge(claims, ({ entry }): Layer<DeviceSettings> => entry, {
+    beats: deviceClaimBeats,
+    onTie: (path, a, b) =>
+      problems.push(disagreement(path, a, b, "neither is narrower, so set it under the device's own handle")),
+  });
+  return { settings, places, problems };
+}

@@ -1,0 +1,147 @@
+/** Settings back to a config file, for `export` and `import`. */
+import type { Advertise, DeviceFirmware, DeviceSettings, ModuleFirmware, PortSettings } from './desired.js';
+import { compareNames, expandKey, formatRanges } from './port-keys.js';
+import { SETTING_NAMES } from './schema/port.js';
+import { formatSpeed } from './speed.js';
+import { writeComments, writeEntry, type PlainMap, type PlainValue } from './yaml-writer.js';
+
+type Unplaced<T> = Omit<T, 'place'>;
+
+export type PrintablePortSettings = Omit<PortSettings, 'module'> & {
+  module?: { power?: 'high' | 'auto'; firmware?: Unplaced<ModuleFirmware>[] };
+};
+
+export interface PrintableConfig {
+  /** Comment lines for the top of the file. */
+  header?: string[];
+  ports: { name: string; settings: PrintablePortSettings; comments?: string[] }[];
+  devices?: {
+    handle: string;
+    settings: Omit<DeviceSettings, 'firmware'> & { firmware?: Unplaced<DeviceFirmware>[] };
+    comments?: string[];
+  }[];
+}
+
+interface Entry {
+  key: string;
+  body: PlainMap;
+  comments: string[];
+}
+
+/** These say what one cage or port is, so they stay out of profiles. */
+const OWN_KEYS = new Set(['split', 'absent', 'description']);
+const PROFILE_LINE_LENGTH = 'profile: common-100g'.length;
+
+/** Without places, undefined values and empty maps, all of which load back as nothing. */
+function plain(value: unknown, key = ''): PlainValue | undefined {
+  if (Array.isArray(value)) {
+    const items = value.flatMap((item) => plain(item, key) ?? []);
+    return items.length === 0 || (key === 'firmware' && items.length === 1) ? items[0] : items;
+  }
+  if (typeof value !== 'object' || value === null) return value as PlainValue | undefined;
+  const pairs = Object.entries(value).flatMap(([name, inner]): [string, PlainValue][] => {
+    const kept = key === 'firmware' && name === 'place' ? undefined : plain(inner, name);
+    return kept === undefined ? [] : [[name, kept]];
+  });
+  return pairs.length > 0 ? Object.fromEntries(pairs) : undefined;
+}
+
+function plainMap(settings: object): PlainMap {
+  return (plain(settings) ?? {}) as PlainMap;
+}
+
+function spellSpeed(value: number | string): string {
+  return typeof value === 'number' ? formatSpeed(value) : value;
+}
+
+function spellAdvertise(advertise: Advertise): PlainValue {
+  if ('modes' in advertise) return advertise.modes.map(spellSpeed);
+  return `0x${advertise.bits.reduce((mask, bit) => mask | (1n << BigInt(bit)), 0n).toString(16)}`;
+}
+
+function portBody(settings: PrintablePortSettings): PlainMap {
+  const { speed, advertise, eee, wol } = settings;
+  const spelled = {
+    ...settings,
+    speed: speed && spellSpeed(speed),
+    advertise: advertise && spellAdvertise(advertise),
+    eee: eee && Object.keys(eee).join() === 'eee' ? eee.eee : eee,
+    wol: wol === '' ? 'off' : wol,
+  };
+  return plainMap(Object.fromEntries(SETTING_NAMES.map((name) => [name, spelled[name]])));
+}
+
+function groupBy<T>(items: readonly T[], identity: (item: T) => unknown): [T, ...T[]][] {
+  const groups = new Map<string, [T, ...T[]]>();
+  for (const item of items) {
+    const id = JSON.stringify(identity(item));
+    const group = groups.get(id);
+    if (group) group.push(item);
+    else groups.set(id, [item]);
+  }
+  return [...groups.values()];
+}
+
+function foldPorts(ports: PrintableConfig['ports']): Entry[] {
+  const allNames = new Set(ports.map(({ name }) => name));
+  const singles = ports.map(({ name, settings, comments = [] }) => ({ key: name, body: portBody(settings), comments }));
+  const entries = groupBy(singles, ({ body, comments }) => [body, comments]).flatMap((group) => {
+    const names = new Set(group.map(({ key }) => key));
+    // A port's name wins over a range that is spelled the same, so such a range is written out.
+    const keys = formatRanges([...names]).flatMap((key) =>
+      allNames.has(key) && !names.has(key) ? expandKey(key) : key,
+    );
+    return keys.map((key) => ({ ...group[0], key }));
+  });
+  const firstName = new Map(entries.map(({ key }) => [key, expandKey(key)[0] ?? key]));
+  return entries.sort((a, b) => compareNames(firstName.get(a.key) ?? '', firstName.get(b.key) ?? ''));
+}
+
+function pick(body: PlainMap, own: boolean): PlainMap {
+  return Object.fromEntries(Object.entries(body).filter(([key]) => OWN_KEYS.has(key) === own));
+}
+
+/** Moves what several entries share into profiles, wherever that makes the file shorter. */
+function extractProfiles(entries: Entry[]): Entry[] {
+  const profiles: Entry[] = [];
+  for (const group of groupBy(entries, ({ body }) => pick(body, false))) {
+    const body = pick(group[0].body, false);
+    const length = writeEntry('', body).length;
+    if (Object.keys(body).length < 2 || group.length * (length - PROFILE_LINE_LENGTH) <= length + PROFILE_LINE_LENGTH)
+      continue;
+    const stem = typeof body.speed === 'string' ? `port-${body.speed.toLowerCase()}` : 'port';
+    let key = stem;
+    for (let number = 2; profiles.some((profile) => profile.key === key); number++) key = `${stem}-${number}`;
+    profiles.push({ key, body, comments: [] });
+    for (const entry of group) entry.body = { profile: key, ...pick(entry.body, true) };
+  }
+  return profiles;
+}
+
+function sections({ ports, devices = [] }: PrintableConfig): [name: string, entries: Entry[]][] {
+  const portEntries = foldPorts(ports);
+  const all: [string, Entry[]][] = [
+    ['profiles', extractProfiles(portEntries)],
+    ['ports', portEntries],
+    [
+      'devices',
+      devices.map(({ handle, settings, comments = [] }) => ({ key: handle, body: plainMap(settings), comments })),
+    ],
+  ];
+  return all.filter(([, entries]) => entries.length > 0);
+}
+
+/** YAML that loads back to the same settings, with equal ports folded into ranges and profiles. */
+export function printConfig(config: PrintableConfig): string {
+  const blocks = sections(config).map(([name, entries]) => {
+    const lines = entries.map(({ key, body, comments }) => writeComments(comments, '  ') + writeEntry(key, body, '  '));
+    return `${name}:\n${lines.join('')}`;
+  });
+  return [`${writeComments(config.header ?? [], '')}version: 1\n`, ...blocks].join('\n');
+}
+
+/** The same config as a plain object, for JSON. It has no comments. */
+export function configObject(config: PrintableConfig): PlainMap {
+  const bodies = (entries: Entry[]): PlainMap => Object.fromEntries(entries.map(({ key, body }) => [key, body]));
+  return { version: 1, ...Object.fromEntries(sections(config).map(([name, entries]) => [name, bodies(entries)])) };
+}

@@ -1,0 +1,31 @@
+import * as z from 'zod/mini';
+import { deviceFirmware } from './firmware.js';
+import { anyScalar, hints, meaning, scalar, setting, text, word } from './kit.js';
+import { portSchema, profileSchema } from './port.js';
+
+export const deviceSchema = z.strictObject({
+  firmware: setting("The device's firmware: one entry, or a list.", deviceFirmware),
+  activate: setting('"reload" allows a devlink reload, which drops every link. "reboot" leaves an image pending.', () =>
+    word(['reload', 'reboot'], { reload: 'reload', reboot: 'reboot' }),
+  ),
+  params: setting('devlink parameters, by name.', () =>
+    z.record(text('a parameter name'), scalar({ expected: 'a value', read: (typed) => typed, json: anyScalar })),
+  ),
+});
+hints.add(deviceSchema, { foreignKeys: { parameters: 'params', fw: 'firmware' } });
+
+export const fileSchema = z.strictObject({
+  version: setting('The version of this file format.', () =>
+    scalar({
+      expected: '1, the only version that this release reads',
+      read: (typed) => (/^1(?:\.0)?$/.test(typed.trim()) ? 1 : undefined),
+      json: () => ({ enum: [1, '1'] }),
+    }),
+  ),
+  profiles: setting('Named sets of port settings, shared by all files.', () => z.record(z.string(), profileSchema)),
+  ports: setting('Settings by netdev name, label (p1, p1s0) or range (swp1-32).', () =>
+    z.record(z.string(), portSchema),
+  ),
+  devices: setting('Settings by devlink handle, or by a glob such as pci/*.', () => z.record(z.string(), deviceSchema)),
+});
+hints.add(fileSchema, { foreignKeys: meaning('ports', ['interfaces', 'interface', 'ethernets', 'links']) });

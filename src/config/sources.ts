@@ -1,0 +1,80 @@
+import { closeSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Source } from './decode.js';
+import type { Problem } from './desired.js';
+import { LIMITS } from './limits.js';
+
+const CHUNK_BYTES = 64 * 1024;
+const REASONS: Record<string, string> = {
+  ENOENT: 'there is no such file or folder',
+  EACCES: 'permission denied',
+};
+
+export interface ReadOptions {
+  /** Supplies what `-` stands for, in place of the process's standard input. */
+  stdin?: () => Promise<Uint8Array>;
+}
+
+/** Stops just past the limit, so that a huge file or an endless pipe is refused without being read. */
+function readBounded(path: string): Uint8Array {
+  const descriptor = openSync(path, 'r');
+  try {
+    const chunks: Buffer[] = [];
+    for (let total = 0; total <= LIMITS.fileBytes;) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readSync(descriptor, chunk);
+      if (length === 0) break;
+      chunks.push(chunk.subarray(0, length));
+      total += length;
+    }
+    return Buffer.concat(chunks);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+async function readStandardInput(): Promise<Uint8Array> {
+  const chunks: Buffer[] = [];
+  let total = 0;
+  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
+    chunks.push(chunk);
+    total += chunk.length;
+    if (total > LIMITS.fileBytes) break;
+  }
+  return Buffer.concat(chunks);
+}
+
+/** Hidden files are left out, as a shell's `*.yaml` leaves them: editors keep their locks and backups under such names. */
+function configFilesIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true })
+    .filter((entry) => /^[^.].*\.ya?ml$/i.test(entry.name) && !entry.isDirectory())
+    .map((entry) => join(folder, entry.name))
+    .sort();
+}
+
+/** Reads files, folders and `-`, in order. What cannot be read is returned as a problem. */
+export async function readSources(
+  paths: readonly string[],
+  { stdin = readStandardInput }: ReadOptions,
+): Promise<{ sources: Source[]; emptyFolders: string[]; problems: Problem[] }> {
+  const sources: Source[] = [];
+  const emptyFolders: string[] = [];
+  const problems: Problem[] = [];
+  const attempt = async (path: string, read: () => unknown): Promise<void> => {
+    try {
+      await read();
+    } catch (error) {
+      const { code = '', message } = error as NodeJS.ErrnoException;
+      problems.push({ code: 'UNREADABLE', message: `cannot read ${path}: ${REASONS[code] ?? message}` });
+    }
+  };
+  for (const path of paths) {
+    await attempt(path, async () => {
+      if (path === '-') return sources.push({ file: '<stdin>', content: await stdin() });
+      const files = statSync(path).isDirectory() ? configFilesIn(path) : [path];
+      if (files.length === 0) emptyFolders.push(path);
+      for (const file of files) await attempt(file, () => sources.push({ file, content: readBounded(file) }));
+    });
+  }
+  return { sources, emptyFolders, problems };
+}

@@ -1,0 +1,95 @@
+/** What can be known to be wrong without a device. Ports are told apart by their names alone. */
+import { formatPlace, sortProblems } from './config-error.js';
+import type { Desired, PortEntry, Problem } from './desired.js';
+import { formatRange, parseKey } from './port-keys.js';
+import { mergeClaims, mergeDeviceEntries, type Claim, type Member } from './precedence.js';
+import { escapeInvisible, quote } from './wording.js';
+
+interface Cage {
+  claims: Claim[];
+  subports: Map<number, Claim[]>;
+}
+
+/** In `enp3s0`, the `s0` is a PCI slot. */
+export function parseSubport(name: string): { cage: string; subport: number } | undefined {
+  const [, cage, subport] = /^(.*p\d+)s(\d+)$/.exec(name) ?? [];
+  return cage === undefined || /^(?:en|ib|wl)(?:P\d+)?p\d+$/.test(cage)
+    ? undefined
+    : { cage, subport: Number(subport) };
+}
+
+function keyProblems({ key, place, places, settings }: PortEntry, names: string[], fault?: string): Problem[] {
+  // Any other key may be the name of a netdev, such as `lan2-1`.
+  if (fault !== undefined && /[^\w.-]|^(?:swp|sw\d+p|p|l\d+p|eth|Ethernet)\d/.test(key)) {
+    return [{ code: 'BAD_RANGE', message: `${quote(key)} is not a range: ${escapeInvisible(fault)}`, place }];
+  }
+  if (settings.split === undefined) return [];
+  const refuse = (message: string): Problem[] => [{ code: 'BAD_SPLIT', message, place: places.split ?? place }];
+  for (const name of names) {
+    const cage = parseSubport(name)?.cage;
+    if (cage !== undefined)
+      return refuse(`split: ${quote(name)} is a subport; put "split" under its cage, ${quote(cage)}`);
+    if (/^eth\d+$/.test(name)) {
+      return refuse(
+        `split: the kernel gives the name ${name} to another port after a split; use the port's label, such as p1`,
+      );
+    }
+  }
+  return [];
+}
+
+function addClaims(cages: Map<string, Cage>, entry: PortEntry, names: string[]): void {
+  const members = names.map((id): Member => ({ id, cage: parseSubport(id)?.cage ?? id }));
+  const onCage: Claim = { entry, members, viaSubport: false };
+  const onSubport: Claim = { entry, members, viaSubport: true };
+  for (const { id, cage: name } of members) {
+    const cage = cages.get(name) ?? { claims: [], subports: new Map<number, Claim[]>() };
+    cages.set(name, cage);
+    const subport = parseSubport(id)?.subport;
+    if (subport === undefined) cage.claims.push(onCage);
+    else cage.subports.set(subport, [...(cage.subports.get(subport) ?? []), onSubport]);
+  }
+}
+
+function cageProblems(name: string, { claims, subports }: Cage): Problem[] {
+  const whole = mergeClaims(claims);
+  if (subports.size === 0) return whole.problems;
+  const { split } = whole.settings;
+  // A conflict between cage keys matters only on a subport where no subport key settles it.
+  const hasUnnamedSubport =
+    split !== undefined && Array.from({ length: split }).some((_, subport) => !subports.has(subport));
+  const problems = [hasUnnamedSubport ? whole.problems : []];
+  for (const [subport, own] of subports) {
+    problems.push(mergeClaims([...claims, ...own]).problems);
+    if (split === undefined || (split > 1 && subport < split)) continue;
+    const made =
+      split === 1 ? 'no subports' : formatRange(Array.from({ length: split }, (_, each) => `${name}s${each}`));
+    const where = whole.places.split ? ` (${formatPlace(whole.places.split)})` : '';
+    const message = escapeInvisible(`${name}s${subport} will not exist: "split: ${split}"${where} makes ${made}`);
+    problems.push(own.map(({ entry }) => ({ code: 'NO_SUCH_SUBPORT', message, place: entry.place })));
+  }
+  problems.push(mergeClaims([...new Set([claims, ...subports.values()].flat())], ['module']).problems);
+  return problems.flat();
+}
+
+/** Only entries with the same key are sure to reach the same device. */
+function deviceProblems({ devices }: Desired): Problem[] {
+  const byKey = new Map<string, Desired['devices']>();
+  for (const entry of devices) byKey.set(entry.key, [...(byKey.get(entry.key) ?? []), entry]);
+  return [...byKey].flatMap(
+    ([key, entries]) => mergeDeviceEntries(entries.map((entry) => ({ entry, matches: [key] }))).problems,
+  );
+}
+
+/** Every problem that the files alone show, sorted by place and without repeats. */
+export function validateConfig(desired: Desired): Problem[] {
+  const problems = [desired.problems, ...desired.devices.map((entry) => entry.problems), deviceProblems(desired)];
+  const cages = new Map<string, Cage>();
+  for (const entry of desired.ports) {
+    const { names, fault } = parseKey(entry.key);
+    problems.push(entry.problems, keyProblems(entry, names, fault));
+    addClaims(cages, entry, names);
+  }
+  for (const [name, cage] of cages) problems.push(cageProblems(name, cage));
+  return sortProblems(problems.flat(), desired.files);
+}

@@ -1,0 +1,57 @@
+/**
+ * Writes entries in the style of the examples: on one line where they fit, with `on` and `off`. It quotes what any
+ * YAML reader would take for something other than text, and escapes what the loader would take for damage.
+ */
+import { TEMPLATE } from './text-faults.js';
+import { escapeInvisible } from './wording.js';
+
+export type PlainValue = string | number | boolean | PlainValue[] | PlainMap;
+export interface PlainMap {
+  [key: string]: PlainValue;
+}
+
+const LINE_WIDTH = 100;
+/** YAML allows a key without `?` only up to 1024 characters. */
+const MAX_IMPLICIT_KEY = 1000;
+const KEYWORD = /^(?:null|true|false|yes|no|on|off|y|n)$/i;
+/** Starts with a letter, or is a speed or link mode. */
+const PLAIN_VALUE = /^(?:[a-z]|[\d.]+(?:[gm]$|base))(?:[\w ./()+-]*[\w.)])?$/i;
+const PLAIN_KEY = /^[a-z](?:[\w./,:*-]*[\w*])?$/i;
+const FIXED_WORD_KEYS = new Set(['fec', 'wol']);
+
+function quoted(text: string): string {
+  return escapeInvisible(JSON.stringify(text)).replace(new RegExp(TEMPLATE, 'g'), (opening) =>
+    [...opening].map((character) => `\\u00${character.charCodeAt(0).toString(16)}`).join(''),
+  );
+}
+
+function writeKey(key: string, inFlow: boolean): string {
+  return PLAIN_KEY.test(key) && !KEYWORD.test(key) && !(inFlow && /[,:]/.test(key)) ? key : quoted(key);
+}
+
+function writeFlow(value: PlainValue, key: string): string {
+  if (typeof value === 'number') return String(value);
+  if (typeof value === 'boolean') return key === 'absent' ? String(value) : value ? 'on' : 'off';
+  if (typeof value === 'string') {
+    return PLAIN_VALUE.test(value) && (!KEYWORD.test(value) || FIXED_WORD_KEYS.has(key)) ? value : quoted(value);
+  }
+  if (Array.isArray(value)) return `[${value.map((item) => writeFlow(item, key)).join(', ')}]`;
+  const pairs = Object.entries(value).map(([name, inner]) => `${writeKey(name, true)}: ${writeFlow(inner, name)}`);
+  return pairs.length > 0 ? `{ ${pairs.join(', ')} }` : '{}';
+}
+
+export function writeEntry(key: string, value: PlainValue, indent = ''): string {
+  const name = writeKey(key, false);
+  const start = name.length > MAX_IMPLICIT_KEY ? `${indent}? ${name}\n${indent}:` : `${indent}${name}:`;
+  const line = `${start} ${writeFlow(value, key)}\n`;
+  if (typeof value !== 'object' || line.length <= LINE_WIDTH || Object.keys(value).length === 0) return line;
+  const inner = Array.isArray(value)
+    ? value.map((item) => `${indent}  - ${writeFlow(item, key)}\n`)
+    : Object.entries(value).map(([innerKey, each]) => writeEntry(innerKey, each, `${indent}  `));
+  return `${start}\n${inner.join('')}`;
+}
+
+export function writeComments(comments: readonly string[], indent: string): string {
+  const lines = comments.flatMap((comment) => comment.split('\n'));
+  return lines.map((line) => `${`${indent}# ${escapeInvisible(line)}`.trimEnd()}\n`).join('');
+}
