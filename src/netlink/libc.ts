@@ -71,13 +71,21 @@ export const system: System = {
     return argument ? onWorker(ioctl, fd, request, argument) : -ERRNO.ENODEV;
   },
   watch(fd, onReadable) {
+    let turn: NodeJS.Immediate | undefined;
+    // koffi calls back outside Node's callback scope, where promises would stall and exceptions vanish.
     const onPoll = (): void => {
-      // An overflow is a socket error, at which libuv stops polling.
-      handle.start({ readable: true }, onPoll);
-      onReadable();
+      turn ??= setImmediate(() => {
+        turn = undefined;
+        // An overflow is a socket error, at which libuv stops polling.
+        handle.start({ readable: true }, onPoll);
+        onReadable();
+      });
     };
     const handle = koffi.node.poll(fd, { readable: true }, onPoll);
-    return () => handle.close();
+    return () => {
+      clearImmediate(turn);
+      handle.close();
+    };
   },
   close: (fd) => void close(fd),
 };
