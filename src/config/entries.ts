@@ -44,7 +44,8 @@ function unfoldSplit(reader: TreeReader, mode: SplitMode, others: PortSettings):
   return { ...mode, ...others };
 }
 
-function readPortSettings(
+/** One entry's own keys, with what is wrong with them left in `reader`. */
+export function readPortSettings(
   reader: TreeReader,
   schema: typeof portSchema | typeof profileSchema,
   node: TreeNode,

@@ -121,6 +121,10 @@ export function parseConfig(sources: readonly Source[]): Desired {
 
 /** As `parseConfig`, for files, folders and `-`. With no path it reads the default folder. */
 export async function loadConfig(paths: readonly string[], options: ReadOptions = {}): Promise<Desired> {
-  const { sources, emptyFolders, problems } = await readSources(paths.length > 0 ? paths : [DEFAULT_FOLDER], options);
+  const { sources, emptyFolders, problems } = await readSources(
+    paths.length > 0 ? paths : [DEFAULT_FOLDER],
+    options,
+    LIMITS.fileBytes,
+  );
   return assemble(sources, emptyFolders, problems);
 }

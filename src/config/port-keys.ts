@@ -100,6 +100,14 @@ export function rangeFault(key: string): string | undefined {
   return parseKey(key).fault;
 }
 
+/** The cage and number in a subport's name. In `enp3s0`, the `s0` is a PCI slot. */
+export function parseSubport(name: string): { cage: string; subport: number } | undefined {
+  const [, cage, subport] = /^(.*p\d+)s(\d+)$/.exec(name) ?? [];
+  return cage === undefined || /^(?:en|ib|wl)(?:P\d+)?p\d+$/.test(cage)
+    ? undefined
+    : { cage, subport: Number(subport) };
+}
+
 /** Orders `swp2` before `swp10`, and a cage before its subports. */
 export function compareNames(a: string, b: string): number {
   const sortable = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(12, '0'));

@@ -2,7 +2,6 @@ import { closeSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Source } from './decode.js';
 import type { Problem } from './desired.js';
-import { LIMITS } from './limits.js';
 
 const CHUNK_BYTES = 64 * 1024;
 const REASONS: Record<string, string> = {
@@ -16,11 +15,11 @@ export interface ReadOptions {
 }
 
 /** Stops just past the limit, so that a huge file or an endless pipe is refused without being read. */
-function readBounded(path: string): Uint8Array {
+function readBounded(path: string, maxBytes: number): Uint8Array {
   const descriptor = openSync(path, 'r');
   try {
     const chunks: Buffer[] = [];
-    for (let total = 0; total <= LIMITS.fileBytes;) {
+    for (let total = 0; total <= maxBytes;) {
       const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
       const length = readSync(descriptor, chunk);
       if (length === 0) break;
@@ -33,13 +32,13 @@ function readBounded(path: string): Uint8Array {
   }
 }
 
-async function readStandardInput(): Promise<Uint8Array> {
+async function readStandardInput(maxBytes: number): Promise<Uint8Array> {
   const chunks: Buffer[] = [];
   let total = 0;
   for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
     chunks.push(chunk);
     total += chunk.length;
-    if (total > LIMITS.fileBytes) break;
+    if (total > maxBytes) break;
   }
   return Buffer.concat(chunks);
 }
@@ -55,7 +54,8 @@ function configFilesIn(folder: string): string[] {
 /** Reads files, folders and `-`, in order. What cannot be read is returned as a problem. */
 export async function readSources(
   paths: readonly string[],
-  { stdin = readStandardInput }: ReadOptions,
+  { stdin }: ReadOptions,
+  maxBytes: number,
 ): Promise<{ sources: Source[]; emptyFolders: string[]; problems: Problem[] }> {
   const sources: Source[] = [];
   const emptyFolders: string[] = [];
@@ -70,10 +70,11 @@ export async function readSources(
   };
   for (const path of paths) {
     await attempt(path, async () => {
-      if (path === '-') return sources.push({ file: '<stdin>', content: await stdin() });
+      if (path === '-')
+        return sources.push({ file: '<stdin>', content: await (stdin?.() ?? readStandardInput(maxBytes)) });
       const files = statSync(path).isDirectory() ? configFilesIn(path) : [path];
       if (files.length === 0) emptyFolders.push(path);
-      for (const file of files) await attempt(file, () => sources.push({ file, content: readBounded(file) }));
+      for (const file of files) await attempt(file, () => sources.push({ file, content: readBounded(file, maxBytes) }));
     });
   }
   return { sources, emptyFolders, problems };

@@ -1,21 +1,13 @@
 /** What can be known to be wrong without a device. Ports are told apart by their names alone. */
 import { formatPlace, sortProblems } from './config-error.js';
 import type { Desired, PortEntry, Problem } from './desired.js';
-import { formatRange, parseKey } from './port-keys.js';
+import { formatRange, parseKey, parseSubport } from './port-keys.js';
 import { mergeClaims, mergeDeviceEntries, type Claim, type Member } from './precedence.js';
 import { escapeInvisible, quote } from './wording.js';
 
 interface Cage {
   claims: Claim[];
   subports: Map<number, Claim[]>;
-}
-
-/** In `enp3s0`, the `s0` is a PCI slot. */
-export function parseSubport(name: string): { cage: string; subport: number } | undefined {
-  const [, cage, subport] = /^(.*p\d+)s(\d+)$/.exec(name) ?? [];
-  return cage === undefined || /^(?:en|ib|wl)(?:P\d+)?p\d+$/.test(cage)
-    ? undefined
-    : { cage, subport: Number(subport) };
 }
 
 function keyProblems({ key, place, places, settings }: PortEntry, names: string[], fault?: string): Problem[] {

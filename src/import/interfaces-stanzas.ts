@@ -1,0 +1,136 @@
+/** The syntax of /etc/network/interfaces. Nothing in it is run or included. */
+import { LIMITS } from '../config/limits.js';
+import { parseKey } from '../config/port-keys.js';
+import { normalWord } from '../config/schema/kit.js';
+import { TEMPLATE } from '../config/text-faults.js';
+import { quote } from '../config/wording.js';
+import type { ImportFile } from './import-file.js';
+
+export interface Attribute {
+  key: string;
+  value: string;
+  line: number;
+}
+
+/** All the stanzas of one name together. */
+export interface Interface {
+  name: string;
+  line: number;
+  /** Where `auto` or `allow-hotplug` names it. */
+  autoLine?: number;
+  methods: string[];
+  attributes: Attribute[];
+}
+
+interface Line {
+  text: string;
+  line: number;
+}
+
+function joinedLines(text: string): Line[] {
+  const lines: Line[] = [];
+  let continued: Line | undefined;
+  for (const [index, typed] of text.split('\n').entries()) {
+    const content = typed.trim();
+    if (!continued && (content === '' || content.startsWith('#'))) continue;
+    const current = continued ?? { text: '', line: index + 1 };
+    if (!continued) lines.push(current);
+    continued = content.endsWith('\\') ? current : undefined;
+    current.text += continued ? `${content.slice(0, -1).trimEnd()} ` : content;
+  }
+  return lines;
+}
+
+/** Leaves out Mako and Jinja blocks whole, since only rendering could tell which of their lines count. */
+function withoutTemplateBlocks(file: ImportFile, lines: Line[]): Line[] {
+  let depth = 0;
+  let openedOn = 0;
+  const kept = lines.filter(({ text, line }) => {
+    const opens = /^\{?%-?\s*(?:for|if|while)\b|^<%(?:!?(?:\s|$)(?!.*%>)|def\b|block\b)/.test(text);
+    const closes = /^\{?%-?\s*end(?:for|if|while)\b|^<\/%|^(?!.*<%).*%>$/.test(text);
+    const inside = depth > 0 || opens;
+    if (opens && depth++ === 0) openedOn = line;
+    if (closes && depth > 0 && --depth === 0) {
+      file.note(
+        'TEMPLATE',
+        `the template on lines ${openedOn} to ${line} is not run, so its ports are left out`,
+        openedOn,
+      );
+    }
+    return !inside;
+  });
+  if (depth > 0) file.refuse('TEMPLATE', 'this template block is never closed; render the file first', openedOn);
+  return kept;
+}
+
+export function withoutComment(text: string): string {
+  return (text.split(/(?:^|\s)#/, 1)[0] ?? '').trim();
+}
+
+export class Interfaces {
+  readonly byName = new Map<string, Interface>();
+  readonly #file: ImportFile;
+  #mentions = 0;
+
+  constructor(file: ImportFile) {
+    this.#file = file;
+  }
+
+  /** The interfaces that a name or a range stands for. */
+  named(key: string, line: number, isRange = key.includes('[')): Interface[] {
+    const { names, fault } = isRange ? parseKey(key) : { names: [key], fault: undefined };
+    if (fault !== undefined) this.#file.refuse('BAD_RANGE', `${quote(key)} is not a range: ${fault}`, line);
+    this.count(names.length, line);
+    return names.map((name) => {
+      const found = this.byName.get(name) ?? { name, line, methods: [], attributes: [] };
+      this.byName.set(name, found);
+      return found;
+    });
+  }
+
+  /** Ranges multiply what a short file says, so their total is bounded. */
+  count(mentions: number, line: number): void {
+    this.#mentions += mentions;
+    if (this.#mentions > LIMITS.aliasedValues) {
+      this.#file.refuse(
+        'LIMIT',
+        `the file expands to more than the limit of ${LIMITS.aliasedValues} names and attributes`,
+        line,
+      );
+    }
+  }
+}
+
+export function readStanzas(file: ImportFile): Interfaces {
+  const interfaces = new Interfaces(file);
+  /** Empty in a stanza that is passed over, and undefined outside any. */
+  let stanza: Interface[] | undefined;
+  for (const { text, line } of withoutTemplateBlocks(file, joinedLines(file.text))) {
+    const [first = '', ...words] = withoutComment(text).split(/\s+/);
+    const key = normalWord(first);
+    const isHook = /^(?:pre-|post-)?(?:up|down)$/.test(key);
+    if (!isHook && (TEMPLATE.test(withoutComment(text)) || text.startsWith('%'))) {
+      file.note('TEMPLATE', `${quote(text)} is a template, which is not run`, line);
+      if (key === 'iface') stanza = [];
+    } else if (key === 'iface') {
+      const [name, , method = '', ...rest] = words;
+      if (name === undefined) file.refuse('SYNTAX', '"iface" needs the name of an interface', line);
+      stanza = interfaces.named(name, line);
+      for (const each of stanza) each.methods.push(method);
+      if ([...words.slice(1, 2), ...rest].includes('inherits'))
+        file.notCarried(name, { key: 'inherits', line }, 'it is not followed');
+    } else if (key === 'auto' || key === 'allow-auto' || key === 'allow-hotplug') {
+      for (const each of words.flatMap((name) => interfaces.named(name, line))) each.autoLine ??= line;
+    } else if (key === 'source' || key === 'source-directory') {
+      file.note('NOT_FOLLOWED', `${quote(text)} is not followed; import those files too`, line);
+    } else if (key === 'mapping' || key === 'vlan') {
+      stanza = [];
+    } else if (stanza) {
+      interfaces.count(stanza.length, line);
+      for (const each of stanza) each.attributes.push({ key, value: text.slice(first.length).trim(), line });
+    } else if (!/^(?:allow-|no-auto-down|no-scripts|rename)/.test(key)) {
+      file.refuse('SYNTAX', `expected "auto" or "iface"; found ${quote(text)}`, line);
+    }
+  }
+  return interfaces;
+}

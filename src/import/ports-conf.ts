@@ -1,0 +1,26 @@
+/** Cumulus Linux's /etc/cumulus/ports.conf, before and after release 5.4. */
+import { quote } from '../config/wording.js';
+import { pair, type ImportFile } from './import-file.js';
+
+export function readPortsConf(file: ImportFile): void {
+  const lines = new Map<number, number>();
+  for (const [index, typed] of file.text.split('\n').entries()) {
+    const line = index + 1;
+    const content = (typed.split('#', 1)[0] ?? '').trim();
+    if (content === '') continue;
+    const [, number, value] = /^(?:swp)?(\d{1,4})\s*=(.*)$/i.exec(content) ?? [];
+    if (value === undefined) file.refuse('SYNTAX', `expected a line such as 1=4x25G; found ${quote(content)}`, line);
+    const cage = Number(number);
+    const firstLine = lines.get(cage);
+    if (firstLine !== undefined)
+      file.refuse('REPEATED_KEY', `port ${cage} is repeated; it is also on line ${firstLine}`, line);
+    lines.set(cage, line);
+    const mode = value.trim().replace(/^(["'])(.*)\1$/, '$2');
+    if (/^\d+$/.test(mode))
+      file.notCarried(`swp${cage}`, { key: mode, line }, 'expected a mode such as 100G, 4x25G or 4x');
+    else file.addPort(`swp${cage}`, line, [pair('split', mode, line)]);
+  }
+  if (file.ports.some(({ settings }) => settings.speed !== undefined)) {
+    file.header.push('A speed from ports.conf is forced. Write "speed: auto" for a port that should negotiate.');
+  }
+}
