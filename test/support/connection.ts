@@ -68,7 +68,7 @@ export class Connection {
     const socket = await this.#socket;
     if (!socket || this.#failure) throw this.#failure;
     const id = this.#nextId++;
-    return new Promise((resolve, reject) => {
+    return new Promise<never>((resolve, reject) => {
       this.#pending.set(id, { resolve, reject, onProgress });
       socket.write(frame({ id, method, args }));
     });

@@ -49,7 +49,10 @@ export abstract class Sandbox {
   }
 
   async trySh(script: string): Promise<{ code: number; stdout: string; stderr: string }> {
-    const { code, stdout, stderr } = await this.agent.call('exec', [['bash', '-eo', 'pipefail', '-c', script], {}]);
+    const { code, stdout, stderr } = await this.agent.call('exec', [
+      ['bash', '--norc', '-eo', 'pipefail', '-c', script],
+      {},
+    ]);
     return { code, stdout: stdout.toString(), stderr: stderr.toString() };
   }
 
