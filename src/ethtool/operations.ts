@@ -4,13 +4,13 @@
  */
 import { attribute, nest, nestTypeValue, repeated, type Table } from '../netlink/codec.js';
 import { operationsOf, type Operation } from '../netlink/generic.js';
-import { binary, bool, enumeration, string, u32, u64, u8, uint } from '../netlink/value-types.js';
+import { binary, bool, bounded, enumeration, string, u32, u64, u8, uint } from '../netlink/value-types.js';
 import { bitset } from './bitset.js';
 
 export const FAMILY = 'ethtool';
 export const COMPACT_BITSETS = 0x1;
 
-const header = nest({ 'dev-index': attribute(1, u32), flags: attribute(3, u32) });
+const header = nest({ 'dev-index': attribute(1, u32), flags: attribute(3, bounded(u32, 0, COMPACT_BITSETS)) });
 export const withHeader = { header: attribute(1, header) };
 export type WithHeader = typeof withHeader;
 
@@ -32,7 +32,7 @@ const linkModes = {
   ours: attribute(3, bitset),
   speed: attribute(5, u32),
   duplex: attribute(6, enumeration(u8, { half: 0, full: 1 })),
-  lanes: attribute(9, u32),
+  lanes: attribute(9, bounded(u32, 1, 8)),
 };
 
 const linkState = { link: attribute(2, bool), 'ext-state': attribute(5, u8), 'ext-substate': attribute(6, u8) };
@@ -50,8 +50,8 @@ const rings = {
   'rx-mini': attribute(7, u32),
   'rx-jumbo': attribute(8, u32),
   tx: attribute(9, u32),
-  'rx-buf-len': attribute(10, u32),
-  'cqe-size': attribute(12, u32),
+  'rx-buf-len': attribute(10, bounded(u32, 1)),
+  'cqe-size': attribute(12, bounded(u32, 1)),
   'tx-push': attribute(13, bool),
   'rx-push': attribute(14, bool),
   'tx-push-buf-len': attribute(15, u32),
@@ -113,11 +113,11 @@ const eee = { eee: attribute(5, bool), 'tx-lpi': attribute(6, bool), 'tx-timer':
 const fec = { modes: attribute(2, bitset), auto: attribute(3, bool) };
 
 const eepromRange = {
-  offset: attribute(2, u32),
-  length: attribute(3, u32),
+  offset: attribute(2, bounded(u32, 0, 255)),
+  length: attribute(3, bounded(u32, 1, 128)),
   page: attribute(4, u8),
   bank: attribute(5, u8),
-  'i2c-address': attribute(6, u8),
+  'i2c-address': attribute(6, bounded(u8, 0, 0x7f)),
 };
 
 const bucket = nest({ low: attribute(7, u32), high: attribute(8, u32), value: attribute(9, u64) });

@@ -28,6 +28,12 @@ function requireBytes(kind: Kind, size: number, found: number): void {
   if (found < size) throw new RangeError(`a ${kind} needs ${size} bytes; found ${found}`);
 }
 
+function requireWhole(value: number, min: number, max: number): void {
+  if (!Number.isInteger(value) || value < min || value > max) {
+    throw new RangeError(`expected a whole number from ${min} to ${max}; found ${String(value)}`);
+  }
+}
+
 export function integer(kind: IntegerKind, order = HOST_ORDER): Sized<number> {
   const size = INTEGER_SIZES[kind];
   const method = `${kind.startsWith('u') ? 'UInt' : 'Int'}${order === 'big-endian' ? 'BE' : 'LE'}` as const;
@@ -42,12 +48,26 @@ export function integer(kind: IntegerKind, order = HOST_ORDER): Sized<number> {
       return bytes[reader](start, size);
     },
     write(value) {
-      if (!Number.isInteger(value) || value < min || value > max) {
-        throw new RangeError(`expected a whole number from ${min} to ${max}; found ${String(value)}`);
-      }
+      requireWhole(value, min, max);
       const bytes = Buffer.allocUnsafe(size);
       bytes[`write${method}`](value, 0, size);
       return bytes;
+    },
+  };
+}
+
+/** An unsigned integer of which the kernel accepts only some values. It reads any. */
+export function bounded(
+  base: Sized<number>,
+  min: number,
+  max = 2 ** (base.size * 8) - 1,
+): Sized<number> & { range: number[] } {
+  return {
+    ...base,
+    range: [min, max],
+    write(value) {
+      requireWhole(value, min, max);
+      return base.write(value);
     },
   };
 }

@@ -163,6 +163,12 @@ describe.runIf(endianness() === 'LE')('on the wire', () => {
     expect(() => attributes.get('port')).toThrow('a u16 needs 2 bytes; found 1');
   });
 
+  test('a bounded integer is written only within its range, and read anywhere', () => {
+    const lanes = types.bounded(u8, 1, 8);
+    expect([lanes.write(8), lanes.read(hex('00'), 0, 1)]).toEqual([hex('08'), 0]);
+    expect(() => lanes.write(0)).toThrow('expected a whole number from 1 to 8; found 0');
+  });
+
   test('a struct from an older kernel lacks its last members', () => {
     expect(struct({ a: u8, b: u8, c: u16 }).read(hex('010203'), 0, 3)).toEqual({ a: 1, b: 2 });
   });

@@ -1,0 +1,18 @@
+import { describe } from 'vitest';
+import { testLinkCalls } from '../netns/netlink-links.js';
+import { KERNELS, useLab } from '../support/index.js';
+import { testDevlinkCalls } from './netlink-devlink.js';
+import { testEthtoolCalls } from './netlink-ethtool.js';
+import { testMasterCalls } from './netlink-masters.js';
+import { testPolicies } from './policy-checks.js';
+
+// One file, so that each kernel boots once.
+describe.each(KERNELS)('typed calls on Linux %s', (kernel) => {
+  const lab = useLab({ kernel });
+
+  describe('rtnetlink', () => testLinkCalls(lab, 'swp1', () => lab.reset('cages=2 link_ms=0')));
+  describe('masters', () => testMasterCalls(lab));
+  describe('devlink', () => testDevlinkCalls(lab));
+  describe('ethtool', () => testEthtoolCalls(lab));
+  describe('policies', () => testPolicies(lab));
+});
