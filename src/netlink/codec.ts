@@ -21,9 +21,12 @@ type Container<Read, Write> = ValueType<Read, Write> & { element: ValueType };
 
 const HEADER_BYTES = 4;
 const MAX_ATTRIBUTE_BYTES = 0xffff;
+/** Saves growing an index several times. */
+const USUAL_MAX_ID = 72;
 const NLA_F_NESTED = 0x8000;
 const NLA_TYPE_MASK = 0x3fff;
-const LITTLE_ENDIAN = u16.write(1)[0] === 1;
+/** Where the two bytes of a header's 16-bit fields stand. */
+const [LOW, HIGH] = u16.write(1)[0] === 1 ? [0, 1] : [1, 0];
 
 export function attribute<Type extends ValueType>(id: number, type: Type): Attribute<Type, false> {
   return { id, type, repeated: false };
@@ -37,22 +40,19 @@ export function align(length: number): number {
   return (length + 3) & ~3;
 }
 
-// The hot path of every dump, so it goes around the checks of `u16`.
-function halfWord(bytes: Buffer, at: number): number {
-  const first = bytes[at] ?? 0;
-  const second = bytes[at + 1] ?? 0;
-  return LITTLE_ENDIAN ? first | (second << 8) : (first << 8) | second;
-}
-
-/** Calls `visit` with the number of each attribute and the bounds of its payload. */
+/**
+ * Calls `visit` with the number of each attribute and the bounds of its payload. This is the hot path of a dump, and
+ * runs mostly before V8 has compiled it, so it calls no helpers.
+ */
 function walk(bytes: Buffer, from: number, to: number, visit: (id: number, start: number, end: number) => void): void {
   for (let at = from; at + HEADER_BYTES <= to;) {
-    const length = halfWord(bytes, at);
+    const length = (bytes[at + LOW] ?? 0) | ((bytes[at + HIGH] ?? 0) << 8);
     if (length < HEADER_BYTES || at + length > to) {
       throw new RangeError(`malformed netlink attribute: a length of ${length} where ${to - at} bytes are left`);
     }
-    visit(halfWord(bytes, at + 2) & NLA_TYPE_MASK, at + HEADER_BYTES, at + length);
-    at += align(length);
+    const type = (bytes[at + 2 + LOW] ?? 0) | ((bytes[at + 2 + HIGH] ?? 0) << 8);
+    visit(type & NLA_TYPE_MASK, at + HEADER_BYTES, at + length);
+    at += (length + 3) & ~3;
   }
 }
 
@@ -88,7 +88,7 @@ export class Attributes<T extends Table = Table> {
     const { id, type } = this.#table[name] as Attribute;
     const start = (this.#starts ??= this.#index())[id];
     if (start === undefined) return undefined;
-    const end = start - HEADER_BYTES + halfWord(this.#bytes, start - HEADER_BYTES);
+    const end = start - HEADER_BYTES + u16.read(this.#bytes, start - HEADER_BYTES, start);
     return type.read(this.#bytes, start, end) as ReadOf<T[Name]['type']>;
   }
 
@@ -123,7 +123,7 @@ export class Attributes<T extends Table = Table> {
   }
 
   #index(): number[] {
-    const starts: number[] = [];
+    const starts = new Array<number>(USUAL_MAX_ID);
     walk(this.#bytes, this.#start, this.#end, (id, start) => (starts[id] = start));
     return starts;
   }

@@ -24,8 +24,8 @@ const HOST_ORDER: ByteOrder = endianness() === 'LE' ? 'little-endian' : 'big-end
 const INTEGER_SIZES = { u8: 1, s8: 1, u16: 2, s16: 2, u32: 4, s32: 4 };
 const EMPTY = Buffer.alloc(0);
 
-function requireBytes(kind: Kind, size: number, found: number): void {
-  if (found < size) throw new RangeError(`a ${kind} needs ${size} bytes; found ${found}`);
+function tooShort(kind: Kind, size: number, found: number): RangeError {
+  return new RangeError(`a ${kind} needs ${size} bytes; found ${found}`);
 }
 
 function requireWhole(value: number, min: number, max: number): void {
@@ -37,15 +37,18 @@ function requireWhole(value: number, min: number, max: number): void {
 export function integer(kind: IntegerKind, order = HOST_ORDER): Sized<number> {
   const size = INTEGER_SIZES[kind];
   const method = `${kind.startsWith('u') ? 'UInt' : 'Int'}${order === 'big-endian' ? 'BE' : 'LE'}` as const;
-  const reader = `read${method}` as const;
   const min = kind.startsWith('u') ? 0 : -(2 ** (size * 8 - 1));
   const max = min + 2 ** (size * 8) - 1;
+  const [highest, step] = order === 'big-endian' ? [0, 1] : [size - 1, -1];
   return {
     kind,
     size,
     read(bytes, start, end) {
-      requireBytes(kind, size, end - start);
-      return bytes[reader](start, size);
+      // Buffer's own readers cost several calls more, which shows in a large dump.
+      if (end - start < size) throw tooShort(kind, size, end - start);
+      let value = 0;
+      for (let count = 0; count < size; count++) value = value * 256 + (bytes[start + highest + count * step] ?? 0);
+      return value > max ? value + 2 * min : value;
     },
     write(value) {
       requireWhole(value, min, max);
@@ -78,7 +81,7 @@ export function integer64(kind: 'u64' | 's64', order = HOST_ORDER): Sized<bigint
     kind,
     size: 8,
     read(bytes, start, end) {
-      requireBytes(kind, 8, end - start);
+      if (end - start < 8) throw tooShort(kind, 8, end - start);
       return bytes[`read${method}`](start);
     },
     write(value) {

@@ -130,6 +130,25 @@ export function testEthtoolCalls(lab: Lab): void {
     await expect(kernel.tune('RINGS', port, { 'rx-max': 1 })).rejects.toThrow('unknown attribute rx-max');
   });
 
+  test('hears each setting that another program writes', async () => {
+    await lab.reset('models=nic,leaf100 cages=2');
+    const commands = {
+      pause: '-A nicp0 rx on',
+      rings: '-G nicp0 rx 64',
+      channels: '-L nicp0 combined 2',
+      eee: '--set-eee nicp0 eee on',
+      fec: '--set-fec nicp0 encoding rs',
+      wol: '-s nicp0 wol g',
+      'private-flags': '--set-priv-flags nicp0 fw-lldp-agent on',
+      features: '-K nicp0 gro off',
+      module: '--set-module $(cd /sys/class/net; echo sw*p1) power-mode-policy auto',
+    };
+    expect(await kernel.ethtoolAvailable()).toBe(true);
+    const script = Object.values(commands).map((command) => `ethtool ${command}`);
+    const events = await kernel.hear('ethtool', script.join('\n'));
+    expect(events).toMatchObject(Object.keys(commands).map((subject) => ({ subject })));
+  });
+
   test('reads counters to 64 bits, and driver information', async () => {
     await lab.reset('cages=2');
     const port = await index('swp1');
