@@ -62,6 +62,8 @@ export interface Port extends Subject {
   altnames: string[];
   /** 0 on a port that is only predicted. */
   ifindex: number;
+  /** As devlink reports them, which is not always the cage's share. */
+  lanes?: number;
   /** The link kind of a virtual netdev: `tun`, `veth`. */
   kind?: string;
   carrier: boolean;
@@ -83,6 +85,7 @@ export interface Usage {
 
 /** A netdev that is no port: a bond, bridge, VLAN or tunnel. */
 export interface StackedLink {
+  ifindex: number;
   name: string;
   kind: string;
   mtu: number;

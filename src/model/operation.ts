@@ -1,3 +1,4 @@
+import type { Place } from '../config/desired.js';
 import type { CageId, DeviceId, PortId } from './observed.js';
 
 /** One write, as plain data. */
@@ -13,9 +14,11 @@ export interface Operation {
   /** The value that undoes it; absent where that cannot be known. */
   from?: unknown;
   to: unknown;
-  /** Both values in the config's words. */
+  /** Both values in the config's words. `fromText` is empty for an action, such as a reload. */
   fromText: string;
   toText: string;
+  /** The line that calls for it, where that is not a want of its own setting. */
+  place?: Place;
   /** The kernel cannot report the old value right now. */
   unverified?: boolean;
   /** It puts back what was there, rather than doing what the file says. */
@@ -26,10 +29,12 @@ export interface Operation {
   removes?: { id: PortId; name: string }[];
   /** Names of the netdevs that it is expected to create. */
   creates?: string[];
-  /** Cages whose ports lose their settings through it, so that a rollback must restore them whole. */
-  wipes?: CageId[];
+  /** Cages and devices that lose their settings through it, so that a rollback must restore them whole. */
+  wipes?: (CageId | DeviceId)[];
   /** Ports that keep their netdev but lose addresses or routes. */
   disrupts?: PortId[];
+  /** Its record must be on disk before it is sent, lest it be sent twice. */
+  recordFirst?: boolean;
   /** It has no undo at all, and this says what stays. */
   permanent?: string;
   /** What a rollback could not bring back. */
@@ -49,8 +54,9 @@ export interface Attempt {
 }
 
 /** `swp1: mtu 1500 -> 9000` */
-export function describeOperation(operation: Operation): string {
-  return `${operation.name}: ${operation.setting} ${operation.fromText} -> ${operation.toText}`;
+export function describeOperation(operation: Pick<Operation, 'name' | 'setting' | 'fromText' | 'toText'>): string {
+  const { name, setting, fromText, toText } = operation;
+  return `${name}: ${setting} ${fromText && `${fromText} -> `}${toText}`;
 }
 
 /** Equal for operations on the same setting of the same subject. */

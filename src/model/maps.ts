@@ -1,0 +1,23 @@
+/** The entries of `map` that pass a test. */
+export function pick<Value>(
+  map: Record<string, Value>,
+  keep: (key: string, value: Value) => boolean,
+): Record<string, Value> {
+  return Object.fromEntries(Object.entries(map).filter(([key, value]) => keep(key, value)));
+}
+
+/** The entries of `wanted` that `current` does not share. */
+export function differing<Value>(
+  wanted: Record<string, Value>,
+  current: Record<string, unknown>,
+): Record<string, Value> {
+  return pick(wanted, (key, value) => current[key] !== value);
+}
+
+export function isEmpty(map: object): boolean {
+  return Object.keys(map).length === 0;
+}
+
+export function sameMembers(a: readonly string[], b: readonly string[]): boolean {
+  return a.length === b.length && a.every((item) => b.includes(item));
+}

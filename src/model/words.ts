@@ -1,0 +1,23 @@
+/** `address 10.0.0.1/24`, `addresses a, b`, `routes a, b, c, d, e and 40 more`. */
+export function listed(noun: string, items: readonly string[], most = 5): string {
+  const plural = noun + (noun.endsWith('s') ? 'es' : 's');
+  const rest = items.length > most ? ` and ${items.length - most} more` : '';
+  return `${items.length === 1 ? noun : plural} ${items.slice(0, most).join(', ')}${rest}`;
+}
+
+export function onOff(value: boolean): string {
+  return value ? 'on' : 'off';
+}
+
+/** `rx 1024, adaptive-rx off` */
+export function describeMap(values: Record<string, string | number | boolean>): string {
+  const words = Object.entries(values).map(
+    ([key, value]) => `${key} ${typeof value === 'boolean' ? onOff(value) : value}`,
+  );
+  return words.join(', ');
+}
+
+/** `90s`, `1.5s`, `250ms` */
+export function formatDuration(ms: number): string {
+  return ms < 1000 ? `${Math.round(ms)}ms` : `${Math.round(ms / 100) / 10}s`;
+}

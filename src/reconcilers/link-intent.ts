@@ -1,0 +1,87 @@
+/** From a port's link keys and its reading to the one message that they amount to. Pure. */
+import { quirksOfPort } from '../model/drivers.js';
+import { isEmpty, sameMembers } from '../model/maps.js';
+import {
+  advertisedModes,
+  type Forced,
+  type Intent,
+  type LinkValue,
+  modesOf,
+  narrow,
+  type Objection,
+  widestLanes,
+} from './link-modes.js';
+import { type LinkReading, recordedSpeed } from './link-record.js';
+import type { Site } from './port-setting.js';
+
+type LinkSite = Site<LinkReading>;
+
+/** By the kernel where it can tell, or else by our record. Undefined under autoneg too. */
+export function forcedNow({ state, port, reading }: LinkSite): Forced | undefined {
+  const { autoneg, speed, duplex = 'full', lanes } = reading;
+  const recorded = recordedSpeed(state, port);
+  if (autoneg || speed === undefined) return autoneg ? undefined : recorded;
+  // To give lanes that we did not give before would narrow what the driver allows.
+  const implied = recorded && recorded.lanes === undefined && lanes === widestLanes(reading.supported, speed);
+  return { speed, duplex, ...(lanes !== undefined && !implied && { lanes }) };
+}
+
+export function intentNow(site: LinkSite): Intent | undefined {
+  if (site.reading.autoneg) return { advertised: site.reading.advertised };
+  const forced = forcedNow(site);
+  return forced && { forced };
+}
+
+/** Undefined where the keys leave the port as it is. `exact` is for a value that was observed on the port. */
+export function intentOf(value: LinkValue, site: LinkSite, exact = false): Intent | Objection | undefined {
+  const { speed, lanes, duplex, advertise } = value;
+  const negotiates =
+    speed === 'auto' || advertise !== undefined || (value.autoneg ?? (speed === undefined && site.reading.autoneg));
+  if (speed === undefined && advertise === undefined && lanes === undefined && negotiates === site.reading.autoneg) {
+    const modes = modesOf(site.reading.supported);
+    const onlyDuplex = modes.length > 0 && modes.every((mode) => mode.duplex === duplex);
+    if (duplex === undefined || onlyDuplex) return undefined;
+  }
+  return negotiates ? negotiated(value, site, exact) : forced(value, site, exact);
+}
+
+function negotiated(value: LinkValue, { state, port, reading }: LinkSite, exact: boolean): Intent | Objection {
+  const wholeGroups = !exact && quirksOfPort(state, port).advertisesWholeGroups === true;
+  const named = value.advertise
+    ? advertisedModes(reading.supported, value.advertise, wholeGroups)
+    : modesOf(reading.supported);
+  const modes = Array.isArray(named) ? narrow(named, value) : named;
+  if (!Array.isArray(modes)) return modes;
+  if (modes.length === 0 && value.advertise && !exact) {
+    return { path: 'advertise', objection: 'advertise names no speed; set the bit of at least one' };
+  }
+  return { advertised: modes.map(({ name }) => name) };
+}
+
+function forced(value: LinkValue, site: LinkSite, exact: boolean): Intent | Objection {
+  const { state, port, reading } = site;
+  const { lanes, duplex = 'full' } = value;
+  const speed = typeof value.speed === 'number' ? value.speed : forcedNow(site)?.speed;
+  if (speed === undefined) {
+    const path = reading.autoneg ? 'autoneg' : lanes === undefined ? 'duplex' : 'lanes';
+    const what = reading.autoneg ? 'turning autoneg off' : `${path} on a forced link whose speed cannot be read`;
+    return { path, objection: `${what} needs a speed to force; add one, such as "speed: 25G"` };
+  }
+  const intent = { forced: { speed, duplex, ...(lanes !== undefined && { lanes }) } };
+  if (exact) return intent;
+  const fitting = isEmpty(reading.supported) ? [] : narrow(modesOf(reading.supported), intent.forced);
+  if (!Array.isArray(fitting)) return fitting;
+  const showsNoLanes = port.carrier && reading.speed !== undefined && reading.lanes === undefined;
+  if (lanes !== undefined && (showsNoLanes || quirksOfPort(state, port).cannotForceLanes)) {
+    return { path: 'lanes', objection: "the port's driver cannot force lanes; remove the key" };
+  }
+  return intent;
+}
+
+export function satisfies(current: Intent | undefined, wanted: Intent, { supported }: LinkReading): boolean {
+  if (!current) return false;
+  if ('advertised' in wanted) return 'advertised' in current && sameMembers(current.advertised, wanted.advertised);
+  if (!('forced' in current)) return false;
+  const { speed, duplex, lanes = widestLanes(supported, speed) } = current.forced;
+  return speed === wanted.forced.speed && duplex === wanted.forced.duplex && lanes === (wanted.forced.lanes ?? lanes);
+}

@@ -1,0 +1,257 @@
+/** Speed, lanes, duplex, autoneg and the advertised modes: one setting, sent in one message. */
+import * as z from 'zod/mini';
+import { parseLinkMode } from '../ethtool/link-mode-name.js';
+import {
+  LINK_MODES,
+  linkModeNames,
+  type LinkModes,
+  type LinkModesChange,
+  setLinkModes,
+} from '../ethtool/link-modes.js';
+import { quirksOfPort } from '../model/drivers.js';
+import { isEmpty, pick } from '../model/maps.js';
+import type { Observed, Port } from '../model/observed.js';
+import { deviceOf } from '../model/topology.js';
+import type { Netlink } from '../netlink/netlink.js';
+import { isUp } from './admin-state.js';
+import { ethtoolReading } from './ethtool-reading.js';
+import { intentNow, intentOf, satisfies } from './link-intent.js';
+import {
+  describeLink,
+  type Intent,
+  type LinkValue,
+  modesOf,
+  type Supported,
+  valueOf,
+  widestLanes,
+} from './link-modes.js';
+import {
+  isRecordInDoubt,
+  LINK,
+  type LinkReading,
+  linkRecordSchema,
+  recordForced,
+  reviewLinkRecords,
+} from './link-record.js';
+import { type Change, type PlanSite, portSetting, type Site, tooOld } from './port-setting.js';
+import type { Exported } from './reconciler.js';
+
+const KEYS = ['speed', 'advertise', 'autoneg', 'lanes', 'duplex'];
+const LANES_SINCE = { text: '5.12', older: /^([0-4]\.|5\.(\d|1[01])\.)/ };
+
+/** A device's widest port shows what its narrower ones will support after an unsplit. */
+interface Widest {
+  lanes: number;
+  supported: Supported;
+}
+
+const supportedSchema = (): z.ZodMiniType<Supported> => z.record(z.string(), z.int());
+
+export const link = portSetting<LinkReading, LinkValue>({
+  key: LINK,
+  stages: ['link'],
+  paths: KEYS,
+  since: '5.6',
+  mayNeedPortUp: true,
+  ...ethtoolReading(LINK_MODES, toReading),
+  schema: () =>
+    z.object({
+      autoneg: z.boolean(),
+      speed: z.optional(z.int()),
+      duplex: z.optional(z.enum(['full', 'half'])),
+      lanes: z.optional(z.int()),
+      supported: supportedSchema(),
+      advertised: z.array(z.string()),
+    }),
+  schemas: { record: linkRecordSchema, device: () => z.object({ lanes: z.int(), supported: supportedSchema() }) },
+  describe: describeLink,
+  change,
+  exported,
+  veil,
+  review: reviewLinkRecords,
+
+  wanted(settings) {
+    const value = pick(settings as Record<string, unknown>, (key) => KEYS.includes(key));
+    return isEmpty(value) ? undefined : value;
+  },
+
+  afterRead(state) {
+    for (const port of Object.values(state.ports)) {
+      const [device, reading] = [deviceOf(state, port.id), port.settings[LINK] as LinkReading | undefined];
+      const { lanes = 0 } = port;
+      if (device && reading && lanes > (widestOf(state, port)?.lanes ?? 0)) {
+        device.settings[LINK] = { lanes, supported: reading.supported };
+      }
+    }
+  },
+
+  capture(site) {
+    const intent = intentNow(site);
+    return intent ? valueOf(intent, site.reading.supported) : null;
+  },
+
+  /** Keys that name no speed leave the port as it is, which for one that is recreated means as it was. */
+  overlay(captured, wanted) {
+    const wasNegotiating = captured.autoneg ?? true;
+    const namesSpeed = wanted.speed !== undefined || wanted.advertise !== undefined;
+    return namesSpeed || (wanted.autoneg ?? wasNegotiating) !== wasNegotiating ? wanted : { ...captured, ...wanted };
+  },
+
+  write: (netlink, value, site) =>
+    setLinkModes(netlink, site.port.ifindex, toMessage(requireIntent(value, site), site)),
+
+  predict(value, site) {
+    const { supported, incomplete } = site.reading;
+    if (incomplete) return site.reading;
+    const intent = requireIntent(value, site);
+    if ('advertised' in intent) return { autoneg: true, supported, ...intent };
+    return { autoneg: false, ...intent.forced, supported, advertised: [] };
+  },
+
+  fresh(like, { state, port }) {
+    const { lanes = Infinity } = port;
+    const widest = widestOf(state, port) ?? { lanes, supported: like.supported };
+    const supported = pick(widest.supported, (name) => (parseLinkMode(name)?.lanes ?? 1) <= lanes);
+    return {
+      autoneg: true,
+      supported,
+      advertised: Object.keys(supported),
+      ...(widest.lanes < lanes && { incomplete: true }),
+    };
+  },
+
+  recordIntent(state, { subject }) {
+    const port = state.ports[subject];
+    if (port) recordForced(state, port, undefined);
+  },
+
+  recordDone(state, { subject, to }) {
+    const [port, { speed, autoneg, duplex = 'full', lanes }] = [state.ports[subject], to as LinkValue];
+    if (port && typeof speed === 'number' && !autoneg) recordForced(state, port, { speed, duplex, lanes });
+  },
+});
+
+function widestOf(state: Observed, port: Port): Widest | undefined {
+  return deviceOf(state, port.id)?.settings[LINK] as Widest | undefined;
+}
+
+function toReading({ autoneg, speedMbps, duplex, lanes, ...modes }: LinkModes, netlink: Netlink): LinkReading {
+  const bits = linkModeNames(netlink);
+  const names = modes.supported.filter((name) => parseLinkMode(name));
+  const supported = Object.fromEntries(names.map((name) => [name, bits.indexOf(name)]));
+  return {
+    autoneg,
+    speed: speedMbps,
+    duplex,
+    lanes,
+    supported,
+    advertised: modes.advertised.filter((name) => name in supported),
+  };
+}
+
+function change(value: LinkValue, site: PlanSite<LinkReading>): Change<LinkValue> | undefined {
+  const { state, port, reading, restoring, context } = site;
+  if (reading.incomplete) {
+    if (value.speed === undefined && value.advertise === undefined) return undefined;
+    return value.speed === 'auto'
+      ? undefined
+      : { to: value, notes: ['what the port supports is checked once it exists'] };
+  }
+  if (value.lanes !== undefined && LANES_SINCE.older.test(state.kernelRelease) && reading.lanes === undefined) {
+    site.report('problem', 'KERNEL_TOO_OLD', tooOld(state, 'lanes', LANES_SINCE.text), 'lanes');
+  }
+  const intent = intentOf(value, site, restoring);
+  if (!intent) return undefined;
+  if ('objection' in intent) {
+    site.report('problem', 'BAD_LINK', intent.objection, intent.path);
+    return undefined;
+  }
+  const current = intentNow(site);
+  const unverified = !reading.autoneg && reading.speed === undefined;
+  const notes: string[] = [];
+  if (satisfies(current, intent, reading)) {
+    if (!unverified) return undefined;
+    if (restoring || context.freshlyDark.includes(port.id) || !isRecordInDoubt(state, port)) {
+      site.report(
+        'note',
+        'UNVERIFIED',
+        'the forced speed is unverified: it was written, but cannot be read without carrier',
+      );
+      return undefined;
+    }
+    notes.push('the link has gone dark since the last write, so the speed is written once more');
+  }
+  if (quirksOfPort(state, port).fixedLink) {
+    site.report('problem', 'UNSUPPORTED', `the link settings of a ${port.kind} cannot be changed; remove the keys`);
+  }
+  return {
+    to: valueOf(intent, reading.supported),
+    flaps: isUp(port),
+    ...(notes.length > 0 && { notes }),
+    ...(unverified && { unverified }),
+    ...(!current && {
+      fromText: 'forced, speed unknown',
+      irreversible: [`the forced speed of ${port.name} cannot be read without carrier, so it cannot be put back`],
+    }),
+  };
+}
+
+function requireIntent(value: LinkValue, site: Site<LinkReading>): Intent {
+  const intent = intentOf(value, site, true);
+  if (!intent || 'objection' in intent) throw new Error(intent?.objection ?? 'the link keys ask for no change');
+  return intent;
+}
+
+/** Only speed bits are touched: an exact list without `Autoneg` would always look like a change, and flap the port. */
+function toMessage(intent: Intent, { state, port, reading }: Site<LinkReading>): LinkModesChange {
+  const modes = modesOf(reading.supported);
+  const mask = (isOn: (mode: (typeof modes)[number]) => boolean): LinkModesChange['advertise'] =>
+    modes.length > 0 ? Object.fromEntries(modes.map((mode) => [mode.name, isOn(mode)])) : undefined;
+  if ('advertised' in intent) return { autoneg: true, advertise: mask(({ name }) => intent.advertised.includes(name)) };
+  const { speed, duplex, lanes } = intent.forced;
+  const advertise = quirksOfPort(state, port).forcesByAdvertising
+    ? mask((mode) => mode.speedMbps === speed)
+    : undefined;
+  return { autoneg: false, speedMbps: speed, duplex, lanes, advertise };
+}
+
+function exported(site: Site<LinkReading>): Exported | undefined {
+  const { supported } = site.reading;
+  const intent = intentNow(site);
+  if (quirksOfPort(site.state, site.port).fixedLink) return undefined;
+  if (!intent)
+    return { comment: 'the speed is forced, but cannot be read without carrier, so the link keys are left out' };
+  if ('advertised' in intent) {
+    return {
+      settings: intent.advertised.length > 0 || isEmpty(supported) ? valueOf(intent, supported) : { autoneg: true },
+    };
+  }
+  const { speed, duplex, lanes } = intent.forced;
+  if (!isEmpty(supported) && widestLanes(supported, speed) === undefined) {
+    return {
+      comment: `the link is forced to ${speed} Mb/s, which the port does not list, so the link keys are left out`,
+    };
+  }
+  const narrower = lanes !== undefined && lanes !== widestLanes(supported, speed);
+  return { settings: { speed, ...(narrower && { lanes }), ...(duplex === 'half' && { duplex }) } };
+}
+
+/** Hardware shows the speed that the link runs at, and none without carrier. */
+function veil(state: Observed): void {
+  for (const port of Object.values(state.ports)) {
+    const reading = port.settings[LINK] as LinkReading | undefined;
+    if (!reading || isEmpty(reading.supported)) continue;
+    const { autoneg, supported, advertised } = reading;
+    const offered = modesOf(supported).filter(({ name }) => advertised.includes(name));
+    const speed =
+      reading.speed ?? (autoneg && offered.length > 0 ? Math.max(...offered.map((mode) => mode.speedMbps)) : undefined);
+    const shown: LinkReading = { autoneg, supported, advertised };
+    if (port.carrier && speed !== undefined) {
+      const lanes = quirksOfPort(state, port).cannotForceLanes
+        ? undefined
+        : (reading.lanes ?? widestLanes(supported, speed));
+      Object.assign(shown, { speed, duplex: reading.duplex ?? 'full', lanes });
+    }
+    port.settings[LINK] = shown;
+  }
+}

@@ -1,0 +1,200 @@
+/** Devlink parameters. Values are held as text, since only the device knows each one's type. */
+import * as z from 'zod/mini';
+import { BOOLEANS, normalWord } from '../config/schema/kit.js';
+import { parseWholeNumber } from '../config/speed.js';
+import { quote } from '../config/wording.js';
+import { getParameters, type ParameterMode, type ParameterType, setParameter } from '../devlink/parameters.js';
+import { differing, isEmpty, pick } from '../model/maps.js';
+import type { Device, Observed } from '../model/observed.js';
+import type { Operation } from '../model/operation.js';
+import { recordOf, recordsOf, setRecord } from '../model/records.js';
+import { messageOf } from '../model/refusal.js';
+import { type Want, wantOf, wantsOf } from '../model/target.js';
+import { describeMap } from '../model/words.js';
+import { placesOf, unknownName } from './port-setting.js';
+import type { PlanContext, Reconciler } from './reconciler.js';
+
+export const PARAMS = 'params';
+/** The key of the want that allows a reload. */
+export const RELOAD = 'reload';
+
+type Values = Record<string, string>;
+type Reading = Record<string, { type: ParameterType; mode: ParameterMode; value: string }>;
+
+/** A driverinit value reads back before it is in effect. This keeps the ones that are, until the next reinit. */
+interface InEffect {
+  bootId: string;
+  reinits: number;
+  values: Values;
+}
+
+const MODES = ['runtime', 'driverinit', 'permanent'] as const;
+const BITS = { u8: 8n, u16: 16n, u32: 32n, u64: 64n };
+const MAX_STRING_BYTES = 31;
+
+const readingOf = (device: Device | undefined): Reading => (device?.settings[PARAMS] as Reading | undefined) ?? {};
+
+function valuesOf(reading: Reading, keep: (name: string, mode: ParameterMode) => boolean): Values {
+  return Object.fromEntries(
+    Object.entries(reading).flatMap(([name, { mode, value }]) => (keep(name, mode) ? [[name, value]] : [])),
+  );
+}
+
+/** The names of the driverinit parameters that are set and not yet in effect. */
+export function paramsAwaitingReload(state: Observed, device: Device): string[] {
+  const inEffect = recordOf<InEffect>(state, PARAMS, device.id)?.values ?? {};
+  return Object.keys(
+    differing(
+      valuesOf(readingOf(device), (name) => name in inEffect),
+      inEffect,
+    ),
+  );
+}
+
+/** The value in the form that is read back, or what would be accepted. */
+function normalise(typed: string, type: ParameterType): string | { accepts: string } {
+  if (type === 'bool')
+    return Object.hasOwn(BOOLEANS, normalWord(typed))
+      ? String(BOOLEANS[normalWord(typed)])
+      : { accepts: 'true or false' };
+  if (type === 'string')
+    return Buffer.byteLength(typed) <= MAX_STRING_BYTES
+      ? typed
+      : { accepts: `up to ${MAX_STRING_BYTES} bytes of text` };
+  const digits = /^(\d+|0x[\da-f]+)$/i.test(typed.trim()) ? typed : parseWholeNumber(typed);
+  const max = (1n << BITS[type]) - 1n;
+  return digits !== undefined && BigInt(digits) <= max
+    ? BigInt(digits).toString()
+    : { accepts: `a whole number from 0 to ${max}` };
+}
+
+function planParams(context: PlanContext, device: Device, want: Want<Values>, atInit: boolean): Operation[] {
+  const reading = readingOf(device);
+  const refuse = (code: string, message: string, name = ''): void => {
+    const place = want.places?.[`${PARAMS}.${name}`] ?? want.place;
+    context.report({ severity: 'problem', code, message, place, name: device.id, units: [device.id] });
+  };
+  const error = device.unreadable?.[PARAMS];
+  if (error !== undefined) refuse('UNREADABLE', `its parameters cannot be read, so they are not written: ${error}`);
+  const to: Values = {};
+  for (const [name, typed] of error === undefined ? Object.entries(want.value) : []) {
+    const parameter = Object.hasOwn(reading, name) ? reading[name] : undefined;
+    const value = parameter && normalise(typed, parameter.type);
+    if (!parameter || value === undefined)
+      refuse('NO_SUCH_PARAM', unknownName('parameter', name, Object.keys(reading)), name);
+    else if (typeof value !== 'string')
+      refuse('BAD_PARAM', `${name} cannot be ${quote(typed)}; it takes ${value.accepts}`, name);
+    else if (value !== parameter.value && (parameter.mode === 'driverinit') === atInit) to[name] = value;
+  }
+  const names = Object.keys(to);
+  const [first] = names;
+  if (first === undefined) return [];
+  if (atInit && !want.restoring && device.reloads.driver_reinit === undefined) {
+    refuse(
+      'NEEDS_RELOAD',
+      `${names.join(', ')} takes effect only at a driver_reinit reload, which the device does not support`,
+      first,
+    );
+  } else if (atInit && !want.restoring && wantOf(context.target, RELOAD, device.id)?.value !== 'reload') {
+    refuse(
+      'NEEDS_RELOAD',
+      `${names.join(', ')} takes effect only at a reload, which drops every link; add "activate: reload" to allow it`,
+      first,
+    );
+  }
+  const from = valuesOf(reading, (name) => name in to);
+  const operation: Operation = {
+    setting: PARAMS,
+    subject: device.id,
+    name: device.id,
+    units: [device.id],
+    from,
+    to,
+    fromText: describeMap(Object.fromEntries(names.map((name) => [name, from[name] ?? '']))),
+    toText: describeMap(to),
+    restoring: want.restoring,
+    recordFirst: atInit,
+    notes: names
+      .filter((name) => reading[name]?.mode === 'permanent')
+      .map((name) => `${name} takes effect at the next hard reset`),
+  };
+  return [operation];
+}
+
+const step = (atInit: boolean) => (context: PlanContext) =>
+  wantsOf<Values>(context.target, PARAMS).flatMap(([id, want]) => {
+    const device = context.state.devices[id];
+    return device ? planParams(context, device, want, atInit) : [];
+  });
+
+export const params: Reconciler<Values> = {
+  key: PARAMS,
+  scope: 'device',
+  keyed: true,
+  schemas: {
+    device: () =>
+      z.record(
+        z.string(),
+        z.object({
+          type: z.enum(['u8', 'u16', 'u32', 'u64', 'string', 'bool']),
+          mode: z.enum(MODES),
+          value: z.string(),
+        }),
+      ),
+    record: () => z.object({ bootId: z.string(), reinits: z.int(), values: z.record(z.string(), z.string()) }),
+  },
+  wanted: (settings, places) => settings.params && { value: settings.params, ...placesOf(places, [PARAMS]) },
+  /** The others outlast a reload. */
+  capture: (state, id) => valuesOf(readingOf(state.devices[id]), (_, mode) => mode === 'runtime'),
+  exported: (state, id) => ({ settings: { params: valuesOf(readingOf(state.devices[id]), () => true) } }),
+  steps: { driverinit: step(true), params: step(false) },
+
+  read({ netlink }, state) {
+    for (const device of Object.values(state.devices)) {
+      try {
+        const entries = getParameters(netlink, device.id).flatMap(({ name, type, values }) => {
+          const mode = MODES.find((each) => values[each] !== undefined);
+          return mode ? [[name, { type, mode, value: String(values[mode]) }] as const] : [];
+        });
+        device.settings[PARAMS] = Object.fromEntries(entries);
+      } catch (error) {
+        device.unreadable = { ...device.unreadable, [PARAMS]: messageOf(error) };
+      }
+    }
+  },
+
+  write: ({ netlink, state }, { subject, to }) =>
+    Object.entries(to as Values).flatMap(([name, text]) => {
+      const { type = 'string', mode = 'runtime' } = readingOf(state.devices[subject])[name] ?? {};
+      const value = type === 'bool' ? text === 'true' : type === 'string' || type === 'u64' ? text : Number(text);
+      return setParameter(netlink, subject, { name, type, mode, value });
+    }),
+
+  predict(state, { subject, to }) {
+    const device = state.devices[subject];
+    const entries = Object.entries(readingOf(device)).map(
+      ([name, old]) => [name, { ...old, value: (to as Values)[name] ?? old.value }] as const,
+    );
+    if (device) device.settings[PARAMS] = Object.fromEntries(entries);
+  },
+
+  recordIntent(state, { subject, from, recordFirst }) {
+    if (!recordFirst) return;
+    const values = { ...(from as Values), ...recordOf<InEffect>(state, PARAMS, subject)?.values };
+    setRecord(state, PARAMS, subject, {
+      bootId: state.bootId,
+      reinits: state.devices[subject]?.reloads.driver_reinit ?? 0,
+      values,
+    });
+  },
+
+  review(state) {
+    for (const [id, record] of recordsOf<InEffect>(state, PARAMS)) {
+      const device = state.devices[id];
+      if (device?.unreadable?.[PARAMS] !== undefined) continue;
+      const holds = device && record.bootId === state.bootId && record.reinits === device.reloads.driver_reinit;
+      const values = holds ? pick(record.values, (name) => paramsAwaitingReload(state, device).includes(name)) : {};
+      setRecord(state, PARAMS, id, isEmpty(values) ? undefined : { ...record, values });
+    }
+  },
+};

@@ -1,0 +1,130 @@
+/** Makes a reconciler for an ethtool setting that is a flat group of numbers and switches. */
+import * as z from 'zod/mini';
+import type { PortSettings, Tunables as Values } from '../config/desired.js';
+import { setTunables, type TunableGroup, type Tunables } from '../ethtool/tunables.js';
+import { differing, isEmpty, pick } from '../model/maps.js';
+import type { Observed } from '../model/observed.js';
+import type { Operation } from '../model/operation.js';
+import { dropRecordsOfGoneNetdevs, type NetdevStamp, recordOf, setRecord, stampOf } from '../model/records.js';
+import { describeMap } from '../model/words.js';
+import { isUp } from './admin-state.js';
+import { ethtoolReading } from './ethtool-reading.js';
+import { type PlanSite, portSetting } from './port-setting.js';
+import type { Reconciler } from './reconciler.js';
+
+interface TunableSetting {
+  key: keyof PortSettings;
+  group: TunableGroup;
+  since: string;
+  /** Drivers restart the link or its queues for it. */
+  flaps: boolean;
+  /** Present where drivers round. Whether a value that did not move is still the driver's answer to the request. */
+  isNear?(asked: number, got: number): boolean;
+  /** A change of one key can reset the others, so all are sent, and all are put back. */
+  movesTogether?: boolean;
+  /** What is wrong with the values as they would be, taken together. */
+  objection?(values: Values): string | undefined;
+  /** What a new port starts with, as far as that is known. */
+  defaults?: Values;
+}
+
+/** What the driver made of the values that it rounded. */
+interface Rounding extends NetdevStamp {
+  rounded: Record<string, { asked: number; got: number }>;
+}
+
+export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
+  const { key, group, since } = setting;
+
+  /** Without the keys that are refused, and those that are as near as the driver gets. */
+  function attainable(values: Values, site: PlanSite<Tunables>): Values {
+    const { values: current, maxima } = site.reading;
+    const rounded = recordOf<Rounding>(site.state, key, site.port.id)?.rounded ?? {};
+    return pick(values, (name, value) => {
+      const path = `${key}.${name}`;
+      if (current[name] === undefined) {
+        // The kernel leaves out what a port does not have, and none of it is what 0 or off asks for.
+        const known = Object.keys(current).join(', ') || 'none';
+        if (value) site.report('problem', 'UNSUPPORTED', `${path} is not supported; the port has ${known}`, path);
+        return false;
+      }
+      if (Number(value) > (maxima[name] ?? Infinity)) {
+        site.report(
+          'problem',
+          'OUT_OF_RANGE',
+          `${path} ${value} is too large; the port accepts up to ${maxima[name]}`,
+          path,
+        );
+      }
+      if (site.restoring || rounded[name]?.asked !== value || rounded[name].got !== current[name]) return true;
+      site.report('note', 'ROUNDED', `${path} is ${current[name]}, which is how the driver rounds ${value}`, path);
+      return false;
+    });
+  }
+
+  function recordRounding(state: Observed, { subject, from, to }: Operation): void {
+    const port = state.ports[subject];
+    const current = (port?.settings[key] as Tunables | undefined)?.values;
+    if (!port || !current) return;
+    const rounded = { ...recordOf<Rounding>(state, key, subject)?.rounded };
+    for (const [name, asked] of Object.entries(to as Values)) {
+      const got = current[name];
+      delete rounded[name];
+      if (typeof asked !== 'number' || typeof got !== 'number' || got === asked) continue;
+      if (got !== (from as Values)[name] || setting.isNear?.(asked, got)) rounded[name] = { asked, got };
+    }
+    setRecord(state, key, subject, isEmpty(rounded) ? undefined : { ...stampOf(state, port), rounded });
+  }
+
+  return portSetting<Tunables, Values>({
+    key,
+    since,
+    stages: ['tuning'],
+    keyed: true,
+    ...ethtoolReading(group),
+    schema: () =>
+      z.object({
+        values: z.record(z.string(), z.union([z.number(), z.boolean()])),
+        maxima: z.record(z.string(), z.number()),
+      }),
+    schemas: {
+      record: () =>
+        z.object({
+          bootId: z.string(),
+          ifindex: z.int(),
+          rounded: z.record(z.string(), z.object({ asked: z.number(), got: z.number() })),
+        }),
+    },
+    wanted: (settings) => settings[key] as Values | undefined,
+    capture: ({ reading }) => reading.values,
+    describe: describeMap,
+    write: (netlink, values, { port }) => setTunables(netlink, group, port.ifindex, values),
+    predict: (values, { reading }) => ({ ...reading, values: { ...reading.values, ...values } }),
+    fresh: (like) => ({ ...like, values: { ...like.values, ...setting.defaults } }),
+    exported: ({ reading }) => ({ settings: { [key]: reading.values } }),
+
+    change(values, site) {
+      const current = site.reading.values;
+      const wanted = attainable(values, site);
+      const changed = differing(wanted, current);
+      if (isEmpty(changed)) return undefined;
+      const objection = setting.objection?.({ ...current, ...changed });
+      if (objection !== undefined) site.report('problem', 'OUT_OF_RANGE', objection);
+      const old = pick(current, (name) => name in changed);
+      return {
+        to: setting.movesTogether ? wanted : changed,
+        from: setting.movesTogether ? current : old,
+        fromText: describeMap(old),
+        toText: describeMap(changed),
+        flaps: setting.flaps && isUp(site.port),
+      };
+    },
+
+    review(state, done) {
+      dropRecordsOfGoneNetdevs(state, key);
+      if (!setting.isNear) return;
+      for (const operation of done)
+        if (operation.setting === key && !operation.restoring) recordRounding(state, operation);
+    },
+  });
+}
