@@ -1,0 +1,30 @@
+import type { Observed, PortId } from '../model/observed.js';
+import type { Operation, Progress } from '../model/operation.js';
+
+/** What to read, beyond the devices, cages and ports themselves and what comes with the link dump. */
+export interface Scope {
+  /** Reconciler keys. */
+  settings: string[];
+  images?: string[];
+  /** Ports whose routes are wanted. */
+  routes?: PortId[];
+  /** Why dark links are down. */
+  reasons?: boolean;
+}
+
+/** The kernel, or the simulator in its place. */
+export interface Backend {
+  /** The model or snapshot that is simulated. */
+  readonly simulates?: string;
+  /** A new state each time, without records. */
+  observe(scope: Scope): Observed;
+  /** Returns the kernel's warnings. `state` is not changed. */
+  write(operation: Operation, state: Observed, onProgress: (progress: Progress) => void): string[] | Promise<string[]>;
+  /** Whether something may yet rename a netdev that has just appeared. */
+  renamesNetdevs(): boolean;
+  /** Gives hardware time to catch up. */
+  pause(ms: number): Promise<void>;
+  /** Why this process may not write, if it may not. */
+  whyReadOnly(): string | undefined;
+  close(): void;
+}

@@ -1,0 +1,121 @@
+/** Joins the link dump and devlink into devices, cages and ports, with none of their settings yet. */
+import { dumpDevices, getDeviceInfo } from '../devlink/devices.js';
+import { type DevlinkPort, dumpPorts } from '../devlink/ports.js';
+import { getDriverInfo } from '../ethtool/ioctls.js';
+import { quirksOf } from '../model/drivers.js';
+import { pick } from '../model/maps.js';
+import type { Cage, Device, Observed, Port } from '../model/observed.js';
+import { messageOf } from '../model/refusal.js';
+import { cageLabel, compareIds, portIdOf } from '../model/topology.js';
+import { unless } from '../netlink/error.js';
+import type { Netlink } from '../netlink/netlink.js';
+import { inferRemovedCages } from '../reconcilers/layout.js';
+import type { Link } from '../rtnetlink/links.js';
+
+/** Virtual netdevs that stand in for a port. Every other kind is built on ports, and belongs to the network manager. */
+const PORT_KINDS = ['tun', 'veth', 'dummy', 'dsa', 'ipoib'];
+/** Ethernet and InfiniBand. */
+const PORT_ARP_TYPES = [1, 32];
+
+type PanelPort = DevlinkPort & { number: number };
+
+export function readInventory(netlink: Netlink, links: ReadonlyMap<number, Link>, state: Observed): void {
+  const physical = dumpPorts(netlink).filter(
+    (port): port is PanelPort => port.flavour === 'physical' && port.number !== undefined,
+  );
+  for (const { handle, reloads, reloadFailed } of dumpDevices(netlink)) {
+    const own = physical.filter((port) => port.handle === handle);
+    const device: Device = {
+      id: handle,
+      ...readInfo(netlink, handle, own),
+      reloads,
+      reloadFailed,
+      namePrefixes: [],
+      settings: {},
+    };
+    state.devices[handle] = device;
+    addPanel(state, device, own, links);
+  }
+  inferRemovedCages(state);
+  const onPanel = new Set(Object.values(state.ports).map(({ ifindex }) => ifindex));
+  for (const link of links.values()) {
+    if (onPanel.has(link.ifindex)) continue;
+    if (link.kind === undefined ? PORT_ARP_TYPES.includes(link.arpType) : PORT_KINDS.includes(link.kind)) {
+      const id = `netdev:${link.name}`;
+      state.cages[id] = { id, split: 1, settings: {} };
+      state.ports[id] = toPort(id, id, link);
+    } else {
+      const kind = link.kind ?? (link.loopback ? 'loopback' : 'non-Ethernet device');
+      state.stacked.push({ ifindex: link.ifindex, name: link.name, kind, mtu: link.mtu, address: link.mac });
+    }
+  }
+}
+
+/** Asked device by device, since one that fails would end a dump for all. */
+function readInfo(
+  netlink: Netlink,
+  handle: string,
+  ports: PanelPort[],
+): Pick<Device, 'driver' | 'serial' | 'versions' | 'infoError'> {
+  const driverOfNetdev = (): string => {
+    const ifindex = ports.find((port) => port.ifindex !== undefined)?.ifindex;
+    return (
+      (ifindex === undefined ? undefined : unless('ENODEV', () => getDriverInfo(netlink, ifindex))?.driver) ?? 'unknown'
+    );
+  };
+  try {
+    const { driver = driverOfNetdev(), serial, fixed, running, stored } = getDeviceInfo(netlink, handle);
+    const isKnown = (_: string, version: string): boolean => !quirksOf(driver).unknownVersions?.includes(version);
+    return { driver, serial, versions: { fixed, running: pick(running, isKnown), stored: pick(stored, isKnown) } };
+  } catch (error) {
+    return { driver: driverOfNetdev(), infoError: messageOf(error), versions: { fixed: {}, running: {}, stored: {} } };
+  }
+}
+
+function addPanel(state: Observed, device: Device, ports: PanelPort[], links: ReadonlyMap<number, Link>): void {
+  const prefixes = new Map<string, number>();
+  const labelled = ports.map((port) => ({
+    ...port,
+    label: portIdOf(cageLabel(port.number, port.lineCard), port.subport),
+  }));
+  for (const { label, ...port } of labelled.sort((a, b) => compareIds(a.label, b.label))) {
+    const cage = addToCage(state, device, port);
+    const link = links.get(port.ifindex ?? 0);
+    if (!link) {
+      cage.elsewhere = [...(cage.elsewhere ?? []), label];
+      continue;
+    }
+    const id = portIdOf(cage.id, port.subport);
+    state.ports[id] = { ...toPort(id, cage.id, link), subport: port.subport, lanes: port.lanes };
+    for (const name of [link.name, ...link.altnames].filter((each) => each.endsWith(label))) {
+      const prefix = name.slice(0, -label.length);
+      prefixes.set(prefix, (prefixes.get(prefix) ?? 0) + 1);
+    }
+  }
+  device.namePrefixes = [...prefixes].sort(([, a], [, b]) => b - a).map(([prefix]) => prefix);
+}
+
+function addToCage(state: Observed, device: Device, port: PanelPort): Cage {
+  const { number, lineCard, index, lanes = 0, subport } = port;
+  const label = cageLabel(number, lineCard);
+  const id = `${device.id}/${label}`;
+  const cage = (state.cages[id] ??= { id, split: 0, settings: {} });
+  const earlierLanes = quirksOf(device.driver).subportsReportCageLanes ? 0 : (cage.panel?.lanes ?? 0);
+  const splittable = port.splittable || subport !== undefined;
+  cage.panel = {
+    device: device.id,
+    label,
+    lineCard,
+    number,
+    index: Math.min(index, cage.panel?.index ?? index),
+    lanes: earlierLanes + lanes,
+    splittable,
+  };
+  cage.split += 1;
+  return cage;
+}
+
+function toPort(id: string, cage: string, { name, altnames, ifindex, kind, carrier, carrierUpCount }: Link): Port {
+  const usage = { uppers: [], addresses: [] };
+  return { id, cage, name, altnames, ifindex, kind, carrier, carrierUps: carrierUpCount, usage, settings: {} };
+}

@@ -1,0 +1,81 @@
+/** The running kernel, over netlink. */
+import { existsSync, readFileSync } from 'node:fs';
+import { release } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LINK_STATE } from '../ethtool/link-state.js';
+import { dumpSetting } from '../ethtool/setting.js';
+import type { Observed } from '../model/observed.js';
+import type { Operation, Progress } from '../model/operation.js';
+import type { Netlink } from '../netlink/netlink.js';
+import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
+import { dumpLinks } from '../rtnetlink/links.js';
+import type { Backend, Scope } from './backend.js';
+import { findImage } from './images.js';
+import { readInventory } from './inventory.js';
+import { readUsage } from './usage.js';
+
+const CAP_NET_ADMIN = 1n << 12n;
+
+export class LinuxBackend implements Backend {
+  constructor(readonly netlink: Netlink) {}
+
+  observe(scope: Scope): Observed {
+    const { netlink } = this;
+    const links = new Map(dumpLinks(netlink).map((link) => [link.ifindex, link]));
+    const state: Observed = {
+      bootId: readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim(),
+      kernelRelease: release(),
+      kernelLacks: [],
+      devices: {},
+      cages: {},
+      ports: {},
+      stacked: [],
+      images: {},
+      records: {},
+    };
+    readInventory(netlink, links, state);
+    readUsage(netlink, links, state, scope.routes ?? []);
+    for (const reconciler of reconcilers.filter(({ free, key }) => free || scope.settings.includes(key))) {
+      if (reconciler.available?.(netlink) === false) state.kernelLacks.push(reconciler.key);
+      reconciler.read?.({ netlink, links }, state);
+    }
+    for (const name of scope.images ?? []) state.images[name] = findImage(name, state.kernelRelease);
+    if (scope.reasons) this.#readReasons(state);
+    return state;
+  }
+
+  write(operation: Operation, state: Observed, onProgress: (progress: Progress) => void): string[] | Promise<string[]> {
+    return reconcilerFor(operation.setting).write({ netlink: this.netlink, state, onProgress }, operation);
+  }
+
+  renamesNetdevs(): boolean {
+    return existsSync('/run/udev/control');
+  }
+
+  pause(ms: number): Promise<void> {
+    return sleep(ms);
+  }
+
+  whyReadOnly(): string | undefined {
+    const effective = /^CapEff:\s*(\w+)$/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1];
+    if (effective === undefined || BigInt(`0x${effective}`) & CAP_NET_ADMIN) return undefined;
+    return 'changing ports needs the CAP_NET_ADMIN capability, which this process lacks; run it as root';
+  }
+
+  close(): void {
+    this.netlink.close();
+  }
+
+  #readReasons(state: Observed): void {
+    const dark = Object.values(state.ports).filter(({ carrier }) => !carrier);
+    const answers = dumpSetting(
+      this.netlink,
+      LINK_STATE,
+      dark.map(({ ifindex }) => ifindex),
+    );
+    for (const port of dark) {
+      const answer = answers.get(port.ifindex);
+      if (answer && !(answer instanceof Error)) port.downReason = answer.reason;
+    }
+  }
+}

@@ -1,0 +1,78 @@
+/** The planner's own prediction behind the kernel's interface. It adds only what a plan need not know: ifindexes and carrier. */
+import type { Observed, Port } from '../model/observed.js';
+import type { Operation } from '../model/operation.js';
+import { copyState } from '../model/topology.js';
+import { isUp } from '../reconcilers/admin-state.js';
+import { predict, reconcilers } from '../reconcilers/index.js';
+import type { Backend, Scope } from './backend.js';
+
+export interface SimulatedSwitch {
+  state: Observed;
+  /** Cages in which no link comes up, each with the reason. */
+  dark: Record<string, string>;
+  lastIfindex: number;
+}
+
+export class Simulator implements Backend {
+  #changed = false;
+
+  constructor(
+    readonly simulates: string,
+    readonly hardware: SimulatedSwitch,
+    readonly onClose?: (hardware: SimulatedSwitch) => void,
+  ) {}
+
+  observe(scope: Scope): Observed {
+    const state = { ...copyState(this.hardware.state), records: {}, images: {} };
+    for (const reconciler of reconcilers) reconciler.veil?.(state);
+    for (const port of Object.values(state.ports)) {
+      port.downReason =
+        scope.reasons && isUp(port) && !port.carrier ? this.hardware.dark[port.cage] || undefined : undefined;
+    }
+    return state;
+  }
+
+  write(operation: Operation): string[] {
+    const { state } = this.hardware;
+    predict(state, operation);
+    this.#changed = true;
+    for (const port of Object.values(state.ports)) port.ifindex ||= ++this.hardware.lastIfindex;
+    const port = state.ports[operation.subject];
+    if (port) this.#train(port, operation.flaps ?? false);
+    return [];
+  }
+
+  renamesNetdevs(): boolean {
+    return false;
+  }
+
+  pause(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  whyReadOnly(): undefined {
+    return undefined;
+  }
+
+  close(): void {
+    if (this.#changed) this.onClose?.(this.hardware);
+  }
+
+  #train(port: Port, flapped: boolean): void {
+    const carrier = isUp(port) && !(port.cage in this.hardware.dark);
+    if (carrier && (flapped || !port.carrier)) port.carrierUps += 1;
+    port.carrier = carrier;
+  }
+}
+
+/** Links that are up and dark in the state stay dark, and all others come up when asked to. */
+export function hardwareOf(state: Observed): SimulatedSwitch {
+  const ports = Object.values(state.ports);
+  const lit = new Set(ports.filter(({ carrier }) => carrier).map(({ cage }) => cage));
+  const dark = ports.filter((port) => isUp(port) && !lit.has(port.cage));
+  return {
+    state,
+    dark: Object.fromEntries(dark.map(({ cage, downReason = '' }) => [cage, downReason])),
+    lastIfindex: Math.max(0, ...[...ports, ...state.stacked].map(({ ifindex }) => ifindex)),
+  };
+}

@@ -1,0 +1,105 @@
+/** The snapshot file: all that was observed and recorded. People keep these in Git, so they are checked field by field. */
+import * as z from 'zod/mini';
+import type { Observed } from '../model/observed.js';
+import { ORIGINALS } from '../model/originals.js';
+import { Refusal } from '../model/refusal.js';
+import { reconcilers } from '../reconcilers/index.js';
+import { FORMAT_VERSION, parseVersioned } from '../store/envelope.js';
+
+export interface Snapshot {
+  format_version: number;
+  kind: 'snapshot';
+  state: Observed;
+}
+
+export function toSnapshot(state: Observed): Snapshot {
+  return { format_version: FORMAT_VERSION, kind: 'snapshot', state };
+}
+
+/** `file` is for the message of the `Refusal`. */
+export function parseSnapshot(file: string, text: string): Observed {
+  const refuse = (fault: string): Refusal => new Refusal('BAD_SNAPSHOT', `${file} ${fault}`);
+  const parsed = parseVersioned(text);
+  if ('fault' in parsed) throw refuse(parsed.fault);
+  if (parsed.fields.kind !== 'snapshot') throw refuse('is not a snapshot; make one with `portstate snapshot`');
+  const checked = observedSchema().safeParse(parsed.fields.state);
+  if (!checked.success) {
+    throw refuse(`is damaged at ${['state', ...(checked.error.issues[0]?.path ?? [])].join('.')}; take a new snapshot`);
+  }
+  const state = checked.data as Observed;
+  const stray =
+    Object.entries(state.ports).find(([id, port]) => port.id !== id || !state.cages[port.cage]) ??
+    Object.entries(state.cages).find(
+      ([id, cage]) => cage.id !== id || (cage.panel && !state.devices[cage.panel.device]),
+    );
+  if (stray) throw refuse(`is damaged: ${stray[0]} does not fit the rest; take a new snapshot`);
+  return state;
+}
+
+function observedSchema(): z.ZodMiniType {
+  const [text, whole, yesNo] = [z.string(), z.int(), z.boolean()];
+  const [texts, textMap] = [z.array(text), z.record(text, text)];
+  const ofReconcilers = (part: 'port' | 'cage' | 'device' | 'record'): Record<string, z.ZodMiniType> =>
+    Object.fromEntries(
+      reconcilers.flatMap(({ key, schemas }) => {
+        const schema = schemas[part]?.();
+        return schema ? [[key, z.optional(part === 'record' ? z.record(text, schema) : schema)]] : [];
+      }),
+    );
+  const original = z.object({
+    setting: z.enum(reconcilers.map(({ key }) => key)),
+    subject: text,
+    value: z.optional(z.unknown()),
+  });
+  const subjects = (part: 'port' | 'cage' | 'device', shape: Record<string, z.ZodMiniType>): z.ZodMiniType =>
+    z.record(
+      text,
+      z.object({ id: text, settings: z.object(ofReconcilers(part)), unreadable: z.optional(textMap), ...shape }),
+    );
+  return z.object({
+    bootId: text,
+    kernelRelease: text,
+    kernelLacks: texts,
+    devices: subjects('device', {
+      driver: text,
+      serial: z.optional(text),
+      infoError: z.optional(text),
+      versions: z.object({ fixed: textMap, running: textMap, stored: textMap }),
+      reloads: z.record(text, whole),
+      reloadFailed: yesNo,
+      namePrefixes: texts,
+    }),
+    cages: subjects('cage', {
+      panel: z.optional(
+        z.object({
+          device: text,
+          label: text,
+          lineCard: z.optional(whole),
+          number: whole,
+          index: whole,
+          lanes: whole,
+          splittable: yesNo,
+        }),
+      ),
+      split: whole.check(z.gte(0), z.lte(64)),
+      removedBy: z.optional(text),
+      elsewhere: z.optional(texts),
+    }),
+    ports: subjects('port', {
+      cage: text,
+      subport: z.optional(whole),
+      name: text,
+      altnames: texts,
+      ifindex: whole,
+      lanes: z.optional(whole),
+      kind: z.optional(text),
+      carrier: yesNo,
+      carrierUps: whole,
+      downReason: z.optional(text),
+      usage: z.object({ master: z.optional(text), uppers: texts, addresses: texts, routes: z.optional(texts) }),
+    }),
+    stacked: z.array(z.object({ ifindex: whole, name: text, kind: text, mtu: whole, address: z.optional(text) })),
+    images: z.object({}),
+    records: z.object({ ...ofReconcilers('record'), [ORIGINALS]: z.optional(z.record(text, original)) }),
+  });
+}

@@ -1,0 +1,50 @@
+/** One writer at a time. The kernel drops an flock when its process dies, so none is ever left stale. */
+import { closeSync, constants, existsSync, ftruncateSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Refusal } from '../model/refusal.js';
+import { formatDuration } from '../model/words.js';
+import type { LockRequest } from './store.js';
+
+const LOCK_EX = 2;
+const LOCK_NB = 4;
+const RETRY_MS = 50;
+
+let flock: ((descriptor: number, operation: number) => number) | undefined;
+
+/** Whoever can open the file can hold the lock, so only its owner may. */
+function openLockFile(path: string): number {
+  try {
+    return openSync(path, constants.O_RDWR | constants.O_CREAT, 0o600);
+  } catch (error) {
+    // On a read-only file system, writers can still keep out of each other's way.
+    if (existsSync(path)) return openSync(path, 'r');
+    throw error;
+  }
+}
+
+function holderOf(path: string): string {
+  return readFileSync(path, 'utf8').trim() || 'another portstate';
+}
+
+export async function takeLock(path: string, { purpose, timeoutMs, signal, onWait }: LockRequest): Promise<() => void> {
+  flock ??= (await import('koffi')).default.load('libc.so.6').func('int flock(int, int)') as NonNullable<typeof flock>;
+  const descriptor = openLockFile(path);
+  const deadline = performance.now() + timeoutMs;
+  for (let tries = 0; flock(descriptor, LOCK_EX | LOCK_NB) !== 0; tries++) {
+    if (signal?.aborted || performance.now() >= deadline) {
+      closeSync(descriptor);
+      const why = signal?.aborted ? 'interrupted while waiting' : `gave up after waiting ${formatDuration(timeoutMs)}`;
+      throw new Refusal('LOCKED', `${why} for ${holderOf(path)}, which holds ${path}`);
+    }
+    // By the second try, the holder has had time to write its name.
+    if (tries === 1) onWait?.(holderOf(path));
+    await sleep(RETRY_MS);
+  }
+  try {
+    ftruncateSync(descriptor);
+    writeSync(descriptor, `portstate ${purpose} (pid ${process.pid})\n`);
+  } catch {
+    // The name is only a courtesy.
+  }
+  return () => closeSync(descriptor);
+}
