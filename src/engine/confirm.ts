@@ -1,0 +1,95 @@
+/** Keeping an unconfirmed apply, and the timer that otherwise takes it back. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Problem } from '../config/desired.js';
+import { DEFAULT_FOLDER, loadConfig } from '../config/load.js';
+import { Refusal } from '../model/refusal.js';
+import type { Host } from './host.js';
+import { type ConfirmWindow, FILES, type History, recall } from './memory.js';
+import { emptyPlan, refusal, type Result, resultOf } from './results.js';
+import { undoLocked } from './rollback.js';
+import { isOpen, timeLeftMs } from './window.js';
+import { asWriter, type LockOptions } from './writer-lock.js';
+
+const POLL_MS = 500;
+
+/** `changed` where an apply was kept, `unchanged` where none was waiting, and `refused` where it comes too late. */
+export function confirmApply(host: Host, options: LockOptions = {}): Promise<Result> {
+  return asWriter(host, 'confirm', options, (unusable) => {
+    const { window, journal, damage } = recall(host, !unusable);
+    const { bootId } = host.backend.observe({ settings: [] });
+    const tooLate = (message: string): Result => refusal({ code: 'TOO_LATE', message });
+    if (damage.length > 0) return refusal(...damage);
+    if (!window)
+      return resultOf(
+        'unchanged',
+        emptyPlan({ notes: [{ code: 'NOTHING_TO_CONFIRM', message: 'no apply waits to be confirmed' }] }),
+      );
+    if (window.expired) {
+      const { at, outcome, messages } = window.expired;
+      return tooLate(
+        [`the apply was not confirmed in time, and the timer rolled it back at ${at} (${outcome})`, ...messages].join(
+          '; ',
+        ),
+      );
+    }
+    if (!isOpen(window, bootId))
+      return tooLate('the machine has rebooted since the apply, which has ended it; apply again');
+    if (journal || window.endsAtUptimeMs === undefined)
+      return tooLate('the apply did not finish, so it cannot be confirmed; run `portstate rollback`');
+    if (unusable) throw new Refusal(unusable.code, unusable.message);
+    host.store.remove(FILES.window);
+    return resultOf(
+      'changed',
+      emptyPlan({ notes: [{ code: 'CONFIRMED', message: 'the apply is confirmed, and stays' }] }),
+    );
+  });
+}
+
+/**
+ * The timer's whole life. It waits for the apply to end or die, then for the window to close, and rolls back if that is
+ * still open. Resolves to undefined where someone has confirmed or rolled back first.
+ */
+export async function watchWindow(host: Host, windowId: string): Promise<Result | undefined> {
+  const ownWindow = (): ConfirmWindow | undefined => {
+    const { window } = recall(host, false);
+    return window?.id === windowId && !window.expired ? window : undefined;
+  };
+  for (;;) {
+    const result = await asWriter(host, 'rollback timer', { lockTimeoutMs: Infinity }, () => {
+      const window = ownWindow();
+      const isDue = window && (window.endsAtUptimeMs === undefined || timeLeftMs(window) === 0);
+      return isDue ? expire(host, window) : undefined;
+    });
+    if (result) return result;
+    for (let window = ownWindow(); !window || timeLeftMs(window) > 0; window = ownWindow()) {
+      if (!window) return undefined;
+      await sleep(Math.min(POLL_MS, timeLeftMs(window)));
+    }
+  }
+}
+
+async function expire(host: Host, window: ConfirmWindow): Promise<Result> {
+  host.log.warn({}, 'the apply was not confirmed in time, so it is rolled back');
+  const { config, ...result } = await undoLocked(host, recall(host, true), { force: true });
+  result.plan.notes.push(...(await warnOfNextBoot(config)));
+  const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
+  const messages = [...said.map(({ message }) => message), ...result.left];
+  for (const message of messages) host.log.warn({}, message);
+  host.store.write(FILES.window, {
+    ...window,
+    expired: { at: new Date().toISOString(), outcome: result.outcome, messages },
+  });
+  return result;
+}
+
+async function warnOfNextBoot(config: History['config']): Promise<Problem[]> {
+  const atBoot = await loadConfig([DEFAULT_FOLDER]).catch(() => undefined);
+  const isSame = atBoot?.digest === config?.digest || atBoot?.files.some((file) => config?.files.includes(file));
+  if (!atBoot || !isSame) return [];
+  return [
+    {
+      code: 'NEXT_BOOT',
+      message: `${DEFAULT_FOLDER} holds the config that was rolled back, so the next boot would apply it again; mend it`,
+    },
+  ];
+}

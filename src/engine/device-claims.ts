@@ -1,0 +1,54 @@
+/** Which entries of the config reach which devices. */
+import type { Desired, DeviceSettings } from '../config/desired.js';
+import { type DeviceClaim, mergeDeviceEntries, type Merged } from '../config/precedence.js';
+import { quote } from '../config/wording.js';
+import type { DeviceId, Observed } from '../model/observed.js';
+import type { Finding } from '../reconcilers/reconciler.js';
+import { asFinding } from './findings.js';
+
+export function deviceSettings(
+  desired: Desired,
+  state: Observed,
+  findings: Finding[],
+): Map<DeviceId, Merged<DeviceSettings>> {
+  const handles = Object.keys(state.devices);
+  const claims = desired.devices.map((entry): DeviceClaim => {
+    const matches = handles.filter((handle) => matchesGlob(entry.key, handle));
+    findings.push(...entry.problems.map((problem) => asFinding(problem, matches)));
+    if (matches.length === 0) {
+      const there =
+        handles.length > 0
+          ? `the devices are ${handles.join(', ')}`
+          : 'there is none at all, so check the driver and its firmware';
+      findings.push(
+        asFinding({
+          code: 'NO_SUCH_DEVICE',
+          message: `no devlink device matches ${quote(entry.key)}; ${there}`,
+          place: entry.place,
+        }),
+      );
+    }
+    return { entry, matches };
+  });
+  return new Map(
+    handles.flatMap((handle) => {
+      const own = claims.filter(({ matches }) => matches.includes(handle));
+      return own.length > 0 ? [[handle, mergeDeviceEntries(own)] as const] : [];
+    }),
+  );
+}
+
+/** `*`, `?` and a class such as `[0-3]`. A `*` also crosses the slash, so that it alone means every device. */
+function matchesGlob(glob: string, handle: string): boolean {
+  const pattern = glob
+    .toLowerCase()
+    .replace(/\*+|\?|\[(?:\w(?:-\w)?)+\]|[^\w]/g, (part) =>
+      part.startsWith('*') ? '.*' : part === '?' ? '.' : part.length > 1 ? part : `\\${part}`,
+    );
+  try {
+    return new RegExp(`^${pattern}$`, 'i').test(handle);
+  } catch {
+    // A class that runs backwards matches nothing.
+    return false;
+  }
+}

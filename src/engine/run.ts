@@ -1,0 +1,171 @@
+/** An apply, from its first write: converge, check the links, roll back what failed, and leave the state folder in order. */
+import { setImmediate as yieldToSignals } from 'node:timers/promises';
+import type { Problem } from '../config/desired.js';
+import type { Observed } from '../model/observed.js';
+import { type Attempt, type Operation, slotOf } from '../model/operation.js';
+import { unitOf } from '../model/topology.js';
+import type { Finding } from '../reconcilers/reconciler.js';
+import { type Arrival, converge } from './converge.js';
+import { tiedUnits, toPlan } from './draft.js';
+import type { Writer } from './execute.js';
+import { asFinding, summarise } from './findings.js';
+import type { Host } from './host.js';
+import { type ConfirmWindow, FILES, type History, type Recorder, type UndoPoint, unwritable } from './memory.js';
+import { hasAppliedSinceBoot, setAppliedSinceBoot, setRolledBackDigest } from './milestones.js';
+import type { Prepared } from './plan.js';
+import { forgetRestored, rememberOriginals } from './prune.js';
+import { awaitLinks } from './require-link.js';
+import { planWayBack, type Restoration, restore } from './restore.js';
+import { outcomeOf, type Plan, type PlanOptions, type Result, resultOf } from './results.js';
+import { leftTarget } from './undo.js';
+import { uptimeMs } from './window.js';
+
+export interface RunOptions extends PlanOptions {
+  /** Aborting it finishes the write in hand and rolls back. Its reason names the cause. */
+  signal?: AbortSignal;
+  requireLinkMs?: number;
+  /** It mends drift, and so leaves the undo point alone. */
+  repair?: boolean;
+  freshlyDark?: readonly string[];
+  /** Called once nothing can refuse the plan, before its first write. */
+  onPlan?: (plan: Plan) => void;
+  onProgress?: Writer['onProgress'];
+}
+
+export interface Run {
+  host: Host;
+  prepared: Prepared;
+  recorder: Recorder;
+  history: History;
+  window?: ConfirmWindow;
+}
+
+const doneAmong = (attempts: readonly Attempt[]): Operation[] =>
+  attempts.flatMap(({ operation, status }) => (status === 'done' ? operation : []));
+
+export async function runPlan(run: Run, options: RunOptions): Promise<Result> {
+  const { host, recorder, history, prepared } = run;
+  const { draft } = prepared;
+  const writer: Writer = { host, recorder, warnings: [], onProgress: options.onProgress };
+  const inherited = recorder.attempts.length;
+  options.onPlan?.(toPlan(draft));
+
+  const { state, failures, rest } = await goForward(run, writer, options);
+  const forward = recorder.attempts.slice();
+  const done = doneAmong(forward.slice(inherited));
+  const isTotal = failures.some(({ units }) => units.length === 0) || (failures.length > 0 && !options.keepGoing);
+  const failed = new Set(tiedUnits(failures, { operations: forward.map(({ operation }) => operation) }));
+  const stands = (subject: string): boolean => !isTotal && !failed.has(unitOf(subject));
+  const back: Restoration =
+    failures.length === 0
+      ? { undone: [], left: [], retryable: false }
+      : await restore(writer, () =>
+          noting(writer, planWayBack(host, history, state.records, { units: isTotal ? undefined : failed })),
+        );
+
+  const end = back.state ?? state;
+  const kept = { ...history, attempts: forward.filter(({ operation }) => stands(operation.subject)) };
+  const unsaved = closeRun(run, options, end, isTotal ? undefined : kept, back.retryable);
+  const remarks = [...remarksAfter(draft.findings, isTotal ? undefined : rest.findings, stands), ...writer.warnings];
+  const plan = toPlan({
+    ...draft,
+    findings: [...remarks, ...unsaved.map((problem): Finding => ({ ...problem, severity: 'note', units: [] }))],
+  });
+  const outcome =
+    back.left.length > 0
+      ? 'rollback-incomplete'
+      : isTotal
+        ? 'rolled-back'
+        : failures.length > 0
+          ? 'partial'
+          : outcomeOf(plan);
+  return resultOf(outcome, plan, {
+    applied: done.filter(({ subject, permanent }) => stands(subject) || permanent),
+    failures: summarise(failures, 'problem'),
+    undone: back.undone,
+    left: back.left,
+    ...(run.window && !isTotal && { confirmWithinMs: run.window.lengthMs }),
+  });
+}
+
+async function goForward({ host, prepared, recorder }: Run, writer: Writer, options: RunOptions): Promise<Arrival> {
+  const { state: before, scope, draft } = prepared;
+  if (draft.operations.length === 0) return { state: before, failures: [], rest: draft };
+  const { signal, force, freshlyDark, requireLinkMs } = options;
+  const inherited = recorder.attempts.length;
+  const arrival = await converge(writer, before, {
+    target: draft.target,
+    scope,
+    stance: { force, freshlyDark },
+    onFailure: options.keepGoing ? 'skip-unit' : 'stop',
+    announced: new Set(draft.operations.map(slotOf)),
+    signal,
+  });
+  const { state: after, failures } = arrival;
+  if (requireLinkMs !== undefined && (failures.length === 0 || options.keepGoing)) {
+    const failed = new Set(failures.flatMap(({ units }) => units));
+    const done = doneAmong(recorder.attempts.slice(inherited));
+    const watch = { before, after, target: draft.target, done, timeoutMs: requireLinkMs, signal, failed };
+    failures.push(...(await awaitLinks(host, watch)));
+  }
+  await yieldToSignals();
+  if (signal?.aborted)
+    failures.push(asFinding({ code: 'INTERRUPTED', message: `interrupted by ${String(signal.reason)}` }));
+  return arrival;
+}
+
+/** An automatic rollback needs no consent, but says what it overrode. */
+function noting<Way extends { draft: { findings: Finding[] } }>(writer: Writer, way: Way): Way {
+  writer.warnings.push(...overridden(way.draft.findings));
+  return way;
+}
+
+export function overridden(findings: readonly Finding[]): Finding[] {
+  return findings
+    .filter(({ code }) => ['IN_USE', 'NEIGHBOUR_IN_USE', 'CHANGED_SINCE'].includes(code))
+    .map((finding) => ({
+      ...finding,
+      severity: 'note',
+      code: 'OVERRODE',
+      message: `the rollback overrode this: ${finding.message.replace(/; [^;]*$/, '')}`,
+    }));
+}
+
+/** What the plan said, but what waits or cannot be mended is judged from the end state. */
+function remarksAfter(planned: Finding[], found: Finding[] | undefined, stands: (unit: string) => boolean): Finding[] {
+  const lasting = planned.filter(({ severity }) => severity === 'problem' || (severity === 'note' && found));
+  return [...lasting, ...(found ?? []).filter(({ severity, units }) => severity !== 'problem' && units.every(stands))];
+}
+
+/** `kept` is what stands of the run; undefined where all of it was rolled back. Returns what could not be stored. */
+function closeRun(
+  run: Run,
+  options: RunOptions,
+  end: Observed,
+  kept: History | undefined,
+  retryable: boolean,
+): Problem[] {
+  const { host, recorder, history, prepared, window } = run;
+  const firstSinceBoot = !hasAppliedSinceBoot(end);
+  let undo: UndoPoint | undefined;
+  if (kept) {
+    rememberOriginals(end, kept.attempts, prepared.draft.managed);
+    if (prepared.draft.knowsUnmanaged) forgetRestored(end, prepared.draft.managed);
+    setAppliedSinceBoot(end, true);
+    setRolledBackDigest(end, undefined);
+    if (kept.attempts.length > 0 || window) undo = { ...kept, left: leftTarget(kept, end), firstSinceBoot };
+  } else if (retryable) {
+    // `rollback` can then try again.
+    undo = { ...history, left: {}, firstSinceBoot: false, unfinished: true };
+  }
+  const unsaved = recorder.close(end.records, options.repair ? undefined : undo);
+  try {
+    // Without an undo point, or without an end, the timer rolls back at once.
+    if (window && kept && unsaved.length === 0)
+      host.store.write(FILES.window, { ...window, endsAtUptimeMs: uptimeMs() + window.lengthMs });
+    if (window && !kept) host.store.remove(FILES.window);
+  } catch (error) {
+    unsaved.push(unwritable(error));
+  }
+  return prepared.draft.operations.length > 0 ? unsaved : [];
+}
