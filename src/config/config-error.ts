@@ -21,7 +21,7 @@ export function collecting<T>(problems: Problem[], step: () => T): T | undefined
     return step();
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
-    problems.push(...error.problems);
+    for (const problem of error.problems) problems.push(problem);
     return undefined;
   }
 }

@@ -7,5 +7,8 @@ export const LIMITS = {
   portsPerKey: 4096,
   /** Ports named by all keys together, counting a port once for each key. */
   portsInAll: 65_536,
+  /** Entries that reach one port or device are compared in pairs. */
+  keysPerPort: 256,
+  deviceEntries: 1024,
   keyCharacters: 1024,
 } as const;

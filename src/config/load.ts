@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { collecting, ConfigError } from './config-error.js';
 import { decode, type Source } from './decode.js';
-import type { Desired, PortEntry, Problem } from './desired.js';
+import type { Desired, DeviceEntry, Place, PortEntry, Problem } from './desired.js';
 import { readEntries, type FileEntries, type OwnEntry } from './entries.js';
 import { LIMITS } from './limits.js';
 import { parseKey } from './port-keys.js';
@@ -44,21 +44,31 @@ function withProfile({ profile: name, ...entry }: OwnEntry, profiles: Map<string
   return { ...entry, problems: [...entry.problems, unknown] };
 }
 
-function rangesOverLimit(entries: readonly PortEntry[]): Problem[] {
+function keysOverLimit(ports: readonly PortEntry[], devices: readonly DeviceEntry[]): Problem[] {
   const problems: Problem[] = [];
+  const refuse = (message: string, place: Place): Problem[] => {
+    problems.push({ code: 'LIMIT', message, place });
+    return problems;
+  };
+  const mentions = new Map<string, number>();
   let total = 0;
-  for (const { key, place } of entries) {
+  for (const { key, place } of ports) {
     const { names, fault, overLimit } = parseKey(key);
-    if (overLimit) problems.push({ code: 'LIMIT', message: `the range ${quote(key)} is refused: ${fault}`, place });
+    if (overLimit) refuse(`the range ${quote(key)} is refused: ${fault}`, place);
     total += names.length;
-    if (total > LIMITS.portsInAll) {
-      return [
-        ...problems,
-        { code: 'LIMIT', message: `the keys name more than the limit of ${LIMITS.portsInAll} ports in all`, place },
-      ];
+    if (total > LIMITS.portsInAll)
+      return refuse(`the keys name more than the limit of ${LIMITS.portsInAll} ports in all`, place);
+    for (const name of names) {
+      const count = (mentions.get(name) ?? 0) + 1;
+      if (count > LIMITS.keysPerPort)
+        return refuse(`more than the limit of ${LIMITS.keysPerPort} keys name ${quote(name)}`, place);
+      mentions.set(name, count);
     }
   }
-  return problems;
+  const extra = devices[LIMITS.deviceEntries];
+  return extra
+    ? refuse(`there are more than the limit of ${LIMITS.deviceEntries} device entries`, extra.place)
+    : problems;
 }
 
 /** Each file's length goes in too, since moving lines from one file to the next changes their precedence. */
@@ -95,7 +105,8 @@ function assemble(
     return entries ? [entries] : [];
   });
   const ports = files.flatMap((file) => file.ports);
-  const stoppers = fatal.concat(rangesOverLimit(ports));
+  const devices = files.flatMap((file) => file.devices);
+  const stoppers = fatal.concat(keysOverLimit(ports, devices));
   if (stoppers.length > 0) throw new ConfigError(stoppers);
   if (files.length === 0) throw new ConfigError(emptiness(sources, emptyFolders));
 
@@ -106,7 +117,7 @@ function assemble(
     files: sources.map(({ file }) => file),
     digest: digestOf(sources),
     ports: ports.map((entry) => withProfile(entry, profiles)),
-    devices: files.flatMap((file) => file.devices),
+    devices,
     problems: [...files, ...unused].flatMap(({ problems }) => problems),
   };
 }
@@ -121,10 +132,18 @@ export function parseConfig(sources: readonly Source[]): Desired {
 
 /** As `parseConfig`, for files, folders and `-`. With no path it reads the default folder. */
 export async function loadConfig(paths: readonly string[], options: ReadOptions = {}): Promise<Desired> {
+  return (await loadSources(paths, options)).desired;
+}
+
+/** As `loadConfig`, and also gives the files as they were read. */
+export async function loadSources(
+  paths: readonly string[],
+  options: ReadOptions,
+): Promise<{ desired: Desired; sources: Source[] }> {
   const { sources, emptyFolders, problems } = await readSources(
     paths.length > 0 ? paths : [DEFAULT_FOLDER],
     options,
     LIMITS.fileBytes,
   );
-  return assemble(sources, emptyFolders, problems);
+  return { desired: assemble(sources, emptyFolders, problems), sources };
 }

@@ -110,11 +110,13 @@ function clashes(settings: PortSettings, winners: Map<string, Claim>): Problem[]
       });
     }
   }
-  return found.flatMap(({ keys: [firstKey, secondKey], message }) => {
-    const [first, second] = [winners.get(firstKey)?.entry, winners.get(secondKey)?.entry];
+  return found.flatMap(({ keys, message }) => {
+    const [first, second] = keys
+      .flatMap((key) => winners.get(key)?.entry ?? [])
+      .sort((a, b) => a.place.line - b.place.line);
     if (!first || !second || first === second) return [];
-    const both = `${mention(first, firstKey)} and ${mention(second, secondKey)}`;
-    return { code: 'CONFLICT', message: `${both} disagree: ${message}`, place: second.place };
+    const both = [first, second].map((entry) => mention(entry, keys[entry === winners.get(keys[0])?.entry ? 0 : 1]));
+    return { code: 'CONFLICT', message: `${both.join(' and ')} disagree: ${message}`, place: second.place };
   });
 }
 

@@ -1,3 +1,6 @@
+/** Comparing takes the square of a word's length. */
+const MAX_WORD_LENGTH = 64;
+
 /** The edits that turn one word into another. A swap of two neighbouring letters is one edit. */
 function editDistance(from: string, to: string): number {
   let twoBack: number[] = [];
@@ -21,6 +24,7 @@ function editDistance(from: string, to: string): number {
 
 /** The candidate that `word` is most likely a typo of, if any is near. */
 export function suggest(word: string, candidates: Iterable<string>): string | undefined {
+  if (word.length > MAX_WORD_LENGTH) return undefined;
   const typed = word.toLowerCase();
   let best: string | undefined;
   let toBeat = typed.length > 5 ? 3 : 2;

@@ -19,6 +19,8 @@ const FAULTS = {
   template: { code: 'TEMPLATE', message: 'found a template placeholder that was not rendered; render the file first' },
   curly: { code: 'CURLY_QUOTE', message: 'found a curly quote; use a straight quote (") or none' },
   space: { code: 'ODD_SPACE', message: 'found a non-breaking or invisible space; use an ordinary space' },
+  fence: { code: 'SYNTAX', message: 'found a Markdown code fence; remove this line' },
+  comment: { code: 'SYNTAX', message: 'found a comment in the style of C; remove it, or start it with "#"' },
 } satisfies Record<string, Fault>;
 
 function faultyLines(file: string, text: string, faultOf: (line: string) => Fault | undefined): Problem[] {
@@ -50,6 +52,8 @@ export function diagnose(file: string, text: string): Problem[] {
   return faultyLines(file, text, (line) => {
     const [code = ''] = line.split(/(?:^|[ \t])#/, 1);
     if (code.trim() === '') return undefined;
+    if (code.startsWith('```')) return FAULTS.fence;
+    if (/^\s*\/[/*]/.test(code)) return FAULTS.comment;
     if (TEMPLATE.test(code) || /^\s*%\s*(?:for|if|end)/.test(code)) return FAULTS.template;
     if (!isJson && /^ *\t/.test(code)) return FAULTS.tab;
     if (/(?:^|[\s:,[{])[“”‘’„]/.test(code)) return FAULTS.curly;
@@ -61,6 +65,7 @@ export function diagnose(file: string, text: string): Problem[] {
 export function scalarFault(typed: string, isPlain: boolean): Fault | undefined {
   if (TEMPLATE.test(typed)) return FAULTS.template;
   if (!isPlain) return undefined;
+  if (typed.startsWith('// ')) return FAULTS.comment;
   if (/^[“”‘’„]/.test(typed)) return FAULTS.curly;
   return ODD_SPACE_AS_SYNTAX.test(typed) ? FAULTS.space : undefined;
 }

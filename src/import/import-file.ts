@@ -1,3 +1,4 @@
+import { ConfigError } from '../config/config-error.js';
 import type { Place, PortSettings, Problem } from '../config/desired.js';
 import { readPortSettings } from '../config/entries.js';
 import { LIMITS } from '../config/limits.js';
@@ -6,7 +7,6 @@ import { parseKey } from '../config/port-keys.js';
 import { BOOLEANS, lookUp } from '../config/schema/kit.js';
 import { profileSchema } from '../config/schema/port.js';
 import { parseWholeNumber } from '../config/speed.js';
-import { ConfigError } from '../config/config-error.js';
 import { TreeReader } from '../config/tree-reader.js';
 import { escapeInvisible, quote } from '../config/wording.js';
 import type { TreeNode, TreePair } from '../config/yaml-tree.js';
@@ -31,7 +31,8 @@ export function textOf(source: TreePair | undefined): string | undefined {
 
 /** The other tools read a bare number as Mb/s, however small. */
 export function withUnit(speed: string): string {
-  return parseWholeNumber(speed.trim()) === undefined ? speed : `${parseWholeNumber(speed.trim())}M`;
+  const mbps = parseWholeNumber(speed.trim());
+  return mbps === undefined ? speed : `${mbps}M`;
 }
 
 export function speedPair(source: TreePair | undefined): TreePair[] {
@@ -101,7 +102,9 @@ export class ImportFile {
     if (this.ports.length >= LIMITS.portsInAll)
       this.refuse('LIMIT', `the file names more than the limit of ${LIMITS.portsInAll} ports`, line);
     const reader = new TreeReader(this.name);
-    const { settings } = readPortSettings(reader, profileSchema, { kind: 'map', line, pairs });
+    // To the other tools, null leaves a description alone.
+    const given = pairs.filter(({ key, value }) => key !== 'description' || value.kind !== 'empty');
+    const { settings } = readPortSettings(reader, profileSchema, { kind: 'map', line, pairs: given });
     for (const { message, place } of reader.problems) {
       this.note('NOT_CARRIED', `${name}: not carried over: ${message}`, place?.line ?? line);
     }

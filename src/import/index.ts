@@ -79,7 +79,7 @@ export function importConfigs(sources: readonly Source[], options: { from?: Impo
     sources.map(({ file }) => file),
   );
   if (ports.length === 0)
-    throw new ConfigError([...notes, { code: 'EMPTY', message: 'there is no port setting to import' }]);
+    throw new ConfigError([{ code: 'EMPTY', message: 'there is no port setting to import' }, ...notes]);
 
   const formats = read.flatMap(({ file, format }) => (format ? { file: file.name, format } : []));
   const origin = `Imported from ${formats.map(({ file }) => basename(file)).join(', ')}.`;

@@ -10,7 +10,7 @@ const MAX_SPLIT = 32;
 const MAX_MASK_DIGITS = 128;
 const SPEED_PATTERN = '(?:speed[_-])?[0-9][0-9.,_]* ?(?:(?:m|g|t)(?:b|e|i|g|p|s|t|/)*)?';
 
-export const FEC_SPELLINGS: Record<string, Fec> = {
+const FEC_SPELLINGS: Record<string, Fec> = {
   ...meaning('auto', ['auto', 'fec-auto']),
   ...meaning('off', [...NO, 'none', 'fec-disabled']),
   ...meaning('rs', ['rs', 'rs528', 'rs544', 'fec-rs528', 'fec-rs544']),
