@@ -4,7 +4,7 @@ import type { Problem } from '../config/desired.js';
 import { DEFAULT_FOLDER, loadConfig } from '../config/load.js';
 import { Refusal } from '../model/refusal.js';
 import type { Host } from './host.js';
-import { type ConfirmWindow, FILES, type History, recall } from './memory.js';
+import { type ConfirmWindow, FILES, type History, readOrReport, recall } from './memory.js';
 import { emptyPlan, refusal, type Result, resultOf } from './results.js';
 import { undoLocked } from './rollback.js';
 import { isOpen, timeLeftMs } from './window.js';
@@ -45,27 +45,40 @@ export function confirmApply(host: Host, options: LockOptions = {}): Promise<Res
   });
 }
 
+export function isTimerReady(host: Host, windowId: string): boolean {
+  return readOrReport(host.store, () => host.store.read<{ id: string }>(FILES.timer), [], false)?.id === windowId;
+}
+
 /**
  * The timer's whole life. It waits for the apply to end or die, then for the window to close, and rolls back if that is
- * still open. Resolves to undefined where someone has confirmed or rolled back first.
+ * still open. Resolves to undefined where someone has confirmed or rolled back first. `open` gives the machine as it is
+ * by then, and `shielded` keeps signals from the rollback.
  */
-export async function watchWindow(host: Host, windowId: string): Promise<Result | undefined> {
+export async function watchWindow(
+  windowId: string,
+  open: () => Promise<Host>,
+  shielded: (work: () => Promise<Result>) => Promise<Result>,
+): Promise<Result | undefined> {
+  const host = await open();
   const ownWindow = (): ConfirmWindow | undefined => {
-    const { window } = recall(host, false);
+    const window = readOrReport(host.store, () => host.store.read<ConfirmWindow>(FILES.window), [], false);
     return window?.id === windowId && !window.expired ? window : undefined;
   };
-  for (;;) {
-    const result = await asWriter(host, 'rollback timer', { lockTimeoutMs: Infinity }, () => {
-      const window = ownWindow();
-      const isDue = window && (window.endsAtUptimeMs === undefined || timeLeftMs(window) === 0);
-      return isDue ? expire(host, window) : undefined;
-    });
-    if (result) return result;
-    for (let window = ownWindow(); !window || timeLeftMs(window) > 0; window = ownWindow()) {
-      if (!window) return undefined;
-      await sleep(Math.min(POLL_MS, timeLeftMs(window)));
-    }
+  const locked = <Answer>(work: () => Answer | Promise<Answer>): Promise<Answer> =>
+    asWriter(host, 'rollback timer', { lockTimeoutMs: Infinity }, work);
+  if (!ownWindow()) return undefined;
+  if (!isTimerReady(host, windowId)) host.store.write(FILES.timer, { id: windowId, pid: process.pid });
+
+  // The apply holds the lock until it ends. If it has set no end by then, it has died.
+  let window = await locked(ownWindow);
+  while (window?.endsAtUptimeMs !== undefined && timeLeftMs(window) > 0) {
+    await sleep(Math.min(POLL_MS, timeLeftMs(window)));
+    window = ownWindow();
   }
+  return locked(async () => {
+    const due = ownWindow();
+    return due && shielded(async () => expire(await open(), due));
+  });
 }
 
 async function expire(host: Host, window: ConfirmWindow): Promise<Result> {

@@ -31,11 +31,15 @@ export interface HostOptions {
 
 const ignore = (): void => undefined;
 
+export function stateDirOf({ stateDir, env = process.env }: HostOptions): string {
+  return resolve(stateDir ?? (env.PORTSTATE_STATE_DIR || DEFAULT_STATE_DIR));
+}
+
 /** The caller closes `backend`. */
 export async function openHost(options: HostOptions = {}): Promise<Host> {
-  const { simulate, stateDir, env = process.env, log = { info: ignore, warn: ignore, error: ignore } } = options;
+  const { simulate, stateDir, log = { info: ignore, warn: ignore, error: ignore } } = options;
   if (simulate === undefined) {
-    const store = new FolderStore(resolve(stateDir ?? (env.PORTSTATE_STATE_DIR || DEFAULT_STATE_DIR)), false);
+    const store = new FolderStore(stateDirOf(options), false);
     return { backend: new LinuxBackend(await Netlink.open()), store, log };
   }
   if (stateDir !== undefined && resolve(stateDir) === DEFAULT_STATE_DIR) {

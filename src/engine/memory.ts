@@ -13,6 +13,7 @@ export const FILES = {
   progress: 'journal.log',
   undo: 'undo.json',
   window: 'confirm.json',
+  timer: 'timer.json',
   simulation: 'simulation.json',
 } as const;
 

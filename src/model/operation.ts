@@ -25,6 +25,10 @@ export interface Operation {
   restoring?: boolean;
   /** A link that is up drops. */
   flaps?: boolean;
+  /** Names of the ports whose links drop, where that is not just the subject's. */
+  drops?: string[];
+  /** Names of the neighbouring cages that its split takes away. */
+  takes?: string[];
   /** Netdevs that it destroys, whether or not they come back. */
   removes?: { id: PortId; name: string }[];
   /** Names of the netdevs that it is expected to create. */

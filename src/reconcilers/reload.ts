@@ -120,6 +120,7 @@ function reloadOperation(context: PlanContext, device: Device, action: ReloadAct
     fromText: '',
     toText: action,
     flaps: true,
+    drops: ports.filter(isUp).map(({ name }) => name),
     wipes,
     ...(!reloadKeepsNetdevs?.includes(action) && { removes: ports.map(({ id, name }) => ({ id, name })) }),
     ...(!isEmpty(activates) && { permanent: `the reload has activated the image that was pending on ${device.id}` }),

@@ -158,7 +158,6 @@ export function layoutOperation(context: PlanContext, cage: PanelCage, count: nu
   const removed = [cage, ...neighbours].flatMap((each) => portsOf(state, each));
   const created = [...portIdsAt(cage.id, count), ...(count === 1 ? neighbours.map(({ id }) => id) : [])];
   if (context.guarded) guardNeighbours(context, cage, count, neighbours);
-  const fate = count > 1 ? `disappears: ${name} takes its lanes` : 'returns';
   return {
     setting: SPLIT,
     subject: cage.id,
@@ -170,10 +169,11 @@ export function layoutOperation(context: PlanContext, cage: PanelCage, count: nu
     toText: String(count),
     restoring: wantOf(target, SPLIT, cage.id)?.restoring,
     flaps: removed.some(isUp),
+    drops: removed.filter(isUp).map((port) => port.name),
     removes: removed.map((port) => ({ id: port.id, name: port.name })),
     creates: created.map((id) => nameOf(withoutPorts(state), id)),
     wipes: units,
-    notes: neighbours.map(({ id }) => `${nameOf(state, id)} ${fate}`),
+    takes: count > 1 ? neighbours.map(({ id }) => nameOf(state, id)) : [],
   };
 }
 

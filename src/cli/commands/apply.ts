@@ -1,0 +1,83 @@
+import { readFileSync } from 'node:fs';
+import { applyConfig, type ApplyOptions } from '../../engine/apply.js';
+import type { Host } from '../../engine/host.js';
+import { planConfig } from '../../engine/plan.js';
+import type { Plan, PlanOptions, Result } from '../../engine/results.js';
+import { messageOf, Refusal } from '../../model/refusal.js';
+import { progressReporter } from '../render/progress.js';
+import { announce, planExitCode, printPlan, reportResult } from '../report.js';
+import type { Session } from '../session.js';
+import { withSignals } from '../signals.js';
+
+interface Flags extends PlanOptions {
+  dryRun?: boolean;
+  confirm?: number;
+  requireLink?: number;
+  lockTimeout?: number;
+  plan?: string;
+}
+
+/** What is to be applied: config files or a saved plan. */
+interface Work {
+  preview(host: Host): Plan;
+  apply(host: Host, options: ApplyOptions): Promise<Result>;
+}
+
+export async function apply(session: Session, files: string[], flags: Flags): Promise<number> {
+  const work =
+    flags.plan === undefined ? await fromFiles(session, files, flags) : await fromSavedPlan(flags.plan, files);
+  const host = await session.host();
+  if (flags.dryRun) {
+    const planned = work.preview(host);
+    printPlan(session, planned);
+    return planExitCode(planned);
+  }
+  return withSignals(async (signal) => {
+    const result = await work.apply(host, {
+      signal,
+      lockTimeoutMs: flags.lockTimeout,
+      requireLinkMs: flags.requireLink,
+      confirm: confirmation(session, host, flags.confirm),
+      onPlan: (planned) => announce(session, planned),
+      onProgress: progressReporter(session),
+    });
+    return reportResult(session, result);
+  });
+}
+
+async function fromFiles(
+  session: Session,
+  files: string[],
+  { force, keepGoing, prune, skipFirmware }: Flags,
+): Promise<Work> {
+  const desired = await session.load(files);
+  const flags = { force, keepGoing, prune, skipFirmware };
+  return {
+    preview: (host) => planConfig(host, desired, flags),
+    apply: (host, options) => applyConfig(host, desired, { ...options, ...flags }),
+  };
+}
+
+async function fromSavedPlan(file: string, files: string[]): Promise<Work> {
+  if (files.length > 0) throw new Refusal('USAGE', 'a saved plan holds its own config, so --plan takes no files');
+  const { applySavedPlan, checkSavedPlan, parsePlan } = await import('../../engine/saved-plan.js');
+  let text: string;
+  try {
+    text = readFileSync(file, 'utf8');
+  } catch (error) {
+    throw new Refusal('BAD_PLAN', `cannot read the plan ${file}: ${messageOf(error)}`);
+  }
+  const saved = parsePlan(file, text);
+  return {
+    preview: (host) => checkSavedPlan(host, saved),
+    apply: (host, options) => applySavedPlan(host, saved, options),
+  };
+}
+
+function confirmation(session: Session, host: Host, lengthMs: number | undefined): ApplyOptions['confirm'] {
+  if (lengthMs === undefined) return undefined;
+  if (session.options.simulate !== undefined && session.options.stateDir === undefined) {
+    throw new Refusal('USAGE', 'a simulation is forgotten when the command ends, so --confirm needs --state-dir');
+  }
+  return { lengthMs, startTimer: async (id) => (await import('../timer-process.js')).startTimer(session, host, id) };
+}

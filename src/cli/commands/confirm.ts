@@ -1,0 +1,26 @@
+import { confirmApply, watchWindow } from '../../engine/confirm.js';
+import type { Host } from '../../engine/host.js';
+import { EXIT } from '../exit-codes.js';
+import { reportResult } from '../report.js';
+import type { Session } from '../session.js';
+import { withSignals } from '../signals.js';
+
+export async function confirm(
+  session: Session,
+  _: string[],
+  { lockTimeout }: { lockTimeout?: number },
+): Promise<number> {
+  const result = await confirmApply(await session.host(), { lockTimeoutMs: lockTimeout });
+  if (session.json || result.outcome === 'refused') return reportResult(session, result);
+  session.print([result.outcome === 'changed' ? 'Confirmed: the apply stays.' : 'No apply waits to be confirmed.']);
+  return EXIT.ok;
+}
+
+export async function rollbackTimer(session: Session, [windowId = '']: string[]): Promise<number> {
+  const reopen = async (): Promise<Host> => {
+    await session.close();
+    return session.host();
+  };
+  const result = await watchWindow(windowId, reopen, (work) => withSignals(work));
+  return result ? reportResult(session, result) : EXIT.ok;
+}

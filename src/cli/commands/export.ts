@@ -1,0 +1,23 @@
+import { toSnapshot } from '../../backend/snapshot.js';
+import { configObject, printConfig } from '../../config/print.js';
+import { exportConfig } from '../../engine/export.js';
+import { survey } from '../../engine/plan.js';
+import { EXIT } from '../exit-codes.js';
+import { problemLines } from '../render/problems.js';
+import type { Session } from '../session.js';
+
+export async function exportState(session: Session): Promise<number> {
+  const { state, memory } = survey(await session.host());
+  const config = exportConfig(state);
+  session.printError(problemLines(memory.damage, 'note'));
+  if (session.json) session.printJson('unchanged', { config: configObject(config) });
+  else session.io.stdout.write(printConfig(config));
+  return EXIT.ok;
+}
+
+export async function snapshot(session: Session): Promise<number> {
+  const { state, memory } = survey(await session.host(), { exhaustive: true });
+  session.printError(problemLines(memory.damage, 'note'));
+  session.printJson('unchanged', toSnapshot(state));
+  return EXIT.ok;
+}

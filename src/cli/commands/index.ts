@@ -1,0 +1,100 @@
+/** Every command and its flags. A command's code is loaded only when it runs. */
+import { type Command, Option } from 'commander';
+import { IMPORT_FORMATS } from '../../import/formats.js';
+import { parseDuration } from '../duration.js';
+import type { GlobalOptions, Session } from '../session.js';
+
+export type Dispatch = (options: GlobalOptions, run: (session: Session) => Promise<number>) => Promise<void>;
+
+/** `args` is every positional argument, and `options` the command's own flags. Resolves to the exit code. */
+type Handler = (session: Session, args: string[], options: never) => number | Promise<number>;
+
+const FILES = 'config files or folders, or - for standard input (default: /etc/portstate)';
+
+export function declareCommands(program: Command, dispatch: Dispatch): void {
+  const declare = (
+    name: string,
+    description: string,
+    load: () => Promise<Handler>,
+    parent = program,
+    hidden = false,
+  ): Command => {
+    const command: Command = parent.command(name, { hidden }).description(description);
+    return command.action(() =>
+      dispatch(command.optsWithGlobals<GlobalOptions>(), async (session) =>
+        (await load())(session, command.args, command.opts() as never),
+      ),
+    );
+  };
+
+  withPlanFlags(declare('plan', 'show what an apply would do', async () => (await import('./plan.js')).plan))
+    .option('--exit-code', 'exit with 2 if there is drift')
+    .option('--out <plan>', 'save the plan, for apply --plan');
+
+  withLockFlag(
+    withPlanFlags(declare('apply', 'make the ports match the files', async () => (await import('./apply.js')).apply)),
+  )
+    .option('--dry-run', 'only show the plan')
+    .option('--confirm <time>', 'roll back unless `portstate confirm` runs within this time', parseDuration)
+    .option('--require-link <time>', 'roll back if a link that was up does not return within this time', parseDuration)
+    .addOption(
+      new Option('--plan <plan>', 'do exactly what a saved plan says').conflicts([
+        'force',
+        'keepGoing',
+        'prune',
+        'skipFirmware',
+      ]),
+    );
+
+  withLockFlag(declare('confirm', 'keep an unconfirmed apply', async () => (await import('./confirm.js')).confirm));
+
+  withLockFlag(
+    declare(
+      'rollback',
+      'undo the last apply, or an interrupted one',
+      async () => (await import('./rollback.js')).rollback,
+    ),
+  )
+    .option('--dry-run', 'only show what would be undone')
+    .option('--force', 'also where settings have changed since, or it was the first apply since boot');
+
+  declare(
+    'rollback-timer',
+    'the timer behind apply --confirm',
+    async () => (await import('./confirm.js')).rollbackTimer,
+    program,
+    true,
+  ).argument('<window>');
+
+  declare('validate', 'check files, with no device', async () => (await import('./validate.js')).validate).argument(
+    '[file...]',
+    FILES,
+  );
+
+  declare('export', 'print the present state as a config', async () => (await import('./export.js')).exportState);
+
+  declare(
+    'snapshot',
+    'print all that is observed and recorded, for --simulate',
+    async () => (await import('./export.js')).snapshot,
+  );
+
+  declare('import', "convert another tool's config", async () => (await import('./import.js')).importFiles)
+    .argument('<file...>', 'files to merge, or - for standard input')
+    .addOption(new Option('--from <format>', 'the format, where it is not detected').choices(IMPORT_FORMATS));
+
+  declare('schema', 'print the JSON Schema of the config', async () => (await import('./schema.js')).schema);
+}
+
+function withPlanFlags(command: Command): Command {
+  return command
+    .argument('[file...]', FILES)
+    .option('--keep-going', 'let each cage succeed or fail by itself')
+    .option('--force', 'allow what destroys something in use, or does not fit')
+    .option('--prune', 'return what the files no longer name to its earlier value')
+    .option('--skip-firmware', 'leave device and module firmware alone');
+}
+
+function withLockFlag(command: Command): Command {
+  return command.option('--lock-timeout <time>', 'how long to wait for another writer (default: 60s)', parseDuration);
+}

@@ -1,0 +1,14 @@
+import { validateConfig } from '../../config/validate.js';
+import { EXIT } from '../exit-codes.js';
+import { count } from '../render/problems.js';
+import type { Session } from '../session.js';
+
+export async function validate(session: Session, files: string[]): Promise<number> {
+  const desired = await session.load(files);
+  const problems = validateConfig(desired);
+  if (problems.length > 0) return session.refuse(problems);
+  const entries = count(desired.ports.length + desired.devices.length, 'entry', 'entries');
+  if (session.json) session.printJson('unchanged', { files: desired.files, problems: [] });
+  else session.print([`Valid: ${entries} in ${count(desired.files.length, 'file')}.`]);
+  return EXIT.ok;
+}

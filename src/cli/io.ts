@@ -1,0 +1,16 @@
+/** All that the CLI has of its process, so that tests can stand in for it. */
+
+export interface Output {
+  /** Never throws and never blocks. */
+  write(data: string | Uint8Array): void;
+  isTTY: boolean;
+  columns?: number;
+}
+
+export interface Io {
+  stdout: Output;
+  stderr: Output;
+  /** Absent for the process's own. */
+  stdin?: () => Promise<Uint8Array>;
+  env: Record<string, string | undefined>;
+}

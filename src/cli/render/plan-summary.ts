@@ -1,0 +1,74 @@
+/** A plan as a reviewer reads it, for any medium: ports with the same change together, and a total. */
+import { listNames } from '../../engine/findings.js';
+import type { Operation } from '../../model/operation.js';
+import { count } from './problems.js';
+
+export interface ChangeGroup {
+  /** `swp1-4`. */
+  names: string;
+  setting: string;
+  /** Empty for an action, such as a reload. */
+  from: string;
+  to: string;
+  flaps: boolean;
+  /** The old value is only what was recorded. */
+  unverified: boolean;
+  restoring: boolean;
+  /** Each is a range of names, or empty. */
+  removes: string;
+  disappears: string;
+  creates: string;
+  noUndo: string[];
+  notes: string[];
+}
+
+const distinct = <Item>(items: Item[]): Item[] => [...new Set(items)];
+
+const noUndoOf = ({ permanent, irreversible = [] }: Operation): string[] => [permanent ?? [], irreversible].flat();
+
+/** In order. Only within a run of the same setting are operations brought together, so that the order stays true. */
+export function groupOperations(operations: readonly Operation[]): ChangeGroup[] {
+  const groups = new Map<string, Operation[]>();
+  let run = 0;
+  operations.forEach((operation, index) => {
+    const { setting, fromText, toText, flaps = false, unverified = false, restoring = false, notes = [] } = operation;
+    if (operations[index - 1]?.setting !== setting) run += 1;
+    const key = JSON.stringify([run, fromText, toText, flaps, unverified, restoring, notes]);
+    if (!groups.get(key)?.push(operation)) groups.set(key, [operation]);
+  });
+  return [...groups.values()].flatMap((members) => {
+    const [first] = members;
+    const names = (pick: (operation: Operation) => string[] | undefined): string =>
+      listNames(distinct(members.flatMap((each) => pick(each) ?? [])));
+    if (!first) return [];
+    return {
+      names: names(({ name }) => [name]),
+      setting: first.setting,
+      from: first.fromText,
+      to: first.toText,
+      flaps: first.flaps ?? false,
+      unverified: (first.unverified ?? false) && first.from !== undefined,
+      restoring: first.restoring ?? false,
+      removes: names(({ removes, takes }) => removes?.map(({ name }) => name).filter((name) => !takes?.includes(name))),
+      disappears: names(({ takes }) => takes),
+      creates: names(({ creates }) => creates),
+      noUndo: distinct(members.flatMap(noUndoOf)),
+      notes: first.notes ?? [],
+    };
+  });
+}
+
+/** `12 changes; 4 ports flap, 1 port disappears, 1 change cannot be undone`. */
+export function totalOf(operations: readonly Operation[]): string {
+  const flapping = distinct(operations.filter(({ flaps }) => flaps).flatMap(({ name, drops = [name] }) => drops));
+  // A neighbour that the plan first brings back was not there to begin with.
+  const returning = new Set(operations.flatMap(({ creates = [] }) => creates));
+  const taken = distinct(operations.flatMap(({ takes = [] }) => takes)).filter((name) => !returning.has(name));
+  const lasting = operations.filter((operation) => noUndoOf(operation).length > 0);
+  const effects = [
+    flapping.length > 0 ? count(flapping.length, 'link flaps', 'links flap') : 'no link flaps',
+    taken.length > 0 ? count(taken.length, 'port disappears', 'ports disappear') : [],
+    lasting.length > 0 ? `${count(lasting.length, 'change')} cannot be undone` : [],
+  ];
+  return `${count(operations.length, 'change')}; ${effects.flat().join(', ')}`;
+}

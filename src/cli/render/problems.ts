@@ -1,0 +1,16 @@
+import { formatPlace } from '../../config/config-error.js';
+import type { Problem } from '../../config/desired.js';
+import { escapeInvisible } from '../../config/wording.js';
+
+/** `leaf.yaml:7: error: ...`, which editors and CI can follow. Text from files and devices is made harmless. */
+export function problemLines(problems: readonly Problem[], label: string): string[] {
+  return problems.map(
+    ({ place, message }) =>
+      `${place ? `${escapeInvisible(formatPlace(place))}: ` : ''}${label}: ${escapeInvisible(message)}`,
+  );
+}
+
+/** `1 port`, `3 ports`. */
+export function count(amount: number, singular: string, plural = `${singular}s`): string {
+  return `${amount} ${amount === 1 ? singular : plural}`;
+}

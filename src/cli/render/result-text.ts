@@ -1,0 +1,29 @@
+import { escapeInvisible } from '../../config/wording.js';
+import type { Result } from '../../engine/results.js';
+import { formatDuration } from '../../model/words.js';
+import { noChanges, paragraphs, remainderOf, remarkLines } from './plan-text.js';
+import { count } from './problems.js';
+import type { Style } from './style.js';
+
+function verdict({ outcome, plan, applied, failures, undone }: Result, style: Style): string {
+  const undid = `${count(undone.length, 'write')} made to roll back`;
+  if (outcome === 'rollback-incomplete') return style.bad(`The rollback is incomplete (${undid}). What is left:`);
+  if (outcome === 'rolled-back') return style.bad(`Failed and rolled back (${undid}): the ports are as they were.`);
+  const done = `${count(applied.length, 'change')} applied and verified`;
+  if (failures.length > 0)
+    return style.caution(`Partly done: ${done}; what failed was rolled back.${remainderOf(plan)}`);
+  if (outcome === 'partial') return style.caution(`Partly done: ${done}.${remainderOf(plan)}`);
+  if (undone.length > 0) return style.good(`Rolled back and verified: ${count(undone.length, 'change')}.`);
+  return applied.length > 0 ? style.good(`Done: ${done}.${remainderOf(plan)}`) : style.strong(noChanges(plan));
+}
+
+/** For a run that was not refused. Its operations have been shown already. */
+export function resultLines(result: Result, style: Style): string[] {
+  const { plan, left, confirmWithinMs } = result;
+  const confirm =
+    confirmWithinMs === undefined
+      ? []
+      : `Run \`portstate confirm\` within ${formatDuration(confirmWithinMs)}, or this is rolled back.`;
+  const ending = [verdict(result, style), ...left.map((text) => `  - ${escapeInvisible(text)}`), confirm].flat();
+  return paragraphs(remarkLines(plan, style), ending);
+}

@@ -1,0 +1,53 @@
+/** Prints a plan or a result, as text or JSON, and gives the exit code. */
+import { outcomeOf, type Plan, type Result } from '../engine/results.js';
+import { EXIT, EXIT_FOR } from './exit-codes.js';
+import { planJson, resultJson } from './render/json.js';
+import { operationLines, planLines } from './render/plan-text.js';
+import { totalOf } from './render/plan-summary.js';
+import { count, problemLines } from './render/problems.js';
+import { resultLines } from './render/result-text.js';
+import type { Session } from './session.js';
+
+function printRefusal(session: Session, { problems, notes }: Plan): void {
+  session.printProblems(problems);
+  const context = problemLines(
+    notes.filter(({ code }) => code === 'INTERRUPTED_RUN' || code === 'RELOAD_FAILED'),
+    'note',
+  );
+  session.printError([...context, `Refused: ${count(problems.length, 'problem')}. Nothing was changed.`]);
+}
+
+export function planExitCode(plan: Plan, detectDrift = false): number {
+  if (plan.refused) return EXIT.refused;
+  if (plan.problems.length > 0) return EXIT.partial;
+  return detectDrift && plan.operations.length + plan.drift.length > 0 ? EXIT.drift : EXIT.ok;
+}
+
+export function printPlan(session: Session, plan: Plan): void {
+  if (session.json) return session.printJson(outcomeOf(plan), planJson(plan));
+  if (plan.refused) return printRefusal(session, plan);
+  session.printProblems(plan.problems);
+  session.print(planLines(plan, session.style));
+}
+
+/** Shows what is about to be written. */
+export function announce(session: Session, { operations }: Plan): void {
+  if (session.json || operations.length === 0) return;
+  session.print([
+    ...operationLines(operations, session.style),
+    '',
+    session.style.strong(`Plan: ${totalOf(operations)}.`),
+    '',
+  ]);
+}
+
+export async function reportResult(session: Session, result: Result): Promise<number> {
+  await session.log.flushed();
+  if (session.json) session.printJson(result.outcome, resultJson(result));
+  else if (result.outcome === 'refused') printRefusal(session, result.plan);
+  else {
+    session.printProblems([...result.plan.problems, ...result.failures]);
+    session.print(resultLines(result, session.style));
+  }
+  return EXIT_FOR[result.outcome];
+}

@@ -1,0 +1,101 @@
+/** What every command has at hand: its options, its machine, and the ways to answer. */
+import type { Desired, Problem } from '../config/desired.js';
+import { loadConfig } from '../config/load.js';
+import { escapeInvisible } from '../config/wording.js';
+import { type Host, openHost } from '../engine/host.js';
+import type { Outcome } from '../engine/results.js';
+import { EXIT } from './exit-codes.js';
+import type { Io } from './io.js';
+import { createLog, type LazyLog } from './log.js';
+import { problemsJson } from './render/json.js';
+import { problemLines } from './render/problems.js';
+import { type Style, styleFor } from './render/style.js';
+
+export interface GlobalOptions {
+  json?: boolean;
+  stateDir?: string;
+  simulate?: string;
+}
+
+const JSON_FORMAT_VERSION = 1;
+
+export class Session {
+  readonly style: Style;
+  readonly errorStyle: Style;
+  readonly log: LazyLog;
+  #host: Host | undefined;
+
+  constructor(
+    readonly io: Io,
+    readonly options: GlobalOptions,
+  ) {
+    this.style = styleFor(io.stdout, io.env);
+    this.errorStyle = styleFor(io.stderr, io.env);
+    this.log = createLog(io.stderr, this.errorStyle);
+  }
+
+  get json(): boolean {
+    return this.options.json ?? false;
+  }
+
+  /** Opened on first use, and closed when the command ends. */
+  async host(): Promise<Host> {
+    if (this.#host) return this.#host;
+    const { simulate, stateDir } = this.options;
+    this.#host = await openHost({ simulate, stateDir, env: this.io.env, log: this.log });
+    if (simulate !== undefined && !this.json) {
+      this.printError([
+        this.errorStyle.faint(`Simulating ${escapeInvisible(simulate)}: no real port is read or changed.`),
+      ]);
+    }
+    return this.#host;
+  }
+
+  load(files: string[]): Promise<Desired> {
+    return loadConfig(files, { stdin: this.io.stdin });
+  }
+
+  /** Lines must be safe for a terminal already. */
+  print(lines: readonly string[]): void {
+    if (lines.length > 0) this.io.stdout.write(`${lines.join('\n')}\n`);
+  }
+
+  printError(lines: readonly string[]): void {
+    if (lines.length > 0) this.io.stderr.write(`${lines.join('\n')}\n`);
+  }
+
+  printProblems(problems: readonly Problem[]): void {
+    this.printError(problemLines(problems, this.errorStyle.bad('error')));
+  }
+
+  /** A bigint is written as the exact number. */
+  printJson(outcome: Outcome, fields: object): void {
+    const document = { format_version: JSON_FORMAT_VERSION, outcome, simulated: this.options.simulate, ...fields };
+    this.io.stdout.write(`${stringify(document)}\n`);
+  }
+
+  /** Returns the exit code. */
+  refuse(problems: readonly Problem[]): number {
+    if (this.json) this.printJson('refused', { problems: problemsJson(problems) });
+    else this.printProblems(problems);
+    return EXIT.refused;
+  }
+
+  async close(): Promise<void> {
+    const host = this.#host;
+    this.#host = undefined;
+    host?.backend.close();
+    await this.log.flushed();
+  }
+}
+
+function stringify(document: object): string {
+  // JSON.stringify writes a lone surrogate as an escape, and no text from a kernel or a file holds one before digits.
+  const text = JSON.stringify(
+    document,
+    (_, value: unknown) => (typeof value === 'bigint' ? `\udfff${value}` : value),
+    2,
+  );
+  // It leaves DEL and the C1 controls as they are, which a terminal would obey.
+  return text.replace(/"\\udfff(-?\d+)"/g, '$1').replace(/[\x7f-\x9f]/g, escapeInvisible);
+}

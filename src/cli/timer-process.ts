@@ -1,0 +1,65 @@
+/** Starts the process that rolls an unconfirmed apply back. It must outlive the terminal, the login and this process. */
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readlinkSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { isTimerReady } from '../engine/confirm.js';
+import { type Host, stateDirOf } from '../engine/host.js';
+import { MODEL_NAMES } from '../backend/models.js';
+import type { Session } from './session.js';
+
+const READY = { tries: 1200, pauseMs: 25 };
+
+export async function startTimer({ options, io }: Session, host: Host, windowId: string): Promise<void> {
+  const { simulate } = options;
+  const simulated =
+    simulate === undefined ? [] : ['--simulate', MODEL_NAMES.find((name) => name === simulate) ?? resolve(simulate)];
+  const args = [
+    resolve(process.argv[1] ?? ''),
+    'rollback-timer',
+    windowId,
+    '--state-dir',
+    stateDirOf({ ...options, env: io.env }),
+    ...simulated,
+  ];
+  if (simulate === undefined && existsSync('/run/systemd/system')) await startUnit(windowId, args);
+  else await startDetached(args);
+  for (let tries = 0; !isTimerReady(host, windowId); tries++) {
+    if (tries === READY.tries) throw new Error('it did not report back');
+    await sleep(READY.pauseMs);
+  }
+}
+
+/** systemd ends every process of a login scope or unit with it, however well detached. */
+async function startUnit(windowId: string, args: string[]): Promise<void> {
+  const ownNetwork = `/proc/${process.pid}/ns/net`;
+  const properties = [
+    'Description=portstate: roll back an unconfirmed apply',
+    'DefaultDependencies=no',
+    'Restart=on-abnormal',
+    ...(sharesInitsNetwork(ownNetwork) ? [] : [`NetworkNamespacePath=${ownNetwork}`]),
+  ];
+  const options = [
+    '--quiet',
+    '--collect',
+    `--unit=portstate-confirm-${windowId}`,
+    ...properties.map((each) => `--property=${each}`),
+  ];
+  await promisify(execFile)('systemd-run', [...options, '--', process.execPath, ...args]);
+}
+
+function sharesInitsNetwork(ownNetwork: string): boolean {
+  try {
+    return readlinkSync(ownNetwork) === readlinkSync('/proc/1/ns/net');
+  } catch {
+    return false;
+  }
+}
+
+async function startDetached(args: string[]): Promise<void> {
+  const child = spawn(process.execPath, args, { detached: true, stdio: 'ignore', cwd: '/' });
+  await once(child, 'spawn');
+  child.unref();
+}

@@ -1,0 +1,43 @@
+import type { Operation } from '../model/operation.js';
+
+/** An operation as the JSON output and the library show it. */
+export interface PublicOperation {
+  /** `split`, `link`, `mtu`, `module.power` and so on. */
+  setting: string;
+  /** The id of the port, cage or device: `pci/0000:03:00.0/p1s0`. */
+  id: string;
+  /** `swp1s0`. */
+  name: string;
+  /** In the config's words. `from` is empty for an action, such as a reload. */
+  from: string;
+  to: string;
+  /** The kernel cannot report the old value right now. */
+  unverified: boolean;
+  flaps: boolean;
+  /** Names of the netdevs that it destroys, and that it is expected to create. */
+  removes: string[];
+  creates: string[];
+  /** Names of the neighbouring cages that its split takes away. */
+  disappears: string[];
+  /** What a rollback could not bring back. */
+  irreversible: string[];
+  notes: string[];
+}
+
+export function publicOperation(operation: Operation): PublicOperation {
+  const { setting, subject, name, fromText, toText, permanent, irreversible = [] } = operation;
+  return {
+    setting,
+    id: subject,
+    name,
+    from: fromText,
+    to: toText,
+    unverified: operation.unverified ?? false,
+    flaps: operation.flaps ?? false,
+    removes: operation.removes?.map((port) => port.name) ?? [],
+    creates: operation.creates ?? [],
+    disappears: operation.takes ?? [],
+    irreversible: [permanent ?? [], irreversible].flat(),
+    notes: operation.notes ?? [],
+  };
+}

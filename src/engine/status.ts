@@ -1,0 +1,98 @@
+/** The state as `show --json` and the library give it. Unlike `Observed`, its shape is promised. */
+import type { Device, Observed, Port } from '../model/observed.js';
+import { deviceOf, labelOf, nameOf, sortedById } from '../model/topology.js';
+import { isUp } from '../reconcilers/admin-state.js';
+import { description } from '../reconcilers/description.js';
+import { pendingVersions } from '../reconcilers/firmware-status.js';
+import { forcedNow } from '../reconcilers/link-intent.js';
+import { link } from '../reconcilers/link.js';
+import { modulePower } from '../reconcilers/module-power.js';
+import { mtu } from '../reconcilers/mtu.js';
+
+export interface PortStatus {
+  /** `pci/0000:03:00.0/p1s0`, or `netdev:eth0` for a port without devlink. */
+  id: string;
+  name: string;
+  altnames: string[];
+  device?: string;
+  /** `p1s0`. */
+  label?: string;
+  /** How many ports its cage has. */
+  split: number;
+  admin: 'up' | 'down';
+  carrier: boolean;
+  /** Why it has no carrier, in ethtool's words. */
+  reason?: string;
+  /** Mb/s: what the link runs at, or on a dark port what was last forced. */
+  speed?: number;
+  /** `speed` is from portstate's record, since the kernel cannot tell. */
+  unverified: boolean;
+  lanes?: number;
+  autoneg?: boolean;
+  mtu?: number;
+  description: string;
+  power?: 'high' | 'auto';
+  master?: string;
+}
+
+export interface DeviceStatus {
+  handle: string;
+  driver: string;
+  serial?: string;
+  /** `pending` holds what the next activation changes. */
+  versions: Record<'fixed' | 'running' | 'stored' | 'pending', Record<string, string>>;
+  /** Why the versions could not be read. */
+  error?: string;
+}
+
+export interface Status {
+  ports: PortStatus[];
+  /** Cages that have no port because of a neighbour's split. */
+  absent: { id: string; name: string; by: string }[];
+  devices: DeviceStatus[];
+}
+
+export function portStatus(state: Observed, port: Port): PortStatus {
+  const [cage, reading] = [state.cages[port.cage], link.readingOf(port)];
+  const recorded = reading && reading.speed === undefined ? forcedNow({ state, port, reading }) : undefined;
+  return {
+    id: port.id,
+    name: port.name,
+    altnames: port.altnames,
+    device: deviceOf(state, port.id)?.id,
+    label: labelOf(state, port),
+    split: cage?.split ?? 1,
+    admin: isUp(port) ? 'up' : 'down',
+    carrier: port.carrier,
+    reason: port.downReason,
+    speed: reading?.speed ?? recorded?.speed,
+    unverified: recorded !== undefined,
+    lanes: reading?.lanes ?? recorded?.lanes,
+    autoneg: reading?.autoneg,
+    mtu: mtu.readingOf(port)?.bytes,
+    description: description.readingOf(port) ?? '',
+    power: cage && modulePower.readingOf(cage)?.policy,
+    master: port.usage.master,
+  };
+}
+
+function deviceStatus(state: Observed, device: Device): DeviceStatus {
+  const { id, driver, serial, versions, infoError } = device;
+  return {
+    handle: id,
+    driver,
+    serial,
+    versions: { ...versions, pending: pendingVersions(state, device) },
+    error: infoError,
+  };
+}
+
+export function statusOf(state: Observed): Status {
+  return {
+    ports: sortedById(state.ports).map((port) => portStatus(state, port)),
+    absent: sortedById(state.cages).flatMap(({ id, removedBy }) =>
+      removedBy ? { id, name: nameOf(state, id), by: nameOf(state, removedBy) } : [],
+    ),
+    devices: sortedById(state.devices).map((device) => deviceStatus(state, device)),
+  };
+}

@@ -1,0 +1,98 @@
+/** The library. All that is exported here is promised to later releases. */
+import { ConfigError } from './config/config-error.js';
+import type { Desired, Problem } from './config/desired.js';
+import { loadConfig } from './config/load.js';
+import { applyConfig } from './engine/apply.js';
+import { type Host, openHost } from './engine/host.js';
+import { planConfig, survey } from './engine/plan.js';
+import { type PublicOperation, publicOperation } from './engine/public-operation.js';
+import { type Outcome, outcomeOf, type Plan, type PlanOptions } from './engine/results.js';
+import { type Status, statusOf } from './engine/status.js';
+
+export { ConfigError };
+export type { Outcome, PlanOptions, Problem, PublicOperation as Operation, Status };
+
+/** Loaded files. Pass it to `plan` or `apply`; its insides are not promised. */
+export type Config = Pick<Desired, 'files'> & { readonly __config?: never };
+
+export interface MachineOptions {
+  /** `leaf100`, `spine400` or the path of a snapshot, in place of the kernel. */
+  simulate?: string;
+  /** By default `$PORTSTATE_STATE_DIR`, then /var/lib/portstate. A simulation keeps records only where this is given. */
+  stateDir?: string;
+}
+
+export interface PlanReport {
+  /** What an apply's outcome would be. */
+  outcome: Outcome;
+  operations: PublicOperation[];
+  /** Why it is refused; under `keepGoing`, what is skipped. */
+  problems: Problem[];
+  /** Differences that apply cannot mend. */
+  drift: Problem[];
+  /** What only waits for a reboot. */
+  pending: Problem[];
+  notes: Problem[];
+}
+
+export interface ApplyReport extends PlanReport {
+  /** The operations that were done and still stand. */
+  applied: PublicOperation[];
+  /** What went wrong after the first write. */
+  failures: Problem[];
+  /** What a rollback could not put back. */
+  left: string[];
+}
+
+/** Reads files and folders, by default /etc/portstate. Throws a `ConfigError` where they cannot be read or parsed. */
+export function load(paths: string[] = []): Promise<Config> {
+  return loadConfig(paths);
+}
+
+/** The ports and devices as they are now. */
+export function observe(options: MachineOptions = {}): Promise<Status> {
+  return onHost(options, (host) => statusOf(survey(host).state));
+}
+
+/** What `apply` would do. It writes nothing. */
+export function plan(config: Config, options: MachineOptions & PlanOptions = {}): Promise<PlanReport> {
+  return onHost(options, (host) => planReport(planConfig(host, config as Desired, flagsOf(options))));
+}
+
+/** Applies, verifies, and rolls back on failure or when `signal` aborts. A refusal or failure is an outcome, not an error. */
+export function apply(
+  config: Config,
+  options: MachineOptions & PlanOptions & { signal?: AbortSignal } = {},
+): Promise<ApplyReport> {
+  return onHost(options, async (host) => {
+    const {
+      outcome,
+      plan: planned,
+      applied,
+      failures,
+      left,
+    } = await applyConfig(host, config as Desired, { ...flagsOf(options), signal: options.signal });
+    return { ...planReport(planned), outcome, applied: applied.map(publicOperation), failures, left };
+  });
+}
+
+function flagsOf({ force, keepGoing, prune, skipFirmware }: PlanOptions): PlanOptions {
+  return { force, keepGoing, prune, skipFirmware };
+}
+
+function planReport(planned: Plan): PlanReport {
+  const { operations, problems, drift, pending, notes } = planned;
+  return { outcome: outcomeOf(planned), operations: operations.map(publicOperation), problems, drift, pending, notes };
+}
+
+async function onHost<Answer>(
+  { simulate, stateDir }: MachineOptions,
+  use: (host: Host) => Answer | Promise<Answer>,
+): Promise<Answer> {
+  const host = await openHost({ simulate, stateDir });
+  try {
+    return await use(host);
+  } finally {
+    host.backend.close();
+  }
+}
