@@ -1,13 +1,18 @@
 /** The state as `show --json` and the library give it. Unlike `Observed`, its shape is promised. */
 import type { Device, Observed, Port } from '../model/observed.js';
+import { recordsOf } from '../model/records.js';
 import { deviceOf, labelOf, nameOf, sortedById } from '../model/topology.js';
 import { isUp } from '../reconcilers/admin-state.js';
 import { description } from '../reconcilers/description.js';
+import { fec } from '../reconcilers/fec.js';
 import { pendingVersions } from '../reconcilers/firmware-status.js';
+import { SPLIT } from '../reconcilers/layout.js';
 import { forcedNow } from '../reconcilers/link-intent.js';
 import { link } from '../reconcilers/link.js';
 import { modulePower } from '../reconcilers/module-power.js';
 import { mtu } from '../reconcilers/mtu.js';
+import type { SplitRecord } from '../reconcilers/split-record.js';
+import { splitQuirks } from '../reconcilers/split-waiting.js';
 
 export interface PortStatus {
   /** `pci/0000:03:00.0/p1s0`, or `netdev:eth0` for a port without devlink. */
@@ -29,6 +34,8 @@ export interface PortStatus {
   unverified: boolean;
   lanes?: number;
   autoneg?: boolean;
+  /** The FEC that the link uses now. */
+  fec?: 'off' | 'rs' | 'baser' | 'llrs';
   mtu?: number;
   description: string;
   power?: 'high' | 'auto';
@@ -49,6 +56,8 @@ export interface Status {
   ports: PortStatus[];
   /** Cages that have no port because of a neighbour's split. */
   absent: { id: string; name: string; by: string }[];
+  /** Splits that were requested, and show no result `until` a reboot or a driver reload. */
+  waiting: { id: string; name: string; split: number; until: string }[];
   devices: DeviceStatus[];
 }
 
@@ -69,6 +78,7 @@ export function portStatus(state: Observed, port: Port): PortStatus {
     unverified: recorded !== undefined,
     lanes: reading?.lanes ?? recorded?.lanes,
     autoneg: reading?.autoneg,
+    fec: port.carrier ? fec.readingOf(port)?.active : undefined,
     mtu: mtu.readingOf(port)?.bytes,
     description: description.readingOf(port) ?? '',
     power: cage && modulePower.readingOf(cage)?.policy,
@@ -93,6 +103,10 @@ export function statusOf(state: Observed): Status {
     absent: sortedById(state.cages).flatMap(({ id, removedBy }) =>
       removedBy ? { id, name: nameOf(state, id), by: nameOf(state, removedBy) } : [],
     ),
+    waiting: recordsOf<SplitRecord>(state, SPLIT).flatMap(([id, { requested }]) => {
+      const until = splitQuirks(state, id).splitWaitsFor;
+      return requested && until ? { id, name: nameOf(state, id), split: requested.count, until } : [];
+    }),
     devices: sortedById(state.devices).map((device) => deviceStatus(state, device)),
   };
 }

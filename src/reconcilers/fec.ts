@@ -18,8 +18,8 @@ import { ethtoolReading } from './ethtool-reading.js';
 import { forcedNow, intentOf } from './link-intent.js';
 import type { LinkValue } from './link-modes.js';
 import { LINK, type LinkReading } from './link-record.js';
-import { type Change, type PlanSite, portSetting, type Site } from './port-setting.js';
-import type { PlanContext, Reconciler } from './reconciler.js';
+import { type Change, type PlanSite, type PortReconciler, portSetting, type Site } from './port-setting.js';
+import type { PlanContext } from './reconciler.js';
 
 const KEY = 'fec';
 const MODES = ['auto', 'off', 'rs', 'baser', 'llrs'] as const;
@@ -177,7 +177,7 @@ function checkUnnamed(context: PlanContext): void {
   }
 }
 
-export const fec: Reconciler<Fec> = {
+export const fec: PortReconciler<FecState, Fec> = {
   ...setting,
   steps: {
     ...setting.steps,

@@ -71,6 +71,12 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     FILES,
   );
 
+  declare(
+    'show',
+    'show ports and devices, or why one port is down',
+    async () => (await import('./show.js')).show,
+  ).argument('[port...]', 'names, labels or ranges');
+
   declare('export', 'print the present state as a config', async () => (await import('./export.js')).exportState);
 
   declare(
@@ -84,6 +90,20 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     .addOption(new Option('--from <format>', 'the format, where it is not detected').choices(IMPORT_FORMATS));
 
   declare('schema', 'print the JSON Schema of the config', async () => (await import('./schema.js')).schema);
+
+  declare(
+    'netlink',
+    "send any generic netlink request, from the kernel's YAML spec",
+    async () => (await import('./netlink.js')).netlink,
+  )
+    .argument('[operation]', 'an operation of the spec, such as trap-get')
+    .argument('[json]', 'its attributes, as a JSON object')
+    .requiredOption('--spec <file>', "the family's spec, from the kernel's Documentation/netlink/specs")
+    .option('--dump', 'list all that match (the default without attributes, where the operation can)')
+    .option('--force', 'send an operation that needs privilege; nothing rolls it back')
+    .addOption(new Option('--policy', 'print what the kernel accepts, and send nothing').conflicts(['dump', 'force']))
+    .addOption(new Option('--subscribe <group>', "print a group's events").conflicts(['dump', 'force', 'policy']))
+    .option('--count <n>', 'with --subscribe, end after this many events');
 }
 
 function withPlanFlags(command: Command): Command {

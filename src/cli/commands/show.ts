@@ -1,0 +1,43 @@
+import { diagnose } from '../../engine/diagnosis.js';
+import { frontPanels } from '../../engine/front-panel.js';
+import { survey } from '../../engine/plan.js';
+import { findPorts } from '../../engine/port-names.js';
+import { portStatus, statusOf } from '../../engine/status.js';
+import { unfinishedOf } from '../../engine/unfinished.js';
+import { EXIT } from '../exit-codes.js';
+import { diagnosisLines } from '../render/diagnosis-text.js';
+import { panelLines, signsFor } from '../render/panel.js';
+import { problemLines } from '../render/problems.js';
+import { snakeCased } from '../render/snake-case.js';
+import { deviceLines, portTable, unfinishedLines, waitingLines } from '../render/status-text.js';
+import { paragraphs, terminalWidth } from '../render/table.js';
+import type { Session } from '../session.js';
+
+export async function show(session: Session, keys: string[]): Promise<number> {
+  const host = await session.host();
+  const surveyed = survey(host);
+  const { state, memory } = surveyed;
+  const [status, unfinished, named] = [statusOf(state), unfinishedOf(surveyed), findPorts(state, keys)];
+  session.printError(problemLines(memory.damage, 'note'));
+  if (session.json) {
+    const ports = keys.length > 0 ? named.map((port) => diagnose(host, state, port)) : status.ports;
+    session.printJson('unchanged', snakeCased({ ...status, ports, ...unfinished }));
+    return EXIT.ok;
+  }
+
+  const { style, io } = session;
+  const width = terminalWidth(io.stdout);
+  const remarks = [...waitingLines(status.waiting, style), ...unfinishedLines(unfinished, style)];
+  const [only, ...others] = named;
+  let blocks: string[][];
+  if (keys.length === 0) {
+    blocks = [
+      portTable(status, style, width),
+      ...status.devices.map((device) => deviceLines(device, style, width)),
+      width === undefined ? [] : panelLines(frontPanels(state), { style, width, signs: signsFor(io.env) }),
+    ];
+  } else if (only && others.length === 0) blocks = [diagnosisLines(diagnose(host, state, only), style, width)];
+  else blocks = [portTable({ ports: named.map((port) => portStatus(state, port)), absent: [] }, style, width)];
+  session.print(paragraphs(...blocks, remarks));
+  return EXIT.ok;
+}

@@ -1,0 +1,41 @@
+/** All that bears on whether one link comes up. */
+import type { PrintablePortSettings } from '../config/print.js';
+import type { Observed, Port } from '../model/observed.js';
+import { reconcilers } from '../reconcilers/index.js';
+import { modesOf } from '../reconcilers/link-modes.js';
+import { link } from '../reconcilers/link.js';
+import type { Host } from './host.js';
+import { type CageReport, readCage } from './modules.js';
+import { type PortStatus, portStatus } from './status.js';
+
+export interface Diagnosis extends PortStatus {
+  /** How often it has gained carrier. */
+  carrierUps: number;
+  /** Mb/s. Nothing is advertised on a forced link. */
+  supportedSpeeds: number[];
+  advertisedSpeeds: number[];
+  /** As `export` gives them. */
+  settings: PrintablePortSettings;
+  /** The kernel's error, for each setting that it would not report. */
+  unreadable: Record<string, string>;
+  cage: CageReport;
+}
+
+export function diagnose(host: Host, state: Observed, port: Port): Diagnosis {
+  const reading = link.readingOf(port);
+  const modes = modesOf(reading?.supported ?? {});
+  const speedsOf = (some: typeof modes): number[] => [...new Set(some.map(({ speed }) => speed))].sort((a, b) => a - b);
+  const settings: PrintablePortSettings = {};
+  for (const reconciler of reconcilers) {
+    if (reconciler.scope === 'port') Object.assign(settings, reconciler.exported?.(state, port.id)?.settings);
+  }
+  return {
+    ...portStatus(state, port),
+    carrierUps: port.carrierUps,
+    supportedSpeeds: speedsOf(modes),
+    advertisedSpeeds: speedsOf(modes.filter(({ name }) => reading?.autoneg && reading.advertised.includes(name))),
+    settings,
+    unreadable: port.unreadable ?? {},
+    cage: readCage(host, state, port),
+  };
+}

@@ -1,0 +1,17 @@
+/** What the state folder says is not over yet. */
+import type { Survey } from './plan.js';
+import { isOpen, timeLeftMs } from './window.js';
+
+export interface Unfinished {
+  /** A run that has not ended: it was killed, or is still at work. */
+  interrupted?: { startedAt: string; thisBoot: boolean };
+  /** An apply that is rolled back unless it is confirmed. */
+  unconfirmed?: { secondsLeft: number };
+}
+
+export function unfinishedOf({ state, memory: { journal, window } }: Survey): Unfinished {
+  return {
+    interrupted: journal && { startedAt: journal.startedAt, thisBoot: journal.before.bootId === state.bootId },
+    unconfirmed: isOpen(window, state.bootId) ? { secondsLeft: Math.ceil(timeLeftMs(window) / 1000) } : undefined,
+  };
+}
