@@ -44,7 +44,12 @@ export function align(length: number): number {
  * Calls `visit` with the number of each attribute and the bounds of its payload. This is the hot path of a dump, and
  * runs mostly before V8 has compiled it, so it calls no helpers.
  */
-function walk(bytes: Buffer, from: number, to: number, visit: (id: number, start: number, end: number) => void): void {
+export function walk(
+  bytes: Buffer,
+  from: number,
+  to: number,
+  visit: (id: number, start: number, end: number) => void,
+): void {
   for (let at = from; at + HEADER_BYTES <= to;) {
     const length = (bytes[at + LOW] ?? 0) | ((bytes[at + HIGH] ?? 0) << 8);
     if (length < HEADER_BYTES || at + length > to) {

@@ -21,6 +21,8 @@ export interface Family {
   version: number;
   /** The commands that this kernel knows. */
   commands: number[];
+  /** Those of them that need CAP_NET_ADMIN. */
+  readonly privileged: number[];
   groups: Map<string, number>;
 }
 
@@ -32,6 +34,9 @@ export interface Notification<T extends Table> {
 const CONTROLLER = 'nlctrl';
 const CONTROLLER_ADDRESS = { id: 0x10, version: 2 };
 const genlmsghdr = struct({ command: u8, version: u8, reserved: u16 });
+export const GENERIC_HEADER_BYTES = genlmsghdr.size;
+/** GENL_ADMIN_PERM and GENL_UNS_ADMIN_PERM. */
+const ADMIN_FLAGS = 0x01 | 0x10;
 
 /** Describes the operations of one family. */
 export function operationsOf(family: string) {
@@ -50,7 +55,7 @@ const getFamily = operationsOf(CONTROLLER)(
   {
     'family-id': attribute(1, u16),
     version: attribute(3, u32),
-    ops: attribute(6, indexedArray(nest({ id: attribute(1, u32) }))),
+    ops: attribute(6, indexedArray(nest({ id: attribute(1, u32), flags: attribute(2, u32) }))),
     'mcast-groups': attribute(7, indexedArray(nest({ name: attribute(1, string), id: attribute(2, u32) }))),
   },
 );
@@ -60,10 +65,14 @@ export function findFamily(netlink: Netlink, name: string): Family | undefined {
   return netlink.cached(`family ${name}`, () => {
     const reply = unless('ENOENT', () => get(netlink, getFamily, { 'family-name': name }));
     if (!reply) return undefined;
+    const operations = reply.get('ops') ?? [];
     return {
       id: reply.require('family-id'),
       version: reply.require('version'),
-      commands: (reply.get('ops') ?? []).map((operation) => operation.require('id')),
+      commands: operations.map((operation) => operation.require('id')),
+      get privileged() {
+        return operations.filter((one) => (one.get('flags') ?? 0) & ADMIN_FLAGS).map((one) => one.require('id'));
+      },
       groups: new Map(reply.get('mcast-groups')?.map((group) => [group.require('name'), group.require('id')])),
     };
   });

@@ -1,0 +1,33 @@
+/** The body of a message as one JSON object: the members of its fixed header beside its attributes. */
+import { align } from '../netlink/codec.js';
+import { GENERIC_HEADER_BYTES } from '../netlink/generic.js';
+import type { Message } from '../netlink/message.js';
+import { readAttributes, writeAttributes, type AttributeSet, type Struct } from './containers.js';
+import type { JsonObject } from './json.js';
+
+export interface Layout {
+  header: Struct;
+  attributes: AttributeSet;
+}
+
+export interface Body {
+  fixedHeader: Buffer;
+  attributes: Buffer;
+}
+
+/** Throws, naming the attribute, on what does not fit. */
+export function writeBody({ header, attributes }: Layout, values: JsonObject): Body {
+  const part = (inHeader: boolean): JsonObject =>
+    Object.fromEntries(Object.entries(values).filter(([name]) => header.names.includes(name) === inHeader));
+  return {
+    fixedHeader: Buffer.concat([header.write(part(true))], align(header.size)),
+    attributes: writeAttributes(attributes, part(false)),
+  };
+}
+
+export function readBody({ header, attributes }: Layout, { payload }: Message): JsonObject {
+  return {
+    ...header.read(payload, GENERIC_HEADER_BYTES, payload.length),
+    ...readAttributes(attributes, payload, GENERIC_HEADER_BYTES + align(header.size)),
+  };
+}
