@@ -3,6 +3,7 @@ import { applyConfig, type ApplyOptions } from '../../engine/apply.js';
 import type { Host } from '../../engine/host.js';
 import { planConfig } from '../../engine/plan.js';
 import type { Plan, PlanOptions, Result } from '../../engine/results.js';
+import { awaitHardware } from '../../engine/wait.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
 import { progressReporter } from '../render/progress.js';
 import { announce, planExitCode, printPlan, reportResult } from '../report.js';
@@ -15,6 +16,7 @@ interface Flags extends PlanOptions {
   requireLink?: number;
   lockTimeout?: number;
   plan?: string;
+  wait?: number;
 }
 
 /** What is to be applied: config files or a saved plan. */
@@ -48,9 +50,10 @@ export async function apply(session: Session, files: string[], flags: Flags): Pr
 async function fromFiles(
   session: Session,
   files: string[],
-  { force, keepGoing, prune, skipFirmware }: Flags,
+  { force, keepGoing, prune, skipFirmware, wait }: Flags,
 ): Promise<Work> {
-  const desired = await session.load(files);
+  const loaded = await session.load(files);
+  const desired = wait === undefined ? loaded : await awaitHardware(await session.host(), loaded, wait);
   const flags = { force, keepGoing, prune, skipFirmware };
   return {
     preview: (host) => planConfig(host, desired, flags),

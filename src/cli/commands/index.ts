@@ -2,6 +2,7 @@
 import { type Command, Option } from 'commander';
 import { IMPORT_FORMATS } from '../../import/formats.js';
 import { parseDuration } from '../duration.js';
+import { parseListenAddress } from '../listen-address.js';
 import type { GlobalOptions, Session } from '../session.js';
 
 export type Dispatch = (options: GlobalOptions, run: (session: Session) => Promise<number>) => Promise<void>;
@@ -29,6 +30,7 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
 
   withPlanFlags(declare('plan', 'show what an apply would do', async () => (await import('./plan.js')).plan))
     .option('--exit-code', 'exit with 2 if there is drift')
+    .option('--markdown', 'print the plan as a comment for a pull request')
     .option('--out <plan>', 'save the plan, for apply --plan');
 
   withLockFlag(
@@ -43,8 +45,17 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
         'keepGoing',
         'prune',
         'skipFirmware',
+        'wait',
       ]),
     );
+
+  declare('watch', 'apply the files as they change, and repair drift', async () => (await import('./watch.js')).watch)
+    .argument('[file...]', 'config files or folders (default: /etc/portstate)')
+    .option('--report-only', 'log and count drift, and never write')
+    .option('--metrics <address>', 'serve /metrics and /healthz; a bare port means loopback', parseListenAddress)
+    .option('--interval <time>', 'read everything this often, even without an event (default: 30s)', parseDuration)
+    .option('--prune', 'return what the files no longer name to its earlier value, where that shuts no link')
+    .option('--skip-firmware', 'leave device and module firmware alone');
 
   withLockFlag(declare('confirm', 'keep an unconfirmed apply', async () => (await import('./confirm.js')).confirm));
 
@@ -110,6 +121,7 @@ function withPlanFlags(command: Command): Command {
   return command
     .argument('[file...]', FILES)
     .option('--keep-going', 'let each cage succeed or fail by itself')
+    .option('--wait <time>', 'wait this long for the devices and ports that the files name', parseDuration)
     .option('--force', 'allow what destroys something in use, or does not fit')
     .option('--prune', 'return what the files no longer name to its earlier value')
     .option('--skip-firmware', 'leave device and module firmware alone');

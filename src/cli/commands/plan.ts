@@ -1,20 +1,35 @@
+import { ConfigError } from '../../config/config-error.js';
 import { loadSources } from '../../config/load.js';
 import { planConfig } from '../../engine/plan.js';
-import type { PlanOptions } from '../../engine/results.js';
+import { emptyPlan, type Plan, type PlanOptions } from '../../engine/results.js';
+import { awaitHardware } from '../../engine/wait.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
 import { writeDurably } from '../../store/durable-write.js';
+import { markdownLines } from '../render/plan-markdown.js';
 import { planExitCode, printPlan } from '../report.js';
 import type { Session } from '../session.js';
 
 interface Flags extends PlanOptions {
   exitCode?: boolean;
+  markdown?: boolean;
   out?: string;
+  wait?: number;
 }
 
 export async function plan(session: Session, files: string[], flags: Flags): Promise<number> {
+  if (flags.markdown && session.json) throw new Refusal('USAGE', '--markdown and --json are two formats; give one');
+  const planning = makePlan(session, files, flags);
+  const planned = await (flags.markdown ? planning.catch(asRefusedPlan) : planning);
+  if (flags.markdown) session.print(markdownLines(planned));
+  else printPlan(session, planned);
+  return planExitCode(planned, flags.exitCode);
+}
+
+async function makePlan(session: Session, files: string[], flags: Flags): Promise<Plan> {
   const { desired, sources } = await loadSources(files, { stdin: session.io.stdin });
   const host = await session.host();
-  const planned = planConfig(host, desired, flags);
+  const awaited = flags.wait === undefined ? desired : await awaitHardware(host, desired, flags.wait);
+  const planned = planConfig(host, awaited, flags);
   if (flags.out !== undefined && !planned.refused) {
     const { serialisePlan } = await import('../../engine/saved-plan.js');
     try {
@@ -23,6 +38,11 @@ export async function plan(session: Session, files: string[], flags: Flags): Pro
       throw new Refusal('UNWRITABLE', `cannot save the plan as ${flags.out}: ${messageOf(error)}`);
     }
   }
-  printPlan(session, planned);
-  return planExitCode(planned, flags.exitCode);
+  return planned;
+}
+
+/** A reviewer must see a file that cannot be parsed in the comment too. */
+function asRefusedPlan(error: unknown): Plan {
+  if (!(error instanceof ConfigError || error instanceof Refusal)) throw error;
+  return emptyPlan({ refused: true, problems: error.problems });
 }

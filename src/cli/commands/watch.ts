@@ -1,0 +1,57 @@
+import type { ListenAddress } from '../../engine/watch/metrics-server.js';
+import { Watcher } from '../../engine/watch/watcher.js';
+import { messageOf } from '../../model/refusal.js';
+import { EXIT } from '../exit-codes.js';
+import { progressReporter } from '../render/progress.js';
+import type { Session } from '../session.js';
+import { withSignals } from '../signals.js';
+
+interface Flags {
+  reportOnly?: boolean;
+  metrics?: ListenAddress;
+  prune?: boolean;
+  skipFirmware?: boolean;
+  interval?: number;
+}
+
+export function watch(session: Session, files: string[], flags: Flags): Promise<number> {
+  return withSignals((signal) => watchUntil(signal, session, files, flags), ['SIGINT', 'SIGTERM']);
+}
+
+async function watchUntil(signal: AbortSignal, session: Session, files: string[], flags: Flags): Promise<number> {
+  const { reportOnly, prune, skipFirmware, interval, metrics } = flags;
+  const watcher = new Watcher(await session.host(), files, {
+    signal,
+    reportOnly,
+    prune,
+    skipFirmware,
+    intervalMs: interval,
+    onProgress: progressReporter(session),
+    onReady: () => announceReady(session),
+  });
+  const reread = (): void => watcher.reread();
+  let stopServing: (() => void) | undefined;
+  process.on('SIGHUP', reread);
+  try {
+    if (metrics)
+      stopServing = await (await import('../../engine/watch/metrics-server.js')).serveMetrics(watcher, metrics);
+    await watcher.run();
+  } finally {
+    stopServing?.();
+    process.off('SIGHUP', reread);
+  }
+  session.log.info({ code: 'STOPPED' }, `stopped by ${String(signal.reason)}`);
+  const { lastOutcome = 'unchanged', applies } = watcher.status;
+  if (session.json) session.printJson(lastOutcome, { applies });
+  return EXIT.ok;
+}
+
+async function announceReady({ io, log }: Session): Promise<void> {
+  const socketName = io.env.NOTIFY_SOCKET;
+  try {
+    if (socketName) (await import('../../engine/watch/systemd.js')).notifySystemd(socketName, 'READY=1');
+  } catch (error) {
+    log.warn({ code: 'NOT_NOTIFIED' }, `cannot notify systemd through ${socketName}: ${messageOf(error)}`);
+  }
+  log.info({ code: 'READY' }, 'watching');
+}

@@ -1,0 +1,80 @@
+/** The config in force, and the files that it follows. */
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ConfigError } from '../../config/config-error.js';
+import type { Desired, Problem } from '../../config/desired.js';
+import { DEFAULT_FOLDER, loadConfig } from '../../config/load.js';
+import { validateConfig } from '../../config/validate.js';
+import { codeOf } from '../../model/refusal.js';
+
+/** Files are read once they have been still for this long, lest half of one be taken for the whole. */
+const SETTLE_MS = 200;
+
+/** Each path is resolved anew, so a rename over a file or a swapped symlink anywhere above it shows as a change. */
+function fingerprintOf(path: string, depth = 0): string {
+  try {
+    const stats = statSync(path);
+    if (!stats.isDirectory()) return [stats.dev, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
+    const names = depth === 0 ? readdirSync(path).filter((name) => /\.ya?ml$/i.test(name)) : [];
+    return names.map((name) => `${name} ${fingerprintOf(join(path, name), 1)}`).join('\n');
+  } catch (error) {
+    return codeOf(error) ?? 'unreadable';
+  }
+}
+
+export class ConfigFiles {
+  /** The last config that was valid. Until there has been one, the sound entries of any that can be parsed. */
+  inForce: Desired | undefined;
+  /** What is wrong with the files as they are now. */
+  problems: Problem[] = [];
+  readonly #paths: readonly string[];
+  #hasBeenValid = false;
+  #fingerprint: string | undefined;
+
+  constructor(paths: readonly string[]) {
+    this.#paths = paths.length > 0 ? paths : [DEFAULT_FOLDER];
+  }
+
+  /** Whether `inForce` is the last good config, and not what the files say now. */
+  get isBehind(): boolean {
+    return this.#hasBeenValid && this.problems.length > 0;
+  }
+
+  haveChanged(): boolean {
+    return this.#look() !== this.#fingerprint;
+  }
+
+  /** Makes the files count as changed. */
+  forget(): void {
+    this.#fingerprint = undefined;
+  }
+
+  /** Reads the files if they have changed and come to rest, and says whether it did. */
+  async refresh(): Promise<boolean> {
+    const fingerprint = this.#look();
+    if (fingerprint === this.#fingerprint) return false;
+    if (this.#fingerprint !== undefined) await sleep(SETTLE_MS);
+    const { desired, problems } = await this.#read();
+    if (fingerprint !== this.#look()) return false;
+    this.#fingerprint = fingerprint;
+    this.problems = problems;
+    this.#hasBeenValid ||= problems.length === 0;
+    if (desired && !this.isBehind) this.inForce = desired;
+    return true;
+  }
+
+  #look(): string {
+    return this.#paths.map((path) => fingerprintOf(path)).join('\0');
+  }
+
+  async #read(): Promise<{ desired?: Desired; problems: Problem[] }> {
+    try {
+      const desired = await loadConfig(this.#paths);
+      return { desired, problems: validateConfig(desired) };
+    } catch (error) {
+      if (error instanceof ConfigError) return { problems: error.problems };
+      throw error;
+    }
+  }
+}

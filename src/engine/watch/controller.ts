@@ -1,0 +1,238 @@
+/** One pass of the controller: read the files and the kernel afresh, and mend what differs. It never asks what woke it. */
+import type { Desired } from '../../config/desired.js';
+import type { Observed } from '../../model/observed.js';
+import { describeOperation, type Operation } from '../../model/operation.js';
+import { codeOf, messageOf, Refusal } from '../../model/refusal.js';
+import { nameOf, unitOf } from '../../model/topology.js';
+import { formatDuration } from '../../model/words.js';
+import { applyConfig } from '../apply.js';
+import { type DraftOptions, toPlan } from '../draft.js';
+import { listNames } from '../findings.js';
+import type { Host } from '../host.js';
+import { FILES, type Memory, readOrReport, recall, type UndoPoint } from '../memory.js';
+import { rolledBackDigest } from '../milestones.js';
+import { prepare, type Prepared } from '../plan.js';
+import type { Outcome, Result } from '../results.js';
+import type { RunOptions } from '../run.js';
+import { awaitingRename } from '../udev.js';
+import { isOpen } from '../window.js';
+import { BackOff, type Pause } from './back-off.js';
+import type { ConfigFiles } from './config-files.js';
+import { DarkLinks } from './dark-links.js';
+import { asRemarks, logRemarks, type Remark, StandingRemarks } from './remarks.js';
+
+export interface ControllerOptions extends Pick<RunOptions, 'prune' | 'skipFirmware' | 'signal' | 'onProgress'> {
+  /** Log and count drift, and never write. */
+  reportOnly?: boolean;
+  /** A steady clock, in milliseconds. */
+  now?: () => number;
+}
+
+/** How things stood at the last pass. */
+export interface WatchStatus {
+  configValid: boolean;
+  /** Why it cannot do its job; absent while it can. */
+  fault?: string;
+  /** Why it writes nothing for now. */
+  holding?: Hold;
+  seen?: Pick<Prepared, 'state' | 'draft'>;
+  backedOff: string[];
+  applies: Partial<Record<Outcome, number>>;
+  lastOutcome?: Outcome;
+  /** When the ports were last seen to match the config, by the wall clock. */
+  lastSuccessMs?: number;
+}
+
+export const HOLDS = {
+  UNCONFIRMED: 'an apply is unconfirmed, so nothing is written until it is confirmed or rolled back',
+  ROLLED_BACK: 'this config was rolled back, so it is skipped until its content changes',
+};
+type Hold = keyof typeof HOLDS;
+
+/** No event tells of a `confirm`, of udev's finishing, or of a fault's going away. */
+const RECHECK_MS = { held: 1000, udev: 100, fault: 5000 };
+const RENAME_PATIENCE_MS = 5000;
+/** Thrown with the lock held, where what happened while waiting for it has made the pass moot. */
+const OVERTAKEN = 'OVERTAKEN';
+
+export class Controller {
+  readonly status: WatchStatus = { configValid: false, fault: 'starting', backedOff: [], applies: {} };
+  readonly #backOff = new BackOff();
+  readonly #darkLinks = new DarkLinks();
+  readonly #remarks: Record<'files' | 'plan' | 'run' | 'fault', StandingRemarks>;
+  readonly #now: () => number;
+  /** The digests of the config that was last applied, and of one that was rolled back. */
+  #applied: string | undefined;
+  #rolledBack: string | undefined;
+  #firstSeenUnnamedMs = new Map<number, number>();
+
+  constructor(
+    readonly host: Host,
+    readonly files: ConfigFiles,
+    readonly options: ControllerOptions,
+  ) {
+    const standing = (): StandingRemarks => new StandingRemarks(host.log);
+    this.#remarks = { files: standing(), plan: standing(), run: standing(), fault: standing() };
+    this.#now = options.now ?? (() => performance.now());
+  }
+
+  /** Resolves to the time after which it wants another pass, even if nothing happens. It does not reject. */
+  async pass(): Promise<number> {
+    try {
+      if (await this.files.refresh()) this.#noteFiles();
+      if (this.files.haveChanged()) return 0;
+      const waitMs = await this.#reconcile();
+      this.status.fault = this.files.inForce ? undefined : 'there is no usable config';
+      this.#remarks.fault.update([]);
+      return waitMs;
+    } catch (error) {
+      if (codeOf(error) === OVERTAKEN || this.options.signal?.aborted) return 0;
+      Object.assign(this.status, { fault: messageOf(error), seen: undefined });
+      const code = (error instanceof Refusal ? error.problems[0]?.code : codeOf(error)) ?? 'ERROR';
+      this.#remarks.fault.update([{ level: 'error', code, message: messageOf(error) }]);
+      return RECHECK_MS.fault;
+    }
+  }
+
+  #noteFiles(): void {
+    const { inForce, problems, isBehind } = this.files;
+    this.status.configValid = problems.length === 0;
+    if (isBehind || !inForce) {
+      const message = `the config is not valid, so ${inForce ? 'the last good one stays' : 'none is'} in force`;
+      return this.#remarks.files.update(asRemarks('error', [...problems, { code: 'CONFIG_INVALID', message }]));
+    }
+    this.#remarks.files.update([]);
+    this.#backOff.clear();
+    this.host.log.info({ code: 'CONFIG_READ', digest: inForce.digest }, `read ${inForce.files.join(', ')}`);
+  }
+
+  /** Plans as a reader, so that a pass with nothing to do takes no lock and touches no file. */
+  async #reconcile(): Promise<number> {
+    const { host, status } = this;
+    const desired = this.files.inForce;
+    if (!desired) return Infinity;
+    const memory = recall(host, false);
+    const seen = (status.seen = prepare(host, desired, this.#draftOptions(memory), memory));
+    const { state, draft } = seen;
+    const nowMs = this.#now();
+    this.#darkLinks.see(state, nowMs);
+    if (draft.operations.length === 0) this.#rolledBack = undefined;
+    status.holding = this.#whyHold(desired, memory, state);
+    if (this.#awaitsUdev(seen, nowMs)) return RECHECK_MS.udev;
+    this.#report(seen);
+    if (status.holding) return status.holding === 'UNCONFIRMED' ? RECHECK_MS.held : Infinity;
+
+    const paused = this.#backOff.paused(state, nowMs);
+    status.backedOff = [...paused.keys()];
+    const due = draft.operations.filter(({ units }) => !units.some((unit) => paused.has(unit)));
+    // A new config is applied even where it changes nothing, since that brings the records up to date.
+    if (!this.options.reportOnly && (due.length > 0 || desired.digest !== this.#applied)) {
+      const result = await this.#apply(desired, state, paused);
+      this.#noteResult(result, due, state);
+      if (due.length > 0) return 0;
+    }
+    const deadlinesMs = [...paused.values(), ...this.#darkLinks.graceEndsMs()].filter((atMs) => atMs > nowMs);
+    return Math.min(...deadlinesMs) - this.#now();
+  }
+
+  #draftOptions({ records }: Memory): DraftOptions {
+    return {
+      keepGoing: true,
+      pruneWhatIsSafe: true,
+      prune: this.options.prune,
+      skipFirmware: this.options.skipFirmware,
+      freshlyDark: this.#darkLinks.freshlyDark(records, this.#now()),
+    };
+  }
+
+  #whyHold({ digest }: Desired, { window, records }: Memory, { bootId }: Observed): Hold | undefined {
+    // Any later apply clears the record, even one of another file, so it is also kept here until the ports match.
+    if (rolledBackDigest(records) === digest) this.#rolledBack = digest;
+    if (this.#rolledBack !== digest) this.#rolledBack = undefined;
+    return isOpen(window, bootId) ? 'UNCONFIRMED' : this.#rolledBack === digest ? 'ROLLED_BACK' : undefined;
+  }
+
+  #awaitsUdev({ state, draft }: Prepared, nowMs: number): boolean {
+    const unnamed = awaitingRename(this.host, state, draft.managed);
+    const known = this.#firstSeenUnnamedMs;
+    this.#firstSeenUnnamedMs = new Map(unnamed.map(({ ifindex }) => [ifindex, known.get(ifindex) ?? nowMs]));
+    return [...this.#firstSeenUnnamedMs.values()].some((sinceMs) => nowMs - sinceMs < RENAME_PATIENCE_MS);
+  }
+
+  #report({ draft }: Prepared): void {
+    const { operations, problems, drift, pending, notes } = toPlan(draft);
+    const { holding } = this.status;
+    const unmended = this.options.reportOnly ? operations : [];
+    this.#remarks.plan.update(
+      [
+        ...asRemarks('error', problems),
+        ...asRemarks('warn', [...(holding ? [{ code: holding, message: HOLDS[holding] }] : []), ...drift, ...pending]),
+        ...unmended.map((each): Remark => ({
+          level: 'warn',
+          code: 'DRIFT',
+          message: `drift: ${describeOperation(each)}`,
+        })),
+        ...notes.map((note): Remark => ({ ...note, level: note.code === 'PRUNE_NEEDS_FORCE' ? 'warn' : 'info' })),
+      ].filter(({ code }) => code !== 'INTERRUPTED_RUN'),
+    );
+    if (operations.length + problems.length + drift.length === 0) this.status.lastSuccessMs = Date.now();
+  }
+
+  async #apply(desired: Desired, state: Observed, paused: ReadonlyMap<string, number>): Promise<Result> {
+    const { host } = this;
+    const result = await applyConfig(host, desired, {
+      ...this.#draftOptions({ records: state.records, damage: [] }),
+      only: (_, subject) => !paused.has(unitOf(subject)),
+      repair: desired.digest === (this.#applied ?? this.#appliedBeforeStart(state)),
+      signal: this.options.signal,
+      onProgress: this.options.onProgress,
+      prepare: (memory, options) => {
+        if (this.files.haveChanged() || this.#whyHold(desired, memory, state))
+          throw Object.assign(new Error('the pass was overtaken'), { code: OVERTAKEN });
+        return prepare(host, desired, options, memory);
+      },
+    });
+    this.#applied = desired.digest;
+    return result;
+  }
+
+  #appliedBeforeStart({ bootId }: Observed): string | undefined {
+    const { store } = this.host;
+    const undo = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
+    return undo?.before.bootId === bootId ? undo.config?.digest : undefined;
+  }
+
+  #noteResult({ outcome, plan, applied, failures, left }: Result, tried: Operation[], state: Observed): void {
+    const { status } = this;
+    const { log } = this.host;
+    status.applies[outcome] = (status.applies[outcome] ?? 0) + 1;
+    status.lastOutcome = outcome;
+    for (const operation of applied) {
+      const { setting, name } = operation;
+      log.info({ code: 'APPLIED', setting, name }, `applied ${describeOperation(operation)}`);
+    }
+    const notPutBack = left.map((text) => ({ code: 'LEFT', message: `the rollback could not put back: ${text}` }));
+    logRemarks(log, asRemarks('error', [...failures, ...notPutBack]));
+    const aboutState = [...plan.problems, ...plan.notes].filter(({ code }) => STATE_CODES.includes(code));
+    this.#remarks.run.update(asRemarks('warn', aboutState));
+    if (outcome === 'unchanged' || this.options.signal?.aborted) return;
+    logRemarks(log, pauseRemarks(this.#backOff.review(tried, applied, this.#now()), state));
+  }
+}
+
+/** What only a run that holds the lock can tell. */
+const STATE_CODES = ['STATE_UNWRITABLE', 'DAMAGED_STATE', 'INTERRUPTED_RUN'];
+
+function pauseRemarks(pauses: readonly Pause[], state: Observed): Remark[] {
+  const names = new Map<string, string[]>();
+  for (const { unit, cause, setting, lengthMs } of pauses) {
+    const why = cause === 'failing' ? 'it could not be changed' : `something keeps changing its ${setting} back`;
+    const text = `backing off for ${formatDuration(lengthMs)}, since ${why}`;
+    names.set(text, [...(names.get(text) ?? []), nameOf(state, unit)]);
+  }
+  return [...names].map(([text, each]) => ({
+    level: 'warn',
+    code: 'BACKING_OFF',
+    message: `${listNames(each)}: ${text}`,
+  }));
+}

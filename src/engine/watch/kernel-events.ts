@@ -1,0 +1,34 @@
+/** What the controller needs of a real kernel beyond reading and writing it. A simulation has neither. */
+import { LinuxBackend } from '../../backend/linux.js';
+import { devlinkAvailable } from '../../devlink/devices.js';
+import { subscribeDevlink } from '../../devlink/events.js';
+import { handleAttributes } from '../../devlink/handle.js';
+import { operations } from '../../devlink/operations.js';
+import { subscribeEthtool } from '../../ethtool/events.js';
+import { FAMILY as ETHTOOL } from '../../ethtool/operations.js';
+import { callSlow, findFamily } from '../../netlink/generic.js';
+import type { Listener, Subscription } from '../../netlink/listener.js';
+import { subscribeLinks } from '../../rtnetlink/links.js';
+import type { Host } from '../host.js';
+
+export function subscribeKernel({ backend }: Host, listener: Listener<unknown>): Subscription[] {
+  if (!(backend instanceof LinuxBackend)) return [];
+  const { netlink } = backend;
+  return [
+    subscribeLinks(netlink, listener),
+    findFamily(netlink, ETHTOOL) ? subscribeEthtool(netlink, listener) : [],
+    devlinkAvailable(netlink) ? subscribeDevlink(netlink, listener) : [],
+  ].flat();
+}
+
+/**
+ * Resolves once none of these devices is being flashed or reloaded. Reading the kernel would block the whole process
+ * for as long, and with it the metrics; this waits on a worker thread.
+ */
+export async function awaitIdleDevices({ backend }: Host, handles: readonly string[]): Promise<void> {
+  if (!(backend instanceof LinuxBackend)) return;
+  // A device that has gone answers with an error, and is not busy.
+  await Promise.allSettled(
+    handles.map((handle) => callSlow(backend.netlink, operations.get, handleAttributes(handle))),
+  );
+}

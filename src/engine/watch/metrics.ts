@@ -1,0 +1,135 @@
+/** The controller's status as Prometheus metrics. A scrape reads what the last pass saw, and never the kernel. */
+import { Counter, Gauge, Registry } from 'prom-client';
+import { escapeInvisible } from '../../config/wording.js';
+import type { Port } from '../../model/observed.js';
+import { nameOf, sortedById } from '../../model/topology.js';
+import { isUp } from '../../reconcilers/admin-state.js';
+import type { Finding } from '../../reconcilers/reconciler.js';
+import type { Outcome } from '../results.js';
+import { HOLDS, type WatchStatus } from './controller.js';
+import type { Watcher } from './watcher.js';
+
+type Sample = [value: number | boolean, labels?: Record<string, string>];
+type Seen = NonNullable<WatchStatus['seen']>;
+
+interface Metric {
+  help: string;
+  labels?: string[];
+  samples(watcher: Watcher): Sample[];
+}
+
+const OUTCOMES: Outcome[] = [
+  'unchanged',
+  'changed',
+  'pending',
+  'partial',
+  'refused',
+  'rolled-back',
+  'rollback-incomplete',
+];
+
+const isUnmended = ({ severity, code }: Finding): boolean =>
+  severity === 'problem' || severity === 'drift' || code === 'PRUNE_NEEDS_FORCE';
+
+/** The operations that are due on a port, cage or device, and what is wrong with it that no operation mends. */
+function driftOf({ draft }: Seen, ...ids: string[]): number {
+  const due = draft.operations.filter(({ subject }) => ids.includes(subject));
+  const unmended = draft.findings.filter((each) => isUnmended(each) && each.units.some((unit) => ids.includes(unit)));
+  return due.length + unmended.length;
+}
+
+function perPort(help: string, value: (port: Port, seen: Seen, status: WatchStatus) => Sample[0]): Metric {
+  return {
+    help,
+    labels: ['port'],
+    samples: ({ status, status: { seen } }) =>
+      seen ? sortedById(seen.state.ports).map((port) => [value(port, seen, status), { port: port.name }]) : [],
+  };
+}
+
+function perDevice(help: string, value: (device: string, seen: Seen) => Sample[0]): Metric {
+  return {
+    help,
+    labels: ['device'],
+    samples: ({ status: { seen } }) =>
+      seen ? Object.keys(seen.state.devices).map((device) => [value(device, seen), { device }]) : [],
+  };
+}
+
+/** A name that ends in `_total` is a counter. */
+const METRICS: Record<string, Metric> = {
+  port_drift: perPort('Settings of the port or its cage that differ from the config.', (port, seen) =>
+    driftOf(seen, port.id, port.cage),
+  ),
+  port_admin_up: perPort('Whether the port is admin up.', isUp),
+  port_carrier: perPort('Whether the port has carrier.', ({ carrier }) => carrier),
+  port_info: {
+    help: 'The stable id and the description of each port.',
+    labels: ['port', 'id', 'description'],
+    samples: ({ status: { seen } }) =>
+      sortedById(seen?.state.ports ?? {}).map(({ name, id, settings: { description } }) => [
+        1,
+        { port: name, id, description: typeof description === 'string' ? description : '' },
+      ]),
+  },
+  device_drift: perDevice('Firmware and parameters of the device that differ from the config.', (device, seen) =>
+    driftOf(seen, device),
+  ),
+  firmware_pending: perDevice('Whether the firmware that the config names waits for a reboot.', (device, { draft }) =>
+    draft.findings.some(({ code, units }) => code === 'FIRMWARE_PENDING' && units.includes(device)),
+  ),
+  backing_off: {
+    help: 'Cages and devices that are left alone for a while.',
+    labels: ['name'],
+    samples: ({ status: { seen, backedOff } }) =>
+      seen ? backedOff.map((unit) => [1, { name: nameOf(seen.state, unit) }]) : [],
+  },
+  holding: {
+    help: 'Whether all writing is on hold, by reason.',
+    labels: ['reason'],
+    samples: ({ status }) =>
+      Object.keys(HOLDS).map((hold) => [status.holding === hold, { reason: hold.toLowerCase().replace('_', '-') }]),
+  },
+  problems: {
+    help: 'Problems for which part of the config is skipped, such as a port that does not exist.',
+    samples: ({ status: { seen } }) => [
+      [seen?.draft.findings.filter(({ severity }) => severity === 'problem').length ?? 0],
+    ],
+  },
+  config_valid: {
+    help: 'Whether the files are valid as they are now.',
+    samples: ({ status }) => [[status.configValid]],
+  },
+  last_success_timestamp_seconds: {
+    help: 'When the ports were last seen to match the config in force; 0 if never.',
+    samples: ({ status }) => [[(status.lastSuccessMs ?? 0) / 1000]],
+  },
+  applies_total: {
+    help: 'Applies, by outcome.',
+    labels: ['outcome'],
+    samples: ({ status }) => OUTCOMES.map((outcome) => [status.applies[outcome] ?? 0, { outcome }]),
+  },
+  passes_total: {
+    help: 'Times that the ports were compared with the config.',
+    samples: ({ counts }) => [[counts.passes]],
+  },
+  events_total: { help: 'Kernel events heard.', samples: ({ counts }) => [[counts.events]] },
+  event_overflows_total: { help: 'Times that kernel events were lost.', samples: ({ counts }) => [[counts.overflows]] },
+};
+
+export function registryFor(watcher: Watcher): Registry {
+  const registry = new Registry();
+  for (const [name, metric] of Object.entries(METRICS)) {
+    const collect = (): void => {
+      collector.reset();
+      for (const [value, labels = {}] of metric.samples(watcher)) {
+        const visible = Object.entries(labels).map(([label, text]) => [label, escapeInvisible(text)] as const);
+        collector.inc(Object.fromEntries(visible), Number(value));
+      }
+    };
+    const { help, labels: labelNames = [] } = metric;
+    const definition = { name: `portstate_${name}`, help, labelNames, registers: [registry], collect };
+    const collector: Counter | Gauge = name.endsWith('_total') ? new Counter(definition) : new Gauge(definition);
+  }
+  return registry;
+}

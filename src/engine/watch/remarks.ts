@@ -1,0 +1,31 @@
+/** Logs a condition when it begins, and not again while it lasts. */
+import { formatPlace } from '../../config/config-error.js';
+import type { Problem } from '../../config/desired.js';
+import type { Log } from '../host.js';
+
+export interface Remark extends Problem {
+  level: keyof Log;
+}
+
+export function asRemarks(level: keyof Log, problems: readonly Problem[]): Remark[] {
+  return problems.map((problem) => ({ ...problem, level }));
+}
+
+const textOf = ({ place, message }: Problem): string => (place ? `${formatPlace(place)}: ${message}` : message);
+
+export function logRemarks(log: Log, remarks: readonly Remark[]): void {
+  for (const remark of remarks) log[remark.level]({ code: remark.code }, textOf(remark));
+}
+
+export class StandingRemarks {
+  #standing = new Set<string>();
+
+  constructor(readonly log: Log) {}
+
+  /** `remarks` is all that holds now. */
+  update(remarks: readonly Remark[]): void {
+    const begun = remarks.filter((remark) => !this.#standing.has(textOf(remark)));
+    logRemarks(this.log, begun);
+    this.#standing = new Set(remarks.map(textOf));
+  }
+}
