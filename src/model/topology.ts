@@ -32,9 +32,9 @@ export function cagesOf(state: Observed, device: DeviceId): PanelCage[] {
     .sort((a, b) => compareIds(a.id, b.id));
 }
 
-/** The device of a port, cage or device id. */
+/** The device of a port, cage or device id, also while a split that waits has left the cage without ports. */
 export function deviceOf(state: Observed, id: string): Device | undefined {
-  return state.devices[state.cages[unitOf(id)]?.panel?.device ?? id];
+  return state.devices[state.cages[unitOf(id)]?.panel?.device ?? id.replace(/\/(?:l\d+)?p\d+(?:s\d+)?$/, '')];
 }
 
 /** `p1s0`; undefined on a port without devlink. */
