@@ -5,6 +5,7 @@ import { copyState } from '../model/topology.js';
 import { isUp } from '../reconcilers/admin-state.js';
 import { predict, reconcilers } from '../reconcilers/index.js';
 import type { Backend, Scope } from './backend.js';
+import { findImage } from './images.js';
 
 export interface SimulatedSwitch {
   state: Observed;
@@ -23,7 +24,11 @@ export class Simulator implements Backend {
   ) {}
 
   observe(scope: Scope): Observed {
-    const state = { ...copyState(this.hardware.state), records: {}, images: {} };
+    const state: Observed = { ...copyState(this.hardware.state), records: {}, images: {} };
+    for (const name of scope.images ?? []) {
+      const image = findImage(name, state.kernelRelease);
+      if ('sha256' in image) state.images[name] = image;
+    }
     for (const reconciler of reconcilers) reconciler.veil?.(state);
     for (const port of Object.values(state.ports)) {
       port.downReason =
