@@ -24,7 +24,8 @@ export interface Diagnosis extends PortStatus {
 export function diagnose(host: Host, state: Observed, port: Port): Diagnosis {
   const reading = link.readingOf(port);
   const modes = modesOf(reading?.supported ?? {});
-  const speedsOf = (some: typeof modes): number[] => [...new Set(some.map(({ speed }) => speed))].sort((a, b) => a - b);
+  const speedsOf = (some: typeof modes): number[] =>
+    [...new Set(some.map(({ speedMbps }) => speedMbps))].sort((a, b) => a - b);
   const settings: PrintablePortSettings = {};
   for (const reconciler of reconcilers) {
     if (reconciler.scope === 'port') Object.assign(settings, reconciler.exported?.(state, port.id)?.settings);
@@ -36,6 +37,6 @@ export function diagnose(host: Host, state: Observed, port: Port): Diagnosis {
     advertisedSpeeds: speedsOf(modes.filter(({ name }) => reading?.autoneg && reading.advertised.includes(name))),
     settings,
     unreadable: port.unreadable ?? {},
-    cage: readCage(host, state, port),
+    cage: readCage(host, state, port.cage),
   };
 }

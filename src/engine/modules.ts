@@ -1,32 +1,39 @@
-/** Reads transceivers. */
+/** Reads and decodes transceivers. */
 import { LinuxBackend } from '../backend/linux.js';
 import { type ModulePower, readModuleEeprom } from '../ethtool/module.js';
-import type { Observed, Port } from '../model/observed.js';
-import { codeOf, messageOf } from '../model/refusal.js';
-import { nameOf } from '../model/topology.js';
+import type { CageId, Observed, Port } from '../model/observed.js';
+import { codeOf, Refusal } from '../model/refusal.js';
+import { nameOf, portsOf, sortedById } from '../model/topology.js';
 import type { Netlink } from '../netlink/netlink.js';
+import { moduleFirmware } from '../reconcilers/module-firmware.js';
 import { modulePower } from '../reconcilers/module-power.js';
 import { decodeModule } from '../transceiver/decode.js';
 import type { DecodedModule } from '../transceiver/module.js';
+import { glance } from './hardware.js';
 import type { Host } from './host.js';
+import { findPorts } from './port-names.js';
 
 /** Why a cage's memory was not read at all. This says nothing of what is in the cage. */
 export interface Obstacle {
-  code: 'NOT_PERMITTED' | 'BUSY' | 'UNSUPPORTED' | 'NOT_SIMULATED';
+  code: 'NO_CAPABILITY' | 'BUSY' | 'UNSUPPORTED' | 'NO_NETDEV' | 'NOT_SIMULATED';
   message: string;
 }
 
+/** All that a simulated state holds of a module. An empty cage has none of it. */
+export type SimulatedModule = Partial<Record<'vendor' | 'part' | 'firmware', string>>;
+
+/** It has one of `module`, `simulated` and `obstacle`. */
 export interface CageReport {
-  id: string;
+  id: CageId;
   name: string;
   power?: ModulePower;
-  /** Absent where there is an obstacle. */
   module?: DecodedModule;
+  simulated?: SimulatedModule;
   obstacle?: Obstacle;
 }
 
 const OBSTACLES: Partial<Record<string, Obstacle>> = {
-  EPERM: { code: 'NOT_PERMITTED', message: 'the kernel lets only root (CAP_NET_ADMIN) read a module' },
+  EPERM: { code: 'NO_CAPABILITY', message: 'the kernel lets only root (CAP_NET_ADMIN) read a module' },
   EBUSY: { code: 'BUSY', message: 'the module is busy, as it is while its firmware is flashed; try again later' },
   EOPNOTSUPP: { code: 'UNSUPPORTED', message: "the port's driver, or this kernel, cannot read a module" },
 };
@@ -35,12 +42,35 @@ export function obstacleOf(error: unknown): Obstacle | undefined {
   return OBSTACLES[codeOf(error) ?? ''];
 }
 
+export function refusalFor(name: string, { code, message }: Obstacle): Refusal {
+  return new Refusal(code, `${name}: ${message}`);
+}
+
+/** The cages that `keys` name, or else every cage. Throws a `Refusal` where not one of them can be read. */
+export function readCages(host: Host, keys: string[]): CageReport[] {
+  const state = glance(host, [modulePower.key]);
+  const named = [...new Set(findPorts(state, keys).map(({ cage }) => cage))];
+  const ids = keys.length > 0 ? named : sortedById(state.cages).map(({ id }) => id);
+  const reports = ids
+    .map((id) => readCage(host, state, id))
+    // A netdev without devlink that cannot read a module has no cage to speak of.
+    .filter(({ id, obstacle }) => keys.length > 0 || state.cages[id]?.panel || obstacle?.code !== 'UNSUPPORTED');
+  const [first] = reports;
+  if (!first) throw new Refusal('UNSUPPORTED', 'no port here has a cage for a module');
+  if (first.obstacle && reports.every(({ obstacle }) => obstacle)) throw refusalFor(first.name, first.obstacle);
+  return reports;
+}
+
 /** Never throws: an empty cage is a module with a problem. */
-export function readCage({ backend }: Host, state: Observed, port: Port): CageReport {
-  const cage = state.cages[port.cage];
-  const known = { id: port.cage, name: nameOf(state, port.cage), power: cage && modulePower.readingOf(cage) };
+export function readCage({ backend }: Host, state: Observed, id: CageId): CageReport {
+  const cage = state.cages[id];
+  const [port] = cage ? portsOf(state, cage) : [];
+  const known = { id, name: nameOf(state, id), power: cage && modulePower.readingOf(cage) };
+  if (!port) return { ...known, obstacle: { code: 'NO_NETDEV', message: 'no netdev to read it through' } };
   if (backend instanceof LinuxBackend) return { ...known, ...readModule(backend.netlink, port) };
-  return { ...known, obstacle: { code: 'NOT_SIMULATED', message: 'the simulator has no module memory' } };
+  const simulated = cage?.settings[moduleFirmware.key] as SimulatedModule | undefined;
+  if (simulated) return { ...known, simulated };
+  return { ...known, obstacle: { code: 'NOT_SIMULATED', message: 'the snapshot does not say what is in the cage' } };
 }
 
 function readModule(netlink: Netlink, { ifindex }: Port): Pick<CageReport, 'module' | 'obstacle'> {
@@ -50,7 +80,7 @@ function readModule(netlink: Netlink, { ifindex }: Port): Pick<CageReport, 'modu
       return readModuleEeprom(netlink, ifindex, { ...range, i2cAddress: address });
     } catch (error) {
       obstacle = obstacleOf(error);
-      throw new Error(messageOf(error), { cause: error });
+      throw error;
     }
   });
   return obstacle && module.standard === 'unknown' ? { obstacle } : { module };

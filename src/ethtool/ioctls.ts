@@ -62,6 +62,16 @@ export function getDriverCounters(netlink: Netlink, ifindex: number): [name: str
   throw new NetlinkError(operation, ERRNO.EAGAIN, { reason: 'the number of counters keeps changing' });
 }
 
+/** Asks for a reset of no component, which tells whether the driver has resets at all. */
+export function canReset(netlink: Netlink, ifindex: number): boolean {
+  try {
+    netlink.ioctl('ethtool reset', SIOCETHTOOL, ifindex, ethtoolValue.write({ command: ETHTOOL_RESET, data: 0 }));
+    return true;
+  } catch (error) {
+    return !(error instanceof NetlinkError && error.code === 'EOPNOTSUPP');
+  }
+}
+
 /** Resets the transceiver. A split cage needs `shared`, and every port on the cage must be down. */
 export function resetModule(netlink: Netlink, ifindex: number, { shared }: { shared: boolean }): string[] {
   const operation = 'ethtool reset';

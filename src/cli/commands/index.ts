@@ -4,6 +4,7 @@ import { IMPORT_FORMATS } from '../../import/formats.js';
 import { parseDuration } from '../duration.js';
 import { parseListenAddress } from '../listen-address.js';
 import type { GlobalOptions, Session } from '../session.js';
+import { wholeNumberIn } from '../whole-number.js';
 
 export type Dispatch = (options: GlobalOptions, run: (session: Session) => Promise<number>) => Promise<void>;
 
@@ -87,6 +88,35 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     'show ports and devices, or why one port is down',
     async () => (await import('./show.js')).show,
   ).argument('[port...]', 'names, labels or ranges');
+
+  const module = program.command('module').description('read or reset a transceiver');
+  declare(
+    'show',
+    'decode a transceiver, or list those of all cages',
+    async () => (await import('./module.js')).moduleShow,
+    module,
+  ).argument('[port...]', 'names, labels or ranges');
+
+  declare('eeprom', "read a transceiver's memory", async () => (await import('./module.js')).moduleEeprom, module)
+    .argument('<port>', 'a name or label')
+    .option('--page <number>', 'the upper page (default: 0)', wholeNumberIn(0, 255))
+    .option('--bank <number>', 'the bank of a CMIS page (default: 0)', wholeNumberIn(0, 255))
+    .option('--offset <number>', 'the first byte (default: 0 on page 0, else 128)', wholeNumberIn(0, 255))
+    .option('--length <number>', 'how many bytes (default: to the end of the page)', wholeNumberIn(1, 256))
+    .option('--i2c <address>', "the 7-bit address: 0x50 (default), or 0x51 for an SFP's A2h", wholeNumberIn(0, 127))
+    .option('--raw', 'write the bytes themselves, to a file or a pipe');
+
+  withLockFlag(declare('reset', 'reset a transceiver', async () => (await import('./module.js')).moduleReset, module))
+    .argument('<port>', 'a name or label')
+    .option('--force', "take the cage's ports down for it, and bring them up again");
+
+  declare('identify', "blink a port's LED", async () => (await import('./identify.js')).identify)
+    .argument('<port>', 'a name or label')
+    .option('--duration <time>', 'for how long, unless Ctrl-C stops it (default: 15s)', parseDuration);
+
+  declare('stats', "print a port's counters", async () => (await import('./stats.js')).stats)
+    .argument('<port...>', 'names, labels or ranges')
+    .option('--interval <time>', 'read twice, this far apart, and give rates', parseDuration);
 
   declare('export', 'print the present state as a config', async () => (await import('./export.js')).exportState);
 

@@ -1,6 +1,6 @@
 /** A transceiver, for a person. The decoders give only printable text; what comes from the kernel is escaped here. */
 import { escapeInvisible } from '../../config/wording.js';
-import type { CageReport } from '../../engine/modules.js';
+import type { CageReport, SimulatedModule } from '../../engine/modules.js';
 import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../transceiver/module.js';
 import type { Style } from './style.js';
 import { commas, type Fact, factLines, paragraphs, table } from './table.js';
@@ -43,7 +43,13 @@ function powerText({ module, power }: CageReport): string {
   );
 }
 
-function problemTexts({ module, obstacle }: CageReport): string[] {
+function simulatedText({ vendor, part, firmware }: SimulatedModule): string {
+  if (part === undefined) return 'the cage is empty';
+  return escapeInvisible(commas(`${vendor ?? ''} ${part}`.trim(), firmware && `firmware ${firmware}`));
+}
+
+function problemTexts({ module, obstacle, simulated }: CageReport): string[] {
+  if (simulated) return [`${simulatedText(simulated)} (the simulator knows no more)`];
   return (obstacle ? [obstacle] : (module?.problems ?? [])).map(({ message }) => escapeInvisible(message));
 }
 
@@ -135,8 +141,9 @@ export function inventoryLines(cages: CageReport[], style: Style): string[] {
   return table([headings.map(style.strong), ...rows], { headRows: 1 });
 }
 
-function inventoryNote({ module, obstacle }: CageReport, style: Style): string {
-  if (!module) return obstacle?.message ?? '';
+function inventoryNote({ module, obstacle, simulated }: CageReport, style: Style): string {
+  if (simulated) return simulatedText(simulated);
+  if (!module) return escapeInvisible(obstacle?.message ?? '');
   const readings = isKnown(module)
     ? [
         module.temperatureC,

@@ -1,0 +1,24 @@
+import { escapeInvisible } from '../../config/wording.js';
+import { blink } from '../../engine/identify.js';
+import { EXIT } from '../exit-codes.js';
+import type { Session } from '../session.js';
+import { withSignals } from '../signals.js';
+
+const DEFAULT_DURATION_MS = 15_000;
+
+export async function identify(
+  session: Session,
+  [key = '']: string[],
+  { duration = DEFAULT_DURATION_MS }: { duration?: number },
+): Promise<number> {
+  const host = await session.host();
+  const seconds = Math.ceil(duration / 1000);
+  const onStart = (name: string): void => {
+    if (!session.json) session.printError([`Blinking ${escapeInvisible(name)} for ${seconds}s; Ctrl-C stops it.`]);
+  };
+  return withSignals(async (signal) => {
+    const name = await blink(host, key, { seconds, signal, onStart });
+    if (session.json) session.printJson('unchanged', { name, seconds, stopped: signal.aborted });
+    return EXIT.ok;
+  });
+}

@@ -1,0 +1,65 @@
+import { escapeInvisible } from '../../config/wording.js';
+import { dumpMemory } from '../../engine/module-memory.js';
+import { resetCage, type ResetResult } from '../../engine/module-reset.js';
+import { readCages } from '../../engine/modules.js';
+import { Refusal } from '../../model/refusal.js';
+import { EXIT, EXIT_FOR } from '../exit-codes.js';
+import { hexDumpLines } from '../render/hex-dump.js';
+import { inventoryLines, moduleLines } from '../render/module-text.js';
+import { snakeCased } from '../render/snake-case.js';
+import { paragraphs, terminalWidth } from '../render/table.js';
+import type { Session } from '../session.js';
+import { withSignals } from '../signals.js';
+
+export async function moduleShow(session: Session, keys: string[]): Promise<number> {
+  const cages = readCages(await session.host(), keys);
+  const { style, io } = session;
+  if (session.json) session.printJson('unchanged', snakeCased({ cages }));
+  else if (keys.length === 0) session.print(inventoryLines(cages, style));
+  else session.print(paragraphs(...cages.map((cage) => moduleLines(cage, style, terminalWidth(io.stdout)))));
+  return EXIT.ok;
+}
+
+interface EepromFlags extends Partial<Record<'page' | 'bank' | 'offset' | 'length' | 'i2c', number>> {
+  raw?: boolean;
+}
+
+export async function moduleEeprom(session: Session, [key = '']: string[], flags: EepromFlags): Promise<number> {
+  const { raw, i2c, ...asked } = flags;
+  if (raw && session.json) throw new Refusal('USAGE', '--raw and --json exclude each other');
+  if (raw && session.io.stdout.isTTY) {
+    throw new Refusal('USAGE', '--raw would send control codes to the terminal; redirect it to a file or a pipe');
+  }
+  const { name, range, bytes, problem } = dumpMemory(await session.host(), key, { ...asked, i2cAddress: i2c });
+  const [outcome, problems] = problem ? (['partial', [problem]] as const) : (['unchanged', []] as const);
+  if (session.json) session.printJson(outcome, snakeCased({ name, ...range, hex: bytes.toString('hex'), problems }));
+  else {
+    if (raw) session.io.stdout.write(bytes);
+    else session.print(hexDumpLines(bytes, range.offset));
+    session.printProblems(problems);
+  }
+  return EXIT_FOR[outcome];
+}
+
+export async function moduleReset(
+  session: Session,
+  [key = '']: string[],
+  { force, lockTimeout }: { force?: boolean; lockTimeout?: number },
+): Promise<number> {
+  const host = await session.host();
+  const { outcome, ...result } = await withSignals((signal) =>
+    resetCage(host, key, { force, lockTimeoutMs: lockTimeout, signal }),
+  );
+  await session.log.flushed();
+  if (session.json) session.printJson(outcome, result);
+  else {
+    session.printProblems(result.failures);
+    session.print(resetLines(result).map(escapeInvisible));
+  }
+  return EXIT_FOR[outcome];
+}
+
+function resetLines({ cage, reset, restored, lost }: Omit<ResetResult, 'outcome'>): string[] {
+  const ports = restored.length > 0 ? ` Taken down and up again: ${restored.join(', ')}.` : '';
+  return [`The module in ${cage} was ${reset ? 'reset' : 'not reset'}.${ports}`, ...lost.map((loss) => `  - ${loss}`)];
+}

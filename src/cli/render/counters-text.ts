@@ -1,0 +1,19 @@
+import { escapeInvisible } from '../../config/wording.js';
+import { COUNTER_GROUPS, type PortCounters } from '../../engine/counters.js';
+import type { Style } from './style.js';
+import { paragraphs, table } from './table.js';
+
+const TITLES = { hardware: 'hardware', cpu: 'CPU path', standard: 'standard', driver: 'driver' };
+
+export function counterLines({ name, counters, rates }: PortCounters, style: Style): string[] {
+  const blocks = COUNTER_GROUPS.map((group) => {
+    const rows = Object.entries(counters[group]).map(([counter, value]) => {
+      const rate = rates?.[group][counter];
+      const rateText = rate === undefined ? '' : `${Number(rate.toFixed(1))}/s`;
+      return [`  ${escapeInvisible(counter)}`, String(value), rateText];
+    });
+    const title = style.strong(`${escapeInvisible(name)}: ${TITLES[group]} counters`);
+    return rows.length > 0 ? [title, ...table(rows, { rightAligned: [1, 2] })] : [];
+  });
+  return paragraphs(...blocks);
+}

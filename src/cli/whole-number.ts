@@ -1,0 +1,11 @@
+import { InvalidArgumentError } from 'commander';
+
+/** Parses a flag's value: `17`, `0x11`, or `11h` as the module standards write it. */
+export function wholeNumberIn(min: number, max: number): (text: string) => number {
+  return (text) => {
+    const spelled = text.replace(/^([\da-f]+)h$/i, '0x$1');
+    const value = /^(\d+|0x[\da-f]+)$/i.test(spelled) ? Number(spelled) : NaN;
+    if (value >= min && value <= max) return value;
+    throw new InvalidArgumentError(`Expected a number from ${min} to ${max} (0x${max.toString(16)}).`);
+  };
+}

@@ -1,0 +1,110 @@
+/** Resets a transceiver, which a driver does only while every port on its cage is down. */
+import { setImmediate as yieldToSignals } from 'node:timers/promises';
+import type { Problem } from '../config/desired.js';
+import { canReset, resetModule } from '../ethtool/ioctls.js';
+import type { Port } from '../model/observed.js';
+import { messageOf, Refusal } from '../model/refusal.js';
+import { nameOf, sortedById } from '../model/topology.js';
+import type { Netlink } from '../netlink/netlink.js';
+import { isUp } from '../reconcilers/admin-state.js';
+import { lostByGoingDown } from '../reconcilers/admin.js';
+import { setAdminUp } from '../rtnetlink/link-settings.js';
+import { getLink } from '../rtnetlink/links.js';
+import { glance, kernelOf, portOfCage } from './hardware.js';
+import type { Host } from './host.js';
+import type { Outcome } from './results.js';
+import { asWriter, type LockOptions } from './writer-lock.js';
+
+export interface ResetOptions extends LockOptions {
+  /** Take the cage's ports down for the reset. */
+  force?: boolean;
+}
+
+export interface ResetResult {
+  outcome: Outcome;
+  cage: string;
+  reset: boolean;
+  /** The cage is split, so the reset is that of a module which several ports share. */
+  shared: boolean;
+  /** Ports that were taken down and are up again. */
+  restored: string[];
+  /** The addresses and routes that went with that. */
+  lost: string[];
+  failures: Problem[];
+}
+
+interface Job {
+  cage: string;
+  ifindex: number;
+  shared: boolean;
+  up: Port[];
+}
+
+/** Whatever fails, and whenever `signal` aborts, the ports that it took down are brought up again. */
+export async function resetCage(host: Host, key: string, options: ResetOptions = {}): Promise<ResetResult> {
+  const netlink = kernelOf(host, 'module to reset');
+  const denied = host.backend.whyReadOnly();
+  if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
+  return asWriter(host, 'module reset', options, () => {
+    const job = findJob(host, key);
+    if (!canReset(netlink, job.ifindex)) {
+      throw new Refusal('UNSUPPORTED', `${job.cage}: the port's driver cannot reset a module`);
+    }
+    if (job.up.length > 0 && !options.force) throw needsForce(job);
+    return carryOut(host, netlink, job, options.signal);
+  });
+}
+
+function findJob(host: Host, key: string): Job {
+  const overview = glance(host);
+  const { cage, ifindex } = portOfCage(overview, key);
+  const routes = Object.values(overview.ports).flatMap((port) => (port.cage === cage ? port.id : []));
+  const state = host.backend.observe({ settings: [], routes });
+  const up = sortedById(state.ports).filter((port) => port.cage === cage && isUp(port));
+  return { cage: nameOf(state, cage), ifindex, shared: (state.cages[cage]?.split ?? 1) > 1, up };
+}
+
+function needsForce({ cage, up }: Job): Refusal {
+  const names = up.map(({ name }) => name).join(', ');
+  const [verb, them] = up.length === 1 ? ['is', 'it'] : ['are', 'them'];
+  const losses = up.flatMap(lostByGoingDown).map((loss) => `; then ${loss}`);
+  const advice = `pass --force to take ${them} down, reset the module and bring ${them} up again${losses.join('')}`;
+  return new Refusal('NEEDS_FORCE', `${cage}: the module cannot be reset while ${names} ${verb} up; ${advice}`);
+}
+
+async function carryOut({ log }: Host, netlink: Netlink, job: Job, signal?: AbortSignal): Promise<ResetResult> {
+  const { cage, ifindex, shared, up } = job;
+  const failures: Problem[] = [];
+  const write = (title: string, send: () => void): boolean => {
+    try {
+      send();
+      log.info({ cage }, title);
+      return true;
+    } catch (error) {
+      failures.push({ code: 'WRITE_FAILED', message: `${title} failed: ${messageOf(error)}` });
+      return false;
+    }
+  };
+  const mayGoOn = async (): Promise<boolean> => {
+    // A signal is delivered between two turns of the event loop, and the first may be half over.
+    await yieldToSignals().then(() => yieldToSignals());
+    if (signal?.aborted && failures.length === 0) {
+      failures.push({ code: 'INTERRUPTED', message: `stopped by ${String(signal.reason)}` });
+    }
+    return failures.length === 0;
+  };
+  const turn = (port: Port, to: 'up' | 'down'): boolean =>
+    write(`${port.name}: admin ${to}`, () => {
+      setAdminUp(netlink, port.ifindex, to === 'up');
+      if (getLink(netlink, port.ifindex)?.adminUp !== (to === 'up')) throw new Error('it does not read back');
+    });
+
+  const lowered: Port[] = [];
+  for (const port of up) if ((await mayGoOn()) && turn(port, 'down')) lowered.push(port);
+  const reset = (await mayGoOn()) && write(`${cage}: module reset`, () => resetModule(netlink, ifindex, { shared }));
+  const restored = lowered.filter((port) => turn(port, 'up')).map(({ name }) => name);
+  const lost = lowered.flatMap(lostByGoingDown);
+  const incomplete = restored.length < lowered.length || (!reset && lost.length > 0);
+  const outcome = incomplete ? 'rollback-incomplete' : reset ? 'changed' : 'rolled-back';
+  return { outcome, cage, reset, shared, restored, lost, failures };
+}
