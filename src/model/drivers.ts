@@ -18,6 +18,7 @@ export interface Quirks {
   /** A forced speed is taken from the advertised modes, not from the speed field. */
   forcesByAdvertising?: boolean;
   cannotForceLanes?: boolean;
+  cannotNegotiatePause?: boolean;
   /** It reports a speed, and refuses every link write. */
   fixedLink?: boolean;
   /** Netdevs are recreated by a reload unless its action is listed here. */
@@ -28,7 +29,7 @@ export interface Quirks {
   unknownVersions?: string[];
 }
 
-const spectrum: Quirks = { splitTakesNeighbour: true, anyReloadActivates: true };
+const spectrum: Quirks = { splitTakesNeighbour: true, anyReloadActivates: true, cannotNegotiatePause: true };
 
 /** Matched against the driver's name, or the link kind of a virtual netdev. The first match wins. */
 const QUIRKS: [RegExp, Quirks][] = [
