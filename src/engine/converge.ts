@@ -29,10 +29,15 @@ export interface Course {
   signal?: AbortSignal;
 }
 
+export interface Failure extends Finding {
+  /** Of the operation that failed, where it was one. */
+  slot?: string;
+}
+
 export interface Arrival {
   /** As read back. */
   state: Observed;
-  failures: Finding[];
+  failures: Failure[];
   /** What is still to do in that state, and what there is to say about it. */
   rest: Draft;
 }
@@ -49,7 +54,7 @@ export function converge(writer: Writer, start: Observed, course: Course): Promi
 class Convergence {
   #state: Observed;
   readonly #target: Target;
-  readonly #failures: Finding[] = [];
+  readonly #failures: Failure[] = [];
   readonly #failedUnits = new Set<string>();
   readonly #done: Operation[] = [];
   readonly #firstAttempt: number;
@@ -129,7 +134,7 @@ class Convergence {
     }
     if (!operation.removes?.length || step.stage === 'reload') return;
     const loss = unpredictedLoss(this.writer.host, this.#state, operation);
-    if (loss) this.#fail(loss);
+    if (loss) this.#fail({ ...loss, slot: slotOf(operation) });
   }
 
   async #send(operation: Operation): Promise<void> {
@@ -141,6 +146,7 @@ class Convergence {
     if (!reconcilerFor(operation.setting).mayNeedPortUp || !REFUSED_WHILE_DOWN.includes(codeOf(error) ?? ''))
       throw error;
     const detour = detourThroughUp(this.#state, this.#target, operation, this.start);
+    if (detour === 'not allowed') throw new Error(`${messageOf(error)}; the driver may take it only with "admin: up"`);
     if (!detour) throw error;
     await this.#send(detour.up());
     try {
@@ -173,7 +179,8 @@ class Convergence {
     const sent = recorder.attempts.slice(this.#firstAttempt).filter((each) => slotOf(each.operation) === slot);
     const unmoved = sent.findLast((each) => each.operation.fromText === operation.fromText);
     const attempt = unmoved ?? sent.at(-1);
-    if (attempt?.status === 'failed') return;
+    // A rollback lists by itself what it never got to.
+    if (attempt ? attempt.status === 'failed' : this.course.onFailure === 'carry-on') return;
     if (unmoved) recorder.ended(unmoved, 'failed', recordOf(this.#state, operation.setting, operation.subject));
     const cause = attempt ? 'the kernel accepted the write, but reads back' : 'it changed meanwhile, and now reads';
     this.#failOperation(
@@ -191,10 +198,10 @@ class Convergence {
   #failOperation(operation: Operation, code: string, what: string): void {
     const place = operation.place ?? this.#target[operation.setting]?.[operation.subject]?.place;
     const message = `${describeOperation(operation)} ${what}`;
-    this.#fail({ severity: 'problem', code, message, place, units: operation.units });
+    this.#fail({ severity: 'problem', code, message, place, units: operation.units, slot: slotOf(operation) });
   }
 
-  #fail(failure: Finding): void {
+  #fail(failure: Failure): void {
     this.#failures.push(failure);
     for (const unit of failure.units) this.#failedUnits.add(unit);
   }

@@ -3,7 +3,7 @@ import type { Observed } from '../model/observed.js';
 import { type Attempt, describeOperation, type Operation, type Progress } from '../model/operation.js';
 import { recordOf, setRecord } from '../model/records.js';
 import { messageOf } from '../model/refusal.js';
-import { reconcilerFor } from '../reconcilers/index.js';
+import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import type { Finding } from '../reconcilers/reconciler.js';
 import type { Host } from './host.js';
 import type { Recorder } from './memory.js';
@@ -28,9 +28,13 @@ export async function execute(writer: Writer, state: Observed, operation: Operat
   const fields = { setting, subject, from: operation.fromText, to: operation.toText, rollback: writer.rollingBack };
   const title = `${writer.rollingBack ? 'rolling back ' : ''}${describeOperation(operation)}`;
 
+  const port = state.ports[subject];
+  if (port?.carrier && (operation.flaps || operation.disrupts)) {
+    for (const other of reconcilers) other.recordWhileLit?.(state, port);
+  }
   const earlier = record();
   reconciler.recordIntent?.(state, operation);
-  const attempt: Attempt = { operation, status: 'started', ifindex: state.ports[subject]?.ifindex, record: record() };
+  const attempt: Attempt = { operation, status: 'started', ifindex: port?.ifindex, record: record() };
   let sent = false;
   try {
     if (durable) recorder.saveRecords(state.records);

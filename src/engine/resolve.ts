@@ -5,7 +5,7 @@ import type { Cage, CageId, Observed } from '../model/observed.js';
 import { filterTarget, setWant, type Target, wantOf } from '../model/target.js';
 import { nameOf, portsOf } from '../model/topology.js';
 import { reconcilers } from '../reconcilers/index.js';
-import { ABSENT, doomedCages, portIdsAt, SPLIT } from '../reconcilers/layout.js';
+import { ABSENT, doomedCages, portIdsAt, possibleCounts, SPLIT } from '../reconcilers/layout.js';
 import type { Finding, Reconciler } from '../reconcilers/reconciler.js';
 import { awaitsPorts, splitQuirks } from '../reconcilers/split-waiting.js';
 import { type Mention, mentionsByCage } from './claims.js';
@@ -93,9 +93,12 @@ class Resolver {
     if (takenBy) return this.#refuseSettingsOfRemoved(cage, mentions, takenBy);
     if (wantOf(this.#target, SPLIT, id)?.value === ABSENT) return;
 
-    const ports = portIdsAt(id, splitWaitsFor ? cage.split : (count ?? Math.max(cage.split, 1)));
+    // A split that is refused leaves the present ports to check the other keys against.
+    const splits = count !== undefined && !splitWaitsFor && possibleCounts(state, cage).includes(count);
+    const ports = portIdsAt(id, splits ? count : Math.max(cage.split, 1));
     const reachesPort = mentions.filter((mention) => mention.id === id || ports.includes(mention.id));
-    for (const { name, claim } of mentions.filter((mention) => !reachesPort.includes(mention))) {
+    const strays = splits || count === undefined ? mentions.filter((mention) => !reachesPort.includes(mention)) : [];
+    for (const { name, claim } of strays) {
       const made = listNames(ports.map((port) => nameOf(state, port)));
       const message = `there is no port ${name}: ${nameOf(state, id)} ${count === undefined ? 'has' : 'will have'} ${made}; set its "split"`;
       this.#findings.push(asFinding({ code: 'NO_SUCH_SUBPORT', message, place: claim.entry.place }, [id]));

@@ -5,7 +5,8 @@ import { describeOperation, type Operation, slotOf } from '../model/operation.js
 import { messageOf } from '../model/refusal.js';
 import { filterTarget, type Target } from '../model/target.js';
 import { unitOf } from '../model/topology.js';
-import { converge, type Course } from './converge.js';
+import { reconcilerFor } from '../reconcilers/index.js';
+import { type Arrival, converge, type Course } from './converge.js';
 import type { Writer } from './execute.js';
 import { summarise } from './findings.js';
 import type { Host } from './host.js';
@@ -87,16 +88,14 @@ export async function restore(forward: Writer, plan: () => Way): Promise<Restora
 
     const routes = portsAtRisk(history, wiped).flatMap(({ id, usage }) => (usage.routes?.length ? id : []));
     const state = routes.length > 0 ? observe(writer.host, { ...scope, routes }, arrival.state.records) : arrival.state;
-    const failures = [...(first?.failures ?? []), ...arrival.failures];
-    const stuck = [...summarise(failures, 'problem'), ...summarise(arrival.rest.findings, 'drift')].map(
-      ({ message }) => message,
-    );
-    const skipped = arrival.rest.operations
-      .map(describeOperation)
-      .filter((text) => !stuck.some((message) => message.startsWith(text)));
+    const stuck = [...(first ? undoneInVain(first) : []), ...undoneInVain(arrival)];
     const everything = { ...history, attempts: [...history.attempts, ...attempts.slice(firstAttempt)] };
-    const left = [...stuck, ...skipped.map((text) => `${text} is still to do`), ...leftovers(everything, wiped, state)];
-    return { state, undone: undone(), left, retryable: failures.length > 0 };
+    return {
+      state,
+      undone: undone(),
+      left: [...stuck, ...leftovers(everything, wiped, state)],
+      retryable: stuck.length > 0,
+    };
   } catch (error) {
     return {
       undone: undone(),
@@ -104,4 +103,19 @@ export async function restore(forward: Writer, plan: () => Way): Promise<Restora
       retryable: true,
     };
   }
+}
+
+/** What the end state still lacks. A write that failed, and was made good later on, is not among it. */
+function undoneInVain({ state, failures, rest }: Arrival): string[] {
+  // The settings of a port that has not come back go without saying.
+  const outstanding = rest.operations.filter(
+    ({ setting, subject }) => reconcilerFor(setting).scope !== 'port' || subject in state.ports,
+  );
+  const slots = new Set(outstanding.map(slotOf));
+  const failed = failures.filter(({ slot }) => slot === undefined || slots.has(slot));
+  const untried = outstanding.filter((operation) => !failed.some(({ slot }) => slot === slotOf(operation)));
+  return [
+    ...[...summarise(failed, 'problem'), ...summarise(rest.findings, 'drift')].map(({ message }) => message),
+    ...untried.map((operation) => `${describeOperation(operation)} is still to do`),
+  ];
 }

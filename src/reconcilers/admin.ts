@@ -23,9 +23,15 @@ export const admin = portSetting<AdminState, AdminState>({
   fresh: () => 'down',
   exported: ({ reading }) => ({ settings: { admin: reading } }),
 
-  change(value, { state, port, reading, context }, stage) {
+  change(value, site, stage) {
+    const { state, port, reading, context } = site;
     if (value === reading) return undefined;
-    if (value === 'up') return stage === 'up' && !awaitsMembership(context.target, port) ? { to: value } : undefined;
+    if (value === 'up') {
+      if (stage === 'down') return undefined;
+      if (!awaitsMembership(context.target, port)) return { to: value };
+      site.report('drift', 'HELD_DOWN', `it stays down, since it is not back in its bond, or its bridge and VLANs`);
+      return undefined;
+    }
     // A subport of the old layout may have the id of one of the new. The last stage also lowers what a bond raised.
     const cage = state.cages[port.cage];
     return cage && keepsLayout(context.target, cage) ? goingDown(port) : undefined;
@@ -61,11 +67,11 @@ export function detourThroughUp(
   target: Target,
   refused: Operation,
   start: Observed,
-): Detour | undefined {
+): Detour | 'not allowed' | undefined {
   const [port, earlier] = [state.ports[refused.subject], start.ports[refused.subject]];
   if (!port || isUp(port)) return undefined;
   const meantUp = wantOf(target, ADMIN, port.id)?.value === 'up';
-  if (!meantUp && !refused.restoring && !(earlier?.ifindex === port.ifindex && isUp(earlier))) return undefined;
+  if (!meantUp && !refused.restoring && !(earlier?.ifindex === port.ifindex && isUp(earlier))) return 'not allowed';
   const turn = (to: AdminState) => (): Operation => admin.operation(state, port.id, { to, restoring: !meantUp });
   return { up: turn('up'), down: meantUp && !awaitsMembership(target, port) ? undefined : turn('down') };
 }

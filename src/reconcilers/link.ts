@@ -15,7 +15,7 @@ import { deviceOf } from '../model/topology.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { isUp } from './admin-state.js';
 import { ethtoolReading } from './ethtool-reading.js';
-import { intentNow, intentOf, satisfies } from './link-intent.js';
+import { forcedNow, intentNow, intentOf, satisfies } from './link-intent.js';
 import {
   describeLink,
   type Intent,
@@ -118,6 +118,11 @@ export const link = portSetting<LinkReading, LinkValue>({
       advertised: Object.keys(supported),
       ...(widest.lanes < lanes && { incomplete: true }),
     };
+  },
+
+  recordWhileLit(state, port) {
+    const reading = port.settings[LINK] as LinkReading | undefined;
+    if (reading?.speed !== undefined) recordForced(state, port, forcedNow({ state, port, reading }));
   },
 
   recordIntent(state, { subject }) {

@@ -129,11 +129,7 @@ const setting = portSetting<Membership, Membership>({
     if (wanted === 'none' || holds(wanted, site.reading)) return undefined;
     if (site.state.stacked.some(({ name, kind }) => name === wanted.master && kind === wanted.kind))
       return { to: wanted };
-    site.report(
-      'drift',
-      'MASTER_GONE',
-      `its ${wanted.kind} ${wanted.master} is gone, so it is not put back and stays down`,
-    );
+    site.report('drift', 'MASTER_GONE', `its ${wanted.kind} ${wanted.master} is gone, so it is not put back`);
     return undefined;
   },
 

@@ -37,6 +37,7 @@ type Shared<Value> = Pick<
   | 'mayNeedPortUp'
   | 'overlay'
   | 'veil'
+  | 'recordWhileLit'
   | 'recordIntent'
   | 'recordDone'
   | 'review'

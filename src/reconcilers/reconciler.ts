@@ -2,7 +2,7 @@
 import type * as z from 'zod/mini';
 import type { DeviceSettings, Places, PortSettings, Problem } from '../config/desired.js';
 import type { PrintableConfig, PrintablePortSettings } from '../config/print.js';
-import type { Observed, PortId } from '../model/observed.js';
+import type { Observed, Port, PortId } from '../model/observed.js';
 import type { Operation, Progress } from '../model/operation.js';
 import type { Target, Want } from '../model/target.js';
 import type { Netlink } from '../netlink/netlink.js';
@@ -131,6 +131,8 @@ export interface Reconciler<Value = unknown> {
   /** Hides, in a simulated state, what a kernel would not report. */
   veil?(state: Observed): void;
 
+  /** Records what only a live link shows, since a write of anyone's is about to take the port's carrier away. */
+  recordWhileLit?(state: Observed, port: Port): void;
   /** Updates the subject's record before the write. The engine takes that back if the write fails. */
   recordIntent?(state: Observed, operation: Operation): void;
   /** Updates the subject's record after a write that succeeded. */

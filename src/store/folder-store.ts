@@ -1,4 +1,5 @@
 import {
+  chmodSync,
   closeSync,
   existsSync,
   fchmodSync,
@@ -94,7 +95,8 @@ export class FolderStore implements Store {
   }
 
   #create(): void {
-    mkdirSync(this.folder, { recursive: true, mode: 0o755 });
+    // Whatever the umask, those who may plan must be able to read the records.
+    if (mkdirSync(this.folder, { recursive: true }) !== undefined) chmodSync(this.folder, 0o755);
   }
 
   #closeLog(name: string): void {
