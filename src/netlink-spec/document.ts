@@ -11,7 +11,8 @@ const PROTOCOLS = ['genetlink', 'genetlink-c', 'genetlink-legacy'] as const;
 
 const text = z.optional(z.string());
 const numberOrConstant = z.optional(z.union([z.int(), z.string()], 'expected a whole number or a name'));
-const listOf = <Item extends z.ZodMiniType>(item: Item) => z.optional(z.array(item));
+const listOf = <Item extends z.ZodMiniType>(item: Item): z.ZodMiniOptional<z.ZodMiniArray<Item>> =>
+  z.optional(z.array(item));
 const attributeType = z.optional(z.enum([...SCALAR_TYPES, ...OTHER_TYPES]));
 
 const presentation = {
