@@ -1,7 +1,6 @@
 /** From a config and a state to the plan that an apply follows. Pure. */
 import type { Desired } from '../config/desired.js';
 import type { Observed, PortId } from '../model/observed.js';
-import { slotOf } from '../model/operation.js';
 import { filterTarget, type Target } from '../model/target.js';
 import { nameOf, unitOf } from '../model/topology.js';
 import { preserve } from '../reconcilers/preserve.js';
@@ -9,17 +8,15 @@ import type { Finding } from '../reconcilers/reconciler.js';
 import { isProblem, listNames, summarise } from './findings.js';
 import type { History } from './memory.js';
 import { type Draft, planTarget } from './planner.js';
-import { addPruning, guardPruning, noLongerManaged, pruningOperations, unmanaged } from './prune.js';
-import { resolve } from './resolve.js';
+import { addPruning, type PruneOptions, resolveAndPrune } from './prune-plan.js';
+import { type Resolution, resolve } from './resolve.js';
 import type { Plan, PlanOptions } from './results.js';
 import { wipedUnits } from './undo.js';
 
-export interface DraftOptions extends PlanOptions {
+export interface DraftOptions extends PlanOptions, PruneOptions {
   /** Leaves alone every setting and subject for which this is false. */
   only?: (setting: string, subject: string) => boolean;
   freshlyDark?: readonly PortId[];
-  /** A prune that needs `force` is left out and noted, not refused. */
-  pruneWhatIsSafe?: boolean;
   /** Why nothing can be recorded, which rules out each write that must be. */
   cannotRecord?: string;
 }
@@ -41,21 +38,18 @@ export function draftConfig(
   const { force, freshlyDark, keepGoing, only = () => true } = options;
   const putBack = (target: Target): void =>
     interrupted && preserve(target, interrupted.before, wipedUnits(interrupted, state));
-  const underlay = (target: Target): void => {
-    if (options.prune) addPruning(target, unmanaged(state, target));
-    putBack(target);
-  };
-  const resolution = resolve(desired, state, {
-    skipFirmware: options.skipFirmware,
-    underlay,
-    earlier: interrupted?.before,
-  });
-  const managed = resolution.target;
+  const resolveOver = (splits: Target): Resolution =>
+    resolve(desired, state, {
+      skipFirmware: options.skipFirmware,
+      earlier: interrupted?.before,
+      underlay(target) {
+        addPruning(target, splits);
+        putBack(target);
+      },
+    });
   const isEmptyConfig = desired.ports.length + desired.devices.length === 0;
-  // An entry that was not understood may have been meant for any port.
-  const knowsUnmanaged =
-    !isEmptyConfig && !resolution.findings.some((finding) => isProblem(finding) && finding.units.length === 0);
-  const pruning = planPruning(state, managed, options, knowsUnmanaged);
+  const { resolution, pruning, knowsUnmanaged } = resolveAndPrune(state, resolveOver, isEmptyConfig, options);
+  const managed = resolution.target;
 
   // Each round leaves out the units that the last one found at fault: first what the files want of them, then all.
   const [skipped, abandoned] = [new Set<string>(), new Set<string>()];
@@ -79,33 +73,6 @@ export function draftConfig(
     }
     for (const unit of faulty) (skipped.has(unit) ? abandoned : skipped).add(unit);
   }
-}
-
-function planPruning(
-  state: Observed,
-  managed: Target,
-  options: DraftOptions,
-  known: boolean,
-): { target: Target; findings: Finding[] } {
-  const originals = unmanaged(state, managed);
-  const operations = pruningOperations(state, originals);
-  if (operations.length === 0) return { target: {}, findings: [] };
-  if (!options.prune) return { target: {}, findings: known ? operations.map(noLongerManaged) : [] };
-  if (!known) {
-    const message = 'nothing is pruned, since the config is empty or has an entry that could not be placed';
-    return { target: {}, findings: [{ severity: 'note', code: 'NOT_PRUNED', message, units: [] }] };
-  }
-  const slots = new Set(operations.map(slotOf));
-  const target = filterTarget(originals, (setting, subject) => slots.has(slotOf({ setting, subject })));
-  const guards = options.force
-    ? []
-    : guardPruning(state, operations, planTarget(state, target, { guarded: false }).predicted);
-  if (!options.pruneWhatIsSafe) return { target, findings: guards };
-  const held = new Set(guards.flatMap(({ units }) => units));
-  return {
-    target: filterTarget(target, (_, subject) => !held.has(unitOf(subject))),
-    findings: guards.map((guard) => ({ ...guard, severity: 'note' })),
-  };
 }
 
 function unrecordable({ operations }: Draft, why: string | undefined): Finding[] {

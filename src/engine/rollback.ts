@@ -20,6 +20,7 @@ import {
 } from './memory.js';
 import { setAppliedSinceBoot, setRolledBackDigest } from './milestones.js';
 import { planTarget } from './planner.js';
+import { recallOriginals } from './prune.js';
 import { planWayBack, restore, type Way } from './restore.js';
 import { emptyPlan, type Plan, refusal, type Result, resultOf } from './results.js';
 import { overridden } from './run.js';
@@ -84,6 +85,7 @@ export async function undoLocked(
   const writer: Writer = { host, recorder, warnings: [] };
   const { state = way.state, undone, left, retryable } = await restore(writer, () => way);
   setRolledBackDigest(state, config?.digest);
+  recallOriginals(state, before);
   if (point?.firstSinceBoot) setAppliedSinceBoot(state, false);
   const again = {
     startedAt,

@@ -207,10 +207,6 @@ export class Controller {
     const { log } = this.host;
     status.applies[outcome] = (status.applies[outcome] ?? 0) + 1;
     status.lastOutcome = outcome;
-    for (const operation of applied) {
-      const { setting, name } = operation;
-      log.info({ code: 'APPLIED', setting, name }, `applied ${describeOperation(operation)}`);
-    }
     const notPutBack = left.map((text) => ({ code: 'LEFT', message: `the rollback could not put back: ${text}` }));
     logRemarks(log, asRemarks('error', [...failures, ...notPutBack]));
     const aboutState = [...plan.problems, ...plan.notes].filter(({ code }) => STATE_CODES.includes(code));
