@@ -1,0 +1,19 @@
+# The config repository, on the controller. A relative path starts at the current folder.
+portstate_repository: .
+
+# Each file's name on the host, and its source in the repository.
+portstate_files:
+  10-profiles.yaml: profiles.yaml
+  50-ports.yaml: "switches/{{ inventory_hostname }}.yaml"
+
+portstate_config_dir: /etc/portstate
+
+# The host rolls back unless it is reached again within this time.
+portstate_confirm_seconds: 120
+
+# Flags for both `plan` and `apply`, such as --prune, and for `apply` alone, such as --require-link=30s.
+portstate_flags: []
+portstate_apply_flags: []
+
+# Without these, SSH waits for hours on a link that an apply has shut.
+ansible_ssh_extra_args: -o ServerAliveInterval=5 -o ServerAliveCountMax=3
