@@ -47,7 +47,9 @@ async function startUnit(windowId: string, args: string[]): Promise<void> {
     `--unit=portstate-confirm-${windowId}`,
     ...properties.map((each) => `--property=${each}`),
   ];
-  await promisify(execFile)('systemd-run', [...options, '--', process.execPath, ...args]);
+  // systemd expands variables in a command's arguments.
+  const literal = args.map((arg) => arg.replaceAll('$', () => '$$'));
+  await promisify(execFile)('systemd-run', [...options, '--', process.execPath, ...literal]);
 }
 
 function sharesInitsNetwork(ownNetwork: string): boolean {

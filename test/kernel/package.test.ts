@@ -1,0 +1,137 @@
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { promisify } from 'node:util';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { ROOT } from '../../scripts/bundle.mjs';
+import { tempFolder, useLab } from '../support/index.js';
+import { Systemd } from './systemd.js';
+
+const HARDWARE = 'models=leaf100,nic cages=4 link_ms=0 flash_ms=0 kernel_names=1';
+const IMAGE = 'LABFW 13.2010.3146\n';
+const config = (mtu: number) => `
+ports:
+  swp1: {split: 4, speed: 25G, mtu: 9100, admin: up}
+  swp2: {absent: true}
+  swp3: {mtu: ${mtu}, admin: up}
+devices:
+  platform/leaf100.0:
+    firmware: {version: 13.2010.3146, file: new.bin, sha256: ${createHash('sha256').update(IMAGE).digest('hex')}}
+    activate: reload
+`;
+const DEBIAN_UNITS = [
+  ...['portstate.service', 'portstate-watch.service', 'network-pre.target'],
+  ...['systemd-udevd.service', 'systemd-udevd-control.socket', 'systemd-udevd-kernel.socket'],
+];
+const OWN_UNITS = {
+  'multi-user.target': '[Unit]\nWants=systemd-udevd.service manager.service\n',
+  'manager.service': `[Unit]
+After=network-pre.target
+[Service]
+Type=oneshot
+ExecStart=sh -c 'ip -br link show up > /run/seen-by-manager'
+`,
+};
+const UP = ['swp1s0', 'swp1s1', 'swp1s2', 'swp1s3', 'swp3'];
+
+describe('the Debian package, step by step', () => {
+  const lab = useLab({ disposable: true });
+  const systemd = new Systemd(lab);
+  const untilMtu = (name: string, mtu: number) => systemd.until(`[ $(</sys/class/net/${name}/mtu) = ${mtu} ]`);
+  const property = async (unit: string, name: string) =>
+    (await systemd.sh(`systemctl show --value -p ${name} ${unit}`)).trim();
+  let deb: string;
+
+  beforeAll(async () => {
+    const args = ['run', '--silent', 'deb', '--', '--out', tempFolder(), '--compression', 'none'];
+    deb = (await promisify(execFile)('npm', args, { cwd: ROOT })).stdout.trim();
+  }, 600_000);
+
+  test('installing changes no port and enables nothing', async () => {
+    await lab.reset(HARDWARE);
+    await lab.write('/etc/portstate/ports.yaml', config(9000));
+    await lab.write('/lib/firmware/new.bin', IMAGE);
+    // All this is in the VM's throwaway layer. An empty database spares dpkg the reading of every package's file list.
+    await lab.sh(`
+      rm -rf /etc/systemd/system/* /var/lib/portstate {/usr,/usr/local}/{bin,sbin}/node{,js}
+      mkdir -p /run/dpkg/{info,updates}
+      for name in libc6 libgcc-s1 libstdc++6; do dpkg -s $name; echo; done > /run/dpkg/status`);
+    const before = [await lab.state(), await lab.links()];
+    await lab.sh(`dpkg --admindir /run/dpkg -i ${deb}`);
+    expect([await lab.state(), await lab.links()]).toEqual(before);
+    expect(await lab.log()).toEqual([]);
+    expect(await lab.sh('find /etc/systemd/system -mindepth 1')).toBe('');
+  });
+
+  test('its own Node accepts the code cache, and the licences are there', async () => {
+    const script = `
+      const [source, cachedData] = ['cjs', 'cache'].map((end) => fs.readFileSync('/usr/lib/portstate/cli.' + end));
+      process.version + ' ' + new vm.Script(String(source), { cachedData }).cachedDataRejected`;
+    expect(await lab.sh(`/usr/lib/portstate/node -p "${script}"`)).toMatch(/^v24\.\S+ false\n$/);
+    const copyright = await lab.read('/usr/share/doc/portstate/copyright');
+    for (const name of ['portstate', 'Node.js', 'koffi', 'commander', 'yaml', 'zod']) {
+      expect(copyright).toMatch(new RegExp(`^${name} \\d\\S+\\n=+\\n\\n\\S`, 'm'));
+    }
+  });
+
+  test('at boot, ports that come late are flashed, split, renamed and up before the network manager starts', async () => {
+    await lab.write('/etc/default/portstate', 'PORTSTATE_WAIT=2m\nPORTSTATE_WATCH_FLAGS="--metrics 9469"\n');
+    await lab.sh('rmmod labswitch; systemctl --root=/ enable portstate portstate-watch');
+    await systemd.boot(DEBIAN_UNITS, OWN_UNITS);
+    expect(await systemd.sh('command -v node || true')).toBe('');
+    await systemd.until('[ "$(systemctl show --value -p SubState portstate)" = start ]');
+    await lab.sh(`modprobe labswitch ${HARDWARE}`);
+    await systemd.until('[ -s /run/seen-by-manager ]');
+
+    expect(await property('portstate', 'ActiveState'), await systemd.log()).toBe('active');
+    expect((await lab.read('/run/seen-by-manager')).match(/^swp\w+/gm)?.sort()).toEqual(UP);
+    const names = Object.keys(await lab.links());
+    // The NIC's two ports are no switch's.
+    expect(names.filter((name) => name.startsWith('sw')).sort()).toEqual([...UP, 'swp4']);
+    await lab.waitForCarrier(...UP);
+    expect(await lab.sh('ethtool swp1s2')).toContain('Speed: 25000Mb/s');
+    expect(await lab.sh('devlink dev info platform/leaf100.0')).toContain('fw.version 13.2010.3146');
+  });
+
+  test('the controller reports ready from its sandbox, repairs drift, reloads and serves metrics', async () => {
+    await systemd.until('systemctl -q is-active portstate-watch');
+    // systemd passes over the parts of a sandbox that it cannot set up.
+    const pid = await property('portstate-watch', 'MainPID');
+    const sandbox = await systemd.sh(`cat /proc/${pid}/status; findmnt -N ${pid} -no OPTIONS /`);
+    expect(sandbox).toMatch(/^CapEff:\s0+1004$[^]*^Seccomp:\s2$[^]*^ro,/m);
+
+    await lab.sh('ip link set swp1s0 mtu 1500');
+    await untilMtu('swp1s0', 9100);
+    await lab.write('/etc/portstate/ports.yaml', config(4000));
+    await systemd.sh('systemctl reload portstate-watch');
+    await untilMtu('swp3', 4000);
+    const metrics = await lab.sh(
+      `exec 3<>/dev/tcp/127.0.0.1/9469; printf 'GET /metrics HTTP/1.0\\r\\n\\r\\n' >&3; cat <&3`,
+    );
+    expect(metrics).toMatch(/^portstate_/m);
+    expect(await property('portstate-watch', 'NRestarts')).toBe('0');
+    await systemd.sh('systemctl stop portstate-watch');
+    expect(await property('portstate-watch', 'Result')).toBe('success');
+  });
+
+  test('the timer of apply --confirm outlives the unit that started it', async () => {
+    await lab.write('/run/trial.yaml', 'ports: {swp3: {mtu: 2000}}');
+    // The name of the state folder must reach the timer as it is.
+    await lab.write('/run/trial', "portstate apply --confirm 10s --state-dir '/run/a ${b} %n' /run/trial.yaml");
+    const mtuOnceStopped = await systemd.sh(`
+      systemd-run --quiet --unit=login --service-type=oneshot --remain-after-exit sh /run/trial
+      systemctl stop login
+      cat /sys/class/net/swp3/mtu`);
+    expect(mtuOnceStopped).toBe('2000\n');
+    await untilMtu('swp3', 4000);
+  });
+
+  test('purging leaves the ports and the config, and nothing else', async () => {
+    const before = await lab.state();
+    await systemd.sh('dpkg --admindir /run/dpkg --purge portstate');
+    expect(await lab.state()).toBe(before);
+    const left = await lab.sh(
+      'ls -d /{etc,usr/bin,usr/lib,var/lib}/portstate* /etc/systemd/system/*/portstate* || true',
+    );
+    expect(left).toBe('/etc/portstate\n');
+  });
+});
