@@ -1,20 +1,25 @@
 /** Which firmware a device runs and which it will run next, from the driver where it says, or else from our record. */
 import * as z from 'zod/mini';
 import type { DeviceFirmware } from '../config/desired.js';
+import { quirksOf } from '../model/drivers.js';
 import { isEmpty, pick } from '../model/maps.js';
 import type { Device, Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../model/records.js';
 import { type Target, wantOf } from '../model/target.js';
-import { describeMap } from '../model/words.js';
-import { sameVersion, type WrongImage, wrongImagesSchema } from './firmware-image.js';
+import { functionsOfCard } from './card.js';
+import {
+  describeVersions,
+  holds,
+  sameVersion,
+  type Versions,
+  type WrongImage,
+  wrongImagesSchema,
+} from './firmware-image.js';
 
 export const FIRMWARE = 'firmware';
 
-/** By devlink's names, such as `fw`. */
-export type Versions = Record<string, string>;
-
-export interface Flash {
+interface Flash {
   versions: Versions;
   sha256: string;
   /** False from just before the request until its ACK. */
@@ -25,7 +30,7 @@ export interface Flash {
   running: Versions;
 }
 
-export interface FirmwareRecord {
+interface FirmwareRecord {
   flash?: Flash;
   wrong?: WrongImage[];
 }
@@ -47,22 +52,20 @@ export function firmwareRecord(state: Observed, device: string): FirmwareRecord 
   return recordOf<FirmwareRecord>(state, FIRMWARE, device) ?? {};
 }
 
-export function reloadCount({ reloads }: Device): number {
-  return (reloads.driver_reinit ?? 0) + (reloads.fw_activate ?? 0);
+/** What is recorded of the device's card, through whichever of its functions it was flashed. */
+export function cardRecord(state: Observed, device: Device): FirmwareRecord & { wrong: WrongImage[] } {
+  const records = functionsOfCard(state, device).map(({ id }) => firmwareRecord(state, id));
+  return { flash: records.find(({ flash }) => flash)?.flash, wrong: records.flatMap(({ wrong = [] }) => wrong) };
+}
+
+/** How many reloads there have been of the kinds that activate an image. */
+export function reloadCount({ driver, reloads: { driver_reinit = 0, fw_activate = 0 } }: Device): number {
+  return fw_activate + (quirksOf(driver).anyReloadActivates ? driver_reinit : 0);
 }
 
 /** The name that a bare `version` stands for. */
 export function mainVersionName({ versions }: Device): string {
   return 'fw' in versions.running || !('fw.bundle_id' in versions.running) ? 'fw' : 'fw.bundle_id';
-}
-
-export function describeVersions(versions: Versions): string {
-  const values = Object.values(versions);
-  return values.length === 1 ? values.join('') : describeMap(versions);
-}
-
-export function holds(actual: Versions, wanted: Versions): boolean {
-  return Object.entries(wanted).every(([name, version]) => sameVersion(actual[name], version));
 }
 
 export function matchingEntry(device: Device, entries: DeviceFirmware[]): DeviceFirmware | undefined {
@@ -77,7 +80,7 @@ export function versionsOf(device: Device, { version }: DeviceFirmware): Version
 /** The versions that an activation would change, as far as they are known. Empty where no image waits. */
 export function pendingVersions(state: Observed, device: Device): Versions {
   const { running, stored } = device.versions;
-  const next = { ...firmwareRecord(state, device.id).flash?.versions, ...stored };
+  const next = { ...cardRecord(state, device).flash?.versions, ...stored };
   return pick(next, (name, version) => name in running && !sameVersion(running[name], version));
 }
 
@@ -101,22 +104,26 @@ export function awaitsActivation(state: Observed, target: Target, device: Device
 export function reviewFlashes(state: Observed, done: readonly Operation[]): void {
   for (const [id, { flash, wrong = [] }] of recordsOf<FirmwareRecord>(state, FIRMWARE)) {
     const device = state.devices[id];
-    if (!flash || !device || Object.keys(flash.versions).some((name) => !(name in device.versions.running))) continue;
-    const { running, stored } = device.versions;
-    const told = pick(flash.versions, (name) => name in stored);
-    const activated =
-      flash.bootId !== state.bootId || flash.reloads !== reloadCount(device) || !holds(running, flash.running);
-    // A stored image may need more than a reboot, so it stays pending for as long as the driver shows it.
-    if (isEmpty(told) ? !activated : holds(stored, told) && !holds(running, told)) continue;
-    const found = pick(holds(stored, told) ? running : { ...running, ...stored }, (name) => name in flash.versions);
-    // Where the driver tells, a mismatch that shows only in a later run is someone else's flash.
-    const ours =
-      isEmpty(told) ||
-      holds(stored, told) ||
-      done.some(({ setting, subject }) => setting === FIRMWARE && subject === id);
-    const verdict = { sha256: flash.sha256, wanted: describeVersions(flash.versions), found: describeVersions(found) };
-    if (holds(found, flash.versions) || !flash.acknowledged || !ours)
-      setRecord(state, FIRMWARE, id, wrong.length > 0 ? { wrong } : undefined);
-    else if (activated || !holds(stored, told)) setRecord(state, FIRMWARE, id, { wrong: [...wrong, verdict] });
+    const result = flash && device && resultOf(state, device, flash);
+    if (!flash || !result) continue;
+    // A stored version that goes wrong only in a later run is someone else's flash.
+    const justFlashed = done.some(({ setting, subject }) => setting === FIRMWARE && subject === id);
+    const isWrong = flash.acknowledged && (result.activated || justFlashed) && !holds(result.found, flash.versions);
+    const verdict = { sha256: flash.sha256, wanted: describeVersions(flash.versions), found: result.found };
+    const all = isWrong ? [...wrong, verdict] : wrong;
+    setRecord(state, FIRMWARE, id, all.length > 0 ? { wrong: all } : undefined);
   }
+}
+
+/** What a flash has put on the device, and whether that is known from its running. Undefined until it shows. */
+function resultOf(state: Observed, device: Device, flash: Flash): { found: Versions; activated: boolean } | undefined {
+  const { running, stored } = device.versions;
+  if (Object.keys(flash.versions).some((name) => !(name in running))) return undefined;
+  const told = pick(flash.versions, (name) => name in stored);
+  if (!holds(stored, told)) return { found: pick(stored, (name) => name in told), activated: false };
+  // A stored image may need more than a reboot, so it stays pending for as long as the driver shows it.
+  if (!holds(running, told)) return undefined;
+  const activated =
+    flash.bootId !== state.bootId || flash.reloads !== reloadCount(device) || !holds(running, flash.running);
+  return activated ? { found: pick(running, (name) => name in flash.versions), activated } : undefined;
 }

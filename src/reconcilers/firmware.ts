@@ -1,30 +1,30 @@
 /** Device firmware. It is flashed once, and has no undo. */
 import type { DeviceFirmware } from '../config/desired.js';
 import { flashDevice } from '../devlink/flash.js';
-import { pick } from '../model/maps.js';
+import { isEmpty, pick } from '../model/maps.js';
 import type { Device, Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { setRecord } from '../model/records.js';
-import { type Want, wantsOf } from '../model/target.js';
+import { type Want, wantOf, wantsOf } from '../model/target.js';
 import { describeMap } from '../model/words.js';
-import { checkImage, digestOf } from './firmware-image.js';
+import { functionsOfCard } from './card.js';
+import { checkImage, describeVersions, digestOf, holds, type Remark, type Versions } from './firmware-image.js';
 import {
-  describeVersions,
+  cardRecord,
   FIRMWARE,
   firmwareRecord,
   firmwareRecordSchema,
-  holds,
   mainVersionName,
   matchingEntry,
   pendingVersions,
   reloadCount,
   reviewFlashes,
-  type Versions,
   versionsOf,
   willRun,
 } from './firmware-status.js';
+import { RELOAD } from './params.js';
 import { placesOf } from './port-setting.js';
-import type { Finding, PlanContext, Reconciler } from './reconciler.js';
+import type { PlanContext, Reconciler } from './reconciler.js';
 
 /** An operation's `to`. */
 interface Flashing {
@@ -37,7 +37,7 @@ interface Case {
   device: Device;
   entry: DeviceFirmware;
   wanted: Versions;
-  report: (finding: Pick<Finding, 'severity' | 'code' | 'message'>) => void;
+  report: (remark: Remark) => void;
 }
 
 export const firmware: Reconciler<DeviceFirmware[]> = {
@@ -57,7 +57,7 @@ export const firmware: Reconciler<DeviceFirmware[]> = {
   },
 
   steps: {
-    flash: (context) => casesOf(context).flatMap((each) => planFlash(context, each)),
+    flash: (context) => oneForEachCard(context).flatMap((each) => planFlash(context, each)),
     // A stored version shows a wrong image right after the flash, before a reload could activate it.
     driverinit(context) {
       if (!context.guarded) for (const each of casesOf(context)) planFlash(context, each);
@@ -75,13 +75,12 @@ export const firmware: Reconciler<DeviceFirmware[]> = {
     ),
 
   predict(state, { subject, to }) {
-    const device = state.devices[subject];
-    if (!device) return;
-    const { stored } = device.versions;
-    device.versions = {
-      ...device.versions,
-      stored: { ...stored, ...pick((to as Flashing).versions, (name) => name in stored) },
-    };
+    const flashed = state.devices[subject];
+    for (const device of flashed ? functionsOfCard(state, flashed) : []) {
+      const { stored } = device.versions;
+      const told = pick((to as Flashing).versions, (name) => name in stored);
+      device.versions = { ...device.versions, stored: { ...stored, ...told } };
+    }
   },
 
   recordIntent: (state, operation) => recordFlash(state, operation, false),
@@ -106,17 +105,22 @@ function casesOf(context: PlanContext): Case[] {
     const device = state.devices[id];
     if (!device) return [];
     const entry = matchingEntry(device, want.value);
-    const report: Case['report'] = (finding) =>
-      context.report({ place: entry?.place ?? want.place, name: id, units: [id], ...finding });
+    const report: Case['report'] = (remark) =>
+      context.report({ place: entry?.place ?? want.place, name: id, units: [id], ...remark });
     const refuse = (code: string, message: string): [] => {
       report({ severity: 'problem', code, message });
       return [];
     };
     const { fixed, running } = device.versions;
-    if (device.infoError !== undefined) return refuse('UNREADABLE', `its versions cannot be read: ${device.infoError}`);
+    const unreadable = device.infoError && `its versions cannot be read: ${device.infoError}`;
+    if (!entry && fitsAny(want)) {
+      if (unreadable) report({ severity: 'note', code: 'UNREADABLE', message: `passed over, since ${unreadable}` });
+      return [];
+    }
+    if (unreadable) return refuse('UNREADABLE', unreadable);
     if (!entry) {
       const facts = describeMap({ driver: device.driver, ...fixed });
-      return fitsAny(want) ? [] : refuse('NO_MATCH', `the firmware match fits no device; this one has ${facts}`);
+      return refuse('NO_MATCH', `the firmware match fits no device; this one has ${facts}`);
     }
     const wanted = versionsOf(device, entry);
     const unknown = Object.keys(wanted).filter((name) => !(name in running));
@@ -128,13 +132,28 @@ function casesOf(context: PlanContext): Case[] {
   });
 }
 
-function planFlash({ state }: PlanContext, { device, entry, wanted, report }: Case): Operation[] {
+/** A glob reaches every function of a card, and the card is flashed through the first. */
+function oneForEachCard(context: PlanContext): Case[] {
+  const cases = casesOf(context).filter(({ entry }) => entry.file !== undefined);
+  return cases.filter(({ device, wanted, report }) => {
+    const card = functionsOfCard(context.state, device);
+    const first = cases.find((other) => card.includes(other.device));
+    if (!first || first.device === device) return true;
+    if (!holds(first.wanted, wanted)) {
+      const message = `it shares its flash with ${first.device.id}, so both need the same firmware entry; that one asks for ${describeVersions(first.wanted)}`;
+      report({ severity: 'problem', code: 'SHARED_FLASH', message });
+    }
+    return false;
+  });
+}
+
+function planFlash({ state, target }: PlanContext, { device, entry, wanted, report }: Case): Operation[] {
   const { file } = entry;
   if (file === undefined || willRun(state, device, wanted)) return [];
-  const version = describeVersions(wanted);
-  const finding = checkImage(state, { ...entry, file }, version, firmwareRecord(state, device.id).wrong ?? []);
-  if (finding) report(finding);
-  if (finding?.severity === 'problem') return [];
+  const remark = checkImage(state, { ...entry, file }, wanted, cardRecord(state, device).wrong);
+  if (remark) report(remark);
+  if (remark?.severity === 'problem') return [];
+  const reloads = wantOf(target, RELOAD, device.id)?.value === 'reload';
   const pending = pick(pendingVersions(state, device), (name) => name in wanted);
   const to: Flashing = { versions: wanted, file, sha256: digestOf(state, file) };
   const operation: Operation = {
@@ -145,12 +164,10 @@ function planFlash({ state }: PlanContext, { device, entry, wanted, report }: Ca
     place: entry.place,
     to,
     fromText: describeVersions(pick(device.versions.running, (name) => name in wanted)),
-    toText: version,
+    toText: describeVersions(wanted),
     recordFirst: true,
-    permanent: `the image ${file} stays flashed on ${device.id}`,
-    notes: [
-      `flashes ${file}${Object.keys(pending).length > 0 ? `, in place of the pending ${describeVersions(pending)}` : ''}`,
-    ],
+    permanent: `the image ${file} stays flashed on ${device.id}${reloads ? '' : ', and runs after the next reboot'}`,
+    notes: isEmpty(pending) ? [] : [`replaces the pending firmware ${describeVersions(pending)}`],
   };
   return [operation];
 }
@@ -162,7 +179,10 @@ function reportOutlook(context: PlanContext, each: Case): void {
   const [running, version] = [own(device.versions.running), describeVersions(wanted)];
   const isRunning = holds(device.versions.running, wanted);
   if (willRun(context.state, device, wanted)) {
-    const message = `firmware ${version} is flashed and pending: reboot required (${running} is running)`;
+    const unconfirmed =
+      cardRecord(context.state, device).flash?.acknowledged === false && isEmpty(device.versions.stored);
+    const flashed = unconfirmed ? 'was being flashed when a run was cut short, and counts as' : 'is flashed and';
+    const message = `firmware ${version} ${flashed} pending: reboot required (${running} is running)`;
     if (!isRunning) report({ severity: 'pending', code: 'FIRMWARE_PENDING', message });
   } else if (entry.file !== undefined) {
     planFlash(context, each);

@@ -9,12 +9,20 @@ import { recordOf, recordsOf, setRecord } from '../model/records.js';
 import { codeOf, messageOf } from '../model/refusal.js';
 import { wantsOf } from '../model/target.js';
 import { hasPanel, nameOf, portsOf } from '../model/topology.js';
+import type { Netlink } from '../netlink/netlink.js';
 import { readIdentity } from '../transceiver/identity.js';
 import { isUp } from './admin-state.js';
 import { admin, goingDown } from './admin.js';
-import { checkImage, digestOf, sameVersion, type WrongImage, wrongImagesSchema } from './firmware-image.js';
+import {
+  checkImage,
+  digestOf,
+  type Remark,
+  sameVersion,
+  type WrongImage,
+  wrongImagesSchema,
+} from './firmware-image.js';
 import { placesOf, tooOld } from './port-setting.js';
-import type { Finding, PlanContext, Reconciler } from './reconciler.js';
+import type { PlanContext, Reconciler, WriteContext } from './reconciler.js';
 import { splitQuirks } from './split-waiting.js';
 import { layoutOperation } from './split.js';
 
@@ -78,10 +86,7 @@ export const moduleFirmware: Reconciler<ModuleFirmware[]> = {
       const [port] = portsOf(state, cage);
       if (!port) continue;
       try {
-        const { vendor, part, firmware } = readIdentity(({ address, ...range }) =>
-          readModuleEeprom(netlink, port.ifindex, { ...range, i2cAddress: address }),
-        );
-        cage.settings[KEY] = { vendor, part, firmware };
+        cage.settings[KEY] = readModule(netlink, port);
       } catch (error) {
         if (READ_FAILURES.includes(codeOf(error) ?? ''))
           cage.unreadable = { ...cage.unreadable, [KEY]: messageOf(error) };
@@ -99,6 +104,8 @@ export const moduleFirmware: Reconciler<ModuleFirmware[]> = {
   write(context, { subject, to }) {
     const port = context.state.ports[subject];
     if (!port) throw new Error('the cage is split, or has no netdev');
+    stopAtWrongImage(context, to as Flashing);
+    context.onProgress({ message: 'Flashing the module' });
     return flashModule(context.netlink, port.ifindex, (to as Flashing).file, (bytes) =>
       context.onProgress({ message: 'Downloading', ...bytes }),
     );
@@ -118,11 +125,28 @@ export const moduleFirmware: Reconciler<ModuleFirmware[]> = {
       if (!flashed || found === undefined) continue;
       const all = sameVersion(found, flashed.version)
         ? wrong
-        : [...wrong, { sha256: flashed.sha256, wanted: flashed.version, found }];
+        : [...wrong, { sha256: flashed.sha256, wanted: flashed.version, found: { [KEY]: found } }];
       setRecord(state, KEY, id, all.length > 0 ? { wrong: all } : undefined);
     }
   },
 };
+
+function readModule(netlink: Netlink, { ifindex }: Port): Module {
+  const { vendor, part, firmware } = readIdentity(({ address, ...range }) =>
+    readModuleEeprom(netlink, ifindex, { ...range, i2cAddress: address }),
+  );
+  return { vendor, part, firmware };
+}
+
+/** The modules that have just been flashed show what the image holds, and so can spare those that wait their turn. */
+function stopAtWrongImage({ netlink, state }: WriteContext, { sha256, version }: Flashing): void {
+  const [port] = recordsOf<ModuleRecord>(state, KEY).flatMap(([id, { flashed }]) =>
+    flashed?.sha256 === sha256 ? (state.ports[id] ?? []) : [],
+  );
+  const found = port && readModule(netlink, port).firmware;
+  if (port && found !== undefined && !sameVersion(found, version))
+    throw new Error(`it was not sent, since the same image left the module in ${port.name} at ${found}`);
+}
 
 function matches({ match = {} }: ModuleFirmware, module: Module): boolean {
   return (['vendor', 'part'] as const).every(
@@ -137,8 +161,8 @@ function jobsOf(context: PlanContext): Job[] {
   return wantsOf<ModuleFirmware[]>(target, KEY).flatMap(([id, want]) => {
     const [cage, module] = [state.cages[id], moduleOf(state.cages[id])];
     const entry = module && want.value.find((each) => matches(each, module));
-    const report = (finding: Pick<Finding, 'severity' | 'code' | 'message'>): [] => {
-      context.report({ place: entry?.place ?? want.place, name: nameOf(state, id), units: [id], ...finding });
+    const report = (remark: Remark): [] => {
+      context.report({ place: entry?.place ?? want.place, name: nameOf(state, id), units: [id], ...remark });
       return [];
     };
     const [port] = cage ? portsOf(state, cage) : [];
@@ -160,17 +184,14 @@ function jobsOf(context: PlanContext): Job[] {
       const message = `the module runs firmware ${module.firmware}, but the file asks for ${version} and gives no image; add "file" to flash one`;
       return report({ severity: 'drift', code: 'FIRMWARE_DRIFT', message });
     }
-    const finding = obstacle(context, cage) ?? checkImage(state, { ...entry, file }, version, wrong);
-    if (finding) report(finding);
-    if (finding?.severity === 'problem') return [];
+    const remarks = [obstacle(context, cage), checkImage(state, { ...entry, file }, { [KEY]: version }, wrong)];
+    for (const remark of remarks) if (remark) report(remark);
+    if (remarks.some((remark) => remark?.severity === 'problem')) return [];
     return { cage, port, entry, from: module.firmware, to: { version, file, sha256: digestOf(state, file) } };
   });
 }
 
-function obstacle(
-  { state, force, guarded }: PlanContext,
-  cage: Cage,
-): Pick<Finding, 'severity' | 'code' | 'message'> | undefined {
+function obstacle({ state, force, guarded }: PlanContext, cage: Cage): Remark | undefined {
   const severity = 'problem';
   if (state.kernelLacks.includes(KEY))
     return { severity, code: 'KERNEL_TOO_OLD', message: tooOld(state, 'flashing a module', SINCE) };
@@ -226,6 +247,5 @@ function flashOperation(state: Observed, { cage, entry, from, to }: Job): Operat
     toText: to.version,
     recordFirst: true,
     permanent: `the image ${to.file} stays flashed on the module in ${name}`,
-    notes: [`flashes ${to.file}`],
   };
 }

@@ -2,7 +2,7 @@
 import * as z from 'zod/mini';
 import { BOOLEANS, normalWord } from '../config/schema/kit.js';
 import { parseWholeNumber } from '../config/speed.js';
-import { quote } from '../config/wording.js';
+import { oneOf, quote } from '../config/wording.js';
 import { getParameters, type ParameterMode, type ParameterType, setParameter } from '../devlink/parameters.js';
 import { differing, isEmpty, pick } from '../model/maps.js';
 import type { Device, Observed } from '../model/observed.js';
@@ -10,7 +10,6 @@ import type { Operation } from '../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../model/records.js';
 import { messageOf } from '../model/refusal.js';
 import { type Want, wantOf, wantsOf } from '../model/target.js';
-import { describeMap } from '../model/words.js';
 import { placesOf, unknownName } from './port-setting.js';
 import type { PlanContext, Reconciler } from './reconciler.js';
 
@@ -31,6 +30,11 @@ interface InEffect {
 const MODES = ['runtime', 'driverinit', 'permanent'] as const;
 const BITS = { u8: 8n, u16: 16n, u32: 32n, u64: 64n };
 const MAX_STRING_BYTES = 31;
+/** The words that the devlink command has for these parameters' numbers, from 0. */
+const VALUE_NAMES = new Map([
+  ['fw_load_policy', ['driver', 'flash', 'disk', 'unknown']],
+  ['reset_dev_on_drv_probe', ['unknown', 'always', 'never', 'disk']],
+]);
 
 const readingOf = (device: Device | undefined): Reading => (device?.settings[PARAMS] as Reading | undefined) ?? {};
 
@@ -40,9 +44,12 @@ function valuesOf(reading: Reading, keep: (name: string, mode: ParameterMode) =>
   );
 }
 
+const valuesInEffect = (state: Observed, device: Device): Values =>
+  recordOf<InEffect>(state, PARAMS, device.id)?.values ?? {};
+
 /** The names of the driverinit parameters that are set and not yet in effect. */
 export function paramsAwaitingReload(state: Observed, device: Device): string[] {
-  const inEffect = recordOf<InEffect>(state, PARAMS, device.id)?.values ?? {};
+  const inEffect = valuesInEffect(state, device);
   return Object.keys(
     differing(
       valuesOf(readingOf(device), (name) => name in inEffect),
@@ -52,7 +59,7 @@ export function paramsAwaitingReload(state: Observed, device: Device): string[] 
 }
 
 /** The value in the form that is read back, or what would be accepted. */
-function normalise(typed: string, type: ParameterType): string | { accepts: string } {
+function normalise(name: string, typed: string, type: ParameterType): string | { accepts: string } {
   if (type === 'bool')
     return Object.hasOwn(BOOLEANS, normalWord(typed))
       ? String(BOOLEANS[normalWord(typed)])
@@ -61,64 +68,59 @@ function normalise(typed: string, type: ParameterType): string | { accepts: stri
     return Buffer.byteLength(typed) <= MAX_STRING_BYTES
       ? typed
       : { accepts: `up to ${MAX_STRING_BYTES} bytes of text` };
+  const words = VALUE_NAMES.get(name) ?? [];
+  if (words.includes(normalWord(typed))) return String(words.indexOf(normalWord(typed)));
   const digits = /^(\d+|0x[\da-f]+)$/i.test(typed.trim()) ? typed : parseWholeNumber(typed);
   const max = (1n << BITS[type]) - 1n;
   return digits !== undefined && BigInt(digits) <= max
     ? BigInt(digits).toString()
-    : { accepts: `a whole number from 0 to ${max}` };
+    : { accepts: `a whole number from 0 to ${max}${words.length > 0 ? `, or ${oneOf(words)}` : ''}` };
 }
 
+/** Why a driverinit value could not be put into effect. */
+function reloadObstacle({ target }: PlanContext, device: Device): string | undefined {
+  if (!('driver_reinit' in device.reloads)) return 'a driver_reinit reload, which the device does not support';
+  if (wantOf(target, RELOAD, device.id)?.value === 'reload') return undefined;
+  return 'a reload, which drops every link; add "activate: reload" to allow it';
+}
+
+/** One operation for each parameter, so that each fails and is undone by itself. */
 function planParams(context: PlanContext, device: Device, want: Want<Values>, atInit: boolean): Operation[] {
   const reading = readingOf(device);
-  const refuse = (code: string, message: string, name = ''): void => {
-    const place = want.places?.[`${PARAMS}.${name}`] ?? want.place;
-    context.report({ severity: 'problem', code, message, place, name: device.id, units: [device.id] });
+  const about = { name: device.id, units: [device.id] };
+  const refuse = (code: string, message: string, place = want.place): [] => {
+    context.report({ severity: 'problem', code, message, place, ...about });
+    return [];
   };
   const error = device.unreadable?.[PARAMS];
-  if (error !== undefined) refuse('UNREADABLE', `its parameters cannot be read, so they are not written: ${error}`);
-  const to: Values = {};
-  for (const [name, typed] of error === undefined ? Object.entries(want.value) : []) {
+  if (error !== undefined)
+    return refuse('UNREADABLE', `its parameters cannot be read, so they are not written: ${error}`);
+  return Object.entries(want.value).flatMap(([name, typed]): Operation[] => {
+    const place = want.places?.[`${PARAMS}.${name}`] ?? want.place;
     const parameter = Object.hasOwn(reading, name) ? reading[name] : undefined;
-    const value = parameter && normalise(typed, parameter.type);
-    if (!parameter || value === undefined)
-      refuse('NO_SUCH_PARAM', unknownName('parameter', name, Object.keys(reading)), name);
-    else if (typeof value !== 'string')
-      refuse('BAD_PARAM', `${name} cannot be ${quote(typed)}; it takes ${value.accepts}`, name);
-    else if (value !== parameter.value && (parameter.mode === 'driverinit') === atInit) to[name] = value;
-  }
-  const names = Object.keys(to);
-  const [first] = names;
-  if (first === undefined) return [];
-  if (atInit && !want.restoring && device.reloads.driver_reinit === undefined) {
-    refuse(
-      'NEEDS_RELOAD',
-      `${names.join(', ')} takes effect only at a driver_reinit reload, which the device does not support`,
-      first,
-    );
-  } else if (atInit && !want.restoring && wantOf(context.target, RELOAD, device.id)?.value !== 'reload') {
-    refuse(
-      'NEEDS_RELOAD',
-      `${names.join(', ')} takes effect only at a reload, which drops every link; add "activate: reload" to allow it`,
-      first,
-    );
-  }
-  const from = valuesOf(reading, (name) => name in to);
-  const operation: Operation = {
-    setting: PARAMS,
-    subject: device.id,
-    name: device.id,
-    units: [device.id],
-    from,
-    to,
-    fromText: describeMap(Object.fromEntries(names.map((name) => [name, from[name] ?? '']))),
-    toText: describeMap(to),
-    restoring: want.restoring,
-    recordFirst: atInit,
-    notes: names
-      .filter((name) => reading[name]?.mode === 'permanent')
-      .map((name) => `${name} takes effect at the next hard reset`),
-  };
-  return [operation];
+    if (!parameter) return refuse('NO_SUCH_PARAM', unknownName('parameter', name, Object.keys(reading)), place);
+    const value = normalise(name, typed, parameter.type);
+    if (typeof value !== 'string')
+      return refuse('BAD_PARAM', `${name} cannot be ${quote(typed)}; it takes ${value.accepts}`, place);
+    if (value === parameter.value || (parameter.mode === 'driverinit') !== atInit) return [];
+    const needsReload = atInit && value !== valuesInEffect(context.state, device)[name];
+    const obstacle = needsReload ? reloadObstacle(context, device) : undefined;
+    if (obstacle) refuse('NEEDS_RELOAD', `${name} takes effect only at ${obstacle}`, place);
+    const operation: Operation = {
+      setting: PARAMS,
+      subject: device.id,
+      ...about,
+      place,
+      from: { [name]: parameter.value },
+      to: { [name]: value },
+      fromText: `${name} ${parameter.value}`,
+      toText: `${name} ${value}`,
+      restoring: want.restoring,
+      recordFirst: atInit,
+      notes: parameter.mode === 'permanent' ? ['takes effect at the next hard reset'] : [],
+    };
+    return [operation];
+  });
 }
 
 const step = (atInit: boolean) => (context: PlanContext) =>

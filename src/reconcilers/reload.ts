@@ -6,16 +6,11 @@ import type { Device, Observed, ReloadAction } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { setRecord } from '../model/records.js';
 import { wantOf } from '../model/target.js';
-import { cagesOf, portsOf } from '../model/topology.js';
+import { cagesOf, nameOf, portsOf, sortedById } from '../model/topology.js';
 import { isUp } from './admin-state.js';
-import {
-  awaitsActivation,
-  describeVersions,
-  FIRMWARE,
-  firmwareRecord,
-  pendingVersions,
-  type Versions,
-} from './firmware-status.js';
+import { functionsOfCard } from './card.js';
+import { describeVersions, type Versions } from './firmware-image.js';
+import { awaitsActivation, cardRecord, pendingVersions } from './firmware-status.js';
 import { predictLayout } from './layout.js';
 import { PARAMS, paramsAwaitingReload, RELOAD } from './params.js';
 import { placesOf } from './port-setting.js';
@@ -34,7 +29,7 @@ export const reload: Reconciler<'reload' | 'reboot'> = {
   schemas: {},
   wanted: ({ activate }, places) => activate && { value: activate, ...placesOf(places, ['activate']) },
   steps: {
-    reload: (context) => Object.values(context.state.devices).flatMap((device) => planReloads(context, device)),
+    reload: (context) => sortedById(context.state.devices).flatMap((device) => planReloads(context, device)),
   },
   write: ({ netlink }, { subject, to }) => reloadDevice(netlink, subject, (to as Reloading).action),
 
@@ -42,11 +37,18 @@ export const reload: Reconciler<'reload' | 'reboot'> = {
     const [device, { action, activates }] = [state.devices[subject], to as Reloading];
     if (!device) return [];
     device.reloads = { ...device.reloads, [action]: (device.reloads[action] ?? 0) + 1 };
-    device.versions = { ...device.versions, running: activated(device.versions.running, activates) };
+    const reached = devicesReached(state, device, action);
+    for (const each of reached)
+      each.versions = { ...each.versions, running: activated(each.versions.running, activates) };
     if (action === 'driver_reinit') setRecord(state, PARAMS, subject, undefined);
-    return removes ? resetPorts(state, device) : [];
+    return removes ? reached.flatMap((each) => resetPorts(state, each)) : [];
   },
 };
+
+/** Activating firmware resets the whole card. */
+function devicesReached(state: Observed, device: Device, action: ReloadAction): Device[] {
+  return action === 'fw_activate' ? functionsOfCard(state, device) : [device];
+}
 
 /** Some drivers report one version under two names. */
 function activated(running: Versions, activates: Versions): Versions {
@@ -78,19 +80,15 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
     return [];
   };
   const params = paramsAwaitingReload(state, device).filter((name) => name in (paramsWant?.value ?? {}));
-  // Where a rollback has a driverinit value to put into effect again, the apply had been allowed its reload.
-  if (consent?.value !== 'reload' && !paramsWant?.restoring) {
-    return params.length > 0 && !context.guarded
-      ? report('pending', 'PARAMS_PENDING', `${params.join(', ')} is set, and waits for a reload`)
-      : [];
+  if (consent?.value !== 'reload') {
+    const message = `${params.join(', ')} is set, and waits for a reload, which "activate: reload" would allow`;
+    return params.length > 0 ? report('pending', 'PARAMS_PENDING', message) : [];
   }
   const actions: ReloadAction[] = params.length > 0 && 'driver_reinit' in device.reloads ? ['driver_reinit'] : [];
-  const { anyReloadActivates } = quirksOf(device.driver);
-  if (
-    consent?.value === 'reload' &&
-    awaitsActivation(state, target, device) &&
-    !(anyReloadActivates && actions.length > 0)
-  ) {
+  const activator = functionsOfCard(state, device).find(
+    (each) => wantOf(target, RELOAD, each.id)?.value === 'reload' && awaitsActivation(state, target, each),
+  );
+  if (activator === device && !(quirksOf(device.driver).anyReloadActivates && actions.length > 0)) {
     if (!('fw_activate' in device.reloads)) {
       return report('problem', 'NO_RELOAD', 'the device cannot activate firmware by a reload; use "activate: reboot"');
     }
@@ -102,35 +100,43 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
 function reloadOperation(context: PlanContext, device: Device, action: ReloadAction, params: string[]): Operation {
   const { state, target } = context;
   const { anyReloadActivates, reloadKeepsNetdevs } = quirksOf(device.driver);
-  const cages = cagesOf(state, device.id);
+  const reached = devicesReached(state, device, action);
+  const cages = reached.flatMap(({ id }) => cagesOf(state, id));
   const ports = cages.flatMap((cage) => portsOf(state, cage));
-  const wipes = [device.id, ...cages.map(({ id }) => id)];
+  const drops = ports.filter(isUp).map(({ name }) => name);
+  const wipes = [...reached, ...cages].map(({ id }) => id);
   context.preserve(wipes);
-  const activates = action === 'fw_activate' || anyReloadActivates ? pendingVersions(state, device) : {};
-  const version = describeVersions(activates);
-  const unasked =
-    !wantOf(target, FIRMWARE, device.id) && !firmwareRecord(state, device.id).flash && isEmpty(device.versions.stored);
+  const mayActivate = action === 'fw_activate' || anyReloadActivates;
+  const activates = mayActivate ? pendingVersions(state, device) : {};
+  const isBlind = mayActivate && !cardRecord(state, device).flash && isEmpty(device.versions.stored);
+  const consent = wantOf(target, RELOAD, device.id);
   const to: Reloading = { action, activates };
   return {
     setting: RELOAD,
     subject: device.id,
     name: device.id,
     units: [device.id],
+    place: consent?.place,
+    // Hands the consent on to a rollback, which may need a reload of its own to undo a driverinit parameter.
+    from: 'reload',
     to,
     fromText: '',
     toText: action,
     flaps: true,
-    drops: ports.filter(isUp).map(({ name }) => name),
+    drops,
     wipes,
-    ...(!reloadKeepsNetdevs?.includes(action) && { removes: ports.map(({ id, name }) => ({ id, name })) }),
-    ...(!isEmpty(activates) && { permanent: `the reload has activated the image that was pending on ${device.id}` }),
+    ...(!reloadKeepsNetdevs?.includes(action) && {
+      removes: ports.map(({ id, name }) => ({ id, name })),
+      creates: cages.map(({ id }) => nameOf({ ...state, ports: {} }, id)),
+    }),
+    ...(!isEmpty(activates) && { permanent: `the image that the reload activates keeps running on ${device.id}` }),
     notes: [
-      `every link on the device drops (${ports.filter(isUp).length} of ${ports.length} ports are up), and its ports are then put back`,
-      isEmpty(activates) ? [] : `activates the pending firmware ${version}`,
+      ports.length > 0
+        ? `every link on the device drops (${drops.length} of ${ports.length} up now); the ports are then put back as they were`
+        : 'every link on the device drops; it lists no ports of its own, so none is put back',
+      isEmpty(activates) ? [] : `activates the pending firmware ${describeVersions(activates)}`,
       action === 'driver_reinit' ? `puts ${params.join(', ')} into effect` : [],
-      unasked && anyReloadActivates
-        ? 'also activates any image that was flashed by other means, which the driver does not report'
-        : [],
+      isBlind ? 'also activates any image that was flashed by other means, which the driver does not report' : [],
     ].flat(),
   };
 }

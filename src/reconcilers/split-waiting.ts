@@ -6,6 +6,8 @@ import type { Operation } from '../model/operation.js';
 import { recordsOf } from '../model/records.js';
 import type { Target, Want } from '../model/target.js';
 import { cagesOf, deviceOf, hasPanel, nameOf, type PanelCage, portsOf } from '../model/topology.js';
+import { isUp } from './admin-state.js';
+import { functionsOfCard } from './card.js';
 import { possibleCounts, SPLIT, wantedCount } from './layout.js';
 import type { PlanContext, Severity } from './reconciler.js';
 import { type SplitRecord, splitRecord, updateSplitRecord } from './split-record.js';
@@ -14,13 +16,9 @@ export function splitQuirks(state: Observed, cage: CageId): Quirks {
   return quirksOf(deviceOf(state, cage)?.driver);
 }
 
-/** Each function of a card is a device of its own, and they share a serial number. */
 function cagesOfCard(state: Observed, cage: CageId): PanelCage[] {
-  const own = deviceOf(state, cage);
-  const card = Object.values(state.devices).filter(
-    (other) => other === own || (own?.serial && other.serial === own.serial),
-  );
-  return card.flatMap(({ id }) => cagesOf(state, id));
+  const device = deviceOf(state, cage);
+  return device ? functionsOfCard(state, device).flatMap(({ id }) => cagesOf(state, id)) : [];
 }
 
 function countNow(state: Observed, cage: CageId): number {
@@ -54,15 +52,17 @@ export function planWaitingSplit(context: PlanContext, id: CageId, want: Want<nu
 
   if (requested && (now === 0 || [now, requested.count].includes(want.value))) {
     if (requested.bootId !== state.bootId && now > 0) {
-      const message = `a split by ${requested.count} was requested before the last reboot, yet the count is ${now}; it is not sent again, since a repeat can pick another layout`;
+      const message = `a split by ${requested.count} was requested before the last reboot, yet the count is ${now}; it is not sent again, since a repeat can pick another layout: check the card, and split it by hand`;
       return want.value === now ? [] : report('drift', 'SPLIT_NOT_TAKEN', message);
     }
-    const unwanted =
-      requested.count === want.value ? '' : `; it is not taken back, though the file asks for ${want.value}`;
+    const sequel =
+      now === 0
+        ? `; then apply again to split by ${want.value}`
+        : `; it is not taken back, though the file asks for ${want.value}`;
     return report(
       'pending',
       'SPLIT_PENDING',
-      `split ${requested.count} is pending: ${splitWaitsFor} required${unwanted}`,
+      `split ${requested.count} is pending: ${splitWaitsFor} required${requested.count === want.value ? '' : sequel}`,
     );
   }
   if (want.value === now || !hasPanel(cage)) return [];
@@ -86,18 +86,28 @@ export function planWaitingSplit(context: PlanContext, id: CageId, want: Want<nu
   }
   // A subport cannot be split further, so a split cage must first come back whole.
   const count = !splitCountsCard && now > 1 ? 1 : want.value;
+  const removed = splitRemovesPorts ? portsOf(state, cage) : [];
   const operation: Operation = {
     setting: SPLIT,
     subject: id,
     name,
     units: [id],
+    place: want.place,
     to: count,
     fromText: String(now),
     toText: String(count),
     recordFirst: true,
     permanent: `the split of ${name} by ${count} stays requested, and takes effect at the next ${splitWaitsFor}`,
-    notes: count === want.value ? [] : [`after the ${splitWaitsFor}, apply again to split by ${want.value}`],
-    ...(splitRemovesPorts && { removes: portsOf(state, cage).map((port) => ({ id: port.id, name: port.name })) }),
+    notes: [
+      splitCountsCard ? 'the count is that of the whole card' : [],
+      splitRemovesPorts ? `the cage has no ports until the ${splitWaitsFor}` : [],
+      count === want.value ? [] : `after the ${splitWaitsFor}, apply again to split by ${want.value}`,
+    ].flat(),
+    ...(splitRemovesPorts && {
+      removes: removed.map((port) => ({ id: port.id, name: port.name })),
+      flaps: removed.some(isUp),
+      drops: removed.filter(isUp).map((port) => port.name),
+    }),
   };
   return [operation];
 }

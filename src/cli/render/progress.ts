@@ -1,20 +1,43 @@
-/** A flash's progress: a bar on a terminal, and elsewhere a log line for each step and each tenth. */
+/** A flash's progress: a bar on a terminal, and elsewhere a log line for each tenth. A step with no measure is logged on both. */
 import { escapeInvisible } from '../../config/wording.js';
 import type { Operation, Progress } from '../../model/operation.js';
 import type { Session } from '../session.js';
 
 const BAR_WIDTH = 20;
+/** A flash does not say when it ends, so one that has been quiet for this long leaves the bar. */
+const QUIET_MS = 5000;
+
+interface Report {
+  name: string;
+  message: string;
+  percent?: number;
+  atMs: number;
+}
 
 export function progressReporter({ io, log, errorStyle }: Session): (operation: Operation, progress: Progress) => void {
-  const shown = new Map<string, string>();
+  const reports = new Map<string, Report>();
+  const stepPercent = io.stderr.isTTY ? 1 : 10;
+  const markOf = ({ message, percent = -1 }: Report): string => `${message} ${Math.floor(percent / stepPercent)}`;
   return ({ name, setting, subject }, { message, done = 0, total = 0 }) => {
     const percent = total > 0 ? Math.min(100, Math.floor((100 * done) / total)) : undefined;
-    const mark = `${message} ${percent === undefined || io.stderr.isTTY ? percent : Math.floor(percent / 10)}`;
-    if (shown.get(subject) === mark) return;
-    shown.set(subject, mark);
-    const words = `${name}: ${message}${percent === undefined ? '' : ` ${percent}%`}`;
-    if (!io.stderr.isTTY) return log.info({ setting, subject, done, total }, words);
-    const bar = percent === undefined ? '' : `[${'#'.repeat((percent * BAR_WIDTH) / 100).padEnd(BAR_WIDTH, '.')}] `;
-    io.stderr.write(errorStyle.clearLine + `${bar}${escapeInvisible(words)}`.slice(0, (io.stderr.columns ?? 80) - 1));
+    const [last, report] = [reports.get(subject), { name, message, percent, atMs: performance.now() }];
+    reports.set(subject, report);
+    if (last && markOf(last) === markOf(report)) return;
+    // These are to be kept on a terminal too: the last one may say how to activate the image.
+    if (percent === undefined) return log.info({ setting, subject }, `${name}: ${message}`);
+    if (!io.stderr.isTTY) return log.info({ setting, subject, done, total }, `${name}: ${message} ${percent}%`);
+    const running = [...reports.values()].filter(
+      (each) => each.percent !== undefined && report.atMs - each.atMs < QUIET_MS,
+    );
+    io.stderr.write(errorStyle.clearLine + barLine(running).slice(0, (io.stderr.columns ?? 80) - 1));
   };
+}
+
+/** Flashes that run side by side share the line, and the bar shows their mean. */
+function barLine(reports: Report[]): string {
+  const mean = reports.reduce((sum, { percent = 0 }) => sum + percent, 0) / reports.length;
+  const words = reports.map(({ name, message, percent }) =>
+    reports.length === 1 ? `${name}: ${message} ${percent}%` : `${name} ${percent}%`,
+  );
+  return `[${'#'.repeat((mean * BAR_WIDTH) / 100).padEnd(BAR_WIDTH, '.')}] ${escapeInvisible(words.join(', '))}`;
 }
