@@ -6,8 +6,8 @@ import { messageOf } from '../model/refusal.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import type { Finding } from '../reconcilers/reconciler.js';
 import type { Host } from './host.js';
-import type { Recorder } from './memory.js';
 import { advance } from './planner.js';
+import type { Recorder } from './recorder.js';
 
 export interface Writer {
   host: Host;

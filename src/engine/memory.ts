@@ -1,9 +1,10 @@
-/** What the state folder holds, and how a run keeps it. */
+/** What the state folder holds, and reading it. */
 import type { Problem } from '../config/desired.js';
 import type { Observed, Records } from '../model/observed.js';
 import type { Attempt, Operation } from '../model/operation.js';
 import { messageOf } from '../model/refusal.js';
 import type { Target } from '../model/target.js';
+import { isAlive } from '../store/process-identity.js';
 import { DamagedFile, type Store } from '../store/store.js';
 import type { Host } from './host.js';
 
@@ -29,6 +30,8 @@ export interface History {
 /** A run that has not ended. Its `attempts` continue in the progress log. */
 export interface Journal extends History {
   planned: Operation[];
+  /** The process that runs it, as `identityOf` gives it. */
+  writer?: string;
 }
 
 /** The last apply that changed something. */
@@ -53,13 +56,16 @@ export interface ConfirmWindow {
 
 export interface Memory {
   records: Records;
+  /** Of a run that has died. */
   journal?: Journal;
+  /** Of a run that is still at work. Only a reader meets one. */
+  running?: Journal;
   window?: ConfirmWindow;
   /** Files that could not be used. */
   damage: Problem[];
 }
 
-type ProgressEntry = { started: Attempt } | { ended: number; status: Attempt['status']; record?: unknown };
+export type ProgressEntry = { started: Attempt } | { ended: number; status: Attempt['status']; record?: unknown };
 
 /** With the lock held, `setAside` moves damaged files out of the way. A reader leaves them where they are. */
 export function recall(host: Host, setAside: boolean): Memory {
@@ -71,7 +77,13 @@ export function recall(host: Host, setAside: boolean): Memory {
   if (host.backend.simulates === undefined) attempt(() => store.read(FILES.simulation));
   const records = attempt(() => store.read<Records>(FILES.records)) ?? structuredClone(host.initialRecords ?? {});
   const journal = attempt(() => readJournal(store, records), FILES.journal, FILES.progress);
-  return { records, journal, window: attempt(() => store.read<ConfirmWindow>(FILES.window)), damage };
+  const isRunning = !setAside && journal?.writer !== undefined && isAlive(journal.writer);
+  return {
+    records,
+    ...(isRunning ? { running: journal } : { journal }),
+    window: attempt(() => store.read<ConfirmWindow>(FILES.window)),
+    damage,
+  };
 }
 
 /** `companions` are of no use without the damaged file, and are set aside with it. */
@@ -130,85 +142,9 @@ function readJournal(store: Store, records: Records): Journal | undefined {
   return journal;
 }
 
-/** Keeps a run's progress in the state folder. Once writes have begun, a failure to keep it stops nothing. */
-export class Recorder {
-  readonly attempts: Attempt[];
-  #savedRecords: string;
-  #journaling = false;
-
-  constructor(
-    readonly host: Host,
-    /** As they are on disk; undefined where the disk may be behind. */
-    saved: Records | undefined,
-    inherited: Attempt[] = [],
-  ) {
-    this.attempts = [...inherited];
-    this.#savedRecords = JSON.stringify(saved ?? null);
-  }
-
-  /** Throws where the journal cannot be made durable. */
-  open(journal: Omit<Journal, 'attempts'>, records: Records): void {
-    const { store } = this.host;
-    this.saveRecords(records);
-    const write = (): void => store.write(FILES.journal, { ...journal, attempts: this.attempts });
-    // The log of an interrupted run may go only once the new journal holds its attempts. Met twice, they do no harm.
-    if (this.attempts.length > 0) write();
-    store.remove(FILES.progress);
-    if (this.attempts.length === 0) write();
-    this.#journaling = true;
-  }
-
-  started(attempt: Attempt): void {
-    this.attempts.push(attempt);
-    this.#log({ started: attempt });
-  }
-
-  ended(attempt: Attempt, status: Attempt['status'], record: unknown): void {
-    Object.assign(attempt, { status, record });
-    this.#log({ ended: this.attempts.lastIndexOf(attempt), status, record });
-  }
-
-  /** Throws where they cannot be made durable. */
-  saveRecords(records: Records): void {
-    const text = JSON.stringify(records);
-    if (text !== this.#savedRecords) this.host.store.write(FILES.records, records);
-    this.#savedRecords = text;
-  }
-
-  /** Ends the run. Returns what could not be stored. */
-  close(records: Records, undo?: UndoPoint): Problem[] {
-    const { store } = this.host;
-    const steps = [
-      () => this.saveRecords(records),
-      // An older undo point must not outlive a failure to write the new one.
-      () => undo && store.remove(FILES.undo),
-      () => undo && store.write(FILES.undo, undo),
-      () => store.remove(FILES.journal),
-      () => store.remove(FILES.progress),
-    ];
-    return steps.flatMap((step) => {
-      try {
-        step();
-        return [];
-      } catch (error) {
-        return unwritable(error);
-      }
-    });
-  }
-
-  #log(entry: ProgressEntry): void {
-    try {
-      if (this.#journaling) this.host.store.append(FILES.progress, entry);
-    } catch (error) {
-      this.#journaling = false;
-      this.host.log.warn({}, `the journal can no longer be written: ${messageOf(error)}`);
-    }
-  }
-}
-
-export function unwritable(error: unknown): Problem {
+export function stillRunning({ startedAt, writer = '' }: Journal): Problem {
   return {
-    code: 'STATE_UNWRITABLE',
-    message: `the state folder cannot be written (${messageOf(error)}); mend it, or name another with --state-dir`,
+    code: 'RUNNING',
+    message: `a run that started ${startedAt} is still at work (pid ${parseInt(writer)}), so the ports are changing`,
   };
 }

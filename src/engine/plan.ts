@@ -8,7 +8,7 @@ import { reconcilers } from '../reconcilers/index.js';
 import type { Finding } from '../reconcilers/reconciler.js';
 import { type ConfigDraft, draftConfig, type DraftOptions, toPlan } from './draft.js';
 import type { Host } from './host.js';
-import { type History, type Memory, recall } from './memory.js';
+import { type History, type Memory, recall, stillRunning } from './memory.js';
 import { observe, restorableKeys, scopeAtRisk, scopeOfConfig, scopeOfKeys } from './observe.js';
 import { keysOfOriginals } from './prune.js';
 import type { Plan } from './results.js';
@@ -29,7 +29,11 @@ export function prepareAsReader(host: Host, desired: Desired, options: DraftOpti
   const memory = recall(host, false);
   const prepared = prepare(host, desired, options, memory);
   prepared.draft.findings.push(
-    ...memory.damage.map((problem): Finding => ({ ...problem, severity: 'note', units: [] })),
+    ...[...memory.damage, ...(memory.running ? [stillRunning(memory.running)] : [])].map((problem): Finding => ({
+      ...problem,
+      severity: 'note',
+      units: [],
+    })),
   );
   return prepared;
 }

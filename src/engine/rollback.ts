@@ -8,16 +8,8 @@ import type { Writer } from './execute.js';
 import { asFinding, isProblem } from './findings.js';
 import type { Host } from './host.js';
 import { leftovers } from './leftovers.js';
-import {
-  FILES,
-  type History,
-  type Memory,
-  readOrReport,
-  recall,
-  Recorder,
-  type UndoPoint,
-  unwritable,
-} from './memory.js';
+import { FILES, type History, type Memory, stillRunning, readOrReport, recall, type UndoPoint } from './memory.js';
+import { Recorder, unwritable } from './recorder.js';
 import { setAppliedSinceBoot, setRolledBackDigest } from './milestones.js';
 import { planTarget } from './planner.js';
 import { recallOriginals } from './prune.js';
@@ -105,7 +97,8 @@ export async function undoLocked(
 }
 
 function findUndoing(host: Host, memory: Memory, force: boolean, locked: boolean): Undoing | Plan {
-  const { journal, records, damage, window } = memory;
+  const { journal, running, records, damage, window } = memory;
+  if (running) return emptyPlan({ refused: true, problems: [stillRunning(running)] });
   const { bootId } = host.backend.observe({ settings: [] });
   const isLive = (history: History | undefined): boolean => history?.before.bootId === bootId;
   const point = isLive(journal)

@@ -10,7 +10,8 @@ import { tiedUnits, toPlan } from './draft.js';
 import type { Writer } from './execute.js';
 import { asFinding, summarise } from './findings.js';
 import type { Host } from './host.js';
-import { type ConfirmWindow, FILES, type History, type Recorder, type UndoPoint, unwritable } from './memory.js';
+import { type ConfirmWindow, FILES, type History, type UndoPoint } from './memory.js';
+import { type Recorder, tryToStore } from './recorder.js';
 import { hasAppliedSinceBoot, setAppliedSinceBoot, setRolledBackDigest } from './milestones.js';
 import type { Prepared } from './plan.js';
 import { forgetRestored, rememberOriginals } from './prune.js';
@@ -84,7 +85,7 @@ export async function runPlan(run: Run, options: RunOptions): Promise<Result> {
     failures: summarise(failures, 'problem'),
     undone: back.undone,
     left: back.left,
-    ...(run.window && !isTotal && { confirmWithinMs: run.window.lengthMs }),
+    ...(run.window && !isTotal && unsaved.length === 0 && { confirmWithinMs: run.window.lengthMs }),
   });
 }
 
@@ -158,14 +159,15 @@ function closeRun(
     // `rollback` can then try again.
     undo = { ...history, left: {}, firstSinceBoot: false, unfinished: true };
   }
-  const unsaved = recorder.close(end.records, options.repair ? undefined : undo);
-  try {
-    // Without an undo point, or without an end, the timer rolls back at once.
-    if (window && kept && unsaved.length === 0)
-      host.store.write(FILES.window, { ...window, endsAtUptimeMs: uptimeMs() + window.lengthMs });
-    if (window && !kept) host.store.remove(FILES.window);
-  } catch (error) {
-    unsaved.push(unwritable(error));
+  // The timer takes a window without an end for an apply that died, and undoes the journal or else the undo point. So a
+  // window must go before the journal of a run that was rolled back, and gets its end only once all else is stored.
+  const unsaved = window && !kept ? tryToStore(() => host.store.remove(FILES.window)) : [];
+  unsaved.push(...recorder.close(end.records, options.repair ? undefined : undo, window !== undefined));
+  if (window && kept && unsaved.length === 0) {
+    const endsAtUptimeMs = uptimeMs() + window.lengthMs;
+    unsaved.push(...tryToStore(() => host.store.write(FILES.window, { ...window, endsAtUptimeMs })));
   }
+  if (window && kept && unsaved.length > 0)
+    unsaved.push({ code: 'NO_WINDOW', message: 'the apply cannot be confirmed, so the timer rolls it back now' });
   return prepared.draft.operations.length > 0 ? unsaved : [];
 }

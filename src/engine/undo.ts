@@ -3,6 +3,7 @@ import type { Observed } from '../model/observed.js';
 import type { Attempt } from '../model/operation.js';
 import type { Target } from '../model/target.js';
 import { cagesOf, copyState, deviceOf, portsOf, unitOf } from '../model/topology.js';
+import { admin } from '../reconcilers/admin.js';
 import { reconcilerFor } from '../reconcilers/index.js';
 import { preserve, underlay } from '../reconcilers/preserve.js';
 import type { History } from './memory.js';
@@ -12,26 +13,31 @@ export function predictedWipes(attempts: readonly Attempt[]): Set<string> {
   return new Set(attempts.flatMap(({ operation }) => operation.wipes ?? []));
 }
 
-/** Those, and any other cage that has lost a netdev on a device where a write was replacing some. */
+/**
+ * Those, and any other cage that has lost a netdev on a device where a write was replacing some. A split costs at most
+ * one neighbour, so where all others have lost theirs, the driver was reloaded from outside and nothing is ours to restore.
+ */
 export function wipedUnits({ before, attempts }: History, now: Observed): Set<string> {
   const wiped = predictedWipes(attempts);
-  const replacing = attempts.filter(({ operation }) => operation.removes?.length && operation.wipes);
-  const spared = new Set(
-    attempts.flatMap(({ operation }) => (operation.wipes ? [] : (operation.removes ?? []).map(({ id }) => unitOf(id)))),
-  );
-  for (const device of new Set(replacing.flatMap(({ operation }) => deviceOf(before, operation.subject)?.id ?? []))) {
-    for (const cage of cagesOf(before, device)) {
-      if (!spared.has(cage.id) && portsOf(before, cage).some(({ id, ifindex }) => now.ports[id]?.ifindex !== ifindex))
-        wiped.add(cage.id);
-    }
+  const replacing = attempts.map(({ operation }) => operation).filter(({ removes }) => removes?.length);
+  for (const device of new Set(replacing.flatMap(({ subject }) => deviceOf(before, subject)?.id ?? []))) {
+    const cages = cagesOf(before, device).filter(({ split }) => split > 0);
+    const others = cages.filter(({ id }) => !wiped.has(id) && !replacing.some(({ subject }) => subject === id));
+    const replaced = others.filter((cage) =>
+      portsOf(before, cage).some(({ id, ifindex }) => now.ports[id]?.ifindex !== ifindex),
+    );
+    const splits = new Set(replacing.map(({ subject }) => subject)).size;
+    if (replaced.length === others.length && replaced.length > splits)
+      for (const { id } of cagesOf(before, device)) wiped.delete(id);
+    else for (const { id } of replaced) wiped.add(id);
   }
   return wiped;
 }
 
 /** The attempts that a rollback must undo one by one: not those on a port that is restored whole, or that is a new netdev by now. */
 export function attemptsToUndo({ attempts }: History, wiped: ReadonlySet<string>, now: Observed): Attempt[] {
-  return attempts.filter(({ operation: { setting, subject }, ifindex }) => {
-    if (reconcilerFor(setting).scope !== 'port') return true;
+  return attempts.filter(({ operation: { setting, subject, wipes }, ifindex }) => {
+    if (reconcilerFor(setting).scope !== 'port') return !wipes || wiped.has(subject);
     return !wiped.has(unitOf(subject)) && now.ports[subject]?.ifindex === ifindex;
   });
 }
@@ -43,6 +49,13 @@ export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Ob
   for (const { operation } of attemptsToUndo(history, wiped, now)) {
     if (operation.from !== undefined)
       underlay(target, reconcilerFor(operation.setting), operation.subject, operation.from);
+  }
+  // A write that bounces a port leaves it down if it is cut short, and so may the write that undoes it.
+  for (const { operation, status } of attemptsToUndo(history, wiped, now)) {
+    for (const id of operation.disrupts ?? []) {
+      const state = (status === 'done' ? now : history.before).ports[id]?.settings[admin.key];
+      if (state !== undefined) underlay(target, admin, id, state);
+    }
   }
   return target;
 }

@@ -9,7 +9,8 @@ export interface Unfinished {
   unconfirmed?: { secondsLeft: number };
 }
 
-export function unfinishedOf({ state, memory: { journal, window } }: Survey): Unfinished {
+export function unfinishedOf({ state, memory }: Survey): Unfinished {
+  const { window, journal = memory.running } = memory;
   return {
     interrupted: journal && { startedAt: journal.startedAt, thisBoot: journal.before.bootId === state.bootId },
     unconfirmed: isOpen(window, state.bootId) ? { secondsLeft: Math.ceil(timeLeftMs(window) / 1000) } : undefined,

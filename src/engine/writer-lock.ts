@@ -1,7 +1,7 @@
 import type { Problem } from '../config/desired.js';
 import { Refusal } from '../model/refusal.js';
 import type { Host } from './host.js';
-import { unwritable } from './memory.js';
+import { unwritable } from './recorder.js';
 
 export const DEFAULT_LOCK_TIMEOUT_MS = 60_000;
 
