@@ -38,6 +38,13 @@ const REWIRING = `ports:
   swp7: { mtu: 9216, speed: 50G }
 `;
 
+/** An operation as the driver's log and faults name it. `any` would also strike what a bond writes to a dying port. */
+function driverWrite({ setting, id, to }): string {
+  const label = id.split('/').at(-1);
+  if (setting === 'split' && to === '1') return `unsplit ${label}s0`;
+  return `${{ 'module.power': 'power', admin: to }[setting] ?? setting} ${label}`;
+}
+
 async function everything(lab: Lab) {
   return { state: await lab.state(), links: await lab.links() };
 }
@@ -52,11 +59,11 @@ describe.each(KERNELS)('rollback on Linux %s', (kernel) => {
     const before = await everything(lab);
     const { json } = await lab.portstate(['plan', '--force', '--json'], { config: REWIRING });
     // The driver cannot ignore `up`.
-    const writes = json.operations.filter(({ setting }) => fault === 'fail' || setting !== 'admin').length;
-    expect(writes).toBeGreaterThan(8);
-    for (let skip = 0; skip < writes; skip++) {
+    const writes = json.operations.map(driverWrite).filter((write) => fault === 'fail' || !write.startsWith('up'));
+    expect(writes.length).toBeGreaterThan(8);
+    for (const write of writes) {
       await lab.waitForCarrier('swp3s1', 'swp6');
-      await lab.control('clear', `${fault} any any ${skip}`);
+      await lab.control('clear', `${fault} ${write}`);
       const { code, stdout } = await lab.portstate(['apply', '--force'], { config: REWIRING });
       const struck = (await lab.log()).find((line) => /FAILED|IGNORED/.test(line));
       expect([code, struck !== undefined], `${struck}\n${stdout}`).toEqual([1, true]);
