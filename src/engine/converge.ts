@@ -159,7 +159,9 @@ class Convergence {
   async #readBack(): Promise<Draft> {
     for (let tries = 1; ; tries++) {
       this.#look();
-      const rest = planTarget(this.#state, this.#target, { ...this.course.stance, guarded: false });
+      // The reload of a device that has failed will not happen, so the ports that it would reset are not missing anything.
+      const target = filterTarget(this.#target, (_, subject) => !this.#skips([subject]));
+      const rest = planTarget(this.#state, target, { ...this.course.stance, guarded: false });
       if (this.#stopped()) return rest;
       const missed = rest.operations.filter(({ units }) => !this.#skips(units));
       if (tries < SETTLING.tries && missed.some(({ flaps }) => flaps)) {
