@@ -12,8 +12,15 @@ const SUFFIXES = ['', '.zst', '.xz'];
 
 const digests = new Map<string, { identity: string; sha256: string }>();
 
+function customFolder(kernelRelease: string): string {
+  const written = existsSync(CUSTOM_PATH) ? readFileSync(CUSTOM_PATH, 'utf8').replace(/\n$/, '') : '';
+  const [major = 0, minor = 0] = kernelRelease.split('.').map(Number);
+  // `echo` leaves a newline in the parameter, which older loaders take for part of the folder's name.
+  return major > 6 || (major === 6 && minor >= 4) ? written.replace(/\n$/, '') : written;
+}
+
 function searchFolders(kernelRelease: string): string[] {
-  const custom = existsSync(CUSTOM_PATH) ? readFileSync(CUSTOM_PATH, 'utf8').replace(/\n$/, '') : '';
+  const custom = customFolder(kernelRelease);
   const standard = [`/updates/${kernelRelease}`, '/updates', `/${kernelRelease}`, ''].map(
     (tail) => `/lib/firmware${tail}`,
   );
