@@ -11,8 +11,11 @@ interface Reading extends Features {
   fixed: string[];
 }
 
-/** `requested` is wanted but not active. Only a rollback asks for that. */
-type Switches = Record<string, boolean | 'requested'>;
+/** `requested` is wanted and `released` is not, whether or not they are active. Only what puts a port back asks for these. */
+type Switch = boolean | 'requested' | 'released';
+type Switches = Record<string, Switch>;
+
+const isWanted = (value: Switch | undefined): boolean => value === true || value === 'requested';
 
 /** ethtool's own words, each for one feature or a family of them. */
 const SHORT_NAMES = new Map<string, RegExp>(
@@ -36,8 +39,15 @@ const SHORT_NAMES = new Map<string, RegExp>(
 
 const ON_BY_DEFAULT = /^(tx-scatter-gather|tx-generic-segmentation|rx-gro|hw-tc-offload)$/;
 
-function switchOf({ wanted, active }: Reading, name: string): Switches[string] {
-  return active.includes(name) || (wanted.includes(name) && 'requested');
+/** Each of the first kind is active only while one of the second is. The kernel has more such rules. */
+const DEPENDENCIES: [RegExp, RegExp][] = [
+  [/^tx-(tcp.*|generic)-segmentation$/, /^tx-scatter-gather$/],
+  [/^tx-tcp.*-segmentation$/, /^tx-checksum-ip/],
+];
+
+function switchOf({ wanted, active }: Reading, name: string): Switch {
+  if (wanted.includes(name)) return active.includes(name) || 'requested';
+  return active.includes(name) && 'released';
 }
 
 function switchesOf(reading: Reading, names: string[]): Switches {
@@ -88,20 +98,26 @@ export const features = portSetting<Reading, Switches>({
   overlay(captured, wanted) {
     const inFamily = (feature: string): boolean =>
       Object.keys(wanted).some((name) => SHORT_NAMES.get(name)?.test(feature));
-    return { ...pick(captured, (feature) => !inFamily(feature)), ...wanted };
+    const kept = pick(captured, (feature) => !inFamily(feature));
+    // A feature that is switched off may take others with it, so those can only be asked for.
+    const others = Object.values(wanted).includes(false) ? Object.keys(kept) : [];
+    for (const name of others) if (kept[name] === true) kept[name] = 'requested';
+    return { ...kept, ...wanted };
   },
 
   change(switches, site) {
     const { reading, restoring } = site;
     const to = expand(switches, site);
     const changed = pick(to, (name, value) => {
-      const now = switchOf(reading, name);
-      // Switching one off deactivates those that need it, which is no reason to ask for them again.
-      if (value === 'requested') return !reading.wanted.includes(name);
-      return restoring ? now !== value : (now === true) !== value;
+      if (typeof value === 'string') return reading.wanted.includes(name) !== isWanted(value);
+      // A request that the driver failed stays stored, and would take effect with the next change of any feature.
+      return restoring ? switchOf(reading, name) !== value : reading.active.includes(name) !== value;
     });
     if (isEmpty(changed)) return undefined;
-    const fromText = describeMap(switchesOf(reading, Object.keys(changed)));
+    const old = Object.keys(changed).map(
+      (name) => [name, restoring ? switchOf(reading, name) : reading.active.includes(name)] as const,
+    );
+    const fromText = describeMap(Object.fromEntries(old));
     return { to, from: switchesOf(reading, Object.keys(to)), fromText, toText: describeMap(changed) };
   },
 
@@ -109,19 +125,28 @@ export const features = portSetting<Reading, Switches>({
     setFeatures(
       netlink,
       port.ifindex,
-      Object.fromEntries(Object.entries(switches).map(([name, value]) => [name, value !== false])),
+      Object.fromEntries(Object.entries(switches).map(([name, value]) => [name, isWanted(value)])),
     ),
 
   predict(switches, { reading }) {
-    const merge = (names: string[], isOn: (value: Switches[string]) => boolean): string[] => [
+    const { changeable } = reading;
+    const withSwitches = (names: string[], isOn: (name: string) => boolean): string[] => [
       ...names.filter((name) => !(name in switches)),
-      ...Object.keys(pick(switches, (_, value) => isOn(value))),
+      ...Object.keys(switches).filter(isOn),
     ];
-    return {
-      ...reading,
-      wanted: merge(reading.wanted, Boolean),
-      active: merge(reading.active, (value) => value === true),
-    };
+    const wanted = withSwitches(reading.wanted, (name) => isWanted(switches[name]));
+    const switched = withSwitches(reading.active, (name) =>
+      typeof switches[name] === 'string' ? reading.active.includes(name) : switches[name] === true,
+    );
+    const rulesOf = (name: string): typeof DEPENDENCIES => DEPENDENCIES.filter(([dependent]) => dependent.test(name));
+    const dependents = changeable.filter((name) => rulesOf(name).length > 0);
+    const isMet = (name: string): boolean =>
+      rulesOf(name).every(([, needed]) => switched.some((on) => needed.test(on)));
+    const active = [
+      ...switched.filter((name) => !dependents.includes(name)),
+      ...dependents.filter((name) => wanted.includes(name) && isMet(name)),
+    ];
+    return { ...reading, wanted, active };
   },
 
   fresh(like) {

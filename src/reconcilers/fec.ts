@@ -5,9 +5,17 @@ import type { Fec } from '../config/desired.js';
 import { formatSpeed } from '../config/speed.js';
 import { oneOf } from '../config/wording.js';
 import { FEC, type FecState, setFec } from '../ethtool/fec.js';
-import { getSetting } from '../ethtool/setting.js';
+import { LINK_MODES } from '../ethtool/link-modes.js';
+import { dumpSetting, getSetting } from '../ethtool/setting.js';
 import type { Port } from '../model/observed.js';
-import { dropRecordsOfGoneNetdevs, type NetdevStamp, recordOf, setRecord, stampOf } from '../model/records.js';
+import {
+  dropRecordsOfGoneNetdevs,
+  type NetdevStamp,
+  recordOf,
+  recordsOf,
+  setRecord,
+  stampOf,
+} from '../model/records.js';
 import { wantOf, wantsOf } from '../model/target.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { setAdminUp } from '../rtnetlink/link-settings.js';
@@ -19,16 +27,25 @@ import { forcedNow, intentOf } from './link-intent.js';
 import type { LinkValue } from './link-modes.js';
 import { LINK, type LinkReading } from './link-record.js';
 import { type Change, type PlanSite, type PortReconciler, portSetting, type Site } from './port-setting.js';
-import type { PlanContext } from './reconciler.js';
+import type { PlanContext, ReadSource } from './reconciler.js';
 
 const KEY = 'fec';
 const MODES = ['auto', 'off', 'rs', 'baser', 'llrs'] as const;
+const AUTO: FecState = { configured: [], auto: true };
 /** How long a driver gets to drop the link by itself before the port is bounced. */
 const GRACE = { tries: 5, pauseMs: 100 };
 
 interface FecRecord extends NetdevStamp {
   written: Fec;
+  /** It was written a second time because the link did not use it. There is no third. */
+  repeated?: boolean;
 }
+
+interface FecReading extends FecState {
+  lacksLlrs?: boolean;
+}
+
+type FecSite = Site<FecReading>;
 
 function fits(mode: Fec | undefined, speed: number | undefined): boolean {
   if (speed === undefined) return true;
@@ -52,58 +69,92 @@ function forcedSpeeds({ state, target }: PlanContext, port: Port): { now?: numbe
   return { now, next: 'forced' in intent ? intent.forced.speed : undefined };
 }
 
-const lastWritten = ({ state, port }: Site<FecState>): Fec | undefined =>
-  recordOf<FecRecord>(state, KEY, port.id)?.written;
+const recordAt = ({ state, port }: FecSite): FecRecord | undefined => recordOf<FecRecord>(state, KEY, port.id);
 
-/** Some drivers list what the medium can do instead of what is set. Then only our record tells. */
-function configured(site: Site<FecState>): Fec | undefined {
-  const listed: Fec[] = [...site.reading.configured, ...(site.reading.auto ? ['auto' as const] : [])];
-  return listed.length === 1 ? listed[0] : lastWritten(site);
+/** Undefined on a driver that lists what the medium can do, instead of what is set. */
+function reported({ configured, auto }: FecReading): Fec | undefined {
+  const listed: Fec[] = [...configured, ...(auto ? ['auto' as const] : [])];
+  return listed.length === 1 ? listed[0] : undefined;
 }
 
-function change(mode: Fec, site: PlanSite<FecState>, early: boolean): Change<Fec> | undefined {
-  const { port, reading, context, restoring } = site;
-  const current = configured(site);
-  const speed = forcedSpeeds(context, port);
-  const changes = current !== mode || speed.now !== speed.next;
-  if (changes && speed.next !== undefined && !fits(mode, speed.next) && !context.force && !restoring) {
-    site.report('problem', 'FEC_MISFIT', misfit(mode, speed.next));
-  }
-  const evident = port.carrier && reading.active !== undefined && mode !== 'auto';
-  const base = { flaps: isUp(port), ...(isUp(port) && { disrupts: [port.id] }) };
-  if (early) {
-    if (current === mode || speed.now === speed.next || fits(current, speed.next)) return undefined;
-    return fits(mode, speed.now)
-      ? { ...base, to: mode }
-      : { ...base, to: 'off', notes: ['neither FEC fits both speeds'] };
-  }
-  if ((current ?? (evident ? reading.active : undefined)) === mode) {
-    if (!evident || reading.active === mode) return undefined;
-    if (restoring || lastWritten(site) === mode) {
-      site.report('note', 'FEC_NOT_ACTIVE', `fec is set to ${mode}, but the link uses ${reading.active}`);
-      return undefined;
-    }
-    const notes = ['it is set but not in effect, so the port is bounced: down, then up again'];
-    return {
-      ...base,
-      to: mode,
-      fromText: `${mode} (${reading.active} in effect)`,
-      notes,
-      irreversible: lostByGoingDown(port),
-    };
-  }
-  const unknown = current === undefined && {
+const inEffect = ({ port, reading }: FecSite): Fec | undefined => (port.carrier ? reading.active : undefined);
+
+function contradicts(site: FecSite, mode: Fec): boolean {
+  return mode !== 'auto' && (inEffect(site) ?? mode) !== mode;
+}
+
+/** Our record stands in for the driver until the link shows another FEC. */
+function configured(site: FecSite): Fec | undefined {
+  const record = recordAt(site);
+  const holds = record && (record.repeated || !contradicts(site, record.written));
+  return reported(site.reading) ?? (holds ? record.written : undefined);
+}
+
+function changeTo(mode: Fec, site: FecSite, notes: string[] = []): Change<Fec> {
+  const { port } = site;
+  const unknown = configured(site) === undefined && {
     unverified: true,
     irreversible: [`the driver does not report the FEC that is set on ${port.name}, so it cannot be put back`],
   };
-  const losses = lostByGoingDown(port)
-    .map((loss) => `; then ${loss}`)
-    .join('');
-  const notes = evident ? [`if the driver applies it only at link-up, the port is bounced${losses}`] : [];
-  return { ...base, to: mode, notes, ...unknown };
+  return { to: mode, notes, flaps: isUp(port), ...(isUp(port) && { disrupts: [port.id] }), ...unknown };
 }
 
-async function write(netlink: Netlink, mode: Fec, { port }: Site<FecState>): Promise<string[]> {
+function check(mode: Fec, site: PlanSite<FecReading>): void {
+  const { port, reading, context, restoring } = site;
+  if (restoring) return;
+  const { now, next } = forcedSpeeds(context, port);
+  const differs = (configured(site) ?? inEffect(site)) !== mode;
+  if (differs && mode === 'llrs' && reading.lacksLlrs) {
+    site.report('problem', 'UNSUPPORTED', 'fec llrs is not supported by the port; set fec to auto, off, rs or baser');
+  } else if ((differs || now !== next) && next !== undefined && !fits(mode, next) && !context.force) {
+    site.report('problem', 'FEC_MISFIT', misfit(mode, next));
+  }
+}
+
+/** Clears the way for a new speed that the present FEC does not fit, or may not. */
+function changeBeforeLink(mode: Fec, site: PlanSite<FecReading>): Change<Fec> | undefined {
+  const { now, next } = forcedSpeeds(site.context, site.port);
+  const current = configured(site) ?? inEffect(site);
+  const suspects: readonly Fec[] = current === undefined ? MODES : [current];
+  if (current === mode || now === next || suspects.every((suspect) => fits(suspect, next))) return undefined;
+  return fits(mode, now) ? changeTo(mode, site) : changeTo('off', site, ['neither FEC fits both speeds']);
+}
+
+function changeAfterLink(mode: Fec, site: PlanSite<FecReading>): Change<Fec> | undefined {
+  const { port, context, restoring } = site;
+  const [active, record, losses] = [inEffect(site), recordAt(site), lostByGoingDown(port)];
+  if ((configured(site) ?? active) !== mode) {
+    const bounce = ['if the driver applies it only at link-up, the port is bounced', ...losses].join('; then ');
+    return changeTo(mode, site, active === undefined || mode === 'auto' ? [] : [bounce]);
+  }
+  if (!contradicts(site, mode)) return undefined;
+  // Autoneg may agree on another FEC than the one that is set. A forced link has no such excuse.
+  const isForced = forcedSpeeds(context, port).now !== undefined;
+  if (restoring || (record?.written === mode && (record.repeated || !isForced))) {
+    const severity = isForced && !restoring ? 'drift' : 'note';
+    site.report(severity, 'FEC_NOT_ACTIVE', `fec is set to ${mode}, but the link uses ${active}`);
+    return undefined;
+  }
+  const bounce = changeTo(mode, site, ['it is set but not in effect, so the port is bounced: down, then up again']);
+  return { ...bounce, fromText: `${mode} (${active} in effect)`, irreversible: losses };
+}
+
+const readFec = ethtoolReading(FEC);
+
+/** Drivers list RS and BASE-R by the module and speed of the moment, so only the lack of LLRS is sure to last. */
+function read(source: ReadSource, ifindexes: number[]): Map<number, FecReading | Error> {
+  const readings: Map<number, FecReading | Error> = readFec.read(source, ifindexes);
+  for (const [ifindex, modes] of dumpSetting(source.netlink, LINK_MODES, readings.keys())) {
+    const reading = readings.get(ifindex);
+    if (!reading || reading instanceof Error || modes instanceof Error) continue;
+    const lacksLlrs = modes.supported.includes('RS') && !modes.supported.includes('LLRS');
+    if (lacksLlrs) readings.set(ifindex, { ...reading, lacksLlrs });
+  }
+  return readings;
+}
+
+/** Bounces a link that stays up on its old FEC. */
+async function write(netlink: Netlink, mode: Fec, { port }: FecSite): Promise<string[]> {
   const { ifindex } = port;
   const before = getLink(netlink, ifindex);
   const warnings = setFec(netlink, ifindex, { configured: mode === 'auto' ? [] : [mode], auto: mode === 'auto' });
@@ -120,27 +171,40 @@ async function write(netlink: Netlink, mode: Fec, { port }: Site<FecState>): Pro
   return warnings;
 }
 
-const setting = portSetting<FecState, Fec>({
+const setting = portSetting<FecReading, Fec>({
   key: KEY,
   stages: ['before-link', 'tuning'],
   since: '5.13',
   needs: [LINK],
   checks: [LINK],
-  ...ethtoolReading(FEC),
+  available: readFec.available,
+  read,
   schema() {
     const mode = z.enum(['off', 'rs', 'baser', 'llrs']);
-    return z.object({ configured: z.array(mode), auto: z.boolean(), active: z.optional(mode) });
+    return z.object({
+      configured: z.array(mode),
+      auto: z.boolean(),
+      active: z.optional(mode),
+      lacksLlrs: z.optional(z.boolean()),
+    });
   },
-  schemas: { record: () => z.object({ bootId: z.string(), ifindex: z.int(), written: z.enum(MODES) }) },
+  schemas: {
+    record: () =>
+      z.object({ bootId: z.string(), ifindex: z.int(), written: z.enum(MODES), repeated: z.optional(z.boolean()) }),
+  },
   wanted: (settings) => settings.fec,
   capture: (site) => configured(site) ?? null,
-  change: (mode, site, stage) => change(mode, site, stage === 'before-link'),
+  change(mode, site, stage) {
+    check(mode, site);
+    return stage === 'before-link' ? changeBeforeLink(mode, site) : changeAfterLink(mode, site);
+  },
   describe: (mode) => mode,
   write,
-  predict: (mode) =>
-    mode === 'auto' ? { configured: [], auto: true } : { configured: [mode], auto: false, active: mode },
-  fresh: () => ({ configured: [], auto: true }),
-  review: (state) => dropRecordsOfGoneNetdevs(state, KEY),
+  predict: (mode, { reading: { lacksLlrs } }) => ({
+    ...(mode === 'auto' ? AUTO : { configured: [mode], auto: false, active: mode }),
+    lacksLlrs,
+  }),
+  fresh: ({ lacksLlrs }) => ({ ...AUTO, lacksLlrs }),
 
   exported(site) {
     const fec = configured(site);
@@ -149,10 +213,28 @@ const setting = portSetting<FecState, Fec>({
       : { comment: 'the driver does not report the FEC that is set, so it is left out' };
   },
 
-  recordIntent: (state, { subject }) => setRecord(state, KEY, subject, undefined),
+  recordIntent(state, { subject, to }) {
+    const port = state.ports[subject];
+    const reading = port?.settings[KEY] as FecReading | undefined;
+    const again = port && reading && (reported(reading) ?? recordAt({ state, port, reading })?.written) === to;
+    setRecord(state, KEY, subject, again ? { ...stampOf(state, port), written: to, repeated: true } : undefined);
+  },
   recordDone(state, { subject, to }) {
     const port = state.ports[subject];
-    if (port) setRecord(state, KEY, subject, { ...stampOf(state, port), written: to });
+    if (port && !recordOf(state, KEY, subject))
+      setRecord(state, KEY, subject, { ...stampOf(state, port), written: to });
+  },
+
+  review(state) {
+    dropRecordsOfGoneNetdevs(state, KEY);
+    for (const [id, { written }] of recordsOf<FecRecord>(state, KEY)) {
+      const port = state.ports[id];
+      const reading = port?.settings[KEY] as FecReading | undefined;
+      if (!port || !reading) continue;
+      if ((reported(reading) ?? written) !== written) setRecord(state, KEY, id, undefined);
+      else if (inEffect({ state, port, reading }) === written)
+        setRecord(state, KEY, id, { ...stampOf(state, port), written });
+    }
   },
 });
 
@@ -177,7 +259,7 @@ function checkUnnamed(context: PlanContext): void {
   }
 }
 
-export const fec: PortReconciler<FecState, Fec> = {
+export const fec: PortReconciler<FecReading, Fec> = {
   ...setting,
   steps: {
     ...setting.steps,

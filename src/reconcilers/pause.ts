@@ -1,4 +1,5 @@
 import { PAUSE } from '../ethtool/tunables.js';
+import { quirksOfPort } from '../model/drivers.js';
 import { tunableSetting } from './tunable-setting.js';
 
 export const pause = tunableSetting({
@@ -7,4 +8,8 @@ export const pause = tunableSetting({
   since: '5.7',
   flaps: false,
   defaults: { autoneg: false, rx: false, tx: false },
+  objection: ({ autoneg }, { state, port }) =>
+    autoneg && quirksOfPort(state, port).cannotNegotiatePause
+      ? "pause.autoneg is not supported by the port's driver; set it to off, and use rx and tx"
+      : undefined,
 });

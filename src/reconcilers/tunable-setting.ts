@@ -6,16 +6,19 @@ import { differing, isEmpty, pick } from '../model/maps.js';
 import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { dropRecordsOfGoneNetdevs, type NetdevStamp, recordOf, setRecord, stampOf } from '../model/records.js';
+import { compareIds } from '../model/topology.js';
 import { describeMap } from '../model/words.js';
 import { isUp } from './admin-state.js';
 import { ethtoolReading } from './ethtool-reading.js';
-import { type PlanSite, portSetting } from './port-setting.js';
+import { type PlanSite, portSetting, type Site, tooOld } from './port-setting.js';
 import type { Reconciler } from './reconciler.js';
 
 interface TunableSetting {
   key: keyof PortSettings;
   group: TunableGroup;
   since: string;
+  /** The Linux release that brought each key that came later. */
+  keysSince?: Record<string, string>;
   /** Drivers restart the link or its queues for it. */
   flaps: boolean;
   /** Present where drivers round. Whether a value that did not move is still the driver's answer to the request. */
@@ -23,7 +26,7 @@ interface TunableSetting {
   /** A change of one key can reset the others, so all are sent, and all are put back. */
   movesTogether?: boolean;
   /** What is wrong with the values as they would be, taken together. */
-  objection?(values: Values): string | undefined;
+  objection?(values: Values, site: Site<Tunables>): string | undefined;
   /** What a new port starts with, as far as that is known. */
   defaults?: Values;
 }
@@ -36,6 +39,15 @@ interface Rounding extends NetdevStamp {
 export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
   const { key, group, since } = setting;
 
+  function whyMissing(name: string, { state, reading }: Site<Tunables>): [code: string, message: string] {
+    const release = setting.keysSince?.[name];
+    if (release !== undefined && compareIds(state.kernelRelease, release) < 0) {
+      return ['KERNEL_TOO_OLD', tooOld(state, `${key}.${name}`, release)];
+    }
+    const known = Object.keys(reading.values).join(', ') || 'none';
+    return ['UNSUPPORTED', `${key}.${name} is not supported; the port has ${known}`];
+  }
+
   /** Without the keys that are refused, and those that are as near as the driver gets. */
   function attainable(values: Values, site: PlanSite<Tunables>): Values {
     const { values: current, maxima } = site.reading;
@@ -44,8 +56,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
       const path = `${key}.${name}`;
       if (current[name] === undefined) {
         // The kernel leaves out what a port does not have, and none of it is what 0 or off asks for.
-        const known = Object.keys(current).join(', ') || 'none';
-        if (value) site.report('problem', 'UNSUPPORTED', `${path} is not supported; the port has ${known}`, path);
+        if (value) site.report('problem', ...whyMissing(name, site), path);
         return false;
       }
       if (Number(value) > (maxima[name] ?? Infinity)) {
@@ -108,8 +119,8 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
       const wanted = attainable(values, site);
       const changed = differing(wanted, current);
       if (isEmpty(changed)) return undefined;
-      const objection = setting.objection?.({ ...current, ...changed });
-      if (objection !== undefined) site.report('problem', 'OUT_OF_RANGE', objection);
+      const objection = setting.objection?.({ ...current, ...changed }, site);
+      if (objection !== undefined) site.report('problem', 'UNSUPPORTED', objection);
       const old = pick(current, (name) => name in changed);
       return {
         to: setting.movesTogether ? wanted : changed,

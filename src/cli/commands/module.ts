@@ -7,7 +7,8 @@ import { EXIT, EXIT_FOR } from '../exit-codes.js';
 import { hexDumpLines } from '../render/hex-dump.js';
 import { inventoryLines, moduleLines } from '../render/module-text.js';
 import { snakeCased } from '../render/snake-case.js';
-import { paragraphs, terminalWidth } from '../render/table.js';
+import { paragraphs } from '../render/plan-text.js';
+import { terminalWidth } from '../render/table.js';
 import type { Session } from '../session.js';
 import { withSignals } from '../signals.js';
 

@@ -10,7 +10,8 @@ import { panelLines, signsFor } from '../render/panel.js';
 import { problemLines } from '../render/problems.js';
 import { snakeCased } from '../render/snake-case.js';
 import { deviceLines, portTable, unfinishedLines, waitingLines } from '../render/status-text.js';
-import { paragraphs, terminalWidth } from '../render/table.js';
+import { paragraphs } from '../render/plan-text.js';
+import { terminalWidth } from '../render/table.js';
 import type { Session } from '../session.js';
 
 export async function show(session: Session, keys: string[]): Promise<number> {

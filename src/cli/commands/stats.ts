@@ -1,7 +1,7 @@
 import { readCounters } from '../../engine/counters.js';
 import { EXIT } from '../exit-codes.js';
 import { counterLines } from '../render/counters-text.js';
-import { paragraphs } from '../render/table.js';
+import { paragraphs } from '../render/plan-text.js';
 import type { Session } from '../session.js';
 
 export async function stats(session: Session, keys: string[], { interval }: { interval?: number }): Promise<number> {

@@ -1,7 +1,8 @@
 import { escapeInvisible } from '../../config/wording.js';
 import { COUNTER_GROUPS, type PortCounters } from '../../engine/counters.js';
 import type { Style } from './style.js';
-import { paragraphs, table } from './table.js';
+import { paragraphs } from './plan-text.js';
+import { table } from './table.js';
 
 const TITLES = { hardware: 'hardware', cpu: 'CPU path', standard: 'standard', driver: 'driver' };
 

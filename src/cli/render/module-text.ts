@@ -3,7 +3,8 @@ import { escapeInvisible } from '../../config/wording.js';
 import type { CageReport, SimulatedModule } from '../../engine/modules.js';
 import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../transceiver/module.js';
 import type { Style } from './style.js';
-import { commas, type Fact, factLines, paragraphs, table } from './table.js';
+import { paragraphs } from './plan-text.js';
+import { commas, type Fact, factLines, table } from './table.js';
 
 type Format = (value: number) => string;
 
@@ -106,7 +107,10 @@ export function moduleLines(cage: CageReport, style: Style, width?: number): str
     ['Vendor', commas(module.vendor, `OUI ${module.oui}`)],
     ['Part', commas(module.part, module.revision && `revision ${module.revision}`)],
     ['Serial', commas(module.serial, module.date && `made ${module.date}`)],
-    ['Medium', commas(cableText(module), module.technology, wavelengthNm !== undefined && `${wavelengthNm} nm`)],
+    [
+      'Medium',
+      commas(cableText(module), module.technology, wavelengthNm !== undefined && `wavelength ${wavelengthNm} nm`),
+    ],
     ['Connector', module.connector],
     ['Reach', commas(...Object.entries(module.reachM).map(([fibre, metres]) => `${metres} m on ${fibre}`))],
     ['Compliance', commas(...module.compliance)],

@@ -5,7 +5,8 @@ import type { FrontPanel, Slot } from '../../engine/front-panel.js';
 import type { PortStatus } from '../../engine/status.js';
 import type { Io } from '../io.js';
 import type { Style } from './style.js';
-import { centred, flow, paragraphs, widthOf } from './table.js';
+import { paragraphs } from './plan-text.js';
+import { centred, flow, widthOf } from './table.js';
 
 export interface Canvas {
   style: Style;
@@ -46,8 +47,11 @@ function onePanel({ device, lineCard, columns }: FrontPanel, canvas: Canvas): st
     const widths = [top, bottom].flatMap(({ lights, caption }) => [widthOf(lights), widthOf(caption)]);
     return { top, bottom, width: Math.max(MIN_CELL_WIDTH, ...widths) };
   });
-  const title = escapeInvisible(device) + (lineCard === undefined ? '' : `, line card ${lineCard}`);
-  return [canvas.style.strong(title), ...inBands(drawn, canvas.width).flatMap((band) => bandLines(band, canvas))];
+  const title = `Front of ${escapeInvisible(device)}` + (lineCard === undefined ? '' : `, line card ${lineCard}`);
+  return [
+    canvas.style.strong(title),
+    ...paragraphs(...inBands(drawn, canvas.width).map((band) => bandLines(band, canvas))),
+  ];
 }
 
 /** The fewest bands of equally many columns that fit. */

@@ -6,14 +6,22 @@ import type { Unfinished } from '../../engine/unfinished.js';
 import { compareIds } from '../../model/topology.js';
 import { describeMap, onOff } from '../../model/words.js';
 import type { Style } from './style.js';
-import { commas, type Fact, factLines, table, widthOf } from './table.js';
+import { commas, type Fact, factLines, flow, table, widthOf } from './table.js';
 
-const HEADINGS = ['PORT', 'ADMIN', 'LINK', 'SPEED', 'AUTONEG', 'FEC', 'MTU', 'MASTER', 'NOTE'];
+const HEADINGS = ['PORT', 'ADMIN', 'LINK', 'SPEED', 'AUTONEG', 'FEC', 'MTU', 'MASTER'];
 /** The columns that give way to a narrow terminal, in this order. */
-const DISPENSABLE = ['MASTER', 'AUTONEG', 'FEC', 'MTU', 'ADMIN'];
+const DISPENSABLE = ['MASTER', 'AUTONEG', 'FEC', 'MTU'];
+/** With less room than this, a note goes under its row. */
+const MIN_NOTE_WIDTH = 18;
 
 export function speedText({ speed, unverified }: PortStatus): string | undefined {
   return speed === undefined ? undefined : `${formatSpeed(speed)}${unverified ? ' (unverified)' : ''}`;
+}
+
+interface Row {
+  id: string;
+  cells: string[];
+  note: string;
 }
 
 export function portTable(
@@ -22,29 +30,43 @@ export function portTable(
   width = Infinity,
 ): string[] {
   const rows = [
-    ...ports.map((port) => ({ id: port.id, cells: portCells(port, style) })),
-    ...absent.map(({ id, name, by }) => {
-      const note = `its lanes went to the split of ${by}`;
-      const cells = [name, '-', 'absent', '', '', '', '', '', note];
-      return { id, cells: cells.map((cell) => style.faint(escapeInvisible(cell))) };
+    ...ports.map((port) => portRow(port, style)),
+    ...absent.map(({ id, name, by }): Row => {
+      const cells = [escapeInvisible(name), '-', 'absent'].map(style.faint);
+      return { id, cells, note: escapeInvisible(`lost to ${by}'s split`) };
     }),
   ].sort((a, b) => compareIds(a.id, b.id));
   if (rows.length === 0) return [];
-  const all = [HEADINGS.map(style.strong), ...rows.map(({ cells }) => cells)];
+  const noteWidth = Math.min(MIN_NOTE_WIDTH, Math.max(...rows.map(({ note }) => note.length)));
+  const lines = fittedColumns([HEADINGS.map(style.strong), ...rows.map(({ cells }) => cells)], width - noteWidth - 2);
+  const indent = Math.max(...lines.map(widthOf)) + 2;
+  const notes = [noteWidth > 0 ? style.strong('NOTE') : '', ...rows.map(({ note }) => note)];
+  return lines.flatMap((line, index) => {
+    const words = notes[index]?.split(' ').filter(Boolean) ?? [];
+    if (words.length === 0) return line;
+    if (indent + noteWidth > width)
+      return index === 0 ? line : [line, ...flow(words, ' ', width - 2).map((part) => `  ${part}`)];
+    return flow(words, ' ', width - indent).map((part, number) =>
+      number === 0 ? line + ' '.repeat(indent - widthOf(line)) + part : ' '.repeat(indent) + part,
+    );
+  });
+}
+
+function fittedColumns(rows: string[][], width: number): string[] {
   for (let dropped = 0; ; dropped++) {
     const isKept = (_: string, index: number): boolean =>
       !DISPENSABLE.slice(0, dropped).includes(HEADINGS[index] ?? '');
     const lines = table(
-      all.map((cells) => cells.filter(isKept)),
+      rows.map((cells) => cells.filter(isKept)),
       { headRows: 1 },
     );
     if (dropped === DISPENSABLE.length || lines.every((line) => widthOf(line) <= width)) return lines;
   }
 }
 
-function portCells(port: PortStatus, style: Style): string[] {
+function portRow(port: PortStatus, style: Style): Row {
   const paintDark = port.admin === 'up' ? style.bad : style.faint;
-  return [
+  const cells = [
     escapeInvisible(port.name),
     port.admin,
     port.carrier ? style.good('up') : paintDark('down'),
@@ -53,8 +75,8 @@ function portCells(port: PortStatus, style: Style): string[] {
     port.fec ?? '',
     String(port.mtu ?? ''),
     escapeInvisible(port.master ?? ''),
-    [style.bad(port.reason ?? ''), escapeInvisible(port.description)].filter(Boolean).join('; '),
   ];
+  return { id: port.id, cells, note: escapeInvisible([port.reason, port.description].filter(Boolean).join('; ')) };
 }
 
 export function deviceLines(

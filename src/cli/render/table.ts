@@ -63,8 +63,3 @@ export function factLines(facts: Fact[], width = Infinity): string[] {
 export function commas(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join(', ');
 }
-
-/** With an empty line between those that have any lines. */
-export function paragraphs(...blocks: string[][]): string[] {
-  return blocks.filter((lines) => lines.length > 0).flatMap((lines, index) => (index === 0 ? lines : ['', ...lines]));
-}

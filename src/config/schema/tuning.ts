@@ -5,11 +5,16 @@ import { anyCase, anyScalar, flag, hints, mapped, NO, normalWord, scalar, text, 
 import type { Scalar } from './kit.js';
 
 const WOL_LETTERS = 'pumbagsf';
+const MAX_U32 = 2 ** 32 - 1;
+/** The kernel rejects 0 for these. */
+const AT_LEAST_ONE = ['rx-buf-len', 'cqe-size'];
 
 function tunables(numbers: string[], flags: string[], foreignKeys?: Record<string, string>): z.ZodMiniType<Tunables> {
-  const [optionalNumber, optionalFlag] = [z.optional(wholeNumber(0, 2 ** 32 - 1)), z.optional(flag)];
+  const [optionalNumber, optionalFlag] = [z.optional(wholeNumber(0, MAX_U32)), z.optional(flag)];
+  const numberFor = (name: string): typeof optionalNumber =>
+    AT_LEAST_ONE.includes(name) ? z.optional(wholeNumber(1, MAX_U32)) : optionalNumber;
   const schema = z.strictObject({
-    ...Object.fromEntries(numbers.map((name) => [name, optionalNumber])),
+    ...Object.fromEntries(numbers.map((name) => [name, numberFor(name)])),
     ...Object.fromEntries(flags.map((name) => [name, optionalFlag])),
   });
   hints.add(schema, { foreignKeys });
