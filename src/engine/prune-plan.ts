@@ -87,25 +87,36 @@ function prunable(state: Observed, { target, findings }: Resolution, splits: Tar
 
 function planPruning(state: Observed, originals: Target, managed: Target, options: PruneOptions): Pruning {
   if (isEmpty(originals)) return { target: {}, findings: [] };
-  // The cages that the files mark absent may be taken by a split that returns.
-  const target = filterTarget(managed, (key, id) => key === SPLIT && wantOf(managed, key, id)?.value === ABSENT);
+  // What the files allow holds for pruning too: a reload, and the loss of a cage that is marked absent.
+  const target = filterTarget(
+    managed,
+    (key, id) => key === RELOAD || (key === SPLIT && wantOf(managed, key, id)?.value === ABSENT),
+  );
   addPruning(target, originals);
   const draft = planTarget(state, target, { guarded: true, force: options.force });
   const operations = draft.operations.filter(({ setting, subject }) => wantOf(originals, setting, subject));
   if (!options.prune) return { target: {}, findings: operations.map(noLongerManaged) };
 
-  const held = new Set<string>();
-  const findings = draft.findings.filter(isProblem).map(notPruned);
-  for (const operation of operations) {
-    const objections = options.force ? [] : objectionsTo(operation, draft, state, managed);
-    const inUse = draft.findings.some((each) => isProblem(each) && each.units.includes(unitOf(operation.subject)));
-    if (options.pruneWhatIsSafe && (objections.length > 0 || inUse)) held.add(slotOf(operation));
-    findings.push(
-      ...objections.map((each): Finding => (options.pruneWhatIsSafe ? { ...each, severity: 'note' } : each)),
-    );
-  }
-  const due = new Set(operations.map(slotOf).filter((slot) => !held.has(slot)));
-  return { target: filterTarget(originals, (setting, subject) => due.has(slotOf({ setting, subject }))), findings };
+  const { pruneWhatIsSafe, force } = options;
+  const obstacles = draft.findings.filter(isProblem);
+  const objections = new Map(operations.map((each) => [each, force ? [] : objectionsTo(each, draft, state)]));
+  const concerns = ({ units }: Finding, { subject }: Operation): boolean => units.includes(unitOf(subject));
+  const unsafe = operations.filter(
+    (each) => objections.get(each)?.length || obstacles.some((obstacle) => concerns(obstacle, each)),
+  );
+  const held = new Set(pruneWhatIsSafe ? unsafe.map(slotOf) : []);
+  const due = operations.filter((each) => !held.has(slotOf(each)));
+  const slots = new Set(due.map(slotOf));
+  return {
+    target: filterTarget(originals, (setting, subject) => slots.has(slotOf({ setting, subject }))),
+    findings: [
+      // An obstacle to what stays in the plan is found again there, and refuses it.
+      ...obstacles.filter((obstacle) => !due.some((each) => concerns(obstacle, each))).map(notPruned),
+      ...[...objections.values()]
+        .flat()
+        .map((each): Finding => (pruneWhatIsSafe ? { ...each, severity: 'note' } : each)),
+    ],
+  };
 }
 
 function noLongerManaged({ setting, fromText, toText, name, units }: Operation): Finding {
@@ -118,7 +129,7 @@ function notPruned({ name, message, units }: Finding): Finding {
 }
 
 /** The files count as the whole config, so a forgotten file must not shut a switch. */
-function objectionsTo(operation: Operation, draft: Draft, state: Observed, managed: Target): Finding[] {
+function objectionsTo(operation: Operation, draft: Draft, state: Observed): Finding[] {
   const { setting, toText, subject, disrupts = [], units, recordFirst } = operation;
   // A driverinit parameter brings a reload with it.
   const reloads = draft.operations.filter(
@@ -127,12 +138,8 @@ function objectionsTo(operation: Operation, draft: Draft, state: Observed, manag
   const removed = [operation, ...reloads].flatMap(({ removes = [] }) => removes.map(({ id }) => id));
   const shut = disrupts.filter((id) => draft.predicted.ports[id] && !isUp(draft.predicted.ports[id]));
   const isLive = (id: string): boolean => state.ports[id]?.carrier ?? false;
-  const harm = [
-    removed.some(isLive) && 'remove a netdev that has carrier',
-    shut.some(isLive) && 'shut a link that has carrier',
-    reloads.length > 0 && wantOf(managed, RELOAD, subject)?.value !== 'reload' && 'reload the device',
-  ].find(Boolean);
-  if (!harm) return [];
+  if (![...removed, ...shut].some(isLive)) return [];
+  const harm = removed.length > 0 ? 'remove a netdev that has carrier' : 'shut a link that has carrier';
   const message = `pruning ${setting} to ${toText} would ${harm}; name it in the files, or apply with --prune --force`;
   return [{ severity: 'problem', code: 'PRUNE_NEEDS_FORCE', name: nameOf(state, subject), message, units }];
 }

@@ -27,17 +27,17 @@ function unnamedKeys(setting: string, value: Keyed, wanted: unknown): Keyed {
 export function rememberOriginals(state: Observed, attempts: readonly Attempt[], managed: Target): void {
   for (const { operation, status } of attempts) {
     const { setting, subject, from, to, restoring, permanent } = operation;
-    const [{ capture, keyed }, want] = [reconcilerFor(setting), wantOf(managed, setting, subject)];
-    if (status === 'failed' || restoring || permanent || !capture || !want) continue;
+    const [reconciler, want] = [reconcilerFor(setting), wantOf(managed, setting, subject)];
+    if (status === 'failed' || restoring || permanent || !reconciler.capture || !want) continue;
     const known = recordOf<Original>(state, ORIGINALS, slotOf(operation));
     let value = from;
-    if (keyed) {
+    if (reconciler.keyed) {
       // One write may also put back keys that a reload wiped, or prune others.
       const changed = pick(from as Keyed, (key, old) => key in (to as Keyed) && old !== (to as Keyed)[key]);
       const unnamed = unnamedKeys(setting, changed, want.value);
       value = { ...pick(changed, (key) => !(key in unnamed)), ...(known?.value as Keyed) };
     }
-    if (keyed ? !isEmpty(value as Keyed) : !known)
+    if (reconciler.keyed ? !isEmpty(value as Keyed) : !known)
       setRecord(state, ORIGINALS, slotOf(operation), { setting, subject, value });
   }
 }

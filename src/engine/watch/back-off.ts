@@ -61,7 +61,9 @@ export class BackOff {
         trouble.untilMs = nowMs;
         if (succeeded.has(unit) && countRepair(trouble, slotOf(operation), nowMs) < REPAIRS_BEFORE_PAUSE) continue;
         const cause = succeeded.has(unit) ? 'contested' : 'failing';
-        const lengthMs = Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS[cause] * 2 ** trouble.pauses++);
+        // What has no undo, a flash above all, is not tried again in haste.
+        const firstMs = operation.permanent ? LONGEST_PAUSE_MS : FIRST_PAUSE_MS[cause];
+        const lengthMs = Math.min(LONGEST_PAUSE_MS, firstMs * 2 ** trouble.pauses++);
         const replacesNetdevs = tried.some(({ units, removes = [] }) => units.includes(unit) && removes.length > 0);
         Object.assign(trouble, { untilMs: nowMs + lengthMs, netdevs: undefined, replacesNetdevs });
         pauses.set(unit, { unit, cause, setting: operation.setting, lengthMs });

@@ -208,7 +208,9 @@ export class Controller {
     status.applies[outcome] = (status.applies[outcome] ?? 0) + 1;
     status.lastOutcome = outcome;
     const notPutBack = left.map((text) => ({ code: 'LEFT', message: `the rollback could not put back: ${text}` }));
-    logRemarks(log, asRemarks('error', [...failures, ...notPutBack]));
+    // A write that fails is logged as it happens.
+    const unlogged = failures.filter(({ code }) => code !== 'WRITE_FAILED');
+    logRemarks(log, asRemarks('error', [...unlogged, ...notPutBack]));
     const aboutState = [...plan.problems, ...plan.notes].filter(({ code }) => STATE_CODES.includes(code));
     this.#remarks.run.update(asRemarks('warn', aboutState));
     if (outcome === 'unchanged' || this.options.signal?.aborted) return;

@@ -6,6 +6,7 @@ import { handleAttributes } from '../../devlink/handle.js';
 import { operations } from '../../devlink/operations.js';
 import { subscribeEthtool } from '../../ethtool/events.js';
 import { FAMILY as ETHTOOL } from '../../ethtool/operations.js';
+import { NetlinkError } from '../../netlink/error.js';
 import { callSlow, findFamily } from '../../netlink/generic.js';
 import type { Listener, Subscription } from '../../netlink/listener.js';
 import { subscribeLinks } from '../../rtnetlink/links.js';
@@ -27,8 +28,12 @@ export function subscribeKernel({ backend }: Host, listener: Listener<unknown>):
  */
 export async function awaitIdleDevices({ backend }: Host, handles: readonly string[]): Promise<void> {
   if (!(backend instanceof LinuxBackend)) return;
-  // A device that has gone answers with an error, and is not busy.
-  await Promise.allSettled(
-    handles.map((handle) => callSlow(backend.netlink, operations.get, handleAttributes(handle))),
-  );
+  for (const handle of handles) {
+    try {
+      await callSlow(backend.netlink, operations.infoGet, handleAttributes(handle));
+    } catch (error) {
+      // A device that refuses, or has gone, is not busy either.
+      if (!(error instanceof NetlinkError)) throw error;
+    }
+  }
 }
