@@ -3,15 +3,18 @@ import type { Survey } from './plan.js';
 import { isOpen, timeLeftMs } from './window.js';
 
 export interface Unfinished {
-  /** A run that has not ended: it was killed, or is still at work. */
+  /** A run whose process is still at work. */
+  running?: { startedAt: string };
+  /** A run whose process died. */
   interrupted?: { startedAt: string; thisBoot: boolean };
   /** An apply that is rolled back unless it is confirmed. */
   unconfirmed?: { secondsLeft: number };
 }
 
 export function unfinishedOf({ state, memory }: Survey): Unfinished {
-  const { window, journal = memory.running } = memory;
+  const { window, journal, running } = memory;
   return {
+    running: running && { startedAt: running.startedAt },
     interrupted: journal && { startedAt: journal.startedAt, thisBoot: journal.before.bootId === state.bootId },
     unconfirmed: isOpen(window, state.bootId) ? { secondsLeft: Math.ceil(timeLeftMs(window) / 1000) } : undefined,
   };

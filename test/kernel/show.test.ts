@@ -51,6 +51,8 @@ test('tells of an interrupted run, and of the time left to confirm', async () =>
   await lab.control('delay mtu p2 1000');
   const killed = await lab.spawn(['apply'], { config });
   await lab.until(async () => (await lab.log()).length > 0);
+  await killed.kill('SIGSTOP');
+  expect(await show()).toMatch(/^running: a run that started .* is still at work$/m);
   await killed.kill('SIGKILL');
   await killed.done;
   expect(await show()).toContain('interrupted: a run that started');

@@ -101,14 +101,19 @@ export function waitingLines(waiting: Status['waiting'], style: Style): string[]
   );
 }
 
-export function unfinishedLines({ interrupted, unconfirmed }: Unfinished, style: Style): string[] {
+export function unfinishedLines({ running, interrupted, unconfirmed }: Unfinished, style: Style): string[] {
   const lines: string[] = [];
+  if (running) {
+    lines.push(
+      `${style.caution('running')}: a run that started ${escapeInvisible(running.startedAt)} is still at work`,
+    );
+  }
   if (interrupted) {
     const advice = interrupted.thisBoot
-      ? 'unless it is still at work, `portstate apply` finishes it and `portstate rollback` undoes it'
+      ? '`portstate apply` finishes it and `portstate rollback` undoes it'
       : 'the machine has rebooted since, so it is not replayed';
     const started = escapeInvisible(interrupted.startedAt);
-    lines.push(`${style.caution('interrupted')}: a run that started ${started} has not ended; ${advice}`);
+    lines.push(`${style.caution('interrupted')}: a run that started ${started} did not end; ${advice}`);
   }
   if (unconfirmed) {
     const { secondsLeft } = unconfirmed;
