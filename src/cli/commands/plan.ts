@@ -1,10 +1,10 @@
+import { writeFileSync } from 'node:fs';
 import { ConfigError } from '../../config/config-error.js';
 import { loadSources } from '../../config/load.js';
 import { planConfig } from '../../engine/plan.js';
 import { emptyPlan, type Plan, type PlanOptions } from '../../engine/results.js';
 import { awaitHardware } from '../../engine/wait.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
-import { writeDurably } from '../../store/durable-write.js';
 import { markdownLines } from '../render/plan-markdown.js';
 import { planExitCode, printPlan } from '../report.js';
 import type { Session } from '../session.js';
@@ -33,7 +33,8 @@ async function makePlan(session: Session, files: string[], flags: Flags): Promis
   if (flags.out !== undefined && !planned.refused) {
     const { serialisePlan } = await import('../../engine/saved-plan.js');
     try {
-      writeDurably(flags.out, serialisePlan(host, sources, flags, planned));
+      // Not by a rename, which would replace a link or a device such as /dev/stdout. A torn plan fails its checksum.
+      writeFileSync(flags.out, serialisePlan(host, sources, flags, planned));
     } catch (error) {
       throw new Refusal('UNWRITABLE', `cannot save the plan as ${flags.out}: ${messageOf(error)}`);
     }

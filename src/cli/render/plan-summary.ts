@@ -13,7 +13,8 @@ export interface ChangeGroup {
   flaps: boolean;
   /** The old value is only what was recorded. */
   unverified: boolean;
-  restoring: boolean;
+  /** No line of the files asks for it: it returns an earlier value, among changes that do not. */
+  putBack: boolean;
   /** Each is a range of names, or empty. */
   removes: string;
   disappears: string;
@@ -26,9 +27,25 @@ const distinct = <Item>(items: Item[]): Item[] => [...new Set(items)];
 
 const noUndoOf = ({ permanent, irreversible = [] }: Operation): string[] => [permanent ?? [], irreversible].flat();
 
+/** What has no undo, with sentences that differ only in their port said once, for the range. */
+function foldNames(operations: readonly Operation[]): string[] {
+  const namesBySentence = new Map<string, string[]>();
+  for (const operation of operations) {
+    for (const text of noUndoOf(operation)) {
+      const sentence = text
+        .split(' ')
+        .map((word) => (word === operation.name ? '\0' : word))
+        .join(' ');
+      namesBySentence.set(sentence, [...(namesBySentence.get(sentence) ?? []), operation.name]);
+    }
+  }
+  return [...namesBySentence].map(([sentence, names]) => sentence.replaceAll('\0', () => listNames(distinct(names))));
+}
+
 /** In order. Only within a run of the same setting are operations brought together, so that the order stays true. */
 export function groupOperations(operations: readonly Operation[]): ChangeGroup[] {
   const groups = new Map<string, Operation[]>();
+  const isMixed = operations.some(({ restoring }) => !restoring);
   let run = 0;
   operations.forEach((operation, index) => {
     const { setting, fromText, toText, flaps = false, unverified = false, restoring = false, notes = [] } = operation;
@@ -48,11 +65,11 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
       to: first.toText,
       flaps: first.flaps ?? false,
       unverified: (first.unverified ?? false) && first.from !== undefined,
-      restoring: first.restoring ?? false,
+      putBack: isMixed && first.restoring === true && first.place === undefined,
       removes: names(({ removes, takes }) => removes?.map(({ name }) => name).filter((name) => !takes?.includes(name))),
       disappears: names(({ takes }) => takes),
       creates: names(({ creates }) => creates),
-      noUndo: distinct(members.flatMap(noUndoOf)),
+      noUndo: foldNames(members),
       notes: first.notes ?? [],
     };
   });

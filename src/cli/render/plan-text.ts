@@ -19,9 +19,9 @@ export function operationLines(operations: readonly Operation[], style: Style): 
     const [names, from, to] = [group.names.padEnd(namesWidth), group.from, group.to].map(escapeInvisible);
     const change = `${from && `${from}${group.unverified ? ' (unverified)' : ''} -> `}${style.strong(to ?? '')}`;
     const mark = group.noUndo.length > 0 ? style.bad('!') : style.caution('~');
-    const flaps = group.flaps ? style.caution('  (link flaps)') : '';
+    const remarks = `${group.putBack ? style.faint('  (put back)') : ''}${group.flaps ? style.caution('  (link flaps)') : ''}`;
     const details = detailLines(group, style).map((line) => `      ${line}`);
-    return [`  ${mark} ${names}  ${group.setting.padEnd(settingWidth)}  ${change}${flaps}`, ...details];
+    return [`  ${mark} ${names}  ${group.setting.padEnd(settingWidth)}  ${change}${remarks}`, ...details];
   });
 }
 
