@@ -7,7 +7,7 @@ import { type Host, openHost } from './engine/host.js';
 import { planConfig, survey } from './engine/plan.js';
 import { type PublicOperation, publicOperation } from './engine/public-operation.js';
 import { type Outcome, outcomeOf, type Plan, type PlanOptions } from './engine/results.js';
-import { type Status, statusOf } from './engine/status.js';
+import { type Status, statusOf } from './diagnostics/status.js';
 
 export { ConfigError };
 export type { Outcome, PlanOptions, Problem, PublicOperation as Operation, Status };

@@ -9,7 +9,7 @@ import { isProblem, listNames, summarise } from './findings.js';
 import type { History } from './memory.js';
 import { type Draft, planTarget } from './planner.js';
 import { addPruning, type PruneOptions, resolveAndPrune } from './prune-plan.js';
-import { type Resolution, resolve } from './resolve.js';
+import { type Resolution, resolve } from './resolve/resolve.js';
 import type { Plan, PlanOptions } from './results.js';
 import { wipedUnits } from './undo.js';
 

@@ -13,7 +13,7 @@ import type { Finding } from '../reconcilers/reconciler.js';
 import { isProblem } from './findings.js';
 import { type Draft, planTarget } from './planner.js';
 import { unmanaged } from './prune.js';
-import type { Resolution } from './resolve.js';
+import type { Resolution } from './resolve/resolve.js';
 import type { PlanOptions } from './results.js';
 
 export interface PruneOptions extends Pick<PlanOptions, 'prune' | 'force'> {

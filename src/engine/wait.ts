@@ -9,7 +9,7 @@ import { listNames } from './findings.js';
 import type { Host } from './host.js';
 import { recall } from './memory.js';
 import { observe } from './observe.js';
-import { resolve } from './resolve.js';
+import { resolve } from './resolve/resolve.js';
 import { awaitingRename } from './udev.js';
 
 const PAUSE_MS = 100;

@@ -1,5 +1,5 @@
 import { escapeInvisible } from '../../config/wording.js';
-import { blink } from '../../engine/identify.js';
+import { blink } from '../../diagnostics/identify.js';
 import { EXIT } from '../exit-codes.js';
 import type { Session } from '../session.js';
 import { withSignals } from '../signals.js';

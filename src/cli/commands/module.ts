@@ -1,7 +1,7 @@
 import { escapeInvisible } from '../../config/wording.js';
-import { dumpMemory } from '../../engine/module-memory.js';
-import { resetCage, type ResetResult } from '../../engine/module-reset.js';
-import { readCages } from '../../engine/modules.js';
+import { dumpMemory } from '../../diagnostics/module-memory.js';
+import { resetCage, type ResetResult } from '../../diagnostics/module-reset.js';
+import { readCages } from '../../diagnostics/modules.js';
 import { Refusal } from '../../model/refusal.js';
 import { EXIT, EXIT_FOR } from '../exit-codes.js';
 import { hexDumpLines } from '../render/hex-dump.js';

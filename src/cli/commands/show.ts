@@ -1,9 +1,9 @@
-import { diagnose } from '../../engine/diagnosis.js';
-import { frontPanels } from '../../engine/front-panel.js';
+import { diagnose } from '../../diagnostics/diagnosis.js';
+import { frontPanels } from '../../diagnostics/front-panel.js';
 import { survey } from '../../engine/plan.js';
-import { findPorts } from '../../engine/port-names.js';
-import { portStatus, statusOf } from '../../engine/status.js';
-import { unfinishedOf } from '../../engine/unfinished.js';
+import { findPorts } from '../../engine/resolve/port-names.js';
+import { portStatus, statusOf } from '../../diagnostics/status.js';
+import { unfinishedOf } from '../../diagnostics/unfinished.js';
 import { EXIT } from '../exit-codes.js';
 import { diagnosisLines } from '../render/diagnosis-text.js';
 import { panelLines, signsFor } from '../render/panel.js';

@@ -1,4 +1,4 @@
-import { readCounters } from '../../engine/counters.js';
+import { readCounters } from '../../diagnostics/counters.js';
 import { EXIT } from '../exit-codes.js';
 import { counterLines } from '../render/counters-text.js';
 import { paragraphs } from '../render/plan-text.js';

@@ -1,5 +1,5 @@
 import { escapeInvisible } from '../../config/wording.js';
-import { COUNTER_GROUPS, type PortCounters } from '../../engine/counters.js';
+import { COUNTER_GROUPS, type PortCounters } from '../../diagnostics/counters.js';
 import type { Style } from './style.js';
 import { paragraphs } from './plan-text.js';
 import { table } from './table.js';

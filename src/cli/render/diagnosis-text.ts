@@ -1,7 +1,7 @@
 /** `show PORT`: one screen on why a link is down. */
 import { formatSpeed } from '../../config/speed.js';
 import { escapeInvisible } from '../../config/wording.js';
-import type { Diagnosis } from '../../engine/diagnosis.js';
+import type { Diagnosis } from '../../diagnostics/diagnosis.js';
 import { describeMap, onOff } from '../../model/words.js';
 import { moduleBrief } from './module-text.js';
 import { speedText } from './status-text.js';

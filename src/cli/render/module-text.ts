@@ -1,6 +1,6 @@
 /** A transceiver, for a person. The decoders give only printable text; what comes from the kernel is escaped here. */
 import { escapeInvisible } from '../../config/wording.js';
-import type { CageReport, SimulatedModule } from '../../engine/modules.js';
+import type { CageReport, SimulatedModule } from '../../diagnostics/modules.js';
 import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../transceiver/module.js';
 import type { Style } from './style.js';
 import { paragraphs } from './plan-text.js';

@@ -1,8 +1,8 @@
 /** The front panel. Every state has a sign of its own, so colour only adds to it. */
 import { formatSpeed } from '../../config/speed.js';
 import { escapeInvisible } from '../../config/wording.js';
-import type { FrontPanel, Slot } from '../../engine/front-panel.js';
-import type { PortStatus } from '../../engine/status.js';
+import type { FrontPanel, Slot } from '../../diagnostics/front-panel.js';
+import type { PortStatus } from '../../diagnostics/status.js';
 import type { Io } from '../io.js';
 import type { Style } from './style.js';
 import { paragraphs } from './plan-text.js';

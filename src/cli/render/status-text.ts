@@ -1,8 +1,8 @@
 /** `show`: the ports, the devices, and what is not over yet. */
 import { formatSpeed } from '../../config/speed.js';
 import { escapeInvisible } from '../../config/wording.js';
-import type { DeviceStatus, PortStatus, Status } from '../../engine/status.js';
-import type { Unfinished } from '../../engine/unfinished.js';
+import type { DeviceStatus, PortStatus, Status } from '../../diagnostics/status.js';
+import type { Unfinished } from '../../diagnostics/unfinished.js';
 import { compareIds } from '../../model/topology.js';
 import { describeMap, onOff } from '../../model/words.js';
 import type { Style } from './style.js';

@@ -1,10 +1,10 @@
 /** Which entries of the config reach which devices. */
-import type { Desired, DeviceSettings } from '../config/desired.js';
-import { type DeviceClaim, mergeDeviceEntries, type Merged } from '../config/precedence.js';
-import { quote } from '../config/wording.js';
-import type { DeviceId, Observed } from '../model/observed.js';
-import type { Finding } from '../reconcilers/reconciler.js';
-import { asFinding } from './findings.js';
+import type { Desired, DeviceSettings } from '../../config/desired.js';
+import { type DeviceClaim, mergeDeviceEntries, type Merged } from '../../config/precedence.js';
+import { quote } from '../../config/wording.js';
+import type { DeviceId, Observed } from '../../model/observed.js';
+import type { Finding } from '../../reconcilers/reconciler.js';
+import { asFinding } from '../findings.js';
 
 export function deviceSettings(
   desired: Desired,

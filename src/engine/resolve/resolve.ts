@@ -1,16 +1,16 @@
 /** From the entries of a config to a target for this machine's ports, as they will be once it is split as asked. */
-import type { Desired, DeviceSettings, PortEntry, PortSettings } from '../config/desired.js';
-import { mergeClaims, type Merged } from '../config/precedence.js';
-import type { Cage, CageId, Observed } from '../model/observed.js';
-import { filterTarget, setWant, type Target, wantOf } from '../model/target.js';
-import { nameOf, portsOf } from '../model/topology.js';
-import { reconcilers } from '../reconcilers/index.js';
-import { ABSENT, doomedCages, portIdsAt, possibleCounts, SPLIT } from '../reconcilers/layout.js';
-import type { Finding, Reconciler } from '../reconcilers/reconciler.js';
-import { awaitsPorts, splitQuirks } from '../reconcilers/split-waiting.js';
+import type { Desired, DeviceSettings, PortEntry, PortSettings } from '../../config/desired.js';
+import { mergeClaims, type Merged } from '../../config/precedence.js';
+import type { Cage, CageId, Observed } from '../../model/observed.js';
+import { filterTarget, setWant, type Target, wantOf } from '../../model/target.js';
+import { nameOf, portsOf } from '../../model/topology.js';
+import { reconcilers } from '../../reconcilers/index.js';
+import { ABSENT, doomedCages, portIdsAt, possibleCounts, SPLIT } from '../../reconcilers/layout.js';
+import type { Finding, Reconciler } from '../../reconcilers/reconciler.js';
+import { awaitsPorts, splitQuirks } from '../../reconcilers/split-waiting.js';
 import { type Mention, mentionsByCage } from './claims.js';
 import { deviceSettings } from './device-claims.js';
-import { asFinding, listNames } from './findings.js';
+import { asFinding, listNames } from '../findings.js';
 import { PortNames } from './port-names.js';
 
 export interface Resolution {

@@ -11,9 +11,9 @@ import { lostByGoingDown } from '../reconcilers/admin.js';
 import { setAdminUp } from '../rtnetlink/link-settings.js';
 import { getLink } from '../rtnetlink/links.js';
 import { glance, kernelOf, portOfCage } from './hardware.js';
-import type { Host } from './host.js';
-import type { Outcome } from './results.js';
-import { asWriter, type LockOptions } from './writer-lock.js';
+import type { Host } from '../engine/host.js';
+import type { Outcome } from '../engine/results.js';
+import { asWriter, type LockOptions } from '../engine/writer-lock.js';
 
 export interface ResetOptions extends LockOptions {
   /** Take the cage's ports down for the reset. */

@@ -1,12 +1,12 @@
 /** From what an operator calls a port to its id, whether or not it has a netdev right now. */
-import { parseKey } from '../config/port-keys.js';
-import { suggest } from '../config/suggest.js';
-import { escapeInvisible } from '../config/wording.js';
-import type { Observed, Port, PortId } from '../model/observed.js';
-import { Refusal } from '../model/refusal.js';
-import { nameOf, portsOf, sortedById, unitOf } from '../model/topology.js';
-import { formerNames } from '../reconcilers/split-record.js';
-import { listNames } from './findings.js';
+import { parseKey } from '../../config/port-keys.js';
+import { suggest } from '../../config/suggest.js';
+import { escapeInvisible } from '../../config/wording.js';
+import type { Observed, Port, PortId } from '../../model/observed.js';
+import { Refusal } from '../../model/refusal.js';
+import { nameOf, portsOf, sortedById, unitOf } from '../../model/topology.js';
+import { formerNames } from '../../reconcilers/split-record.js';
+import { listNames } from '../findings.js';
 
 const LABEL = /^(?:l\d+)?p\d+(?:s\d+)?$/;
 

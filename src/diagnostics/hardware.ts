@@ -3,10 +3,10 @@ import { LinuxBackend } from '../backend/linux.js';
 import type { Observed, Port } from '../model/observed.js';
 import { Refusal } from '../model/refusal.js';
 import type { Netlink } from '../netlink/netlink.js';
-import type { Host } from './host.js';
-import { recall } from './memory.js';
-import { observe } from './observe.js';
-import { findPorts } from './port-names.js';
+import type { Host } from '../engine/host.js';
+import { recall } from '../engine/memory.js';
+import { observe } from '../engine/observe.js';
+import { findPorts } from '../engine/resolve/port-names.js';
 
 /** `lacking` is what a simulation does not have: `counters`. */
 export function kernelOf({ backend }: Host, lacking: string): Netlink {

@@ -10,8 +10,8 @@ import { modulePower } from '../reconcilers/module-power.js';
 import { decodeModule } from '../transceiver/decode.js';
 import type { DecodedModule } from '../transceiver/module.js';
 import { glance } from './hardware.js';
-import type { Host } from './host.js';
-import { findPorts } from './port-names.js';
+import type { Host } from '../engine/host.js';
+import { findPorts } from '../engine/resolve/port-names.js';
 
 /** Why a cage's memory was not read at all. This says nothing of what is in the cage. */
 export interface Obstacle {

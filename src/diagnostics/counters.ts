@@ -5,8 +5,8 @@ import type { Port } from '../model/observed.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { getLinkStats } from '../rtnetlink/link-stats.js';
 import { glance, kernelOf } from './hardware.js';
-import type { Host } from './host.js';
-import { findPorts } from './port-names.js';
+import type { Host } from '../engine/host.js';
+import { findPorts } from '../engine/resolve/port-names.js';
 
 export const COUNTER_GROUPS = ['hardware', 'cpu', 'standard', 'driver'] as const;
 

@@ -5,7 +5,7 @@ import { messageOf, Refusal } from '../model/refusal.js';
 import { HALF_PAGE_BYTES, hex } from '../transceiver/eeprom.js';
 import { FORM_FACTORS } from '../transceiver/identity.js';
 import { glance, kernelOf, portOfCage } from './hardware.js';
-import type { Host } from './host.js';
+import type { Host } from '../engine/host.js';
 import { obstacleOf, refusalFor } from './modules.js';
 
 export interface MemoryDump {

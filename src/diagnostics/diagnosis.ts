@@ -4,7 +4,7 @@ import type { Observed, Port } from '../model/observed.js';
 import { reconcilers } from '../reconcilers/index.js';
 import { modesOf } from '../reconcilers/link-modes.js';
 import { link } from '../reconcilers/link.js';
-import type { Host } from './host.js';
+import type { Host } from '../engine/host.js';
 import { type CageReport, readCage } from './modules.js';
 import { type PortStatus, portStatus } from './status.js';
 
