@@ -58,7 +58,10 @@ describe('pruning', () => {
   test("gives a cage's settings to the port that a pruned split brings back", async () => {
     await changes('apply', 'swp3: {split: 2, mtu: 9000}');
     await changes('apply', 'swp3: {split: 4, mtu: 9000}');
-    expect(await changes('apply --prune', 'swp3: {mtu: 9000}')).toEqual(['swp3 split 4 -> 1', 'swp3 mtu 1500 -> 9000']);
+    expect(await changes('apply --prune', 'swp3: {mtu: 9000}')).toEqual([
+      'swp3 split 4 -> 1 (put back)',
+      'swp3 mtu 1500 -> 9000',
+    ]);
     expect((await run('plan', 'swp3: {mtu: 9000}')).stdout).toBe('No changes.\n');
   });
 

@@ -24,6 +24,7 @@ function row(cells: string[]): string {
 function groupRow(group: ChangeGroup): string {
   const phrase = (before: string, text: string, after = ''): string[] => (text ? [before + code(text) + after] : []);
   const effects = [
+    group.putBack ? 'put back' : [],
     group.flaps ? 'link flaps' : [],
     phrase('removes ', group.removes),
     phrase('', group.disappears, ' **disappears**'),
