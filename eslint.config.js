@@ -1,5 +1,37 @@
 import js from '@eslint/js';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import typescript from 'typescript-eslint';
+
+/** The folders of src, from the top down. Each may import only from the rows below its own. */
+const LAYERS = [
+  ['cli', 'index.ts'],
+  ['watch'],
+  ['diagnostics'],
+  ['engine'],
+  ['backend'],
+  ['reconcilers', 'store', 'netlink-spec', 'import'],
+  ['model'],
+  ['devlink', 'ethtool', 'rtnetlink', 'config', 'transceiver'],
+  ['netlink'],
+];
+
+const layering = LAYERS.flatMap((row, depth) =>
+  row.map((folder) => ({
+    target: `src/${folder}`,
+    from: LAYERS.slice(0, depth + 1)
+      .flat()
+      .filter((other) => other !== folder)
+      .map((other) => `src/${other}`),
+    message: 'Imports point one way: see docs/architecture.md.',
+  })),
+);
+
+const engineNamesNoSetting = {
+  target: 'src/engine',
+  from: 'src/reconcilers',
+  except: ['index.ts', 'reconciler.ts', 'preserve.ts', 'lifecycle.ts'],
+  message: 'The engine names no setting: add to the Reconciler contract instead.',
+};
 
 export default typescript.config(
   { ignores: ['dist'] },
@@ -10,9 +42,17 @@ export default typescript.config(
     files: ['src/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
+      'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
+    },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-non-null-assertion': 'error',
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-restricted-paths': ['error', { zones: [...layering, engineNamesNoSetting] }],
     },
   },
 );

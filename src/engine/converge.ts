@@ -7,7 +7,7 @@ import { recordOf } from '../model/records.js';
 import { codeOf, messageOf } from '../model/refusal.js';
 import { filterTarget, type Target } from '../model/target.js';
 import { copyState, deviceOf } from '../model/topology.js';
-import { detourThroughUp } from '../reconcilers/admin.js';
+import { detourThroughUp } from '../reconcilers/lifecycle.js';
 import { reconcilerFor, type Step, STEPS } from '../reconcilers/index.js';
 import type { Finding } from '../reconcilers/reconciler.js';
 import { execute, type Writer } from './execute.js';

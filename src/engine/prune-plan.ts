@@ -4,10 +4,8 @@ import type { Observed } from '../model/observed.js';
 import { type Operation, slotOf } from '../model/operation.js';
 import { filterTarget, type Target, wantOf } from '../model/target.js';
 import { nameOf, unitOf } from '../model/topology.js';
-import { isUp } from '../reconcilers/admin-state.js';
 import { reconcilerFor } from '../reconcilers/index.js';
-import { ABSENT, doomedCages, keepsLayout, SPLIT } from '../reconcilers/layout.js';
-import { PARAMS, RELOAD } from '../reconcilers/params.js';
+import { doomedCages, isMarkedAbsent, isUp, keepsLayout, layoutOf, shapesLayout } from '../reconcilers/lifecycle.js';
 import { underlay } from '../reconcilers/preserve.js';
 import type { Finding } from '../reconcilers/reconciler.js';
 import { isProblem } from './findings.js';
@@ -49,10 +47,10 @@ export function resolveAndPrune(
   const knowsUnmanaged = !isEmptyConfig && !asItIs.findings.some((each) => isProblem(each) && each.units.length === 0);
   if (!knowsUnmanaged) return { resolution: asItIs, pruning: nothingPruned(state, asItIs, options), knowsUnmanaged };
 
-  const oldSplits = filterTarget(prunable(state, asItIs, {}), (setting) => setting === SPLIT);
+  const oldSplits = layoutOf(prunable(state, asItIs, {}));
   const splits = planPruning(state, oldSplits, asItIs.target, options);
   const resolution = isEmpty(splits.target) ? asItIs : resolveOver(splits.target);
-  const oldSettings = filterTarget(prunable(state, resolution, splits.target), (setting) => setting !== SPLIT);
+  const oldSettings = filterTarget(prunable(state, resolution, splits.target), (setting) => !shapesLayout(setting));
   const settings = planPruning(state, oldSettings, resolution.target, options);
   const pruning = {
     target: { ...splits.target, ...settings.target },
@@ -71,7 +69,7 @@ function nothingPruned(state: Observed, { target }: Resolution, { prune }: Prune
 function prunable(state: Observed, { target, findings }: Resolution, splits: Target): Target {
   const originals = unmanaged(state, target);
   if (isEmpty(originals)) return originals;
-  const layout = filterTarget(target, (setting) => setting === SPLIT);
+  const layout = layoutOf(target);
   addPruning(layout, splits);
   const doomed = doomedCages(state, layout);
   const inDoubt = new Set(
@@ -80,7 +78,7 @@ function prunable(state: Observed, { target, findings }: Resolution, splits: Tar
   return filterTarget(originals, (setting, subject) => {
     const unit = unitOf(subject);
     const cage = state.cages[unit];
-    if (inDoubt.has(unit) || doomed.has(unit) || wantOf(layout, SPLIT, unit)?.value === ABSENT) return false;
+    if (inDoubt.has(unit) || doomed.has(unit) || isMarkedAbsent(layout, unit)) return false;
     return !cage || reconcilerFor(setting).scope !== 'port' || keepsLayout(layout, cage);
   });
 }
@@ -90,7 +88,7 @@ function planPruning(state: Observed, originals: Target, managed: Target, option
   // What the files allow holds for pruning too: a reload, and the loss of a cage that is marked absent.
   const target = filterTarget(
     managed,
-    (key, id) => key === RELOAD || (key === SPLIT && wantOf(managed, key, id)?.value === ABSENT),
+    (key, id) => reconcilerFor(key).isConsent?.(wantOf(managed, key, id)?.value) ?? false,
   );
   addPruning(target, originals);
   const draft = planTarget(state, target, { guarded: true, force: options.force });
@@ -131,10 +129,9 @@ function notPruned({ name, message, units }: Finding): Finding {
 /** The files count as the whole config, so a forgotten file must not shut a switch. */
 function objectionsTo(operation: Operation, draft: Draft, state: Observed): Finding[] {
   const { setting, toText, subject, disrupts = [], units, recordFirst } = operation;
-  // A driverinit parameter brings a reload with it.
-  const reloads = draft.operations.filter(
-    (other) => setting === PARAMS && recordFirst && other.setting === RELOAD && other.subject === subject,
-  );
+  // A device's setting that is recorded first takes effect only through the reload that comes with it.
+  const reloads =
+    recordFirst && subject in state.devices ? draft.operations.filter((other) => other.subject === subject) : [];
   const removed = [operation, ...reloads].flatMap(({ removes = [] }) => removes.map(({ id }) => id));
   const shut = disrupts.filter((id) => draft.predicted.ports[id] && !isUp(draft.predicted.ports[id]));
   const isLive = (id: string): boolean => state.ports[id]?.carrier ?? false;

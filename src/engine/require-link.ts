@@ -1,10 +1,10 @@
 /** Waits for the links that an apply has touched, that were up before it, and that are meant to be up after it. */
 import type { Observed, Port } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
-import { type Target, wantOf } from '../model/target.js';
+import type { Target } from '../model/target.js';
 import { nameOf, portsOf } from '../model/topology.js';
 import { formatDuration } from '../model/words.js';
-import { ADMIN, isUp } from '../reconcilers/admin-state.js';
+import { isMeantDown, isUp } from '../reconcilers/lifecycle.js';
 import type { Finding } from '../reconcilers/reconciler.js';
 import type { Host } from './host.js';
 
@@ -31,7 +31,7 @@ export interface LinkWatch {
 }
 
 function expectationsOf({ before, after, target, done, failed }: LinkWatch): Expectation[] {
-  const meantUp = (port: Port): boolean => wantOf(target, ADMIN, port.id)?.value !== 'down';
+  const meantUp = (port: Port): boolean => !isMeantDown(target, port.id);
   const touched = new Set(done.flatMap(({ units, wipes = [] }) => [...units, ...wipes]));
   return [...touched].flatMap((id) => {
     const [old, cage] = [before.cages[id], after.cages[id]];

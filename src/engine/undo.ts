@@ -3,7 +3,7 @@ import type { Observed } from '../model/observed.js';
 import type { Attempt } from '../model/operation.js';
 import type { Target } from '../model/target.js';
 import { cagesOf, copyState, deviceOf, portsOf, unitOf } from '../model/topology.js';
-import { admin } from '../reconcilers/admin.js';
+import { keepUpOrDown } from '../reconcilers/lifecycle.js';
 import { reconcilerFor } from '../reconcilers/index.js';
 import { preserve, underlay } from '../reconcilers/preserve.js';
 import type { History } from './memory.js';
@@ -53,8 +53,8 @@ export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Ob
   // A write that bounces a port leaves it down if it is cut short, and so may the write that undoes it.
   for (const { operation, status } of attemptsToUndo(history, wiped, now)) {
     for (const id of operation.disrupts ?? []) {
-      const state = (status === 'done' ? now : history.before).ports[id]?.settings[admin.key];
-      if (state !== undefined) underlay(target, admin, id, state);
+      const port = (status === 'done' ? now : history.before).ports[id];
+      if (port) keepUpOrDown(target, port);
     }
   }
   return target;

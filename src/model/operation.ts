@@ -1,5 +1,5 @@
 import type { Place } from '../config/desired.js';
-import type { CageId, DeviceId, PortId } from './observed.js';
+import type { PortId } from './observed.js';
 
 /** One write, as plain data. */
 export interface Operation {
@@ -10,7 +10,7 @@ export interface Operation {
   /** What the operator calls the subject: `swp1`. */
   name: string;
   /** What stands or falls with it under `--keep-going`: its cage or device, then any neighbour that it affects. */
-  units: (CageId | DeviceId)[];
+  units: string[];
   /** The value that undoes it; absent where that cannot be known. */
   from?: unknown;
   to: unknown;
@@ -34,7 +34,7 @@ export interface Operation {
   /** Names of the netdevs that it is expected to create. */
   creates?: string[];
   /** Cages and devices that lose their settings through it, so that a rollback must restore them whole. */
-  wipes?: (CageId | DeviceId)[];
+  wipes?: string[];
   /** Ports that keep their netdev but lose addresses or routes. */
   disrupts?: PortId[];
   /** Its record must be on disk before it is sent, lest it be sent twice. */

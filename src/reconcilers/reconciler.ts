@@ -108,6 +108,8 @@ export interface Reconciler<Value = unknown> {
 
   /** What merged config entries ask of it. Absent where it only restores. */
   wanted?(settings: PortSettings & DeviceSettings, places: Places): Want<Value> | undefined;
+  /** Whether a value only allows something, and asks for no write of its own. */
+  isConsent?(value: Value): boolean;
   /** Names of the firmware images that a value refers to. */
   images?(value: Value): string[];
   /** The value that would bring a subject back to what it is now; `null` where it has one that cannot be read. */

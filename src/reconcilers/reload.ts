@@ -27,6 +27,7 @@ export const reload: Reconciler<'reload' | 'reboot'> = {
   scope: 'device',
   free: true,
   schemas: {},
+  isConsent: () => true,
   wanted: ({ activate }, places) => activate && { value: activate, ...placesOf(places, ['activate']) },
   steps: {
     reload: (context) => sortedById(context.state.devices).flatMap((device) => planReloads(context, device)),

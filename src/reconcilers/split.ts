@@ -29,6 +29,7 @@ export const split: Reconciler<number> = {
   free: true,
   schemas: { record: splitRecordSchema },
   review: reviewWaitingSplits,
+  isConsent: (count) => count === ABSENT,
 
   wanted(settings, places) {
     if (settings.absent) return { value: ABSENT, ...placesOf(places, ['absent', SPLIT]) };

@@ -24,7 +24,7 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     const command: Command = parent.command(name, { hidden }).description(description);
     return command.action(() =>
       dispatch(command.optsWithGlobals<GlobalOptions>(), async (session) =>
-        (await load())(session, command.args, command.opts() as never),
+        (await load())(session, command.args, command.opts<never>()),
       ),
     );
   };

@@ -5,7 +5,7 @@ import { escapeInvisible } from '../../config/wording.js';
 import type { Observed, Port, PortId } from '../../model/observed.js';
 import { Refusal } from '../../model/refusal.js';
 import { nameOf, portsOf, sortedById, unitOf } from '../../model/topology.js';
-import { formerNames } from '../../reconcilers/split-record.js';
+import { formerNames } from '../../reconcilers/lifecycle.js';
 import { listNames } from '../findings.js';
 
 const LABEL = /^(?:l\d+)?p\d+(?:s\d+)?$/;

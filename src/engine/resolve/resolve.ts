@@ -1,13 +1,23 @@
 /** From the entries of a config to a target for this machine's ports, as they will be once it is split as asked. */
 import type { Desired, DeviceSettings, PortEntry, PortSettings } from '../../config/desired.js';
-import { mergeClaims, type Merged } from '../../config/precedence.js';
+import { type Claim, mergeClaims, type Merged } from '../../config/precedence.js';
 import type { Cage, CageId, Observed } from '../../model/observed.js';
-import { filterTarget, setWant, type Target, wantOf } from '../../model/target.js';
+import { filterTarget, setWant, type Target } from '../../model/target.js';
 import { nameOf, portsOf } from '../../model/topology.js';
 import { reconcilers } from '../../reconcilers/index.js';
-import { ABSENT, doomedCages, portIdsAt, possibleCounts, SPLIT } from '../../reconcilers/layout.js';
+import {
+  awaitsPorts,
+  doomedCages,
+  isMarkedAbsent,
+  LAYOUT_KEYS,
+  portIdsAt,
+  possibleCounts,
+  shapesLayout,
+  SHARED_KEYS,
+  splitQuirks,
+  wantedCount,
+} from '../../reconcilers/lifecycle.js';
 import type { Finding, Reconciler } from '../../reconcilers/reconciler.js';
-import { awaitsPorts, splitQuirks } from '../../reconcilers/split-waiting.js';
 import { type Mention, mentionsByCage } from './claims.js';
 import { deviceSettings } from './device-claims.js';
 import { asFinding, listNames } from '../findings.js';
@@ -28,6 +38,10 @@ export interface ResolveOptions {
 
 export function resolve(desired: Desired, state: Observed, options: ResolveOptions = {}): Resolution {
   return new Resolver(state, options).resolve(desired);
+}
+
+function anyGives(claims: readonly Claim[], keys: readonly (keyof PortSettings)[]): boolean {
+  return claims.some(({ entry }) => keys.some((key) => entry.settings[key] !== undefined));
 }
 
 class Resolver {
@@ -51,9 +65,8 @@ class Resolver {
     const byCage = mentionsByCage(desired, this.#names, this.#findings);
     for (const [id, mentions] of byCage) {
       const claims = mentions.filter(({ claim }) => !claim.viaSubport).map(({ claim }) => claim);
-      const sayLayout = claims.some(({ entry }) => entry.settings.split !== undefined || entry.settings.absent);
-      if (sayLayout && (state.cages[id] || awaitsPorts(state, this.#target, id))) {
-        this.#want('cage', id, id, mergeClaims(claims, ['split', 'absent']), ({ key }) => key === SPLIT);
+      if (anyGives(claims, LAYOUT_KEYS) && (state.cages[id] || awaitsPorts(state, this.#target, id))) {
+        this.#want('cage', id, id, mergeClaims(claims, LAYOUT_KEYS), ({ key }) => shapesLayout(key));
       }
     }
 
@@ -70,7 +83,7 @@ class Resolver {
   #resolveCage(id: CageId, mentions: Mention[], layout: Target, takenBy: Cage | undefined): void {
     const { state } = this;
     const cage = state.cages[id];
-    const count = wantOf<number>(layout, SPLIT, id)?.value || undefined;
+    const count = wantedCount(layout, id);
     const { splitRemovesPorts, splitWaitsFor } = splitQuirks(state, id);
     if (awaitsPorts(state, layout, id) || (splitRemovesPorts && cage && (count ?? cage.split) !== cage.split)) {
       const message = `its settings are applied once the split has taken effect, after the ${splitWaitsFor}`;
@@ -91,7 +104,7 @@ class Resolver {
       return;
     }
     if (takenBy) return this.#refuseSettingsOfRemoved(cage, mentions, takenBy);
-    if (wantOf(this.#target, SPLIT, id)?.value === ABSENT) return;
+    if (isMarkedAbsent(this.#target, id)) return;
 
     // A split that is refused leaves the present ports to check the other keys against.
     const splits = count !== undefined && !splitWaitsFor && possibleCounts(state, cage).includes(count);
@@ -103,9 +116,9 @@ class Resolver {
       const message = `there is no port ${name}: ${nameOf(state, id)} ${count === undefined ? 'has' : 'will have'} ${made}; set its "split"`;
       this.#findings.push(asFinding({ code: 'NO_SUCH_SUBPORT', message, place: claim.entry.place }, [id]));
     }
-    if (reachesPort.some(({ claim }) => claim.entry.settings.module)) {
-      const claims = [...new Set(reachesPort.map(({ claim }) => claim))];
-      this.#want('cage', id, id, mergeClaims(claims, ['module']), ({ key }) => key !== SPLIT);
+    const onCage = [...new Set(reachesPort.map(({ claim }) => claim))];
+    if (anyGives(onCage, SHARED_KEYS)) {
+      this.#want('cage', id, id, mergeClaims(onCage, SHARED_KEYS), ({ key }) => !shapesLayout(key));
     }
     if (cage.elsewhere && portsOf(state, cage).length === 0 && (count ?? cage.split) === cage.split) {
       const message = `${nameOf(state, id)} has no netdev here; it may be in another network namespace`;
