@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import type { ListenAddress } from '../engine/watch/metrics-server.js';
+import type { ListenAddress } from '../watch/metrics-server.js';
 
 const MAX_PORT = 65_535;
 

@@ -2,7 +2,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parseListenAddress } from '../../src/cli/listen-address.js';
-import { ConfigFiles } from '../../src/engine/watch/config-files.js';
+import { ConfigFiles } from '../../src/watch/config-files.js';
 import { tempFolder } from '../support/temp-folder.js';
 
 test.each([

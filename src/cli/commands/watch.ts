@@ -1,5 +1,5 @@
-import type { ListenAddress } from '../../engine/watch/metrics-server.js';
-import { Watcher } from '../../engine/watch/watcher.js';
+import type { ListenAddress } from '../../watch/metrics-server.js';
+import { Watcher } from '../../watch/watcher.js';
 import { messageOf } from '../../model/refusal.js';
 import { EXIT } from '../exit-codes.js';
 import { progressReporter } from '../render/progress.js';
@@ -33,8 +33,7 @@ async function watchUntil(signal: AbortSignal, session: Session, files: string[]
   let stopServing: (() => void) | undefined;
   process.on('SIGHUP', reread);
   try {
-    if (metrics)
-      stopServing = await (await import('../../engine/watch/metrics-server.js')).serveMetrics(watcher, metrics);
+    if (metrics) stopServing = await (await import('../../watch/metrics-server.js')).serveMetrics(watcher, metrics);
     await watcher.run();
   } finally {
     stopServing?.();
@@ -49,7 +48,7 @@ async function watchUntil(signal: AbortSignal, session: Session, files: string[]
 async function announceReady({ io, log }: Session): Promise<void> {
   const socketName = io.env.NOTIFY_SOCKET;
   try {
-    if (socketName) (await import('../../engine/watch/systemd.js')).notifySystemd(socketName, 'READY=1');
+    if (socketName) (await import('../../watch/systemd.js')).notifySystemd(socketName, 'READY=1');
   } catch (error) {
     log.warn({ code: 'NOT_NOTIFIED' }, `cannot notify systemd through ${socketName}: ${messageOf(error)}`);
   }

@@ -1,7 +1,7 @@
 /** Which cages and devices to leave alone for a while, because writes to them fail or do not last. */
-import type { Observed } from '../../model/observed.js';
-import { type Operation, slotOf } from '../../model/operation.js';
-import { portsOf } from '../../model/topology.js';
+import type { Observed } from '../model/observed.js';
+import { type Operation, slotOf } from '../model/operation.js';
+import { portsOf } from '../model/topology.js';
 
 const FIRST_PAUSE_MS = { failing: 2000, contested: 10_000 };
 const LONGEST_PAUSE_MS = 600_000;

@@ -2,11 +2,11 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ConfigError } from '../../config/config-error.js';
-import type { Desired, Problem } from '../../config/desired.js';
-import { DEFAULT_FOLDER, loadConfig } from '../../config/load.js';
-import { validateConfig } from '../../config/validate.js';
-import { codeOf } from '../../model/refusal.js';
+import { ConfigError } from '../config/config-error.js';
+import type { Desired, Problem } from '../config/desired.js';
+import { DEFAULT_FOLDER, loadConfig } from '../config/load.js';
+import { validateConfig } from '../config/validate.js';
+import { codeOf } from '../model/refusal.js';
 
 /** Files are read once they have been still for this long, lest half of one be taken for the whole. */
 const SETTLE_MS = 200;

@@ -1,7 +1,7 @@
 /** Logs a condition when it begins, and not again while it lasts. */
-import { formatPlace } from '../../config/config-error.js';
-import type { Problem } from '../../config/desired.js';
-import type { Log } from '../host.js';
+import { formatPlace } from '../config/config-error.js';
+import type { Problem } from '../config/desired.js';
+import type { Log } from '../engine/host.js';
 
 export interface Remark extends Problem {
   level: keyof Log;

@@ -1,11 +1,11 @@
 /** The controller's status as Prometheus metrics. A scrape reads what the last pass saw, and never the kernel. */
 import { Counter, Gauge, Registry } from 'prom-client';
-import { escapeInvisible } from '../../config/wording.js';
-import type { Port } from '../../model/observed.js';
-import { nameOf, sortedById } from '../../model/topology.js';
-import { isUp } from '../../reconcilers/admin-state.js';
-import type { Finding } from '../../reconcilers/reconciler.js';
-import type { Outcome } from '../results.js';
+import { escapeInvisible } from '../config/wording.js';
+import type { Port } from '../model/observed.js';
+import { nameOf, sortedById } from '../model/topology.js';
+import { isUp } from '../reconcilers/admin-state.js';
+import type { Finding } from '../reconcilers/reconciler.js';
+import type { Outcome } from '../engine/results.js';
 import { HOLDS, type WatchStatus } from './controller.js';
 import type { Watcher } from './watcher.js';
 

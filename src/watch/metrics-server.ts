@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Registry } from 'prom-client';
-import { escapeInvisible } from '../../config/wording.js';
-import { messageOf, Refusal } from '../../model/refusal.js';
+import { escapeInvisible } from '../config/wording.js';
+import { messageOf, Refusal } from '../model/refusal.js';
 import { registryFor } from './metrics.js';
 import type { Watcher } from './watcher.js';
 
