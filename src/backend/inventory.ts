@@ -23,8 +23,15 @@ export function readInventory(netlink: Netlink, links: ReadonlyMap<number, Link>
   const physical = dumpPorts(netlink).filter(
     (port): port is PanelPort => port.flavour === 'physical' && port.number !== undefined,
   );
-  for (const { handle, reloads, reloadFailed } of dumpDevices(netlink)) {
-    const own = physical.filter((port) => port.handle === handle);
+  const devices = dumpDevices(netlink);
+  // mlx5 lists its port under an auxiliary device, yet it is the reload of the PCI device that destroys the netdev.
+  const ownerOf = ({ handle, ifindex = 0 }: PanelPort): string => {
+    const link = handle.startsWith('auxiliary/') ? links.get(ifindex) : undefined;
+    const parent = link && `${link.parentBus}/${link.parentDevice}`;
+    return devices.find((device) => device.handle === parent)?.handle ?? handle;
+  };
+  for (const { handle, reloads, reloadFailed } of devices) {
+    const own = physical.filter((port) => ownerOf(port) === handle);
     const device: Device = {
       id: handle,
       ...readInfo(netlink, handle, own),

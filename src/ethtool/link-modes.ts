@@ -1,5 +1,5 @@
 import type { Netlink } from '../netlink/netlink.js';
-import { masked, setNames } from './bitset.js';
+import { bitNumber, exactly, masked, setNames } from './bitset.js';
 import { operations } from './operations.js';
 import { defineSetting, writeSetting, type Setting } from './setting.js';
 import { STRING_SETS, stringSet } from './string-sets.js';
@@ -23,8 +23,8 @@ export interface LinkModesChange {
   duplex?: 'full' | 'half';
   /** With autoneg off, leaving it out clears it. */
   lanes?: number;
-  /** Modes to turn on or off. The others stay as they are. */
-  advertise?: Record<string, boolean>;
+  /** A map turns modes on or off and leaves the others. A list clears every other bit, `Autoneg` and `Pause` too. */
+  advertise?: Record<string, boolean> | string[];
 }
 
 const SPEED_UNKNOWN = 0xffffffff;
@@ -54,6 +54,8 @@ export const LINK_MODES: Setting<LinkModes> = defineSetting(operations.linkModes
 /** One message. With autoneg on and no `advertise`, the kernel advertises all that fits the speed, lanes and duplex given. */
 export function setLinkModes(netlink: Netlink, ifindex: number, change: LinkModesChange): string[] {
   const { autoneg, speedMbps, duplex, lanes, advertise } = change;
-  const ours = advertise && masked(linkModeNames(netlink), advertise, 'link mode');
+  const ours = Array.isArray(advertise)
+    ? exactly(advertise.map((name) => bitNumber(linkModeNames(netlink), name, 'link mode')))
+    : advertise && masked(linkModeNames(netlink), advertise, 'link mode');
   return writeSetting(netlink, operations.linkModesSet, ifindex, { autoneg, ours, speed: speedMbps, duplex, lanes });
 }

@@ -13,10 +13,18 @@ export interface Quirks {
   splitRemovesPorts?: boolean;
   /** Each subport reports the lanes of the whole cage. */
   subportsReportCageLanes?: boolean;
-  /** A speed's link modes are advertised all or none. */
+  /** The link modes of one speed and lane count are advertised as one, and may read back under other names. */
   advertisesWholeGroups?: boolean;
-  /** A forced speed is taken from the advertised modes, not from the speed field. */
-  forcesByAdvertising?: boolean;
+  /**
+   * Its one link setting is the set of speeds, which it takes from the advertised modes and shows there.
+   * Autoneg only tells whether a negotiation has completed, so it reads off on optics and without carrier.
+   */
+  onlyPicksSpeeds?: boolean;
+  /** It ignores the advertised modes of a write. */
+  cannotLimitAdvertising?: boolean;
+  /** It refuses link writes while the port is up. */
+  linkNeedsPortDown?: boolean;
+  mtuFlaps?: boolean;
   cannotForceLanes?: boolean;
   cannotNegotiatePause?: boolean;
   /** It reports a speed, and refuses every link write. */
@@ -40,17 +48,28 @@ const QUIRKS: [RegExp, Quirks][] = [
     {
       splitWaitsFor: 'reboot',
       splitCountsCard: true,
-      forcesByAdvertising: true,
+      onlyPicksSpeeds: true,
+      mtuFlaps: true,
       cannotForceLanes: true,
       reloadKeepsNetdevs: ['fw_activate'],
     },
   ],
   [
     /^nfp/,
-    { splitWaitsFor: 'driver reload', splitRemovesPorts: true, subportsReportCageLanes: true, cannotForceLanes: true },
+    {
+      splitWaitsFor: 'driver reload',
+      splitRemovesPorts: true,
+      subportsReportCageLanes: true,
+      cannotForceLanes: true,
+      cannotLimitAdvertising: true,
+      linkNeedsPortDown: true,
+    },
   ],
-  [/^mlx5_core/, { cannotForceLanes: true, unknownVersions: ['255.255.65535', '0.0.0000'] }],
-  [/^bnxt_en$/, { reloadKeepsNetdevs: ['driver_reinit', 'fw_activate'] }],
+  [
+    /^mlx5_core/,
+    { cannotForceLanes: true, advertisesWholeGroups: true, unknownVersions: ['255.255.65535', '0.0.0000'] },
+  ],
+  [/^bnxt_en$/, { advertisesWholeGroups: true, mtuFlaps: true, reloadKeepsNetdevs: ['driver_reinit', 'fw_activate'] }],
   [/^tun$/, { cannotForceLanes: true }],
   [/^veth$/, { fixedLink: true }],
 ];

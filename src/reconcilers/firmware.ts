@@ -101,9 +101,18 @@ function casesOf(context: PlanContext): Case[] {
   const wants = wantsOf<DeviceFirmware[]>(target, FIRMWARE);
   const fitsAny = ({ value }: Want<DeviceFirmware[]>): boolean =>
     wants.some(([id, other]) => other.value === value && state.devices[id] && matchingEntry(state.devices[id], value));
+  // A glob also reaches virtual functions, which have their card's driver and no firmware of their own.
+  const isVirtual = (device: Device, { value }: Want<DeviceFirmware[]>): boolean =>
+    isEmpty(device.versions.running) &&
+    isEmpty(device.versions.fixed) &&
+    !device.infoError &&
+    wants.some(([id, other]) => {
+      const card = state.devices[id];
+      return other.value === value && card?.driver === device.driver && !isEmpty(card.versions.running);
+    });
   return wants.flatMap(([id, want]) => {
     const device = state.devices[id];
-    if (!device) return [];
+    if (!device || isVirtual(device, want)) return [];
     const entry = matchingEntry(device, want.value);
     const report: Case['report'] = (remark) =>
       context.report({ place: entry?.place ?? want.place, name: id, units: [id], ...remark });

@@ -1,4 +1,5 @@
 /** From a port's link keys and its reading to the one message that they amount to. Pure. */
+import { parseLinkMode } from '../ethtool/link-mode-name.js';
 import { quirksOfPort } from '../model/drivers.js';
 import { isEmpty, sameMembers } from '../model/maps.js';
 import {
@@ -9,6 +10,7 @@ import {
   modesOf,
   narrow,
   type Objection,
+  type Supported,
   widestLanes,
 } from './link-modes.js';
 import { type LinkReading, recordedSpeed } from './link-record.js';
@@ -26,8 +28,13 @@ export function forcedNow({ state, port, reading }: LinkSite): Forced | undefine
   return { speed, duplex, ...(lanes !== undefined && !implied && { lanes }) };
 }
 
+/** Whether the advertised modes tell how the link is set. */
+export function goesByAdvertising({ state, port, reading }: LinkSite): boolean {
+  return reading.autoneg || (reading.advertised.length > 0 && quirksOfPort(state, port).onlyPicksSpeeds === true);
+}
+
 export function intentNow(site: LinkSite): Intent | undefined {
-  if (site.reading.autoneg) return { advertised: site.reading.advertised };
+  if (goesByAdvertising(site)) return { advertised: site.reading.advertised };
   const forced = forcedNow(site);
   return forced && { forced };
 }
@@ -37,7 +44,8 @@ export function intentOf(value: LinkValue, site: LinkSite, exact = false): Inten
   const { speed, lanes, duplex, advertise } = value;
   const negotiates =
     speed === 'auto' || advertise !== undefined || (value.autoneg ?? (speed === undefined && site.reading.autoneg));
-  if (speed === undefined && advertise === undefined && lanes === undefined && negotiates === site.reading.autoneg) {
+  const isSoAlready = negotiates ? goesByAdvertising(site) : !site.reading.autoneg;
+  if (speed === undefined && advertise === undefined && lanes === undefined && isSoAlready) {
     const modes = modesOf(site.reading.supported);
     const onlyDuplex = modes.length > 0 && modes.every((mode) => mode.duplex === duplex);
     if (duplex === undefined || onlyDuplex) return undefined;
@@ -46,16 +54,23 @@ export function intentOf(value: LinkValue, site: LinkSite, exact = false): Inten
 }
 
 function negotiated(value: LinkValue, { state, port, reading }: LinkSite, exact: boolean): Intent | Objection {
-  const wholeGroups = !exact && quirksOfPort(state, port).advertisesWholeGroups === true;
+  const { advertisesWholeGroups = false, cannotLimitAdvertising } = quirksOfPort(state, port);
   const named = value.advertise
-    ? advertisedModes(reading.supported, value.advertise, wholeGroups)
+    ? advertisedModes(reading.supported, value.advertise, advertisesWholeGroups && !exact)
     : modesOf(reading.supported);
   const modes = Array.isArray(named) ? narrow(named, value) : named;
   if (!Array.isArray(modes)) return modes;
   if (modes.length === 0 && value.advertise && !exact) {
     return { path: 'advertise', objection: 'advertise names no speed; set the bit of at least one' };
   }
-  return { advertised: modes.map(({ name }) => name) };
+  const advertised = modes.map(({ name }) => name);
+  if (!cannotLimitAdvertising) return { advertised };
+  if (exact || [Object.keys(reading.supported), reading.advertised].some((names) => sameMembers(names, advertised)))
+    return { advertised: reading.autoneg ? reading.advertised : advertised };
+  return {
+    path: value.advertise ? 'advertise' : 'speed',
+    objection: 'the port\'s driver cannot limit what it advertises; use "speed: auto", or force a speed',
+  };
 }
 
 function forced(value: LinkValue, site: LinkSite, exact: boolean): Intent | Objection {
@@ -78,10 +93,28 @@ function forced(value: LinkValue, site: LinkSite, exact: boolean): Intent | Obje
   return intent;
 }
 
-export function satisfies(current: Intent | undefined, wanted: Intent, { supported }: LinkReading): boolean {
+/** The modes to advertise for an intent. For a forced speed, they are those of that speed. */
+export function modeNamesOf(intent: Intent, supported: Supported): string[] {
+  if ('advertised' in intent) return intent.advertised;
+  return modesOf(supported).flatMap(({ name, speedMbps }) => (speedMbps === intent.forced.speed ? name : []));
+}
+
+export function satisfies(current: Intent | undefined, wanted: Intent, site: LinkSite): boolean {
   if (!current) return false;
-  if ('advertised' in wanted) return 'advertised' in current && sameMembers(current.advertised, wanted.advertised);
-  if (!('forced' in current)) return false;
+  const { supported } = site.reading;
+  if ('advertised' in current) {
+    const { onlyPicksSpeeds, advertisesWholeGroups } = quirksOfPort(site.state, site.port);
+    // No finer than the driver tells modes apart.
+    const choices = (intent: Intent): string[] => {
+      const keys = modeNamesOf(intent, supported).map((name) => {
+        const { speedMbps, lanes, duplex } = parseLinkMode(name) ?? {};
+        return onlyPicksSpeeds ? `${speedMbps}` : advertisesWholeGroups ? `${speedMbps} ${lanes} ${duplex}` : name;
+      });
+      return [...new Set(keys)];
+    };
+    return ('advertised' in wanted || onlyPicksSpeeds === true) && sameMembers(choices(current), choices(wanted));
+  }
+  if (!('forced' in wanted)) return false;
   const { speed, duplex, lanes = widestLanes(supported, speed) } = current.forced;
   return speed === wanted.forced.speed && duplex === wanted.forced.duplex && lanes === (wanted.forced.lanes ?? lanes);
 }

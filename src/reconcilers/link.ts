@@ -12,10 +12,13 @@ import { quirksOfPort } from '../model/drivers.js';
 import { isEmpty, pick } from '../model/maps.js';
 import type { Observed, Port } from '../model/observed.js';
 import { deviceOf } from '../model/topology.js';
+import { unless } from '../netlink/error.js';
 import type { Netlink } from '../netlink/netlink.js';
+import { setAdminUp } from '../rtnetlink/link-settings.js';
 import { isUp } from './admin-state.js';
+import { lostByGoingDown } from './admin.js';
 import { ethtoolReading } from './ethtool-reading.js';
-import { forcedNow, intentNow, intentOf, satisfies } from './link-intent.js';
+import { forcedNow, goesByAdvertising, intentNow, intentOf, modeNamesOf, satisfies } from './link-intent.js';
 import {
   describeLink,
   type Intent,
@@ -66,6 +69,7 @@ export const link = portSetting<LinkReading, LinkValue>({
   schemas: { record: linkRecordSchema, device: () => z.object({ lanes: z.int(), supported: supportedSchema() }) },
   describe: describeLink,
   change,
+  write,
   exported,
   veil,
   review: reviewLinkRecords,
@@ -97,9 +101,6 @@ export const link = portSetting<LinkReading, LinkValue>({
     return namesSpeed || (wanted.autoneg ?? wasNegotiating) !== wasNegotiating ? wanted : { ...captured, ...wanted };
   },
 
-  write: (netlink, value, site) =>
-    setLinkModes(netlink, site.port.ifindex, toMessage(requireIntent(value, site), site)),
-
   predict(value, site) {
     const { supported, incomplete } = site.reading;
     if (incomplete) return site.reading;
@@ -111,7 +112,11 @@ export const link = portSetting<LinkReading, LinkValue>({
   fresh(like, { state, port }) {
     const { lanes = Infinity } = port;
     const widest = widestOf(state, port) ?? { lanes, supported: like.supported };
-    const supported = pick(widest.supported, (name) => (parseLinkMode(name)?.lanes ?? 1) <= lanes);
+    // A twisted-pair port has modes that the widest lacks.
+    const supported = pick(
+      { ...widest.supported, ...like.supported },
+      (name) => (parseLinkMode(name)?.lanes ?? 1) <= lanes,
+    );
     return {
       autoneg: true,
       supported,
@@ -172,9 +177,9 @@ function change(value: LinkValue, site: PlanSite<LinkReading>): Change<LinkValue
     return undefined;
   }
   const current = intentNow(site);
-  const unverified = !reading.autoneg && reading.speed === undefined;
+  const unverified = !goesByAdvertising(site) && reading.speed === undefined;
   const notes: string[] = [];
-  if (satisfies(current, intent, reading)) {
+  if (satisfies(current, intent, site)) {
     if (!unverified) return undefined;
     if (restoring || context.freshlyDark.includes(port.id) || !isRecordInDoubt(state, port)) {
       site.report(
@@ -189,15 +194,21 @@ function change(value: LinkValue, site: PlanSite<LinkReading>): Change<LinkValue
   if (quirksOfPort(state, port).fixedLink) {
     site.report('problem', 'UNSUPPORTED', `the link settings of a ${port.kind} cannot be changed; remove the keys`);
   }
+  const bounces = mustBounce(site);
+  if (bounces)
+    notes.push('the port goes down and up again, since its driver takes link settings only while it is down');
+  const irreversible = [
+    current ? [] : `the forced speed of ${port.name} cannot be read without carrier, so it cannot be put back`,
+    bounces ? lostByGoingDown(port) : [],
+  ].flat();
   return {
     to: valueOf(intent, reading.supported),
     flaps: isUp(port),
     ...(notes.length > 0 && { notes }),
     ...(unverified && { unverified }),
-    ...(!current && {
-      fromText: 'forced, speed unknown',
-      irreversible: [`the forced speed of ${port.name} cannot be read without carrier, so it cannot be put back`],
-    }),
+    ...(bounces && { disrupts: [port.id] }),
+    ...(!current && { fromText: 'forced, speed unknown' }),
+    ...(irreversible.length > 0 && { irreversible }),
   };
 }
 
@@ -207,17 +218,41 @@ function requireIntent(value: LinkValue, site: Site<LinkReading>): Intent {
   return intent;
 }
 
+function write(netlink: Netlink, value: LinkValue, site: Site<LinkReading>): string[] {
+  const { state, port, reading } = site;
+  const intent = requireIntent(value, site);
+  const send = (message: LinkModesChange): string[] => setLinkModes(netlink, port.ifindex, message);
+  if (quirksOfPort(state, port).onlyPicksSpeeds) {
+    // ice refuses any advertised bit that is no speed, though it reports some, and a duplex while it has no carrier.
+    const speeds = {
+      advertise: modeNamesOf(intent, reading.supported),
+      ...('forced' in intent && { speedMbps: intent.forced.speed }),
+    };
+    // Where the medium decides whether to negotiate, it refuses to be told.
+    return unless('EINVAL', () => send({ ...speeds, autoneg: 'advertised' in intent })) ?? send(speeds);
+  }
+  const message = toMessage(intent, reading);
+  if (!mustBounce(site)) return send(message);
+  setAdminUp(netlink, port.ifindex, false);
+  try {
+    return send(message);
+  } finally {
+    setAdminUp(netlink, port.ifindex, true);
+  }
+}
+
+function mustBounce({ state, port }: Site<LinkReading>): boolean {
+  return isUp(port) && quirksOfPort(state, port).linkNeedsPortDown === true;
+}
+
 /** Only speed bits are touched: an exact list without `Autoneg` would always look like a change, and flap the port. */
-function toMessage(intent: Intent, { state, port, reading }: Site<LinkReading>): LinkModesChange {
-  const modes = modesOf(reading.supported);
-  const mask = (isOn: (mode: (typeof modes)[number]) => boolean): LinkModesChange['advertise'] =>
-    modes.length > 0 ? Object.fromEntries(modes.map((mode) => [mode.name, isOn(mode)])) : undefined;
-  if ('advertised' in intent) return { autoneg: true, advertise: mask(({ name }) => intent.advertised.includes(name)) };
-  const { speed, duplex, lanes } = intent.forced;
-  const advertise = quirksOfPort(state, port).forcesByAdvertising
-    ? mask((mode) => mode.speedMbps === speed)
-    : undefined;
-  return { autoneg: false, speedMbps: speed, duplex, lanes, advertise };
+function toMessage(intent: Intent, { supported }: LinkReading): LinkModesChange {
+  if ('forced' in intent) {
+    const { speed, duplex, lanes } = intent.forced;
+    return { autoneg: false, speedMbps: speed, duplex, lanes };
+  }
+  const modes = Object.keys(supported).map((name) => [name, intent.advertised.includes(name)] as const);
+  return { autoneg: true, advertise: modes.length > 0 ? Object.fromEntries(modes) : undefined };
 }
 
 function exported(site: Site<LinkReading>): Exported | undefined {

@@ -1,6 +1,8 @@
 import * as z from 'zod/mini';
+import { quirksOfPort } from '../model/drivers.js';
 import { listed } from '../model/words.js';
 import { setMtu } from '../rtnetlink/link-settings.js';
+import { isUp } from './admin-state.js';
 import { fromLinks, portSetting, type Site } from './port-setting.js';
 
 interface Reading {
@@ -41,6 +43,7 @@ export const mtu = portSetting<Reading, number>({
     const irreversible = lostByShrinking(bytes, site);
     return {
       to: bytes,
+      ...(isUp(port) && quirksOfPort(state, port).mtuFlaps && { flaps: true }),
       ...(bytes < IPV6_MIN_MTU && { disrupts: [port.id] }),
       ...(irreversible.length > 0 && { irreversible }),
     };

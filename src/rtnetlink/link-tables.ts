@@ -48,7 +48,11 @@ export const bridgePortOptions = {
 };
 
 /** IFLA_BOND_SLAVE_*, as far as they can be set. */
-export const bondSlaveOptions = { queueId: attribute(5, u16), priority: attribute(9, s32) };
+export const bondSlaveOptions = {
+  queueId: attribute(5, u16),
+  priority: attribute(9, s32),
+  actorPortPriority: attribute(10, u16),
+};
 
 /** What the two kinds of data hold depends on `kind` and `slave-kind`. */
 const linkInfo = {
