@@ -61,7 +61,8 @@ async function begin(
   const { state, draft, interrupted } = prepared;
   if (isOpen(memory.window, state.bootId)) return refusal(unconfirmed(memory.window));
   if (draft.refused) return refuse(prepared);
-  const writes = draft.operations.length > 0;
+  // What an interrupted run has written must be confirmed as well.
+  const writes = draft.operations.length > 0 || (confirm !== undefined && interrupted !== undefined);
   if (writes && unusable && (!keepGoing || confirm)) return refuse(prepared, [unusable]);
   draft.findings.push(...memory.damage.map((problem) => asFinding(problem)));
   if (writes && unusable) draft.findings.push({ ...unusable, severity: 'note', units: [] });

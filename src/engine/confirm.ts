@@ -2,9 +2,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Problem } from '../config/desired.js';
 import { DEFAULT_FOLDER, loadConfig } from '../config/load.js';
-import { Refusal } from '../model/refusal.js';
 import type { Host } from './host.js';
 import { type ConfirmWindow, FILES, type History, readOrReport, recall } from './memory.js';
+import { tryToStore } from './recorder.js';
 import { emptyPlan, refusal, type Result, resultOf } from './results.js';
 import { undoLocked } from './rollback.js';
 import { isOpen, timeLeftMs } from './window.js';
@@ -26,18 +26,22 @@ export function confirmApply(host: Host, options: LockOptions = {}): Promise<Res
       );
     if (window.expired) {
       const { at, outcome, messages } = window.expired;
-      return tooLate(
-        [`the apply was not confirmed in time, and the timer rolled it back at ${at} (${outcome})`, ...messages].join(
-          '; ',
-        ),
-      );
+      const did =
+        { refused: 'could not roll it back', 'rollback-incomplete': 'rolled it back in part' }[outcome] ??
+        'rolled it back';
+      return tooLate([`the apply was not confirmed in time, and the timer ${did} at ${at}`, ...messages].join('; '));
     }
     if (!isOpen(window, bootId))
       return tooLate('the machine has rebooted since the apply, which has ended it; apply again');
     if (journal || window.endsAtUptimeMs === undefined)
       return tooLate('the apply did not finish, so it cannot be confirmed; run `portstate rollback`');
-    if (unusable) throw new Refusal(unusable.code, unusable.message);
-    host.store.remove(FILES.window);
+    // The timer may have done its work and been unable to say so.
+    if (timeLeftMs(window) === 0)
+      return tooLate(
+        'the time to confirm has run out; `portstate rollback` ends the window, and undoes whatever the timer has not',
+      );
+    const unsaved = tryToStore(() => host.store.remove(FILES.window));
+    if (unsaved.length > 0) return refusal(...unsaved);
     return resultOf(
       'changed',
       emptyPlan({ notes: [{ code: 'CONFIRMED', message: 'the apply is confirmed, and stays' }] }),
@@ -60,9 +64,13 @@ export async function watchWindow(
   shielded: (work: () => Promise<Result>) => Promise<Result>,
 ): Promise<Result | undefined> {
   const host = await open();
+  let known: ConfirmWindow | undefined;
   const ownWindow = (): ConfirmWindow | undefined => {
-    const window = readOrReport(host.store, () => host.store.read<ConfirmWindow>(FILES.window), [], false);
-    return window?.id === windowId && !window.expired ? window : undefined;
+    const damage: Problem[] = [];
+    const window = readOrReport(host.store, () => host.store.read<ConfirmWindow>(FILES.window), damage, false);
+    // Damage is no confirmation.
+    if (damage.length === 0) known = window?.id === windowId && !window.expired ? window : undefined;
+    return known;
   };
   const locked = <Answer>(work: () => Answer | Promise<Answer>): Promise<Answer> =>
     asWriter(host, 'rollback timer', { lockTimeoutMs: Infinity }, work);
@@ -88,10 +96,8 @@ async function expire(host: Host, window: ConfirmWindow): Promise<Result> {
   const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
   const messages = [...said.map(({ message }) => message), ...result.left];
   for (const message of messages) host.log.warn({}, message);
-  host.store.write(FILES.window, {
-    ...window,
-    expired: { at: new Date().toISOString(), outcome: result.outcome, messages },
-  });
+  const expired = { at: new Date().toISOString(), outcome: result.outcome, messages };
+  result.plan.notes.push(...tryToStore(() => host.store.write(FILES.window, { ...window, expired })));
   return result;
 }
 

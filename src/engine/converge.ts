@@ -2,7 +2,7 @@
 import { setImmediate as yieldToSignals } from 'node:timers/promises';
 import type { Scope } from '../backend/backend.js';
 import type { Observed } from '../model/observed.js';
-import { describeOperation, type Operation, slotOf } from '../model/operation.js';
+import { type Attempt, describeOperation, type Operation, slotOf } from '../model/operation.js';
 import { recordOf } from '../model/records.js';
 import { codeOf, messageOf } from '../model/refusal.js';
 import { filterTarget, type Target } from '../model/target.js';
@@ -162,6 +162,10 @@ class Convergence {
       // The reload of a device that has failed will not happen, so the ports that it would reset are not missing anything.
       const target = filterTarget(this.#target, (_, subject) => !this.#skips([subject]));
       const rest = planTarget(this.#state, target, { ...this.course.stance, guarded: false });
+      // A link that has merely gone dark is no failure, though it puts its speed in doubt.
+      rest.operations = rest.operations.filter(
+        (operation) => !operation.unverified || this.#sentTo(operation).length > 0,
+      );
       if (this.#stopped()) return rest;
       const missed = rest.operations.filter(({ units }) => !this.#skips(units));
       if (tries < SETTLING.tries && missed.some(({ flaps }) => flaps)) {
@@ -175,10 +179,14 @@ class Convergence {
     }
   }
 
+  #sentTo(operation: Operation): Attempt[] {
+    const slot = slotOf(operation);
+    return this.writer.recorder.attempts.slice(this.#firstAttempt).filter((each) => slotOf(each.operation) === slot);
+  }
+
   #miss(operation: Operation): void {
     const { recorder } = this.writer;
-    const slot = slotOf(operation);
-    const sent = recorder.attempts.slice(this.#firstAttempt).filter((each) => slotOf(each.operation) === slot);
+    const sent = this.#sentTo(operation);
     const unmoved = sent.findLast((each) => each.operation.fromText === operation.fromText);
     const attempt = unmoved ?? sent.at(-1);
     // A rollback lists by itself what it never got to.

@@ -3,7 +3,6 @@ import type { Desired } from '../config/desired.js';
 import type { Observed, PortId } from '../model/observed.js';
 import { filterTarget, type Target } from '../model/target.js';
 import { nameOf, unitOf } from '../model/topology.js';
-import { preserve } from '../reconcilers/preserve.js';
 import type { Finding } from '../reconcilers/reconciler.js';
 import { isProblem, listNames, summarise } from './findings.js';
 import type { History } from './memory.js';
@@ -11,7 +10,7 @@ import { type Draft, planTarget } from './planner.js';
 import { addPruning, type PruneOptions, resolveAndPrune } from './prune-plan.js';
 import { type Resolution, resolve } from './resolve/resolve.js';
 import type { Plan, PlanOptions } from './results.js';
-import { wipedUnits } from './undo.js';
+import { putBackInterrupted } from './undo.js';
 
 export interface DraftOptions extends PlanOptions, PruneOptions {
   /** Leaves alone every setting and subject for which this is false. */
@@ -36,8 +35,7 @@ export function draftConfig(
   interrupted?: History,
 ): ConfigDraft {
   const { force, freshlyDark, keepGoing, only = () => true } = options;
-  const putBack = (target: Target): void =>
-    interrupted && preserve(target, interrupted.before, wipedUnits(interrupted, state));
+  const putBack = (target: Target): void => interrupted && putBackInterrupted(target, interrupted, state);
   const resolveOver = (splits: Target): Resolution =>
     resolve(desired, state, {
       skipFirmware: options.skipFirmware,

@@ -76,7 +76,7 @@ export function recall(host: Host, setAside: boolean): Memory {
   // A simulation's folder always holds this file, and reading it is what makes a real run refuse the folder.
   if (host.backend.simulates === undefined) attempt(() => store.read(FILES.simulation));
   const records = attempt(() => store.read<Records>(FILES.records)) ?? structuredClone(host.initialRecords ?? {});
-  const journal = attempt(() => readJournal(store, records), FILES.journal, FILES.progress);
+  const journal = attempt(() => readJournal(store, records), FILES.journal, FILES.progress, FILES.undo);
   const isRunning = !setAside && journal?.writer !== undefined && isAlive(journal.writer);
   return {
     records,
@@ -86,7 +86,7 @@ export function recall(host: Host, setAside: boolean): Memory {
   };
 }
 
-/** `companions` are of no use without the damaged file, and are set aside with it. */
+/** `companions` would mislead without the damaged file, and are set aside with it. */
 export function readOrReport<Content>(
   store: Store,
   read: () => Content,

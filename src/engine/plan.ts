@@ -12,6 +12,7 @@ import { type History, type Memory, recall, stillRunning } from './memory.js';
 import { observe, restorableKeys, scopeAtRisk, scopeOfConfig, scopeOfKeys } from './observe.js';
 import { keysOfOriginals } from './prune.js';
 import type { Plan } from './results.js';
+import { isOpen, unconfirmed } from './window.js';
 
 export interface Prepared {
   state: Observed;
@@ -28,8 +29,14 @@ export function planConfig(host: Host, desired: Desired, options: DraftOptions =
 export function prepareAsReader(host: Host, desired: Desired, options: DraftOptions): Prepared {
   const memory = recall(host, false);
   const prepared = prepare(host, desired, options, memory);
+  const { damage, running, window } = memory;
+  const obstacles = [
+    damage,
+    running ? stillRunning(running) : [],
+    isOpen(window, prepared.state.bootId) ? unconfirmed(window) : [],
+  ].flat();
   prepared.draft.findings.push(
-    ...[...memory.damage, ...(memory.running ? [stillRunning(memory.running)] : [])].map((problem): Finding => ({
+    ...obstacles.map((problem): Finding => ({
       ...problem,
       severity: 'note',
       units: [],

@@ -13,7 +13,10 @@ export interface PublicOperation {
   to: string;
   /** The kernel cannot report the old value right now. */
   unverified: boolean;
+  /** A link that is up drops and returns. */
   flaps: boolean;
+  /** The port goes down, and stays so. */
+  shuts: boolean;
   /** Names of the netdevs that it destroys, and that it is expected to create. */
   removes: string[];
   creates: string[];
@@ -34,6 +37,7 @@ export function publicOperation(operation: Operation): PublicOperation {
     to: toText,
     unverified: operation.unverified ?? false,
     flaps: operation.flaps ?? false,
+    shuts: operation.shuts ?? false,
     removes: operation.removes?.map((port) => port.name) ?? [],
     creates: operation.creates ?? [],
     disappears: operation.takes ?? [],

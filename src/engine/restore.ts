@@ -1,7 +1,7 @@
 /** Takes a history of writes back, by reconciling toward what was observed before them. */
 import type { Scope } from '../backend/backend.js';
 import type { Observed, Records } from '../model/observed.js';
-import { describeOperation, type Operation, slotOf } from '../model/operation.js';
+import { type Attempt, describeOperation, type Operation, slotOf } from '../model/operation.js';
 import { messageOf } from '../model/refusal.js';
 import { filterTarget, type Target } from '../model/target.js';
 import { unitOf } from '../model/topology.js';
@@ -49,7 +49,13 @@ export function planWayBack(host: Host, whole: History, records: Records, { unit
   let state = observe(host, scope, records);
   const inScope = (unit: string): boolean => units?.has(unit) ?? true;
   const wiped = new Set([...(finished ? predictedWipes(whole.attempts) : wipedUnits(whole, state))].filter(inScope));
-  const history = { ...whole, attempts: whole.attempts.filter(({ operation }) => inScope(unitOf(operation.subject))) };
+  // A later run may have recreated a port and put it back. Whether anyone has changed it since is checked apart.
+  const restamp = (attempt: Attempt): Attempt => ({
+    ...attempt,
+    ifindex: state.ports[attempt.operation.subject]?.ifindex ?? attempt.ifindex,
+  });
+  const attempts = whole.attempts.filter(({ operation }) => inScope(unitOf(operation.subject)));
+  const history = { ...whole, attempts: finished ? attempts.map(restamp) : attempts };
   const target = undoTarget(history, wiped, state);
   let draft = planTarget(state, target, { guarded: true });
   const wider = scopeAtRisk(scope, state, draft.operations);

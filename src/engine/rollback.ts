@@ -1,15 +1,16 @@
 /** The `rollback` command, and the timed rollback of an unconfirmed apply. */
 import type { Problem } from '../config/desired.js';
-import { describeOperation } from '../model/operation.js';
+import { describeOperation, type Operation, slotOf } from '../model/operation.js';
 import { Refusal } from '../model/refusal.js';
+import { unitOf } from '../model/topology.js';
 import type { Finding } from '../reconcilers/reconciler.js';
 import { toPlan } from './draft.js';
 import type { Writer } from './execute.js';
-import { asFinding, isProblem } from './findings.js';
+import { asFinding, isProblem, listNames } from './findings.js';
 import type { Host } from './host.js';
 import { leftovers } from './leftovers.js';
 import { FILES, type History, type Memory, stillRunning, readOrReport, recall, type UndoPoint } from './memory.js';
-import { Recorder, unwritable } from './recorder.js';
+import { Recorder, tryToStore, unwritable } from './recorder.js';
 import { setAppliedSinceBoot, setRolledBackDigest } from './milestones.js';
 import { planTarget } from './planner.js';
 import { recallOriginals } from './prune.js';
@@ -43,7 +44,7 @@ export async function rollBack(host: Host, options: RollbackOptions = {}): Promi
   if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
   return asWriter(host, 'rollback', options, async (unusable) => {
     const result = await undoLocked(host, recall(host, !unusable), options);
-    if (result.outcome !== 'refused' && !unusable) host.store.remove(FILES.window);
+    if (result.outcome !== 'refused') result.plan.notes.push(...tryToStore(() => host.store.remove(FILES.window)));
     return result;
   });
 }
@@ -70,7 +71,8 @@ export async function undoLocked(
   const unsaved: Problem[] = [];
   try {
     recorder.open({ startedAt, config, before, planned: plan.operations }, way.state.records);
-    if (point) host.store.remove(FILES.undo);
+    // After a journal too, or a second rollback would go on to undo the apply before it.
+    host.store.remove(FILES.undo);
   } catch (error) {
     unsaved.push(unwritable(error));
   }
@@ -105,8 +107,7 @@ function findUndoing(host: Host, memory: Memory, force: boolean, locked: boolean
     ? undefined
     : readOrReport(host.store, () => host.store.read<UndoPoint>(FILES.undo), damage, locked);
   const history = isLive(journal) ? journal : point;
-  // Without the journal, the older undo point would be mistaken for the last run.
-  if (damage.length > 0 && !(isLive(journal) && force)) return emptyPlan({ refused: true, problems: damage });
+  if (damage.length > 0 && !(history && force)) return emptyPlan({ refused: true, problems: damage });
   if (!history || !isLive(history)) {
     const why = (history ?? journal) ? ': the machine has rebooted since the last run, which has reset its ports' : '';
     return emptyPlan({ notes: [{ code: 'NOTHING_TO_UNDO', message: `there is nothing to undo${why}` }] });
@@ -116,12 +117,17 @@ function findUndoing(host: Host, memory: Memory, force: boolean, locked: boolean
   const guards = [...(point ? changedSince(point, way) : []), ...way.draft.findings.filter(isProblem)];
   const needsConsent = finished && !force;
   const first =
-    point?.firstSinceBoot && !isOpen(window, bootId) && way.draft.operations.length > 0 ? [FIRST_SINCE_BOOT] : [];
+    point?.firstSinceBoot && !isOpen(window, bootId) && way.draft.operations.length > 0 ? [firstSinceBoot(way)] : [];
   const what = `${point ? 'the apply' : 'the interrupted run'} of ${history.startedAt}`;
   const staying = locked ? [] : leftovers(way.history, way.wiped, way.draft.predicted);
   const findings: Finding[] = [
     { severity: 'note', code: 'UNDOING', message: `this undoes ${what}`, units: [] },
     ...(needsConsent ? [...first, ...guards] : overridden(guards)),
+    ...[...damage, ...(finished ? portsGone(way) : [])].map((problem): Finding => ({
+      ...problem,
+      severity: 'note',
+      units: [],
+    })),
     ...staying.map((text): Finding => ({
       severity: 'note',
       code: 'NO_UNDO',
@@ -136,20 +142,38 @@ function findUndoing(host: Host, memory: Memory, force: boolean, locked: boolean
   };
 }
 
-const FIRST_SINCE_BOOT = asFinding({
-  code: 'FIRST_SINCE_BOOT',
-  message:
-    "this was the first apply since boot, so undoing it returns its ports to the driver's defaults, which shuts them; pass --force to do that",
-});
+function firstSinceBoot({ draft }: Way): Finding {
+  const shut = draft.operations.filter(({ shuts }) => shuts).map(({ name }) => name);
+  const harm = shut.length > 0 ? ` and shuts ${listNames(shut)}` : '';
+  const message = `this was the first apply since boot, so undoing it goes back to the driver's defaults${harm}; pass --force to do that`;
+  return asFinding({ code: 'FIRST_SINCE_BOOT', message });
+}
+
+/** Ports that the apply changed and that someone has removed since. */
+function portsGone({ history, wiped, state }: Way): Problem[] {
+  const gone = history.attempts.filter(
+    ({ operation, ifindex }) =>
+      ifindex !== undefined &&
+      !operation.wipes &&
+      !wiped.has(unitOf(operation.subject)) &&
+      !state.ports[operation.subject],
+  );
+  const names = [...new Set(gone.map(({ operation }) => operation.name))];
+  return names.length > 0
+    ? [{ code: 'PORT_GONE', message: `${listNames(names)}: gone since the apply, so not undone` }]
+    : [];
+}
 
 /** What someone has changed since the apply, among the settings that undoing it would write or destroy. */
 function changedSince({ left }: UndoPoint, { state, draft }: Way): Finding[] {
   const destroyed = new Set(draft.operations.flatMap(({ removes = [] }) => removes.map(({ id }) => id)));
-  const isUndone = (setting: string, subject: string): boolean =>
-    destroyed.has(subject) ||
-    draft.operations.some((operation) => operation.setting === setting && operation.subject === subject);
+  const isUndone = (change: Operation): boolean =>
+    destroyed.has(change.subject) ||
+    draft.operations.some(
+      (own) => slotOf(own) === slotOf(change) || own.units.some((unit) => change.wipes?.includes(unit)),
+    );
   return planTarget(state, left, { guarded: false, force: true })
-    .operations.filter(({ setting, subject, from }) => from !== undefined && isUndone(setting, subject))
+    .operations.filter((change) => change.from !== undefined && isUndone(change))
     .map((operation) => {
       const change = describeOperation({ ...operation, fromText: operation.toText, toText: operation.fromText });
       return asFinding(

@@ -89,11 +89,14 @@ export async function runPlan(run: Run, options: RunOptions): Promise<Result> {
   });
 }
 
-async function goForward({ host, prepared, recorder }: Run, writer: Writer, options: RunOptions): Promise<Arrival> {
+async function goForward(
+  { host, prepared, recorder, history }: Run,
+  writer: Writer,
+  options: RunOptions,
+): Promise<Arrival> {
   const { state: before, scope, draft } = prepared;
   if (draft.operations.length === 0) return { state: before, failures: [], rest: draft };
   const { signal, force, freshlyDark, requireLinkMs } = options;
-  const inherited = recorder.attempts.length;
   const arrival = await converge(writer, before, {
     target: draft.target,
     scope,
@@ -105,8 +108,17 @@ async function goForward({ host, prepared, recorder }: Run, writer: Writer, opti
   const { state: after, failures } = arrival;
   if (requireLinkMs !== undefined && (failures.length === 0 || options.keepGoing)) {
     const failed = new Set(failures.flatMap(({ units }) => units));
-    const done = doneAmong(recorder.attempts.slice(inherited));
-    const watch = { before, after, target: draft.target, done, timeoutMs: requireLinkMs, signal, failed };
+    // The links that an interrupted run has darkened count too.
+    const done = doneAmong(recorder.attempts);
+    const watch = {
+      before: history.before,
+      after,
+      target: draft.target,
+      done,
+      timeoutMs: requireLinkMs,
+      signal,
+      failed,
+    };
     failures.push(...(await awaitLinks(host, watch)));
   }
   await yieldToSignals();
@@ -154,7 +166,9 @@ function closeRun(
     if (prepared.draft.knowsUnmanaged) forgetRestored(end, prepared.draft.managed);
     setAppliedSinceBoot(end, true);
     setRolledBackDigest(end, undefined);
-    if (kept.attempts.length > 0 || window) undo = { ...kept, left: leftTarget(kept, end), firstSinceBoot };
+    // A cage whose own rollback has failed is undone with the rest.
+    const undoable = retryable ? history : kept;
+    if (undoable.attempts.length > 0 || window) undo = { ...undoable, left: leftTarget(undoable, end), firstSinceBoot };
   } else if (retryable) {
     // `rollback` can then try again.
     undo = { ...history, left: {}, firstSinceBoot: false, unfinished: true };

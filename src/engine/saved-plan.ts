@@ -34,6 +34,7 @@ function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
     fromText: text,
     toText: text,
     unverified: flag,
+    flaps: flag,
     removes: texts,
     irreversible: texts,
   });
@@ -50,7 +51,7 @@ function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
 /** What a reviewer saw of an operation, less what carrier alone changes. */
 type Step = Pick<
   Operation,
-  'setting' | 'subject' | 'name' | 'units' | 'from' | 'to' | 'fromText' | 'toText' | 'unverified'
+  'setting' | 'subject' | 'name' | 'units' | 'from' | 'to' | 'fromText' | 'toText' | 'unverified' | 'flaps'
 > & {
   removes: string[];
   irreversible: string[];
@@ -75,6 +76,7 @@ function stepOf(operation: Operation): Step {
     fromText,
     toText,
     unverified,
+    flaps,
     removes = [],
     irreversible = [],
   } = operation;
@@ -88,6 +90,7 @@ function stepOf(operation: Operation): Step {
     fromText,
     toText,
     unverified,
+    flaps,
     removes: removes.map(({ id }) => id),
     irreversible,
   };
@@ -148,6 +151,10 @@ function prepareSaved(host: Host, saved: SavedPlan, desired: Desired, options: D
 
   const { draft } = prepared;
   const changes = differences(saved.operations, draft.operations.map(stepOf));
+  const isBlocked = draft.findings.some(
+    (finding) => isProblem(finding) && finding.units.some((unit) => units.has(unit)),
+  );
+  if (isBlocked && changes.length === 0) changes.push('a port that it touches has a problem now');
   const stale = changes.map((change) => asFinding({ code: 'STALE_PLAN', message: `the plan is stale: ${change}` }));
   const causes =
     stale.length > 0 ? draft.findings.filter(isProblem) : saved.problems.map((problem) => asFinding(problem));
@@ -176,6 +183,7 @@ function differences(saved: Step[], fresh: Step[]): string[] {
     }
     if (!isDeepStrictEqual(step.removes, now.removes))
       return `${was} would now remove other ports: ${now.removes.join(', ')}`;
+    if (now.flaps && !step.flaps) return `${was} would now flap a link that was down`;
     const losses = now.irreversible.filter(
       (loss) => !step.irreversible.includes(loss) && !loss.includes('cannot be read'),
     );

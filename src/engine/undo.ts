@@ -60,6 +60,16 @@ export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Ob
   return target;
 }
 
+/** Lays under a target what an interrupted run had wiped, and the ports that it was bouncing when it died. */
+export function putBackInterrupted(target: Target, interrupted: History, now: Observed): void {
+  const wiped = wipedUnits(interrupted, now);
+  preserve(target, interrupted.before, wiped);
+  for (const { operation, status } of attemptsToUndo(interrupted, wiped, now)) {
+    const bounced = status === 'started' && !operation.shuts ? (operation.disrupts ?? []) : [];
+    for (const port of bounced.flatMap((id) => interrupted.before.ports[id] ?? [])) keepUpOrDown(target, port);
+  }
+}
+
 /** How a run left what it touched, in the form of a target. */
 export function leftTarget(history: History, after: Observed): Target {
   const [target, wiped] = [{}, predictedWipes(history.attempts)];

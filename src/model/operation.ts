@@ -25,6 +25,8 @@ export interface Operation {
   restoring?: boolean;
   /** A link that is up drops. */
   flaps?: boolean;
+  /** The port goes down, and stays so. */
+  shuts?: boolean;
   /** Names of the ports whose links drop, where that is not just the subject's. */
   drops?: string[];
   /** Names of the neighbouring cages that its split takes away. */

@@ -34,7 +34,7 @@ export const admin = portSetting<AdminState, AdminState>({
     }
     // A subport of the old layout may have the id of one of the new. The last stage also lowers what a bond raised.
     const cage = state.cages[port.cage];
-    return cage && keepsLayout(context.target, cage) ? goingDown(port) : undefined;
+    return cage && keepsLayout(context.target, cage) ? { ...goingDown(port), shuts: true } : undefined;
   },
 });
 

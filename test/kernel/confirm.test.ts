@@ -14,7 +14,9 @@ async function applyUnconfirmed(time: string, config: string, ...flags: string[]
 }
 
 const timerHasFired = () =>
-  lab.until(async () => (await lab.read(`${lab.stateDir}/confirm.json`)).includes('expired'), { timeoutMs: 90_000 });
+  lab.until(async () => (await lab.read(`${lab.stateDir}/confirm.json`).catch(() => '')).includes('expired'), {
+    timeoutMs: 90_000,
+  });
 
 describe('--confirm', () => {
   test('rolls back by itself, with the process group gone, and a late confirm says so', async () => {
@@ -37,6 +39,7 @@ describe('--confirm', () => {
     await lab.reset();
     await applyUnconfirmed('10m', MTU);
     expect((await lab.portstate(['show'])).stdout).toMatch(/unconfirmed/i);
+    expect((await lab.portstate(['plan'], { config: MTU })).stdout).toContain('unconfirmed');
     await lab.control('clear');
     const other = await lab.portstate(['apply', '--keep-going'], { config: 'ports: { swp2: { mtu: 2000 } }' });
     expect([other.code, other.stderr.includes('unconfirmed')]).toEqual([1, true]);
@@ -69,6 +72,28 @@ describe('--confirm', () => {
     await child.kill('SIGKILL');
     await timerHasFired();
     expect(await lab.state()).toBe(before);
+  });
+
+  test.each(['records.json', 'confirm.json'])('rolls back although %s is damaged', async (file) => {
+    await lab.reset();
+    const before = await lab.state();
+    await applyUnconfirmed('2s', MTU);
+    await lab.sh(`cd ${lab.stateDir}; flock lock sh -c 'grep -q expired confirm.json || echo { > ${file}'`);
+    await timerHasFired();
+    expect(await lab.state()).toBe(before);
+  });
+
+  test('is not confirmed after a rollback that the timer could not record', async () => {
+    await lab.reset();
+    await lab.sh(`mkdir -p ${lab.stateDir}; mount -t tmpfs -o size=1m none ${lab.stateDir}`);
+    try {
+      await applyUnconfirmed('2s', MTU);
+      await lab.trySh(`cat /dev/zero > ${lab.stateDir}/filler`);
+      await lab.until(async () => (await lab.ports()).p1.mtu === '1500', { timeoutMs: 90_000 });
+      expect((await lab.portstate(['confirm'])).code).toBe(1);
+    } finally {
+      await lab.sh(`umount -l ${lab.stateDir}`);
+    }
   });
 
   test('says first what has no undo, and a reboot ends the window', async () => {

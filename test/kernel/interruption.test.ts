@@ -32,7 +32,10 @@ async function killAt(config: string, line: string, flags: string[] = []) {
 }
 
 test.each(['split p1 4', 'mtu p1s2 9000'])('rollback restores the switch after a SIGKILL during "%s"', async (line) => {
-  const before = await prepareSwitch();
+  await prepareSwitch();
+  await lab.portstate(['apply'], { config: 'ports: { swp3: { mtu: 2000 } }' });
+  await lab.portstate(['apply'], { config: 'ports: { swp3: { admin: up } }' });
+  const before = await everything();
   await killAt(SPLIT, line);
   expect((await lab.portstate(['rollback', '--dry-run'])).stdout).toMatch(/split +4 -> 1[^]*interrupted run/);
   expect(await lab.log()).toEqual([]);
@@ -76,6 +79,16 @@ test.each(['apply', 'rollback'])('%s puts every port back after a kill during a 
   expect(code, stdout + stderr).toBe(0);
   expect([await lab.ports(), await lab.links()]).toEqual([ports, links]);
   expect((await lab.devices())['leaf100.0'].load_policy).toBe(command === 'apply' ? '1' : '0');
+});
+
+test('apply brings up a port that a killed run was bouncing', async () => {
+  await lab.reset('models=leaf100 cages=4 link_ms=0 fec=1 fec_lags=1');
+  await lab.sh('ethtool --set-fec swp1 encoding off; ip link set swp1 up');
+  await lab.waitForCarrier('swp1');
+  const config = 'ports: { swp1: { fec: rs } }';
+  await killAt(config, 'down p1');
+  expect((await lab.portstate(['apply'], { config })).code).toBe(0);
+  expect((await lab.ports()).p1.admin).toBe('up');
 });
 
 test('a journal from an earlier boot is not replayed', async () => {

@@ -201,6 +201,23 @@ END`);
   });
 });
 
+describe('a link that goes dark during an apply', () => {
+  const lab = useLab();
+
+  test('is no failure', async () => {
+    await lab.reset();
+    await lab.portstate(['apply'], { config: 'ports: { swp1: { speed: 100G, admin: up } }' });
+    await lab.waitForCarrier('swp1');
+    await lab.control('delay mtu p2 1500');
+    const child = await lab.spawn(['apply'], { config: 'ports: { swp1: { speed: 100G }, swp2-3: { mtu: 9000 } }' });
+    await lab.until(async () => (await lab.log()).includes('mtu p2 9000'), { timeoutMs: 90_000 });
+    await child.kill('SIGSTOP');
+    await lab.control('peer 1 none');
+    await child.kill('SIGCONT');
+    expect([(await child.done).code, (await lab.ports()).p3.mtu]).toEqual([0, '9000']);
+  });
+});
+
 describe('--keep-going', () => {
   const lab = useLab();
   const mtus = async () =>
@@ -230,6 +247,17 @@ describe('--keep-going', () => {
     expect(json.failures[0].message).toMatch(/^swp1s2: admin down -> up failed/);
     expect(await mtus()).toEqual({ p1: 1500, p2: 2000, p3: 9000, p4: 9000 });
     expect(json.applied.map(({ name }) => name)).toEqual(['swp3', 'swp4', 'swp3', 'swp4']);
+  });
+
+  test('leaves a cage whose own rollback failed for `rollback` to try again', async () => {
+    await lab.reset();
+    const before = await lab.state();
+    await lab.control('fail up p1', 'fail mtu p1 1');
+    expect(
+      (await lab.portstate(['apply', '--keep-going'], { config: 'ports: { swp1-2: { mtu: 9000, admin: up } }' })).code,
+    ).toBe(3);
+    expect((await lab.portstate(['rollback', '--force'])).code).toBe(0);
+    expect(await lab.state()).toBe(before);
   });
 
   test('stops for a file that cannot be parsed', async () => {

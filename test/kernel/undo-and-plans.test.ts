@@ -18,8 +18,10 @@ describe('rollback of a finished apply', () => {
     const change = 'swp1: { split: 4 }, swp2: { absent: true }, swp3: { mtu: 9000, speed: 25G }';
     await run(['apply'], change);
     await run(['apply'], change);
-    await lab.control('fail mtu p4');
-    await lab.portstate(['apply'], { config: 'ports: { swp4: { mtu: 9000 } }' });
+    // One that is rolled back, and recreates a port on the way.
+    await lab.waitForCarrier('swp3');
+    await lab.control('fail mtu p3s0');
+    await lab.portstate(['apply'], { config: 'ports: { swp3: { split: 2, mtu: 4000 } }' });
 
     expect(await run(['rollback', '--dry-run'])).toMatchObject({
       code: 0,
@@ -51,6 +53,7 @@ describe('rollback of a finished apply', () => {
   test.each([
     ['ip link set swp1 mtu 4000', 1, 'swp1: mtu 9000 -> 4000 since the apply'],
     ['ip link set swp3s0 mtu 4000', 1, 'swp3s0: mtu 1500 -> 4000 since the apply'],
+    ['devlink port unsplit swp3s0; ip link set swp3 mtu 4000', 1, 'swp3: split 2 -> 1 since the apply'],
     ['ip link add br0 type bridge; ip link set swp3s1 master br0', 1, 'member of br0'],
     ['ip link set swp1 up alias mine; ip link set swp2 mtu 4000', 0, ''],
   ])('after "%s" exits %i', async (outside, code, cause) => {
@@ -101,6 +104,7 @@ describe('a saved plan', () => {
       'ethtool -s swp2 autoneg off speed 40000 duplex full',
       /swp2: link 10G .* was planned, but now it would be swp2: link 40G/,
     ],
+    ['ip link set swp1 up', /swp1: split 1 -> 2 would now flap/],
     ['devlink port split swp1 count 2', /swp1: split 1 -> 2 was planned, and no longer would be/],
     ['ip link add br0 type bridge; ip link set swp1 master br0', /stale[^]*member of br0/],
   ])('is stale after "%s"', async (outside, cause) => {

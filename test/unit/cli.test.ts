@@ -37,6 +37,11 @@ devices: { "*": { firmware: { version: 13.2010.3146, file: next.mfa2 } } }`;
     );
     expect(stdout).toMatch(/swp3-6 +link +auto -> 25G forced {2}\(link flaps\)\n.*swp9 +link +auto -> 25G forced\n/);
     expect(stdout).toContain('Plan: 11 changes; 5 links flap, 1 port disappears, 1 change cannot be undone.');
+
+    const shutting = await runCli(['plan', ...kept], { config: 'ports: { swp1-4: { admin: down } }' });
+    expect(shutting.stdout).toMatch(
+      /swp1,3-4 +admin +up -> down {2}\(link goes down\)\n[^]*Plan: 3 changes; 3 links go down.\n/,
+    );
   });
 
   test.each([
@@ -93,6 +98,16 @@ describe('files', () => {
     expect(await changes([...LEAF, later, earlier])).toEqual(['swp1 mtu 2000', 'swp2 mtu 3000', 'swp1 admin up']);
     const { json } = await runCli(['plan', '--json', ...LEAF, '-'], { stdin: 'ports: { p3: { mtu: 4000 } }' });
     expect(json.operations).toMatchObject([{ name: 'swp3', to: '4000' }]);
+  });
+
+  test.each([
+    ['swp1: { split: 4 }, swp2: { absent: true }', 'swp1: { split: 1 }, swp2: { mtu: 9000 }', ['swp2 mtu 9000']],
+    ['swp1: { split: 4 }, swp1s0: { mtu: 9000 }', 'swp1: { split: 1 }', []],
+    ['swp2: { mtu: 9000 }', 'swp1: { split: 4 }, swp2: { absent: true }', ['swp1 split 4']],
+    ['swp9: { mtu: 1500 }', 'swp1-4: { absent: true }, swp3: { mtu: 9000 }', ['swp3 mtu 9000']],
+    ['swp1: { split: 2, mtu: 9000 }', 'swp1s0: { absent: true }', ['swp1 split 2', 'swp1s1 mtu 9000']],
+  ])('"%s" and then "%s" give %j', async (earlier, later, expected) => {
+    expect(await changes([...LEAF, fileWith(`ports: { ${earlier} }`)], `ports: { ${later} }`)).toEqual(expected);
   });
 
   test('follow the precedence of subports, cages, ranges and profiles', async () => {

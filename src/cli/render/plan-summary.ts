@@ -11,6 +11,7 @@ export interface ChangeGroup {
   from: string;
   to: string;
   flaps: boolean;
+  shuts: boolean;
   /** The old value is only what was recorded. */
   unverified: boolean;
   /** No line of the files asks for it: it returns an earlier value, among changes that do not. */
@@ -64,6 +65,7 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
       from: first.fromText,
       to: first.toText,
       flaps: first.flaps ?? false,
+      shuts: first.shuts ?? false,
       unverified: (first.unverified ?? false) && first.from !== undefined,
       putBack: isMixed && first.restoring === true && first.place === undefined,
       removes: names(({ removes, takes }) => removes?.map(({ name }) => name).filter((name) => !takes?.includes(name))),
@@ -81,9 +83,12 @@ export function totalOf(operations: readonly Operation[]): string {
   // A neighbour that the plan first brings back was not there to begin with.
   const returning = new Set(operations.flatMap(({ creates = [] }) => creates));
   const taken = distinct(operations.flatMap(({ takes = [] }) => takes)).filter((name) => !returning.has(name));
+  const shut = operations.filter(({ shuts }) => shuts);
   const lasting = operations.filter((operation) => noUndoOf(operation).length > 0);
   const effects = [
-    flapping.length > 0 ? count(flapping.length, 'link flaps', 'links flap') : 'no link flaps',
+    flapping.length > 0 ? count(flapping.length, 'link flaps', 'links flap') : [],
+    shut.length > 0 ? count(shut.length, 'link goes down', 'links go down') : [],
+    flapping.length + shut.length === 0 ? 'no link flaps' : [],
     taken.length > 0 ? count(taken.length, 'port disappears', 'ports disappear') : [],
     lasting.length > 0 ? `${count(lasting.length, 'change')} cannot be undone` : [],
   ];

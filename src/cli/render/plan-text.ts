@@ -19,7 +19,7 @@ export function operationLines(operations: readonly Operation[], style: Style): 
     const [names, from, to] = [group.names.padEnd(namesWidth), group.from, group.to].map(escapeInvisible);
     const change = `${from && `${from}${group.unverified ? ' (unverified)' : ''} -> `}${style.strong(to ?? '')}`;
     const mark = group.noUndo.length > 0 ? style.bad('!') : style.caution('~');
-    const remarks = `${group.putBack ? style.faint('  (put back)') : ''}${group.flaps ? style.caution('  (link flaps)') : ''}`;
+    const remarks = `${group.putBack ? style.faint('  (put back)') : ''}${style.caution(group.flaps ? '  (link flaps)' : group.shuts ? '  (link goes down)' : '')}`;
     const details = detailLines(group, style).map((line) => `      ${line}`);
     return [`  ${mark} ${names}  ${group.setting.padEnd(settingWidth)}  ${change}${remarks}`, ...details];
   });
@@ -30,7 +30,12 @@ function detailLines({ removes, disappears, creates, noUndo, notes }: ChangeGrou
     text === '' ? [] : [paint(`${before}${escapeInvisible(text)}${after}`)];
   return [
     line(style.bad, '- removes ', removes),
-    line(style.bad, '- ', disappears, ' disappears: the split takes its lanes'),
+    line(
+      style.bad,
+      '- ',
+      disappears,
+      /[,-]/.test(disappears) ? ' disappear: the splits take their lanes' : ' disappears: the split takes its lanes',
+    ),
     line(style.good, '+ creates ', creates),
     noUndo.flatMap((text) => line(style.bad, '! cannot be undone: ', text)),
     notes.flatMap((text) => line(style.faint, '', text)),

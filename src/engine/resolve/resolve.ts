@@ -18,6 +18,7 @@ import {
   wantedCount,
 } from '../../reconcilers/lifecycle.js';
 import type { Finding, Reconciler } from '../../reconcilers/reconciler.js';
+import { absentSubport, overrulesAbsence, settingsOfRemoved } from './absence.js';
 import { type Mention, mentionsByCage } from './claims.js';
 import { deviceSettings } from './device-claims.js';
 import { asFinding, listNames } from '../findings.js';
@@ -66,7 +67,9 @@ class Resolver {
     for (const [id, mentions] of byCage) {
       const claims = mentions.filter(({ claim }) => !claim.viaSubport).map(({ claim }) => claim);
       if (anyGives(claims, LAYOUT_KEYS) && (state.cages[id] || awaitsPorts(state, this.#target, id))) {
-        this.#want('cage', id, id, mergeClaims(claims, LAYOUT_KEYS), ({ key }) => shapesLayout(key));
+        const merged = mergeClaims(claims, LAYOUT_KEYS);
+        const settings = { ...merged.settings, absent: merged.settings.absent && !overrulesAbsence(mentions) };
+        this.#want('cage', id, id, { ...merged, settings }, ({ key }) => shapesLayout(key));
       }
     }
 
@@ -103,7 +106,7 @@ class Resolver {
       }
       return;
     }
-    if (takenBy) return this.#refuseSettingsOfRemoved(cage, mentions, takenBy);
+    if (takenBy) return void this.#findings.push(...settingsOfRemoved(state, cage, mentions, takenBy));
     if (isMarkedAbsent(this.#target, id)) return;
 
     // A split that is refused leaves the present ports to check the other keys against.
@@ -111,9 +114,11 @@ class Resolver {
     const ports = portIdsAt(id, splits ? count : Math.max(cage.split, 1));
     const reachesPort = mentions.filter((mention) => mention.id === id || ports.includes(mention.id));
     const strays = splits || count === undefined ? mentions.filter((mention) => !reachesPort.includes(mention)) : [];
-    for (const { name, claim } of strays) {
+    // A later file's split also does away with the subports that an earlier file names.
+    const splitSince = Math.max(...mentions.map(({ claim: { entry } }) => (entry.settings.split ? entry.layer : -1)));
+    for (const { name, claim } of strays.filter((stray) => stray.claim.entry.layer >= splitSince)) {
       const made = listNames(ports.map((port) => nameOf(state, port)));
-      const message = `there is no port ${name}: ${nameOf(state, id)} ${count === undefined ? 'has' : 'will have'} ${made}; set its "split"`;
+      const message = `there is no port ${name}: ${nameOf(state, id)} ${count === undefined ? `has ${made}; set its "split"` : `will have ${made}`}`;
       this.#findings.push(asFinding({ code: 'NO_SUCH_SUBPORT', message, place: claim.entry.place }, [id]));
     }
     const onCage = [...new Set(reachesPort.map(({ claim }) => claim))];
@@ -127,24 +132,10 @@ class Resolver {
       );
     }
     for (const port of ports) {
-      const claims = reachesPort
-        .filter((mention) => mention.id === id || mention.id === port)
-        .map(({ claim }) => claim);
-      if (claims.length > 0) this.#want('port', port, id, mergeClaims(claims));
-    }
-  }
-
-  /** A range passes over a removed cage. Its own entry may not, unless a later file marks it absent. */
-  #refuseSettingsOfRemoved(cage: Cage, mentions: Mention[], takenBy: Cage): void {
-    const entries = mentions.map(({ claim }) => claim.entry);
-    const absentSince = Math.max(-1, ...entries.filter(({ settings }) => settings.absent).map(({ layer }) => layer));
-    const [name, other] = [nameOf(this.state, cage.id), nameOf(this.state, takenBy.id)];
-    for (const { claim, byName } of mentions) {
-      const { settings, layer, place } = claim.entry;
-      if (!byName || layer < absentSince || Object.keys(settings).every((key) => key === 'absent')) continue;
-      const how = cage.removedBy === takenBy.id ? 'has removed' : 'would remove';
-      const message = `${name} is given settings, but the split of ${other} ${how} it; replace them by "absent: true", or split ${other} less`;
-      this.#findings.push(asFinding({ code: 'NEIGHBOUR_IN_USE', message, place }, [cage.id, takenBy.id]));
+      const own = reachesPort.filter((mention) => mention.id === id || mention.id === port);
+      const leftAlone = absentSubport(own, id);
+      if (leftAlone) this.#findings.push(leftAlone);
+      else if (own.length > 0) this.#want('port', port, id, mergeClaims(own.map(({ claim }) => claim)));
     }
   }
 

@@ -1,0 +1,48 @@
+/** How `absent: true` and a lost cage bear on the entries that name it. */
+import type { Cage, Observed } from '../../model/observed.js';
+import { nameOf } from '../../model/topology.js';
+import type { Finding } from '../../reconcilers/reconciler.js';
+import { asFinding } from '../findings.js';
+import type { Mention } from './claims.js';
+
+const marksAbsent = ({ claim }: Mention): boolean => claim.entry.settings.absent === true;
+
+const givesSettingsByName = ({ claim, byName }: Mention): boolean =>
+  byName && Object.keys(claim.entry.settings).some((key) => key !== 'absent');
+
+/** Whether a stronger entry gives the cage settings by name, and so means it to be there. */
+export function overrulesAbsence(mentions: readonly Mention[]): boolean {
+  const marks = mentions.filter(marksAbsent);
+  const beats = ({ claim }: Mention, mark: Mention): boolean =>
+    claim.entry.layer > mark.claim.entry.layer || (claim.entry.layer === mark.claim.entry.layer && !mark.byName);
+  return mentions.some((mention) => givesSettingsByName(mention) && marks.every((mark) => beats(mention, mark)));
+}
+
+/** A range passes over a cage that a split takes. Its own entry may not, unless a later file marks it absent. */
+export function settingsOfRemoved(state: Observed, cage: Cage, mentions: readonly Mention[], takenBy: Cage): Finding[] {
+  const absentSince = Math.max(-1, ...mentions.filter(marksAbsent).map(({ claim }) => claim.entry.layer));
+  const [name, other] = [nameOf(state, cage.id), nameOf(state, takenBy.id)];
+  const how = cage.removedBy === takenBy.id ? 'has removed' : 'would remove';
+  const message = `${name} is given settings, but the split of ${other} ${how} it; replace them by "absent: true", or split ${other} less`;
+  return mentions
+    .filter((mention) => givesSettingsByName(mention) && mention.claim.entry.layer >= absentSince)
+    .map(({ claim }) =>
+      asFinding({ code: 'NEIGHBOUR_IN_USE', message, place: claim.entry.place }, [cage.id, takenBy.id]),
+    );
+}
+
+/** A split removes whole cages, so the mark does nothing on a subport but leave it alone. */
+export function absentSubport(mentions: readonly Mention[], cage: string): Finding | undefined {
+  const mark = mentions.find((mention) => mention.claim.viaSubport && marksAbsent(mention));
+  const message = 'marked absent, but only a whole cage can be, so it is left alone';
+  return (
+    mark && {
+      severity: 'note',
+      code: 'NOT_ABSENT',
+      name: mark.name,
+      message,
+      place: mark.claim.entry.place,
+      units: [cage],
+    }
+  );
+}
