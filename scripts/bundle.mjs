@@ -1,9 +1,9 @@
 /** Bundles the command. The build and the tests both use this. */
-import { chmodSync, copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { setFlagsFromString } from 'node:v8';
-import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
@@ -20,27 +20,92 @@ export const COMMONJS_BUNDLE = {
   supported: { 'dynamic-import': false },
 };
 
-/** V8's bytecode for every function of the script, not only for those that run as it loads. */
-function makeCodeCache(filename) {
-  setFlagsFromString('--no-lazy');
-  const script = new Script(readFileSync(filename, 'utf8'), { filename });
-  // The cache records the flags, and is accepted only under the same ones.
-  setFlagsFromString('--lazy');
-  return script.createCachedData();
-}
+/** These take time to load, and an apply with nothing to do calls none of them. */
+const lazyBuiltins = {
+  name: 'lazy-builtins',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:(crypto|child_process|timers\/promises)$/ }, ({ path, namespace }) =>
+      namespace === 'lazy' ? { path, external: true } : { path, namespace: 'lazy' },
+    );
+    // The proxy is the prototype, since that is all that esbuild's wrapper for an import keeps of it.
+    bundler.onLoad({ filter: /./, namespace: 'lazy' }, ({ path }) => ({
+      contents: `module.exports = Object.create(new Proxy({}, { get: (_, key) => key === '__esModule' ? false : require('${path}')[key] }))`,
+    }));
+  },
+};
 
-/** Writes the launcher, the bundled CLI and its code cache into a folder, and returns the launcher's path. */
-export async function buildCommand(folder, options = {}) {
-  const outfile = join(folder, 'cli.cjs');
+/** pino writes to a destination of ours, so it needs neither its own writers nor the threads that they run on. */
+const withoutPinoTransports = {
+  name: 'without-pino-transports',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^(thread-stream|sonic-boom|worker_threads)$/ }, ({ path, importer }) =>
+      importer.includes('/node_modules/pino/') ? { path, namespace: 'unused' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: 'module.exports = class {}' }));
+  },
+};
+
+/** The launcher runs this bundle only for `apply` and `plan`. */
+const withoutOtherCommands = {
+  name: 'without-other-commands',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\// }, ({ path, importer, kind }) =>
+      kind === 'dynamic-import' && importer.endsWith('commands/index.ts') && !['./apply.js', './plan.js'].includes(path)
+        ? { path, external: true }
+        : undefined,
+    );
+  },
+};
+
+async function bundleCli(outfile, { plugins = [], ...options }) {
   await build({
     ...COMMONJS_BUNDLE,
     entryPoints: ['src/cli/bin.ts'],
     outfile,
     banner: { js: '(function (exports, require, module, __filename, __dirname) {' },
     footer: { js: '})' },
+    // Its build for browsers is the same code as ES modules, of which esbuild can drop what is unused.
+    alias: { yaml: './node_modules/yaml/browser/index.js' },
+    plugins: [lazyBuiltins, withoutPinoTransports, ...plugins],
     ...options,
   });
-  writeFileSync(join(folder, 'cli.cache'), makeCodeCache(outfile));
+  // One character beyond ASCII, as in a regular expression, would double the size of the source in memory.
+  const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync(outfile, readFileSync(outfile, 'utf8').replace(/[\u0080-\uffff]/g, escape));
+}
+
+/** The applies are simulated, and the one plan on this machine's kernel only reads. */
+function warmCaches(folder) {
+  const scratch = mkdtempSync(join(tmpdir(), 'portstate-build-'));
+  const example = join(ROOT, 'config/leaf100.yaml');
+  const simulated = ['--simulate', 'leaf100', '--state-dir', join(scratch, 'simulated')];
+  const apply = ['apply', example, ...simulated];
+  const plan = ['plan', example, '--state-dir', join(scratch, 'unused')];
+  const warm = (bundle, ...runs) =>
+    execFileSync(process.execPath, [join(ROOT, 'scripts/warm-cache.cjs'), join(folder, bundle), JSON.stringify(runs)], {
+      stdio: 'ignore',
+    });
+  try {
+    warm('cli.cjs', apply, plan, ['show', ...simulated]);
+    // By now there is nothing left to do, as on most runs.
+    warm('boot.cjs', apply, plan);
+  } finally {
+    rmSync(scratch, { recursive: true });
+  }
+}
+
+/** What the launcher needs beside it. */
+export const BUNDLE_FILES = ['cli.cjs', 'cli.cache', 'boot.cjs', 'boot.cache'];
+
+/** Writes the launcher, the bundles and their code caches into a folder, and returns the launcher's path. */
+export async function buildCommand(folder, options = {}) {
+  await bundleCli(join(folder, 'cli.cjs'), options);
+  await bundleCli(join(folder, 'boot.cjs'), {
+    logLevel: options.logLevel,
+    minify: true,
+    plugins: [withoutOtherCommands],
+  });
+  warmCaches(folder);
   const launcher = join(folder, 'portstate.cjs');
   copyFileSync(join(ROOT, 'scripts/launcher.cjs'), launcher);
   chmodSync(launcher, 0o755);

@@ -28,6 +28,14 @@ export function createLog(output: Output, style: Style): LazyLog {
     return pino(options, { write: output.isTTY ? forPerson : (line) => output.write(line) });
   };
   const at = (level: keyof Log) => (fields: object, message: string) =>
-    void (logger ??= load()).then((pino) => pino[level](fields, '%s', message));
-  return { info: at('info'), warn: at('warn'), error: at('error'), flushed: async () => logger };
+    void (logger ??= load())
+      .then((pino) => pino[level](fields, '%s', message))
+      // Nothing that goes wrong with a log line may end a run between two writes.
+      .catch(() => output.write(`${escapeInvisible(message)}\n`));
+  return {
+    info: at('info'),
+    warn: at('warn'),
+    error: at('error'),
+    flushed: async () => logger?.catch(() => undefined),
+  };
 }

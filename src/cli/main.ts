@@ -1,26 +1,27 @@
 /** Parses the command line, runs one command, and turns whatever it throws into a message and an exit code. */
-import { type Command, CommanderError } from 'commander';
+import { CommanderError } from 'commander';
 import { ConfigError } from '../config/config-error.js';
 import type { Problem } from '../config/desired.js';
 import { messageOf, Refusal } from '../model/refusal.js';
+import type { Dispatch } from './commands/index.js';
 import { EXIT } from './exit-codes.js';
 import type { Io } from './io.js';
 import { buildProgram } from './program.js';
-import { type GlobalOptions, Session } from './session.js';
+import { Session } from './session.js';
 
 export async function main(argv: string[], io: Io): Promise<number> {
   let code: number = EXIT.ok;
   let session = new Session(io, { json: argv.includes('--json') });
-  const program: Command = buildProgram(io, async (options: GlobalOptions, run) => {
+  const dispatch: Dispatch = async (options, run) => {
     session = new Session(io, options);
     try {
       code = await run(session);
     } finally {
       await session.close();
     }
-  });
+  };
   try {
-    await program.parseAsync(argv, { from: 'user' });
+    await buildProgram(io, dispatch, argv[0]).parseAsync(argv, { from: 'user' });
     return code;
   } catch (error) {
     if (!(error instanceof CommanderError)) return session.refuse(problemsOf(error, io));

@@ -11,8 +11,8 @@ Exit codes:
   3  failed, and the rollback was incomplete
   4  partly done`;
 
-/** The whole command tree, without running anything. */
-export function buildProgram(io: Io, dispatch: Dispatch): Command {
+/** The command tree, without running anything. */
+export function buildProgram(io: Io, dispatch: Dispatch, firstArgument?: string): Command {
   const program = new Command('portstate')
     .description('Makes the ports of a Linux switch or server match a YAML file.')
     .version(packageJson.version, '-V, --version', 'print the version')
@@ -32,6 +32,6 @@ export function buildProgram(io: Io, dispatch: Dispatch): Command {
       getOutHasColors: () => false,
       getErrHasColors: () => false,
     });
-  declareCommands(program, dispatch);
+  declareCommands(program, dispatch, firstArgument);
   return program;
 }

@@ -101,7 +101,7 @@ export interface DeviceEntry extends Entry {
 export interface Desired {
   /** The files that were read, in order. */
   files: string[];
-  /** SHA-256 over their contents, in order. */
+  /** A checksum of their contents, in order. */
   digest: string;
   ports: PortEntry[];
   devices: DeviceEntry[];

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { checksum } from './checksum.js';
 import { collecting, ConfigError } from './config-error.js';
 import { decode, type Source } from './decode.js';
 import type { Desired, DeviceEntry, Place, PortEntry, Problem } from './desired.js';
@@ -71,11 +71,9 @@ function keysOverLimit(ports: readonly PortEntry[], devices: readonly DeviceEntr
     : problems;
 }
 
-/** Each file's length goes in too, since moving lines from one file to the next changes their precedence. */
+/** File by file, since moving lines from one file to the next changes their precedence. */
 function digestOf(sources: readonly Source[]): string {
-  const hash = createHash('sha256');
-  for (const { content } of sources) hash.update(`${Buffer.byteLength(content)}\n`).update(content);
-  return hash.digest('hex');
+  return checksum(sources.map(({ content }) => checksum(content)).join());
 }
 
 function emptiness(sources: readonly Source[], emptyFolders: readonly string[]): Problem[] {

@@ -43,6 +43,8 @@ export interface Arrival {
 }
 
 const SIDE_BY_SIDE = 4;
+/** Signals are heard only between turns of the event loop, and a turn costs as much as a quick write. */
+const SECONDS_BETWEEN_YIELDS = 0.002;
 /** A driver may report the old link for a moment after it has taken a write. */
 const SETTLING = { tries: 5, pauseMs: 100 };
 const REFUSED_WHILE_DOWN = ['ENODEV', 'EBUSY', 'ENETDOWN'];
@@ -58,6 +60,7 @@ class Convergence {
   readonly #failedUnits = new Set<string>();
   readonly #done: Operation[] = [];
   readonly #firstAttempt: number;
+  #yieldsAt = 0;
 
   constructor(
     readonly writer: Writer,
@@ -124,7 +127,10 @@ class Convergence {
   }
 
   async #attempt(operation: Operation, step: Step): Promise<void> {
-    await yieldToSignals();
+    if (process.uptime() >= this.#yieldsAt) {
+      await yieldToSignals();
+      this.#yieldsAt = process.uptime() + SECONDS_BETWEEN_YIELDS;
+    }
     if (this.#stopped() || this.#skips(operation.units)) return;
     if (operation.permanent && !this.course.announced.has(slotOf(operation))) return;
     try {
@@ -160,7 +166,8 @@ class Convergence {
     for (let tries = 1; ; tries++) {
       this.#look();
       // The reload of a device that has failed will not happen, so the ports that it would reset are not missing anything.
-      const target = filterTarget(this.#target, (_, subject) => !this.#skips([subject]));
+      const target =
+        this.#failures.length > 0 ? filterTarget(this.#target, (_, subject) => !this.#skips([subject])) : this.#target;
       const rest = planTarget(this.#state, target, { ...this.course.stance, guarded: false });
       // A link that has merely gone dark is no failure, though it puts its speed in doubt.
       rest.operations = rest.operations.filter(

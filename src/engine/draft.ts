@@ -34,7 +34,7 @@ export function draftConfig(
   options: DraftOptions,
   interrupted?: History,
 ): ConfigDraft {
-  const { force, freshlyDark, keepGoing, only = () => true } = options;
+  const { force, freshlyDark, keepGoing, only } = options;
   const putBack = (target: Target): void => interrupted && putBackInterrupted(target, interrupted, state);
   const resolveOver = (splits: Target): Resolution =>
     resolve(desired, state, {
@@ -55,7 +55,8 @@ export function draftConfig(
   for (let round = 0; ; round++) {
     let target = filterTarget(managed);
     addPruning(target, pruning.target);
-    target = filterTarget(target, (setting, subject) => !skipped.has(unitOf(subject)) && only(setting, subject));
+    if (only) target = filterTarget(target, only);
+    if (skipped.size > 0) target = filterTarget(target, (_, subject) => !skipped.has(unitOf(subject)));
     putBack(target);
     if (abandoned.size > 0) target = filterTarget(target, (_, subject) => !abandoned.has(unitOf(subject)));
     const draft = planTarget(state, target, { guarded: true, force, freshlyDark });

@@ -2,6 +2,7 @@ import type { Scope } from '../backend/backend.js';
 import type { Desired } from '../config/desired.js';
 import type { Observed, PortId, Records } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
+import { copyRecords } from '../model/records.js';
 import { cagesOf, deviceOf, portsOf } from '../model/topology.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import type { Host } from './host.js';
@@ -9,7 +10,7 @@ import type { Host } from './host.js';
 /** Reads the kernel, and joins it with those records that still hold. `done` was written since the last reading. */
 export function observe(host: Host, scope: Scope, records: Records, done: readonly Operation[] = []): Observed {
   const state = host.backend.observe(scope);
-  for (const [key, bySubject] of Object.entries(records)) state.records[key] = { ...bySubject };
+  state.records = copyRecords(records);
   for (const reconciler of reconcilers) {
     if (reconciler.free || scope.settings.includes(reconciler.key)) reconciler.review?.(state, done);
   }
@@ -51,9 +52,11 @@ export function scopeOfConfig(desired: Desired, skipFirmware = false): Scope {
  */
 export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly Operation[]): Scope | undefined {
   const [settings, routes] = [new Set(scope.settings), new Set<PortId>(scope.routes)];
+  for (const key of scopeOfKeys(new Set(operations.map(({ setting }) => setting))).settings) {
+    if (!reconcilerFor(key).free) settings.add(key);
+  }
   for (const operation of operations) {
     for (const id of operation.disrupts ?? []) routes.add(id);
-    for (const key of scopeOfKeys([operation.setting]).settings) if (!reconcilerFor(key).free) settings.add(key);
     const device =
       operation.wipes?.length || operation.removes?.length ? deviceOf(state, operation.subject) : undefined;
     if (!device) continue;

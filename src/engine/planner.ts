@@ -23,17 +23,19 @@ export interface Draft {
 }
 
 export function planTarget(state: Observed, wanted: Target, stance: Stance): Draft {
-  const draft: Draft = { operations: [], findings: [], target: filterTarget(wanted), predicted: copyState(state) };
-  const context = planContext(draft.predicted, draft.target, stance, draft.findings);
+  const [operations, findings, target] = [[] as Operation[], [] as Finding[], filterTarget(wanted)];
+  let context = planContext(state, target, stance, findings);
   for (const step of STEPS) {
     for (const operation of step.plan(context)) {
+      // Most plans are empty, and need no copy to predict on.
+      if (context.state === state) context = planContext(copyState(state), target, stance, findings);
       if (stance.guarded) guardRemovals(operation, context);
-      reconcilerFor(operation.setting).recordIntent?.(draft.predicted, operation);
-      advance(draft.predicted, operation);
-      draft.operations.push(operation);
+      reconcilerFor(operation.setting).recordIntent?.(context.state, operation);
+      advance(context.state, operation);
+      operations.push(operation);
     }
   }
-  return draft;
+  return { operations, findings, target, predicted: context.state };
 }
 
 export function planContext(state: Observed, target: Target, stance: Stance, findings: Finding[]): PlanContext {

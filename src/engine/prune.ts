@@ -13,8 +13,10 @@ import { planTarget } from './planner.js';
 
 type Keyed = Record<string, unknown>;
 
+const originalsIn = (records: Observed['records']): Original[] => Object.values(records[ORIGINALS] ?? {}) as Original[];
+
 export function keysOfOriginals(records: Observed['records']): string[] {
-  return [...new Set(Object.values(records[ORIGINALS] ?? {}).map((original) => (original as Original).setting))];
+  return [...new Set(originalsIn(records).map(({ setting }) => setting))];
 }
 
 /** The keys of a map that `wanted` does not name, by their own name or by their family's. */
@@ -45,10 +47,11 @@ export function rememberOriginals(state: Observed, attempts: readonly Attempt[],
 /** The original values of what the files no longer name. */
 export function unmanaged(state: Observed, managed: Target): Target {
   const target: Target = {};
-  for (const [, { setting, subject, value }] of recordsOf<Original>(state, ORIGINALS)) {
-    const [reconciler, want] = [reconcilerFor(setting), wantOf(managed, setting, subject)];
-    const exists = (reconciler.scope === 'device' ? state.devices : state.cages)[unitOf(subject)];
-    if (value === undefined || !exists || (want && !reconciler.keyed)) continue;
+  for (const { setting, subject, value } of originalsIn(state.records)) {
+    const reconciler = reconcilerFor(setting);
+    const want = wantOf(managed, setting, subject);
+    if (value === undefined || (want && !reconciler.keyed)) continue;
+    if (!(reconciler.scope === 'device' ? state.devices : state.cages)[unitOf(subject)]) continue;
     const rest = want && unnamedKeys(setting, value as Keyed, want.value);
     if (!rest || !isEmpty(rest)) setWant(target, setting, subject, { value: rest ?? value, restoring: true });
   }

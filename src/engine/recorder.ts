@@ -1,6 +1,7 @@
 import type { Problem } from '../config/desired.js';
 import type { Records } from '../model/observed.js';
 import type { Attempt } from '../model/operation.js';
+import { copyRecords, sameRecords } from '../model/records.js';
 import { messageOf } from '../model/refusal.js';
 import { identityOf } from '../store/process-identity.js';
 import type { Host } from './host.js';
@@ -9,7 +10,7 @@ import { FILES, type Journal, type ProgressEntry, type UndoPoint } from './memor
 /** Keeps a run's progress in the state folder. Once writes have begun, a failure to keep it stops nothing. */
 export class Recorder {
   readonly attempts: Attempt[];
-  #savedRecords: string;
+  #saved: Records | undefined;
   #journaling = false;
 
   constructor(
@@ -19,7 +20,7 @@ export class Recorder {
     inherited: Attempt[] = [],
   ) {
     this.attempts = [...inherited];
-    this.#savedRecords = JSON.stringify(saved ?? null);
+    this.#saved = saved;
   }
 
   /** Throws where the journal cannot be made durable. */
@@ -47,9 +48,9 @@ export class Recorder {
 
   /** Throws where they cannot be made durable. */
   saveRecords(records: Records): void {
-    const text = JSON.stringify(records);
-    if (text !== this.#savedRecords) this.host.store.write(FILES.records, records);
-    this.#savedRecords = text;
+    if (this.#saved && sameRecords(records, this.#saved)) return;
+    this.host.store.write(FILES.records, records);
+    this.#saved = copyRecords(records);
   }
 
   /** Ends the run. Returns what could not be stored. With `mustUndo`, the journal stays unless the undo point was stored. */

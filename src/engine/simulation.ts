@@ -1,9 +1,9 @@
 /** Opens what `--simulate` names. With a state folder, the simulated switch lives on from one command to the next. */
-import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { buildModel, MODEL_NAMES } from '../backend/models.js';
 import { hardwareOf, type SimulatedSwitch, Simulator } from '../backend/simulator.js';
 import { parseSnapshot } from '../backend/snapshot.js';
+import { checksum } from '../config/checksum.js';
 import type { Problem } from '../config/desired.js';
 import { codeOf, messageOf, Refusal } from '../model/refusal.js';
 import type { Store } from '../store/store.js';
@@ -45,5 +45,5 @@ function load(name: string): Kept {
       `cannot simulate ${name}: ${why}; give ${MODEL_NAMES.join(', ')} or the path of a snapshot`,
     );
   }
-  return { origin: createHash('sha256').update(text).digest('hex'), hardware: hardwareOf(parseSnapshot(name, text)) };
+  return { origin: checksum(text), hardware: hardwareOf(parseSnapshot(name, text)) };
 }

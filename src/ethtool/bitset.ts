@@ -17,9 +17,11 @@ export type Bitset = Attributes<typeof table>;
 /** The numbers of the bits that are set in one half of a compact bitset. */
 export function setBits(set: Bitset | undefined, half: 'value' | 'mask'): number[] {
   const bits: number[] = [];
-  set?.get(half)?.forEach((word, index) => {
-    for (let rest = word; rest !== 0; rest &= rest - 1) bits.push(index * 32 + 31 - Math.clz32(rest & -rest));
-  });
+  const packed = set?.get(half) ?? [];
+  for (let index = 0; index < packed.length; index++) {
+    for (let rest = packed[index] ?? 0; rest !== 0; rest &= rest - 1)
+      bits.push(index * 32 + 31 - Math.clz32(rest & -rest));
+  }
   return bits;
 }
 

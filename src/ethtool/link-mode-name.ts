@@ -4,8 +4,16 @@ export interface LinkMode {
   duplex: 'full' | 'half';
 }
 
+/** Every port of a switch lists the same few dozen. */
+const parsed = new Map<string, LinkMode | undefined>();
+
 /** What a name such as `100000baseCR4/Full` says. Undefined for the bits that are no speed: `Autoneg`, `Pause`, `RS`. */
 export function parseLinkMode(name: string): LinkMode | undefined {
+  if (!parsed.has(name)) parsed.set(name, parse(name));
+  return parsed.get(name);
+}
+
+function parse(name: string): LinkMode | undefined {
   // The lanes are the first number in the medium: `DR8_2` has 8, and `T1S_P2MP` has 1.
   const [, speed, lanes] = /^(\d+)base\D*(\d*)/.exec(name) ?? [];
   if (speed === undefined) return undefined;

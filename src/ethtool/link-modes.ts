@@ -1,5 +1,5 @@
 import type { Netlink } from '../netlink/netlink.js';
-import { bitNumber, exactly, masked, setNames } from './bitset.js';
+import { type Bitset, bitNumber, exactly, masked, setBits } from './bitset.js';
 import { operations } from './operations.js';
 import { defineSetting, writeSetting, type Setting } from './setting.js';
 import { STRING_SETS, stringSet } from './string-sets.js';
@@ -35,7 +35,9 @@ export function linkModeNames(netlink: Netlink): string[] {
 }
 
 export const LINK_MODES: Setting<LinkModes> = defineSetting(operations.linkModesGet, (reply, netlink) => {
-  const names = linkModeNames(netlink);
+  // The names are asked for only once a port lists a mode.
+  const namesIn = (set: Bitset | undefined, half: 'value' | 'mask'): string[] =>
+    setBits(set, half).flatMap((bit) => linkModeNames(netlink)[bit] || []);
   const ours = reply.get('ours');
   const speed = reply.get('speed');
   const duplex = reply.get('duplex');
@@ -45,9 +47,9 @@ export const LINK_MODES: Setting<LinkModes> = defineSetting(operations.linkModes
     speedMbps: speed === SPEED_UNKNOWN || speed === 0 ? undefined : speed,
     duplex: typeof duplex === 'string' ? duplex : undefined,
     lanes: reply.get('lanes'),
-    supported: setNames(ours, 'mask', names),
-    advertised: setNames(ours, 'value', names),
-    peer: setNames(reply.get('peer'), 'value', names),
+    supported: namesIn(ours, 'mask'),
+    advertised: namesIn(ours, 'value'),
+    peer: namesIn(reply.get('peer'), 'value'),
   };
 });
 

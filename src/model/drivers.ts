@@ -74,8 +74,12 @@ const QUIRKS: [RegExp, Quirks][] = [
   [/^veth$/, { fixedLink: true }],
 ];
 
+const byDriver = new Map<string | undefined, Quirks>();
+
 export function quirksOf(driver: string | undefined): Quirks {
-  return QUIRKS.find(([pattern]) => pattern.test(driver ?? ''))?.[1] ?? {};
+  let quirks = byDriver.get(driver);
+  if (!quirks) byDriver.set(driver, (quirks = QUIRKS.find(([pattern]) => pattern.test(driver ?? ''))?.[1] ?? {}));
+  return quirks;
 }
 
 export function quirksOfPort(state: Observed, port: Port): Quirks {

@@ -1,4 +1,5 @@
-import type { Observed, Port } from './observed.js';
+import { isDeepStrictEqual } from 'node:util';
+import type { Observed, Port, Records } from './observed.js';
 
 export function recordOf<Value>(state: Observed, key: string, subject: string): Value | undefined {
   return state.records[key]?.[subject] as Value | undefined;
@@ -14,6 +15,21 @@ export function setRecord(state: Observed, key: string, subject: string, value: 
   if (value === undefined) delete records[subject];
   else records[subject] = value;
   if (value === undefined && Object.keys(records).length === 0) delete state.records[key];
+}
+
+/** A record is replaced, never edited, so copies share them. */
+export function copyRecords(records: Records): Records {
+  return Object.fromEntries(Object.entries(records).map(([key, bySubject]) => [key, { ...bySubject }]));
+}
+
+export function sameRecords(a: Records, b: Records): boolean {
+  return Object.keys({ ...a, ...b }).every((key) => {
+    const [left = {}, right = {}] = [a[key], b[key]];
+    const subjects = Object.keys(left);
+    const isSame = (subject: string): boolean =>
+      left[subject] === right[subject] || isDeepStrictEqual(left[subject], right[subject]);
+    return subjects.length === Object.keys(right).length && subjects.every(isSame);
+  });
 }
 
 /** Ties a record to one netdev: a reboot, reload or split voids it. */

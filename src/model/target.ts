@@ -25,10 +25,11 @@ export function setWant(target: Target, key: string, subject: string, want: Want
 }
 
 /** A copy that can be added to without touching the original. */
-export function filterTarget(target: Target, keep: (key: string, subject: string) => boolean = () => true): Target {
+export function filterTarget(target: Target, keep?: (key: string, subject: string) => boolean): Target {
   const kept: Target = {};
-  for (const key of Object.keys(target)) {
-    for (const [subject, want] of wantsOf(target, key)) if (keep(key, subject)) setWant(kept, key, subject, want);
+  for (const [key, wants] of Object.entries(target)) {
+    if (!keep) kept[key] = { ...wants };
+    else for (const subject in wants) if (keep(key, subject)) setWant(kept, key, subject, wants[subject] as Want);
   }
   return kept;
 }

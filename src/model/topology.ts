@@ -1,5 +1,6 @@
 /** Finding one's way between devices, cages and ports. */
-import type { Cage, CageId, Device, DeviceId, Observed, Panel, Port, PortId } from './observed.js';
+import type { Cage, CageId, Device, DeviceId, Observed, Panel, Port, PortId, Subject } from './observed.js';
+import { copyRecords } from './records.js';
 
 export type PanelCage = Cage & { panel: Panel };
 
@@ -13,7 +14,7 @@ export function portIdOf(cage: CageId, subport?: number): PortId {
 
 /** The cage that a port id belongs to, whether or not that port exists. A cage's or device's id is returned as it is. */
 export function unitOf(id: string): string {
-  return /^(?!netdev:)(.*\/(?:l\d+)?p\d+)s\d+$/.exec(id)?.[1] ?? id;
+  return id.startsWith('netdev:') ? id : (/^(.*\/(?:l\d+)?p\d+)s\d+$/.exec(id)?.[1] ?? id);
 }
 
 export function portsOf(state: Observed, cage: Cage): Port[] {
@@ -82,9 +83,9 @@ export function sortedById<Item extends { id: string }>(items: Record<string, It
 
 /** A copy to predict on. Readings and records are replaced, never edited, so they can be shared. */
 export function copyState(state: Observed): Observed {
-  const copyAll = <Item extends { settings: object }>(items: Record<string, Item>): Record<string, Item> => {
+  const copyAll = <Item extends Subject>(items: Record<string, Item>): Record<string, Item> => {
     const copies: Record<string, Item> = {};
-    for (const [id, item] of Object.entries(items)) copies[id] = { ...item, settings: { ...item.settings } };
+    for (const item of Object.values(items)) copies[item.id] = { ...item, settings: { ...item.settings } };
     return copies;
   };
   return {
@@ -92,6 +93,6 @@ export function copyState(state: Observed): Observed {
     devices: copyAll(state.devices),
     cages: copyAll(state.cages),
     ports: copyAll(state.ports),
-    records: Object.fromEntries(Object.entries(state.records).map(([key, records]) => [key, { ...records }])),
+    records: copyRecords(state.records),
   };
 }

@@ -93,7 +93,8 @@ export class Attributes<T extends Table = Table> {
     const { id, type } = this.#table[name] as Attribute;
     const start = (this.#starts ??= this.#index())[id];
     if (start === undefined) return undefined;
-    const end = start - HEADER_BYTES + u16.read(this.#bytes, start - HEADER_BYTES, start);
+    const at = start - HEADER_BYTES;
+    const end = at + ((this.#bytes[at + LOW] ?? 0) | ((this.#bytes[at + HIGH] ?? 0) << 8));
     return type.read(this.#bytes, start, end) as ReadOf<T[Name]['type']>;
   }
 
@@ -139,24 +140,34 @@ function frame(id: number, type: ValueType, value: unknown): Buffer {
   const length = HEADER_BYTES + payload.length;
   if (length > MAX_ATTRIBUTE_BYTES) throw new RangeError(`${payload.length} bytes do not fit in one attribute`);
   const nested = type.kind === 'nest' || type.kind === 'indexed-array';
-  return Buffer.concat([u16.write(length), u16.write(nested ? id | NLA_F_NESTED : id), payload], align(length));
+  const number = nested ? id | NLA_F_NESTED : id;
+  const bytes = Buffer.allocUnsafe(align(length));
+  bytes[LOW] = length;
+  bytes[HIGH] = length >> 8;
+  bytes[2 + LOW] = number;
+  bytes[2 + HIGH] = number >> 8;
+  bytes.set(payload, HEADER_BYTES);
+  for (let at = length; at < bytes.length; at++) bytes[at] = 0;
+  return bytes;
 }
 
 /** Throws, naming the attribute, on a name that the table lacks or a value that does not fit. */
 export function encode<T extends Table>(table: T, values: Values<T>): Buffer {
   const parts: Buffer[] = [];
-  for (const [name, value] of Object.entries<unknown>(values)) {
+  for (const name in values) {
+    const value: unknown = values[name];
     if (value === undefined) continue;
     const known = Object.hasOwn(table, name) ? table[name] : undefined;
     if (!known) throw new RangeError(`unknown attribute ${name}; expected one of ${Object.keys(table).join(', ')}`);
     if (known.type.kind === 'flag' && value === false) continue;
     try {
-      for (const item of known.repeated ? (value as unknown[]) : [value]) parts.push(frame(known.id, known.type, item));
+      if (known.repeated) for (const item of value as unknown[]) parts.push(frame(known.id, known.type, item));
+      else parts.push(frame(known.id, known.type, value));
     } catch (cause) {
       throw new RangeError(`${name}: ${(cause as Error).message}`, { cause });
     }
   }
-  return Buffer.concat(parts);
+  return parts.length === 1 && parts[0] ? parts[0] : Buffer.concat(parts);
 }
 
 /** The table may be filled in later, so it can hold itself. */

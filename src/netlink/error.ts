@@ -3,9 +3,10 @@ import { getSystemErrorMap } from 'node:util';
 
 export const ERRNO = constants.errno;
 
-/** Where Node has no name, the wrong one of two, or words that would mislead. */
+/** Where Node has no name, the wrong one of two, or words that would mislead; and what an ordinary start meets. */
 const OWN_WORDS: Record<number, [code: string, description: string]> = {
   [ERRNO.EOPNOTSUPP]: ['EOPNOTSUPP', 'operation not supported'],
+  [ERRNO.ENOENT]: ['ENOENT', 'no such file or directory'],
   [ERRNO.EBUSY]: ['EBUSY', 'device or resource busy'],
   [ERRNO.EEXIST]: ['EEXIST', 'already exists'],
   [ERRNO.ENOEXEC]: ['ENOEXEC', 'wrong format'],

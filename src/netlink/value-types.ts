@@ -36,7 +36,6 @@ function requireWhole(value: number, min: number, max: number): void {
 
 export function integer(kind: IntegerKind, order = HOST_ORDER): Sized<number> {
   const size = INTEGER_SIZES[kind];
-  const method = `${kind.startsWith('u') ? 'UInt' : 'Int'}${order === 'big-endian' ? 'BE' : 'LE'}` as const;
   const min = kind.startsWith('u') ? 0 : -(2 ** (size * 8 - 1));
   const max = min + 2 ** (size * 8) - 1;
   const [highest, step] = order === 'big-endian' ? [0, 1] : [size - 1, -1];
@@ -53,7 +52,7 @@ export function integer(kind: IntegerKind, order = HOST_ORDER): Sized<number> {
     write(value) {
       requireWhole(value, min, max);
       const bytes = Buffer.allocUnsafe(size);
-      bytes[`write${method}`](value, 0, size);
+      for (let count = 0; count < size; count++) bytes[highest + count * step] = value >> (8 * (size - 1 - count));
       return bytes;
     },
   };
@@ -256,9 +255,9 @@ export function struct<M extends Members>(members: M): Struct<M> {
       return values as ReadOf<Struct<M>>;
     },
     write(values) {
-      const bytes = Buffer.alloc(size);
+      const bytes = Buffer.allocUnsafe(size).fill(0);
       for (const { name, type, start } of layout) {
-        if (values[name] !== undefined) type.write(values[name]).copy(bytes, start);
+        if (values[name] !== undefined) bytes.set(type.write(values[name]), start);
       }
       return bytes;
     },

@@ -80,7 +80,7 @@ export const link = portSetting<LinkReading, LinkValue>({
   },
 
   afterRead(state) {
-    for (const port of Object.values(state.ports)) {
+    for (const port of Object.values(state.ports).filter(({ lanes }) => lanes)) {
       const [device, reading] = [deviceOf(state, port.id), port.settings[LINK] as LinkReading | undefined];
       const { lanes = 0 } = port;
       if (device && reading && lanes > (widestOf(state, port)?.lanes ?? 0)) {
@@ -137,7 +137,9 @@ export const link = portSetting<LinkReading, LinkValue>({
 
   recordDone(state, { subject, to }) {
     const [port, { speed, autoneg, duplex = 'full', lanes }] = [state.ports[subject], to as LinkValue];
-    if (port && typeof speed === 'number' && !autoneg) recordForced(state, port, { speed, duplex, lanes });
+    // A tap, which lists no modes, reports what was set whether or not it has carrier.
+    const needsRecord = port && (port.kind === undefined || !isEmpty((port.settings[LINK] as LinkReading).supported));
+    if (needsRecord && typeof speed === 'number' && !autoneg) recordForced(state, port, { speed, duplex, lanes });
   },
 });
 
@@ -145,10 +147,10 @@ function widestOf(state: Observed, port: Port): Widest | undefined {
   return deviceOf(state, port.id)?.settings[LINK] as Widest | undefined;
 }
 
-function toReading({ autoneg, speedMbps, duplex, lanes, ...modes }: LinkModes, netlink: Netlink): LinkReading {
-  const bits = linkModeNames(netlink);
-  const names = modes.supported.filter((name) => parseLinkMode(name));
-  const supported = Object.fromEntries(names.map((name) => [name, bits.indexOf(name)]));
+function toReading(modes: LinkModes, netlink: Netlink): LinkReading {
+  const { autoneg, speedMbps, duplex, lanes } = modes;
+  const supported: Supported = {};
+  for (const name of modes.supported) if (parseLinkMode(name)) supported[name] = linkModeNames(netlink).indexOf(name);
   return {
     autoneg,
     speed: speedMbps,

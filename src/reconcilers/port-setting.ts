@@ -5,7 +5,7 @@ import { suggest } from '../config/suggest.js';
 import { quote } from '../config/wording.js';
 import type { Observed, Port, Subject } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
-import { type Want, wantsOf } from '../model/target.js';
+import type { Want } from '../model/target.js';
 import { nameOf, portsOf } from '../model/topology.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { Link } from '../rtnetlink/links.js';
@@ -87,7 +87,8 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
   }
 
   function siteOf(state: Observed, id: string): Site<Reading> | undefined {
-    const [port, reading] = [portOf(state, id), readingOf(subjects(state)[id])];
+    const port = portOf(state, id);
+    const reading = readingOf(subjects(state)[id]);
     return port && reading !== undefined ? { state, port, reading } : undefined;
   }
 
@@ -132,8 +133,15 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
     return change && !refused ? operation(state, id, restoring ? { ...change, restoring } : change) : undefined;
   }
 
-  const step = (stage: Stage) => (context: PlanContext) =>
-    wantsOf<Value>(context.target, key).flatMap(([id, want]) => planOne(context, stage, id, want) ?? []);
+  const step = (stage: Stage) => (context: PlanContext) => {
+    const [wants, operations] = [context.target[key], [] as Operation[]];
+    // This runs for every port before V8 has compiled it, when pairs and callbacks are most of the cost.
+    for (const id in wants) {
+      const planned = planOne(context, stage, id, wants[id] as Want<Value>);
+      if (planned) operations.push(planned);
+    }
+    return operations;
+  };
 
   return {
     ...setting,
@@ -147,16 +155,11 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       return value === undefined ? undefined : { value, ...placesOf(places, setting.paths ?? [key]) };
     },
     read(source, state) {
-      const holders = Object.values(subjects(state)).flatMap((subject) => {
-        const port = portOf(state, subject.id);
-        return port ? [{ subject, ifindex: port.ifindex }] : [];
-      });
-      const readings = setting.read(
-        source,
-        holders.map(({ ifindex }) => ifindex),
-      );
-      for (const { subject, ifindex } of holders) {
-        const reading = readings.get(ifindex);
+      const holders = Object.values(subjects(state)).filter(({ id }) => portOf(state, id));
+      const ifindexOf = ({ id }: Subject): number => portOf(state, id)?.ifindex ?? 0;
+      const readings = setting.read(source, holders.map(ifindexOf));
+      for (const subject of holders) {
+        const reading = readings.get(ifindexOf(subject));
         if (reading instanceof Error) subject.unreadable = { ...subject.unreadable, [key]: reading.message };
         else if (reading !== undefined) subject.settings[key] = reading;
       }

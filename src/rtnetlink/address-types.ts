@@ -4,12 +4,7 @@ import type { ValueType } from '../netlink/value-types.js';
 /** Lower-case hex pairs with colons, of any length. */
 export const hardwareAddress: ValueType<string> = {
   kind: 'binary',
-  read(bytes, start, end) {
-    const hex = bytes.toString('hex', start, end);
-    let text = hex.slice(0, 2);
-    for (let at = 2; at < hex.length; at += 2) text += `:${hex.slice(at, at + 2)}`;
-    return text;
-  },
+  read: (bytes, start, end) => bytes.toString('hex', start, end).match(/../g)?.join(':') ?? '',
   write(text) {
     if (!/^[\da-f]{2}(:[\da-f]{2})*$/i.test(text)) {
       throw new RangeError(`expected an address such as 02:00:00:00:00:01; found ${text}`);

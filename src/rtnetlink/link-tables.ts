@@ -76,7 +76,6 @@ export const linkAttributes = {
   group: attribute(27, u32),
   'ext-mask': attribute(29, u32),
   'link-netnsid': attribute(37, s32),
-  'phys-port-name': attribute(38, string),
   'carrier-up-count': attribute(47, u32),
   'min-mtu': attribute(50, u32),
   'max-mtu': attribute(51, u32),

@@ -60,7 +60,6 @@ export interface Link {
   txQueueLength: number;
   group: number;
   flags: LinkFlags;
-  physPortName?: string;
   parentBus?: string;
   parentDevice?: string;
   bridgePort?: BridgePort;
@@ -127,7 +126,6 @@ function toLink({ header, attributes }: Reply<typeof getlink.header, typeof link
       promisc: has(IFF.promisc),
       allmulti: has(IFF.allmulti),
     },
-    physPortName: attributes.get('phys-port-name'),
     parentBus: attributes.get('parent-dev-bus-name'),
     parentDevice: attributes.get('parent-dev-name'),
     bridgePort: bridge && { number: bridge.require('number'), ...present(bridgePortOptions, bridge) },

@@ -1,15 +1,14 @@
 /** The wrapping of every stored file: a format version, and a checksum that tells damage from content. */
-import { createHash } from 'node:crypto';
+import { checksum } from '../config/checksum.js';
 
 export const FORMAT_VERSION = 1;
-
-const checksum = (text: string): string => createHash('sha256').update(text).digest('hex');
+const CONTENT = ',"content":';
 
 export function wrap(kind: string, content: unknown, options: { simulated: boolean; indent?: number }): string {
   const body = JSON.stringify(content);
-  const head = { format_version: FORMAT_VERSION, kind, simulated: options.simulated, sha256: checksum(body) };
+  const head = { format_version: FORMAT_VERSION, kind, simulated: options.simulated, checksum: checksum(body) };
   if (options.indent) return `${JSON.stringify({ ...head, content }, null, options.indent)}\n`;
-  return `${JSON.stringify(head).slice(0, -1)},"content":${body}}\n`;
+  return `${JSON.stringify(head).slice(0, -1)}${CONTENT}${body}}\n`;
 }
 
 export type Unwrapped = { content: unknown; simulated: boolean } | { fault: string };
@@ -20,10 +19,16 @@ export function unwrap(kind: string, text: string): Unwrapped {
   if ('fault' in parsed) return parsed;
   const { fields } = parsed;
   if (fields.kind !== kind) return { fault: `is not a portstate ${kind} file` };
-  if (fields.content === undefined || fields.sha256 !== checksum(JSON.stringify(fields.content))) {
+  if (fields.content === undefined || !isIntact(text, fields)) {
     return { fault: 'is damaged or was edited: its checksum does not match' };
   }
   return { content: fields.content, simulated: fields.simulated === true };
+}
+
+/** As we wrote it, the content is the end of the text, which spares writing it out again. */
+function isIntact(text: string, fields: Record<string, unknown>): boolean {
+  const asWritten = text.slice(text.indexOf(CONTENT) + CONTENT.length, -'}\n'.length);
+  return fields.checksum === checksum(asWritten) || fields.checksum === checksum(JSON.stringify(fields.content));
 }
 
 /** A JSON object whose `format_version` this release reads. */

@@ -9,6 +9,7 @@ import {
   renameSync,
   rmSync,
   writeFileSync,
+  writeSync,
 } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, messageOf, Refusal } from '../model/refusal.js';
@@ -57,7 +58,8 @@ export class FolderStore implements Store {
       fchmodSync(descriptor, 0o644);
       writeFileSync(descriptor, `${JSON.stringify({ format_version: FORMAT_VERSION })}\n`);
     }
-    writeFileSync(descriptor, `${JSON.stringify(entry)}\n`);
+    const line = `${JSON.stringify(entry)}\n`;
+    if (writeSync(descriptor, line) < Buffer.byteLength(line)) throw new Error(`${this.#path(name)} is on a full disk`);
   }
 
   readLog<Entry>(name: string): Entry[] {

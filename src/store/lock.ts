@@ -1,5 +1,5 @@
 /** One writer at a time. The kernel drops an flock when its process dies, so none is ever left stale. */
-import { closeSync, constants, existsSync, ftruncateSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, constants, existsSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from '../model/refusal.js';
 import { formatDuration } from '../model/words.js';
@@ -8,6 +8,7 @@ import type { LockRequest } from './store.js';
 const LOCK_EX = 2;
 const LOCK_NB = 4;
 const RETRY_MS = 50;
+const NAME_BYTES = 63;
 
 let flock: ((descriptor: number, operation: number) => number) | undefined;
 
@@ -29,9 +30,9 @@ function holderOf(path: string): string {
 export async function takeLock(path: string, { purpose, timeoutMs, signal, onWait }: LockRequest): Promise<() => void> {
   flock ??= (await import('koffi')).default.load('libc.so.6').func('int flock(int, int)') as NonNullable<typeof flock>;
   const descriptor = openLockFile(path);
-  const deadline = performance.now() + timeoutMs;
+  const deadline = process.uptime() + timeoutMs / 1000;
   for (let tries = 0; flock(descriptor, LOCK_EX | LOCK_NB) !== 0; tries++) {
-    if (signal?.aborted || performance.now() >= deadline) {
+    if (signal?.aborted || process.uptime() >= deadline) {
       closeSync(descriptor);
       const why = signal?.aborted ? 'interrupted while waiting' : `gave up after waiting ${formatDuration(timeoutMs)}`;
       throw new Refusal('LOCKED', `${why} for ${holderOf(path)}, which holds ${path}`);
@@ -41,8 +42,8 @@ export async function takeLock(path: string, { purpose, timeoutMs, signal, onWai
     await sleep(RETRY_MS);
   }
   try {
-    ftruncateSync(descriptor);
-    writeSync(descriptor, `portstate ${purpose} (pid ${process.pid})\n`);
+    // Padded over the last holder's, since truncating takes longer.
+    writeSync(descriptor, `${`portstate ${purpose} (pid ${process.pid})`.padEnd(NAME_BYTES)}\n`);
   } catch {
     // The name is only a courtesy.
   }

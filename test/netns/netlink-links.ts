@@ -22,7 +22,7 @@ export function testLinkCalls(sandbox: Sandbox, name: string, prepare: () => Pro
     expect(link).toMatchObject({
       ...{ ifindex, name, altnames: ['first', 'second'], mtu: 9000, alias: 'to späne 1', txQueueLength: 77, group: 5 },
       ...{ mac: ip.address, minMtu: ip.min_mtu, maxMtu: ip.max_mtu, kind: ip.linkinfo?.info_kind },
-      ...{ physPortName: ip.phys_port_name, parentBus: ip.parentbus, parentDevice: ip.parentdev },
+      ...{ parentBus: ip.parentbus, parentDevice: ip.parentdev },
       ...{ adminUp: true, arpType: 1, loopback: false, masterIfindex: undefined, lowerIfindex: undefined },
       flags: { arp: false, multicast: true, promisc: true, allmulti: false },
     });

@@ -11,16 +11,19 @@ export type Dispatch = (options: GlobalOptions, run: (session: Session) => Promi
 /** `args` is every positional argument, and `options` the command's own flags. Resolves to the exit code. */
 type Handler = (session: Session, args: string[], options: never) => number | Promise<number>;
 
+type Declare = (
+  name: string,
+  description: string,
+  load: () => Promise<Handler>,
+  parent?: Command,
+  hidden?: boolean,
+) => Command;
+
 const FILES = 'config files or folders, or - for standard input (default: /etc/portstate)';
 
-export function declareCommands(program: Command, dispatch: Dispatch): void {
-  const declare = (
-    name: string,
-    description: string,
-    load: () => Promise<Handler>,
-    parent = program,
-    hidden = false,
-  ): Command => {
+/** Where `first`, the first argument, is `plan` or `apply`, the others are left out, since a boot waits for those two. */
+export function declareCommands(program: Command, dispatch: Dispatch, first?: string): void {
+  const declare: Declare = (name, description, load, parent = program, hidden = false) => {
     const command: Command = parent.command(name, { hidden }).description(description);
     return command.action(() =>
       dispatch(command.optsWithGlobals<GlobalOptions>(), async (session) =>
@@ -50,6 +53,10 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
       ]),
     );
 
+  if (first !== 'plan' && first !== 'apply') declareOthers(program, declare);
+}
+
+function declareOthers(program: Command, declare: Declare): void {
   declare('watch', 'apply the files as they change, and repair drift', async () => (await import('./watch.js')).watch)
     .argument('[file...]', 'config files or folders (default: /etc/portstate)')
     .option('--report-only', 'log and count drift, and never write')

@@ -1,8 +1,8 @@
 /** From the entries of a config to a target for this machine's ports, as they will be once it is split as asked. */
-import type { Desired, DeviceSettings, PortEntry, PortSettings } from '../../config/desired.js';
+import type { Desired, DeviceSettings, Places, PortEntry, PortSettings } from '../../config/desired.js';
 import { type Claim, mergeClaims, type Merged } from '../../config/precedence.js';
 import type { Cage, CageId, Observed } from '../../model/observed.js';
-import { filterTarget, setWant, type Target } from '../../model/target.js';
+import { filterTarget, setWant, type Target, type Want } from '../../model/target.js';
 import { nameOf, portsOf } from '../../model/topology.js';
 import { reconcilers } from '../../reconcilers/index.js';
 import {
@@ -45,10 +45,16 @@ function anyGives(claims: readonly Claim[], keys: readonly (keyof PortSettings)[
   return claims.some(({ entry }) => keys.some((key) => entry.settings[key] !== undefined));
 }
 
+interface ReconcilerWant {
+  reconciler: Reconciler;
+  want: Want;
+}
+
 class Resolver {
   readonly #target: Target = {};
   readonly #findings: Finding[] = [];
   readonly #names: PortNames;
+  readonly #wantsBySettings = new Map<object, ReconcilerWant[]>();
   readonly #missing = new Map<PortEntry, string[]>();
 
   constructor(
@@ -147,11 +153,19 @@ class Resolver {
     isAsked: (reconciler: Reconciler) => boolean = () => true,
   ): void {
     this.#findings.push(...problems.map((problem) => asFinding(problem, [unit])));
-    for (const reconciler of reconcilers) {
-      if (reconciler.scope !== scope || (this.options.skipFirmware && reconciler.firmware) || !isAsked(reconciler))
-        continue;
-      const want = reconciler.wanted?.(settings, places);
-      if (want) setWant(this.#target, reconciler.key, subject, want);
+    for (const { reconciler, want } of this.#wantsIn(settings, places)) {
+      if (reconciler.scope === scope && isAsked(reconciler)) setWant(this.#target, reconciler.key, subject, want);
     }
+  }
+
+  /** The ports of a range share one entry's settings, and so their wants. */
+  #wantsIn(settings: PortSettings & DeviceSettings, places: Places): ReconcilerWant[] {
+    let wants = this.#wantsBySettings.get(settings);
+    wants ??= reconcilers.flatMap((reconciler) => {
+      const want = this.options.skipFirmware && reconciler.firmware ? undefined : reconciler.wanted?.(settings, places);
+      return want ? { reconciler, want } : [];
+    });
+    this.#wantsBySettings.set(settings, wants);
+    return wants;
   }
 }
