@@ -30,6 +30,17 @@ const MODES: [number, Record<string, number>][] = [
 
 const FEATURES_ON = ['tx-scatter-gather', 'tx-generic-segmentation', 'rx-gro', 'hw-tc-offload'];
 const FEATURES_OFF = ['tx-nocache-copy', 'rx-gro-list', 'rx-udp-gro-forwarding'];
+const FEATURES_FIXED =
+  `tx-checksum-ipv4 tx-checksum-ip-generic tx-checksum-ipv6 highdma tx-scatter-gather-fraglist tx-vlan-hw-insert
+  rx-vlan-hw-parse rx-vlan-filter tx-vlan-stag-hw-insert rx-vlan-stag-hw-parse rx-vlan-stag-filter
+  vlan-challenged rx-gro-hw rx-lro tx-tcp-segmentation tx-gso-robust tx-tcp-ecn-segmentation
+  tx-tcp-mangleid-segmentation tx-tcp6-segmentation tx-fcoe-segmentation tx-gre-segmentation
+  tx-gre-csum-segmentation tx-ipxip4-segmentation tx-ipxip6-segmentation tx-udp_tnl-segmentation
+  tx-udp_tnl-csum-segmentation tx-gso-partial tx-tunnel-remcsum-segmentation tx-sctp-segmentation
+  tx-esp-segmentation tx-udp-segmentation tx-gso-list tx-checksum-fcoe-crc tx-checksum-sctp rx-ntuple-filter
+  rx-hashing rx-checksum loopback rx-fcs rx-all l2-fwd-offload esp-hw-offload esp-tx-csum-hw-offload
+  rx-udp_tunnel-port-offload tls-hw-record tls-hw-tx-offload tls-hw-rx-offload macsec-hw-offload
+  hsr-tag-ins-offload hsr-tag-rm-offload hsr-fwd-offload hsr-dup-offload`.split(/\s+/);
 
 function supportedModes(name: ModelName): Record<string, number> {
   const all = MODES.flatMap(([mbps, media]) =>
@@ -46,7 +57,12 @@ function portSettings(name: string, supported: Record<string, number>): Port['se
     identity: defaultIdentity(name),
     link: { autoneg: true, supported, advertised: Object.keys(supported) },
     pause: { values: { autoneg: false, rx: false, tx: false }, maxima: {} },
-    features: { changeable: [...FEATURES_ON, ...FEATURES_OFF], wanted: FEATURES_ON, active: FEATURES_ON, fixed: [] },
+    features: {
+      changeable: [...FEATURES_ON, ...FEATURES_OFF],
+      wanted: FEATURES_ON,
+      active: FEATURES_ON,
+      fixed: FEATURES_FIXED,
+    },
     mtu: { bytes: 1500, min: 68, max: 10_218 },
     description: '',
     membership: 'none',

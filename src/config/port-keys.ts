@@ -95,11 +95,6 @@ export function expandKey(key: string): string[] {
   return parseKey(key).names;
 }
 
-/** Why a key that looks like a range is not one, as a clause: `8-5 runs backwards; write 5-8`. */
-export function rangeFault(key: string): string | undefined {
-  return parseKey(key).fault;
-}
-
 /** The cage and number in a subport's name. In `enp3s0`, the `s0` is a PCI slot. */
 export function parseSubport(name: string): { cage: string; subport: number } | undefined {
   const [, cage, subport] = /^(.*p\d+)s(\d+)$/.exec(name) ?? [];

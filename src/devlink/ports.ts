@@ -1,6 +1,5 @@
 import type { Attributes, Values } from '../netlink/codec.js';
-import { unless } from '../netlink/error.js';
-import { callSlow, dump, get } from '../netlink/generic.js';
+import { callSlow, dump } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { devlinkAvailable } from './devices.js';
 import { handleAttributes, readHandle } from './handle.js';
@@ -47,11 +46,6 @@ function toPort(reply: Attributes<typeof operations.portGet.reply>): DevlinkPort
 /** The ports of every device; none on a kernel without devlink. A split that runs meanwhile can tear the list. */
 export function dumpPorts(netlink: Netlink): DevlinkPort[] {
   return devlinkAvailable(netlink) ? dump(netlink, operations.portGet, {}).map(toPort) : [];
-}
-
-/** Undefined if there is no such port. */
-export function getPort(netlink: Netlink, port: PortAddress): DevlinkPort | undefined {
-  return unless('ENODEV', () => toPort(get(netlink, operations.portGet, portAttributes(port))));
 }
 
 /** Resolves to the kernel's warnings, which are the only sign of a split that waits for a reboot. */

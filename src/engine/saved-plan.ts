@@ -48,11 +48,21 @@ function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
   });
 }
 
+const STEP_FIELDS = [
+  'setting',
+  'subject',
+  'name',
+  'units',
+  'from',
+  'to',
+  'fromText',
+  'toText',
+  'unverified',
+  'flaps',
+] as const;
+
 /** What a reviewer saw of an operation, less what carrier alone changes. */
-type Step = Pick<
-  Operation,
-  'setting' | 'subject' | 'name' | 'units' | 'from' | 'to' | 'fromText' | 'toText' | 'unverified' | 'flaps'
-> & {
+type Step = Pick<Operation, (typeof STEP_FIELDS)[number]> & {
   removes: string[];
   irreversible: string[];
 };
@@ -66,35 +76,9 @@ export interface SavedPlan {
 }
 
 function stepOf(operation: Operation): Step {
-  const {
-    setting,
-    subject,
-    name,
-    units,
-    from,
-    to,
-    fromText,
-    toText,
-    unverified,
-    flaps,
-    removes = [],
-    irreversible = [],
-  } = operation;
-  const step = {
-    setting,
-    subject,
-    name,
-    units,
-    from,
-    to,
-    fromText,
-    toText,
-    unverified,
-    flaps,
-    removes: removes.map(({ id }) => id),
-    irreversible,
-  };
-  return JSON.parse(JSON.stringify(step)) as Step;
+  const { removes = [], irreversible = [] } = operation;
+  const shown = Object.fromEntries(STEP_FIELDS.map((field) => [field, operation[field]]));
+  return JSON.parse(JSON.stringify({ ...shown, removes: removes.map(({ id }) => id), irreversible })) as Step;
 }
 
 /** The text of the plan file. */

@@ -1,9 +1,9 @@
 /** Reading one ethtool setting from one port or many, and writing it. */
 import type { Attributes, Table, Values } from '../netlink/codec.js';
 import { NetlinkError, unless } from '../netlink/error.js';
-import { call, dump, findFamily, get, type Operation } from '../netlink/generic.js';
+import { call, dump, get, type Operation } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
-import { COMPACT_BITSETS, FAMILY, type WithHeader } from './operations.js';
+import { COMPACT_BITSETS, type WithHeader } from './operations.js';
 
 /** Something that `getSetting` and `dumpSetting` can read. */
 export interface Setting<Value> {
@@ -19,10 +19,6 @@ export function defineSetting<Reply extends WithHeader, Value>(
   headerFlags = COMPACT_BITSETS,
 ): Setting<Value> {
   return { operation, headerFlags, decode };
-}
-
-export function ethtoolAvailable(netlink: Netlink): boolean {
-  return findFamily(netlink, FAMILY) !== undefined;
 }
 
 /** Undefined if the port or the kernel does not support the setting. */

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import * as z from 'zod/mini';
 import type { Observed, Port, Records } from './observed.js';
 
 export function recordOf<Value>(state: Observed, key: string, subject: string): Value | undefined {
@@ -37,6 +38,12 @@ export interface NetdevStamp {
   bootId: string;
   ifindex: number;
 }
+
+/** For the schema of a record that has one. */
+export const stampShape = (): { bootId: z.ZodMiniString; ifindex: z.ZodMiniNumber } => ({
+  bootId: z.string(),
+  ifindex: z.int(),
+});
 
 export function stampOf(state: Observed, port: Port): NetdevStamp {
   return { bootId: state.bootId, ifindex: port.ifindex };

@@ -263,8 +263,3 @@ export function struct<M extends Members>(members: M): Struct<M> {
     },
   };
 }
-
-/** Bits, and which of them count. */
-export function bitfield32<T extends ValueType>(bits: T): Struct<{ value: T; selector: T }> {
-  return { ...struct({ value: bits, selector: bits }), kind: 'bitfield32' };
-}

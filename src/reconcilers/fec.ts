@@ -15,6 +15,7 @@ import {
   recordsOf,
   setRecord,
   stampOf,
+  stampShape,
 } from '../model/records.js';
 import { wantOf, wantsOf } from '../model/target.js';
 import type { Netlink } from '../netlink/netlink.js';
@@ -189,8 +190,7 @@ const setting = portSetting<FecReading, Fec>({
     });
   },
   schemas: {
-    record: () =>
-      z.object({ bootId: z.string(), ifindex: z.int(), written: z.enum(MODES), repeated: z.optional(z.boolean()) }),
+    record: () => z.object({ ...stampShape(), written: z.enum(MODES), repeated: z.optional(z.boolean()) }),
   },
   wanted: (settings) => settings.fec,
   capture: (site) => configured(site) ?? null,

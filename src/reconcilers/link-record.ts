@@ -9,6 +9,7 @@ import {
   recordsOf,
   setRecord,
   stampOf,
+  stampShape,
 } from '../model/records.js';
 import { isUp } from './admin-state.js';
 import type { Forced, Supported } from './link-modes.js';
@@ -35,8 +36,7 @@ interface LinkRecord extends NetdevStamp {
 
 export const linkRecordSchema = (): z.ZodMiniType<LinkRecord> =>
   z.object({
-    bootId: z.string(),
-    ifindex: z.int(),
+    ...stampShape(),
     forced: z.object({ speed: z.int(), duplex: z.enum(['full', 'half']), lanes: z.optional(z.int()) }),
     carrierUps: z.int(),
   });

@@ -5,7 +5,14 @@ import { setTunables, type TunableGroup, type Tunables } from '../ethtool/tunabl
 import { differing, isEmpty, pick } from '../model/maps.js';
 import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
-import { dropRecordsOfGoneNetdevs, type NetdevStamp, recordOf, setRecord, stampOf } from '../model/records.js';
+import {
+  dropRecordsOfGoneNetdevs,
+  type NetdevStamp,
+  recordOf,
+  setRecord,
+  stampOf,
+  stampShape,
+} from '../model/records.js';
 import { compareIds } from '../model/topology.js';
 import { describeMap } from '../model/words.js';
 import { isUp } from './admin-state.js';
@@ -101,8 +108,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     schemas: {
       record: () =>
         z.object({
-          bootId: z.string(),
-          ifindex: z.int(),
+          ...stampShape(),
           rounded: z.record(z.string(), z.object({ asked: z.number(), got: z.number() })),
         }),
     },

@@ -19,7 +19,6 @@ import { write } from './request.js';
 
 const setlink = linkOperation('setlink', RTM_SETLINK, linkAttributes);
 const newlinkprop = linkOperation('newlinkprop', 108, linkAttributes);
-const dellinkprop = linkOperation('dellinkprop', 109, linkAttributes);
 
 export function setMtu(netlink: Netlink, ifindex: number, mtu: number): string[] {
   return write(netlink, setlink, { index: ifindex }, { mtu });
@@ -70,10 +69,6 @@ export function setMaster(netlink: Netlink, ifindex: number, masterIfindex: numb
 /** EEXIST if any netdev has that name. */
 export function addAltname(netlink: Netlink, ifindex: number, altname: string): string[] {
   return write(netlink, newlinkprop, { index: ifindex }, { 'prop-list': { 'alt-ifname': [altname] } });
-}
-
-export function deleteAltname(netlink: Netlink, ifindex: number, altname: string): string[] {
-  return write(netlink, dellinkprop, { index: ifindex }, { 'prop-list': { 'alt-ifname': [altname] } });
 }
 
 /**

@@ -55,8 +55,8 @@ describe('--confirm', () => {
     await lab.reset();
     await lab.sh('ip link add br0 type bridge; ip link set swp1 mtu 3000 up; ip link set swp2 mtu 2000');
     const before = await lab.state();
-    await applyUnconfirmed('2s', 'ports: { swp1: { split: 4, admin: up } }');
-    // The timer needs the lock, so this comes first however slow the machine is.
+    await applyUnconfirmed('6s', 'ports: { swp1: { split: 4, admin: up } }');
+    // The timer needs the lock, so it cannot come between the two.
     await lab.sh(`flock ${lab.stateDir}/lock sh -c 'ip link set swp1s0 master br0; ip link set swp1s1 master br0'`);
     await timerHasFired();
     expect((await lab.portstate(['confirm'])).stderr).toMatch(/overrode.*member of br0/);
@@ -77,7 +77,7 @@ describe('--confirm', () => {
   test.each(['records.json', 'confirm.json'])('rolls back although %s is damaged', async (file) => {
     await lab.reset();
     const before = await lab.state();
-    await applyUnconfirmed('2s', MTU);
+    await applyUnconfirmed('6s', MTU);
     await lab.sh(`cd ${lab.stateDir}; flock lock sh -c 'grep -q expired confirm.json || echo { > ${file}'`);
     await timerHasFired();
     expect(await lab.state()).toBe(before);
@@ -87,7 +87,7 @@ describe('--confirm', () => {
     await lab.reset();
     await lab.sh(`mkdir -p ${lab.stateDir}; mount -t tmpfs -o size=1m none ${lab.stateDir}`);
     try {
-      await applyUnconfirmed('2s', MTU);
+      await applyUnconfirmed('6s', MTU);
       await lab.trySh(`cat /dev/zero > ${lab.stateDir}/filler`);
       await lab.until(async () => (await lab.ports()).p1.mtu === '1500', { timeoutMs: 90_000 });
       expect((await lab.portstate(['confirm'])).code).toBe(1);

@@ -170,11 +170,13 @@ describe('reset', () => {
     const before = await lab.state();
     await lab.control('delay down p1s2 3000');
     const first = await lab.spawn(['module', 'reset', 'swp1', '--force']);
-    await lab.until(async () => (await writes()).includes('down p1s0'));
+    await lab.until(async () => (await writes()).includes('down p1s2'), { timeoutMs: 90_000 });
+    await first.kill('SIGSTOP');
     await first.kill('SIGINT');
-    const second = await moduleCommand('reset', 'swp3');
-    expect([(await first.done).code, second.code]).toEqual([1, 0]);
-    expect(second.stderr).toContain('waiting for');
+    const second = await lab.spawn(['module', 'reset', 'swp3']);
+    await lab.until(() => second.stderr.includes('waiting for'), { timeoutMs: 90_000 });
+    await first.kill('SIGCONT');
+    expect([(await first.done).code, (await second.done).code]).toEqual([1, 0]);
     expect((await writes()).slice(-2)).toEqual([expect.stringMatching(/^up p1s/), 'module-reset p3 0x40']);
     expect(await lab.state()).toBe(before);
   });

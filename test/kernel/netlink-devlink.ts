@@ -29,8 +29,6 @@ export function testDevlinkCalls(lab: Lab): void {
     const subport = await portNamed('swp1s0');
     expect(subport).toMatchObject({ number: 1, subport: 0, lanes: 1 });
     expect((await portNamed('swp3')).subport).toBeUndefined();
-    expect(await kernel.getPort(subport)).toEqual(subport);
-    expect(await kernel.getPort({ handle: LEAF, index: 999 })).toBeUndefined();
 
     await expect(kernel.splitPort(subport, 2)).rejects.toThrow('Port cannot be split further (EINVAL)');
     await kernel.unsplitPort(subport);

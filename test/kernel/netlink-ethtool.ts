@@ -143,7 +143,6 @@ export function testEthtoolCalls(lab: Lab): void {
       features: '-K nicp0 gro off',
       module: '--set-module $(cd /sys/class/net; echo sw*p1) power-mode-policy auto',
     };
-    expect(await kernel.ethtoolAvailable()).toBe(true);
     const script = Object.values(commands).map((command) => `ethtool ${command}`);
     const events = await kernel.hear('ethtool', script.join('\n'));
     expect(events).toMatchObject(Object.keys(commands).map((subject) => ({ subject })));

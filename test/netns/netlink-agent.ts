@@ -15,7 +15,7 @@ import { LINK_STATE } from '../../src/ethtool/link-state.js';
 import { flashModule, moduleFlashAvailable, type ModuleFlashProgress } from '../../src/ethtool/module-flash.js';
 import { MODULE_POWER, readModuleEeprom, setModulePower } from '../../src/ethtool/module.js';
 import { PRIVATE_FLAGS, setPrivateFlags } from '../../src/ethtool/private-flags.js';
-import { dumpSetting, ethtoolAvailable, getSetting, type Setting } from '../../src/ethtool/setting.js';
+import { dumpSetting, getSetting, type Setting } from '../../src/ethtool/setting.js';
 import { getStandardStats } from '../../src/ethtool/standard-stats.js';
 import { CHANNELS, COALESCE, EEE, PAUSE, RINGS, setTunables, type TunableValues } from '../../src/ethtool/tunables.js';
 import { setWol, WOL } from '../../src/ethtool/wol.js';
@@ -117,7 +117,7 @@ const scenarios = {
 export const calls = {
   ...{ ...devices, ...parameters, ...ports, ...ioctls, ...vlans, ...linkSettings, ...scenarios },
   ...{ dumpLinks, getLink, getLinkStats, dumpAddresses, dumpRoutes },
-  ...{ ethtoolAvailable, featureNames, setFeatures, setFec, setLinkModes, setPrivateFlags, setWol, getStandardStats },
+  ...{ featureNames, setFeatures, setFec, setLinkModes, setPrivateFlags, setWol, getStandardStats },
   ...{ moduleFlashAvailable, readModuleEeprom, setModulePower },
 };
 

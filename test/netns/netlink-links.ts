@@ -42,8 +42,6 @@ export function testLinkCalls(sandbox: Sandbox, name: string, prepare: () => Pro
     await kernel.setGroup(ifindex, 9);
     await kernel.setFlags(ifindex, { arp: false, allmulti: true });
     await kernel.addAltname(ifindex, 'kept');
-    await kernel.addAltname(ifindex, 'dropped');
-    await kernel.deleteAltname(ifindex, 'dropped');
     await kernel.setAdminUp(ifindex, true);
     const first = await shown('renamed');
     expect(first).toMatchObject({

@@ -14,7 +14,7 @@ import {
 } from '../../src/netlink/codec.js';
 import * as types from '../../src/netlink/value-types.js';
 
-const { binary, bitfield32, enumeration, fixed, flag, flags, integer, string, struct, u16, u32, u64, u8, uint } = types;
+const { binary, enumeration, fixed, flag, flags, integer, string, struct, u16, u32, u64, u8, uint } = types;
 const SEEDED = { seed: 20_240_611, numRuns: 300 };
 
 /** A type, a value to write with it, and what a full decode must give. */
@@ -132,7 +132,7 @@ describe.runIf(endianness() === 'LE')('on the wire', () => {
     on: attribute(2, flag),
     port: attribute(3, integer('u16', 'big-endian')),
     count: attribute(4, uint),
-    limits: attribute(5, bitfield32(u32)),
+    limits: attribute(5, struct({ value: u32, selector: u32 })),
     list: attribute(6, indexedArray(nest(inner))),
   };
   const hex = (spaced: string) => Buffer.from(spaced.replaceAll(' ', ''), 'hex');

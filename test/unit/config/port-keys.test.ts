@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { expandKey, formatRange, formatRanges, rangeFault } from '../../../src/config/port-keys.js';
+import { expandKey, formatRange, formatRanges, parseKey } from '../../../src/config/port-keys.js';
 
 test.each([
   ['swp1', 'swp1'],
@@ -22,7 +22,7 @@ test.each([
   ['i2c/2-0048/p1,2', 'i2c/2-0048/p1 i2c/2-0048/p2'],
 ])('expands %s', (key, names) => {
   expect(expandKey(key)).toEqual(names.split(' '));
-  expect(rangeFault(key)).toBeUndefined();
+  expect(parseKey(key).fault).toBeUndefined();
 });
 
 test.each([
@@ -36,7 +36,7 @@ test.each([
   ['swp1-4000000000', 'limit of 4096'],
 ])('%s is no range', (key, fault) => {
   expect(expandKey(key)).toEqual([key]);
-  expect(rangeFault(key)).toContain(fault);
+  expect(parseKey(key).fault).toContain(fault);
 });
 
 test.each([
