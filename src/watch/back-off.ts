@@ -61,16 +61,21 @@ export class BackOff {
         trouble.untilMs = nowMs;
         if (succeeded.has(unit) && countRepair(trouble, slotOf(operation), nowMs) < REPAIRS_BEFORE_PAUSE) continue;
         const cause = succeeded.has(unit) ? 'contested' : 'failing';
-        // What has no undo, a flash above all, is not tried again in haste.
-        const firstMs = operation.permanent ? LONGEST_PAUSE_MS : FIRST_PAUSE_MS[cause];
+        const own = tried.filter(({ units }) => units.includes(unit));
+        const firstMs = own.some(isCostly) ? LONGEST_PAUSE_MS : FIRST_PAUSE_MS[cause];
         const lengthMs = Math.min(LONGEST_PAUSE_MS, firstMs * 2 ** trouble.pauses++);
-        const replacesNetdevs = tried.some(({ units, removes = [] }) => units.includes(unit) && removes.length > 0);
+        const replacesNetdevs = own.some(({ removes = [] }) => removes.length > 0);
         Object.assign(trouble, { untilMs: nowMs + lengthMs, netdevs: undefined, replacesNetdevs });
         pauses.set(unit, { unit, cause, setting: operation.setting, lengthMs });
       }
     }
     return [...pauses.values()];
   }
+}
+
+/** A flash has no undo, and a reload wipes more than its own unit. Neither is tried again in haste. */
+function isCostly({ permanent, units, wipes = [] }: Operation): boolean {
+  return permanent !== undefined || wipes.some((wiped) => !units.includes(wiped));
 }
 
 /** Once a unit has been paused, the repairs before the pause go on counting. */

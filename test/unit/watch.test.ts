@@ -2,6 +2,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parseListenAddress } from '../../src/cli/listen-address.js';
+import { BackOff } from '../../src/watch/back-off.js';
 import { ConfigFiles } from '../../src/watch/config-files.js';
 import { tempFolder } from '../support/temp-folder.js';
 
@@ -12,6 +13,17 @@ test.each([
   ['[::1]:9732', '::1'],
 ])('the metrics address %s is on %s', (text, host) => {
   expect(parseListenAddress(text)).toEqual({ host, port: 9732 });
+});
+
+test.each([
+  ['a plain write', [{}], 2000],
+  ['a split', [{ wipes: ['unit'] }], 2000],
+  ['a flash, after the port has gone down for it', [{}, { permanent: 'it stays' }], 600_000],
+  ['a reload, after a parameter', [{}, { wipes: ['unit', 'cage'] }], 600_000],
+])('a failed try with %s is paused accordingly', (_, parts, lengthMs) => {
+  const base = { subject: 'unit', name: 'unit', units: ['unit'], to: 1, fromText: '', toText: '' };
+  const tried = parts.map((part, index) => ({ ...base, setting: `setting ${index}`, ...part }));
+  expect(new BackOff().review(tried, [], 0)).toMatchObject([{ unit: 'unit', lengthMs }]);
 });
 
 describe('the config in force', () => {
