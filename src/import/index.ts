@@ -25,11 +25,11 @@ export interface Imported {
   notes: Problem[];
 }
 
-/** In the order in which their signs are tried. */
-const READERS: Record<ImportFormat, { sign: RegExp; read: (file: ImportFile) => void }> = {
+/** In the order in which their signs are tried. `interfaces` files are read last, and together. */
+const READERS: Record<ImportFormat, { sign: RegExp; read?: (file: ImportFile) => void }> = {
   sonic: { sign: /(?:^|[\s{,])["']?PORT(?:["']? *:|\|)/, read: readSonic },
   nmstate: { sign: /(?:^|[\s{,])["']?interfaces["']? *:/i, read: readNmstate },
-  interfaces: { sign: /^(?:iface|auto|allow-hotplug|source(?:-directory)?)\s/i, read: readInterfaces },
+  interfaces: { sign: /^(?:iface|auto|allow-hotplug|source(?:-directory)?)\s/i },
   'ports.conf': { sign: /^(?:swp)?\d+\s*=/i, read: readPortsConf },
 };
 
@@ -58,8 +58,7 @@ function readFile(source: Source, from: ImportFormat | undefined): { file: Impor
     return { file };
   }
   const format = from ?? detectFormat(file, lines);
-  READERS[format].read(file);
-  if (file.ports.length === 0) file.note('NO_PORTS', `read as ${format}, the file has no port to import`, 1);
+  READERS[format].read?.(file);
   return { file, format };
 }
 
@@ -67,7 +66,14 @@ function readFile(source: Source, from: ImportFormat | undefined): { file: Impor
 export function importConfigs(sources: readonly Source[], options: { from?: ImportFormat } = {}): Imported {
   const fatal: Problem[] = [];
   const read = sources.flatMap((source) => collecting(fatal, () => readFile(source, options.from)) ?? []);
+  const filesIn = (wanted: ImportFormat): ImportFile[] =>
+    read.flatMap(({ file, format }) => (format === wanted ? file : []));
+  collecting(fatal, () => readInterfaces(filesIn('interfaces'), filesIn('ports.conf').length > 0));
   if (fatal.length > 0) throw new ConfigError(fatal);
+  for (const { file, format } of read) {
+    if (format && file.ports.length === 0)
+      file.note('NO_PORTS', `read as ${format}, the file has no port to import`, 1);
+  }
 
   const found = read.flatMap(({ file }) => file.notes);
   const ports = combine(

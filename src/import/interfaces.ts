@@ -8,7 +8,7 @@ const VIRTUAL_NAME = /[.:]|^(?:lo|bridge|peerlink|mgmt|br[-_].*|(?:bond|br|vmbr|
 const VIRTUAL_METHOD = /^(?:loopback|ppp|wvdial|tunnel|v4tunnel|6to4)$/;
 const VIRTUAL_ATTRIBUTE =
   /^(?:bridge-ports|bridge-vlan-aware|(?:bond-)?slaves|bond-ports|vlan-id|vlan-raw-device|vrf-table|link-type|ovs-ports|ovs-bonds|vxlan-.*|tunnel-.*)$/;
-const MEMBER_LIST = /^(?:bridge-ports|(?:bond-)?slaves|bond-ports)$/;
+const LOWER_LIST = /^(?:bridge-ports|(?:bond-)?slaves|bond-ports|vlan-raw-device)$/;
 const HOOK = /^(?:pre-|post-)?(?:up|down)$/;
 /** The network manager's business, not a port's. */
 const ABOVE_THE_PORT =
@@ -25,21 +25,42 @@ function isVirtual({ name, methods, attributes }: Interface): boolean {
   );
 }
 
-/** ifupdown2 brings up the members of a bond or bridge with it, whether or not they have a stanza. */
-function raiseMembers(file: ImportFile, interfaces: Interfaces): void {
-  const raised = new Set([...interfaces.byName.values()].filter(({ autoLine }) => autoLine !== undefined));
-  for (const master of raised) {
-    for (const attribute of master.attributes.filter(({ key }) => MEMBER_LIST.test(key))) {
-      const words = withoutComment(attribute.value).split(/\s+/);
-      for (const [index, word] of words.entries()) {
-        if (word === 'regex' || word === 'all')
-          file.notCarried(master.name, attribute, 'ports given by a pattern are not brought up');
-        if (['', 'glob', 'regex', 'noregex', 'none', 'all'].includes(word) || words[index - 1] === 'regex') continue;
-        const isRange = (words[index - 1] === 'glob' || word.includes('[')) && parseKey(word).fault === undefined;
-        for (const member of interfaces.named(word, attribute.line, isRange)) {
-          member.autoLine ??= attribute.line;
-          raised.add(member);
-        }
+interface Stanzas {
+  file: ImportFile;
+  interfaces: Interfaces;
+}
+
+/** The members of a bond or bridge, and the port under a VLAN, each with the line that names it. */
+function lowersOf({ file, interfaces }: Stanzas, upper: Interface): { lower: Interface; line: number }[] {
+  const at = (line: number, name: string, isRange = false): { lower: Interface; line: number }[] =>
+    interfaces.named(name, line, isRange).map((lower) => ({ lower, line }));
+  const [, parent] = /^(.+)\.\d+$/.exec(upper.name) ?? [];
+  const members = upper.attributes
+    .filter(({ key }) => LOWER_LIST.test(key))
+    .flatMap((attribute) =>
+      withoutComment(attribute.value)
+        .split(/\s+/)
+        .flatMap((word, index, words) => {
+          if (word === 'regex' || word === 'all')
+            file.notCarried(upper.name, attribute, 'ports given by a pattern are not brought up');
+          if (['', 'glob', 'regex', 'noregex', 'none', 'all'].includes(word) || words[index - 1] === 'regex') return [];
+          const isRange = (words[index - 1] === 'glob' || word.includes('[')) && parseKey(word).fault === undefined;
+          return at(attribute.line, word, isRange);
+        }),
+    );
+  return [...(parent === undefined ? [] : at(upper.autoLine ?? upper.line, parent)), ...members];
+}
+
+/** ifupdown2 brings up what an interface is built on, whether or not that has a stanza, and in whichever file. */
+function raiseLowers(all: readonly Stanzas[]): void {
+  const known = all.flatMap(({ interfaces }) => [...interfaces.byName.values()]);
+  const raised = new Set(known.filter(({ autoLine }) => autoLine !== undefined).map(({ name }) => name));
+  for (const name of raised) {
+    for (const stanzas of all) {
+      const upper = stanzas.interfaces.byName.get(name);
+      for (const { lower, line } of upper ? lowersOf(stanzas, upper) : []) {
+        lower.autoLine ??= line;
+        raised.add(lower.name);
       }
     }
   }
@@ -96,23 +117,45 @@ function addPort(file: ImportFile, port: Interface): void {
   if (linkDown && file.flag(linkDown)) pairs.push(pair('admin', 'down', linkDown.line));
   else if (port.autoLine !== undefined) pairs.push(pair('admin', 'up', port.autoLine));
 
-  for (const unknown of attributes.values()) file.notCarried(port.name, unknown);
+  for (const unknown of attributes.values()) file.notCarried(port.name, unknown, 'the importer does not know it');
   file.addPort(port.name, port.line, pairs);
 }
 
-export function readInterfaces(file: ImportFile): void {
-  const interfaces = readStanzas(file);
-  raiseMembers(file, interfaces);
-  const isSwitch = [...interfaces.byName.keys()].some((name) => /^swp\d/.test(name));
-  for (const each of interfaces.byName.values()) {
-    if (each.name === 'lo') continue;
-    if (isVirtual(each)) file.note('NOT_A_PORT', `${each.name} is left out: it is not a physical port`, each.line);
-    else if (isSwitch && /^eth\d+$/.test(each.name)) {
-      file.note('NOT_A_PORT', `${each.name} is left out: it is the switch's management port`, each.line);
-    } else addPort(file, each);
+/** The files are one config, as `source` makes them. `onSwitch` says that another file has shown this to be a switch. */
+export function readInterfaces(files: readonly ImportFile[], onSwitch: boolean): void {
+  const all = files.map((file) => ({ file, interfaces: readStanzas(file) }));
+  raiseLowers(all);
+  const namesWhere = (test: (each: Interface, file: ImportFile) => boolean): Set<string> =>
+    new Set(
+      all.flatMap(({ file, interfaces }) =>
+        [...interfaces.byName.values()].filter((each) => test(each, file)).map(({ name }) => name),
+      ),
+    );
+  const virtual = namesWhere(isVirtual);
+  const shut = namesWhere((each, file) => !virtual.has(each.name) && isShut(file, each));
+  const isSwitch = onSwitch || namesWhere(({ name }) => /^swp\d/.test(name)).size > 0;
+
+  for (const { file, interfaces } of all) {
+    for (const each of interfaces.byName.values()) {
+      if (each.name === 'lo') continue;
+      if (virtual.has(each.name))
+        file.note('NOT_A_PORT', `${each.name} is left out: it is not a physical port`, each.line);
+      else if (isSwitch && /^eth\d+$/.test(each.name)) {
+        file.note('NOT_A_PORT', `${each.name} is left out: it is the switch's management port`, each.line);
+      } else addPort(file, shut.has(each.name) ? { ...each, autoLine: undefined } : each);
+    }
+    file.header.push('Addresses, bridges, bonds and VLANs stay with the network manager.');
+    if (isSwitch && file.ports.some(({ settings }) => settings.mtu === undefined)) {
+      file.header.push(
+        "A port with no mtu keeps the one it has, and the driver's default may be below Cumulus Linux's.",
+      );
+    }
   }
-  file.header.push('Addresses, bridges, bonds and VLANs stay with the network manager.');
-  if (isSwitch && file.ports.some(({ settings }) => settings.mtu === undefined)) {
-    file.header.push("A port with no mtu keeps the one it has, and the driver's default may be below Cumulus Linux's.");
-  }
+}
+
+function isShut(file: ImportFile, { attributes }: Interface): boolean {
+  const linkDown = attributes.find(({ key }) => key === 'link-down');
+  return (
+    linkDown !== undefined && file.flag(pair(linkDown.key, withoutComment(linkDown.value), linkDown.line)) === true
+  );
 }

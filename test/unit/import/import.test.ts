@@ -55,6 +55,29 @@ describe('Cumulus', () => {
     );
   });
 
+  test('several interfaces files count as one, in any order', () => {
+    const files = [
+      'auto server01\niface server01\n bond-slaves swp1 swp2\nauto swp3\niface swp3\n link-down yes',
+      'auto eth0\niface eth0 inet dhcp',
+      'auto bridge\niface bridge\n bridge-ports server01 swp3 uplink',
+      'iface uplink\n bond-slaves swp4',
+    ].map((content, index) => ({ file: `part${index}`, content }));
+    const up = { admin: 'up' };
+    for (const order of [files, files.toReversed()]) {
+      expect(imported(...order).ports).toEqual({ swp1: up, swp2: up, swp3: { admin: 'down' }, swp4: up });
+    }
+  });
+
+  test('the port under a VLAN comes up with it', () => {
+    const content =
+      'auto swp4.100 vlan6 br0\niface vlan6\n vlan-raw-device swp6\niface br0\n bridge-ports swp7.10\niface swp8.1';
+    expect(imported(inline(content)).ports).toEqual({
+      swp4: { admin: 'up' },
+      swp6: { admin: 'up' },
+      swp7: { admin: 'up' },
+    });
+  });
+
   test('the newer ports.conf has counts alone', () => {
     expect(imported(sample('ports-5.4.conf')).yaml).toContain(
       'swp1: { split: 4 }\n  swp2: { absent: true }\n  swp3: { split: 2 }\n  swp4-6: { split: 1 }',
