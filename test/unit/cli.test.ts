@@ -110,6 +110,12 @@ describe('files', () => {
     expect(await changes([...LEAF, fileWith(`ports: { ${earlier} }`)], `ports: { ${later} }`)).toEqual(expected);
   });
 
+  test('may spell features in any letter case, and with either dash', async () => {
+    const config = `
+ports: { swp1: { features: { RX_GRO: off, tx-udp-tnl-segmentation: off, rx-lro: off } } }`;
+    expect(await changes(LEAF, config)).toEqual(['swp1 features rx-gro off']);
+  });
+
   test('follow the precedence of subports, cages, ranges and profiles', async () => {
     const config = `
 profiles: { wide: { mtu: 9000, speed: 100G, lanes: 4 } }

@@ -55,11 +55,11 @@ export function eee(): z.ZodMiniType<Tunables> {
   ]);
 }
 
-/** Only the device knows its feature names, and some of them do hold `_`. */
+/** Only the device knows its feature names. Those of UDP tunnels alone hold a `_`. */
 export function features(): z.ZodMiniType<Record<string, boolean>> {
   const name = scalar({
     expected: 'a feature name',
-    read: (typed) => typed.trim().toLowerCase() || undefined,
+    read: (typed) => normalWord(typed).replace(/udp-(?=tnl|tunnel)/, 'udp_') || undefined,
     json: anyScalar,
   });
   return z.record(name, flag);
