@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { gzipSync } from 'node:zlib';
-import { BUNDLE_FILES, ROOT } from './bundle.mjs';
+import { BUNDLE_FILES, launcherFor, ROOT } from './bundle.mjs';
 import { describeCommands } from './deb/command-tree.mjs';
 import { bashCompletion, fishCompletion, zshCompletion } from './deb/completions.mjs';
 import { copyrightNotice } from './deb/copyright.mjs';
@@ -53,8 +53,7 @@ function addProgram() {
   const bundled = JSON.parse(run(node, ['scripts/deb/bundle-command.mjs', built]));
   copy(node, `${HOME}/node`, EXECUTABLE);
   for (const name of BUNDLE_FILES) copy(join(built, name), `${HOME}/${name}`);
-  const launcher = readFileSync(join(built, 'portstate.cjs'), 'utf8').replace(/^#!.*/, `#!/${HOME}/node`);
-  put(`${HOME}/portstate.cjs`, launcher, EXECUTABLE);
+  put(`${HOME}/portstate.cjs`, launcherFor(`/${HOME}/node`), EXECUTABLE);
   mkdirSync(join(tree, 'usr/bin'));
   symlinkSync('../lib/portstate/portstate.cjs', join(tree, 'usr/bin/portstate'));
   for (const file of KOFFI_FILES) copy(`node_modules/${file}`, `${HOME}/node_modules/${file}`);

@@ -1,6 +1,6 @@
 /** Bundles the command. The build and the tests both use this. */
 import { execFileSync } from 'node:child_process';
-import { chmodSync, copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -19,6 +19,13 @@ export const COMMONJS_BUNDLE = {
   // A script that the launcher compiles has no `import()`, so those of outside modules become `require`.
   supported: { 'dynamic-import': false },
 };
+
+/**
+ * A run this short gains nothing from a young generation that grows, and pays for each new page. A pool of compiler
+ * threads takes the cores of a small CPU from the main one. Both are options that Node documents, since one that a
+ * later Node lacks would stop the command. A code cache holds only under the options that it was made with.
+ */
+const NODE_OPTIONS = ['--max-semi-space-size=1', '--v8-pool-size=1'];
 
 /** These take time to load, and an apply with nothing to do calls none of them. */
 const lazyBuiltins = {
@@ -81,17 +88,25 @@ function warmCaches(folder) {
   const simulated = ['--simulate', 'leaf100', '--state-dir', join(scratch, 'simulated')];
   const apply = ['apply', example, ...simulated];
   const plan = ['plan', example, '--state-dir', join(scratch, 'unused')];
+  const warmer = [...NODE_OPTIONS, join(ROOT, 'scripts/warm-cache.cjs')];
   const warm = (bundle, ...runs) =>
-    execFileSync(process.execPath, [join(ROOT, 'scripts/warm-cache.cjs'), join(folder, bundle), JSON.stringify(runs)], {
-      stdio: 'ignore',
-    });
+    execFileSync(process.execPath, [...warmer, join(folder, bundle), JSON.stringify(runs)], { stdio: 'ignore' });
   try {
+    warm('boot.cjs', apply, apply, plan);
+    rmSync(join(scratch, 'simulated'), { recursive: true });
     warm('cli.cjs', apply, plan, ['show', ...simulated]);
-    // By now there is nothing left to do, as on most runs.
-    warm('boot.cjs', apply, plan);
   } finally {
     rmSync(scratch, { recursive: true });
   }
+}
+
+/**
+ * The launcher's text. Its second line is a comment to Node, and makes the shell start Node with options, which a `#!`
+ * line can do only through an `env -S` that BusyBox lacks. Node would parse the extra certificates, and we use no TLS.
+ */
+export function launcherFor(node) {
+  const start = `unset NODE_EXTRA_CA_CERTS; exec ${node} ${NODE_OPTIONS.join(' ')} -- "$0" "$@"`;
+  return `#!/bin/sh\n':' //; ${start}\n${readFileSync(join(ROOT, 'scripts/launcher.cjs'), 'utf8')}`;
 }
 
 /** What the launcher needs beside it. */
@@ -107,7 +122,7 @@ export async function buildCommand(folder, options = {}) {
   });
   warmCaches(folder);
   const launcher = join(folder, 'portstate.cjs');
-  copyFileSync(join(ROOT, 'scripts/launcher.cjs'), launcher);
+  writeFileSync(launcher, launcherFor('node'));
   chmodSync(launcher, 0o755);
   return launcher;
 }

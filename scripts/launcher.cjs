@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 // Runs the bundled CLI from V8's code cache. V8 rejects a cache from another Node, and compiles the source instead.
 const { existsSync, readFileSync } = require('node:fs');
 const { Script } = require('node:vm');

@@ -17,6 +17,7 @@ export async function startTimer({ options, io }: Session, host: Host, windowId:
   const simulated =
     simulate === undefined ? [] : ['--simulate', MODEL_NAMES.find((name) => name === simulate) ?? resolve(simulate)];
   const args = [
+    ...process.execArgv,
     resolve(process.argv[1] ?? ''),
     'rollback-timer',
     windowId,
