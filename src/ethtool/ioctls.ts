@@ -34,10 +34,12 @@ const drvinfo = struct({
   rest: fixed(binary, 64),
 });
 
+const valueRequest = (command: number, data: number): Buffer => Buffer.from(ethtoolValue.write({ command, data }));
+
 /** Undefined for a netdev that has none, such as the loopback. */
 export function getDriverInfo(netlink: Netlink, ifindex: number): DriverInfo | undefined {
   return unless('EOPNOTSUPP', () => {
-    const data = drvinfo.write({ command: ETHTOOL_GDRVINFO });
+    const data = Buffer.from(drvinfo.write({ command: ETHTOOL_GDRVINFO }));
     netlink.ioctl('ethtool driver info', SIOCETHTOOL, ifindex, data);
     const { driver, version, firmwareVersion, busInfo } = drvinfo.read(data, 0, data.length);
     return { driver, version, firmwareVersion, busInfo };
@@ -51,7 +53,7 @@ export function getDriverCounters(netlink: Netlink, ifindex: number): [name: str
     const names = unless('EOPNOTSUPP', () => readStringSet(netlink, STRING_SETS.driverCounters, ifindex)) ?? [];
     if (names.length === 0) return [];
     const end = ethtoolValue.size + names.length * u64.size;
-    const header = ethtoolValue.write({ command: ETHTOOL_GSTATS, data: names.length });
+    const header = valueRequest(ETHTOOL_GSTATS, names.length);
     const data = Buffer.concat([header], end + SPARE_COUNTERS * u64.size);
     netlink.ioctl(operation, SIOCETHTOOL, ifindex, data);
     if (ethtoolValue.read(data, 0, end).data !== names.length) continue;
@@ -65,7 +67,7 @@ export function getDriverCounters(netlink: Netlink, ifindex: number): [name: str
 /** Asks for a reset of no component, which tells whether the driver has resets at all. */
 export function canReset(netlink: Netlink, ifindex: number): boolean {
   try {
-    netlink.ioctl('ethtool reset', SIOCETHTOOL, ifindex, ethtoolValue.write({ command: ETHTOOL_RESET, data: 0 }));
+    netlink.ioctl('ethtool reset', SIOCETHTOOL, ifindex, valueRequest(ETHTOOL_RESET, 0));
     return true;
   } catch (error) {
     return !(error instanceof NetlinkError && error.code === 'EOPNOTSUPP');
@@ -76,7 +78,7 @@ export function canReset(netlink: Netlink, ifindex: number): boolean {
 export function resetModule(netlink: Netlink, ifindex: number, { shared }: { shared: boolean }): string[] {
   const operation = 'ethtool reset';
   const asked = shared ? ETH_RESET_PHY << ETH_RESET_SHARED_SHIFT : ETH_RESET_PHY;
-  const data = ethtoolValue.write({ command: ETHTOOL_RESET, data: asked });
+  const data = valueRequest(ETHTOOL_RESET, asked);
   netlink.ioctl(operation, SIOCETHTOOL, ifindex, data);
   // A driver clears the bits that it acted on, and reports success for the others too.
   if (ethtoolValue.read(data, 0, data.length).data & asked) {
@@ -96,7 +98,7 @@ export async function identify(
   signal?: AbortSignal,
 ): Promise<void> {
   for (let elapsed = 0; elapsed < seconds && !signal?.aborted; elapsed++) {
-    const data = ethtoolValue.write({ command: ETHTOOL_PHYS_ID, data: 1 });
+    const data = valueRequest(ETHTOOL_PHYS_ID, 1);
     await netlink.ioctlSlow('ethtool identify', SIOCETHTOOL, ifindex, data);
   }
 }

@@ -1,7 +1,7 @@
 /** The codec's nests, structs and arrays, read to JSON and written from it. Specs have gaps, so reading drops nothing. */
 import { messageOf } from '../model/refusal.js';
 import { encode, indexedArray, nestTypeValue, repeated, walk, type Attribute, type Table } from '../netlink/codec.js';
-import { packedArray, struct, type Members, type Sized, type ValueType } from '../netlink/value-types.js';
+import { packedArray, struct, type Bytes, type Members, type Sized, type ValueType } from '../netlink/value-types.js';
 import { bytesAsText } from './display-hints.js';
 import { expected, isObject, unknownName, type JsonObject } from './json.js';
 
@@ -85,16 +85,16 @@ function rawAttribute(name: string, value: unknown): Attribute | undefined {
 }
 
 /** A list is several attributes, unless a list is what one of them holds. */
-function writeAttribute(table: Table, name: string, value: unknown): Buffer {
+function writeAttribute(table: Table, name: string, value: unknown): Bytes {
   const known = Object.hasOwn(table, name) ? table[name] : rawAttribute(name, value);
   if (!known) throw new RangeError(unknownName('attribute', name, Object.keys(table)));
-  if (known.type.kind === 'flag' && value === false) return Buffer.alloc(0);
+  if (known.type.kind === 'flag' && value === false) return [];
   const isSeveral = Array.isArray(value) && (known.repeated || !('takesList' in known.type));
   return encode({ [name]: repeated(known.id, known.type) }, { [name]: isSeveral ? value : [value] });
 }
 
-export function writeAttributes({ table }: AttributeSet, values: JsonObject): Buffer {
-  return Buffer.concat(Object.entries(values).map(([name, value]) => writeAttribute(table, name, value)));
+export function writeAttributes({ table }: AttributeSet, values: JsonObject): Bytes {
+  return Object.entries(values).flatMap(([name, value]) => writeAttribute(table, name, value));
 }
 
 /** Marks a type of which one value can be a list. */
@@ -111,7 +111,7 @@ export function nestOf(set: AttributeSet): ValueType & { table: Table } {
         const items = readItems(set, bytes, start, end);
         return isSequence(items) ? items.map(({ name, value }) => ({ [name]: value })) : gather(items);
       },
-      write: (value) => Buffer.concat([value].flat().map((part) => writeAttributes(set, asObject(part)))),
+      write: (value) => [value].flat().flatMap((part) => writeAttributes(set, asObject(part))),
     }),
     table: set.table,
   };

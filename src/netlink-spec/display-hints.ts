@@ -66,7 +66,7 @@ export function bytesAsText(hint = 'hex'): ValueType {
     write(value) {
       const bytes = typeof value === 'string' ? (notation.parse(value) ?? hex.parse(value)) : undefined;
       if (!bytes) throw expected(notation.example, value);
-      return bytes;
+      return [...bytes];
     },
   };
 }

@@ -2,6 +2,7 @@
 import { align } from '../netlink/codec.js';
 import { GENERIC_HEADER_BYTES } from '../netlink/generic.js';
 import type { Message } from '../netlink/message.js';
+import { type Bytes, padded } from '../netlink/value-types.js';
 import { readAttributes, writeAttributes, type AttributeSet, type Struct } from './containers.js';
 import type { JsonObject } from './json.js';
 
@@ -11,8 +12,8 @@ export interface Layout {
 }
 
 export interface Body {
-  fixedHeader: Buffer;
-  attributes: Buffer;
+  fixedHeader: Bytes;
+  attributes: Bytes;
 }
 
 /** Throws, naming the attribute, on what does not fit. */
@@ -20,7 +21,7 @@ export function writeBody({ header, attributes }: Layout, values: JsonObject): B
   const part = (inHeader: boolean): JsonObject =>
     Object.fromEntries(Object.entries(values).filter(([name]) => header.names.includes(name) === inHeader));
   return {
-    fixedHeader: Buffer.concat([header.write(part(true))], align(header.size)),
+    fixedHeader: padded(header.write(part(true)), align(header.size)),
     attributes: writeAttributes(attributes, part(false)),
   };
 }

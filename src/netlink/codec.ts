@@ -1,5 +1,5 @@
 /** Netlink attributes, driven by tables: one table serves encoding, decoding and the attribute's name in an error. */
-import { binary, u16, type ReadOf, type ValueType, type WriteOf } from './value-types.js';
+import { binary, type Bytes, padded, u16, type ReadOf, type ValueType, type WriteOf } from './value-types.js';
 
 export interface Attribute<Type extends ValueType = ValueType, Repeated extends boolean = boolean> {
   id: number;
@@ -21,7 +21,8 @@ type Container<Read, Write> = ValueType<Read, Write> & { element: ValueType };
 
 const HEADER_BYTES = 4;
 const MAX_ATTRIBUTE_BYTES = 0xffff;
-/** Saves growing an index several times. */
+/** Saves growing the index of a long message, such as a link's, several times. */
+const LONG_BYTES = 256;
 const USUAL_MAX_ID = 72;
 const NLA_F_NESTED = 0x8000;
 const NLA_TYPE_MASK = 0x3fff;
@@ -129,31 +130,24 @@ export class Attributes<T extends Table = Table> {
   }
 
   #index(): number[] {
-    const starts = new Array<number>(USUAL_MAX_ID);
+    const starts = new Array<number>(this.#end - this.#start > LONG_BYTES ? USUAL_MAX_ID : 0);
     walk(this.#bytes, this.#start, this.#end, (id, start) => (starts[id] = start));
     return starts;
   }
 }
 
-function frame(id: number, type: ValueType, value: unknown): Buffer {
+function frame(id: number, type: ValueType, value: unknown): Bytes {
   const payload = type.write(value);
   const length = HEADER_BYTES + payload.length;
   if (length > MAX_ATTRIBUTE_BYTES) throw new RangeError(`${payload.length} bytes do not fit in one attribute`);
   const nested = type.kind === 'nest' || type.kind === 'indexed-array';
   const number = nested ? id | NLA_F_NESTED : id;
-  const bytes = Buffer.allocUnsafe(align(length));
-  bytes[LOW] = length;
-  bytes[HIGH] = length >> 8;
-  bytes[2 + LOW] = number;
-  bytes[2 + HIGH] = number >> 8;
-  bytes.set(payload, HEADER_BYTES);
-  for (let at = length; at < bytes.length; at++) bytes[at] = 0;
-  return bytes;
+  return padded(u16.write(length).concat(u16.write(number), payload), align(length));
 }
 
 /** Throws, naming the attribute, on a name that the table lacks or a value that does not fit. */
-export function encode<T extends Table>(table: T, values: Values<T>): Buffer {
-  const parts: Buffer[] = [];
+export function encode<T extends Table>(table: T, values: Values<T>): Bytes {
+  let bytes: Bytes = [];
   for (const name in values) {
     const value: unknown = values[name];
     if (value === undefined) continue;
@@ -161,13 +155,14 @@ export function encode<T extends Table>(table: T, values: Values<T>): Buffer {
     if (!known) throw new RangeError(`unknown attribute ${name}; expected one of ${Object.keys(table).join(', ')}`);
     if (known.type.kind === 'flag' && value === false) continue;
     try {
-      if (known.repeated) for (const item of value as unknown[]) parts.push(frame(known.id, known.type, item));
-      else parts.push(frame(known.id, known.type, value));
+      if (known.repeated)
+        bytes = bytes.concat((value as unknown[]).flatMap((item) => frame(known.id, known.type, item)));
+      else bytes = bytes.concat(frame(known.id, known.type, value));
     } catch (cause) {
       throw new RangeError(`${name}: ${(cause as Error).message}`, { cause });
     }
   }
-  return parts.length === 1 && parts[0] ? parts[0] : Buffer.concat(parts);
+  return bytes;
 }
 
 /** The table may be filled in later, so it can hold itself. */
@@ -190,7 +185,7 @@ export function indexedArray<Read, Write>(element: ValueType<Read, Write>): Cont
       walk(bytes, from, to, (_id, start, end) => values.push(element.read(bytes, start, end)));
       return values;
     },
-    write: (values) => Buffer.concat(values.map((value, index) => frame(index + 1, element, value))),
+    write: (values) => values.flatMap((value, index) => frame(index + 1, element, value)),
   };
 }
 
@@ -206,7 +201,7 @@ export function nestTypeValue<Read, Write>(
       walk(bytes, from, to, (id, start, end) => values.set(id, element.read(bytes, start, end)));
       return values;
     },
-    write: (values) => Buffer.concat([...values].map(([id, value]) => frame(id, element, value))),
+    write: (values) => [...values].flatMap(([id, value]) => frame(id, element, value)),
   };
 }
 

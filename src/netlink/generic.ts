@@ -5,7 +5,7 @@ import { NETLINK_GENERIC, type Message, type Request } from './message.js';
 import { translate, type Listener, type Subscription } from './listener.js';
 import type { Netlink } from './netlink.js';
 import type { Response } from './socket.js';
-import { string, struct, u16, u32, u8 } from './value-types.js';
+import { type Bytes, string, struct, u16, u32, u8 } from './value-types.js';
 
 export interface Operation<Sent extends Table = Table, Reply extends Table = Table> {
   family: string;
@@ -88,13 +88,13 @@ export function buildRequest<Sent extends Table>(
   netlink: Netlink,
   operation: Operation<Sent>,
   values: Values<Sent>,
-  fixedHeader: Buffer = Buffer.alloc(0),
+  fixedHeader: Bytes = [],
 ): Request {
   const { family, command, request: table } = operation;
   const name = `${family} ${operation.name}`;
   const address = family === CONTROLLER ? CONTROLLER_ADDRESS : findFamily(netlink, family);
   if (!address) throw new NetlinkError(name, ERRNO.EOPNOTSUPP, { reason: `this kernel has no ${family} netlink` });
-  const header = Buffer.concat([genlmsghdr.write({ command, version: address.version }), fixedHeader]);
+  const header = genlmsghdr.write({ command, version: address.version }).concat(fixedHeader);
   return { name, protocol: NETLINK_GENERIC, type: address.id, header, attributes: encode(table, values), table };
 }
 

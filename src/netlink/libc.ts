@@ -2,7 +2,7 @@
 import koffi, { type KoffiFunc } from 'koffi';
 import { ERRNO } from './error.js';
 import type { System } from './system.js';
-import { u16 } from './value-types.js';
+import { padded, u16 } from './value-types.js';
 
 type Call = KoffiFunc<(...args: unknown[]) => number>;
 
@@ -54,7 +54,7 @@ function deviceRequest(ifindex: number, data: Buffer): object | undefined {
 
 export const system: System = {
   socket: (protocol) => orErrno(socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, protocol)),
-  bind: (fd) => orErrno(bind(fd, Buffer.concat([u16.write(AF_NETLINK)], SOCKADDR_NL_BYTES), SOCKADDR_NL_BYTES)),
+  bind: (fd) => orErrno(bind(fd, Buffer.from(padded(u16.write(AF_NETLINK), SOCKADDR_NL_BYTES)), SOCKADDR_NL_BYTES)),
   setOption: (fd, level, option, value) => orErrno(setsockopt(fd, level, option, Int32Array.of(value), 4)),
   send: (fd, bytes) => orErrno(send(fd, bytes, bytes.length, 0)),
   sendAsync: (fd, bytes) => onWorker(send, fd, bytes, bytes.length, 0),

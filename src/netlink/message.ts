@@ -1,7 +1,7 @@
 /** Message framing, and the acknowledgements that end a request. */
 import { align, attribute, attributePath, Attributes, type Table } from './codec.js';
 import { NetlinkError } from './error.js';
-import { s32, string, struct, u16, u32 } from './value-types.js';
+import { type Bytes, s32, string, u16, u32 } from './value-types.js';
 
 export const NETLINK_ROUTE = 0;
 export const NETLINK_GENERIC = 16;
@@ -18,7 +18,9 @@ const NLM_F_REQUEST = 0x1;
 const NLM_F_CAPPED = 0x100;
 const NLM_F_ACK_TLVS = 0x200;
 
-const nlmsghdr = struct({ length: u32, type: u16, flags: u16, sequence: u32, port: u32 });
+/** Its length, type, flags, sequence number and port. They are taken one by one, which is quicker than as a struct. */
+const HEADER_BYTES = 16;
+const KERNELS_PORT = u32.write(0);
 
 const extendedAck = {
   msg: attribute(1, string),
@@ -42,28 +44,37 @@ export interface Request {
   /** Beyond REQUEST, ACK and DUMP. */
   flags?: number;
   /** The family's fixed header, padded to four bytes. */
-  header: Buffer;
-  attributes: Buffer;
+  header: Bytes;
+  attributes: Bytes;
   /** What `attributes` was encoded with, to name the one that the kernel rejects. */
   table: Table;
 }
 
 export function frameRequest(request: Request, flags: number, sequence: number): Buffer {
   const { type, header, attributes } = request;
-  const length = nlmsghdr.size + header.length + attributes.length;
+  const length = HEADER_BYTES + header.length + attributes.length;
   const allFlags = NLM_F_REQUEST | flags | (request.flags ?? 0);
-  return Buffer.concat([nlmsghdr.write({ length, type, flags: allFlags, sequence }), header, attributes]);
+  return Buffer.from(
+    u32
+      .write(length)
+      .concat(u16.write(type), u16.write(allFlags), u32.write(sequence), KERNELS_PORT, header, attributes),
+  );
 }
 
 export function splitDatagram(datagram: Buffer): Message[] {
   const messages = [];
   for (let at = 0; at < datagram.length;) {
     const left = datagram.length - at;
-    const { length, type, flags, sequence } = nlmsghdr.read(datagram, at, datagram.length);
-    if (left < nlmsghdr.size || length < nlmsghdr.size || length > left) {
+    const length = left < HEADER_BYTES ? 0 : u32.read(datagram, at, at + 4);
+    if (length < HEADER_BYTES || length > left) {
       throw new RangeError(`malformed netlink message: a length of ${length} where ${left} bytes are left`);
     }
-    messages.push({ type, flags, sequence, payload: datagram.subarray(at + nlmsghdr.size, at + length) });
+    messages.push({
+      type: u16.read(datagram, at + 4, at + 6),
+      flags: u16.read(datagram, at + 6, at + 8),
+      sequence: u32.read(datagram, at + 8, at + 12),
+      payload: datagram.subarray(at + HEADER_BYTES, at + length),
+    });
     at += align(length);
   }
   return messages;
@@ -72,24 +83,26 @@ export function splitDatagram(datagram: Buffer): Message[] {
 /** After the errno, an ERROR echoes the request: its header only if capped, else all of it. */
 function extendedAckStart({ type, flags, payload }: Message): number {
   if (type === NLMSG_DONE) return s32.size;
-  return s32.size + (flags & NLM_F_CAPPED ? nlmsghdr.size : align(u32.read(payload, s32.size, payload.length)));
+  return s32.size + (flags & NLM_F_CAPPED ? HEADER_BYTES : align(u32.read(payload, s32.size, payload.length)));
 }
 
 /** Reads an ERROR or DONE message: returns the warnings of a success, and throws a failure. */
 export function readAcknowledgement(message: Message, request: Request): string[] {
   const { payload } = message;
   const errno = payload.length < s32.size ? 0 : -s32.read(payload, 0, payload.length);
-  const start = message.flags & NLM_F_ACK_TLVS ? extendedAckStart(message) : payload.length;
+  const hasDetails = message.flags & NLM_F_ACK_TLVS;
+  if (errno <= 0 && !hasDetails) return [];
+  const start = hasDetails ? extendedAckStart(message) : payload.length;
   const details = new Attributes(extendedAck, payload, start);
   const kernelText = details.get('msg');
   if (errno <= 0) return kernelText ? [kernelText] : [];
 
   const missingId = details.get('miss-type');
   const offset = details.get(missingId === undefined ? 'offs' : 'miss-nest');
-  const inAttributes = offset === undefined ? undefined : offset - nlmsghdr.size - request.header.length;
+  const inAttributes = offset === undefined ? undefined : offset - HEADER_BYTES - request.header.length;
   throw new NetlinkError(request.name, errno, {
     kernelText,
-    attribute: attributePath(request.table, request.attributes, inAttributes, missingId),
+    attribute: attributePath(request.table, Buffer.from(request.attributes), inAttributes, missingId),
     attributeMissing: missingId !== undefined,
   });
 }

@@ -7,22 +7,30 @@ export type WideKind = 'u64' | 's64' | 'uint' | 'sint';
 export type Kind = IntegerKind | WideKind | 'flag' | 'string' | 'binary' | 'bitfield32' | 'nest' | 'indexed-array';
 export type ByteOrder = 'big-endian' | 'little-endian';
 
+/** What is to be sent. A request has dozens of parts, and an array is made many times faster than a Buffer. */
+export type Bytes = number[];
+
 export interface ValueType<Read = unknown, Write = Read> {
   kind: Kind;
   /** In bytes, where it is fixed. */
   size?: number;
   read(bytes: Buffer, start: number, end: number): Read;
   /** Throws if the value does not fit. */
-  write(value: Write): Buffer;
+  write(value: Write): Bytes;
 }
 
 export type Sized<Read = unknown, Write = Read> = ValueType<Read, Write> & { size: number };
 export type ReadOf<T> = T extends { read(...args: never[]): infer Read } ? Read : never;
-export type WriteOf<T> = T extends { write(value: infer Write): Buffer } ? Write : never;
+export type WriteOf<T> = T extends { write(value: infer Write): Bytes } ? Write : never;
 
 const HOST_ORDER: ByteOrder = endianness() === 'LE' ? 'little-endian' : 'big-endian';
 const INTEGER_SIZES = { u8: 1, s8: 1, u16: 2, s16: 2, u32: 4, s32: 4 };
-const EMPTY = Buffer.alloc(0);
+
+/** Fills `bytes` up with zeros, in place. */
+export function padded(bytes: Bytes, size: number): Bytes {
+  while (bytes.length < size) bytes.push(0);
+  return bytes;
+}
 
 function tooShort(kind: Kind, size: number, found: number): RangeError {
   return new RangeError(`a ${kind} needs ${size} bytes; found ${found}`);
@@ -51,9 +59,10 @@ export function integer(kind: IntegerKind, order = HOST_ORDER): Sized<number> {
     },
     write(value) {
       requireWhole(value, min, max);
-      const bytes = Buffer.allocUnsafe(size);
-      for (let count = 0; count < size; count++) bytes[highest + count * step] = value >> (8 * (size - 1 - count));
-      return bytes;
+      const low = value & 0xff;
+      const high = (value >> 8) & 0xff;
+      const bytes = size === 4 ? [low, high, (value >> 16) & 0xff, value >>> 24] : size === 2 ? [low, high] : [low];
+      return order === 'big-endian' ? bytes.reverse() : bytes;
     },
   };
 }
@@ -86,7 +95,7 @@ export function integer64(kind: 'u64' | 's64', order = HOST_ORDER): Sized<bigint
     write(value) {
       const bytes = Buffer.allocUnsafe(8);
       bytes[`write${method}`](BigInt(value));
-      return bytes;
+      return [...bytes];
     },
   };
 }
@@ -114,7 +123,7 @@ export const u64 = integer64('u64');
 export const uint = variableInteger('uint');
 
 /** True by its presence: `false` is left out of a message. */
-export const flag: ValueType<true, boolean> = { kind: 'flag', read: () => true, write: () => EMPTY };
+export const flag: ValueType<true, boolean> = { kind: 'flag', read: () => true, write: () => [] };
 
 /** One byte, 0 or 1. */
 export const bool: Sized<boolean> = {
@@ -139,19 +148,19 @@ export const unterminatedString: ValueType<string> = {
     if (typeof value !== 'string' || value.includes('\0')) {
       throw new TypeError(`expected text without a NUL; found ${JSON.stringify(value)}`);
     }
-    return Buffer.from(value);
+    return [...Buffer.from(value)];
   },
 };
 
 export const string: ValueType<string> = {
   ...unterminatedString,
-  write: (value) => Buffer.concat([unterminatedString.write(value), u8.write(0)]),
+  write: (value) => unterminatedString.write(value).concat(0),
 };
 
 export const binary: ValueType<Buffer, Uint8Array> = {
   kind: 'binary',
   read: (bytes, start, end) => bytes.subarray(start, end),
-  write: (value) => Buffer.from(value),
+  write: (value) => [...value],
 };
 
 /** A string or binary in a field of fixed size, filled up with zeros. */
@@ -162,7 +171,7 @@ export function fixed<Read, Write>(type: ValueType<Read, Write>, size: number): 
     write(value) {
       const bytes = type.write(value);
       if (bytes.length > size) throw new RangeError(`expected at most ${size} bytes; found ${bytes.length}`);
-      return Buffer.concat([bytes], size);
+      return padded(bytes, size);
     },
   };
 }
@@ -178,7 +187,7 @@ export function packedArray<Read, Write>(element: Sized<Read, Write>): ValueType
       }
       return values;
     },
-    write: (values) => Buffer.concat(values.map((value) => element.write(value))),
+    write: (values) => values.flatMap((value) => element.write(value)),
   };
 }
 
@@ -241,25 +250,24 @@ export function struct<M extends Members>(members: M): Struct<M> {
   let size = 0;
   const layout = Object.entries(members).map(([name, type]) => {
     if (type.size === undefined) throw new TypeError(`the struct member ${name} has no fixed size`);
-    return { name, type, start: size, end: (size += type.size) };
+    return { name, type, start: size, end: (size += type.size), zeros: padded([], type.size) };
   });
   return {
     kind: 'binary',
     size,
     read(bytes, start, end) {
       const values: Record<string, unknown> = {};
-      for (const member of layout) {
-        if (start + member.end > end) break;
+      layout.forEach((member) => {
+        if (start + member.end > end) return;
         values[member.name] = member.type.read(bytes, start + member.start, start + member.end);
-      }
+      });
       return values as ReadOf<Struct<M>>;
     },
     write(values) {
-      const bytes = Buffer.allocUnsafe(size).fill(0);
-      for (const { name, type, start } of layout) {
-        if (values[name] !== undefined) bytes.set(type.write(values[name]), start);
-      }
-      return bytes;
+      const parts = layout.map(({ name, type, zeros }) =>
+        values[name] === undefined ? zeros : type.write(values[name]),
+      );
+      return ([] as Bytes).concat(...parts);
     },
   };
 }

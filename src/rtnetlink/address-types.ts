@@ -1,15 +1,24 @@
 /** Hardware and IP addresses in their text forms. */
 import type { ValueType } from '../netlink/value-types.js';
 
+const HEX = '0123456789abcdef';
+
 /** Lower-case hex pairs with colons, of any length. */
 export const hardwareAddress: ValueType<string> = {
   kind: 'binary',
-  read: (bytes, start, end) => bytes.toString('hex', start, end).match(/../g)?.join(':') ?? '',
+  read(bytes, start, end) {
+    let text = '';
+    for (let at = start; at < end; at++) {
+      const byte = bytes[at] ?? 0;
+      text += `${at > start ? ':' : ''}${HEX[byte >> 4]}${HEX[byte & 15]}`;
+    }
+    return text;
+  },
   write(text) {
     if (!/^[\da-f]{2}(:[\da-f]{2})*$/i.test(text)) {
       throw new RangeError(`expected an address such as 02:00:00:00:00:01; found ${text}`);
     }
-    return Buffer.from(text.replaceAll(':', ''), 'hex');
+    return text.split(':').map((pair) => parseInt(pair, 16));
   },
 };
 

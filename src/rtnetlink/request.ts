@@ -22,8 +22,16 @@ function build<Header extends Sized, T extends Table>(
   fields: WriteOf<Header>,
   values: Values<T>,
 ): Request {
-  const encoded = { header: header.write(fields), attributes: encode(table, values) };
-  return { name: `rtnetlink ${name}`, protocol: NETLINK_ROUTE, type, flags, table, ...encoded };
+  const attributes = encode(table, values);
+  return {
+    name: `rtnetlink ${name}`,
+    protocol: NETLINK_ROUTE,
+    type,
+    flags,
+    table,
+    header: header.write(fields),
+    attributes,
+  };
 }
 
 export function readMessage<Header extends Sized, T extends Table>(

@@ -104,7 +104,7 @@ const decode = (type: types.ValueType, bytes: Buffer) => (type.read(bytes, 0, by
 describe('for any table', () => {
   test('what is encoded is aligned, and decodes to the same', () => {
     const property = fc.property(message, ({ type, value, decoded }) => {
-      const bytes = type.write(value);
+      const bytes = Buffer.from(type.write(value));
       expect(bytes.length % 4).toBe(0);
       expect(decode(type, bytes)).toEqual(decoded);
     });
@@ -113,7 +113,7 @@ describe('for any table', () => {
 
   test('damaged bytes decode, or fail with a RangeError', () => {
     const property = fc.property(message, fc.nat(), fc.nat(255), fc.nat(), ({ type, value }, position, byte, cut) => {
-      const bytes = type.write(value);
+      const bytes = Buffer.from(type.write(value));
       bytes[position % bytes.length] = byte;
       try {
         decode(type, bytes.subarray(0, bytes.length - (cut % 8)));
@@ -147,7 +147,7 @@ describe.runIf(endianness() === 'LE')('on the wire', () => {
     [{ limits: { value: 2, selector: 6 } }, '0c000500 02000000 06000000'],
     [{ list: [{}, {}] }, '0c000680 04000180 04000280'],
   ])('%o', (values, bytes) => {
-    expect(encode(table, values)).toEqual(hex(bytes));
+    expect(encode(table, values)).toEqual([...hex(bytes)]);
   });
 
   test('a nest needs no flag, the last duplicate wins, and the unknown stays raw', () => {
@@ -165,7 +165,7 @@ describe.runIf(endianness() === 'LE')('on the wire', () => {
 
   test('a bounded integer is written only within its range, and read anywhere', () => {
     const lanes = types.bounded(u8, 1, 8);
-    expect([lanes.write(8), lanes.read(hex('00'), 0, 1)]).toEqual([hex('08'), 0]);
+    expect([lanes.write(8), lanes.read(hex('00'), 0, 1)]).toEqual([[8], 0]);
     expect(() => lanes.write(0)).toThrow('expected a whole number from 1 to 8; found 0');
   });
 
@@ -185,7 +185,7 @@ describe.runIf(endianness() === 'LE')('on the wire', () => {
     [-4, undefined, undefined],
     [400, undefined, undefined],
   ])('offset %s with missing attribute %s is %s', (offset, missing, path) => {
-    const bytes = encode(table, { on: true, list: [{ index: 1 }, { name: 'x' }] });
+    const bytes = Buffer.from(encode(table, { on: true, list: [{ index: 1 }, { name: 'x' }] }));
     expect(attributePath(table, bytes, offset, missing)).toBe(path);
   });
 

@@ -9,7 +9,7 @@ import { dumpSetting } from '../../src/ethtool/setting.js';
 import { attribute, encode, type Values } from '../../src/netlink/codec.js';
 import { Netlink } from '../../src/netlink/netlink.js';
 import { u16, u32 } from '../../src/netlink/value-types.js';
-import { ack, message, scripted, type Answer } from './netlink-script.js';
+import { ack, joined, message, scripted, type Answer } from './netlink-script.js';
 
 const { EBUSY, EIO, ENOBUFS, ENOENT } = constants.errno;
 const fails =
@@ -40,8 +40,8 @@ test('a kernel without a family has no devices and no settings', () => {
 });
 
 describe('a module flash', () => {
-  const generic = (sequence: number, command: number, attributes: Buffer) =>
-    message(21, sequence, Buffer.concat([Buffer.of(command, 1, 0, 0), attributes]));
+  const generic = (sequence: number, command: number, attributes: number[]) =>
+    message(21, sequence, joined([command, 1, 0, 0], attributes));
   const familyAttributes = encode({ id: attribute(1, u16), version: attribute(3, u32) }, { id: 21, version: 1 });
   const family: Answer = (n) => [generic(n, 1, familyAttributes), ack(n)];
   const status = (sequence: number, values: Values<typeof operations.moduleFlash.reply>) =>

@@ -18,7 +18,7 @@ const request: Request = {
   name: 'test get',
   protocol: 16,
   type: 30,
-  header: Buffer.alloc(4),
+  header: [0, 0, 0, 0],
   attributes: encode(table, { header: { index: 1 }, mtu: 2 }),
   table,
 };

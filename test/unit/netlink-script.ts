@@ -19,22 +19,21 @@ const details = {
 };
 type Details = Parameters<typeof encode<typeof details>>[1];
 
-export function message(type: number, sequence: number, payload: Buffer, flags = 0): Buffer {
+/** Parts of a message, end to end. */
+export const joined = (...parts: (number[] | Buffer)[]) => Buffer.concat(parts.map((part) => Buffer.from(part)));
+
+export function message(type: number, sequence: number, payload: Buffer | number[], flags = 0): Buffer {
   const length = nlmsghdr.size + payload.length;
-  return Buffer.concat([nlmsghdr.write({ length, type, flags, sequence }), payload], (length + 3) & ~3);
+  return Buffer.concat([joined(nlmsghdr.write({ length, type, flags, sequence }), payload)], (length + 3) & ~3);
 }
 
 export function done(sequence: number, errno = 0, extended: Details = {}, flags = 0): Buffer {
-  return message(3, sequence, Buffer.concat([s32.write(-errno), encode(details, extended)]), flags | 0x200);
+  return message(3, sequence, joined(s32.write(-errno), encode(details, extended)), flags | 0x200);
 }
 
 /** Capped, unless the request to echo is given. */
 export function ack(sequence: number, errno = 0, extended: Details = {}, echo?: Buffer): Buffer {
-  const payload = Buffer.concat([
-    s32.write(-errno),
-    echo ?? nlmsghdr.write({ length: 999 }),
-    encode(details, extended),
-  ]);
+  const payload = joined(s32.write(-errno), echo ?? nlmsghdr.write({ length: 999 }), encode(details, extended));
   return message(2, sequence, payload, echo ? 0x200 : 0x300);
 }
 
@@ -60,7 +59,7 @@ export function scripted(...answers: Answer[]): System & { open: Map<number, Arr
       if (typeof next === 'number') return -next;
       const { bytes, port = 0, peeked = bytes.length } = Buffer.isBuffer(next) ? { bytes: next } : next;
       bytes.copy(into);
-      u32.write(port).copy(sender, 4);
+      sender.set(u32.write(port), 4);
       return flags & MSG_PEEK ? peeked : bytes.length;
     },
     deviceIoctl: () => -constants.errno.EOPNOTSUPP,

@@ -21,7 +21,7 @@ const message = (hex: string, command = 1) => ({
 const read = (hex: string, name = 'get') => readBody(findRequest(spec, name), message(hex));
 function write(values: Record<string, unknown>, name = 'get'): string {
   const { fixedHeader, attributes } = prepare(spec, name, { values }).body;
-  return Buffer.concat([fixedHeader, attributes]).toString('hex');
+  return Buffer.from([fixedHeader, attributes].flat()).toString('hex');
 }
 
 describe('values, on a little-endian host', () => {

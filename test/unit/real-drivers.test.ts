@@ -16,7 +16,7 @@ import type { LinkReading } from '../../src/reconcilers/link-record.js';
 import { setBondSlave } from '../../src/rtnetlink/link-settings.js';
 import { linkAttributes, RTM_NEWLINK } from '../../src/rtnetlink/link-tables.js';
 import type { Link } from '../../src/rtnetlink/links.js';
-import { ack, type Answer, done, message, scripted } from './netlink-script.js';
+import { ack, type Answer, done, joined, message, scripted } from './netlink-script.js';
 
 const DEVICE = 'platform/leaf100.0';
 const PORT = `${DEVICE}/p1`;
@@ -145,7 +145,7 @@ test('a twisted-pair port is expected back from a reload with its own modes', ()
 
 test("mlx5's port belongs to the PCI device whose reload destroys it", () => {
   const reply = <T extends Table>(sequence: number, table: T, values: Values<T>): Buffer =>
-    message(FAMILY_ID, sequence, Buffer.concat([Buffer.alloc(4), encode(table, values)]));
+    message(FAMILY_ID, sequence, joined(Buffer.alloc(4), encode(table, values)));
   const pci = { 'bus-name': 'pci', 'dev-name': '0000:03:00.0' };
   const auxiliary = { 'bus-name': 'auxiliary', 'dev-name': 'mlx5_core.eth.0' };
   const port = {
@@ -181,7 +181,7 @@ test("a bond member's LACP port priority is put back", () => {
   const member = encode(linkAttributes, { ifname: 'swp1', mtu: 1500, txqlen: 1000, group: 0, linkinfo });
   let last: Buffer | undefined;
   const netlink = connect(
-    (sequence) => [message(RTM_NEWLINK, sequence, Buffer.concat([Buffer.alloc(16), member])), ack(sequence)],
+    (sequence) => [message(RTM_NEWLINK, sequence, joined(Buffer.alloc(16), member)), ack(sequence)],
     (sequence, request) => ((last = request.subarray(-8)), [ack(sequence)]),
   );
   setBondSlave(netlink, 2, { actorPortPriority: 7 });
