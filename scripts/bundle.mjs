@@ -25,7 +25,7 @@ export const COMMONJS_BUNDLE = {
  * threads takes the cores of a small CPU from the main one. Both are options that Node documents, since one that a
  * later Node lacks would stop the command. A code cache holds only under the options that it was made with.
  */
-const NODE_OPTIONS = ['--max-semi-space-size=1', '--v8-pool-size=1'];
+const NODE_OPTIONS = ['--max-semi-space-size=1', '--v8-pool-size=1', '--no-opt'];
 
 /** These take time to load, and an apply with nothing to do calls none of them. */
 const lazyBuiltins = {
@@ -41,14 +41,18 @@ const lazyBuiltins = {
   },
 };
 
-/** pino writes to a destination of ours, so it needs neither its own writers nor the threads that they run on. */
+/** pino writes to one destination of ours, and nothing traces it, so it needs none of these. */
 const withoutPinoTransports = {
   name: 'without-pino-transports',
   setup(bundler) {
-    bundler.onResolve({ filter: /^(thread-stream|sonic-boom|worker_threads)$/ }, ({ path, importer }) =>
+    const filter =
+      /^(sonic-boom|worker_threads|on-exit-leak-free|node:diagnostics_channel|\.(\/lib)?\/(transport|multistream))$/;
+    bundler.onResolve({ filter }, ({ path, importer }) =>
       importer.includes('/node_modules/pino/') ? { path, namespace: 'unused' } : undefined,
     );
-    bundler.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: 'module.exports = class {}' }));
+    bundler.onLoad({ filter: /./, namespace: 'unused' }, () => ({
+      contents: 'module.exports = class { static tracingChannel = () => ({ hasSubscribers: false }) }',
+    }));
   },
 };
 
@@ -105,7 +109,7 @@ function warmCaches(folder) {
  * line can do only through an `env -S` that BusyBox lacks. Node would parse the extra certificates, and we use no TLS.
  */
 export function launcherFor(node) {
-  const start = `unset NODE_EXTRA_CA_CERTS; exec ${node} ${NODE_OPTIONS.join(' ')} -- "$0" "$@"`;
+  const start = `unset NODE_EXTRA_CA_CERTS; export GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=8388608; exec ${node} ${NODE_OPTIONS.join(' ')} -- "$0" "$@"`;
   return `#!/bin/sh\n':' //; ${start}\n${readFileSync(join(ROOT, 'scripts/launcher.cjs'), 'utf8')}`;
 }
 

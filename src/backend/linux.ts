@@ -35,9 +35,10 @@ export class LinuxBackend implements Backend {
     };
     readInventory(netlink, links, state);
     readUsage(netlink, links, state, scope.routes ?? []);
+    const source = { netlink, links };
     for (const reconciler of reconcilers.filter(({ free, key }) => free || scope.settings.includes(key))) {
       if (reconciler.available?.(netlink) === false) state.kernelLacks.push(reconciler.key);
-      reconciler.read?.({ netlink, links }, state);
+      reconciler.read?.(source, state);
     }
     for (const name of scope.images ?? []) state.images[name] = findImage(name, state.kernelRelease);
     if (scope.reasons) this.#readReasons(state);

@@ -10,32 +10,43 @@ export interface LazyLog extends Log {
   flushed(): Promise<unknown>;
 }
 
-/** A run that logs nothing does not load pino. */
-export function createLog(output: Output, style: Style): LazyLog {
-  let logger: Promise<Logger> | undefined;
+async function loadLogger(output: Output, style: Style): Promise<Logger> {
   const forPerson = (line: string): void => {
     const { level, msg } = JSON.parse(line) as { level: string; msg: string };
     const paint = { error: style.bad, warn: style.caution }[level] ?? style.faint;
     output.write(`${style.clearLine}${paint(escapeInvisible(msg))}\n`);
   };
-  const load = async (): Promise<Logger> => {
-    const { default: pino } = await import('pino');
-    const options = {
-      base: undefined,
-      timestamp: pino.stdTimeFunctions.isoTime,
-      formatters: { level: (level: string) => ({ level }) },
-    };
-    return pino(options, { write: output.isTTY ? forPerson : (line) => output.write(line) });
+  const { default: pino } = await import('pino');
+  const options = {
+    base: undefined,
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (level: string) => ({ level }) },
   };
-  const at = (level: keyof Log) => (fields: object, message: string) =>
-    void (logger ??= load())
-      .then((pino) => pino[level](fields, '%s', message))
+  return pino(options, { write: output.isTTY ? forPerson : (line) => output.write(line) });
+}
+
+/** A run that logs nothing does not load pino. */
+export function createLog(output: Output, style: Style): LazyLog {
+  let loading: Promise<unknown> | undefined;
+  let logger: Logger | undefined;
+  let waiting: (() => void)[] | undefined = [];
+  const load = async (): Promise<void> => {
+    logger = await loadLogger(output, style).catch(() => undefined);
+    for (const emit of waiting ?? []) emit();
+    waiting = undefined;
+  };
+  const emit = (level: keyof Log, fields: object, message: string): void => {
+    try {
+      if (logger) return logger[level](fields, message);
+    } catch {
       // Nothing that goes wrong with a log line may end a run between two writes.
-      .catch(() => output.write(`${escapeInvisible(message)}\n`));
-  return {
-    info: at('info'),
-    warn: at('warn'),
-    error: at('error'),
-    flushed: async () => logger?.catch(() => undefined),
+    }
+    output.write(`${escapeInvisible(message)}\n`);
   };
+  const at = (level: keyof Log) => (fields: object, message: string) => {
+    if (!waiting) return emit(level, fields, message);
+    waiting.push(() => emit(level, fields, message));
+    loading ??= load();
+  };
+  return { info: at('info'), warn: at('warn'), error: at('error'), flushed: async () => loading };
 }

@@ -1,10 +1,16 @@
 /**
- * Standard output and error, written from a worker thread. An apply often cuts the very connection that shows its
- * output, and neither a closed pipe nor a stalled terminal may then hold it up.
+ * Standard output and error, written from a worker thread while a command is at work. An apply often cuts the very
+ * connection that shows its output, and neither a closed pipe nor a stalled terminal may then hold it up.
  */
-import { fstatSync, write } from 'node:fs';
+import { fstatSync, write, writeSync } from 'node:fs';
 import { codeOf } from '../model/refusal.js';
 import type { Output } from './io.js';
+
+interface Batch {
+  descriptor: number;
+  /** Text that follows text is joined to it. */
+  chunks: (string | Uint8Array)[];
+}
 
 const PAUSE_MS = 10;
 const DEV_NULL = 0x103;
@@ -12,39 +18,69 @@ const DEV_NULL = 0x103;
 const MAX_QUEUED_BYTES = 64 * 1024 * 1024;
 
 /** One queue for both, so that their lines keep their order on a terminal. */
-const queue: { descriptor: number; chunks: Uint8Array[] }[] = [];
+const queue: Batch[] = [];
 let queuedBytes = 0;
-let pause: NodeJS.Timeout | undefined;
+let isWriting = false;
+let cancelWait: (() => void) | undefined;
 let onDrained: (() => void) | undefined;
 
-function resume(): void {
-  clearTimeout(pause);
-  pause = undefined;
-  writeNext();
+function writeSoon(): void {
+  const turn = setImmediate(writeNext);
+  cancelWait = () => clearImmediate(turn);
+}
+
+function writeAfterPause(): void {
+  const timer = setTimeout(writeNext, PAUSE_MS);
+  cancelWait = () => clearTimeout(timer);
 }
 
 function writeNext(): void {
+  cancelWait = undefined;
   const [head] = queue;
   if (!head) return onDrained?.();
-  const bytes = Buffer.concat(head.chunks.splice(0));
-  write(head.descriptor, bytes, (error, written) => {
+  const bytes = Buffer.concat(
+    head.chunks.splice(0).map((chunk) => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk)),
+  );
+  const settle = (error: unknown, written: number): void => {
+    isWriting = false;
     const mustWait = codeOf(error) === 'EAGAIN';
     const gone = mustWait ? 0 : error ? bytes.length : written;
     queuedBytes -= gone;
     if (gone < bytes.length) head.chunks.unshift(bytes.subarray(gone));
     if (head.chunks.length === 0) queue.shift();
-    // A pause lets lines gather, since each trip to the thread costs more than the line.
-    if (mustWait || !onDrained) pause = setTimeout(resume, PAUSE_MS);
+    if (mustWait) writeAfterPause();
     else writeNext();
-  });
+  };
+  isWriting = true;
+  if (!onDrained) return write(head.descriptor, bytes, settle);
+  // The work is over, so waiting for the reader holds nothing up.
+  Promise.resolve()
+    .then(() => writeSync(head.descriptor, bytes))
+    .then(
+      (written) => settle(undefined, written),
+      (error: unknown) => settle(error, 0),
+    );
 }
 
-/** Resolves once all that was written has left, or has nowhere to go. */
+/** For the end of a command. Resolves once all that was written has left, or has nowhere to go. */
 export function drained(): Promise<void> {
   return new Promise((resolve) => {
     onDrained = resolve;
-    if (pause || queue.length === 0) resume();
+    cancelWait?.();
+    if (!isWriting) writeNext();
   });
+}
+
+function enqueue(descriptor: number, data: string | Uint8Array): void {
+  if (queuedBytes > MAX_QUEUED_BYTES) return;
+  queuedBytes += Buffer.byteLength(data);
+  if (queue.at(-1)?.descriptor !== descriptor) queue.push({ descriptor, chunks: [] });
+  const { chunks } = queue.at(-1) as Batch;
+  const last = chunks.at(-1);
+  if (typeof last === 'string' && typeof data === 'string') chunks[chunks.length - 1] = last + data;
+  else chunks.push(data);
+  // Most commands end before the next turn, and so never start the thread.
+  if (!isWriting && !cancelWait) writeSoon();
 }
 
 export function processOutput(name: 'stdout' | 'stderr'): Output {
@@ -56,12 +92,6 @@ export function processOutput(name: 'stdout' | 'stderr'): Output {
   return {
     isTTY: terminal !== undefined,
     columns: terminal?.columns || undefined,
-    write(data) {
-      if (queuedBytes > MAX_QUEUED_BYTES) return;
-      const [bytes, last] = [typeof data === 'string' ? Buffer.from(data) : data, queue.at(-1)];
-      queuedBytes += bytes.length;
-      if (last?.descriptor === descriptor) last.chunks.push(bytes);
-      else if (queue.push({ descriptor, chunks: [bytes] }) === 1 && !pause) writeNext();
-    },
+    write: (data) => enqueue(descriptor, data),
   };
 }

@@ -103,9 +103,10 @@ export function parseSubport(name: string): { cage: string; subport: number } | 
     : { cage, subport: Number(subport) };
 }
 
+const sortable = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(12, '0'));
+
 /** Orders `swp2` before `swp10`, and a cage before its subports. */
 export function compareNames(a: string, b: string): number {
-  const sortable = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(12, '0'));
   const [left, right] = [sortable(a), sortable(b)];
   return left < right ? -1 : Number(left > right);
 }

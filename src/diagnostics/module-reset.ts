@@ -1,7 +1,7 @@
 /** Resets a transceiver, which a driver does only while every port on its cage is down. */
-import { setImmediate as yieldToSignals } from 'node:timers/promises';
 import type { Problem } from '../config/desired.js';
 import { canReset, resetModule } from '../ethtool/ioctls.js';
+import { type Interruption, yieldToSignals } from '../model/interruption.js';
 import type { Port } from '../model/observed.js';
 import { messageOf, Refusal } from '../model/refusal.js';
 import { nameOf, sortedById } from '../model/topology.js';
@@ -72,7 +72,7 @@ function needsForce({ cage, up }: Job): Refusal {
   return new Refusal('NEEDS_FORCE', `${cage}: the module cannot be reset while ${names} ${verb} up; ${advice}`);
 }
 
-async function carryOut({ log }: Host, netlink: Netlink, job: Job, signal?: AbortSignal): Promise<ResetResult> {
+async function carryOut({ log }: Host, netlink: Netlink, job: Job, signal?: Interruption): Promise<ResetResult> {
   const { cage, ifindex, shared, up } = job;
   const failures: Problem[] = [];
   const write = (title: string, send: () => void): boolean => {

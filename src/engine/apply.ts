@@ -78,7 +78,7 @@ async function begin(
   if (unusable) return run;
   try {
     if (memory.window) host.store.remove(FILES.window);
-    if (writes) recorder.open({ ...history, planned: draft.operations }, state.records);
+    if (writes) recorder.open(history, state.records);
   } catch (error) {
     return begin(host, desired, options, memory, unwritable(error));
   }

@@ -1,6 +1,6 @@
 /** Carries a target out against the kernel, and reads the result back. An apply and a rollback share this. */
-import { setImmediate as yieldToSignals } from 'node:timers/promises';
 import type { Scope } from '../backend/backend.js';
+import { type Interruption, yieldToSignals } from '../model/interruption.js';
 import type { Observed } from '../model/observed.js';
 import { type Attempt, describeOperation, type Operation, slotOf } from '../model/operation.js';
 import { recordOf } from '../model/records.js';
@@ -26,7 +26,7 @@ export interface Course {
   announced: ReadonlySet<string>;
   /** Slots to write first within a step, in this order. */
   first?: string[];
-  signal?: AbortSignal;
+  signal?: Interruption;
 }
 
 export interface Failure extends Finding {
@@ -43,8 +43,8 @@ export interface Arrival {
 }
 
 const SIDE_BY_SIDE = 4;
-/** Signals are heard only between turns of the event loop, and a turn costs as much as a quick write. */
-const SECONDS_BETWEEN_YIELDS = 0.002;
+/** Signals are heard only between turns of the event loop, and a turn costs as much as several quick writes. */
+const SECONDS_BETWEEN_YIELDS = 0.01;
 /** A driver may report the old link for a moment after it has taken a write. */
 const SETTLING = { tries: 5, pauseMs: 100 };
 const REFUSED_WHILE_DOWN = ['ENODEV', 'EBUSY', 'ENETDOWN'];

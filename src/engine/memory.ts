@@ -1,7 +1,7 @@
 /** What the state folder holds, and reading it. */
 import type { Problem } from '../config/desired.js';
 import type { Observed, Records } from '../model/observed.js';
-import type { Attempt, Operation } from '../model/operation.js';
+import type { Attempt } from '../model/operation.js';
 import { messageOf } from '../model/refusal.js';
 import type { Target } from '../model/target.js';
 import { isAlive } from '../store/process-identity.js';
@@ -29,7 +29,6 @@ export interface History {
 
 /** A run that has not ended. Its `attempts` continue in the progress log. */
 export interface Journal extends History {
-  planned: Operation[];
   /** The process that runs it, as `identityOf` gives it. */
   writer?: string;
 }

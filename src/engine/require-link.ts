@@ -1,4 +1,5 @@
 /** Waits for the links that an apply has touched, that were up before it, and that are meant to be up after it. */
+import type { Interruption } from '../model/interruption.js';
 import type { Observed, Port } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import type { Target } from '../model/target.js';
@@ -27,7 +28,7 @@ export interface LinkWatch {
   /** Units that are rolled back anyway. */
   failed: ReadonlySet<string>;
   timeoutMs: number;
-  signal?: AbortSignal;
+  signal?: Interruption;
 }
 
 function expectationsOf({ before, after, target, done, failed }: LinkWatch): Expectation[] {

@@ -70,7 +70,7 @@ export async function undoLocked(
   const { startedAt, config, before } = way.history;
   const unsaved: Problem[] = [];
   try {
-    recorder.open({ startedAt, config, before, planned: plan.operations }, way.state.records);
+    recorder.open({ startedAt, config, before }, way.state.records);
     // After a journal too, or a second rollback would go on to undo the apply before it.
     host.store.remove(FILES.undo);
   } catch (error) {

@@ -1,6 +1,6 @@
 /** An apply, from its first write: converge, check the links, roll back what failed, and leave the state folder in order. */
-import { setImmediate as yieldToSignals } from 'node:timers/promises';
 import type { Problem } from '../config/desired.js';
+import { type Interruption, yieldToSignals } from '../model/interruption.js';
 import type { Observed } from '../model/observed.js';
 import { type Attempt, type Operation, slotOf } from '../model/operation.js';
 import { unitOf } from '../model/topology.js';
@@ -23,7 +23,7 @@ import { uptimeMs } from './window.js';
 
 export interface RunOptions extends PlanOptions {
   /** Aborting it finishes the write in hand and rolls back. Its reason names the cause. */
-  signal?: AbortSignal;
+  signal?: Interruption;
   requireLinkMs?: number;
   /** It mends drift, and so leaves the undo point alone. */
   repair?: boolean;
@@ -42,7 +42,7 @@ export interface Run {
 }
 
 const doneAmong = (attempts: readonly Attempt[]): Operation[] =>
-  attempts.flatMap(({ operation, status }) => (status === 'done' ? operation : []));
+  attempts.filter(({ status }) => status === 'done').map(({ operation }) => operation);
 
 export async function runPlan(run: Run, options: RunOptions): Promise<Result> {
   const { host, recorder, history, prepared } = run;

@@ -1,4 +1,5 @@
 import type { Problem } from '../config/desired.js';
+import type { Interruption } from '../model/interruption.js';
 import { Refusal } from '../model/refusal.js';
 import type { Host } from './host.js';
 import { unwritable } from './recorder.js';
@@ -8,7 +9,7 @@ export const DEFAULT_LOCK_TIMEOUT_MS = 60_000;
 export interface LockOptions {
   /** How long to wait for another writer. */
   lockTimeoutMs?: number;
-  signal?: AbortSignal;
+  signal?: Interruption;
 }
 
 /** Runs `work` as the only writer. Where the state folder does not even allow a lock, it runs without one and is told why. */

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ERRNO, NetlinkError } from '../netlink/error.js';
 import { buildRequest, kernelSupports, readMessage } from '../netlink/generic.js';
 import type { Message } from '../netlink/message.js';
@@ -58,7 +59,7 @@ export async function flashModule(
   const flash = await netlink.requestAndListen(request, { onEvent, onOverflow() {} });
   try {
     // The busy flag clears after the final status, so it also ends the wait for one that was lost.
-    while (isBeingFlashed(netlink, ifindex)) await new Promise((resolve) => setTimeout(resolve, BUSY_POLL_MS));
+    while (isBeingFlashed(netlink, ifindex)) await sleep(BUSY_POLL_MS);
     flash.drain();
   } finally {
     flash.close();

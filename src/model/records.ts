@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
+import { isEmpty } from './maps.js';
 import type { Observed, Port, Records } from './observed.js';
 
 export function recordOf<Value>(state: Observed, key: string, subject: string): Value | undefined {
@@ -12,10 +13,12 @@ export function recordsOf<Value>(state: Observed, key: string): [string, Value][
 
 /** `undefined` drops the record. */
 export function setRecord(state: Observed, key: string, subject: string, value: unknown): void {
-  const records = (state.records[key] ??= {});
-  if (value === undefined) delete records[subject];
-  else records[subject] = value;
-  if (value === undefined && Object.keys(records).length === 0) delete state.records[key];
+  const records = state.records[key];
+  if (value !== undefined) (state.records[key] ??= {})[subject] = value;
+  else if (records) {
+    delete records[subject];
+    if (isEmpty(records)) delete state.records[key];
+  }
 }
 
 /** A record is replaced, never edited, so copies share them. */

@@ -35,7 +35,9 @@ export function cagesOf(state: Observed, device: DeviceId): PanelCage[] {
 
 /** The device of a port, cage or device id, also while a split that waits has left the cage without ports. */
 export function deviceOf(state: Observed, id: string): Device | undefined {
-  return state.devices[state.cages[unitOf(id)]?.panel?.device ?? id.replace(/\/(?:l\d+)?p\d+(?:s\d+)?$/, '')];
+  const cage = state.cages[id] ?? state.cages[unitOf(id)];
+  if (cage) return cage.panel && state.devices[cage.panel.device];
+  return state.devices[id.replace(/\/(?:l\d+)?p\d+(?:s\d+)?$/, '')];
 }
 
 /** `p1s0`; undefined on a port without devlink. */

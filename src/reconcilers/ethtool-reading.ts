@@ -8,6 +8,20 @@ interface EthtoolReading<Reading> {
   read: (source: ReadSource, ifindexes: number[]) => Map<number, Reading | Error>;
 }
 
+const repliesBySource = new WeakMap<ReadSource, Map<Setting<unknown>, Map<number, unknown>>>();
+
+/** `dumpSetting`, once for each reading of the kernel. So all who share a setting must ask for the same ports. */
+export function repliesTo<Reply>(
+  source: ReadSource,
+  setting: Setting<Reply>,
+  ifindexes: number[],
+): ReadonlyMap<number, Reply | Error> {
+  const bySetting = repliesBySource.get(source) ?? new Map<Setting<unknown>, Map<number, unknown>>();
+  const replies = bySetting.get(setting) ?? dumpSetting(source.netlink, setting, ifindexes);
+  repliesBySource.set(source, bySetting.set(setting, replies));
+  return replies as Map<number, Reply | Error>;
+}
+
 /** The reading half of a port setting that ethtool reports, as it comes or through `convert`. */
 export function ethtoolReading<Reply>(setting: Setting<Reply>): EthtoolReading<Reply>;
 export function ethtoolReading<Reply, Reading>(
@@ -20,11 +34,11 @@ export function ethtoolReading<Reply>(
 ): EthtoolReading<unknown> {
   return {
     available: (netlink) => kernelSupports(netlink, setting.operation),
-    read({ netlink }, ifindexes) {
+    read(source, ifindexes) {
       const readings = new Map<number, unknown>();
-      for (const [ifindex, reply] of dumpSetting(netlink, setting, ifindexes)) {
-        readings.set(ifindex, reply instanceof Error ? reply : convert(reply, netlink));
-      }
+      repliesTo(source, setting, ifindexes).forEach((reply, ifindex) => {
+        readings.set(ifindex, reply instanceof Error ? reply : convert(reply, source.netlink));
+      });
       return readings;
     },
   };

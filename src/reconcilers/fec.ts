@@ -6,7 +6,7 @@ import { formatSpeed } from '../config/speed.js';
 import { oneOf } from '../config/wording.js';
 import { FEC, type FecState, setFec } from '../ethtool/fec.js';
 import { LINK_MODES } from '../ethtool/link-modes.js';
-import { dumpSetting, getSetting } from '../ethtool/setting.js';
+import { getSetting } from '../ethtool/setting.js';
 import type { Port } from '../model/observed.js';
 import {
   dropRecordsOfGoneNetdevs,
@@ -23,7 +23,7 @@ import { setAdminUp } from '../rtnetlink/link-settings.js';
 import { getLink } from '../rtnetlink/links.js';
 import { isUp } from './admin-state.js';
 import { lostByGoingDown } from './admin.js';
-import { ethtoolReading } from './ethtool-reading.js';
+import { ethtoolReading, repliesTo } from './ethtool-reading.js';
 import { forcedNow, intentOf } from './link-intent.js';
 import type { LinkValue } from './link-modes.js';
 import { LINK, type LinkReading } from './link-record.js';
@@ -145,7 +145,7 @@ const readFec = ethtoolReading(FEC);
 /** Drivers list RS and BASE-R by the module and speed of the moment, so only the lack of LLRS is sure to last. */
 function read(source: ReadSource, ifindexes: number[]): Map<number, FecReading | Error> {
   const readings: Map<number, FecReading | Error> = readFec.read(source, ifindexes);
-  for (const [ifindex, modes] of dumpSetting(source.netlink, LINK_MODES, readings.keys())) {
+  for (const [ifindex, modes] of repliesTo(source, LINK_MODES, ifindexes)) {
     const reading = readings.get(ifindex);
     if (!reading || reading instanceof Error || modes instanceof Error) continue;
     const lacksLlrs = modes.supported.includes('RS') && !modes.supported.includes('LLRS');

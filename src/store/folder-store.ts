@@ -7,7 +7,7 @@ import {
   openSync,
   readFileSync,
   renameSync,
-  rmSync,
+  unlinkSync,
   writeFileSync,
   writeSync,
 } from 'node:fs';
@@ -48,7 +48,7 @@ export class FolderStore implements Store {
 
   remove(name: string): void {
     this.#closeLog(name);
-    if (existsSync(this.#path(name))) rmSync(this.#path(name));
+    if (existsSync(this.#path(name))) unlinkSync(this.#path(name));
   }
 
   append(name: string, entry: unknown): void {

@@ -1,3 +1,5 @@
+import type { Interruption } from '../model/interruption.js';
+
 /** Where portstate keeps what must outlast a run. */
 export interface Store {
   /** Undefined where there is none. Throws `DamagedFile` rather than return part of one. */
@@ -19,7 +21,7 @@ export interface LockRequest {
   /** Told to those who wait: `apply`. */
   purpose: string;
   timeoutMs: number;
-  signal?: AbortSignal;
+  signal?: Interruption;
   onWait?: (holder: string) => void;
 }
 

@@ -8,7 +8,7 @@ import { messageOf, Refusal } from '../../model/refusal.js';
 import { progressReporter } from '../render/progress.js';
 import { announce, planExitCode, printPlan, reportResult } from '../report.js';
 import type { Session } from '../session.js';
-import { withSignals } from '../signals.js';
+import { withInterruption } from '../signals.js';
 
 interface Flags extends PlanOptions {
   dryRun?: boolean;
@@ -34,7 +34,7 @@ export async function apply(session: Session, files: string[], flags: Flags): Pr
     printPlan(session, planned);
     return planExitCode(planned);
   }
-  return withSignals(async (signal) => {
+  return withInterruption(async (signal) => {
     const result = await work.apply(host, {
       signal,
       lockTimeoutMs: flags.lockTimeout,

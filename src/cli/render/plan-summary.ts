@@ -28,6 +28,9 @@ const distinct = <Item>(items: Item[]): Item[] => [...new Set(items)];
 
 const noUndoOf = ({ permanent, irreversible = [] }: Operation): string[] => [permanent ?? [], irreversible].flat();
 
+const isLasting = ({ permanent, irreversible }: Operation): boolean =>
+  permanent !== undefined || Boolean(irreversible?.length);
+
 /** What has no undo, with sentences that differ only in their port said once, for the range. */
 function foldNames(operations: readonly Operation[]): string[] {
   const namesBySentence = new Map<string, string[]>();
@@ -54,13 +57,21 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
     const key = JSON.stringify([run, fromText, toText, flaps, unverified, restoring, notes]);
     if (!groups.get(key)?.push(operation)) groups.set(key, [operation]);
   });
+  // One setting after another goes to the same ports, as a rule.
+  const ranges = new Map<string, string>();
+  const rangeOf = (names: string[]): string => {
+    const key = names.join('\n');
+    const range = ranges.get(key) ?? listNames(distinct(names));
+    ranges.set(key, range);
+    return range;
+  };
   return [...groups.values()].flatMap((members) => {
     const [first] = members;
     const names = (pick: (operation: Operation) => string[] | undefined): string =>
-      listNames(distinct(members.flatMap((each) => pick(each) ?? [])));
+      rangeOf(members.filter(pick).flatMap((each) => pick(each) ?? []));
     if (!first) return [];
     return {
-      names: names(({ name }) => [name]),
+      names: rangeOf(members.map(({ name }) => name)),
       setting: first.setting,
       from: first.fromText,
       to: first.toText,
@@ -71,7 +82,7 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
       removes: names(({ removes, takes }) => removes?.map(({ name }) => name).filter((name) => !takes?.includes(name))),
       disappears: names(({ takes }) => takes),
       creates: names(({ creates }) => creates),
-      noUndo: foldNames(members),
+      noUndo: foldNames(members.filter(isLasting)),
       notes: first.notes ?? [],
     };
   });
@@ -84,7 +95,7 @@ export function totalOf(operations: readonly Operation[]): string {
   const returning = new Set(operations.flatMap(({ creates = [] }) => creates));
   const taken = distinct(operations.flatMap(({ takes = [] }) => takes)).filter((name) => !returning.has(name));
   const shut = operations.filter(({ shuts }) => shuts);
-  const lasting = operations.filter((operation) => noUndoOf(operation).length > 0);
+  const lasting = operations.filter(isLasting);
   const effects = [
     flapping.length > 0 ? count(flapping.length, 'link flaps', 'links flap') : [],
     shut.length > 0 ? count(shut.length, 'link goes down', 'links go down') : [],
