@@ -10,6 +10,15 @@ export interface LazyLog extends Log {
   flushed(): Promise<unknown>;
 }
 
+function oncePerMillisecond(format: () => string): () => string {
+  let [at, text] = [0, ''];
+  return () => {
+    const now = Date.now();
+    if (now !== at) [at, text] = [now, format()];
+    return text;
+  };
+}
+
 async function loadLogger(output: Output, style: Style): Promise<Logger> {
   const forPerson = (line: string): void => {
     const { level, msg } = JSON.parse(line) as { level: string; msg: string };
@@ -19,7 +28,7 @@ async function loadLogger(output: Output, style: Style): Promise<Logger> {
   const { default: pino } = await import('pino');
   const options = {
     base: undefined,
-    timestamp: pino.stdTimeFunctions.isoTime,
+    timestamp: oncePerMillisecond(pino.stdTimeFunctions.isoTime),
     formatters: { level: (level: string) => ({ level }) },
   };
   return pino(options, { write: output.isTTY ? forPerson : (line) => output.write(line) });

@@ -2,6 +2,8 @@ const SHOWN_CHARACTERS = 60;
 
 /** Writes control and invisible characters as `\uNNNN`, which YAML and JSON both read back. */
 export function escapeInvisible(text: string): string {
+  // The classes of Unicode take a millisecond to compile.
+  if (/^[ -~]*$/.test(text)) return text;
   return text.replace(/(?! )[\p{C}\p{Z}]/gu, (character) =>
     character
       .split('')

@@ -10,7 +10,7 @@ import { parseConfig } from '../config/load.js';
 import { describeOperation, type Operation, slotOf } from '../model/operation.js';
 import { Refusal } from '../model/refusal.js';
 import { unitOf } from '../model/topology.js';
-import { unwrap, wrap } from '../store/envelope.js';
+import { unwrap, wrapIndented } from '../store/envelope.js';
 import { applyConfig, type ApplyOptions } from './apply.js';
 import { type DraftOptions, toPlan } from './draft.js';
 import { asFinding, isProblem } from './findings.js';
@@ -90,7 +90,7 @@ export function serialisePlan(host: Host, sources: readonly Source[], options: P
     operations: plan.operations.map(stepOf),
     problems: plan.problems,
   };
-  return wrap(KIND, saved, { simulated: host.backend.simulates !== undefined, indent: 2 });
+  return wrapIndented(KIND, saved, host.backend.simulates !== undefined);
 }
 
 /** `file` is for the message of the `Refusal`. A plan made on a snapshot may be applied to the switch, if it still fits. */

@@ -2,12 +2,12 @@ import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, writeFi
 import { dirname } from 'node:path';
 
 /** After a crash or a power cut the file is whole: the old one or the new. Anyone may read it. */
-export function writeDurably(path: string, text: string): void {
+export function writeDurably(path: string, bytes: Uint8Array): void {
   const draft = `${path}.new`;
   try {
     withFile(draft, 'w', (descriptor) => {
       fchmodSync(descriptor, 0o644);
-      writeFileSync(descriptor, text);
+      writeFileSync(descriptor, bytes);
       fsyncSync(descriptor);
     });
     renameSync(draft, path);

@@ -4,11 +4,20 @@ import { checksum } from '../config/checksum.js';
 export const FORMAT_VERSION = 1;
 const CONTENT = ',"content":';
 
-export function wrap(kind: string, content: unknown, options: { simulated: boolean; indent?: number }): string {
-  const body = JSON.stringify(content);
-  const head = { format_version: FORMAT_VERSION, kind, simulated: options.simulated, checksum: checksum(body) };
-  if (options.indent) return `${JSON.stringify({ ...head, content }, null, options.indent)}\n`;
-  return `${JSON.stringify(head).slice(0, -1)}${CONTENT}${body}}\n`;
+function headOf(kind: string, body: string | Buffer, simulated: boolean): object {
+  return { format_version: FORMAT_VERSION, kind, simulated, checksum: checksum(body) };
+}
+
+/** On one line. */
+export function wrap(kind: string, content: unknown, simulated: boolean): Buffer {
+  const body = Buffer.from(JSON.stringify(content));
+  const head = JSON.stringify(headOf(kind, body, simulated)).slice(0, -1);
+  return Buffer.concat([Buffer.from(head + CONTENT), body, Buffer.from('}\n')]);
+}
+
+/** For a file that people read. */
+export function wrapIndented(kind: string, content: unknown, simulated: boolean): string {
+  return `${JSON.stringify({ ...headOf(kind, JSON.stringify(content), simulated), content }, null, 2)}\n`;
 }
 
 export type Unwrapped = { content: unknown; simulated: boolean } | { fault: string };

@@ -43,7 +43,7 @@ export class FolderStore implements Store {
 
   write(name: string, content: unknown): void {
     this.#create();
-    writeDurably(this.#path(name), wrap(kindOf(name), content, { simulated: this.simulated }));
+    writeDurably(this.#path(name), wrap(kindOf(name), content, this.simulated));
   }
 
   remove(name: string): void {
