@@ -5,12 +5,13 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { gzipSync } from 'node:zlib';
-import { BUNDLE_FILES, launcherFor, ROOT } from './bundle.mjs';
+import { BUNDLE_FILES, ROOT } from './bundle.mjs';
 import { describeCommands } from './deb/command-tree.mjs';
 import { bashCompletion, fishCompletion, zshCompletion } from './deb/completions.mjs';
 import { copyrightNotice } from './deb/copyright.mjs';
 import { manPage } from './deb/man-page.mjs';
 import { fetchNode } from './deb/node-runtime.mjs';
+import { launcherFor } from './launcher-text.mjs';
 
 const HOME = 'usr/lib/portstate';
 const DOCS = 'usr/share/doc/portstate';

@@ -5,6 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { forBoot, lazyBuiltins, withoutPinoTransports } from './bundle-plugins.mjs';
+import { launcherFor, NODE_OPTIONS } from './launcher-text.mjs';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
@@ -18,63 +20,6 @@ export const COMMONJS_BUNDLE = {
   external: ['koffi'],
   // A script that the launcher compiles has no `import()`, so those of outside modules become `require`.
   supported: { 'dynamic-import': false },
-};
-
-/**
- * A run this short gains nothing from a young generation that grows, and pays for each new page. A pool of compiler
- * threads takes the cores of a small CPU from the main one. Both are options that Node documents, since one that a
- * later Node lacks would stop the command. A code cache holds only under the options that it was made with.
- */
-const NODE_OPTIONS = ['--max-semi-space-size=1', '--v8-pool-size=1', '--no-opt'];
-
-/** These take time to load, and an apply with nothing to do calls none of them. */
-const lazyBuiltins = {
-  name: 'lazy-builtins',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^node:(crypto|child_process|timers\/promises)$/ }, ({ path, namespace }) =>
-      namespace === 'lazy' ? { path, external: true } : { path, namespace: 'lazy' },
-    );
-    // The proxy is the prototype, since that is all that esbuild's wrapper for an import keeps of it.
-    bundler.onLoad({ filter: /./, namespace: 'lazy' }, ({ path }) => ({
-      contents: `module.exports = Object.create(new Proxy({}, { get: (_, key) => key === '__esModule' ? false : require('${path}')[key] }))`,
-    }));
-  },
-};
-
-/** pino writes to one destination of ours, and nothing traces it, so it needs none of these. */
-const withoutPinoTransports = {
-  name: 'without-pino-transports',
-  setup(bundler) {
-    const filter =
-      /^(sonic-boom|worker_threads|on-exit-leak-free|node:diagnostics_channel|\.(\/lib)?\/(transport|multistream))$/;
-    bundler.onResolve({ filter }, ({ path, importer }) =>
-      importer.includes('/node_modules/pino/') ? { path, namespace: 'unused' } : undefined,
-    );
-    bundler.onLoad({ filter: /./, namespace: 'unused' }, () => ({
-      contents: 'module.exports = class { static tracingChannel = () => ({ hasSubscribers: false }) }',
-    }));
-  },
-};
-
-/**
- * The launcher runs the boot bundle only for `apply` and `plan`, so the other commands are left out. What remains is
- * imported at once, but for the addon: esbuild wraps each module that a late import reaches in a function of its own,
- * and those cost more than the modules that they put off.
- */
-const forBoot = {
-  name: 'for-boot',
-  setup(bundler) {
-    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
-      const imports = [];
-      const body = readFileSync(path, 'utf8').replace(/\bimport\('(\.[^']+)'\)/g, (call, module) => {
-        if (module === './libc.js') return call;
-        if (path.endsWith('commands/index.ts') && !['./apply.js', './plan.js'].includes(module)) return 'undefined';
-        return `hoisted${imports.push(module) - 1}`;
-      });
-      const head = imports.map((module, index) => `import * as hoisted${index} from '${module}';`);
-      return { contents: head.join('') + body, loader: 'ts' };
-    });
-  },
 };
 
 async function bundleCli(outfile, { plugins = [], ...options }) {
@@ -111,15 +56,6 @@ function warmCaches(folder) {
   } finally {
     rmSync(scratch, { recursive: true });
   }
-}
-
-/**
- * The launcher's text. Its second line is a comment to Node, and makes the shell start Node with options, which a `#!`
- * line can do only through an `env -S` that BusyBox lacks. Node would parse the extra certificates, and we use no TLS.
- */
-export function launcherFor(node) {
-  const start = `unset NODE_EXTRA_CA_CERTS; export GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=8388608; exec ${node} ${NODE_OPTIONS.join(' ')} -- "$0" "$@"`;
-  return `#!/bin/sh\n':' //; ${start}\n${readFileSync(join(ROOT, 'scripts/launcher.cjs'), 'utf8')}`;
 }
 
 /** What the launcher needs beside it. */

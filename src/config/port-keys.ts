@@ -71,7 +71,7 @@ function expandList(key: string): string[] {
   return [...names];
 }
 
-export function parseKey(key: string): ParsedKey {
+function parse(key: string): ParsedKey {
   if (!/[-,[\]\u2010-\u2015]|\.\./.test(key)) return { names: [key] };
   if (key.length > LIMITS.keyCharacters) {
     return {
@@ -88,6 +88,17 @@ export function parseKey(key: string): ParsedKey {
     if (!(error instanceof RangeFault)) throw error;
     return { names: [key], fault: error.message, overLimit: error instanceof RangeTooLong };
   }
+}
+
+/** A key is read when it is loaded, each time that it is resolved, and again when its ports are shown. */
+const recent = new Map<string, ParsedKey>();
+const MAX_RECENT = 64;
+
+export function parseKey(key: string): ParsedKey {
+  const parsed = recent.get(key) ?? parse(key);
+  if (recent.size === MAX_RECENT) recent.clear();
+  recent.set(key, parsed);
+  return { ...parsed, names: parsed.names.slice() };
 }
 
 /** The names in a range, in order. A plain name, or a key that is no well-formed range, gives itself. */

@@ -116,7 +116,11 @@ class Convergence {
       if (!lanes.get(key)?.push(operation)) lanes.set(key, [operation]);
     }
     const tasks = [...lanes.values()].map((lane) => async () => {
-      for (const operation of lane) await this.#attempt(operation, step);
+      try {
+        for (const operation of lane) await this.#attempt(operation, step);
+      } finally {
+        this.writer.recorder.flush();
+      }
     });
     if (tasks.length === 1) return tasks[0]?.();
     const { default: PQueue } = await import('p-queue');
@@ -128,6 +132,7 @@ class Convergence {
 
   async #attempt(operation: Operation, step: Step): Promise<void> {
     if (process.uptime() >= this.#yieldsAt) {
+      this.writer.recorder.flush();
       await yieldToSignals();
       this.#yieldsAt = process.uptime() + SECONDS_BETWEEN_YIELDS;
     }

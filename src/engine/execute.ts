@@ -58,7 +58,14 @@ export async function execute(writer: Writer, state: Observed, operation: Operat
     throw error;
   }
   advance(state, operation);
-  recorder.ended(attempt, 'done', record());
+  // A line that holds a record is written at once, since a run that dies without it would repeat the write.
+  const latest = record();
+  recorder.ended(
+    attempt,
+    'done',
+    latest,
+    latest === undefined && !durable && !operation.removes && !operation.disrupts,
+  );
   if (durable) keepRecords(writer, state);
   host.log.info(fields, title);
 }

@@ -12,6 +12,7 @@ export class Recorder {
   readonly attempts: Attempt[];
   #saved: Records | undefined;
   #journaling = false;
+  #unlogged: ProgressEntry[] = [];
 
   constructor(
     readonly host: Host,
@@ -38,12 +39,16 @@ export class Recorder {
 
   started(attempt: Attempt): void {
     this.attempts.push(attempt);
-    this.#log({ started: attempt });
+    this.#unlogged.push({ started: attempt });
+    this.flush();
   }
 
-  ended(attempt: Attempt, status: Attempt['status'], record: unknown): void {
-    Object.assign(attempt, { status, record });
-    this.#log({ ended: this.attempts.lastIndexOf(attempt), status, record });
+  /** With `mayWait`, the line goes out with the next one. Call `flush` before anything else takes time. */
+  ended(attempt: Attempt, status: Attempt['status'], record: unknown, mayWait = false): void {
+    attempt.status = status;
+    attempt.record = record;
+    this.#unlogged.push({ ended: this.attempts.lastIndexOf(attempt), status, record });
+    if (!mayWait) this.flush();
   }
 
   /** Throws where they cannot be made durable. */
@@ -69,9 +74,10 @@ export class Recorder {
     return [...unsaved, ...[FILES.journal, FILES.progress].flatMap((name) => tryToStore(() => store.remove(name)))];
   }
 
-  #log(entry: ProgressEntry): void {
+  flush(): void {
+    const entries = this.#unlogged.splice(0);
     try {
-      if (this.#journaling) this.host.store.append(FILES.progress, entry);
+      if (this.#journaling && entries.length > 0) this.host.store.append(FILES.progress, entries);
     } catch (error) {
       this.#journaling = false;
       this.host.log.warn({}, `the journal can no longer be written: ${messageOf(error)}`);

@@ -23,12 +23,14 @@ const NETLINK_ADD_MEMBERSHIP = 1;
 const NETLINK_CAP_ACK = 10;
 const NETLINK_EXT_ACK = 11;
 const NETLINK_GET_STRICT_CHK = 12;
-const MSG_PEEK = 0x2;
 const MSG_TRUNC = 0x20;
 const MSG_DONTWAIT = 0x40;
 
-/** The kernel fills dump datagrams up to the largest buffer that it was offered, and no further than this. */
-const DUMP_DATAGRAM_BYTES = 32 * 1024;
+/**
+ * All sockets read into this. It is as large as the kernel's allocator lets a message be, so none has to be measured
+ * first, and only the pages that a message reaches take memory.
+ */
+const arrival = Buffer.allocUnsafeSlow(4 * 1024 * 1024);
 const DUMP_ATTEMPTS = 20;
 /** So that a flood of events cannot starve the event loop. */
 const DATAGRAMS_PER_TURN = 256;
@@ -43,8 +45,6 @@ export class Socket {
   readonly #system: System;
   readonly #fd: number;
   readonly #sender = Buffer.alloc(12);
-  readonly #peek = Buffer.alloc(1);
-  #buffer = Buffer.allocUnsafeSlow(DUMP_DATAGRAM_BYTES);
   #sequence = 0;
   #overflowed = false;
   #closed = false;
@@ -170,19 +170,16 @@ export class Socket {
   /** The messages of the kernel's next datagram, or undefined when none is queued. */
   #receive(operation: string): Message[] | undefined {
     for (;;) {
-      let length = this.#system.receive(this.#fd, this.#peek, MSG_DONTWAIT | MSG_TRUNC | MSG_PEEK, this.#sender);
-      if (length > this.#buffer.length) this.#buffer = Buffer.allocUnsafeSlow(length);
-      if (length >= 0) length = this.#system.receive(this.#fd, this.#buffer, MSG_DONTWAIT | MSG_TRUNC, this.#sender);
-
+      const length = this.#system.receive(this.#fd, arrival, MSG_DONTWAIT | MSG_TRUNC, this.#sender);
       if (length === -ERRNO.EAGAIN) return undefined;
       if (length === -ERRNO.ENOBUFS) this.#overflowed = true;
       if (length === -ERRNO.ENOBUFS || length === -ERRNO.EINTR) continue;
-      if (check(operation, length) > this.#buffer.length) {
+      if (check(operation, length) > arrival.length) {
         throw new NetlinkError(operation, ERRNO.EMSGSIZE, { reason: `a reply of ${length} bytes was cut short` });
       }
       // Only the address tells the sender: the port in a message's header proves nothing.
       const fromKernel = u32.read(this.#sender, 4, 8) === 0;
-      if (fromKernel) return splitDatagram(Buffer.from(this.#buffer.subarray(0, length)));
+      if (fromKernel) return splitDatagram(Buffer.from(arrival.subarray(0, length)));
     }
   }
 }

@@ -51,15 +51,16 @@ export class FolderStore implements Store {
     if (existsSync(this.#path(name))) unlinkSync(this.#path(name));
   }
 
-  append(name: string, entry: unknown): void {
+  append(name: string, entries: readonly unknown[]): void {
     let descriptor = this.#openLogs.get(name);
     if (descriptor === undefined) {
       this.#openLogs.set(name, (descriptor = openSync(this.#path(name), 'w')));
       fchmodSync(descriptor, 0o644);
       writeFileSync(descriptor, `${JSON.stringify({ format_version: FORMAT_VERSION })}\n`);
     }
-    const line = `${JSON.stringify(entry)}\n`;
-    if (writeSync(descriptor, line) < Buffer.byteLength(line)) throw new Error(`${this.#path(name)} is on a full disk`);
+    const lines = entries.map((entry) => `${JSON.stringify(entry)}\n`).join('');
+    if (writeSync(descriptor, lines) < Buffer.byteLength(lines))
+      throw new Error(`${this.#path(name)} is on a full disk`);
   }
 
   readLog<Entry>(name: string): Entry[] {

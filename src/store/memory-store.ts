@@ -16,8 +16,8 @@ export class MemoryStore implements Store {
     this.#files.delete(name);
   }
 
-  append(name: string, entry: unknown): void {
-    this.#files.set(name, [...(this.#files.get(name) ?? []), JSON.stringify(entry)]);
+  append(name: string, entries: readonly unknown[]): void {
+    this.#files.set(name, [...(this.#files.get(name) ?? []), ...entries.map((entry) => JSON.stringify(entry))]);
   }
 
   readLog<Entry>(name: string): Entry[] {

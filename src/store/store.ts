@@ -7,8 +7,8 @@ export interface Store {
   /** Replaces the file whole, and returns once it would survive a power cut. */
   write(name: string, content: unknown): void;
   remove(name: string): void;
-  /** Adds a line to a log. It survives the death of the process, but not a power cut. */
-  append(name: string, entry: unknown): void;
+  /** Adds a line to a log for each entry. They survive the death of the process, but not a power cut. */
+  append(name: string, entries: readonly unknown[]): void;
   /** A last line that was cut short is left out. */
   readLog<Entry>(name: string): Entry[];
   /** Moves a file out of the way, and says where to. */

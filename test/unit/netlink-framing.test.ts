@@ -72,8 +72,8 @@ describe('a request', () => {
     expect(() => connect(() => arrivals).request(request)).toThrow(`it may have taken effect (${code})`);
   });
 
-  test('takes a reply of any size', () => {
-    const big = 'x'.repeat(200_000);
+  test("takes a reply far larger than a dump's", () => {
+    const big = 'x'.repeat(2_000_000);
     expect(texts(connect((n) => [reply(n, big), ack(n)]).request(request))).toEqual([big]);
   });
 
@@ -124,7 +124,7 @@ describe('a dump', () => {
   });
 
   test.each<[string, Answer]>([
-    ['was cut short', (n) => [{ bytes: reply(n, 'x'.repeat(50_000)), peeked: 20 }, reply(n, 'rest')]],
+    ['was cut short', (n) => [reply(n, 'x'.repeat(5_000_000)), reply(n, 'rest')]],
     ['malformed netlink message', (n) => [reply(n, 'abcdefgh').subarray(0, 20), reply(n, 'rest')]],
   ])('that fails with "%s" leaves nothing for the next one', (error, broken) => {
     const system = scripted(broken, whole);

@@ -4,12 +4,11 @@ import { attribute, encode } from '../../src/netlink/codec.js';
 import type { System } from '../../src/netlink/system.js';
 import { s32, string, struct, u16, u32 } from '../../src/netlink/value-types.js';
 
-/** A datagram, one from another process, one that grows after it was measured, or an errno. */
-export type Arrival = Buffer | { bytes: Buffer; port?: number; peeked?: number } | number;
+/** A datagram, one from another process, or an errno. */
+export type Arrival = Buffer | { bytes: Buffer; port?: number } | number;
 /** What arrives for one request. */
 export type Answer = (sequence: number, request: Buffer) => Arrival[];
 
-const MSG_PEEK = 0x2;
 const nlmsghdr = struct({ length: u32, type: u16, flags: u16, sequence: u32, port: u32 });
 const details = {
   text: attribute(1, string),
@@ -52,15 +51,13 @@ export function scripted(...answers: Answer[]): System & { open: Map<number, Arr
     setOption: () => 0,
     send,
     sendAsync: async (fd, bytes) => send(fd, bytes),
-    receive(fd, into, flags, sender) {
-      const queue = open.get(fd) ?? [];
-      const next = queue[0] ?? constants.errno.EAGAIN;
-      if (typeof next === 'number' || !(flags & MSG_PEEK)) queue.shift();
+    receive(fd, into, _flags, sender) {
+      const next = open.get(fd)?.shift() ?? constants.errno.EAGAIN;
       if (typeof next === 'number') return -next;
-      const { bytes, port = 0, peeked = bytes.length } = Buffer.isBuffer(next) ? { bytes: next } : next;
+      const { bytes, port = 0 } = Buffer.isBuffer(next) ? { bytes: next } : next;
       bytes.copy(into);
       sender.set(u32.write(port), 4);
-      return flags & MSG_PEEK ? peeked : bytes.length;
+      return bytes.length;
     },
     deviceIoctl: () => -constants.errno.EOPNOTSUPP,
     deviceIoctlAsync: async () => -constants.errno.EOPNOTSUPP,

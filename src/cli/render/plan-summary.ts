@@ -54,7 +54,7 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
   operations.forEach((operation, index) => {
     const { setting, fromText, toText, flaps = false, unverified = false, restoring = false, notes = [] } = operation;
     if (operations[index - 1]?.setting !== setting) run += 1;
-    const key = JSON.stringify([run, fromText, toText, flaps, unverified, restoring, notes]);
+    const key = `${run} ${flaps} ${unverified} ${restoring}\0${fromText}\0${toText}\0${notes.join('\0')}`;
     if (!groups.get(key)?.push(operation)) groups.set(key, [operation]);
   });
   // One setting after another goes to the same ports, as a rule.
