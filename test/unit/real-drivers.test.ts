@@ -1,6 +1,6 @@
 /** What real drivers do and the lab's does not, on states and replies built after their source in Linux 6.12. */
 import { constants } from 'node:os';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { readInventory } from '../../src/backend/inventory.js';
 import { buildModel } from '../../src/backend/models.js';
 import { operations as devlink } from '../../src/devlink/operations.js';
@@ -11,6 +11,7 @@ import { STRING_SETS } from '../../src/ethtool/string-sets.js';
 import type { Device, Observed, Port } from '../../src/model/observed.js';
 import { Attributes, encode, type Table, type Values } from '../../src/netlink/codec.js';
 import { Netlink } from '../../src/netlink/netlink.js';
+import { reconcilerFor } from '../../src/reconcilers/index.js';
 import { link } from '../../src/reconcilers/link.js';
 import type { LinkReading } from '../../src/reconcilers/link-record.js';
 import { setBondSlave } from '../../src/rtnetlink/link-settings.js';
@@ -197,4 +198,14 @@ test('a firmware entry under a glob passes over virtual functions, and one that 
     planTarget(state, { firmware }, { guarded: true }).findings;
   expect(findings({ [DEVICE]: want, [id]: want })).toEqual([]);
   expect(findings({ [id]: want })).toContainEqual(expect.objectContaining({ code: 'NO_SUCH_VERSION' }));
+});
+
+test('link modes are dumped once, though the link and the FEC both read them', () => {
+  const dumps: string[] = [];
+  const netlink = connect();
+  vi.spyOn(netlink, 'dump').mockImplementation(({ name }) => (dumps.push(name), { replies: [], warnings: [] }));
+  const source = { netlink, links: new Map() };
+  const { state } = buildModel('leaf100', 2);
+  for (const key of ['link', 'fec']) reconcilerFor(key).read?.(source, state);
+  expect(dumps).toEqual(['ethtool linkmodes-get', 'ethtool fec-get']);
 });
