@@ -41,15 +41,17 @@ function check(count) {
   }
 }
 
-function timeMs([command, ...args], env = {}) {
-  const start = performance.now();
-  const { status, stderr } = spawnSync(command, args, { env: { ...process.env, ...env }, maxBuffer: 2 ** 26 });
-  if (status !== 0) throw new Error(`${command} exited with ${status}: ${stderr}`);
-  return performance.now() - start;
+/** One run, with its output read through pipes. Timed from here, it would include the forking of this process. */
+function timeOnce(folder, command) {
+  const result = join(folder, 'time.json');
+  const line = command.map((word) => `'${word.replaceAll("'", `'\\''`)}'`).join(' ');
+  run('hyperfine', ['--shell=none', '--runs=1', '--show-output', `--export-json=${result}`, line], { stdio: 'pipe' });
+  return JSON.parse(readFileSync(result, 'utf8')).results[0].mean * 1000;
 }
 
 function measure(folder, rounds, portstate) {
   const file = (name, text) => (writeFileSync(join(folder, name), text), join(folder, name));
+  const timeMs = (command) => timeOnce(folder, command);
   const forEachTap = (line) => tapsOf(SMALL).map(line).join('\n');
   const speeds = forEachTap((tap) => `ethtool -s ${tap} speed 25000 duplex full autoneg off`);
   const script = ['sh', '-e', file('each.sh', `${forEachTap((tap) => `ip link set ${tap} mtu 9000 up`)}\n${speeds}\n`)];
@@ -67,8 +69,8 @@ function measure(folder, rounds, portstate) {
     'peak.cjs',
     `process.on('exit', () => require('fs').writeFileSync('${memoryFile}', String(process.resourceUsage().maxRSS)))`,
   );
-  const peakMb = (command) => {
-    timeMs(command, { NODE_OPTIONS: `--require ${probe}` });
+  const peakMb = ([command, ...args]) => {
+    run(command, args, { env: { ...process.env, NODE_OPTIONS: `--require ${probe}` } });
     return (Number(readFileSync(memoryFile, 'utf8')) * 1024) / 1e6;
   };
   const fromScratch = (count, command) => {
