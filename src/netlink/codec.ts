@@ -21,9 +21,10 @@ type Container<Read, Write> = ValueType<Read, Write> & { element: ValueType };
 
 const HEADER_BYTES = 4;
 const MAX_ATTRIBUTE_BYTES = 0xffff;
-/** Saves growing the index of a long message, such as a link's, several times. */
+/** These save growing an index several times. A link's message is a long one. */
 const LONG_BYTES = 256;
 const USUAL_MAX_ID = 72;
+const USUAL_MAX_ID_IN_SHORT = 12;
 const NLA_F_NESTED = 0x8000;
 const NLA_TYPE_MASK = 0x3fff;
 /** Where the two bytes of a header's 16-bit fields stand. */
@@ -130,7 +131,7 @@ export class Attributes<T extends Table = Table> {
   }
 
   #index(): number[] {
-    const starts = new Array<number>(this.#end - this.#start > LONG_BYTES ? USUAL_MAX_ID : 0);
+    const starts = new Array<number>(this.#end - this.#start > LONG_BYTES ? USUAL_MAX_ID : USUAL_MAX_ID_IN_SHORT);
     walk(this.#bytes, this.#start, this.#end, (id, start) => (starts[id] = start));
     return starts;
   }

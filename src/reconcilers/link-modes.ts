@@ -30,11 +30,18 @@ type NamedMode = LinkMode & { name: string };
 /** Autoneg, the connector types, pause and FEC, which ethtool's mask holds beside the speeds. */
 const BITS_OF_NO_SPEED = [6, 7, 8, 9, 10, 11, 13, 14, 16, 49, 50, 51, 74];
 
+/** A reading is replaced, never edited, and planning one port asks for its modes several times. */
+const modesBySupported = new WeakMap<Supported, readonly NamedMode[]>();
+
 export function modesOf(supported: Supported): NamedMode[] {
-  return Object.keys(supported).flatMap((name) => {
-    const mode = parseLinkMode(name);
-    return mode ? { ...mode, name } : [];
-  });
+  const modes =
+    modesBySupported.get(supported) ??
+    Object.keys(supported).flatMap((name) => {
+      const mode = parseLinkMode(name);
+      return mode ? { ...mode, name } : [];
+    });
+  modesBySupported.set(supported, modes);
+  return modes.slice();
 }
 
 const distinct = (numbers: number[]): number[] => [...new Set(numbers)].sort((a, b) => a - b);
@@ -49,7 +56,8 @@ function speedsText(modes: NamedMode[]): string {
 
 /** The lanes that a forced speed takes when none are given. */
 export function widestLanes(supported: Supported, speed: number): number | undefined {
-  return distinct(modesOf(supported).flatMap((mode) => (mode.speedMbps === speed ? mode.lanes : []))).at(-1);
+  const lanes = modesOf(supported).map((mode) => (mode.speedMbps === speed ? mode.lanes : 0));
+  return Math.max(0, ...lanes) || undefined;
 }
 
 /** Those of `modes` that fit the speed, lanes and duplex given. */
