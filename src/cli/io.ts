@@ -3,6 +3,8 @@
 export interface Output {
   /** Never throws and never blocks. */
   write(data: string | Uint8Array): void;
+  /** Calls back once a write finds that the reader has gone. */
+  whenClosed?(listener: () => void): void;
   isTTY: boolean;
   columns?: number;
 }

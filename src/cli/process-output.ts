@@ -19,6 +19,7 @@ const MAX_QUEUED_BYTES = 64 * 1024 * 1024;
 
 /** One queue for both, so that their lines keep their order on a terminal. */
 const queue: Batch[] = [];
+const onClosed = new Map<number, () => void>();
 let queuedBytes = 0;
 let isWriting = false;
 let cancelWait: (() => void) | undefined;
@@ -50,6 +51,7 @@ function writeNext(): void {
     if (head.chunks.length === 0) queue.shift();
     if (mustWait) writeAfterPause();
     else writeNext();
+    if (codeOf(error) === 'EPIPE') onClosed.get(head.descriptor)?.();
   };
   isWriting = true;
   if (!onDrained) return write(head.descriptor, bytes, settle);
@@ -93,5 +95,6 @@ export function processOutput(name: 'stdout' | 'stderr'): Output {
     isTTY: terminal !== undefined,
     columns: terminal?.columns || undefined,
     write: (data) => enqueue(descriptor, data),
+    whenClosed: (listener) => void onClosed.set(descriptor, listener),
   };
 }

@@ -15,16 +15,19 @@ async function hearing<Outcome>(
   }
 }
 
-/** Runs `work` with these signals turned into an abort, whose reason is the signal's name. None of them ends the process. */
+/**
+ * Runs `work` with these signals turned into an abort, whose reason is the signal's name. None of them ends the process.
+ * `stop` aborts it too.
+ */
 export function withSignals<Outcome>(
-  work: (signal: AbortSignal) => Promise<Outcome>,
+  work: (signal: AbortSignal, stop: () => void) => Promise<Outcome>,
   signals: readonly NodeJS.Signals[] = STOP_SIGNALS,
 ): Promise<Outcome> {
   const controller = new AbortController();
   return hearing(
     signals,
     (name) => controller.abort(name),
-    () => work(controller.signal),
+    () => work(controller.signal, () => controller.abort()),
   );
 }
 

@@ -281,6 +281,14 @@ describe.skipIf(obstacle)('netlink --spec', () => {
     });
   });
 
+  test('--subscribe ends once its reader has gone', async () => {
+    const listener = await lab.spawn(['netlink', '--spec', specOf('netdev'), '--subscribe', 'mgmt']);
+    await lab.until(() => listener.stderr.includes('Listening'));
+    await listener.closeOutput();
+    await lab.sh('ip link add short type dummy; ip link del short');
+    expect((await listener.done).code).toBe(0);
+  });
+
   test('--subscribe prints events until Ctrl-C', async () => {
     const listener = await lab.spawn(['netlink', '--spec', specOf('netdev'), '--subscribe', 'mgmt']);
     await lab.until(() => listener.stderr.includes('Listening'));

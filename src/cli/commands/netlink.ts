@@ -101,8 +101,9 @@ async function printPolicies(session: Session, spec: Spec, name: string | undefi
 
 function printEvents(session: Session, spec: Spec, group: string, count: number): Promise<void> {
   const { family } = spec;
-  return withSignals((signal) =>
+  return withSignals((signal, stop) =>
     withNetlink((connection) => {
+      session.io.stdout.whenClosed?.(stop);
       const ended = follow(
         connection,
         spec,
