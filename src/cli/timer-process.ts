@@ -10,6 +10,8 @@ import { type Host, stateDirOf } from '../engine/host.js';
 import { MODEL_NAMES } from '../backend/models.js';
 import type { Session } from './session.js';
 
+/** The launcher's options, without which V8 rejects the code cache. Others may not hold for the timer. */
+const CODE_CACHE_OPTIONS = /^--(max-semi-space-size=\d+|no-opt)$/;
 const READY = { tries: 1200, pauseMs: 25 };
 
 export async function startTimer({ options, io }: Session, host: Host, windowId: string): Promise<void> {
@@ -17,7 +19,7 @@ export async function startTimer({ options, io }: Session, host: Host, windowId:
   const simulated =
     simulate === undefined ? [] : ['--simulate', MODEL_NAMES.find((name) => name === simulate) ?? resolve(simulate)];
   const args = [
-    ...process.execArgv,
+    ...process.execArgv.filter((option) => CODE_CACHE_OPTIONS.test(option)),
     resolve(process.argv[1] ?? ''),
     'rollback-timer',
     windowId,

@@ -2,7 +2,7 @@
 import type { Scope } from '../backend/backend.js';
 import { type Interruption, yieldToSignals } from '../model/interruption.js';
 import type { Observed } from '../model/observed.js';
-import { type Attempt, describeOperation, type Operation, slotOf } from '../model/operation.js';
+import { type Attempt, describeOperation, isHarmless, type Operation, slotOf } from '../model/operation.js';
 import { recordOf } from '../model/records.js';
 import { codeOf, messageOf } from '../model/refusal.js';
 import { filterTarget, type Target } from '../model/target.js';
@@ -43,8 +43,8 @@ export interface Arrival {
 }
 
 const SIDE_BY_SIDE = 4;
-/** Signals are heard only between turns of the event loop, and a turn costs as much as several quick writes. */
-const SECONDS_BETWEEN_YIELDS = 0.01;
+/** Signals are heard only between turns of the event loop, and a turn costs as much as a quick write. */
+const SECONDS_BETWEEN_YIELDS = 0.002;
 /** A driver may report the old link for a moment after it has taken a write. */
 const SETTLING = { tries: 5, pauseMs: 100 };
 const REFUSED_WHILE_DOWN = ['ENODEV', 'EBUSY', 'ENETDOWN'];
@@ -131,7 +131,7 @@ class Convergence {
   }
 
   async #attempt(operation: Operation, step: Step): Promise<void> {
-    if (process.uptime() >= this.#yieldsAt) {
+    if (!isHarmless(operation) || process.uptime() >= this.#yieldsAt) {
       this.writer.recorder.flush();
       await yieldToSignals();
       this.#yieldsAt = process.uptime() + SECONDS_BETWEEN_YIELDS;

@@ -1,6 +1,6 @@
 /** One write: journaled before it is sent, logged, and followed in the state. */
 import type { Observed } from '../model/observed.js';
-import { type Attempt, describeOperation, type Operation, type Progress } from '../model/operation.js';
+import { type Attempt, describeOperation, isHarmless, type Operation, type Progress } from '../model/operation.js';
 import { recordOf, setRecord } from '../model/records.js';
 import { messageOf } from '../model/refusal.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
@@ -60,12 +60,7 @@ export async function execute(writer: Writer, state: Observed, operation: Operat
   advance(state, operation);
   // A line that holds a record is written at once, since a run that dies without it would repeat the write.
   const latest = record();
-  recorder.ended(
-    attempt,
-    'done',
-    latest,
-    latest === undefined && !durable && !operation.removes && !operation.disrupts,
-  );
+  recorder.ended(attempt, 'done', latest, latest === undefined && isHarmless(operation));
   if (durable) keepRecords(writer, state);
   host.log.info(fields, title);
 }

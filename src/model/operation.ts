@@ -65,6 +65,20 @@ export function describeOperation(operation: Pick<Operation, 'name' | 'setting' 
   return `${name}: ${setting} ${fromText && `${fromText} -> `}${toText}`;
 }
 
+/** It drops no link, destroys nothing, and can be undone in full. */
+export function isHarmless({
+  flaps,
+  shuts,
+  removes,
+  wipes,
+  disrupts,
+  recordFirst,
+  permanent,
+  irreversible,
+}: Operation): boolean {
+  return !(flaps || shuts || removes || wipes || disrupts || recordFirst || permanent || irreversible);
+}
+
 /** Equal for operations on the same setting of the same subject. */
 export function slotOf({ setting, subject }: Pick<Operation, 'setting' | 'subject'>): string {
   return `${setting} ${subject}`;

@@ -76,6 +76,19 @@ test('saves a plan and applies it, with what the boot bundle imports late', asyn
   expect(await outcome(command, ['apply', '--plan', saved])).toBe('changed');
 });
 
+test("starts the rollback timer without the caller's own options for Node", async () => {
+  const cwd = tempFolder();
+  writeFileSync(join(cwd, 'preload.cjs'), '');
+  const [node, state] = [
+    ['--require', './preload.cjs', await builtCommand()],
+    ['--state-dir', join(cwd, 'state')],
+  ];
+  expect(await outcome(process.execPath, [...node, 'apply', EXAMPLE, ...state, '--confirm', '60s'], { cwd })).toBe(
+    'changed',
+  );
+  await run(await builtCommand(), ['confirm', ...state, ...SIMULATED]);
+});
+
 test('keeps the order of its two outputs, and loses nothing to a slow reader', async () => {
   const config = join(tempFolder(), 'config.yaml');
   writeFileSync(config, `ports: {swp1-32: {split: 2, mtu: 9000, admin: up, description: "100%s é${'x'.repeat(200)}"}}`);
