@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ROOT } from '../../scripts/bundle.mjs';
+import { CACHE_PROBE } from '../support/cache-probe.js';
 import { tempFolder, useLab } from '../support/index.js';
 import { Systemd } from './systemd.js';
 
@@ -63,10 +64,11 @@ describe('the Debian package, step by step', () => {
   });
 
   test('its own Node accepts the code cache, and the licences are there', async () => {
-    const script = `
-      const [source, cachedData] = ['cjs', 'cache'].map((end) => fs.readFileSync('/usr/lib/portstate/cli.' + end));
-      process.version + ' ' + new vm.Script(String(source), { cachedData }).cachedDataRejected`;
-    expect(await lab.sh(`/usr/lib/portstate/node -p "${script}"`)).toMatch(/^v24\.\S+ false\n$/);
+    const probe = await lab.write('probe.cjs', CACHE_PROBE);
+    for (const command of ['--version', 'plan --help']) {
+      const said = await lab.sh(`NODE_OPTIONS='--require ${probe}' /usr/bin/portstate ${command} 2>&1 >/dev/null`);
+      expect(said).toMatch(/^v24\.\S+ rejected: false\n$/);
+    }
     const copyright = await lab.read('/usr/share/doc/portstate/copyright');
     for (const name of ['portstate', 'Node.js', 'koffi', 'commander', 'yaml', 'zod']) {
       expect(copyright).toMatch(new RegExp(`^${name} \\d\\S+\\n=+\\n\\n\\S`, 'm'));

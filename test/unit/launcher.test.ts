@@ -8,6 +8,7 @@ import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { ROOT } from '../../scripts/bundle.mjs';
 import { builtCommand } from '../support/bundles.js';
+import { CACHE_PROBE } from '../support/cache-probe.js';
 import { tempFolder } from '../support/temp-folder.js';
 
 const EXAMPLE = join(ROOT, 'config/leaf100.yaml');
@@ -44,16 +45,7 @@ test("becomes Node, so that a signal reaches it, and lets the caller's malloc se
 
 test.each([['apply', EXAMPLE], ['show']])('V8 accepts the code cache of %s', async (...args) => {
   const probe = join(tempFolder(), 'probe.cjs');
-  writeFileSync(
-    probe,
-    `const vm = require('node:vm');
-    vm.Script = class extends vm.Script {
-      constructor(...args) {
-        super(...args);
-        require('node:fs').writeSync(2, 'rejected: ' + this.cachedDataRejected + '\\n');
-      }
-    };`,
-  );
+  writeFileSync(probe, CACHE_PROBE);
   const env = { ...process.env, NODE_OPTIONS: `--require "${probe}"` };
   expect((await run(await builtCommand(), [...args, ...SIMULATED], { env })).stderr).toContain('rejected: false');
 });
