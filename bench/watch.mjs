@@ -96,7 +96,7 @@ async function measure(folder) {
   const config = join(folder, 'config.yaml');
   writeFileSync(config, `ports:\n  tap0-${ports - 1}: { mtu: 9000, speed: 25G, admin: up }\n`);
   const flags = ['--state-dir', join(folder, 'state'), '--metrics', METRICS_ADDRESS];
-  const watch = spawn(process.execPath, [await buildCommand(folder), 'watch', config, ...flags]);
+  const watch = spawn(await buildCommand(folder), ['watch', config, ...flags]);
   const ended = once(watch, 'exit');
   const stages = async () => {
     await nextLine(createInterface(watch.stderr), /"READY"/);

@@ -49,7 +49,8 @@ function writeNext(): void {
     queuedBytes -= gone;
     if (gone < bytes.length) head.chunks.unshift(bytes.subarray(gone));
     if (head.chunks.length === 0) queue.shift();
-    if (mustWait) writeAfterPause();
+    // A pause lets lines gather, since each trip to the thread costs more than the line.
+    if (mustWait || !onDrained) writeAfterPause();
     else writeNext();
     if (codeOf(error) === 'EPIPE') onClosed.get(head.descriptor)?.();
   };
