@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { Desired, Problem } from '../config/desired.js';
+import { noUndoOf } from '../model/operation.js';
 import { messageOf } from '../model/refusal.js';
 import type { Finding } from '../reconcilers/reconciler.js';
 import { type DraftOptions, toPlan } from './draft.js';
@@ -100,9 +101,7 @@ async function begin(
 }
 
 function warnOfNoUndo({ host, prepared }: Run): Finding[] {
-  const lasting = prepared.draft.operations.flatMap(({ permanent, irreversible = [] }) =>
-    [permanent ?? [], irreversible].flat(),
-  );
+  const lasting = prepared.draft.operations.flatMap(noUndoOf);
   if (lasting.length === 0) return [];
   const message = `a rollback cannot undo all of this plan: ${lasting.join('; ')}`;
   host.log.warn({}, message);

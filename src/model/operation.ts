@@ -65,6 +65,11 @@ export function describeOperation(operation: Pick<Operation, 'name' | 'setting' 
   return `${name}: ${setting} ${fromText && `${fromText} -> `}${toText}`;
 }
 
+/** What a rollback of it could not bring back, in words. */
+export function noUndoOf({ permanent, irreversible = [] }: Operation): string[] {
+  return permanent === undefined ? irreversible : [permanent, ...irreversible];
+}
+
 /** It drops no link, destroys nothing, and can be undone in full. */
 export function isHarmless({
   flaps,

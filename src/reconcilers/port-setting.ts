@@ -155,11 +155,17 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       return value === undefined ? undefined : { value, ...placesOf(places, setting.paths ?? [key]) };
     },
     read(source, state) {
-      const holders = Object.values(subjects(state)).filter(({ id }) => portOf(state, id));
-      const ifindexOf = ({ id }: Subject): number => portOf(state, id)?.ifindex ?? 0;
-      const readings = setting.read(source, holders.map(ifindexOf));
-      for (const subject of holders) {
-        const reading = readings.get(ifindexOf(subject));
+      const holders: { subject: Subject; ifindex: number }[] = [];
+      for (const subject of Object.values(subjects(state))) {
+        const port = portOf(state, subject.id);
+        if (port) holders.push({ subject, ifindex: port.ifindex });
+      }
+      const readings = setting.read(
+        source,
+        holders.map(({ ifindex }) => ifindex),
+      );
+      for (const { subject, ifindex } of holders) {
+        const reading = readings.get(ifindex);
         if (reading instanceof Error) subject.unreadable = { ...subject.unreadable, [key]: reading.message };
         else if (reading !== undefined) subject.settings[key] = reading;
       }

@@ -1,6 +1,6 @@
 /** A plan as a reviewer reads it, for any medium: ports with the same change together, and a total. */
 import { listNames } from '../../engine/findings.js';
-import type { Operation } from '../../model/operation.js';
+import { noUndoOf, type Operation } from '../../model/operation.js';
 import { count } from './problems.js';
 
 export interface ChangeGroup {
@@ -25,11 +25,6 @@ export interface ChangeGroup {
 }
 
 const distinct = <Item>(items: Item[]): Item[] => [...new Set(items)];
-
-const noUndoOf = ({ permanent, irreversible = [] }: Operation): string[] => [permanent ?? [], irreversible].flat();
-
-const isLasting = ({ permanent, irreversible }: Operation): boolean =>
-  permanent !== undefined || Boolean(irreversible?.length);
 
 /** What has no undo, with sentences that differ only in their port said once, for the range. */
 function foldNames(operations: readonly Operation[]): string[] {
@@ -68,7 +63,7 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
   return [...groups.values()].flatMap((members) => {
     const [first] = members;
     const names = (pick: (operation: Operation) => string[] | undefined): string =>
-      rangeOf(members.filter(pick).flatMap((each) => pick(each) ?? []));
+      rangeOf(members.flatMap((each) => pick(each) ?? []));
     if (!first) return [];
     return {
       names: rangeOf(members.map(({ name }) => name)),
@@ -82,7 +77,7 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
       removes: names(({ removes, takes }) => removes?.map(({ name }) => name).filter((name) => !takes?.includes(name))),
       disappears: names(({ takes }) => takes),
       creates: names(({ creates }) => creates),
-      noUndo: foldNames(members.filter(isLasting)),
+      noUndo: foldNames(members),
       notes: first.notes ?? [],
     };
   });
@@ -95,7 +90,7 @@ export function totalOf(operations: readonly Operation[]): string {
   const returning = new Set(operations.flatMap(({ creates = [] }) => creates));
   const taken = distinct(operations.flatMap(({ takes = [] }) => takes)).filter((name) => !returning.has(name));
   const shut = operations.filter(({ shuts }) => shuts);
-  const lasting = operations.filter(isLasting);
+  const lasting = operations.filter((operation) => noUndoOf(operation).length > 0);
   const effects = [
     flapping.length > 0 ? count(flapping.length, 'link flaps', 'links flap') : [],
     shut.length > 0 ? count(shut.length, 'link goes down', 'links go down') : [],
