@@ -7,6 +7,7 @@ const LAYERS = [
   ['cli', 'index.ts'],
   ['watch'],
   ['diagnostics'],
+  ['runs'],
   ['engine'],
   ['backend'],
   ['reconcilers', 'store', 'netlink-spec', 'import'],
@@ -27,9 +28,9 @@ const layering = LAYERS.flatMap((row, depth) =>
 );
 
 const engineNamesNoSetting = {
-  target: 'src/engine',
+  target: ['src/engine', 'src/runs'],
   from: 'src/reconcilers',
-  except: ['index.ts', 'reconciler.ts', 'preserve.ts', 'lifecycle.ts'],
+  except: ['index.ts', 'kit/contract.ts', 'preserve.ts', 'lifecycle.ts'],
   message: 'The engine names no setting: add to the Reconciler contract instead.',
 };
 

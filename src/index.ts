@@ -2,12 +2,12 @@
 import { ConfigError } from './config/config-error.js';
 import type { Desired, Problem } from './config/desired.js';
 import { loadConfig } from './config/load.js';
-import { applyConfig } from './engine/apply.js';
-import { type Host, openHost } from './engine/host.js';
-import { planConfig, survey } from './engine/plan.js';
-import { type PublicOperation, publicOperation } from './engine/public-operation.js';
-import { type Outcome, outcomeOf, type Plan, type PlanOptions } from './engine/results.js';
 import { type Status, statusOf } from './diagnostics/status.js';
+import { type Host, openHost } from './engine/host.js';
+import { applyConfig } from './runs/apply/apply.js';
+import { planConfig, survey } from './runs/plan.js';
+import { type PublicOperation, publicOperation } from './runs/public-operation.js';
+import { type Outcome, outcomeOf, type Plan, type PlanOptions } from './runs/results.js';
 
 export { ConfigError };
 export type { Outcome, PlanOptions, Problem, PublicOperation as Operation, Status };

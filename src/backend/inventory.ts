@@ -9,7 +9,7 @@ import { messageOf } from '../model/refusal.js';
 import { cageLabel, compareIds, portIdOf } from '../model/topology.js';
 import { unless } from '../netlink/error.js';
 import type { Netlink } from '../netlink/netlink.js';
-import { inferRemovedCages } from '../reconcilers/layout.js';
+import { inferRemovedCages } from '../reconcilers/split/layout.js';
 import type { Link } from '../rtnetlink/links.js';
 
 /** Virtual netdevs that stand in for a port. Every other kind is built on ports, and belongs to the network manager. */

@@ -2,7 +2,7 @@
 import { parseLinkMode } from '../ethtool/link-mode-name.js';
 import { pick } from '../model/maps.js';
 import type { Cage, Observed, Port } from '../model/observed.js';
-import { defaultIdentity } from '../reconcilers/identity.js';
+import { defaultIdentity } from '../reconcilers/netdev/identity.js';
 import { hardwareOf, type SimulatedSwitch } from './simulator.js';
 
 const MODELS = {

@@ -2,8 +2,8 @@
 import type { Observed, Port } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { copyState } from '../model/topology.js';
-import { isUp } from '../reconcilers/admin-state.js';
 import { predict, reconcilers } from '../reconcilers/index.js';
+import { isUp } from '../reconcilers/netdev/admin-state.js';
 import type { Backend, Scope } from './backend.js';
 import { findImage } from './images.js';
 

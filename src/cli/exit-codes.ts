@@ -1,4 +1,4 @@
-import type { Outcome } from '../engine/results.js';
+import type { Outcome } from '../runs/results.js';
 
 export const EXIT = { ok: 0, refused: 1, drift: 2, rollbackIncomplete: 3, partial: 4 } as const;
 

@@ -1,9 +1,9 @@
 /** Prints a plan or a result, as text or JSON, and gives the exit code. */
-import { outcomeOf, type Plan, type Result } from '../engine/results.js';
+import { outcomeOf, type Plan, type Result } from '../runs/results.js';
 import { EXIT, EXIT_FOR } from './exit-codes.js';
 import { planJson, resultJson } from './render/json.js';
-import { operationLines, planLines } from './render/plan-text.js';
 import { totalOf } from './render/plan-summary.js';
+import { operationLines, planLines } from './render/plan-text.js';
 import { count, problemLines } from './render/problems.js';
 import { resultLines } from './render/result-text.js';
 import type { Session } from './session.js';

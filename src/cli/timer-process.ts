@@ -5,9 +5,9 @@ import { existsSync, readlinkSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { isTimerReady } from '../engine/confirm.js';
-import { type Host, stateDirOf } from '../engine/host.js';
 import { MODEL_NAMES } from '../backend/models.js';
+import { type Host, stateDirOf } from '../engine/host.js';
+import { isTimerReady } from '../runs/rollback/confirm.js';
 import type { Session } from './session.js';
 
 /** The launcher's options, without which V8 rejects the code cache. Others may not hold for the timer. */

@@ -1,10 +1,23 @@
 /** YAML or JSON text to a small tree with line numbers. Scalars stay text; aliases and merge keys are resolved. */
-import { Composer, isAlias, isMap, isScalar, Lexer, LineCounter, Parser } from 'yaml';
-import type { Alias, CST, ParsedNode, Scalar, YAMLError, YAMLMap } from 'yaml';
+import {
+  type Alias,
+  Composer,
+  type CST,
+  isAlias,
+  isMap,
+  isScalar,
+  Lexer,
+  LineCounter,
+  type ParsedNode,
+  Parser,
+  type Scalar,
+  type YAMLError,
+  type YAMLMap,
+} from 'yaml';
 import { ConfigError } from './config-error.js';
 import type { Problem } from './desired.js';
 import { LIMITS } from './limits.js';
-import { diagnose, refuseConflictMarkers, refuseOddIndents, scalarFault, type Fault } from './text-faults.js';
+import { diagnose, type Fault, refuseConflictMarkers, refuseOddIndents, scalarFault } from './text-faults.js';
 import { escapeInvisible, quote } from './wording.js';
 
 interface NodeBase {

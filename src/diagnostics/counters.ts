@@ -1,12 +1,12 @@
 /** A port's counters, exact to 64 bits, and their rates. */
+import type { Host } from '../engine/host.js';
+import { findPorts } from '../engine/resolve/port-names.js';
 import { getDriverCounters } from '../ethtool/ioctls.js';
 import { getStandardStats } from '../ethtool/standard-stats.js';
 import type { Port } from '../model/observed.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { getLinkStats } from '../rtnetlink/link-stats.js';
 import { glance, kernelOf } from './hardware.js';
-import type { Host } from '../engine/host.js';
-import { findPorts } from '../engine/resolve/port-names.js';
 
 export const COUNTER_GROUPS = ['hardware', 'cpu', 'standard', 'driver'] as const;
 

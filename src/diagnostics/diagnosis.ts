@@ -1,10 +1,10 @@
 /** All that bears on whether one link comes up. */
 import type { PrintablePortSettings } from '../config/print.js';
+import type { Host } from '../engine/host.js';
 import type { Observed, Port } from '../model/observed.js';
 import { reconcilers } from '../reconcilers/index.js';
-import { modesOf } from '../reconcilers/link-modes.js';
-import { link } from '../reconcilers/link.js';
-import type { Host } from '../engine/host.js';
+import { modesOf } from '../reconcilers/link/link-modes.js';
+import { link } from '../reconcilers/link/link.js';
 import { type CageReport, readCage } from './modules.js';
 import { type PortStatus, portStatus } from './status.js';
 

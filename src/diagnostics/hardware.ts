@@ -1,12 +1,12 @@
 /** For the commands that ask the hardware itself, which the simulator does not have. */
 import { LinuxBackend } from '../backend/linux.js';
+import type { Host } from '../engine/host.js';
+import { observe } from '../engine/observe.js';
+import { recall } from '../engine/records/stored-state.js';
+import { findPorts } from '../engine/resolve/port-names.js';
 import type { Observed, Port } from '../model/observed.js';
 import { Refusal } from '../model/refusal.js';
 import type { Netlink } from '../netlink/netlink.js';
-import type { Host } from '../engine/host.js';
-import { recall } from '../engine/memory.js';
-import { observe } from '../engine/observe.js';
-import { findPorts } from '../engine/resolve/port-names.js';
 
 /** `lacking` is what a simulation does not have: `counters`. */
 export function kernelOf({ backend }: Host, lacking: string): Netlink {

@@ -1,7 +1,7 @@
+import type { Host } from '../engine/host.js';
 import { identify } from '../ethtool/ioctls.js';
 import { codeOf, messageOf, Refusal } from '../model/refusal.js';
 import { glance, kernelOf, portOfCage } from './hardware.js';
-import type { Host } from '../engine/host.js';
 
 const REFUSALS: Partial<Record<string, [code: string, message: string]>> = {
   EPERM: ['NO_CAPABILITY', 'the kernel lets only root (CAP_NET_ADMIN) blink an LED'],

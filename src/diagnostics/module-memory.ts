@@ -1,11 +1,11 @@
 /** Reads a stretch of a transceiver's memory as it is. */
 import type { Problem } from '../config/desired.js';
+import type { Host } from '../engine/host.js';
 import { type EepromRange, readModuleEeprom } from '../ethtool/module.js';
 import { messageOf, Refusal } from '../model/refusal.js';
 import { HALF_PAGE_BYTES, hex } from '../transceiver/eeprom.js';
 import { FORM_FACTORS } from '../transceiver/identity.js';
 import { glance, kernelOf, portOfCage } from './hardware.js';
-import type { Host } from '../engine/host.js';
 import { obstacleOf, refusalFor } from './modules.js';
 
 export interface MemoryDump {

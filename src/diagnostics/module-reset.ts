@@ -1,19 +1,19 @@
 /** Resets a transceiver, which a driver does only while every port on its cage is down. */
 import type { Problem } from '../config/desired.js';
+import type { Host } from '../engine/host.js';
+import { asWriter, type LockOptions } from '../engine/records/writer-lock.js';
 import { canReset, resetModule } from '../ethtool/ioctls.js';
 import { type Interruption, yieldToSignals } from '../model/interruption.js';
 import type { Port } from '../model/observed.js';
 import { messageOf, Refusal } from '../model/refusal.js';
 import { nameOf, sortedById } from '../model/topology.js';
 import type { Netlink } from '../netlink/netlink.js';
-import { isUp } from '../reconcilers/admin-state.js';
-import { lostByGoingDown } from '../reconcilers/admin.js';
+import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { lostByGoingDown } from '../reconcilers/netdev/admin.js';
 import { setAdminUp } from '../rtnetlink/link-settings.js';
 import { getLink } from '../rtnetlink/links.js';
+import type { Outcome } from '../runs/results.js';
 import { glance, kernelOf, portOfCage } from './hardware.js';
-import type { Host } from '../engine/host.js';
-import type { Outcome } from '../engine/results.js';
-import { asWriter, type LockOptions } from '../engine/writer-lock.js';
 
 export interface ResetOptions extends LockOptions {
   /** Take the cage's ports down for the reset. */

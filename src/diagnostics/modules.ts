@@ -1,17 +1,17 @@
 /** Reads and decodes transceivers. */
 import { LinuxBackend } from '../backend/linux.js';
+import type { Host } from '../engine/host.js';
+import { findPorts } from '../engine/resolve/port-names.js';
 import { type ModulePower, readModuleEeprom } from '../ethtool/module.js';
 import type { CageId, Observed, Port } from '../model/observed.js';
 import { codeOf, Refusal } from '../model/refusal.js';
 import { nameOf, portsOf, sortedById } from '../model/topology.js';
 import type { Netlink } from '../netlink/netlink.js';
-import { moduleFirmware } from '../reconcilers/module-firmware.js';
-import { modulePower } from '../reconcilers/module-power.js';
+import { moduleFirmware } from '../reconcilers/firmware/module-firmware.js';
+import { modulePower } from '../reconcilers/link/module-power.js';
 import { decodeModule } from '../transceiver/decode.js';
 import type { DecodedModule } from '../transceiver/module.js';
 import { glance } from './hardware.js';
-import type { Host } from '../engine/host.js';
-import { findPorts } from '../engine/resolve/port-names.js';
 
 /** Why a cage's memory was not read at all. This says nothing of what is in the cage. */
 export interface Obstacle {

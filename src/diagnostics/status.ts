@@ -2,17 +2,17 @@
 import type { Device, Observed, Port } from '../model/observed.js';
 import { recordsOf } from '../model/records.js';
 import { deviceOf, labelOf, nameOf, sortedById } from '../model/topology.js';
-import { isUp } from '../reconcilers/admin-state.js';
-import { description } from '../reconcilers/description.js';
-import { fec } from '../reconcilers/fec.js';
-import { pendingVersions } from '../reconcilers/firmware-status.js';
-import { SPLIT } from '../reconcilers/layout.js';
-import { forcedNow } from '../reconcilers/link-intent.js';
-import { link } from '../reconcilers/link.js';
-import { modulePower } from '../reconcilers/module-power.js';
-import { mtu } from '../reconcilers/mtu.js';
-import type { SplitRecord } from '../reconcilers/split-record.js';
-import { splitQuirks } from '../reconcilers/split-waiting.js';
+import { pendingVersions } from '../reconcilers/firmware/firmware-status.js';
+import { fec } from '../reconcilers/link/fec.js';
+import { forcedNow } from '../reconcilers/link/link-intent.js';
+import { link } from '../reconcilers/link/link.js';
+import { modulePower } from '../reconcilers/link/module-power.js';
+import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { description } from '../reconcilers/netdev/description.js';
+import { mtu } from '../reconcilers/netdev/mtu.js';
+import { SPLIT } from '../reconcilers/split/layout.js';
+import type { SplitRecord } from '../reconcilers/split/split-record.js';
+import { splitQuirks } from '../reconcilers/split/waiting-split.js';
 
 export interface PortStatus {
   /** `pci/0000:03:00.0/p1s0`, or `netdev:eth0` for a port without devlink. */

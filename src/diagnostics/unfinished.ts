@@ -1,6 +1,6 @@
 /** What the state folder says is not over yet. */
-import type { Survey } from '../engine/plan.js';
-import { isOpen, timeLeftMs } from '../engine/window.js';
+import { isOpen, timeLeftMs } from '../engine/records/confirm-window.js';
+import type { Survey } from '../runs/plan.js';
 
 export interface Unfinished {
   /** A run whose process is still at work. */

@@ -46,6 +46,6 @@ export async function openHost(options: HostOptions = {}): Promise<Host> {
     throw new Refusal('WRONG_STATE_DIR', `a simulation never uses ${DEFAULT_STATE_DIR}; name another --state-dir`);
   }
   const store = stateDir === undefined ? new MemoryStore() : new FolderStore(resolve(stateDir), true);
-  const { openSimulation } = await import('./simulation.js');
+  const { openSimulation } = await import('../runs/open-simulation.js');
   return { ...openSimulation(simulate, store), store, log };
 }

@@ -1,6 +1,14 @@
 /** The codec's integers, read to JSON and written from it. */
-import { flags, integer, integer64, variableInteger, type ValueType } from '../netlink/value-types.js';
-import type { ByteOrder, IntegerKind, WideKind } from '../netlink/value-types.js';
+import {
+  type ByteOrder,
+  flags,
+  integer,
+  integer64,
+  type IntegerKind,
+  type ValueType,
+  variableInteger,
+  type WideKind,
+} from '../netlink/value-types.js';
 import { bytesAsText } from './display-hints.js';
 import { exact, expected, unknownName } from './json.js';
 

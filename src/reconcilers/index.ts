@@ -1,28 +1,28 @@
 /** Every reconciler. Within a stage they take their turns in this order. */
 import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
-import { admin } from './admin.js';
-import { channels } from './channels.js';
-import { coalesce } from './coalesce.js';
-import { description } from './description.js';
-import { eee } from './eee.js';
-import { features } from './features.js';
-import { fec } from './fec.js';
-import { firmware } from './firmware.js';
-import { identity } from './identity.js';
-import { link } from './link.js';
-import { membership } from './membership.js';
-import { moduleFirmware } from './module-firmware.js';
-import { modulePower } from './module-power.js';
-import { mtu } from './mtu.js';
-import { params } from './params.js';
-import { pause } from './pause.js';
-import { privateFlags } from './private-flags.js';
-import { type PlanContext, type Reconciler, type Stage, STAGES } from './reconciler.js';
-import { reload } from './reload.js';
-import { rings } from './rings.js';
-import { split } from './split.js';
-import { wol } from './wol.js';
+import { firmware } from './firmware/device-firmware.js';
+import { moduleFirmware } from './firmware/module-firmware.js';
+import { params } from './firmware/params.js';
+import { reload } from './firmware/reload.js';
+import { type PlanContext, type Reconciler, type Stage, STAGES } from './kit/contract.js';
+import { fec } from './link/fec.js';
+import { link } from './link/link.js';
+import { modulePower } from './link/module-power.js';
+import { admin } from './netdev/admin.js';
+import { description } from './netdev/description.js';
+import { identity } from './netdev/identity.js';
+import { membership } from './netdev/membership.js';
+import { mtu } from './netdev/mtu.js';
+import { split } from './split/split.js';
+import { channels } from './tuning/channels.js';
+import { coalesce } from './tuning/coalesce.js';
+import { eee } from './tuning/eee.js';
+import { features } from './tuning/features.js';
+import { pause } from './tuning/pause.js';
+import { privateFlags } from './tuning/private-flags.js';
+import { rings } from './tuning/rings.js';
+import { wol } from './tuning/wol.js';
 
 export const reconcilers: readonly Reconciler[] = [
   firmware,

@@ -5,14 +5,14 @@
 import type { PortSettings } from '../config/desired.js';
 import type { CageId, Port, PortId } from '../model/observed.js';
 import { filterTarget, setWant, type Target, wantOf } from '../model/target.js';
-import { ADMIN } from './admin-state.js';
-import { ABSENT, SPLIT } from './layout.js';
+import { ADMIN } from './netdev/admin-state.js';
+import { ABSENT, SPLIT } from './split/layout.js';
 
-export { detourThroughUp } from './admin.js';
-export { isUp } from './admin-state.js';
-export { doomedCages, keepsLayout, portIdsAt, possibleCounts, wantedCount } from './layout.js';
-export { formerNames } from './split-record.js';
-export { awaitsPorts, splitQuirks } from './split-waiting.js';
+export { detourThroughUp } from './netdev/admin.js';
+export { isUp } from './netdev/admin-state.js';
+export { doomedCages, keepsLayout, portIdsAt, possibleCounts, wantedCount } from './split/layout.js';
+export { formerNames } from './split/split-record.js';
+export { awaitsPorts, splitQuirks } from './split/waiting-split.js';
 
 /** The config keys that decide which ports a cage has. Only an entry for the cage itself may give them. */
 export const LAYOUT_KEYS = ['split', 'absent'] satisfies (keyof PortSettings)[];

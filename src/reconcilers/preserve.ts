@@ -4,9 +4,9 @@ import { setWant, type Target, type Want, wantOf } from '../model/target.js';
 import { portsOf } from '../model/topology.js';
 import { listed } from '../model/words.js';
 import { reconcilers } from './index.js';
-import { keepsLayout } from './layout.js';
-import { returnsToMaster } from './membership.js';
-import type { Reconciler } from './reconciler.js';
+import type { Reconciler } from './kit/contract.js';
+import { returnsToMaster } from './netdev/membership.js';
+import { keepsLayout } from './split/layout.js';
 
 /** Lays the settings of cages or devices in `source` under the target. A cage that the target splits anew keeps no port settings. */
 export function preserve(target: Target, source: Observed, units: Iterable<string>): void {

@@ -1,6 +1,6 @@
 /** A link that has gone dark has its forced speed written once more, but not while it may only be retraining. */
 import type { Observed, PortId, Records } from '../model/observed.js';
-import { isRecordInDoubt, LINK } from '../reconcilers/link-record.js';
+import { isRecordInDoubt, LINK } from '../reconcilers/link/link-record.js';
 
 const GRACE_MS = 30_000;
 

@@ -4,13 +4,13 @@ import { devlinkAvailable } from '../devlink/devices.js';
 import { subscribeDevlink } from '../devlink/events.js';
 import { handleAttributes } from '../devlink/handle.js';
 import { operations } from '../devlink/operations.js';
+import type { Host } from '../engine/host.js';
 import { subscribeEthtool } from '../ethtool/events.js';
 import { FAMILY as ETHTOOL } from '../ethtool/operations.js';
 import { NetlinkError } from '../netlink/error.js';
 import { callSlow, findFamily } from '../netlink/generic.js';
 import type { Listener, Subscription } from '../netlink/listener.js';
 import { subscribeLinks } from '../rtnetlink/links.js';
-import type { Host } from '../engine/host.js';
 
 export function subscribeKernel({ backend }: Host, listener: Listener<unknown>): Subscription[] {
   if (!(backend instanceof LinuxBackend)) return [];

@@ -3,9 +3,9 @@ import { Counter, Gauge, Registry } from 'prom-client';
 import { escapeInvisible } from '../config/wording.js';
 import type { Port } from '../model/observed.js';
 import { nameOf, sortedById } from '../model/topology.js';
-import { isUp } from '../reconcilers/admin-state.js';
-import type { Finding } from '../reconcilers/reconciler.js';
-import type { Outcome } from '../engine/results.js';
+import type { Finding } from '../reconcilers/kit/contract.js';
+import { isUp } from '../reconcilers/netdev/admin-state.js';
+import type { Outcome } from '../runs/results.js';
 import { HOLDS, type WatchStatus } from './controller.js';
 import type { Watcher } from './watcher.js';
 

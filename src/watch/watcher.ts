@@ -1,8 +1,8 @@
 /** Decides when the controller looks: on kernel events, on changed files, when it asked to, and periodically. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Refusal } from '../model/refusal.js';
 import type { Host } from '../engine/host.js';
-import { recall } from '../engine/memory.js';
+import { recall } from '../engine/records/stored-state.js';
+import { Refusal } from '../model/refusal.js';
 import { ConfigFiles } from './config-files.js';
 import { Controller, type ControllerOptions, type WatchStatus } from './controller.js';
 import { awaitIdleDevices, subscribeKernel } from './kernel-events.js';

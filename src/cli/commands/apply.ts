@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { applyConfig, type ApplyOptions } from '../../engine/apply.js';
 import type { Host } from '../../engine/host.js';
-import { planConfig } from '../../engine/plan.js';
-import type { Plan, PlanOptions, Result } from '../../engine/results.js';
-import { awaitHardware } from '../../engine/wait.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
+import { applyConfig, type ApplyOptions } from '../../runs/apply/apply.js';
+import { awaitHardware } from '../../runs/apply/wait-for-hardware.js';
+import { planConfig } from '../../runs/plan.js';
+import type { Plan, PlanOptions, Result } from '../../runs/results.js';
 import { progressReporter } from '../render/progress.js';
 import { announce, planExitCode, printPlan, reportResult } from '../report.js';
 import type { Session } from '../session.js';
@@ -63,7 +63,7 @@ async function fromFiles(
 
 async function fromSavedPlan(file: string, files: string[]): Promise<Work> {
   if (files.length > 0) throw new Refusal('USAGE', 'a saved plan holds its own config, so --plan takes no files');
-  const { applySavedPlan, checkSavedPlan, parsePlan } = await import('../../engine/saved-plan.js');
+  const { applySavedPlan, checkSavedPlan, parsePlan } = await import('../../runs/apply/saved-plan.js');
   let text: string;
   try {
     text = readFileSync(file, 'utf8');

@@ -1,5 +1,5 @@
-import { confirmApply, watchWindow } from '../../engine/confirm.js';
 import type { Host } from '../../engine/host.js';
+import { confirmApply, watchWindow } from '../../runs/rollback/confirm.js';
 import { EXIT } from '../exit-codes.js';
 import { reportResult } from '../report.js';
 import type { Session } from '../session.js';

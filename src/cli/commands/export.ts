@@ -1,7 +1,7 @@
 import { toSnapshot } from '../../backend/snapshot.js';
 import { configObject, printConfig } from '../../config/print.js';
-import { exportConfig } from '../../engine/export.js';
-import { survey } from '../../engine/plan.js';
+import { exportConfig } from '../../runs/export.js';
+import { survey } from '../../runs/plan.js';
 import { EXIT } from '../exit-codes.js';
 import { problemLines } from '../render/problems.js';
 import type { Session } from '../session.js';

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { ConfigError } from '../../config/config-error.js';
 import { loadSources } from '../../config/load.js';
-import { planConfig } from '../../engine/plan.js';
-import { emptyPlan, type Plan, type PlanOptions } from '../../engine/results.js';
-import { awaitHardware } from '../../engine/wait.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
+import { awaitHardware } from '../../runs/apply/wait-for-hardware.js';
+import { planConfig } from '../../runs/plan.js';
+import { emptyPlan, type Plan, type PlanOptions } from '../../runs/results.js';
 import { markdownLines } from '../render/plan-markdown.js';
 import { planExitCode, printPlan } from '../report.js';
 import type { Session } from '../session.js';
@@ -31,7 +31,7 @@ async function makePlan(session: Session, files: string[], flags: Flags): Promis
   const awaited = flags.wait === undefined ? desired : await awaitHardware(host, desired, flags.wait);
   const planned = planConfig(host, awaited, flags);
   if (flags.out !== undefined && !planned.refused) {
-    const { serialisePlan } = await import('../../engine/saved-plan.js');
+    const { serialisePlan } = await import('../../runs/apply/saved-plan.js');
     try {
       // Not by a rename, which would replace a link or a device such as /dev/stdout. A torn plan fails its checksum.
       writeFileSync(flags.out, serialisePlan(host, sources, flags, planned));

@@ -1,4 +1,4 @@
-import { planRollback, rollBack } from '../../engine/rollback.js';
+import { planRollback, rollBack } from '../../runs/rollback/rollback.js';
 import { announce, planExitCode, printPlan, reportResult } from '../report.js';
 import type { Session } from '../session.js';
 import { withSignals } from '../signals.js';

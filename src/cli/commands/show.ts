@@ -1,16 +1,16 @@
 import { diagnose } from '../../diagnostics/diagnosis.js';
 import { frontPanels } from '../../diagnostics/front-panel.js';
-import { survey } from '../../engine/plan.js';
-import { findPorts } from '../../engine/resolve/port-names.js';
 import { portStatus, statusOf } from '../../diagnostics/status.js';
 import { unfinishedOf } from '../../diagnostics/unfinished.js';
+import { findPorts } from '../../engine/resolve/port-names.js';
+import { survey } from '../../runs/plan.js';
 import { EXIT } from '../exit-codes.js';
 import { diagnosisLines } from '../render/diagnosis-text.js';
 import { panelLines, signsFor } from '../render/panel.js';
+import { paragraphs } from '../render/plan-text.js';
 import { problemLines } from '../render/problems.js';
 import { snakeCased } from '../render/snake-case.js';
 import { deviceLines, portTable, unfinishedLines, waitingLines } from '../render/status-text.js';
-import { paragraphs } from '../render/plan-text.js';
 import { terminalWidth } from '../render/table.js';
 import type { Session } from '../session.js';
 

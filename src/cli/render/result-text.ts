@@ -1,6 +1,6 @@
 import { escapeInvisible } from '../../config/wording.js';
-import type { Result } from '../../engine/results.js';
 import { formatDuration } from '../../model/words.js';
+import type { Result } from '../../runs/results.js';
 import { noChanges, paragraphs, remainderOf, remarkLines } from './plan-text.js';
 import { count } from './problems.js';
 import type { Style } from './style.js';

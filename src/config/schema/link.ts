@@ -3,8 +3,18 @@ import * as z from 'zod/mini';
 import type { Advertise, Fec, PortSettings } from '../desired.js';
 import { parseSpeed, parseWholeNumber } from '../speed.js';
 import { quote } from '../wording.js';
-import { anyCase, mapped, meaning, NO, normalWord, Refusal, scalar, word } from './kit.js';
-import type { JsonSchema, Scalar } from './kit.js';
+import {
+  anyCase,
+  type JsonSchema,
+  mapped,
+  meaning,
+  NO,
+  normalWord,
+  Refusal,
+  scalar,
+  type Scalar,
+  word,
+} from './kit.js';
 
 const MAX_SPLIT = 32;
 const MAX_MASK_DIGITS = 128;

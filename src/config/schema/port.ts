@@ -1,8 +1,21 @@
 /** The keys of a port entry or a profile. A new setting is one entry of `settings`. */
 import * as z from 'zod/mini';
 import { moduleFirmware } from './firmware.js';
-import { anyScalar, flag, hints, meaning, NO, Refusal, scalar, setting, text, wholeNumber, word, YES } from './kit.js';
-import type { Scalar } from './kit.js';
+import {
+  anyScalar,
+  flag,
+  hints,
+  meaning,
+  NO,
+  Refusal,
+  scalar,
+  type Scalar,
+  setting,
+  text,
+  wholeNumber,
+  word,
+  YES,
+} from './kit.js';
 import { advertise, fec, speed, split } from './link.js';
 import { channels, coalesce, eee, features, pause, privateFlags, rings, wol } from './tuning.js';
 

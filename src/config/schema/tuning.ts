@@ -1,8 +1,19 @@
 /** The settings whose inner keys are the words of the ethtool command. */
 import * as z from 'zod/mini';
 import type { Tunables } from '../desired.js';
-import { anyCase, anyScalar, flag, hints, mapped, NO, normalWord, scalar, text, wholeNumber } from './kit.js';
-import type { Scalar } from './kit.js';
+import {
+  anyCase,
+  anyScalar,
+  flag,
+  hints,
+  mapped,
+  NO,
+  normalWord,
+  scalar,
+  type Scalar,
+  text,
+  wholeNumber,
+} from './kit.js';
 
 const WOL_LETTERS = 'pumbagsf';
 const MAX_U32 = 2 ** 32 - 1;

@@ -3,7 +3,7 @@ import type { Desired, PortEntry } from '../../config/desired.js';
 import type { Claim, Member } from '../../config/precedence.js';
 import type { CageId } from '../../model/observed.js';
 import { isKernelName, unitOf } from '../../model/topology.js';
-import type { Finding } from '../../reconcilers/reconciler.js';
+import type { Finding } from '../../reconcilers/kit/contract.js';
 import { asFinding } from '../findings.js';
 import { type PortNames, whyAmbiguous } from './port-names.js';
 

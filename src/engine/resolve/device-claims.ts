@@ -3,7 +3,7 @@ import type { Desired, DeviceSettings } from '../../config/desired.js';
 import { type DeviceClaim, mergeDeviceEntries, type Merged } from '../../config/precedence.js';
 import { quote } from '../../config/wording.js';
 import type { DeviceId, Observed } from '../../model/observed.js';
-import type { Finding } from '../../reconcilers/reconciler.js';
+import type { Finding } from '../../reconcilers/kit/contract.js';
 import { asFinding } from '../findings.js';
 
 export function deviceSettings(

@@ -5,6 +5,7 @@ import type { Cage, CageId, Observed } from '../../model/observed.js';
 import { filterTarget, setWant, type Target, type Want } from '../../model/target.js';
 import { nameOf, portsOf } from '../../model/topology.js';
 import { reconcilers } from '../../reconcilers/index.js';
+import type { Finding, Reconciler } from '../../reconcilers/kit/contract.js';
 import {
   awaitsPorts,
   doomedCages,
@@ -17,11 +18,10 @@ import {
   splitQuirks,
   wantedCount,
 } from '../../reconcilers/lifecycle.js';
-import type { Finding, Reconciler } from '../../reconcilers/reconciler.js';
+import { asFinding, listNames } from '../findings.js';
 import { absentSubport, overrulesAbsence, settingsOfRemoved } from './absence.js';
 import { type Mention, mentionsByCage } from './claims.js';
 import { deviceSettings } from './device-claims.js';
-import { asFinding, listNames } from '../findings.js';
 import { PortNames } from './port-names.js';
 
 export interface Resolution {

@@ -1,0 +1,74 @@
+/** One write: journaled before it is sent, logged, and followed in the state. */
+import type { Observed } from '../../model/observed.js';
+import { type Attempt, describeOperation, isHarmless, type Operation, type Progress } from '../../model/operation.js';
+import { recordOf, setRecord } from '../../model/records.js';
+import { messageOf } from '../../model/refusal.js';
+import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
+import type { Finding } from '../../reconcilers/kit/contract.js';
+import type { Host } from '../host.js';
+import { advance } from '../plan/plan-target.js';
+import type { Recorder } from '../records/journal-writer.js';
+
+export interface Writer {
+  host: Host;
+  recorder: Recorder;
+  /** What the kernel said about writes that succeeded. */
+  warnings: Finding[];
+  rollingBack?: boolean;
+  onProgress?(operation: Operation, progress: Progress): void;
+}
+
+/** Throws what the kernel answered, having left the records as they were. */
+export async function execute(writer: Writer, state: Observed, operation: Operation): Promise<void> {
+  const { host, recorder } = writer;
+  const { setting, subject, name, units } = operation;
+  const reconciler = reconcilerFor(setting);
+  const durable = operation.recordFirst ?? false;
+  const record = (): unknown => recordOf(state, setting, subject);
+  const fields = { setting, subject, from: operation.fromText, to: operation.toText, rollback: writer.rollingBack };
+  const title = `${writer.rollingBack ? 'rolling back ' : ''}${describeOperation(operation)}`;
+
+  const port = state.ports[subject];
+  if (port?.carrier && (operation.flaps || operation.disrupts)) {
+    for (const other of reconcilers) other.recordWhileLit?.(state, port);
+  }
+  const earlier = record();
+  reconciler.recordIntent?.(state, operation);
+  const attempt: Attempt = { operation, status: 'started', ifindex: port?.ifindex, record: record() };
+  let sent = false;
+  try {
+    if (durable) recorder.saveRecords(state.records);
+    recorder.started(attempt);
+    sent = true;
+    const warnings = await host.backend.write(operation, state, (progress) => writer.onProgress?.(operation, progress));
+    for (const message of warnings) {
+      writer.warnings.push({
+        severity: 'note',
+        code: 'KERNEL_WARNING',
+        name,
+        message: `the kernel says: ${message}`,
+        units,
+      });
+    }
+  } catch (error) {
+    setRecord(state, setting, subject, earlier);
+    if (sent) recorder.ended(attempt, 'failed', earlier);
+    if (sent && durable) keepRecords(writer, state);
+    host.log.error({ ...fields, error: messageOf(error) }, `${title} failed: ${messageOf(error)}`);
+    throw error;
+  }
+  advance(state, operation);
+  // A line that holds a record is written at once, since a run that dies without it would repeat the write.
+  const latest = record();
+  recorder.ended(attempt, 'done', latest, latest === undefined && isHarmless(operation));
+  if (durable) keepRecords(writer, state);
+  host.log.info(fields, title);
+}
+
+function keepRecords({ host, recorder }: Writer, state: Observed): void {
+  try {
+    recorder.saveRecords(state.records);
+  } catch (error) {
+    host.log.warn({}, `the records could not be saved: ${messageOf(error)}`);
+  }
+}

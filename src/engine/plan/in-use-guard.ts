@@ -1,0 +1,34 @@
+/** Destroy nothing in use unasked, and say what would not come back. */
+import type { Port } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { wantOf } from '../../model/target.js';
+import { listed } from '../../model/words.js';
+import type { PlanContext } from '../../reconcilers/kit/contract.js';
+import { lostWithNetdev } from '../../reconcilers/preserve.js';
+
+export function guardRemovals(operation: Operation, context: PlanContext): void {
+  for (const { id } of operation.removes ?? []) {
+    const port = context.state.ports[id];
+    if (!port) continue;
+    const losses = lostWithNetdev(context.state, port).map((loss) => `${port.name} loses ${loss}`);
+    if (losses.length > 0) operation.irreversible = [...(operation.irreversible ?? []), ...losses];
+    const uses = usesOf(port);
+    if (uses.length === 0 || context.force) continue;
+    context.report({
+      severity: 'problem',
+      code: 'IN_USE',
+      name: port.name,
+      message: `the ${operation.setting} of ${operation.name} would destroy this netdev, which ${uses.join(' and ')}; free it first, or pass --force`,
+      place: operation.place ?? wantOf(context.target, operation.setting, operation.subject)?.place,
+      units: operation.units,
+    });
+  }
+}
+
+function usesOf({ usage }: Port): string[] {
+  return [
+    usage.master === undefined ? [] : `is a member of ${usage.master}`,
+    usage.uppers.length === 0 ? [] : `carries ${listed('upper device', usage.uppers)}`,
+    usage.addresses.length === 0 ? [] : `has ${listed('address', usage.addresses)}`,
+  ].flat();
+}

@@ -1,0 +1,115 @@
+/** From a config and a state to the plan that an apply follows. Pure. */
+import type { Desired } from '../../config/desired.js';
+import type { Observed, PortId } from '../../model/observed.js';
+import { filterTarget, type Target } from '../../model/target.js';
+import { nameOf, unitOf } from '../../model/topology.js';
+import type { Finding } from '../../reconcilers/kit/contract.js';
+import type { Plan, PlanOptions } from '../../runs/results.js';
+import { isProblem, listNames, summarise } from '../findings.js';
+import type { History } from '../records/stored-state.js';
+import { type Resolution, resolve } from '../resolve/resolve.js';
+import { putBackInterrupted } from '../undo/undo-target.js';
+import { addPruning, type PruneOptions, resolveAndPrune } from './plan-pruning.js';
+import { type Draft, planTarget } from './plan-target.js';
+
+export interface DraftOptions extends PlanOptions, PruneOptions {
+  /** Leaves alone every setting and subject for which this is false. */
+  only?: (setting: string, subject: string) => boolean;
+  freshlyDark?: readonly PortId[];
+  /** Why nothing can be recorded, which rules out each write that must be. */
+  cannotRecord?: string;
+}
+
+export interface ConfigDraft extends Draft {
+  refused: boolean;
+  /** All that the files name, whether or not it is skipped. */
+  managed: Target;
+  /** Whether the files were understood well enough to tell what they no longer name. */
+  knowsUnmanaged: boolean;
+}
+
+export function draftConfig(
+  desired: Desired,
+  state: Observed,
+  options: DraftOptions,
+  interrupted?: History,
+): ConfigDraft {
+  const { force, freshlyDark, keepGoing, only } = options;
+  const putBack = (target: Target): void => interrupted && putBackInterrupted(target, interrupted, state);
+  const resolveOver = (splits: Target): Resolution =>
+    resolve(desired, state, {
+      skipFirmware: options.skipFirmware,
+      earlier: interrupted?.before,
+      underlay(target) {
+        addPruning(target, splits);
+        putBack(target);
+      },
+    });
+  const isEmptyConfig = desired.ports.length + desired.devices.length === 0;
+  const { resolution, pruning, knowsUnmanaged } = resolveAndPrune(state, resolveOver, isEmptyConfig, options);
+  const managed = resolution.target;
+
+  // Each round leaves out the units that the last one found at fault: first what the files want of them, then all.
+  const [skipped, abandoned] = [new Set<string>(), new Set<string>()];
+  const problems = [...resolution.findings, ...pruning.findings].filter(isProblem);
+  for (let round = 0; ; round++) {
+    let target = filterTarget(managed);
+    addPruning(target, pruning.target);
+    if (only) target = filterTarget(target, only);
+    if (skipped.size > 0) target = filterTarget(target, (_, subject) => !skipped.has(unitOf(subject)));
+    putBack(target);
+    if (abandoned.size > 0) target = filterTarget(target, (_, subject) => !abandoned.has(unitOf(subject)));
+    const draft = planTarget(state, target, { guarded: true, force, freshlyDark });
+    const found = [...draft.findings.filter(isProblem), ...unrecordable(draft, options.cannotRecord)];
+    problems.push(...found);
+    const faulty = tiedUnits(round === 0 ? problems : found, draft).filter((unit) => !abandoned.has(unit));
+    if (!keepGoing || faulty.length === 0) {
+      const remarks = [...resolution.findings, ...pruning.findings, ...draft.findings].filter(
+        (finding) => !isProblem(finding),
+      );
+      const findings = [...problems, ...remarks, ...skippedNote(state, skipped)];
+      return { ...draft, findings, managed, knowsUnmanaged, refused: !keepGoing && problems.length > 0 };
+    }
+    for (const unit of faulty) (skipped.has(unit) ? abandoned : skipped).add(unit);
+  }
+}
+
+function unrecordable({ operations }: Draft, why: string | undefined): Finding[] {
+  if (why === undefined) return [];
+  return operations
+    .filter(({ recordFirst }) => recordFirst)
+    .map(({ setting, name, units, place }) => {
+      const message = `${setting} is skipped, since it must be recorded first and ${why}`;
+      return { severity: 'problem', code: 'STATE_UNWRITABLE', name, message, place, units };
+    });
+}
+
+/** The units of the findings, with the neighbours that a split or unsplit ties to them. */
+export function tiedUnits(findings: readonly Finding[], { operations }: Pick<Draft, 'operations'>): string[] {
+  const units = new Set(findings.flatMap((finding) => finding.units));
+  for (const operation of operations) {
+    if (operation.units.some((unit) => units.has(unit))) for (const unit of operation.units) units.add(unit);
+  }
+  return [...units];
+}
+
+function skippedNote(state: Observed, skipped: ReadonlySet<string>): Finding[] {
+  if (skipped.size === 0) return [];
+  const message = `skipped because of the problems: ${listNames([...skipped].map((unit) => nameOf(state, unit)))}`;
+  return [{ severity: 'note', code: 'SKIPPED', message, units: [...skipped] }];
+}
+
+export function toPlan({
+  operations,
+  findings,
+  refused,
+}: Pick<ConfigDraft, 'operations' | 'findings' | 'refused'>): Plan {
+  return {
+    operations: refused ? [] : operations,
+    refused,
+    problems: summarise(findings, 'problem'),
+    drift: summarise(findings, 'drift'),
+    pending: refused ? [] : summarise(findings, 'pending'),
+    notes: summarise(findings, 'note'),
+  };
+}

@@ -1,0 +1,142 @@
+/** What `--prune` adds to a plan, what it must not do unasked, and what there is to say without it. Pure. */
+import { isEmpty } from '../../model/maps.js';
+import type { Observed } from '../../model/observed.js';
+import { type Operation, slotOf } from '../../model/operation.js';
+import { filterTarget, type Target, wantOf } from '../../model/target.js';
+import { nameOf, unitOf } from '../../model/topology.js';
+import { reconcilerFor } from '../../reconcilers/index.js';
+import type { Finding } from '../../reconcilers/kit/contract.js';
+import { doomedCages, isMarkedAbsent, isUp, keepsLayout, layoutOf, shapesLayout } from '../../reconcilers/lifecycle.js';
+import { underlay } from '../../reconcilers/preserve.js';
+import type { PlanOptions } from '../../runs/results.js';
+import { isProblem } from '../findings.js';
+import type { Resolution } from '../resolve/resolve.js';
+import { type Draft, planTarget } from './plan-target.js';
+import { unmanaged } from './prune-originals.js';
+
+export interface PruneOptions extends Pick<PlanOptions, 'prune' | 'force'> {
+  /** A prune that needs `force` is left out and noted, not refused. */
+  pruneWhatIsSafe?: boolean;
+}
+
+export interface Pruning {
+  /** The originals to return to. */
+  target: Target;
+  findings: Finding[];
+}
+
+/** Lays the originals under a target. */
+export function addPruning(target: Target, originals: Target): void {
+  for (const [setting, wants] of Object.entries(originals)) {
+    for (const [subject, { value }] of Object.entries(wants)) underlay(target, reconcilerFor(setting), subject, value);
+  }
+}
+
+/**
+ * Resolves a config, and plans the pruning of what it no longer names. Splits are settled first, since they decide which
+ * ports the config reaches: `resolveOver` resolves it for the layout that pruning these splits leads to.
+ */
+export function resolveAndPrune(
+  state: Observed,
+  resolveOver: (splits: Target) => Resolution,
+  isEmptyConfig: boolean,
+  options: PruneOptions,
+): { resolution: Resolution; pruning: Pruning; knowsUnmanaged: boolean } {
+  const asItIs = resolveOver({});
+  // An entry that was not understood may have been meant for any port.
+  const knowsUnmanaged = !isEmptyConfig && !asItIs.findings.some((each) => isProblem(each) && each.units.length === 0);
+  if (!knowsUnmanaged) return { resolution: asItIs, pruning: nothingPruned(state, asItIs, options), knowsUnmanaged };
+
+  const oldSplits = layoutOf(prunable(state, asItIs, {}));
+  const splits = planPruning(state, oldSplits, asItIs.target, options);
+  const resolution = isEmpty(splits.target) ? asItIs : resolveOver(splits.target);
+  const oldSettings = filterTarget(prunable(state, resolution, splits.target), (setting) => !shapesLayout(setting));
+  const settings = planPruning(state, oldSettings, resolution.target, options);
+  const pruning = {
+    target: { ...splits.target, ...settings.target },
+    findings: [...splits.findings, ...settings.findings],
+  };
+  return { resolution, pruning, knowsUnmanaged };
+}
+
+function nothingPruned(state: Observed, { target }: Resolution, { prune }: PruneOptions): Pruning {
+  const message = 'nothing is pruned, since the config is empty or has an entry that could not be placed';
+  const isWithheld = prune && !isEmpty(unmanaged(state, target));
+  return { target: {}, findings: isWithheld ? [{ severity: 'note', code: 'NOT_PRUNED', message, units: [] }] : [] };
+}
+
+/** The originals of what is no longer named, but not on netdevs that are about to go, nor where the files are in doubt. */
+function prunable(state: Observed, { target, findings }: Resolution, splits: Target): Target {
+  const originals = unmanaged(state, target);
+  if (isEmpty(originals)) return originals;
+  const layout = layoutOf(target);
+  addPruning(layout, splits);
+  const doomed = doomedCages(state, layout);
+  const inDoubt = new Set(
+    findings.filter((each) => isProblem(each) || each.code === 'AWAITS_SPLIT').flatMap(({ units }) => units),
+  );
+  return filterTarget(originals, (setting, subject) => {
+    const unit = unitOf(subject);
+    const cage = state.cages[unit];
+    if (inDoubt.has(unit) || doomed.has(unit) || isMarkedAbsent(layout, unit)) return false;
+    return !cage || reconcilerFor(setting).scope !== 'port' || keepsLayout(layout, cage);
+  });
+}
+
+function planPruning(state: Observed, originals: Target, managed: Target, options: PruneOptions): Pruning {
+  if (isEmpty(originals)) return { target: {}, findings: [] };
+  // What the files allow holds for pruning too: a reload, and the loss of a cage that is marked absent.
+  const target = filterTarget(
+    managed,
+    (key, id) => reconcilerFor(key).isConsent?.(wantOf(managed, key, id)?.value) ?? false,
+  );
+  addPruning(target, originals);
+  const draft = planTarget(state, target, { guarded: true, force: options.force });
+  const operations = draft.operations.filter(({ setting, subject }) => wantOf(originals, setting, subject));
+  if (!options.prune) return { target: {}, findings: operations.map(noLongerManaged) };
+
+  const { pruneWhatIsSafe, force } = options;
+  const obstacles = draft.findings.filter(isProblem);
+  const objections = new Map(operations.map((each) => [each, force ? [] : objectionsTo(each, draft, state)]));
+  const concerns = ({ units }: Finding, { subject }: Operation): boolean => units.includes(unitOf(subject));
+  const unsafe = operations.filter(
+    (each) => objections.get(each)?.length || obstacles.some((obstacle) => concerns(obstacle, each)),
+  );
+  const held = new Set(pruneWhatIsSafe ? unsafe.map(slotOf) : []);
+  const due = operations.filter((each) => !held.has(slotOf(each)));
+  const slots = new Set(due.map(slotOf));
+  return {
+    target: filterTarget(originals, (setting, subject) => slots.has(slotOf({ setting, subject }))),
+    findings: [
+      // An obstacle to what stays in the plan is found again there, and refuses it.
+      ...obstacles.filter((obstacle) => !due.some((each) => concerns(obstacle, each))).map(notPruned),
+      ...[...objections.values()]
+        .flat()
+        .map((each): Finding => (pruneWhatIsSafe ? { ...each, severity: 'note' } : each)),
+    ],
+  };
+}
+
+function noLongerManaged({ setting, fromText, toText, name, units }: Operation): Finding {
+  const message = `${setting} is no longer managed, and stays ${fromText}; --prune would return it to ${toText}`;
+  return { severity: 'note', code: 'UNMANAGED', name, message, units };
+}
+
+function notPruned({ name, message, units }: Finding): Finding {
+  return { severity: 'note', code: 'NOT_PRUNED', name, message: `cannot be pruned: ${message}`, units };
+}
+
+/** The files count as the whole config, so a forgotten file must not shut a switch. */
+function objectionsTo(operation: Operation, draft: Draft, state: Observed): Finding[] {
+  const { setting, toText, subject, disrupts = [], units, recordFirst } = operation;
+  // A device's setting that is recorded first takes effect only through the reload that comes with it.
+  const reloads =
+    recordFirst && subject in state.devices ? draft.operations.filter((other) => other.subject === subject) : [];
+  const removed = [operation, ...reloads].flatMap(({ removes = [] }) => removes.map(({ id }) => id));
+  const shut = disrupts.filter((id) => draft.predicted.ports[id] && !isUp(draft.predicted.ports[id]));
+  const isLive = (id: string): boolean => state.ports[id]?.carrier ?? false;
+  if (![...removed, ...shut].some(isLive)) return [];
+  const harm = removed.length > 0 ? 'remove a netdev that has carrier' : 'shut a link that has carrier';
+  const message = `pruning ${setting} to ${toText} would ${harm}; name it in the files, or apply with --prune --force`;
+  return [{ severity: 'problem', code: 'PRUNE_NEEDS_FORCE', name: nameOf(state, subject), message, units }];
+}

@@ -1,0 +1,80 @@
+/** Remembers what each setting was before portstate first changed it, so that a key that leaves the file can go back to that. */
+import { isEmpty, pick } from '../../model/maps.js';
+import type { Observed } from '../../model/observed.js';
+import { type Attempt, slotOf } from '../../model/operation.js';
+import { type Original, ORIGINALS } from '../../model/originals.js';
+import { recordOf, recordsOf, setRecord } from '../../model/records.js';
+import { setWant, type Target, wantOf } from '../../model/target.js';
+import { unitOf } from '../../model/topology.js';
+import { reconcilerFor } from '../../reconcilers/index.js';
+import { underlay } from '../../reconcilers/preserve.js';
+import { isProblem } from '../findings.js';
+import { planTarget } from './plan-target.js';
+
+type Keyed = Record<string, unknown>;
+
+const originalsIn = (records: Observed['records']): Original[] => Object.values(records[ORIGINALS] ?? {}) as Original[];
+
+export function keysOfOriginals(records: Observed['records']): string[] {
+  return [...new Set(originalsIn(records).map(({ setting }) => setting))];
+}
+
+/** The keys of a map that `wanted` does not name, by their own name or by their family's. */
+function unnamedKeys(setting: string, value: Keyed, wanted: unknown): Keyed {
+  const target: Target = { [setting]: { '': { value: wanted } } };
+  underlay(target, reconcilerFor(setting), '', value);
+  return pick(wantOf<Keyed>(target, setting, '')?.value ?? {}, (key) => !(key in (wanted as Keyed)));
+}
+
+export function rememberOriginals(state: Observed, attempts: readonly Attempt[], managed: Target): void {
+  for (const { operation, status } of attempts) {
+    const { setting, subject, from, to, restoring, permanent } = operation;
+    const [reconciler, want] = [reconcilerFor(setting), wantOf(managed, setting, subject)];
+    if (status === 'failed' || restoring || permanent || !reconciler.capture || !want) continue;
+    const known = recordOf<Original>(state, ORIGINALS, slotOf(operation));
+    let value = from;
+    if (reconciler.keyed) {
+      // One write may also put back keys that a reload wiped, or prune others.
+      const changed = pick(from as Keyed, (key, old) => key in (to as Keyed) && old !== (to as Keyed)[key]);
+      const unnamed = unnamedKeys(setting, changed, want.value);
+      value = { ...pick(changed, (key) => !(key in unnamed)), ...(known?.value as Keyed) };
+    }
+    if (reconciler.keyed ? !isEmpty(value as Keyed) : !known)
+      setRecord(state, ORIGINALS, slotOf(operation), { setting, subject, value });
+  }
+}
+
+/** The original values of what the files no longer name. */
+export function unmanaged(state: Observed, managed: Target): Target {
+  const target: Target = {};
+  for (const { setting, subject, value } of originalsIn(state.records)) {
+    const reconciler = reconcilerFor(setting);
+    const want = wantOf(managed, setting, subject);
+    if (value === undefined || (want && !reconciler.keyed)) continue;
+    if (!(reconciler.scope === 'device' ? state.devices : state.cages)[unitOf(subject)]) continue;
+    const rest = want && unnamedKeys(setting, value as Keyed, want.value);
+    if (!rest || !isEmpty(rest)) setWant(target, setting, subject, { value: rest ?? value, restoring: true });
+  }
+  return target;
+}
+
+/** Forgets the originals of what is no longer named and is back at them, or has gone with its split. */
+export function forgetRestored(state: Observed, managed: Target): void {
+  const originals = unmanaged(state, managed);
+  if (isEmpty(originals)) return;
+  const { operations, findings } = planTarget(state, originals, { guarded: false, force: true });
+  const outstanding = new Set(operations.map(slotOf));
+  const inDoubt = new Set(findings.filter(isProblem).flatMap(({ units }) => units));
+  for (const [slot, original] of recordsOf<Original>(state, ORIGINALS)) {
+    const { setting, subject, value } = original;
+    const restored = wantOf<Keyed>(originals, setting, subject);
+    if (!restored || outstanding.has(slot) || inDoubt.has(unitOf(subject))) continue;
+    const stillNamed = reconcilerFor(setting).keyed ? pick(value as Keyed, (key) => !(key in restored.value)) : {};
+    setRecord(state, ORIGINALS, slot, isEmpty(stillNamed) ? undefined : { ...original, value: stillNamed });
+  }
+}
+
+/** Undoing a run that pruned makes its settings prunable again. */
+export function recallOriginals(state: Observed, before: Observed): void {
+  for (const [slot, original] of recordsOf<Original>(before, ORIGINALS)) setRecord(state, ORIGINALS, slot, original);
+}

@@ -1,0 +1,27 @@
+/** The time in which an apply must be confirmed. */
+import { uptime } from 'node:os';
+import type { Problem } from '../../config/desired.js';
+import { formatDuration } from '../../model/words.js';
+import type { ConfirmWindow } from './stored-state.js';
+
+export const uptimeMs = (): number => uptime() * 1000;
+
+/** A reboot ends the window, as it ends what was applied. */
+export function isOpen(window: ConfirmWindow | undefined, bootId: string): window is ConfirmWindow {
+  return window?.bootId === bootId && !window.expired;
+}
+
+/** While the apply is still running, its whole length. */
+export function timeLeftMs({ endsAtUptimeMs, lengthMs }: ConfirmWindow): number {
+  return endsAtUptimeMs === undefined ? lengthMs : Math.max(0, endsAtUptimeMs - uptimeMs());
+}
+
+export function unconfirmed(window: ConfirmWindow): Problem {
+  const left = timeLeftMs(window);
+  const when =
+    left > 0 ? `is rolled back in ${formatDuration(Math.ceil(left / 1000) * 1000)}` : 'is due to be rolled back';
+  return {
+    code: 'UNCONFIRMED',
+    message: `an earlier apply is unconfirmed and ${when}; run \`portstate confirm\` or \`portstate rollback\` first`,
+  };
+}

@@ -1,0 +1,102 @@
+import type { Problem } from '../../config/desired.js';
+import type { Records } from '../../model/observed.js';
+import type { Attempt } from '../../model/operation.js';
+import { copyRecords, sameRecords } from '../../model/records.js';
+import { messageOf } from '../../model/refusal.js';
+import { identityOf } from '../../store/process-identity.js';
+import type { Host } from '../host.js';
+import { FILES, type Journal, type ProgressEntry, type UndoPoint } from './stored-state.js';
+
+/** Keeps a run's progress in the state folder. Once writes have begun, a failure to keep it stops nothing. */
+export class Recorder {
+  readonly attempts: Attempt[];
+  #saved: Records | undefined;
+  #journaling = false;
+  #unlogged: ProgressEntry[] = [];
+
+  constructor(
+    readonly host: Host,
+    /** As they are on disk; undefined where the disk may be behind. */
+    saved: Records | undefined,
+    inherited: Attempt[] = [],
+  ) {
+    this.attempts = [...inherited];
+    this.#saved = saved;
+  }
+
+  /** Throws where the journal cannot be made durable. */
+  open(journal: Omit<Journal, 'attempts'>, records: Records): void {
+    const { store } = this.host;
+    this.saveRecords(records);
+    const write = (): void =>
+      store.write(FILES.journal, { ...journal, writer: identityOf(process.pid), attempts: this.attempts });
+    // The log of an interrupted run may go only once the new journal holds its attempts. Met twice, they do no harm.
+    if (this.attempts.length > 0) write();
+    store.remove(FILES.progress);
+    if (this.attempts.length === 0) write();
+    this.#journaling = true;
+  }
+
+  started(attempt: Attempt): void {
+    this.attempts.push(attempt);
+    this.#unlogged.push({ started: attempt });
+    this.flush();
+  }
+
+  /** With `mayWait`, the line goes out with the next one. Call `flush` before anything else takes time. */
+  ended(attempt: Attempt, status: Attempt['status'], record: unknown, mayWait = false): void {
+    attempt.status = status;
+    attempt.record = record;
+    this.#unlogged.push({ ended: this.attempts.lastIndexOf(attempt), status, record });
+    if (!mayWait) this.flush();
+  }
+
+  /** Throws where they cannot be made durable. */
+  saveRecords(records: Records): void {
+    if (this.#saved && sameRecords(records, this.#saved)) return;
+    this.host.store.write(FILES.records, records);
+    this.#saved = copyRecords(records);
+  }
+
+  /** Ends the run. Returns what could not be stored. With `mustUndo`, the journal stays unless the undo point was stored. */
+  close(records: Records, undo?: UndoPoint, mustUndo = false): Problem[] {
+    const { store } = this.host;
+    const unsaved = [
+      ...tryToStore(() => this.saveRecords(records)),
+      ...tryToStore(() => {
+        if (!undo) return;
+        // An older undo point must not outlive a failure to write the new one.
+        store.remove(FILES.undo);
+        store.write(FILES.undo, undo);
+      }),
+    ];
+    if (mustUndo && unsaved.length > 0) return unsaved;
+    return [...unsaved, ...[FILES.journal, FILES.progress].flatMap((name) => tryToStore(() => store.remove(name)))];
+  }
+
+  flush(): void {
+    const entries = this.#unlogged.splice(0);
+    try {
+      if (this.#journaling && entries.length > 0) this.host.store.append(FILES.progress, entries);
+    } catch (error) {
+      this.#journaling = false;
+      this.host.log.warn({}, `the journal can no longer be written: ${messageOf(error)}`);
+    }
+  }
+}
+
+export function unwritable(error: unknown): Problem {
+  return {
+    code: 'STATE_UNWRITABLE',
+    message: `the state folder cannot be written (${messageOf(error)}); mend it, or name another with --state-dir`,
+  };
+}
+
+export function tryToStore(change: () => void): Problem[] {
+  try {
+    change();
+    return [];
+  } catch (error) {
+    return [unwritable(error)];
+  }
+}

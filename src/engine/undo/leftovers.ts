@@ -1,0 +1,76 @@
+/** What differs after a rollback although no write can mend it. Pure. */
+import type { Observed, Port } from '../../model/observed.js';
+import type { Attempt } from '../../model/operation.js';
+import { portsOf } from '../../model/topology.js';
+import { listed } from '../../model/words.js';
+import { unknowableSettings } from '../../reconcilers/preserve.js';
+import type { History } from '../records/stored-state.js';
+import { attemptsToUndo } from './undo-target.js';
+
+/** The ports of the earlier state that the writes can have harmed. */
+export function portsAtRisk({ before, attempts }: History, wiped: ReadonlySet<string>): Port[] {
+  const whole = [...wiped].flatMap((id) => (before.cages[id] ? portsOf(before, before.cages[id]) : []));
+  return [...new Set([...whole, ...attempts.flatMap(({ operation }) => before.ports[operation.subject] ?? [])])];
+}
+
+export function leftovers(history: History, wiped: ReadonlySet<string>, after: Observed): string[] {
+  const { before, attempts } = history;
+  const sent = ({ status }: Attempt): boolean => status !== 'failed';
+  const left = attempts
+    .filter(sent)
+    .flatMap(({ operation: { permanent }, status }) =>
+      permanent === undefined
+        ? []
+        : `${permanent}${status === 'started' ? ', if the write that was under way went through' : ''}`,
+    );
+  const unknowable = (name: string, key: string): string =>
+    `${name}: its earlier ${key} setting could not be read, so it was not put back`;
+  const seen = new Set<string>();
+  for (const { operation } of attemptsToUndo(history, wiped, after).filter(sent)) {
+    const { name, setting, subject, from, unverified } = operation;
+    if (from === undefined && unverified && !seen.has(`${setting} ${subject}`)) left.push(unknowable(name, setting));
+    seen.add(`${setting} ${subject}`);
+  }
+  for (const port of portsAtRisk(history, wiped)) {
+    const now = after.ports[port.id];
+    if (!now) {
+      if (wiped.has(port.cage)) left.push(`${port.name} is missing`);
+      continue;
+    }
+    const written = (key: string): boolean =>
+      attempts.some(
+        (attempt) => sent(attempt) && attempt.operation.setting === key && attempt.operation.subject === port.id,
+      );
+    const lost = wiped.has(port.cage)
+      ? unknowableSettings(before, port).filter((key) => now.ifindex !== port.ifindex || written(key))
+      : [];
+    left.push(...lost.map((key) => unknowable(port.name, key)));
+    const disrupted = attempts.some(({ operation }) => operation.subject === port.id && operation.disrupts);
+    if (disrupted || wiped.has(port.cage)) left.push(...lostUsage(port, now));
+    left.push(...changedUppers(port, before, after));
+  }
+  return [...new Set(left)];
+}
+
+function lostUsage({ name, usage: earlier }: Port, { usage: now }: Port): string[] {
+  const lost = (noun: string, were: string[] = [], are: string[] = []): string[] => {
+    const gone = were.filter((item) => !are.includes(item));
+    return gone.length > 0 ? [`${name} has lost ${listed(noun, gone, 20)}`] : [];
+  };
+  return [
+    earlier.master === undefined || earlier.master === now.master
+      ? []
+      : `${name} is no longer a member of ${earlier.master}`,
+    lost('upper device', earlier.uppers, now.uppers),
+    lost('address', earlier.addresses, now.addresses),
+    lost('route', earlier.routes, now.routes),
+  ].flat();
+}
+
+/** The kernel lowers an upper device's MTU with its port's, and does not raise it again. */
+function changedUppers({ usage }: Port, before: Observed, after: Observed): string[] {
+  return before.stacked.flatMap(({ name, mtu }) => {
+    const now = usage.uppers.includes(name) ? after.stacked.find((link) => link.name === name) : undefined;
+    return now && now.mtu < mtu ? `${name} has MTU ${now.mtu}, and had ${mtu}` : [];
+  });
+}

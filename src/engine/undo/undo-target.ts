@@ -1,0 +1,107 @@
+/** What a history of writes has touched, and the target that takes it back. Pure. */
+import type { Observed } from '../../model/observed.js';
+import type { Attempt } from '../../model/operation.js';
+import type { Target } from '../../model/target.js';
+import { cagesOf, copyState, deviceOf, portsOf, unitOf } from '../../model/topology.js';
+import { reconcilerFor } from '../../reconcilers/index.js';
+import { keepUpOrDown } from '../../reconcilers/lifecycle.js';
+import { preserve, underlay } from '../../reconcilers/preserve.js';
+import type { History } from '../records/stored-state.js';
+
+/** The cages and devices that the writes were known to wipe. */
+export function predictedWipes(attempts: readonly Attempt[]): Set<string> {
+  return new Set(attempts.flatMap(({ operation }) => operation.wipes ?? []));
+}
+
+/**
+ * Those, and any other cage that has lost a netdev on a device where a write was replacing some. A split costs at most
+ * one neighbour, so where all others have lost theirs, the driver was reloaded from outside and nothing is ours to restore.
+ */
+export function wipedUnits({ before, attempts }: History, now: Observed): Set<string> {
+  const wiped = predictedWipes(attempts);
+  const replacing = attempts.map(({ operation }) => operation).filter(({ removes }) => removes?.length);
+  for (const device of new Set(replacing.flatMap(({ subject }) => deviceOf(before, subject)?.id ?? []))) {
+    const cages = cagesOf(before, device).filter(({ split }) => split > 0);
+    const others = cages.filter(({ id }) => !wiped.has(id) && !replacing.some(({ subject }) => subject === id));
+    const replaced = others.filter((cage) =>
+      portsOf(before, cage).some(({ id, ifindex }) => now.ports[id]?.ifindex !== ifindex),
+    );
+    const splits = new Set(replacing.map(({ subject }) => subject)).size;
+    if (replaced.length === others.length && replaced.length > splits)
+      for (const { id } of cagesOf(before, device)) wiped.delete(id);
+    else for (const { id } of replaced) wiped.add(id);
+  }
+  return wiped;
+}
+
+/** The attempts that a rollback must undo one by one: not those on a port that is restored whole, or that is a new netdev by now. */
+export function attemptsToUndo({ attempts }: History, wiped: ReadonlySet<string>, now: Observed): Attempt[] {
+  return attempts.filter(({ operation: { setting, subject, wipes }, ifindex }) => {
+    if (reconcilerFor(setting).scope !== 'port') return !wipes || wiped.has(subject);
+    return !wiped.has(unitOf(subject)) && now.ports[subject]?.ifindex === ifindex;
+  });
+}
+
+/** Where a setting was written twice, the first value that it had wins. */
+export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Observed): Target {
+  const target: Target = {};
+  preserve(target, history.before, wiped);
+  for (const { operation } of attemptsToUndo(history, wiped, now)) {
+    if (operation.from !== undefined)
+      underlay(target, reconcilerFor(operation.setting), operation.subject, operation.from);
+  }
+  // A write that bounces a port leaves it down if it is cut short, and so may the write that undoes it.
+  for (const { operation, status } of attemptsToUndo(history, wiped, now)) {
+    for (const id of operation.disrupts ?? []) {
+      const port = (status === 'done' ? now : history.before).ports[id];
+      if (port) keepUpOrDown(target, port);
+    }
+  }
+  return target;
+}
+
+/** Lays under a target what an interrupted run had wiped, and the ports that it was bouncing when it died. */
+export function putBackInterrupted(target: Target, interrupted: History, now: Observed): void {
+  const wiped = wipedUnits(interrupted, now);
+  preserve(target, interrupted.before, wiped);
+  for (const { operation, status } of attemptsToUndo(interrupted, wiped, now)) {
+    const bounced = status === 'started' && !operation.shuts ? (operation.disrupts ?? []) : [];
+    for (const port of bounced.flatMap((id) => interrupted.before.ports[id] ?? [])) keepUpOrDown(target, port);
+  }
+}
+
+/** How a run left what it touched, in the form of a target. */
+export function leftTarget(history: History, after: Observed): Target {
+  const [target, wiped] = [{}, predictedWipes(history.attempts)];
+  preserve(target, after, wiped);
+  for (const { operation } of attemptsToUndo(history, wiped, after)) {
+    const reconciler = reconcilerFor(operation.setting);
+    const value = reconciler.capture?.(after, operation.subject);
+    if (operation.from === undefined || value === undefined || value === null) continue;
+    const written = (key: string): boolean => key in (operation.from as object);
+    const own = reconciler.keyed
+      ? Object.entries({ ...(operation.to as object), ...value }).filter(([key]) => written(key))
+      : undefined;
+    underlay(target, reconciler, operation.subject, own ? Object.fromEntries(own) : value);
+  }
+  return target;
+}
+
+/** The history that a run continues from an interrupted one: the present, but the past where that one had written. */
+export function inherit(interrupted: History, now: Observed): Pick<History, 'before' | 'attempts'> {
+  const wiped = wipedUnits(interrupted, now);
+  const [before, past] = [copyState(now), interrupted.before];
+  for (const id of wiped) {
+    const [cage, device] = [past.cages[id], past.devices[id]];
+    if (device) before.devices[id] = device;
+    if (!cage) continue;
+    for (const port of Object.values(before.ports)) if (port.cage === id) delete before.ports[port.id];
+    before.cages[id] = cage;
+    for (const port of portsOf(past, cage)) before.ports[port.id] = port;
+  }
+  for (const id of interrupted.attempts.flatMap(({ operation }) => operation.disrupts ?? [])) {
+    const [port, usage] = [before.ports[id], past.ports[id]?.usage];
+    if (port && usage) before.ports[id] = { ...port, usage };
+  }
+  return { before: { ...before, stacked: past.stacked, records: past.records }, attempts: interrupted.attempts };
+}

@@ -1,0 +1,205 @@
+/** Device firmware. It is flashed once, and has no undo. */
+import type { DeviceFirmware } from '../../config/desired.js';
+import { flashDevice } from '../../devlink/flash.js';
+import { isEmpty, pick } from '../../model/maps.js';
+import type { Device, Observed } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { setRecord } from '../../model/records.js';
+import { type Want, wantOf, wantsOf } from '../../model/target.js';
+import { describeMap } from '../../model/words.js';
+import type { PlanContext, Reconciler } from '../kit/contract.js';
+import { functionsOfCard } from '../kit/pci-card.js';
+import { placesOf } from '../kit/port-setting.js';
+import { checkImage, describeVersions, digestOf, holds, type Remark, type Versions } from './firmware-image.js';
+import {
+  cardRecord,
+  FIRMWARE,
+  firmwareRecord,
+  firmwareRecordSchema,
+  mainVersionName,
+  matchingEntry,
+  pendingVersions,
+  reloadCount,
+  reviewFlashes,
+  versionsOf,
+  willRun,
+} from './firmware-status.js';
+import { RELOAD } from './params.js';
+
+/** An operation's `to`. */
+interface Flashing {
+  versions: Versions;
+  file: string;
+  sha256: string;
+}
+
+interface Case {
+  device: Device;
+  entry: DeviceFirmware;
+  wanted: Versions;
+  report: (remark: Remark) => void;
+}
+
+export const firmware: Reconciler<DeviceFirmware[]> = {
+  key: FIRMWARE,
+  scope: 'device',
+  firmware: true,
+  free: true,
+  schemas: { record: firmwareRecordSchema },
+  wanted: (settings, places) => settings.firmware && { value: settings.firmware, ...placesOf(places, [FIRMWARE]) },
+  images: (entries) => entries.flatMap(({ file }) => file ?? []),
+  review: reviewFlashes,
+
+  exported(state, id) {
+    const device = state.devices[id];
+    const version = device?.versions.running[mainVersionName(device)];
+    return version === undefined ? undefined : { settings: { firmware: [{ version }] } };
+  },
+
+  steps: {
+    flash: (context) => oneForEachCard(context).flatMap((each) => planFlash(context, each)),
+    // A stored version shows a wrong image right after the flash, before a reload could activate it.
+    driverinit(context) {
+      if (!context.guarded) for (const each of casesOf(context)) planFlash(context, each);
+      return [];
+    },
+    params(context) {
+      for (const each of casesOf(context)) reportOutlook(context, each);
+      return [];
+    },
+  },
+
+  write: (context, { subject, to }) =>
+    flashDevice(context.netlink, subject, (to as Flashing).file, ({ message = 'Flashing', component, done, total }) =>
+      context.onProgress({ message: component ? `${message} ${component}` : message, done, total }),
+    ),
+
+  predict(state, { subject, to }) {
+    const flashed = state.devices[subject];
+    for (const device of flashed ? functionsOfCard(state, flashed) : []) {
+      const { stored } = device.versions;
+      const told = pick((to as Flashing).versions, (name) => name in stored);
+      device.versions = { ...device.versions, stored: { ...stored, ...told } };
+    }
+  },
+
+  recordIntent: (state, operation) => recordFlash(state, operation, false),
+  recordDone: (state, operation) => recordFlash(state, operation, true),
+};
+
+function recordFlash(state: Observed, { subject, to }: Operation, acknowledged: boolean): void {
+  const [device, { versions, sha256 }] = [state.devices[subject], to as Flashing];
+  if (!device) return;
+  const running = pick(device.versions.running, (name) => name in versions);
+  const flash = { versions, sha256, acknowledged, bootId: state.bootId, reloads: reloadCount(device), running };
+  setRecord(state, FIRMWARE, subject, { ...firmwareRecord(state, subject), flash });
+}
+
+/** The devices that an entry matches and whose versions can be compared. The others are reported or passed over. */
+function casesOf(context: PlanContext): Case[] {
+  const { state, target } = context;
+  const wants = wantsOf<DeviceFirmware[]>(target, FIRMWARE);
+  const fitsAny = ({ value }: Want<DeviceFirmware[]>): boolean =>
+    wants.some(([id, other]) => other.value === value && state.devices[id] && matchingEntry(state.devices[id], value));
+  // A glob also reaches virtual functions, which have their card's driver and no firmware of their own.
+  const isVirtual = (device: Device, { value }: Want<DeviceFirmware[]>): boolean =>
+    isEmpty(device.versions.running) &&
+    isEmpty(device.versions.fixed) &&
+    !device.infoError &&
+    wants.some(([id, other]) => {
+      const card = state.devices[id];
+      return other.value === value && card?.driver === device.driver && !isEmpty(card.versions.running);
+    });
+  return wants.flatMap(([id, want]) => {
+    const device = state.devices[id];
+    if (!device || isVirtual(device, want)) return [];
+    const entry = matchingEntry(device, want.value);
+    const report: Case['report'] = (remark) =>
+      context.report({ place: entry?.place ?? want.place, name: id, units: [id], ...remark });
+    const refuse = (code: string, message: string): [] => {
+      report({ severity: 'problem', code, message });
+      return [];
+    };
+    const { fixed, running } = device.versions;
+    const unreadable = device.infoError && `its versions cannot be read: ${device.infoError}`;
+    if (!entry && fitsAny(want)) {
+      if (unreadable) report({ severity: 'note', code: 'UNREADABLE', message: `passed over, since ${unreadable}` });
+      return [];
+    }
+    if (unreadable) return refuse('UNREADABLE', unreadable);
+    if (!entry) {
+      const facts = describeMap({ driver: device.driver, ...fixed });
+      return refuse('NO_MATCH', `the firmware match fits no device; this one has ${facts}`);
+    }
+    const wanted = versionsOf(device, entry);
+    const unknown = Object.keys(wanted).filter((name) => !(name in running));
+    if (unknown.length === 0) return { device, entry, wanted, report };
+    return refuse(
+      'NO_SUCH_VERSION',
+      `it reports no running version ${unknown.join(', ')}; it has ${Object.keys(running).join(', ') || 'none'}`,
+    );
+  });
+}
+
+/** A glob reaches every function of a card, and the card is flashed through the first. */
+function oneForEachCard(context: PlanContext): Case[] {
+  const cases = casesOf(context).filter(({ entry }) => entry.file !== undefined);
+  return cases.filter(({ device, wanted, report }) => {
+    const card = functionsOfCard(context.state, device);
+    const first = cases.find((other) => card.includes(other.device));
+    if (!first || first.device === device) return true;
+    if (!holds(first.wanted, wanted)) {
+      const message = `it shares its flash with ${first.device.id}, so both need the same firmware entry; that one asks for ${describeVersions(first.wanted)}`;
+      report({ severity: 'problem', code: 'SHARED_FLASH', message });
+    }
+    return false;
+  });
+}
+
+function planFlash({ state, target }: PlanContext, { device, entry, wanted, report }: Case): Operation[] {
+  const { file } = entry;
+  if (file === undefined || willRun(state, device, wanted)) return [];
+  const remark = checkImage(state, { ...entry, file }, wanted, cardRecord(state, device).wrong);
+  if (remark) report(remark);
+  if (remark?.severity === 'problem') return [];
+  const reloads = wantOf(target, RELOAD, device.id)?.value === 'reload';
+  const pending = pick(pendingVersions(state, device), (name) => name in wanted);
+  const to: Flashing = { versions: wanted, file, sha256: digestOf(state, file) };
+  const operation: Operation = {
+    setting: FIRMWARE,
+    subject: device.id,
+    name: device.id,
+    units: [device.id],
+    place: entry.place,
+    to,
+    fromText: describeVersions(pick(device.versions.running, (name) => name in wanted)),
+    toText: describeVersions(wanted),
+    recordFirst: true,
+    permanent: `the image ${file} stays flashed on ${device.id}${reloads ? '' : ', and runs after the next reboot'}`,
+    notes: isEmpty(pending) ? [] : [`replaces the pending firmware ${describeVersions(pending)}`],
+  };
+  return [operation];
+}
+
+/** What is left to say once any flash and reload are done. */
+function reportOutlook(context: PlanContext, each: Case): void {
+  const { device, entry, wanted, report } = each;
+  const own = (versions: Versions): string => describeVersions(pick(versions, (name) => name in wanted));
+  const [running, version] = [own(device.versions.running), describeVersions(wanted)];
+  const isRunning = holds(device.versions.running, wanted);
+  if (willRun(context.state, device, wanted)) {
+    const unconfirmed =
+      cardRecord(context.state, device).flash?.acknowledged === false && isEmpty(device.versions.stored);
+    const flashed = unconfirmed ? 'was being flashed when a run was cut short, and counts as' : 'is flashed and';
+    const message = `firmware ${version} ${flashed} pending: reboot required (${running} is running)`;
+    if (!isRunning) report({ severity: 'pending', code: 'FIRMWARE_PENDING', message });
+  } else if (entry.file !== undefined) {
+    planFlash(context, each);
+  } else if (isRunning) {
+    const message = `firmware ${running} is running, but ${own(pendingVersions(context.state, device))} is pending and will replace it`;
+    report({ severity: 'note', code: 'OTHER_FIRMWARE_PENDING', message });
+  } else {
+    const message = `firmware ${running} is running, but the file asks for ${version} and gives no image; add "file" to flash one`;
+    report({ severity: 'drift', code: 'FIRMWARE_DRIFT', message });
+  }
+}

@@ -1,0 +1,73 @@
+/** What device and module firmware share: comparing versions, and checking the image before any write. */
+import * as z from 'zod/mini';
+import type { FirmwareImage } from '../../config/desired.js';
+import type { Observed } from '../../model/observed.js';
+import { describeMap } from '../../model/words.js';
+import type { Finding } from '../kit/contract.js';
+
+/** By devlink's names, such as `fw`. */
+export type Versions = Record<string, string>;
+
+/** An image that turned out to hold another version than it was flashed as. */
+export interface WrongImage {
+  sha256: string;
+  wanted: string;
+  found: Versions;
+}
+
+export const wrongImagesSchema = (): z.ZodMiniType<WrongImage[]> =>
+  z.array(z.object({ sha256: z.string(), wanted: z.string(), found: z.record(z.string(), z.string()) }));
+
+/** Versions are text, but drivers differ in padding: `13.1910.622` is `13.1910.0622`. `2.10` is not `2.1`. */
+export function sameVersion(a: string | undefined, b: string): boolean {
+  const plain = (version: string): string =>
+    version
+      .trim()
+      .toLowerCase()
+      .replace(/(^0x|^|\.)0+(?=[\da-f])/g, '$1');
+  return a !== undefined && plain(a) === plain(b);
+}
+
+export function holds(actual: Versions, wanted: Versions): boolean {
+  return Object.entries(wanted).every(([name, version]) => sameVersion(actual[name], version));
+}
+
+/** One version needs no name, even where the driver reports it under two. */
+export function describeVersions(versions: Versions): string {
+  const values = [...new Set(Object.values(versions))];
+  return values.length === 1 ? values.join('') : describeMap(versions);
+}
+
+/** Empty for an image that a simulation does not have at hand. */
+export function digestOf(state: Observed, file: string): string {
+  const image = state.images[file];
+  return image && 'sha256' in image ? image.sha256 : '';
+}
+
+export type Remark = Pick<Finding, 'severity' | 'code' | 'message'>;
+
+/** What speaks against flashing the entry's image as `wanted`. Only a `problem` forbids it. */
+export function checkImage(
+  state: Observed,
+  entry: FirmwareImage & { file: string },
+  wanted: Versions,
+  wrong: WrongImage[],
+): Remark | undefined {
+  const { file, sha256 } = entry;
+  const image = state.images[file];
+  const problem = (code: string, message: string): Remark => ({ severity: 'problem', code, message });
+  if (!image) {
+    const message = `the image ${file} is not at hand, so it was not checked`;
+    return { severity: 'note', code: 'IMAGE_NOT_CHECKED', message };
+  }
+  if ('missing' in image) return problem('IMAGE_MISSING', `the image ${file} ${image.missing}`);
+  if (sha256 !== undefined && sha256 !== image.sha256) {
+    return problem('IMAGE_CHECKSUM', `${image.path} has sha256 ${image.sha256}, but the file asks for ${sha256}`);
+  }
+  const known = wrong.find((each) => each.sha256 === image.sha256 && !holds({ ...wanted, ...each.found }, wanted));
+  if (!known) return undefined;
+  return problem(
+    'WRONG_IMAGE',
+    `the image ${file} was flashed as ${known.wanted}, but turned out to hold ${describeVersions(known.found)}; correct the version or replace the image`,
+  );
+}

@@ -1,0 +1,129 @@
+/** Which firmware a device runs and which it will run next, from the driver where it says, or else from our record. */
+import * as z from 'zod/mini';
+import type { DeviceFirmware } from '../../config/desired.js';
+import { quirksOf } from '../../model/drivers.js';
+import { isEmpty, pick } from '../../model/maps.js';
+import type { Device, Observed } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { recordOf, recordsOf, setRecord } from '../../model/records.js';
+import { type Target, wantOf } from '../../model/target.js';
+import { functionsOfCard } from '../kit/pci-card.js';
+import {
+  describeVersions,
+  holds,
+  sameVersion,
+  type Versions,
+  type WrongImage,
+  wrongImagesSchema,
+} from './firmware-image.js';
+
+export const FIRMWARE = 'firmware';
+
+interface Flash {
+  versions: Versions;
+  sha256: string;
+  /** False from just before the request until its ACK. */
+  acknowledged: boolean;
+  /** A change in any of these means that the image has been activated. */
+  bootId: string;
+  reloads: number;
+  running: Versions;
+}
+
+interface FirmwareRecord {
+  flash?: Flash;
+  wrong?: WrongImage[];
+}
+
+export function firmwareRecordSchema(): z.ZodMiniType<FirmwareRecord> {
+  const versions = z.record(z.string(), z.string());
+  const flash = z.object({
+    versions,
+    sha256: z.string(),
+    acknowledged: z.boolean(),
+    bootId: z.string(),
+    reloads: z.int(),
+    running: versions,
+  });
+  return z.object({ flash: z.optional(flash), wrong: z.optional(wrongImagesSchema()) });
+}
+
+export function firmwareRecord(state: Observed, device: string): FirmwareRecord {
+  return recordOf<FirmwareRecord>(state, FIRMWARE, device) ?? {};
+}
+
+/** What is recorded of the device's card, through whichever of its functions it was flashed. */
+export function cardRecord(state: Observed, device: Device): FirmwareRecord & { wrong: WrongImage[] } {
+  const records = functionsOfCard(state, device).map(({ id }) => firmwareRecord(state, id));
+  return { flash: records.find(({ flash }) => flash)?.flash, wrong: records.flatMap(({ wrong = [] }) => wrong) };
+}
+
+/** How many reloads there have been of the kinds that activate an image. */
+export function reloadCount({ driver, reloads: { driver_reinit = 0, fw_activate = 0 } }: Device): number {
+  return fw_activate + (quirksOf(driver).anyReloadActivates ? driver_reinit : 0);
+}
+
+/** The name that a bare `version` stands for. */
+export function mainVersionName({ versions }: Device): string {
+  return 'fw' in versions.running || !('fw.bundle_id' in versions.running) ? 'fw' : 'fw.bundle_id';
+}
+
+export function matchingEntry(device: Device, entries: DeviceFirmware[]): DeviceFirmware | undefined {
+  const facts: Versions = { ...device.versions.fixed, driver: device.driver };
+  return entries.find(({ match = {} }) => holds(facts, match));
+}
+
+export function versionsOf(device: Device, { version }: DeviceFirmware): Versions {
+  return typeof version === 'string' ? { [mainVersionName(device)]: version } : version;
+}
+
+/** The versions that an activation would change, as far as they are known. Empty where no image waits. */
+export function pendingVersions(state: Observed, device: Device): Versions {
+  const { running, stored } = device.versions;
+  const next = { ...cardRecord(state, device).flash?.versions, ...stored };
+  return pick(next, (name, version) => name in running && !sameVersion(running[name], version));
+}
+
+/** Whether the device will run these versions after its next activation. A stored image is judged by what it tells. */
+export function willRun(state: Observed, device: Device, wanted: Versions): boolean {
+  const { running, stored } = device.versions;
+  const pending = pendingVersions(state, device);
+  const told = pick(wanted, (name) => name in stored);
+  if (!isEmpty(told) && !holds(running, told)) return holds(stored, told);
+  return holds({ ...running, ...pending }, wanted);
+}
+
+/** Whether the target's firmware is on the device, and only waits to be activated. */
+export function awaitsActivation(state: Observed, target: Target, device: Device): boolean {
+  const entry = matchingEntry(device, wantOf<DeviceFirmware[]>(target, FIRMWARE, device.id)?.value ?? []);
+  const wanted = entry && versionsOf(device, entry);
+  return wanted !== undefined && !holds(device.versions.running, wanted) && willRun(state, device, wanted);
+}
+
+/** Settles each recorded flash whose result shows by now: it is dropped, or its image is marked as wrong. */
+export function reviewFlashes(state: Observed, done: readonly Operation[]): void {
+  for (const [id, { flash, wrong = [] }] of recordsOf<FirmwareRecord>(state, FIRMWARE)) {
+    const device = state.devices[id];
+    const result = flash && device && resultOf(state, device, flash);
+    if (!flash || !result) continue;
+    // A stored version that goes wrong only in a later run is someone else's flash.
+    const justFlashed = done.some(({ setting, subject }) => setting === FIRMWARE && subject === id);
+    const isWrong = flash.acknowledged && (result.activated || justFlashed) && !holds(result.found, flash.versions);
+    const verdict = { sha256: flash.sha256, wanted: describeVersions(flash.versions), found: result.found };
+    const all = isWrong ? [...wrong, verdict] : wrong;
+    setRecord(state, FIRMWARE, id, all.length > 0 ? { wrong: all } : undefined);
+  }
+}
+
+/** What a flash has put on the device, and whether that is known from its running. Undefined until it shows. */
+function resultOf(state: Observed, device: Device, flash: Flash): { found: Versions; activated: boolean } | undefined {
+  const { running, stored } = device.versions;
+  if (Object.keys(flash.versions).some((name) => !(name in running))) return undefined;
+  const told = pick(flash.versions, (name) => name in stored);
+  if (!holds(stored, told)) return { found: pick(stored, (name) => name in told), activated: false };
+  // A stored image may need more than a reboot, so it stays pending for as long as the driver shows it.
+  if (!holds(running, told)) return undefined;
+  const activated =
+    flash.bootId !== state.bootId || flash.reloads !== reloadCount(device) || !holds(running, flash.running);
+  return activated ? { found: pick(running, (name) => name in flash.versions), activated } : undefined;
+}

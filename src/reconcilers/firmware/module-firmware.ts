@@ -1,0 +1,251 @@
+/** Transceiver firmware. The kernel flashes only a port that is down and unsplit, so the cage is cleared and put back. */
+import * as z from 'zod/mini';
+import type { ModuleFirmware } from '../../config/desired.js';
+import { flashModule, moduleFlashAvailable } from '../../ethtool/module-flash.js';
+import { readModuleEeprom } from '../../ethtool/module.js';
+import type { Cage, Observed, Port } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { recordOf, recordsOf, setRecord } from '../../model/records.js';
+import { codeOf, messageOf } from '../../model/refusal.js';
+import { wantsOf } from '../../model/target.js';
+import { hasPanel, nameOf, portsOf } from '../../model/topology.js';
+import type { Netlink } from '../../netlink/netlink.js';
+import { readIdentity } from '../../transceiver/identity.js';
+import type { PlanContext, Reconciler, WriteContext } from '../kit/contract.js';
+import { placesOf, tooOld } from '../kit/port-setting.js';
+import { isUp } from '../netdev/admin-state.js';
+import { admin, goingDown } from '../netdev/admin.js';
+import { layoutOperation } from '../split/split.js';
+import { splitQuirks } from '../split/waiting-split.js';
+import {
+  checkImage,
+  digestOf,
+  type Remark,
+  sameVersion,
+  type WrongImage,
+  wrongImagesSchema,
+} from './firmware-image.js';
+
+const KEY = 'module.firmware';
+const SINCE = '6.11';
+/** Anything else is how drivers say that the cage is empty, or that there is no cage. */
+const READ_FAILURES = ['EPERM', 'EBUSY'];
+
+/** A cable has no firmware, and an empty cage has nothing. */
+interface Module {
+  vendor?: string;
+  part?: string;
+  firmware?: string;
+}
+
+/** An operation's `to`. */
+interface Flashing {
+  version: string;
+  file: string;
+  sha256: string;
+}
+
+interface ModuleRecord {
+  /** Finished, and not yet read back. */
+  flashed?: Flashing;
+  wrong?: WrongImage[];
+}
+
+interface Job {
+  cage: Cage;
+  port: Port;
+  entry: ModuleFirmware;
+  from: string;
+  to: Flashing;
+}
+
+const moduleOf = (cage: Cage | undefined): Module | undefined => cage?.settings[KEY] as Module | undefined;
+
+export const moduleFirmware: Reconciler<ModuleFirmware[]> = {
+  key: KEY,
+  scope: 'cage',
+  firmware: true,
+  sideBySide: true,
+  since: SINCE,
+  available: moduleFlashAvailable,
+  schemas: {
+    cage: () => z.partial(z.object({ vendor: z.string(), part: z.string(), firmware: z.string() })),
+    record: () =>
+      z.partial(
+        z.object({
+          flashed: z.object({ version: z.string(), file: z.string(), sha256: z.string() }),
+          wrong: wrongImagesSchema(),
+        }),
+      ),
+  },
+  wanted: ({ module }, places) => module?.firmware && { value: module.firmware, ...placesOf(places, [KEY]) },
+  images: (entries) => entries.flatMap(({ file }) => file ?? []),
+
+  read({ netlink }, state) {
+    for (const cage of Object.values(state.cages)) {
+      const [port] = portsOf(state, cage);
+      if (!port) continue;
+      try {
+        cage.settings[KEY] = readModule(netlink, port);
+      } catch (error) {
+        if (READ_FAILURES.includes(codeOf(error) ?? ''))
+          cage.unreadable = { ...cage.unreadable, [KEY]: messageOf(error) };
+        else cage.settings[KEY] = {};
+      }
+    }
+  },
+
+  steps: {
+    down: (context) => jobsOf(context).flatMap((job) => takeDown(context, job)),
+    unsplit: (context) => jobsOf(context).flatMap((job) => unsplit(context, job)),
+    'module-flash': (context) => jobsOf(context).map((job) => flashOperation(context.state, job)),
+  },
+
+  write(context, { subject, to }) {
+    const port = context.state.ports[subject];
+    if (!port) throw new Error('the cage is split, or has no netdev');
+    stopAtWrongImage(context, to as Flashing);
+    context.onProgress({ message: 'Flashing the module' });
+    return flashModule(context.netlink, port.ifindex, (to as Flashing).file, (bytes) =>
+      context.onProgress({ message: 'Downloading', ...bytes }),
+    );
+  },
+
+  predict(state, { subject, to }) {
+    const cage = state.cages[subject];
+    if (cage) cage.settings[KEY] = { ...moduleOf(cage), firmware: (to as Flashing).version };
+  },
+
+  recordDone: (state, { subject, to }) =>
+    setRecord(state, KEY, subject, { ...recordOf<ModuleRecord>(state, KEY, subject), flashed: to }),
+
+  review(state) {
+    for (const [id, { flashed, wrong = [] }] of recordsOf<ModuleRecord>(state, KEY)) {
+      const found = moduleOf(state.cages[id])?.firmware;
+      if (!flashed || found === undefined) continue;
+      const all = sameVersion(found, flashed.version)
+        ? wrong
+        : [...wrong, { sha256: flashed.sha256, wanted: flashed.version, found: { [KEY]: found } }];
+      setRecord(state, KEY, id, all.length > 0 ? { wrong: all } : undefined);
+    }
+  },
+};
+
+function readModule(netlink: Netlink, { ifindex }: Port): Module {
+  const { vendor, part, firmware } = readIdentity(({ address, ...range }) =>
+    readModuleEeprom(netlink, ifindex, { ...range, i2cAddress: address }),
+  );
+  return { vendor, part, firmware };
+}
+
+/** The modules that have just been flashed show what the image holds, and so can spare those that wait their turn. */
+function stopAtWrongImage({ netlink, state }: WriteContext, { sha256, version }: Flashing): void {
+  const [port] = recordsOf<ModuleRecord>(state, KEY).flatMap(([id, { flashed }]) =>
+    flashed?.sha256 === sha256 ? (state.ports[id] ?? []) : [],
+  );
+  const found = port && readModule(netlink, port).firmware;
+  if (port && found !== undefined && !sameVersion(found, version))
+    throw new Error(`it was not sent, since the same image left the module in ${port.name} at ${found}`);
+}
+
+function matches({ match = {} }: ModuleFirmware, module: Module): boolean {
+  return (['vendor', 'part'] as const).every(
+    (field) => match[field] === undefined || match[field].trim().toLowerCase() === module[field]?.toLowerCase(),
+  );
+}
+
+/** The cages whose module is to be flashed. */
+function jobsOf(context: PlanContext): Job[] {
+  const { state, target } = context;
+  const wrong = recordsOf<ModuleRecord>(state, KEY).flatMap(([, record]) => record.wrong ?? []);
+  return wantsOf<ModuleFirmware[]>(target, KEY).flatMap(([id, want]) => {
+    const [cage, module] = [state.cages[id], moduleOf(state.cages[id])];
+    const entry = module && want.value.find((each) => matches(each, module));
+    const report = (remark: Remark): [] => {
+      context.report({ place: entry?.place ?? want.place, name: nameOf(state, id), units: [id], ...remark });
+      return [];
+    };
+    const [port] = cage ? portsOf(state, cage) : [];
+    const error = cage?.unreadable?.[KEY];
+    if (error !== undefined)
+      return report({ severity: 'problem', code: 'UNREADABLE', message: `the module cannot be read: ${error}` });
+    if (!cage || !port || !module) {
+      // A flash has no undo, so it is never done unless the plan has shown it.
+      delete target[KEY]?.[id];
+      return report({
+        severity: 'note',
+        code: 'MODULE_NOT_READ',
+        message: 'its module cannot be read yet, so the next apply checks its firmware',
+      });
+    }
+    if (!entry || module.firmware === undefined || sameVersion(module.firmware, entry.version)) return [];
+    const { file, version } = entry;
+    if (file === undefined) {
+      const message = `the module runs firmware ${module.firmware}, but the file asks for ${version} and gives no image; add "file" to flash one`;
+      return report({ severity: 'drift', code: 'FIRMWARE_DRIFT', message });
+    }
+    const remarks = [obstacle(context, cage), checkImage(state, { ...entry, file }, { [KEY]: version }, wrong)];
+    for (const remark of remarks) if (remark) report(remark);
+    if (remarks.some((remark) => remark?.severity === 'problem')) return [];
+    return { cage, port, entry, from: module.firmware, to: { version, file, sha256: digestOf(state, file) } };
+  });
+}
+
+function obstacle({ state, force, guarded }: PlanContext, cage: Cage): Remark | undefined {
+  const severity = 'problem';
+  if (state.kernelLacks.includes(KEY))
+    return { severity, code: 'KERNEL_TOO_OLD', message: tooOld(state, 'flashing a module', SINCE) };
+  if (cage.split > 1 && splitQuirks(state, cage.id).splitWaitsFor) {
+    return {
+      severity,
+      code: 'BAD_SPLIT',
+      message: 'a module is flashed only on an unsplit port, and this driver cannot unsplit one at once',
+    };
+  }
+  const port = state.ports[cage.id];
+  const lost = port && isUp(port) ? port.usage.addresses.filter((address) => address.includes(':')) : [];
+  if (lost.length === 0 || force || !guarded) return undefined;
+  return {
+    severity,
+    code: 'IN_USE',
+    message: `the port must go down to flash its module, and would lose ${lost.join(', ')}; pass --force to do that`,
+  };
+}
+
+const FOR_THE_FLASH = 'to flash its module; it is put back afterwards';
+
+function takeDown(context: PlanContext, { cage, port, entry }: Job): Operation[] {
+  context.preserve([cage.id]);
+  if (cage.split > 1 || !isUp(port)) return [];
+  const change = {
+    ...goingDown(port),
+    flaps: true,
+    restoring: true,
+    wipes: [cage.id],
+    place: entry.place,
+    notes: [FOR_THE_FLASH],
+  };
+  return [admin.operation(context.state, port.id, change)];
+}
+
+function unsplit(context: PlanContext, { cage, entry }: Job): Operation[] {
+  if (cage.split === 1 || !hasPanel(cage)) return [];
+  const operation = layoutOperation(context, cage, 1);
+  return [{ ...operation, restoring: true, place: entry.place, notes: [FOR_THE_FLASH] }];
+}
+
+function flashOperation(state: Observed, { cage, entry, from, to }: Job): Operation {
+  const name = nameOf(state, cage.id);
+  return {
+    setting: KEY,
+    subject: cage.id,
+    name,
+    units: [cage.id],
+    place: entry.place,
+    to,
+    fromText: from,
+    toText: to.version,
+    recordFirst: true,
+    permanent: `the image ${to.file} stays flashed on the module in ${name}`,
+  };
+}

@@ -1,0 +1,144 @@
+/** The contract between the engine, which knows no setting, and the reconcilers, which know one each. */
+import type * as z from 'zod/mini';
+import type { DeviceSettings, Places, PortSettings, Problem } from '../../config/desired.js';
+import type { PrintableConfig, PrintablePortSettings } from '../../config/print.js';
+import type { Observed, Port, PortId } from '../../model/observed.js';
+import type { Operation, Progress } from '../../model/operation.js';
+import type { Target, Want } from '../../model/target.js';
+import type { Netlink } from '../../netlink/netlink.js';
+import type { Link } from '../../rtnetlink/links.js';
+
+type PrintableDevice = NonNullable<PrintableConfig['devices']>[number];
+
+/** The order of every apply, and of every rollback. */
+export const STAGES = [
+  'flash',
+  'driverinit',
+  'reload',
+  'params',
+  'down',
+  'unsplit',
+  'module-flash',
+  'split',
+  'identity',
+  'power',
+  'before-link',
+  'link',
+  'tuning',
+  'mtu',
+  'membership',
+  'up',
+] as const;
+
+export type Stage = (typeof STAGES)[number];
+
+/** A `problem` refuses its unit, `drift` cannot be mended, `pending` waits for a reboot, and a `note` only informs. */
+export type Severity = 'problem' | 'drift' | 'pending' | 'note';
+
+export interface Finding extends Problem {
+  severity: Severity;
+  /** The cages or the device that it concerns; none where it concerns something that does not exist. */
+  units: string[];
+  /** Who it is about. Findings that differ only in this are shown as one. */
+  name?: string;
+}
+
+export interface PlanContext {
+  /** As it will be when the step's turn comes. */
+  state: Observed;
+  target: Target;
+  force: boolean;
+  /** False once an apply is under way: consent was asked for when it was planned. */
+  guarded: boolean;
+  /** Ports whose link went dark too recently to doubt what was recorded about it. */
+  freshlyDark: readonly PortId[];
+  report(finding: Finding): void;
+  /** Makes these cages or devices end as they are now, in all that the target does not say otherwise. */
+  preserve(units: string[]): void;
+}
+
+export interface ReadSource {
+  netlink: Netlink;
+  /** Every netdev, by ifindex. */
+  links: ReadonlyMap<number, Link>;
+}
+
+export interface WriteContext {
+  netlink: Netlink;
+  state: Observed;
+  onProgress(progress: Progress): void;
+}
+
+/** A port or cage that an operation has returned to the driver's defaults. */
+export interface Recreated {
+  scope: 'port' | 'cage';
+  id: string;
+  /** The readings of its predecessor, which show what it supports. */
+  like: Record<string, unknown>;
+}
+
+/** A reconciler's share of an exported config. */
+export interface Exported {
+  settings?: PrintablePortSettings & PrintableDevice['settings'];
+  comment?: string;
+}
+
+export interface Reconciler<Value = unknown> {
+  /** Names its readings, wants, records and operations. */
+  key: string;
+  scope: 'port' | 'cage' | 'device';
+  /** The value is a map whose keys are set and undone one by one. */
+  keyed?: boolean;
+  /** It concerns firmware, which `--skip-firmware` leaves alone and no rollback restores. */
+  firmware?: boolean;
+  /** The first Linux release that has it. */
+  since?: string;
+  /** Keys of other readings that planning it needs. */
+  needs?: string[];
+  /** Keys of other settings whose changes it must check, and with which it is therefore read. */
+  checks?: string[];
+  /** Read always, because it comes with the link dump. */
+  free?: boolean;
+  /** Its operations on one device may run at the same time. */
+  sideBySide?: boolean;
+  /** Some drivers refuse its writes while the port is down. */
+  mayNeedPortUp?: boolean;
+  /** Check a snapshot's readings and records. Functions, so that other commands do not pay for building them. */
+  schemas: Partial<Record<'port' | 'cage' | 'device' | 'record', () => z.ZodMiniType>>;
+
+  /** What merged config entries ask of it. Absent where it only restores. */
+  wanted?(settings: PortSettings & DeviceSettings, places: Places): Want<Value> | undefined;
+  /** Whether a value only allows something, and asks for no write of its own. */
+  isConsent?(value: Value): boolean;
+  /** Names of the firmware images that a value refers to. */
+  images?(value: Value): string[];
+  /** The value that would bring a subject back to what it is now; `null` where it has one that cannot be read. */
+  capture?(state: Observed, subject: string): Value | null | undefined;
+  /** What to want when `wanted` is laid over `captured`, where that is not simply `wanted`. */
+  overlay?(captured: Value, wanted: Value): Value;
+  exported?(state: Observed, subject: string): Exported | undefined;
+
+  /** Whether the running kernel has it at all. */
+  available?(netlink: Netlink): boolean;
+  /** Fills in its readings from the kernel. */
+  read?(source: ReadSource, state: Observed): void;
+  /** The operations that are still needed, at each stage where it has any. Pure. */
+  steps: Partial<Record<Stage, (context: PlanContext) => Operation[]>>;
+  /** Returns the kernel's warnings. */
+  write(context: WriteContext, operation: Operation): string[] | Promise<string[]>;
+  /** Does to `state` what the write does to the kernel. */
+  predict(state: Observed, operation: Operation): Recreated[] | void;
+  /** Gives a subject of its scope the reading that the driver starts it with. */
+  reset?(state: Observed, subject: Recreated): void;
+  /** Hides, in a simulated state, what a kernel would not report. */
+  veil?(state: Observed): void;
+
+  /** Records what only a live link shows, since a write of anyone's is about to take the port's carrier away. */
+  recordWhileLit?(state: Observed, port: Port): void;
+  /** Updates the subject's record before the write. The engine takes that back if the write fails. */
+  recordIntent?(state: Observed, operation: Operation): void;
+  /** Updates the subject's record after a write that succeeded. */
+  recordDone?(state: Observed, operation: Operation): void;
+  /** Brings its records up to date with a new observation. `done` is what was written since the last one, by anyone. */
+  review?(state: Observed, done: readonly Operation[]): void;
+}

@@ -1,0 +1,271 @@
+/** Forward error correction, which must fit a forced speed at every step. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import * as z from 'zod/mini';
+import type { Fec } from '../../config/desired.js';
+import { formatSpeed } from '../../config/speed.js';
+import { oneOf } from '../../config/wording.js';
+import { FEC, type FecState, setFec } from '../../ethtool/fec.js';
+import { LINK_MODES } from '../../ethtool/link-modes.js';
+import { getSetting } from '../../ethtool/setting.js';
+import type { Port } from '../../model/observed.js';
+import {
+  dropRecordsOfGoneNetdevs,
+  type NetdevStamp,
+  recordOf,
+  recordsOf,
+  setRecord,
+  stampOf,
+  stampShape,
+} from '../../model/records.js';
+import { wantOf, wantsOf } from '../../model/target.js';
+import type { Netlink } from '../../netlink/netlink.js';
+import { setAdminUp } from '../../rtnetlink/link-settings.js';
+import { getLink } from '../../rtnetlink/links.js';
+import type { PlanContext, ReadSource } from '../kit/contract.js';
+import { ethtoolReading, repliesTo } from '../kit/ethtool-reading.js';
+import { type Change, type PlanSite, type PortReconciler, portSetting, type Site } from '../kit/port-setting.js';
+import { isUp } from '../netdev/admin-state.js';
+import { lostByGoingDown } from '../netdev/admin.js';
+import { forcedNow, intentOf } from './link-intent.js';
+import type { LinkValue } from './link-modes.js';
+import { LINK, type LinkReading } from './link-record.js';
+
+const KEY = 'fec';
+const MODES = ['auto', 'off', 'rs', 'baser', 'llrs'] as const;
+const AUTO: FecState = { configured: [], auto: true };
+/** How long a driver gets to drop the link by itself before the port is bounced. */
+const GRACE = { tries: 5, pauseMs: 100 };
+
+interface FecRecord extends NetdevStamp {
+  written: Fec;
+  /** It was written a second time because the link did not use it. There is no third. */
+  repeated?: boolean;
+}
+
+interface FecReading extends FecState {
+  lacksLlrs?: boolean;
+}
+
+type FecSite = Site<FecReading>;
+
+function fits(mode: Fec | undefined, speed: number | undefined): boolean {
+  if (speed === undefined) return true;
+  if (mode === 'rs' || mode === 'llrs') return speed >= 25_000 && speed !== 40_000;
+  return mode !== 'baser' || speed < 100_000;
+}
+
+function misfit(mode: Fec, speed: number): string {
+  const accepted = oneOf(MODES.filter((other) => fits(other, speed)));
+  return `fec ${mode} does not fit a forced ${formatSpeed(speed)}; set fec to ${accepted}, or pass --force`;
+}
+
+/** The forced speed now and once the target is reached; undefined under autoneg, or where it is not known. */
+function forcedSpeeds({ state, target }: PlanContext, port: Port): { now?: number; next?: number } {
+  const reading = port.settings[LINK] as LinkReading | undefined;
+  const want = wantOf<LinkValue>(target, LINK, port.id);
+  if (!reading) return {};
+  const now = forcedNow({ state, port, reading })?.speed;
+  const intent = want && intentOf(want.value, { state, port, reading }, true);
+  if (!intent || 'objection' in intent) return { now, next: now };
+  return { now, next: 'forced' in intent ? intent.forced.speed : undefined };
+}
+
+const recordAt = ({ state, port }: FecSite): FecRecord | undefined => recordOf<FecRecord>(state, KEY, port.id);
+
+/** Undefined on a driver that lists what the medium can do, instead of what is set. */
+function reported({ configured, auto }: FecReading): Fec | undefined {
+  const listed: Fec[] = [...configured, ...(auto ? ['auto' as const] : [])];
+  return listed.length === 1 ? listed[0] : undefined;
+}
+
+const inEffect = ({ port, reading }: FecSite): Fec | undefined => (port.carrier ? reading.active : undefined);
+
+function contradicts(site: FecSite, mode: Fec): boolean {
+  return mode !== 'auto' && (inEffect(site) ?? mode) !== mode;
+}
+
+/** Our record stands in for the driver until the link shows another FEC. */
+function configured(site: FecSite): Fec | undefined {
+  const record = recordAt(site);
+  const holds = record && (record.repeated || !contradicts(site, record.written));
+  return reported(site.reading) ?? (holds ? record.written : undefined);
+}
+
+function changeTo(mode: Fec, site: FecSite, notes: string[] = []): Change<Fec> {
+  const { port } = site;
+  const unknown = configured(site) === undefined && {
+    unverified: true,
+    irreversible: [`the driver does not report the FEC that is set on ${port.name}, so it cannot be put back`],
+  };
+  return { to: mode, notes, flaps: isUp(port), ...(isUp(port) && { disrupts: [port.id] }), ...unknown };
+}
+
+function check(mode: Fec, site: PlanSite<FecReading>): void {
+  const { port, reading, context, restoring } = site;
+  if (restoring) return;
+  const { now, next } = forcedSpeeds(context, port);
+  const differs = (configured(site) ?? inEffect(site)) !== mode;
+  if (differs && mode === 'llrs' && reading.lacksLlrs) {
+    site.report('problem', 'UNSUPPORTED', 'fec llrs is not supported by the port; set fec to auto, off, rs or baser');
+  } else if ((differs || now !== next) && next !== undefined && !fits(mode, next) && !context.force) {
+    site.report('problem', 'FEC_MISFIT', misfit(mode, next));
+  }
+}
+
+/** Clears the way for a new speed that the present FEC does not fit, or may not. */
+function changeBeforeLink(mode: Fec, site: PlanSite<FecReading>): Change<Fec> | undefined {
+  const { now, next } = forcedSpeeds(site.context, site.port);
+  const current = configured(site) ?? inEffect(site);
+  const suspects: readonly Fec[] = current === undefined ? MODES : [current];
+  if (current === mode || now === next || suspects.every((suspect) => fits(suspect, next))) return undefined;
+  return fits(mode, now) ? changeTo(mode, site) : changeTo('off', site, ['neither FEC fits both speeds']);
+}
+
+function changeAfterLink(mode: Fec, site: PlanSite<FecReading>): Change<Fec> | undefined {
+  const { port, context, restoring } = site;
+  const [active, record, losses] = [inEffect(site), recordAt(site), lostByGoingDown(port)];
+  if ((configured(site) ?? active) !== mode) {
+    const bounce = ['if the driver applies it only at link-up, the port is bounced', ...losses].join('; then ');
+    return changeTo(mode, site, active === undefined || mode === 'auto' ? [] : [bounce]);
+  }
+  if (!contradicts(site, mode)) return undefined;
+  // Autoneg may agree on another FEC than the one that is set. A forced link has no such excuse.
+  const isForced = forcedSpeeds(context, port).now !== undefined;
+  if (restoring || (record?.written === mode && (record.repeated || !isForced))) {
+    const severity = isForced && !restoring ? 'drift' : 'note';
+    site.report(severity, 'FEC_NOT_ACTIVE', `fec is set to ${mode}, but the link uses ${active}`);
+    return undefined;
+  }
+  const bounce = changeTo(mode, site, ['it is set but not in effect, so the port is bounced: down, then up again']);
+  return { ...bounce, fromText: `${mode} (${active} in effect)`, irreversible: losses };
+}
+
+const readFec = ethtoolReading(FEC);
+
+/** Drivers list RS and BASE-R by the module and speed of the moment, so only the lack of LLRS is sure to last. */
+function read(source: ReadSource, ifindexes: number[]): Map<number, FecReading | Error> {
+  const readings: Map<number, FecReading | Error> = readFec.read(source, ifindexes);
+  for (const [ifindex, modes] of repliesTo(source, LINK_MODES, ifindexes)) {
+    const reading = readings.get(ifindex);
+    if (!reading || reading instanceof Error || modes instanceof Error) continue;
+    const lacksLlrs = modes.supported.includes('RS') && !modes.supported.includes('LLRS');
+    if (lacksLlrs) readings.set(ifindex, { ...reading, lacksLlrs });
+  }
+  return readings;
+}
+
+/** Bounces a link that stays up on its old FEC. */
+async function write(netlink: Netlink, mode: Fec, { port }: FecSite): Promise<string[]> {
+  const { ifindex } = port;
+  const before = getLink(netlink, ifindex);
+  const warnings = setFec(netlink, ifindex, { configured: mode === 'auto' ? [] : [mode], auto: mode === 'auto' });
+  const lags = (): boolean => {
+    const [link, now] = [getLink(netlink, ifindex), getSetting(netlink, FEC, ifindex)];
+    const sameLink = link?.carrier === true && link.carrierUpCount === before?.carrierUpCount;
+    return sameLink && mode !== 'auto' && now?.configured.includes(mode) === true && (now.active ?? mode) !== mode;
+  };
+  for (let tries = 0; lags(); tries++) {
+    if (tries === GRACE.tries)
+      return [...warnings, ...setAdminUp(netlink, ifindex, false), ...setAdminUp(netlink, ifindex, true)];
+    await sleep(GRACE.pauseMs);
+  }
+  return warnings;
+}
+
+const setting = portSetting<FecReading, Fec>({
+  key: KEY,
+  stages: ['before-link', 'tuning'],
+  since: '5.13',
+  needs: [LINK],
+  checks: [LINK],
+  available: readFec.available,
+  read,
+  schema() {
+    const mode = z.enum(['off', 'rs', 'baser', 'llrs']);
+    return z.object({
+      configured: z.array(mode),
+      auto: z.boolean(),
+      active: z.optional(mode),
+      lacksLlrs: z.optional(z.boolean()),
+    });
+  },
+  schemas: {
+    record: () => z.object({ ...stampShape(), written: z.enum(MODES), repeated: z.optional(z.boolean()) }),
+  },
+  wanted: (settings) => settings.fec,
+  capture: (site) => configured(site) ?? null,
+  change(mode, site, stage) {
+    check(mode, site);
+    return stage === 'before-link' ? changeBeforeLink(mode, site) : changeAfterLink(mode, site);
+  },
+  describe: (mode) => mode,
+  write,
+  predict: (mode, { reading: { lacksLlrs } }) => ({
+    ...(mode === 'auto' ? AUTO : { configured: [mode], auto: false, active: mode }),
+    lacksLlrs,
+  }),
+  fresh: ({ lacksLlrs }) => ({ ...AUTO, lacksLlrs }),
+
+  exported(site) {
+    const fec = configured(site);
+    return fec
+      ? { settings: { fec } }
+      : { comment: 'the driver does not report the FEC that is set, so it is left out' };
+  },
+
+  recordIntent(state, { subject, to }) {
+    const port = state.ports[subject];
+    const reading = port?.settings[KEY] as FecReading | undefined;
+    const again = port && reading && (reported(reading) ?? recordAt({ state, port, reading })?.written) === to;
+    setRecord(state, KEY, subject, again ? { ...stampOf(state, port), written: to, repeated: true } : undefined);
+  },
+  recordDone(state, { subject, to }) {
+    const port = state.ports[subject];
+    if (port && !recordOf(state, KEY, subject))
+      setRecord(state, KEY, subject, { ...stampOf(state, port), written: to });
+  },
+
+  review(state) {
+    dropRecordsOfGoneNetdevs(state, KEY);
+    for (const [id, { written }] of recordsOf<FecRecord>(state, KEY)) {
+      const port = state.ports[id];
+      const reading = port?.settings[KEY] as FecReading | undefined;
+      if (!port || !reading) continue;
+      if ((reported(reading) ?? written) !== written) setRecord(state, KEY, id, undefined);
+      else if (inEffect({ state, port, reading }) === written)
+        setRecord(state, KEY, id, { ...stampOf(state, port), written });
+    }
+  },
+});
+
+/** A new speed must also fit a FEC that the file does not name. */
+function checkUnnamed(context: PlanContext): void {
+  if (context.force) return;
+  for (const [id, want] of wantsOf(context.target, LINK)) {
+    const port = context.state.ports[id];
+    const reading = port && setting.readingOf(port);
+    if (!port || !reading || want.restoring || wantOf(context.target, KEY, id)) continue;
+    const [mode, { now, next }] = [configured({ state: context.state, port, reading }), forcedSpeeds(context, port)];
+    if (mode === undefined || next === undefined || next === now || fits(mode, next)) continue;
+    const message = `the port's present ${misfit(mode, next)}`;
+    context.report({
+      severity: 'problem',
+      code: 'FEC_MISFIT',
+      message,
+      name: port.name,
+      place: want.place,
+      units: [port.cage],
+    });
+  }
+}
+
+export const fec: PortReconciler<FecReading, Fec> = {
+  ...setting,
+  steps: {
+    ...setting.steps,
+    'before-link'(context) {
+      checkUnnamed(context);
+      return setting.steps['before-link']?.(context) ?? [];
+    },
+  },
+};

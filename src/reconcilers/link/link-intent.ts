@@ -1,0 +1,120 @@
+/** From a port's link keys and its reading to the one message that they amount to. Pure. */
+import { parseLinkMode } from '../../ethtool/link-mode-name.js';
+import { quirksOfPort } from '../../model/drivers.js';
+import { isEmpty, sameMembers } from '../../model/maps.js';
+import type { Site } from '../kit/port-setting.js';
+import {
+  advertisedModes,
+  type Forced,
+  type Intent,
+  type LinkValue,
+  modesOf,
+  narrow,
+  type Objection,
+  type Supported,
+  widestLanes,
+} from './link-modes.js';
+import { type LinkReading, recordedSpeed } from './link-record.js';
+
+type LinkSite = Site<LinkReading>;
+
+/** By the kernel where it can tell, or else by our record. Undefined under autoneg too. */
+export function forcedNow({ state, port, reading }: LinkSite): Forced | undefined {
+  const { autoneg, speed, duplex = 'full', lanes } = reading;
+  const recorded = recordedSpeed(state, port);
+  if (autoneg || speed === undefined) return autoneg ? undefined : recorded;
+  // To give lanes that we did not give before would narrow what the driver allows.
+  const implied = recorded && recorded.lanes === undefined && lanes === widestLanes(reading.supported, speed);
+  return { speed, duplex, ...(lanes !== undefined && !implied && { lanes }) };
+}
+
+/** Whether the advertised modes tell how the link is set. */
+export function goesByAdvertising({ state, port, reading }: LinkSite): boolean {
+  return reading.autoneg || (reading.advertised.length > 0 && quirksOfPort(state, port).onlyPicksSpeeds === true);
+}
+
+export function intentNow(site: LinkSite): Intent | undefined {
+  if (goesByAdvertising(site)) return { advertised: site.reading.advertised };
+  const forced = forcedNow(site);
+  return forced && { forced };
+}
+
+/** Undefined where the keys leave the port as it is. `exact` is for a value that was observed on the port. */
+export function intentOf(value: LinkValue, site: LinkSite, exact = false): Intent | Objection | undefined {
+  const { speed, lanes, duplex, advertise } = value;
+  const negotiates =
+    speed === 'auto' || advertise !== undefined || (value.autoneg ?? (speed === undefined && site.reading.autoneg));
+  const isSoAlready = negotiates ? goesByAdvertising(site) : !site.reading.autoneg;
+  if (speed === undefined && advertise === undefined && lanes === undefined && isSoAlready) {
+    const modes = modesOf(site.reading.supported);
+    const onlyDuplex = modes.length > 0 && modes.every((mode) => mode.duplex === duplex);
+    if (duplex === undefined || onlyDuplex) return undefined;
+  }
+  return negotiates ? negotiated(value, site, exact) : forced(value, site, exact);
+}
+
+function negotiated(value: LinkValue, { state, port, reading }: LinkSite, exact: boolean): Intent | Objection {
+  const { advertisesWholeGroups = false, cannotLimitAdvertising } = quirksOfPort(state, port);
+  const named = value.advertise
+    ? advertisedModes(reading.supported, value.advertise, advertisesWholeGroups && !exact)
+    : modesOf(reading.supported);
+  const modes = Array.isArray(named) ? narrow(named, value) : named;
+  if (!Array.isArray(modes)) return modes;
+  if (modes.length === 0 && value.advertise && !exact) {
+    return { path: 'advertise', objection: 'advertise names no speed; set the bit of at least one' };
+  }
+  const advertised = modes.map(({ name }) => name);
+  if (!cannotLimitAdvertising) return { advertised };
+  if (exact || [Object.keys(reading.supported), reading.advertised].some((names) => sameMembers(names, advertised)))
+    return { advertised: reading.autoneg ? reading.advertised : advertised };
+  return {
+    path: value.advertise ? 'advertise' : 'speed',
+    objection: 'the port\'s driver cannot limit what it advertises; use "speed: auto", or force a speed',
+  };
+}
+
+function forced(value: LinkValue, site: LinkSite, exact: boolean): Intent | Objection {
+  const { state, port, reading } = site;
+  const { lanes, duplex = 'full' } = value;
+  const speed = typeof value.speed === 'number' ? value.speed : forcedNow(site)?.speed;
+  if (speed === undefined) {
+    const path = reading.autoneg ? 'autoneg' : lanes === undefined ? 'duplex' : 'lanes';
+    const what = reading.autoneg ? 'turning autoneg off' : `${path} on a forced link whose speed cannot be read`;
+    return { path, objection: `${what} needs a speed to force; add one, such as "speed: 25G"` };
+  }
+  const intent = { forced: { speed, duplex, ...(lanes !== undefined && { lanes }) } };
+  if (exact) return intent;
+  const fitting = isEmpty(reading.supported) ? [] : narrow(modesOf(reading.supported), intent.forced);
+  if (!Array.isArray(fitting)) return fitting;
+  const showsNoLanes = port.carrier && reading.speed !== undefined && reading.lanes === undefined;
+  if (lanes !== undefined && (showsNoLanes || quirksOfPort(state, port).cannotForceLanes)) {
+    return { path: 'lanes', objection: "the port's driver cannot force lanes; remove the key" };
+  }
+  return intent;
+}
+
+/** The modes to advertise for an intent. For a forced speed, they are those of that speed. */
+export function modeNamesOf(intent: Intent, supported: Supported): string[] {
+  if ('advertised' in intent) return intent.advertised;
+  return modesOf(supported).flatMap(({ name, speedMbps }) => (speedMbps === intent.forced.speed ? name : []));
+}
+
+export function satisfies(current: Intent | undefined, wanted: Intent, site: LinkSite): boolean {
+  if (!current) return false;
+  const { supported } = site.reading;
+  if ('advertised' in current) {
+    const { onlyPicksSpeeds, advertisesWholeGroups } = quirksOfPort(site.state, site.port);
+    // No finer than the driver tells modes apart.
+    const choices = (intent: Intent): string[] => {
+      const keys = modeNamesOf(intent, supported).map((name) => {
+        const { speedMbps, lanes, duplex } = parseLinkMode(name) ?? {};
+        return onlyPicksSpeeds ? `${speedMbps}` : advertisesWholeGroups ? `${speedMbps} ${lanes} ${duplex}` : name;
+      });
+      return [...new Set(keys)];
+    };
+    return ('advertised' in wanted || onlyPicksSpeeds === true) && sameMembers(choices(current), choices(wanted));
+  }
+  if (!('forced' in wanted)) return false;
+  const { speed, duplex, lanes = widestLanes(supported, speed) } = current.forced;
+  return speed === wanted.forced.speed && duplex === wanted.forced.duplex && lanes === (wanted.forced.lanes ?? lanes);
+}

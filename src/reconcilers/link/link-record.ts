@@ -1,0 +1,75 @@
+/** What was last forced on each port, since most hardware reports a speed only while it has carrier. */
+import * as z from 'zod/mini';
+import type { Observed, Port } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import {
+  dropRecordsOfGoneNetdevs,
+  type NetdevStamp,
+  recordOf,
+  recordsOf,
+  setRecord,
+  stampOf,
+  stampShape,
+} from '../../model/records.js';
+import { isUp } from '../netdev/admin-state.js';
+import type { Forced, Supported } from './link-modes.js';
+
+export const LINK = 'link';
+
+export interface LinkReading {
+  autoneg: boolean;
+  /** What the link runs at; absent when the kernel cannot tell. */
+  speed?: number;
+  duplex?: 'full' | 'half';
+  lanes?: number;
+  supported: Supported;
+  advertised: string[];
+  /** The port is only predicted, and wider than any that shows what the device supports. */
+  incomplete?: boolean;
+}
+
+interface LinkRecord extends NetdevStamp {
+  forced: Forced;
+  /** A higher count means that the port has had carrier since our last write to it. */
+  carrierUps: number;
+}
+
+export const linkRecordSchema = (): z.ZodMiniType<LinkRecord> =>
+  z.object({
+    ...stampShape(),
+    forced: z.object({ speed: z.int(), duplex: z.enum(['full', 'half']), lanes: z.optional(z.int()) }),
+    carrierUps: z.int(),
+  });
+
+export function recordedSpeed(state: Observed, port: Port): Forced | undefined {
+  return recordOf<LinkRecord>(state, LINK, port.id)?.forced;
+}
+
+/** The link came up and has gone dark since, so an outside change may be the cause. */
+export function isRecordInDoubt(state: Observed, port: Port): boolean {
+  const record = recordOf<LinkRecord>(state, LINK, port.id);
+  return record !== undefined && isUp(port) && !port.carrier && port.carrierUps > record.carrierUps;
+}
+
+export function recordForced(state: Observed, port: Port, forced: Forced | undefined): void {
+  setRecord(state, LINK, port.id, forced && { ...stampOf(state, port), forced, carrierUps: port.carrierUps });
+}
+
+export function reviewLinkRecords(state: Observed, done: readonly Operation[]): void {
+  dropRecordsOfGoneNetdevs(state, LINK);
+  const written = new Set(done.map(({ subject }) => subject));
+  for (const [id, record] of recordsOf<LinkRecord>(state, LINK)) {
+    const port = state.ports[id];
+    const reading = port?.settings[LINK] as LinkReading | undefined;
+    if (!port || !reading) continue;
+    // Just after a write, the kernel may still show the link as it was.
+    if (reading.autoneg || (!written.has(id) && contradicts(reading, record.forced)))
+      setRecord(state, LINK, id, undefined);
+    else if (written.has(id))
+      setRecord(state, LINK, id, { ...record, carrierUps: port.carrierUps - Number(port.carrier) });
+  }
+}
+
+function contradicts({ speed, lanes }: LinkReading, forced: Forced): boolean {
+  return speed !== undefined && (speed !== forced.speed || (lanes ?? forced.lanes) !== (forced.lanes ?? lanes));
+}

@@ -1,0 +1,22 @@
+import * as z from 'zod/mini';
+import { MODULE_POWER, type ModulePower, setModulePower } from '../../ethtool/module.js';
+import { ethtoolReading } from '../kit/ethtool-reading.js';
+import { portSetting } from '../kit/port-setting.js';
+
+/** The policy belongs to the cage: subports share it, a split keeps it, and a reload resets it. */
+export const modulePower = portSetting<ModulePower, ModulePower['policy']>({
+  key: 'module.power',
+  scope: 'cage',
+  stages: ['power'],
+  since: '5.16',
+  ...ethtoolReading(MODULE_POWER),
+  schema: () => z.object({ policy: z.enum(['high', 'auto']), mode: z.optional(z.enum(['low', 'high'])) }),
+  wanted: (settings) => settings.module?.power,
+  capture: ({ reading }) => reading.policy,
+  change: (policy, { reading }) => (policy === reading.policy ? undefined : { to: policy }),
+  describe: (policy) => policy,
+  write: (netlink, policy, { port }) => setModulePower(netlink, port.ifindex, policy),
+  predict: (policy, { reading }) => ({ ...reading, policy }),
+  fresh: (like) => ({ ...like, policy: 'high' }),
+  exported: ({ reading }) => ({ settings: { module: { power: reading.policy } } }),
+});

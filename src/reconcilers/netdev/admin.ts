@@ -1,0 +1,77 @@
+import * as z from 'zod/mini';
+import type { Observed, Port } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { type Target, wantOf } from '../../model/target.js';
+import { listed } from '../../model/words.js';
+import { setAdminUp } from '../../rtnetlink/link-settings.js';
+import { type Change, fromLinks, portSetting } from '../kit/port-setting.js';
+import { keepsLayout } from '../split/layout.js';
+import { ADMIN, type AdminState, isUp } from './admin-state.js';
+import { awaitsMembership } from './membership.js';
+
+export const admin = portSetting<AdminState, AdminState>({
+  key: ADMIN,
+  stages: ['down', 'up'],
+  free: true,
+  schema: () => z.enum(['up', 'down']),
+  wanted: (settings) => settings.admin,
+  read: fromLinks((link) => (link.adminUp ? 'up' : 'down')),
+  capture: ({ reading }) => reading,
+  describe: (value) => value,
+  write: (netlink, value, { port }) => setAdminUp(netlink, port.ifindex, value === 'up'),
+  predict: (value) => value,
+  fresh: () => 'down',
+  exported: ({ reading }) => ({ settings: { admin: reading } }),
+
+  change(value, site, stage) {
+    const { state, port, reading, context } = site;
+    if (value === reading) return undefined;
+    if (value === 'up') {
+      if (stage === 'down') return undefined;
+      if (!awaitsMembership(context.target, port)) return { to: value };
+      site.report('drift', 'HELD_DOWN', `it stays down, since it is not back in its bond, or its bridge and VLANs`);
+      return undefined;
+    }
+    // A subport of the old layout may have the id of one of the new. The last stage also lowers what a bond raised.
+    const cage = state.cages[port.cage];
+    return cage && keepsLayout(context.target, cage) ? { ...goingDown(port), shuts: true } : undefined;
+  },
+});
+
+/** The kernel drops a port's IPv6 addresses and all its routes when it goes down. */
+export function lostByGoingDown({ name, usage }: Port): string[] {
+  const ipv6 = usage.addresses.filter((address) => address.includes(':'));
+  return [
+    ipv6.length > 0 ? `${name} loses ${listed('address', ipv6)}` : [],
+    usage.routes?.length ? `${name} loses ${listed('route', usage.routes)}` : [],
+  ].flat();
+}
+
+export function goingDown(port: Port): Change<AdminState> {
+  const irreversible = lostByGoingDown(port);
+  return { to: 'down', disrupts: [port.id], ...(irreversible.length > 0 && { irreversible }) };
+}
+
+export interface Detour {
+  up(): Operation;
+  /** Absent where the port may stay up. */
+  down?: () => Operation;
+}
+
+/**
+ * How to send a write that the driver takes only while the port is up. A port that was not up, and is not meant to be,
+ * is raised only to put back what it had.
+ */
+export function detourThroughUp(
+  state: Observed,
+  target: Target,
+  refused: Operation,
+  start: Observed,
+): Detour | 'not allowed' | undefined {
+  const [port, earlier] = [state.ports[refused.subject], start.ports[refused.subject]];
+  if (!port || isUp(port)) return undefined;
+  const meantUp = wantOf(target, ADMIN, port.id)?.value === 'up';
+  if (!meantUp && !refused.restoring && !(earlier?.ifindex === port.ifindex && isUp(earlier))) return 'not allowed';
+  const turn = (to: AdminState) => (): Operation => admin.operation(state, port.id, { to, restoring: !meantUp });
+  return { up: turn('up'), down: meantUp && !awaitsMembership(target, port) ? undefined : turn('down') };
+}

@@ -1,0 +1,158 @@
+/** A port's place in its bond, or in its bridge with its VLANs. It is only ever put back, on a port that was destroyed. */
+import { isDeepStrictEqual } from 'node:util';
+import * as z from 'zod/mini';
+import { differing, isEmpty, pick } from '../../model/maps.js';
+import type { Port } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { type Target, wantOf } from '../../model/target.js';
+import type { Netlink } from '../../netlink/netlink.js';
+import { addBridgeVlans, type BridgeVlans, deleteBridgeVlans, dumpBridgeVlans } from '../../rtnetlink/bridge-vlans.js';
+import { setAdminUp, setBondSlave, setBridgePort, setMaster, setMtu } from '../../rtnetlink/link-settings.js';
+import { getLink, type Link } from '../../rtnetlink/links.js';
+import type { ReadSource, Reconciler } from '../kit/contract.js';
+import { portSetting } from '../kit/port-setting.js';
+import { ADMIN } from './admin-state.js';
+
+interface Member {
+  master: string;
+  kind: 'bond' | 'bridge';
+  /** Members join in this order, so that a bridge numbers them, and a bond takes its address, as before. */
+  order: number;
+  options: Record<string, number | boolean>;
+  vlans: BridgeVlans[];
+}
+
+type Membership = Member | 'none';
+
+const KEY = 'membership';
+/** What a bridge derives from a link's speed. To write one back would pin it. */
+const DERIVED_COSTS = [1, 2, 3, 4, 5, 19, 100];
+
+function membershipOf(link: Link, { links }: ReadSource, vlans: Map<number, BridgeVlans[]>): Membership {
+  const master = links.get(link.masterIfindex ?? 0);
+  const settable = (options: object): Member['options'] =>
+    pick(options as Member['options'], (key, value) => {
+      if (key === 'cost') return !DERIVED_COSTS.includes(Number(value));
+      // An ifindex holds only as long as its netdev, which a stacked one does through a split.
+      if (key === 'backupPortIfindex') return links.get(Number(value))?.kind !== undefined;
+      return key !== 'number' && key !== 'permanentMac';
+    });
+  if (master && link.bondSlave) {
+    const order = link.bondSlave.permanentMac === master.mac ? 0 : 1;
+    return { master: master.name, kind: 'bond', order, options: settable(link.bondSlave), vlans: [] };
+  }
+  if (!master || !link.bridgePort) return 'none';
+  const { bridgePort } = link;
+  const own = vlans.get(link.ifindex) ?? [];
+  return { master: master.name, kind: 'bridge', order: bridgePort.number, options: settable(bridgePort), vlans: own };
+}
+
+function holds(wanted: Membership, current: unknown): boolean {
+  if (wanted === 'none') return true;
+  const member = current as Partial<Member> | undefined;
+  return (
+    member?.master === wanted.master &&
+    isDeepStrictEqual(member.vlans, wanted.vlans) &&
+    isEmpty(differing(wanted.options, member.options ?? {}))
+  );
+}
+
+/** A port must not forward before it is back in its place: in a bridge, it would be in the wrong VLANs. */
+export function awaitsMembership(target: Target, port: Port): boolean {
+  return !holds(wantOf<Membership>(target, KEY, port.id)?.value ?? 'none', port.settings[KEY]);
+}
+
+/** Other masters, such as a VRF, are lost with the netdev. */
+export function returnsToMaster(port: Port): boolean {
+  return port.settings[KEY] !== 'none';
+}
+
+function describeVlans({ first, last, pvid, untagged }: BridgeVlans): string {
+  return `${first === last ? first : `${first}-${last}`}${pvid ? ' pvid' : ''}${untagged ? ' untagged' : ''}`;
+}
+
+function joinBond(netlink: Netlink, link: Link, bond: number, { options }: Member): string[] {
+  const joining = link.masterIfindex !== bond;
+  return [
+    joining && link.adminUp ? setAdminUp(netlink, link.ifindex, false) : [],
+    joining ? setMaster(netlink, link.ifindex, bond) : [],
+    // The bond has given the port its own MTU.
+    joining ? setMtu(netlink, link.ifindex, link.mtu) : [],
+    setBondSlave(netlink, link.ifindex, options),
+  ].flat();
+}
+
+function joinBridge(netlink: Netlink, { ifindex, masterIfindex }: Link, bridge: number, member: Member): string[] {
+  const warnings = masterIfindex === bridge ? [] : setMaster(netlink, ifindex, bridge);
+  const present = dumpBridgeVlans(netlink).get(ifindex) ?? [];
+  const missingFrom = (others: BridgeVlans[]) => (range: BridgeVlans) =>
+    !others.some((other) => isDeepStrictEqual(other, range));
+  return [
+    warnings,
+    setBridgePort(netlink, ifindex, member.options),
+    present.filter(missingFrom(member.vlans)).flatMap((range) => deleteBridgeVlans(netlink, ifindex, range)),
+    member.vlans.filter(missingFrom(present)).flatMap((range) => addBridgeVlans(netlink, ifindex, range)),
+  ].flat();
+}
+
+const setting = portSetting<Membership, Membership>({
+  key: KEY,
+  stages: ['membership'],
+  schema: () =>
+    z.union([
+      z.literal('none'),
+      z.object({
+        master: z.string(),
+        kind: z.enum(['bond', 'bridge']),
+        order: z.int(),
+        options: z.record(z.string(), z.union([z.number(), z.boolean()])),
+        vlans: z.array(z.object({ first: z.int(), last: z.int(), pvid: z.boolean(), untagged: z.boolean() })),
+      }),
+    ]),
+  capture: ({ reading }) => reading,
+  fresh: () => 'none',
+
+  read(source, ifindexes) {
+    const links = ifindexes.flatMap((ifindex) => source.links.get(ifindex) ?? []);
+    const vlans = links.some((link) => link.bridgePort) ? dumpBridgeVlans(source.netlink) : new Map<number, never>();
+    return new Map(links.map((link) => [link.ifindex, membershipOf(link, source, vlans)]));
+  },
+
+  describe(value) {
+    if (value === 'none') return value;
+    return value.vlans.length > 0
+      ? `${value.master} (VLANs ${value.vlans.map(describeVlans).join(', ')})`
+      : value.master;
+  },
+
+  change(wanted, site) {
+    if (wanted === 'none' || holds(wanted, site.reading)) return undefined;
+    if (site.state.stacked.some(({ name, kind }) => name === wanted.master && kind === wanted.kind))
+      return { to: wanted };
+    site.report('drift', 'MASTER_GONE', `its ${wanted.kind} ${wanted.master} is gone, so it is not put back`);
+    return undefined;
+  },
+
+  write(netlink, member, { state, port }) {
+    if (member === 'none') return [];
+    const link = getLink(netlink, port.ifindex);
+    const master = state.stacked.find(({ name }) => name === member.master);
+    if (!link || !master) throw new Error(`${link ? member.master : port.name} is gone`);
+    return (member.kind === 'bond' ? joinBond : joinBridge)(netlink, link, master.ifindex, member);
+  },
+
+  predict(member, { port, reading }) {
+    if (member === 'none') return reading;
+    // A bond brings up the port that joins it.
+    if (member.kind === 'bond' && port.usage.master !== member.master) port.settings[ADMIN] = 'up';
+    port.usage = { ...port.usage, master: member.master };
+    return member;
+  },
+});
+
+const orderOf = ({ to }: Operation): number => (to as Member).order;
+
+export const membership: Reconciler<Membership> = {
+  ...setting,
+  steps: { membership: (context) => setting.steps.membership?.(context).sort((a, b) => orderOf(a) - orderOf(b)) ?? [] },
+};

@@ -1,0 +1,66 @@
+import * as z from 'zod/mini';
+import { quirksOfPort } from '../../model/drivers.js';
+import { listed } from '../../model/words.js';
+import { setMtu } from '../../rtnetlink/link-settings.js';
+import { fromLinks, portSetting, type Site } from '../kit/port-setting.js';
+import { isUp } from './admin-state.js';
+
+interface Reading {
+  bytes: number;
+  min: number;
+  max?: number;
+}
+
+const IPV6_MIN_MTU = 1280;
+const ETHERNET_MTU = 1500;
+
+export const mtu = portSetting<Reading, number>({
+  key: 'mtu',
+  stages: ['mtu'],
+  free: true,
+  schema: () => z.object({ bytes: z.int(), min: z.int(), max: z.optional(z.int()) }),
+  wanted: (settings) => settings.mtu,
+  read: fromLinks((link) => ({ bytes: link.mtu, min: link.minMtu, max: link.maxMtu })),
+  capture: ({ reading }) => reading.bytes,
+  describe: String,
+  write: (netlink, bytes, { port }) => setMtu(netlink, port.ifindex, bytes),
+  predict: (bytes, { reading }) => ({ ...reading, bytes }),
+  fresh: (like) => ({ ...like, bytes: ETHERNET_MTU }),
+  exported: ({ reading }) => ({ settings: { mtu: reading.bytes } }),
+
+  change(bytes, site) {
+    const { state, port, reading, restoring } = site;
+    const bond = state.stacked.find(({ name, kind }) => name === port.usage.master && kind === 'bond');
+    if (bond && bond.mtu !== bytes && !restoring) {
+      const message = `the bond ${bond.name} governs its members' MTU, and may reset it to its own ${bond.mtu}; set ${bytes} on ${bond.name} too`;
+      site.report('note', 'BOND_GOVERNS_MTU', message);
+    }
+    if (bytes === reading.bytes) return undefined;
+    if (bytes < reading.min || bytes > (reading.max ?? Infinity)) {
+      const range = reading.max === undefined ? `${reading.min} or more` : `${reading.min} to ${reading.max}`;
+      site.report('problem', 'BAD_MTU', `mtu ${bytes} is out of range; the port accepts ${range}`);
+    }
+    const irreversible = lostByShrinking(bytes, site);
+    return {
+      to: bytes,
+      ...(isUp(port) && quirksOfPort(state, port).mtuFlaps && { flaps: true }),
+      ...(bytes < IPV6_MIN_MTU && { disrupts: [port.id] }),
+      ...(irreversible.length > 0 && { irreversible }),
+    };
+  },
+});
+
+function lostByShrinking(bytes: number, { state, port }: Site<Reading>): string[] {
+  const { uppers, addresses, routes = [] } = port.usage;
+  const shrunk = state.stacked.filter((upper) => uppers.includes(upper.name) && upper.mtu > bytes);
+  const losses = shrunk.map((upper) => `${upper.name} drops from MTU ${upper.mtu} to ${bytes} with ${port.name}`);
+  if (bytes >= IPV6_MIN_MTU) return losses;
+  for (const [noun, items] of [
+    ['address', addresses],
+    ['route', routes],
+  ] as const) {
+    const ipv6 = items.filter((item) => item.includes(':'));
+    if (ipv6.length > 0) losses.push(`${port.name} loses IPv6 ${listed(noun, ipv6)}`);
+  }
+  return losses;
+}

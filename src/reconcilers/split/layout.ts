@@ -1,0 +1,111 @@
+/** The geometry of splits: which ports they make, and which neighbours they cost. Pure. */
+import { quirksOf } from '../../model/drivers.js';
+import type { Cage, CageId, Observed, Port } from '../../model/observed.js';
+import { type Target, wantOf } from '../../model/target.js';
+import { cageLabel, cagesOf, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../../model/topology.js';
+import type { Recreated } from '../kit/contract.js';
+
+export const SPLIT = 'split';
+/** As a wanted count: a split may remove the cage. */
+export const ABSENT = 0;
+
+/** The count that the target asks for; undefined where it leaves the cage as it is. */
+export function wantedCount(target: Target, cage: CageId): number | undefined {
+  return wantOf<number>(target, SPLIT, cage)?.value || undefined;
+}
+
+export function keepsLayout(target: Target, cage: Cage): boolean {
+  return (wantedCount(target, cage.id) ?? cage.split) === cage.split;
+}
+
+/** mlxsw deletes whatever holds the block of indexes that the subports need, whichever cage owns it. */
+export function neighboursTaken(state: Observed, cage: PanelCage, count: number): PanelCage[] {
+  if (count < 2 || !quirksOf(state.devices[cage.panel.device]?.driver).splitTakesNeighbour) return [];
+  const block = ({ panel }: PanelCage): number => Math.floor((panel.index - 1) / count);
+  const others = cagesOf(state, cage.panel.device).filter((other) => other !== cage);
+  if (count === cage.split) return others.filter(({ removedBy }) => removedBy === cage.id);
+  return others.filter((other) => block(other) === block(cage));
+}
+
+/** The counts that the cage can have. Of a pair, only the odd cage may take the other's place. */
+export function possibleCounts(state: Observed, cage: Cage): number[] {
+  const counts = [1];
+  if (!hasPanel(cage) || !cage.panel.splittable) return counts;
+  const { lanes, number } = cage.panel;
+  for (let count = 2; count <= lanes && lanes % count === 0; count *= 2) {
+    if (number % 2 === 1 || neighboursTaken(state, cage, count).length === 0) counts.push(count);
+  }
+  return counts;
+}
+
+/** The cages that will have no ports once the target is reached, each with the cage that takes its place. */
+export function doomedCages(state: Observed, target: Target): Map<CageId, PanelCage> {
+  const doomed = new Map<CageId, PanelCage>();
+  for (const cage of Object.values(state.cages).filter(hasPanel)) {
+    const count = wantedCount(target, cage.id) ?? cage.split;
+    if (count < 2 || (count !== cage.split && !possibleCounts(state, cage).includes(count))) continue;
+    for (const neighbour of neighboursTaken(state, cage, count)) doomed.set(neighbour.id, cage);
+  }
+  return doomed;
+}
+
+/** A removed cage leaves no trace in the kernel, so it is inferred from a wide split beside a gap in the numbers. */
+export function inferRemovedCages(state: Observed): void {
+  for (const cage of Object.values(state.cages).filter(hasPanel)) {
+    const { device, number, lineCard, index } = cage.panel;
+    if (cage.split < 4 || number % 2 === 0 || !quirksOf(state.devices[device]?.driver).splitTakesNeighbour) continue;
+    const label = cageLabel(number + 1, lineCard);
+    const id = `${device}/${label}`;
+    const panel = { ...cage.panel, label, number: number + 1, index: index + cage.split / 2 };
+    state.cages[id] ??= { id, panel, split: 0, removedBy: cage.id, settings: {} };
+  }
+}
+
+export function removePorts(state: Observed, cage: Cage): void {
+  for (const { id } of portsOf(state, cage)) delete state.ports[id];
+  cage.split = 0;
+}
+
+/** The ids of a cage's ports at a given count. */
+export function portIdsAt(cage: CageId, count: number): string[] {
+  return count === 1 ? [cage] : Array.from({ length: count }, (_, subport) => portIdOf(cage, subport));
+}
+
+/** Replaces the cage's ports by `count` new ones, and takes or returns its neighbours as the driver does. */
+export function predictLayout(state: Observed, cage: PanelCage, count: number): Recreated[] {
+  const like = portsOf(state, cage)[0]?.settings ?? {};
+  const recreated: Recreated[] = [];
+  for (const neighbour of count > 1 ? neighboursTaken(state, cage, count) : []) {
+    removePorts(state, neighbour);
+    neighbour.removedBy = cage.id;
+  }
+  for (const neighbour of count === 1 ? neighboursTaken(state, cage, cage.split) : []) {
+    delete neighbour.removedBy;
+    recreated.push(...createPorts(state, neighbour, 1, like));
+    // Its module settings have outlived it, but cannot be read until it is back.
+    if (Object.keys(neighbour.settings).length === 0)
+      recreated.push({ scope: 'cage', id: neighbour.id, like: cage.settings });
+  }
+  return [...createPorts(state, cage, count, like), ...recreated];
+}
+
+function createPorts(state: Observed, cage: PanelCage, count: number, like: Port['settings']): Recreated[] {
+  removePorts(state, cage);
+  cage.split = count;
+  return portIdsAt(cage.id, count).map((id, subport) => {
+    state.ports[id] = {
+      id,
+      cage: cage.id,
+      ...(count > 1 && { subport }),
+      name: nameOf(state, id),
+      altnames: [],
+      ifindex: 0,
+      lanes: cage.panel.lanes / count || undefined,
+      carrier: false,
+      carrierUps: 0,
+      usage: { uppers: [], addresses: [], routes: [] },
+      settings: {},
+    };
+    return { scope: 'port', id, like };
+  });
+}

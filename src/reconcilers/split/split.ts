@@ -1,0 +1,203 @@
+/** Split, unsplit and resplit. The wanted value is a count, or `ABSENT`. */
+import { oneOf } from '../../config/wording.js';
+import { dumpPorts, splitPort, unsplitPort } from '../../devlink/ports.js';
+import type { Cage, Observed, Port } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { type Want, wantOf, wantsOf } from '../../model/target.js';
+import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../../model/topology.js';
+import type { PlanContext, Reconciler, Severity } from '../kit/contract.js';
+import { placesOf } from '../kit/port-setting.js';
+import { isUp } from '../netdev/admin-state.js';
+import {
+  ABSENT,
+  doomedCages,
+  neighboursTaken,
+  portIdsAt,
+  possibleCounts,
+  predictLayout,
+  removePorts,
+  SPLIT,
+} from './layout.js';
+import { splitRecord, splitRecordSchema, updateSplitRecord } from './split-record.js';
+import { planWaitingSplit, reviewWaitingSplits, splitQuirks } from './waiting-split.js';
+
+type Report = (severity: Severity, code: string, message: string) => void;
+
+export const split: Reconciler<number> = {
+  key: SPLIT,
+  scope: 'cage',
+  free: true,
+  schemas: { record: splitRecordSchema },
+  review: reviewWaitingSplits,
+  isConsent: (count) => count === ABSENT,
+
+  wanted(settings, places) {
+    if (settings.absent) return { value: ABSENT, ...placesOf(places, ['absent', SPLIT]) };
+    return settings.split === undefined ? undefined : { value: settings.split, ...placesOf(places, [SPLIT]) };
+  },
+
+  capture: (state, id) =>
+    hasPanel(state.cages[id]) && !splitQuirks(state, id).splitWaitsFor ? state.cages[id].split : undefined,
+
+  exported(state, id) {
+    const cage = state.cages[id];
+    if (!hasPanel(cage) || splitQuirks(state, id).splitCountsCard) return undefined;
+    if (cage.split === ABSENT) return { settings: { absent: true } };
+    return cage.panel.splittable ? { settings: { split: cage.split } } : undefined;
+  },
+
+  steps: {
+    unsplit: (context) =>
+      changesWanted(context).flatMap(({ cage, count }) =>
+        cage.split > 1 && possibleCounts(context.state, cage).includes(count) ? layoutOperation(context, cage, 1) : [],
+      ),
+    split: (context) => [...planSplits(context), ...planWaitingSplits(context)],
+    // By now a waiting split has been requested, so what remains is to say that it waits.
+    identity(context) {
+      planWaitingSplits(context);
+      return [];
+    },
+  },
+
+  async write({ netlink, state }, { subject, to }) {
+    const cage = state.cages[subject];
+    if (!hasPanel(cage)) throw new Error('the port has no devlink port');
+    // An earlier split may have handed the index that was observed to another cage.
+    const { device, number, lineCard } = cage.panel;
+    const port = dumpPorts(netlink).find(
+      (each) =>
+        each.handle === device && each.flavour === 'physical' && each.number === number && each.lineCard === lineCard,
+    );
+    if (!port) throw new Error('the port is gone');
+    return to === 1 ? unsplitPort(netlink, port) : splitPort(netlink, port, to as number);
+  },
+
+  predict(state, { subject, to, permanent, removes }) {
+    const cage = state.cages[subject];
+    if (!hasPanel(cage)) return [];
+    if (!permanent) return predictLayout(state, cage, to as number);
+    if (removes) removePorts(state, cage);
+    return [];
+  },
+
+  recordIntent(state, { subject, to, permanent, removes = [] }) {
+    const formerNames = { ...splitRecord(state, subject).formerNames };
+    for (const port of removes.flatMap(({ id }) => state.ports[id] ?? [])) {
+      if (port.subport !== undefined) continue;
+      for (const name of [port.name, ...port.altnames]) if (!isKernelName(name)) formerNames[name] = port.id;
+    }
+    const requested = permanent ? { count: to as number, bootId: state.bootId } : undefined;
+    updateSplitRecord(state, subject, { formerNames, requested });
+  },
+};
+
+function reporter(context: PlanContext, id: string, want: Want | undefined, units = [id]): Report {
+  return (severity, code, message) =>
+    context.report({ severity, code, message, name: nameOf(context.state, id), place: want?.place, units });
+}
+
+/** The cages, on drivers that split at once, whose count is not the wanted one. One that a split removes has no say. */
+function changesWanted({ state, target }: PlanContext): { cage: PanelCage; count: number }[] {
+  const changes = wantsOf<number>(target, SPLIT).flatMap(([id, { value: count }]) => {
+    const cage = state.cages[id];
+    const changing =
+      hasPanel(cage) && count !== ABSENT && count !== cage.split && !splitQuirks(state, id).splitWaitsFor;
+    return changing ? { cage, count } : [];
+  });
+  const doomed = changes.length > 0 ? doomedCages(state, target) : undefined;
+  return changes.filter(({ cage }) => !doomed?.has(cage.id));
+}
+
+function planSplits(context: PlanContext): Operation[] {
+  const { state, target } = context;
+  checkOtherWants(context);
+  return changesWanted(context).flatMap(({ cage, count }) => {
+    const counts = possibleCounts(state, cage);
+    if (counts.includes(count)) return cage.split === 1 ? layoutOperation(context, cage, count) : [];
+    const [taken] =
+      count <= cage.panel.lanes && Number.isInteger(Math.log2(count)) ? neighboursTaken(state, cage, count) : [];
+    const why = taken ? `, since of this pair only ${nameOf(state, taken.id)} can take the other's lanes` : '';
+    const message = `split ${count} is not possible${why}; the port accepts ${oneOf(counts.map(String))}`;
+    reporter(context, cage.id, wantOf(target, SPLIT, cage.id))('problem', 'BAD_SPLIT', message);
+    return [];
+  });
+}
+
+/** Wants that lead to no operation. */
+function checkOtherWants(context: PlanContext): void {
+  const { state, target } = context;
+  let doomed: Map<string, Cage> | undefined;
+  for (const [id, want] of wantsOf<number>(target, SPLIT)) {
+    const [cage, report] = [state.cages[id], reporter(context, id, want)];
+    if (want.value === ABSENT) {
+      if (want.restoring || (doomed ??= doomedCages(state, target)).has(id)) continue;
+      report('note', 'NOT_ABSENT', 'marked absent, but no split removes it, so it is left alone');
+    } else if (!cage && !splitQuirks(state, id).splitWaitsFor) {
+      report('problem', 'PORT_MISSING', 'the cage has no ports');
+    } else if (cage && !hasPanel(cage) && want.value > 1) {
+      report(
+        'problem',
+        'BAD_SPLIT',
+        `split ${want.value} is not possible, since the netdev has no devlink port; it accepts 1`,
+      );
+    }
+  }
+}
+
+function planWaitingSplits(context: PlanContext): Operation[] {
+  return wantsOf<number>(context.target, SPLIT).flatMap(([id, want]) =>
+    want.value !== ABSENT && splitQuirks(context.state, id).splitWaitsFor ? planWaitingSplit(context, id, want) : [],
+  );
+}
+
+/** Splits a whole cage by `count`, or unsplits one where that is 1. */
+export function layoutOperation(context: PlanContext, cage: PanelCage, count: number): Operation {
+  const { state, target } = context;
+  const neighbours = neighboursTaken(state, cage, count > 1 ? count : cage.split);
+  const units = [cage, ...neighbours].map(({ id }) => id);
+  const name = nameOf(state, cage.id);
+  const removed = [cage, ...neighbours].flatMap((each) => portsOf(state, each));
+  const created = [...portIdsAt(cage.id, count), ...(count === 1 ? neighbours.map(({ id }) => id) : [])];
+  if (context.guarded) guardNeighbours(context, cage, count, neighbours);
+  return {
+    setting: SPLIT,
+    subject: cage.id,
+    name,
+    units,
+    from: cage.split,
+    to: count,
+    fromText: String(cage.split),
+    toText: String(count),
+    restoring: wantOf(target, SPLIT, cage.id)?.restoring,
+    flaps: removed.some(isUp),
+    drops: removed.filter(isUp).map((port) => port.name),
+    removes: removed.map((port) => ({ id: port.id, name: port.name })),
+    creates: created.map((id) => nameOf(withoutPorts(state), id)),
+    wipes: units,
+    takes: count > 1 ? neighbours.map(({ id }) => nameOf(state, id)) : [],
+  };
+}
+
+/** New ports are named by their label, whatever an old one with the same id was called. */
+const withoutPorts = (state: Observed): Observed => ({ ...state, ports: {} });
+
+function guardNeighbours(context: PlanContext, cage: PanelCage, count: number, neighbours: PanelCage[]): void {
+  const { state, target } = context;
+  const units = [cage, ...neighbours].map(({ id }) => id);
+  const report = reporter(context, cage.id, wantOf(target, SPLIT, cage.id), units);
+  const hidden = [cage, ...neighbours].flatMap(({ elsewhere = [] }) => elsewhere);
+  if (hidden.length > 0 && !context.force) {
+    report(
+      'problem',
+      'IN_USE',
+      `this would destroy ${hidden.join(', ')}, whose netdev is in another namespace; pass --force to do that`,
+    );
+  }
+  for (const neighbour of neighbours) {
+    const up: Port[] = portsOf(state, neighbour).filter(isUp);
+    if (up.length === 0 || wantOf(target, SPLIT, neighbour.id)?.value === ABSENT) continue;
+    const other = nameOf(state, neighbour.id);
+    const message = `split ${count} would remove ${other}, which is admin up; add "${other}: { absent: true }" to allow that`;
+    report('problem', 'NEIGHBOUR_IN_USE', message);
+  }
+}

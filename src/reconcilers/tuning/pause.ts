@@ -1,0 +1,15 @@
+import { PAUSE } from '../../ethtool/tunables.js';
+import { quirksOfPort } from '../../model/drivers.js';
+import { tunableSetting } from './tunable-setting.js';
+
+export const pause = tunableSetting({
+  key: 'pause',
+  group: PAUSE,
+  since: '5.7',
+  flaps: false,
+  defaults: { autoneg: false, rx: false, tx: false },
+  objection: ({ autoneg }, { state, port }) =>
+    autoneg && quirksOfPort(state, port).cannotNegotiatePause
+      ? "pause.autoneg is not supported by the port's driver; set it to off, and use rx and tx"
+      : undefined,
+});

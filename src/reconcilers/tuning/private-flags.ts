@@ -1,0 +1,39 @@
+import * as z from 'zod/mini';
+import { PRIVATE_FLAGS, setPrivateFlags } from '../../ethtool/private-flags.js';
+import { differing, isEmpty, pick } from '../../model/maps.js';
+import { describeMap } from '../../model/words.js';
+import { ethtoolReading } from '../kit/ethtool-reading.js';
+import { portSetting, unknownName } from '../kit/port-setting.js';
+
+type Flags = Record<string, boolean>;
+
+const KEY = 'private-flags';
+
+export const privateFlags = portSetting<Flags, Flags>({
+  key: KEY,
+  stages: ['tuning'],
+  since: '5.7',
+  keyed: true,
+  ...ethtoolReading(PRIVATE_FLAGS),
+  schema: () => z.record(z.string(), z.boolean()),
+  wanted: (settings) => settings[KEY],
+  capture: ({ reading }) => reading,
+  describe: describeMap,
+  write: (netlink, flags, { port }) => setPrivateFlags(netlink, port.ifindex, flags),
+  predict: (flags, { reading }) => ({ ...reading, ...flags }),
+  fresh: (like) => like,
+  exported: ({ reading }) => ({ settings: { [KEY]: reading } }),
+
+  change(flags, site) {
+    for (const name of Object.keys(flags).filter((each) => !Object.hasOwn(site.reading, each))) {
+      site.report(
+        'problem',
+        'UNSUPPORTED',
+        unknownName('private flag', name, Object.keys(site.reading)),
+        `${KEY}.${name}`,
+      );
+    }
+    const to = differing(flags, site.reading);
+    return isEmpty(to) ? undefined : { to, from: pick(site.reading, (name) => name in to) };
+  },
+});

@@ -1,0 +1,177 @@
+/**
+ * A reviewed plan, kept in a file. The file holds the config itself, so applying it goes through the same checks as any
+ * config, and the saved operations are only ever compared with a fresh plan, never sent.
+ */
+import { isDeepStrictEqual } from 'node:util';
+import * as z from 'zod/mini';
+import type { Source } from '../../config/decode.js';
+import type { Desired } from '../../config/desired.js';
+import { parseConfig } from '../../config/load.js';
+import { asFinding, isProblem } from '../../engine/findings.js';
+import type { Host } from '../../engine/host.js';
+import { type DraftOptions, toPlan } from '../../engine/plan/plan-config.js';
+import { type Memory, recall } from '../../engine/records/stored-state.js';
+import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
+import { Refusal } from '../../model/refusal.js';
+import { unitOf } from '../../model/topology.js';
+import { unwrap, wrapIndented } from '../../store/envelope.js';
+import { prepare, type Prepared } from '../plan.js';
+import type { Plan, PlanOptions, Result } from '../results.js';
+import { applyConfig, type ApplyOptions } from './apply.js';
+
+const KIND = 'plan';
+
+function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
+  const [text, flag] = [z.string(), z.optional(z.boolean())];
+  const texts = z.array(text);
+  const step = z.strictObject({
+    setting: text,
+    subject: text,
+    name: text,
+    units: texts,
+    from: z.optional(z.unknown()),
+    to: z.unknown(),
+    fromText: text,
+    toText: text,
+    unverified: flag,
+    flaps: flag,
+    removes: texts,
+    irreversible: texts,
+  });
+  return z.strictObject({
+    files: z.array(z.strictObject({ file: text, base64: z.base64() })),
+    options: z.strictObject({ force: flag, keepGoing: flag, prune: flag, skipFirmware: flag }),
+    operations: z.array(step),
+    problems: z.array(
+      z.object({ code: text, message: text, place: z.optional(z.object({ file: text, line: z.int() })) }),
+    ),
+  });
+}
+
+const STEP_FIELDS = [
+  'setting',
+  'subject',
+  'name',
+  'units',
+  'from',
+  'to',
+  'fromText',
+  'toText',
+  'unverified',
+  'flaps',
+] as const;
+
+/** What a reviewer saw of an operation, less what carrier alone changes. */
+type Step = Pick<Operation, (typeof STEP_FIELDS)[number]> & {
+  removes: string[];
+  irreversible: string[];
+};
+
+export interface SavedPlan {
+  files: { file: string; base64: string }[];
+  options: PlanOptions;
+  operations: Step[];
+  /** What `keepGoing` skipped. */
+  problems: Plan['problems'];
+}
+
+function stepOf(operation: Operation): Step {
+  const { removes = [], irreversible = [] } = operation;
+  const shown = Object.fromEntries(STEP_FIELDS.map((field) => [field, operation[field]]));
+  return JSON.parse(JSON.stringify({ ...shown, removes: removes.map(({ id }) => id), irreversible })) as Step;
+}
+
+/** The text of the plan file. */
+export function serialisePlan(host: Host, sources: readonly Source[], options: PlanOptions, plan: Plan): string {
+  const { force, keepGoing, prune, skipFirmware } = options;
+  const saved: SavedPlan = {
+    files: sources.map(({ file, content }) => ({ file, base64: Buffer.from(content).toString('base64') })),
+    options: { force, keepGoing, prune, skipFirmware },
+    operations: plan.operations.map(stepOf),
+    problems: plan.problems,
+  };
+  return wrapIndented(KIND, saved, host.backend.simulates !== undefined);
+}
+
+/** `file` is for the message of the `Refusal`. A plan made on a snapshot may be applied to the switch, if it still fits. */
+export function parsePlan(file: string, text: string): SavedPlan {
+  const advice = 'it was not used. Make a new one with `portstate plan --out`';
+  const unwrapped = unwrap(KIND, text);
+  if ('fault' in unwrapped) throw new Refusal('BAD_PLAN', `${file} ${unwrapped.fault}; ${advice}`);
+  const checked = savedPlanSchema().safeParse(unwrapped.content);
+  if (checked.success) return checked.data;
+  throw new Refusal('BAD_PLAN', `${file} is damaged at ${checked.error.issues[0]?.path.join('.')}; ${advice}`);
+}
+
+const configOf = ({ files }: SavedPlan): Desired =>
+  parseConfig(files.map(({ file, base64 }) => ({ file, content: Buffer.from(base64, 'base64') })));
+
+/** Does exactly what the plan says, with the flags that it was made with, or refuses it as stale. */
+export function applySavedPlan(host: Host, saved: SavedPlan, options: ApplyOptions = {}): Promise<Result> {
+  const desired = configOf(saved);
+  const check = (memory: Memory, draftOptions: DraftOptions): Prepared =>
+    prepareSaved(host, saved, desired, draftOptions, memory);
+  return applyConfig(host, desired, { ...options, ...saved.options, prepare: check });
+}
+
+/** What `applySavedPlan` would do now. */
+export function checkSavedPlan(host: Host, saved: SavedPlan): Plan {
+  return toPlan(prepareSaved(host, saved, configOf(saved), saved.options, recall(host, false)).draft);
+}
+
+function prepareSaved(host: Host, saved: SavedPlan, desired: Desired, options: DraftOptions, memory: Memory): Prepared {
+  const units = new Set(saved.operations.flatMap((step) => step.units));
+  const slots = new Set(saved.operations.map(slotOf));
+  const within = (subject: string): boolean => units.has(unitOf(subject));
+  // A problem elsewhere is not this plan's, and one here shows as operations that have gone.
+  const draftOf = (only: DraftOptions['only']): Prepared =>
+    prepare(host, desired, { ...options, keepGoing: true, only }, memory);
+  let prepared = draftOf((_, subject) => within(subject));
+  const doubts = new Set(
+    prepared.draft.operations.filter((operation) => operation.unverified && !slots.has(slotOf(operation))).map(slotOf),
+  );
+  if (doubts.size > 0)
+    prepared = draftOf((setting, subject) => within(subject) && !doubts.has(slotOf({ setting, subject })));
+
+  const { draft } = prepared;
+  const changes = differences(saved.operations, draft.operations.map(stepOf));
+  const isBlocked = draft.findings.some(
+    (finding) => isProblem(finding) && finding.units.some((unit) => units.has(unit)),
+  );
+  if (isBlocked && changes.length === 0) changes.push('a port that it touches has a problem now');
+  const stale = changes.map((change) => asFinding({ code: 'STALE_PLAN', message: `the plan is stale: ${change}` }));
+  const causes =
+    stale.length > 0 ? draft.findings.filter(isProblem) : saved.problems.map((problem) => asFinding(problem));
+  const findings = [
+    ...stale,
+    ...causes,
+    ...draft.findings.filter((finding) => !isProblem(finding) && finding.code !== 'SKIPPED'),
+  ];
+  return { ...prepared, draft: { ...draft, findings, refused: stale.length > 0 } };
+}
+
+function differences(saved: Step[], fresh: Step[]): string[] {
+  const unmatched = [...fresh];
+  const changes = saved.flatMap((step) => {
+    const index = unmatched.findIndex((other) => slotOf(other) === slotOf(step));
+    const [now] = index < 0 ? [] : unmatched.splice(index, 1);
+    const was = describeOperation(step);
+    // A write made for want of carrier has no reason once the link is up and right.
+    if (!now) return step.unverified ? [] : `${was} was planned, and no longer would be`;
+    const sameFrom = step.unverified || now.unverified || isDeepStrictEqual(step.from, now.from);
+    if (!sameFrom || !isDeepStrictEqual(step.to, now.to)) {
+      const is = describeOperation(now);
+      return is === was
+        ? `${was} was planned with another image or other details than it has now`
+        : `${was} was planned, but now it would be ${is}`;
+    }
+    if (!isDeepStrictEqual(step.removes, now.removes))
+      return `${was} would now remove other ports: ${now.removes.join(', ')}`;
+    if (now.flaps && !step.flaps) return `${was} would now flap a link that was down`;
+    const losses = now.irreversible.filter(
+      (loss) => !step.irreversible.includes(loss) && !loss.includes('cannot be read'),
+    );
+    return losses.map((loss) => `${was} would now also mean that ${loss}`);
+  });
+  return [...changes, ...unmatched.map((step) => `${describeOperation(step)} was not planned, and now would be`)];
+}

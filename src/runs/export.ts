@@ -1,0 +1,57 @@
+/** The present state as a config that plans as empty. */
+import type { PrintableConfig } from '../config/print.js';
+import type { Observed, Subject } from '../model/observed.js';
+import { isKernelName, labelOf, nameOf, portsOf, sortedById } from '../model/topology.js';
+import { reconcilers } from '../reconcilers/index.js';
+import type { Exported, Reconciler } from '../reconcilers/kit/contract.js';
+
+interface Share {
+  settings: NonNullable<Exported['settings']>;
+  comments: string[];
+}
+
+function shareOf(state: Observed, scope: Reconciler['scope'], subject: Subject): Share {
+  const parts = reconcilers.flatMap((reconciler) =>
+    reconciler.scope === scope ? (reconciler.exported?.(state, subject.id) ?? []) : [],
+  );
+  const unread = Object.entries(subject.unreadable ?? {}).filter(([, error]) => !error.includes('EPERM'));
+  return {
+    settings: Object.assign({}, ...parts.map(({ settings }) => settings)) as Share['settings'],
+    comments: [
+      ...parts.flatMap(({ comment }) => comment ?? []),
+      ...unread.map(([key, error]) => `${key} is left out: ${error}`),
+    ],
+  };
+}
+
+/** A name that means the same port after a reboot or a split: the label, where the kernel has named the netdev. */
+function keyOf(state: Observed, id: string): string {
+  const port = state.ports[id];
+  const label = port && labelOf(state, port);
+  if (label === undefined || !port || (!isKernelName(port.name) && port.name.endsWith(label))) return nameOf(state, id);
+  return Object.keys(state.devices).length > 1 ? id : label;
+}
+
+export function exportConfig(state: Observed): PrintableConfig {
+  const ports = sortedById(state.cages).flatMap((cage) => {
+    const own = shareOf(state, 'cage', cage);
+    const members = portsOf(state, cage).map((port) => ({
+      name: keyOf(state, port.id),
+      ...shareOf(state, 'port', port),
+    }));
+    const [whole] = members;
+    if (cage.split !== 1) return [{ name: keyOf(state, cage.id), ...own }, ...members];
+    if (!whole) return [];
+    return [
+      {
+        name: whole.name,
+        settings: { ...own.settings, ...whole.settings },
+        comments: [...own.comments, ...whole.comments],
+      },
+    ];
+  });
+  return {
+    ports,
+    devices: sortedById(state.devices).map((device) => ({ handle: device.id, ...shareOf(state, 'device', device) })),
+  };
+}

@@ -1,0 +1,49 @@
+/** Opens what `--simulate` names. With a state folder, the simulated switch lives on from one command to the next. */
+import { readFileSync } from 'node:fs';
+import { buildModel, MODEL_NAMES } from '../backend/models.js';
+import { hardwareOf, type SimulatedSwitch, Simulator } from '../backend/simulator.js';
+import { parseSnapshot } from '../backend/snapshot.js';
+import { checksum } from '../config/checksum.js';
+import type { Problem } from '../config/desired.js';
+import type { Host } from '../engine/host.js';
+import { FILES, readOrReport } from '../engine/records/stored-state.js';
+import { codeOf, messageOf, Refusal } from '../model/refusal.js';
+import type { Store } from '../store/store.js';
+
+interface Kept {
+  /** The model's name, or the digest of the snapshot. */
+  origin: string;
+  hardware: SimulatedSwitch;
+}
+
+export function openSimulation(name: string, store: Store): Pick<Host, 'backend' | 'initialRecords'> {
+  const fresh = load(name);
+  const damage: Problem[] = [];
+  const kept = readOrReport(store, () => store.read<Kept>(FILES.simulation), damage, true);
+  if (damage[0]) throw new Refusal('DAMAGED_STATE', damage[0].message);
+  if (kept && kept.origin !== fresh.origin) {
+    throw new Refusal(
+      'WRONG_STATE_DIR',
+      `the state folder holds a simulation of another switch than ${name}; name another --state-dir`,
+    );
+  }
+  const keep = (hardware: SimulatedSwitch): void => store.write(FILES.simulation, { origin: fresh.origin, hardware });
+  const initialRecords = structuredClone(fresh.hardware.state.records);
+  return { backend: new Simulator(name, (kept ?? fresh).hardware, keep), initialRecords };
+}
+
+function load(name: string): Kept {
+  const model = MODEL_NAMES.find((each) => each === name);
+  if (model) return { origin: model, hardware: buildModel(model) };
+  let text: string;
+  try {
+    text = readFileSync(name, 'utf8');
+  } catch (error) {
+    const why = codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error);
+    throw new Refusal(
+      'BAD_SNAPSHOT',
+      `cannot simulate ${name}: ${why}; give ${MODEL_NAMES.join(', ')} or the path of a snapshot`,
+    );
+  }
+  return { origin: checksum(text), hardware: hardwareOf(parseSnapshot(name, text)) };
+}
