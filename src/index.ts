@@ -3,11 +3,14 @@ import { ConfigError } from './config/config-error.js';
 import type { Desired, Problem } from './config/desired.js';
 import { loadConfig } from './config/load.js';
 import { type Status, statusOf } from './diagnostics/status.js';
-import { type Host, openHost } from './engine/host.js';
+import type { Host } from './engine/host.js';
+import type { Plan, PlanOptions } from './engine/plan/plan-report.js';
 import { applyConfig } from './runs/apply/apply.js';
-import { planConfig, survey } from './runs/plan.js';
+import { openHost } from './runs/open-host.js';
+import { planConfig } from './runs/plan.js';
 import { type PublicOperation, publicOperation } from './runs/public-operation.js';
-import { type Outcome, outcomeOf, type Plan, type PlanOptions } from './runs/results.js';
+import { type Outcome, outcomeOf } from './runs/results.js';
+import { survey } from './runs/survey.js';
 
 export { ConfigError };
 export type { Outcome, PlanOptions, Problem, PublicOperation as Operation, Status };

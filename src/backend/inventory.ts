@@ -1,4 +1,5 @@
 /** Joins the link dump and devlink into devices, cages and ports, with none of their settings yet. */
+import { compareNatural } from '../config/natural-order.js';
 import { dumpDevices, getDeviceInfo } from '../devlink/devices.js';
 import { type DevlinkPort, dumpPorts } from '../devlink/ports.js';
 import { getDriverInfo } from '../ethtool/ioctls.js';
@@ -6,7 +7,7 @@ import { quirksOf } from '../model/drivers.js';
 import { pick } from '../model/maps.js';
 import type { Cage, Device, Observed, Port } from '../model/observed.js';
 import { messageOf } from '../model/refusal.js';
-import { cageLabel, compareIds, portIdOf } from '../model/topology.js';
+import { cageLabel, portIdOf } from '../model/topology.js';
 import { unless } from '../netlink/error.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { inferRemovedCages } from '../reconcilers/split/layout.js';
@@ -85,7 +86,7 @@ function addPanel(state: Observed, device: Device, ports: PanelPort[], links: Re
     ...port,
     label: portIdOf(cageLabel(port.number, port.lineCard), port.subport),
   }));
-  for (const { label, ...port } of labelled.sort((a, b) => compareIds(a.label, b.label))) {
+  for (const { label, ...port } of labelled.sort((a, b) => compareNatural(a.label, b.label))) {
     const cage = addToCage(state, device, port);
     const link = links.get(port.ifindex ?? 0);
     if (!link) {

@@ -29,7 +29,7 @@ export class Simulator implements Backend {
       const image = findImage(name, state.kernelRelease);
       if ('sha256' in image) state.images[name] = image;
     }
-    for (const reconciler of reconcilers) reconciler.veil?.(state);
+    for (const reconciler of reconcilers) reconciler.hideUnreported?.(state);
     for (const port of Object.values(state.ports)) {
       port.downReason =
         scope.reasons && isUp(port) && !port.carrier ? this.hardware.dark[port.cage] || undefined : undefined;

@@ -1,5 +1,6 @@
 /** Prints a plan or a result, as text or JSON, and gives the exit code. */
-import { outcomeOf, type Plan, type Result } from '../runs/results.js';
+import type { Plan } from '../engine/plan/plan-report.js';
+import { outcomeOf, type Result } from '../runs/results.js';
 import { EXIT, EXIT_FOR } from './exit-codes.js';
 import { planJson, resultJson } from './render/json.js';
 import { totalOf } from './render/plan-summary.js';

@@ -2,7 +2,8 @@
 import type { Desired, Problem } from '../config/desired.js';
 import { loadConfig } from '../config/load.js';
 import { escapeInvisible } from '../config/wording.js';
-import { type Host, openHost } from '../engine/host.js';
+import type { Host } from '../engine/host.js';
+import { openHost } from '../runs/open-host.js';
 import type { Outcome } from '../runs/results.js';
 import { EXIT } from './exit-codes.js';
 import type { Io } from './io.js';

@@ -6,8 +6,9 @@ import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { MODEL_NAMES } from '../backend/models.js';
-import { type Host, stateDirOf } from '../engine/host.js';
-import { isTimerReady } from '../runs/rollback/confirm.js';
+import type { Host } from '../engine/host.js';
+import { stateDirOf } from '../runs/open-host.js';
+import { isTimerReady } from '../runs/rollback/confirm-timer.js';
 import type { Session } from './session.js';
 
 /** The launcher's options, without which V8 rejects the code cache. Others may not hold for the timer. */

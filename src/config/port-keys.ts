@@ -1,5 +1,6 @@
 /** Port keys: names, labels and ranges of them. */
 import { LIMITS } from './limits.js';
+import { compareNatural } from './natural-order.js';
 
 /** What a key names. A key that is no well-formed range names itself. */
 export interface ParsedKey {
@@ -114,14 +115,6 @@ export function parseSubport(name: string): { cage: string; subport: number } | 
     : { cage, subport: Number(subport) };
 }
 
-const sortable = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(12, '0'));
-
-/** Orders `swp2` before `swp10`, and a cage before its subports. */
-export function compareNames(a: string, b: string): number {
-  const [left, right] = [sortable(a), sortable(b)];
-  return left < right ? -1 : Number(left > right);
-}
-
 /** Consecutive cages that have the same subports, or none. */
 interface Run {
   stem: string;
@@ -182,7 +175,7 @@ function keysFor(names: string[]): string[] {
 
 /** The fewest tidy keys that name these ports. A name that would itself be read as a range stays a key of its own. */
 export function formatRanges(names: readonly string[]): string[] {
-  const sorted = [...new Set(names)].sort(compareNames);
+  const sorted = [...new Set(names)].sort(compareNatural);
   const standsAlone = (name: string): boolean => /^\d|[\s,[\]]|\d-\d[^/]*$/.test(name);
   return [...keysFor(sorted.filter((name) => !standsAlone(name))), ...sorted.filter(standsAlone)];
 }

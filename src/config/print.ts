@@ -1,9 +1,10 @@
 /** Settings back to a config file, for `export` and `import`. */
 import type { Advertise, DeviceFirmware, DeviceSettings, ModuleFirmware, PortSettings } from './desired.js';
-import { compareNames, expandKey, formatRanges } from './port-keys.js';
+import { compareNatural } from './natural-order.js';
+import { expandKey, formatRanges } from './port-keys.js';
 import { SETTING_NAMES } from './schema/port.js';
 import { formatSpeed } from './speed.js';
-import { writeComments, writeEntry, type PlainMap, type PlainValue } from './yaml-writer.js';
+import { type PlainMap, type PlainValue, writeComments, writeEntry } from './yaml-writer.js';
 
 type Unplaced<T> = Omit<T, 'place'>;
 
@@ -94,7 +95,7 @@ function foldPorts(ports: PrintableConfig['ports']): Entry[] {
     return keys.map((key) => ({ ...group[0], key }));
   });
   const firstName = new Map(entries.map(({ key }) => [key, expandKey(key)[0] ?? key]));
-  return entries.sort((a, b) => compareNames(firstName.get(a.key) ?? '', firstName.get(b.key) ?? ''));
+  return entries.sort((a, b) => compareNatural(firstName.get(a.key) ?? '', firstName.get(b.key) ?? ''));
 }
 
 function pick(body: PlainMap, own: boolean): PlainMap {

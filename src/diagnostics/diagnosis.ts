@@ -2,6 +2,7 @@
 import type { PrintablePortSettings } from '../config/print.js';
 import type { Host } from '../engine/host.js';
 import type { Observed, Port } from '../model/observed.js';
+import { readingOf } from '../model/setting-key.js';
 import { reconcilers } from '../reconcilers/index.js';
 import { modesOf } from '../reconcilers/link/link-modes.js';
 import { link } from '../reconcilers/link/link.js';
@@ -22,7 +23,7 @@ export interface Diagnosis extends PortStatus {
 }
 
 export function diagnose(host: Host, state: Observed, port: Port): Diagnosis {
-  const reading = link.readingOf(port);
+  const reading = readingOf(port, link.key);
   const modes = modesOf(reading?.supported ?? {});
   const speedsOf = (some: typeof modes): number[] =>
     [...new Set(some.map(({ speedMbps }) => speedMbps))].sort((a, b) => a - b);

@@ -2,7 +2,7 @@
 import { LinuxBackend } from '../backend/linux.js';
 import type { Host } from '../engine/host.js';
 import { observe } from '../engine/observe.js';
-import { recall } from '../engine/records/stored-state.js';
+import { readStoredState } from '../engine/records/stored-state.js';
 import { findPorts } from '../engine/resolve/port-names.js';
 import type { Observed, Port } from '../model/observed.js';
 import { Refusal } from '../model/refusal.js';
@@ -16,7 +16,7 @@ export function kernelOf({ backend }: Host, lacking: string): Netlink {
 
 /** The ports and their names, and these settings. */
 export function glance(host: Host, settings: string[] = []): Observed {
-  return observe(host, { settings }, recall(host, false).records);
+  return observe(host, { settings }, readStoredState(host, false).records);
 }
 
 /** A port that stands for the one cage that `key` names. */

@@ -5,9 +5,10 @@ import { findPorts } from '../engine/resolve/port-names.js';
 import { type ModulePower, readModuleEeprom } from '../ethtool/module.js';
 import type { CageId, Observed, Port } from '../model/observed.js';
 import { codeOf, Refusal } from '../model/refusal.js';
+import { readingOf } from '../model/setting-key.js';
 import { nameOf, portsOf, sortedById } from '../model/topology.js';
 import type { Netlink } from '../netlink/netlink.js';
-import { moduleFirmware } from '../reconcilers/firmware/module-firmware.js';
+import { type InstalledModule, MODULE_FIRMWARE } from '../reconcilers/firmware/module-firmware.js';
 import { modulePower } from '../reconcilers/link/module-power.js';
 import { decodeModule } from '../transceiver/decode.js';
 import type { DecodedModule } from '../transceiver/module.js';
@@ -19,16 +20,13 @@ export interface Obstacle {
   message: string;
 }
 
-/** All that a simulated state holds of a module. An empty cage has none of it. */
-export type SimulatedModule = Partial<Record<'vendor' | 'part' | 'firmware', string>>;
-
 /** It has one of `module`, `simulated` and `obstacle`. */
 export interface CageReport {
   id: CageId;
   name: string;
   power?: ModulePower;
   module?: DecodedModule;
-  simulated?: SimulatedModule;
+  simulated?: InstalledModule;
   obstacle?: Obstacle;
 }
 
@@ -65,10 +63,10 @@ export function readCages(host: Host, keys: string[]): CageReport[] {
 export function readCage({ backend }: Host, state: Observed, id: CageId): CageReport {
   const cage = state.cages[id];
   const [port] = cage ? portsOf(state, cage) : [];
-  const known = { id, name: nameOf(state, id), power: cage && modulePower.readingOf(cage) };
+  const known = { id, name: nameOf(state, id), power: readingOf(cage, modulePower.key) };
   if (!port) return { ...known, obstacle: { code: 'NO_NETDEV', message: 'no netdev to read it through' } };
   if (backend instanceof LinuxBackend) return { ...known, ...readModule(backend.netlink, port) };
-  const simulated = cage?.settings[moduleFirmware.key] as SimulatedModule | undefined;
+  const simulated = readingOf(cage, MODULE_FIRMWARE);
   if (simulated) return { ...known, simulated };
   return { ...known, obstacle: { code: 'NOT_SIMULATED', message: 'the snapshot does not say what is in the cage' } };
 }

@@ -1,6 +1,7 @@
 /** The state as `show --json` and the library give it. Unlike `Observed`, its shape is promised. */
 import type { Device, Observed, Port } from '../model/observed.js';
 import { recordsOf } from '../model/records.js';
+import { readingOf } from '../model/setting-key.js';
 import { deviceOf, labelOf, nameOf, sortedById } from '../model/topology.js';
 import { pendingVersions } from '../reconcilers/firmware/firmware-status.js';
 import { fec } from '../reconcilers/link/fec.js';
@@ -62,7 +63,7 @@ export interface Status {
 }
 
 export function portStatus(state: Observed, port: Port): PortStatus {
-  const [cage, reading] = [state.cages[port.cage], link.readingOf(port)];
+  const [cage, reading] = [state.cages[port.cage], readingOf(port, link.key)];
   const recorded = reading && reading.speed === undefined ? forcedNow({ state, port, reading }) : undefined;
   return {
     id: port.id,
@@ -78,10 +79,10 @@ export function portStatus(state: Observed, port: Port): PortStatus {
     unverified: recorded !== undefined,
     lanes: reading?.lanes ?? recorded?.lanes,
     autoneg: reading?.autoneg,
-    fec: port.carrier ? fec.readingOf(port)?.active : undefined,
-    mtu: mtu.readingOf(port)?.bytes,
-    description: description.readingOf(port) ?? '',
-    power: cage && modulePower.readingOf(cage)?.policy,
+    fec: port.carrier ? readingOf(port, fec.key)?.active : undefined,
+    mtu: readingOf(port, mtu.key)?.bytes,
+    description: readingOf(port, description.key) ?? '',
+    power: readingOf(cage, modulePower.key)?.policy,
     master: port.usage.master,
   };
 }

@@ -1,6 +1,6 @@
 /** What the state folder says is not over yet. */
 import { isOpen, timeLeftMs } from '../engine/records/confirm-window.js';
-import type { Survey } from '../runs/plan.js';
+import type { Survey } from '../runs/survey.js';
 
 export interface Unfinished {
   /** A run whose process is still at work. */
@@ -11,8 +11,8 @@ export interface Unfinished {
   unconfirmed?: { secondsLeft: number };
 }
 
-export function unfinishedOf({ state, memory }: Survey): Unfinished {
-  const { window, journal, running } = memory;
+export function unfinishedOf({ state, stored }: Survey): Unfinished {
+  const { window, journal, running } = stored;
   return {
     running: running && { startedAt: running.startedAt },
     interrupted: journal && { startedAt: journal.startedAt, thisBoot: journal.before.bootId === state.bootId },

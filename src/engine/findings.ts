@@ -1,6 +1,6 @@
 import type { Problem } from '../config/desired.js';
 import { formatRanges } from '../config/port-keys.js';
-import type { Finding, Severity } from '../reconcilers/kit/contract.js';
+import type { Finding, Severity } from '../model/finding.js';
 
 /** The findings of one severity, in file order. Those that differ only in their port become one: `swp1-4: ...`. */
 export function summarise(findings: readonly Finding[], severity: Severity): Problem[] {

@@ -1,10 +1,8 @@
 import type { Scope } from '../backend/backend.js';
-import type { Desired } from '../config/desired.js';
-import type { Observed, PortId, Records } from '../model/observed.js';
+import type { Observed, Records } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { copyRecords } from '../model/records.js';
-import { cagesOf, deviceOf, portsOf } from '../model/topology.js';
-import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
+import { reconcilers } from '../reconcilers/index.js';
 import type { Host } from './host.js';
 
 /** Reads the kernel, and joins it with those records that still hold. `done` was written since the last reading. */
@@ -15,54 +13,4 @@ export function observe(host: Host, scope: Scope, records: Records, done: readon
     if (reconciler.free || scope.settings.includes(reconciler.key)) reconciler.review?.(state, done);
   }
   return state;
-}
-
-/** These settings, and those that planning them needs. */
-export function scopeOfKeys(keys: Iterable<string>): Scope {
-  const checking = (key: string): string[] =>
-    reconcilers.flatMap((other) => (other.checks?.includes(key) ? other.key : []));
-  return {
-    settings: [...new Set([...keys].flatMap((key) => [key, ...(reconcilerFor(key).needs ?? []), ...checking(key)]))],
-  };
-}
-
-/** All that a config can say or a rollback can restore. Module firmware is left out, as EEPROMs are slow to read. */
-export function restorableKeys(): string[] {
-  return reconcilers.filter(({ firmware, scope }) => !firmware || scope === 'device').map(({ key }) => key);
-}
-
-/** No more than the files name. */
-export function scopeOfConfig(desired: Desired, skipFirmware = false): Scope {
-  const [keys, images] = [new Set<string>(), new Set<string>()];
-  for (const reconciler of reconcilers) {
-    if (skipFirmware && reconciler.firmware) continue;
-    for (const { settings } of reconciler.scope === 'device' ? desired.devices : desired.ports) {
-      const want = reconciler.wanted?.(settings, {});
-      if (!want) continue;
-      keys.add(reconciler.key);
-      for (const image of reconciler.images?.(want.value) ?? []) images.add(image);
-    }
-  }
-  return { ...scopeOfKeys(keys), images: [...images] };
-}
-
-/**
- * The scope widened to all that these operations put at risk, or undefined where it covers that already.
- * A write that destroys netdevs puts the whole device at risk, since the loss of a neighbour is only predicted.
- */
-export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly Operation[]): Scope | undefined {
-  const [settings, routes] = [new Set(scope.settings), new Set<PortId>(scope.routes)];
-  for (const key of scopeOfKeys(new Set(operations.map(({ setting }) => setting))).settings) {
-    if (!reconcilerFor(key).free) settings.add(key);
-  }
-  for (const operation of operations) {
-    for (const id of operation.disrupts ?? []) routes.add(id);
-    const device =
-      operation.wipes?.length || operation.removes?.length ? deviceOf(state, operation.subject) : undefined;
-    if (!device) continue;
-    for (const key of restorableKeys()) settings.add(key);
-    for (const port of cagesOf(state, device.id).flatMap((cage) => portsOf(state, cage))) routes.add(port.id);
-  }
-  const widened = settings.size > scope.settings.length || routes.size > (scope.routes?.length ?? 0);
-  return widened ? { ...scope, settings: [...settings], routes: [...routes] } : undefined;
 }

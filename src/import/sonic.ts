@@ -1,9 +1,9 @@
 /** SONiC's config_db.json, with tables nested or with flat keys such as `PORT|Ethernet0`. */
-import { compareNames } from '../config/port-keys.js';
+import { compareNatural } from '../config/natural-order.js';
 import { Refusal } from '../config/schema/kit.js';
 import { readSplit } from '../config/schema/link.js';
 import { parseTree, type TreeNode, type TreePair } from '../config/yaml-tree.js';
-import { pair, renamed, speedPair, textOf, withUnit, type ImportFile } from './import-file.js';
+import { type ImportFile, pair, renamed, speedPair, textOf, withUnit } from './import-file.js';
 
 interface Row {
   name: string;
@@ -73,7 +73,7 @@ function portPairs(file: ImportFile, row: Row): TreePair[] {
 
 function groupByIndex(file: ImportFile, rows: Row[]): Map<number, Row[]> {
   const cages = new Map<number, Row[]>();
-  for (const row of rows.sort((a, b) => compareNames(a.name, b.name))) {
+  for (const row of rows.sort((a, b) => compareNatural(a.name, b.name))) {
     const [index = ''] = listOf(row.fields.get('index'));
     if ((textOf(row.fields.get('role')) ?? 'ext').toLowerCase() !== 'ext') {
       file.note('NOT_A_PORT', `${row.name} is left out: it is not on the front panel`, row.line);

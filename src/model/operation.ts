@@ -2,7 +2,7 @@ import type { Place } from '../config/desired.js';
 import type { PortId } from './observed.js';
 
 /** One write, as plain data. */
-export interface Operation {
+export interface Operation<To = unknown, From = unknown> {
   /** The key of the reconciler that carries it out: `mtu`, `split`, `module.power`. */
   setting: string;
   /** The id of the port, cage or device that it changes. */
@@ -12,8 +12,8 @@ export interface Operation {
   /** What stands or falls with it under `--keep-going`: its cage or device, then any neighbour that it affects. */
   units: string[];
   /** The value that undoes it; absent where that cannot be known. */
-  from?: unknown;
-  to: unknown;
+  from?: From;
+  to: To;
   /** Both values in the config's words. `fromText` is empty for an action, such as a reload. */
   fromText: string;
   toText: string;

@@ -1,4 +1,5 @@
 import type { Place, Places } from '../config/desired.js';
+import type { SettingKey } from './setting-key.js';
 
 export interface Want<Value = unknown> {
   value: Value;
@@ -12,11 +13,15 @@ export interface Want<Value = unknown> {
 /** The state to reach, by reconciler key and then by the id of a port, cage or device. Omitted means untouched. */
 export type Target = Record<string, Record<string, Want>>;
 
-export function wantsOf<Value>(target: Target, key: string): [string, Want<Value>][] {
+export function wantsOf<Value>(target: Target, key: SettingKey<unknown, Value>): [string, Want<Value>][] {
   return Object.entries(target[key] ?? {}) as [string, Want<Value>][];
 }
 
-export function wantOf<Value>(target: Target, key: string, subject: string): Want<Value> | undefined {
+export function wantOf<Value>(
+  target: Target,
+  key: SettingKey<unknown, Value>,
+  subject: string,
+): Want<Value> | undefined {
   return target[key]?.[subject] as Want<Value> | undefined;
 }
 

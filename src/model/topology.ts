@@ -1,4 +1,5 @@
 /** Finding one's way between devices, cages and ports. */
+import { compareNatural } from '../config/natural-order.js';
 import type { Cage, CageId, Device, DeviceId, Observed, Panel, Port, PortId, Subject } from './observed.js';
 import { copyRecords } from './records.js';
 
@@ -30,7 +31,7 @@ export function cagesOf(state: Observed, device: DeviceId): PanelCage[] {
   return Object.values(state.cages)
     .filter(hasPanel)
     .filter((cage) => cage.panel.device === device)
-    .sort((a, b) => compareIds(a.id, b.id));
+    .sort((a, b) => compareNatural(a.id, b.id));
 }
 
 /** The device of a port, cage or device id, also while a split that waits has left the cage without ports. */
@@ -62,25 +63,8 @@ export function isKernelName(name: string): boolean {
   return /^eth\d+$/.test(name);
 }
 
-/** Front-panel order: `p2` before `p10`. Avoids Intl, whose first use costs milliseconds. */
-export function compareIds(a: string, b: string): number {
-  const [left, right] = [sortKey(a), sortKey(b)];
-  return left < right ? -1 : Number(left > right);
-}
-
-const sortKeys = new Map<string, string>();
-
-function sortKey(id: string): string {
-  let key = sortKeys.get(id);
-  if (key === undefined) {
-    if (sortKeys.size > 20_000) sortKeys.clear();
-    sortKeys.set(id, (key = id.replace(/\d+/g, (digits) => digits.padStart(10, '0'))));
-  }
-  return key;
-}
-
 export function sortedById<Item extends { id: string }>(items: Record<string, Item>): Item[] {
-  return Object.values(items).sort((a, b) => compareIds(a.id, b.id));
+  return Object.values(items).sort((a, b) => compareNatural(a.id, b.id));
 }
 
 /** A copy to predict on. Readings and records are replaced, never edited, so they can be shared. */

@@ -4,7 +4,7 @@ import { setWant, type Target, type Want, wantOf } from '../model/target.js';
 import { portsOf } from '../model/topology.js';
 import { listed } from '../model/words.js';
 import { reconcilers } from './index.js';
-import type { Reconciler } from './kit/contract.js';
+import type { Named, Plans } from './kit/contract.js';
 import { returnsToMaster } from './netdev/membership.js';
 import { keepsLayout } from './split/layout.js';
 
@@ -24,7 +24,7 @@ export function preserve(target: Target, source: Observed, units: Iterable<strin
 }
 
 /** Wants `value`, in all that the target does not already say otherwise. */
-export function underlay(target: Target, reconciler: Reconciler, subject: string, value: unknown): void {
+export function underlay(target: Target, reconciler: Named & Plans, subject: string, value: unknown): void {
   const over = wantOf(target, reconciler.key, subject);
   let want: Want = over ?? { value, restoring: true };
   if (over && reconciler.overlay) want = { ...over, value: reconciler.overlay(value, over.value) };

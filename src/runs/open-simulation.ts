@@ -6,7 +6,7 @@ import { parseSnapshot } from '../backend/snapshot.js';
 import { checksum } from '../config/checksum.js';
 import type { Problem } from '../config/desired.js';
 import type { Host } from '../engine/host.js';
-import { FILES, readOrReport } from '../engine/records/stored-state.js';
+import { FILES, readOrReport } from '../engine/records/state-files.js';
 import { codeOf, messageOf, Refusal } from '../model/refusal.js';
 import type { Store } from '../store/store.js';
 

@@ -1,4 +1,4 @@
-import type { Operation } from '../model/operation.js';
+import { noUndoOf, type Operation } from '../model/operation.js';
 
 /** An operation as the JSON output and the library show it. */
 export interface PublicOperation {
@@ -28,7 +28,7 @@ export interface PublicOperation {
 }
 
 export function publicOperation(operation: Operation): PublicOperation {
-  const { setting, subject, name, fromText, toText, permanent, irreversible = [] } = operation;
+  const { setting, subject, name, fromText, toText } = operation;
   return {
     setting,
     id: subject,
@@ -41,7 +41,7 @@ export function publicOperation(operation: Operation): PublicOperation {
     removes: operation.removes?.map((port) => port.name) ?? [],
     creates: operation.creates ?? [],
     disappears: operation.takes ?? [],
-    irreversible: [permanent ?? [], irreversible].flat(),
+    irreversible: noUndoOf(operation),
     notes: operation.notes ?? [],
   };
 }

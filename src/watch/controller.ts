@@ -3,18 +3,21 @@ import type { Desired } from '../config/desired.js';
 import { awaitingRename } from '../engine/converge/wait-for-udev.js';
 import { listNames } from '../engine/findings.js';
 import type { Host } from '../engine/host.js';
-import { type DraftOptions, toPlan } from '../engine/plan/plan-config.js';
+import type { ConfigPlanOptions } from '../engine/plan/plan-config.js';
+import { toPlan } from '../engine/plan/plan-report.js';
 import { isOpen } from '../engine/records/confirm-window.js';
+import type { UndoPoint } from '../engine/records/journal.js';
 import { rolledBackDigest } from '../engine/records/last-outcome.js';
-import { FILES, type Memory, readOrReport, recall, type UndoPoint } from '../engine/records/stored-state.js';
+import { FILES, readOrReport } from '../engine/records/state-files.js';
+import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
 import type { Observed } from '../model/observed.js';
 import { describeOperation, type Operation } from '../model/operation.js';
 import { codeOf, messageOf, Refusal } from '../model/refusal.js';
 import { nameOf, unitOf } from '../model/topology.js';
 import { formatDuration } from '../model/words.js';
+import type { RunOptions } from '../runs/apply/admitted-apply.js';
 import { applyConfig } from '../runs/apply/apply.js';
-import type { RunOptions } from '../runs/apply/write-and-verify.js';
-import { prepare, type Prepared } from '../runs/plan.js';
+import { observeAndPlan, type ObservedPlan } from '../runs/plan.js';
 import type { Outcome, Result } from '../runs/results.js';
 import { BackOff, type Pause } from './back-off.js';
 import type { ConfigFiles } from './config-files.js';
@@ -35,7 +38,7 @@ export interface WatchStatus {
   fault?: string;
   /** Why it writes nothing for now. */
   holding?: Hold;
-  seen?: Pick<Prepared, 'state' | 'draft'>;
+  seen?: Pick<ObservedPlan, 'state' | 'planned'>;
   backedOff: string[];
   applies: Partial<Record<Outcome, number>>;
   lastOutcome?: Outcome;
@@ -111,20 +114,20 @@ export class Controller {
     const { host, status } = this;
     const desired = this.files.inForce;
     if (!desired) return Infinity;
-    const memory = recall(host, false);
-    const seen = (status.seen = prepare(host, desired, this.#draftOptions(memory), memory));
-    const { state, draft } = seen;
+    const stored = readStoredState(host, false);
+    const seen = (status.seen = observeAndPlan(host, desired, this.#draftOptions(stored), stored));
+    const { state, planned } = seen;
     const nowMs = this.#now();
     this.#darkLinks.see(state, nowMs);
-    if (draft.operations.length === 0) this.#rolledBack = undefined;
-    status.holding = this.#whyHold(desired, memory, state);
+    if (planned.operations.length === 0) this.#rolledBack = undefined;
+    status.holding = this.#whyHold(desired, stored, state);
     if (this.#awaitsUdev(seen, nowMs)) return RECHECK_MS.udev;
     this.#report(seen);
     if (status.holding) return status.holding === 'UNCONFIRMED' ? RECHECK_MS.held : Infinity;
 
     const paused = this.#backOff.paused(state, nowMs);
     status.backedOff = [...paused.keys()];
-    const due = draft.operations.filter(({ units }) => !units.some((unit) => paused.has(unit)));
+    const due = planned.operations.filter(({ units }) => !units.some((unit) => paused.has(unit)));
     // A new config is applied even where it changes nothing, since that brings the records up to date.
     if (!this.options.reportOnly && (due.length > 0 || desired.digest !== this.#applied)) {
       const result = await this.#apply(desired, state, paused);
@@ -135,7 +138,7 @@ export class Controller {
     return Math.min(...deadlinesMs) - this.#now();
   }
 
-  #draftOptions({ records }: Memory): DraftOptions {
+  #draftOptions({ records }: StoredState): ConfigPlanOptions {
     return {
       keepGoing: true,
       pruneWhatIsSafe: true,
@@ -145,22 +148,22 @@ export class Controller {
     };
   }
 
-  #whyHold({ digest }: Desired, { window, records }: Memory, { bootId }: Observed): Hold | undefined {
+  #whyHold({ digest }: Desired, { window, records }: StoredState, { bootId }: Observed): Hold | undefined {
     // Any later apply clears the record, even one of another file, so it is also kept here until the ports match.
     if (rolledBackDigest(records) === digest) this.#rolledBack = digest;
     if (this.#rolledBack !== digest) this.#rolledBack = undefined;
     return isOpen(window, bootId) ? 'UNCONFIRMED' : this.#rolledBack === digest ? 'ROLLED_BACK' : undefined;
   }
 
-  #awaitsUdev({ state, draft }: Prepared, nowMs: number): boolean {
-    const unnamed = awaitingRename(this.host, state, draft.managed);
+  #awaitsUdev({ state, planned }: ObservedPlan, nowMs: number): boolean {
+    const unnamed = awaitingRename(this.host, state, planned.managed);
     const known = this.#firstSeenUnnamedMs;
     this.#firstSeenUnnamedMs = new Map(unnamed.map(({ ifindex }) => [ifindex, known.get(ifindex) ?? nowMs]));
     return [...this.#firstSeenUnnamedMs.values()].some((sinceMs) => nowMs - sinceMs < RENAME_PATIENCE_MS);
   }
 
-  #report({ draft }: Prepared): void {
-    const { operations, problems, drift, pending, notes } = toPlan(draft);
+  #report({ planned }: ObservedPlan): void {
+    const { operations, problems, drift, pending, notes } = toPlan(planned);
     const { holding } = this.status;
     const unmended = this.options.reportOnly ? operations : [];
     this.#remarks.plan.update(
@@ -186,10 +189,10 @@ export class Controller {
       repair: desired.digest === (this.#applied ?? this.#appliedBeforeStart(state)),
       signal: this.options.signal,
       onProgress: this.options.onProgress,
-      prepare: (memory, options) => {
-        if (this.files.haveChanged() || this.#whyHold(desired, memory, state))
+      observeAndPlan: (stored, options) => {
+        if (this.files.haveChanged() || this.#whyHold(desired, stored, state))
           throw Object.assign(new Error('the pass was overtaken'), { code: OVERTAKEN });
-        return prepare(host, desired, options, memory);
+        return observeAndPlan(host, desired, options, stored);
       },
     });
     this.#applied = desired.digest;

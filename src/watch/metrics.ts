@@ -1,9 +1,9 @@
 /** The controller's status as Prometheus metrics. A scrape reads what the last pass saw, and never the kernel. */
 import { Counter, Gauge, Registry } from 'prom-client';
 import { escapeInvisible } from '../config/wording.js';
+import type { Finding } from '../model/finding.js';
 import type { Port } from '../model/observed.js';
 import { nameOf, sortedById } from '../model/topology.js';
-import type { Finding } from '../reconcilers/kit/contract.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import type { Outcome } from '../runs/results.js';
 import { HOLDS, type WatchStatus } from './controller.js';
@@ -32,9 +32,9 @@ const isUnmended = ({ severity, code }: Finding): boolean =>
   severity === 'problem' || severity === 'drift' || code === 'PRUNE_NEEDS_FORCE';
 
 /** The operations that are due on a port, cage or device, and what is wrong with it that no operation mends. */
-function driftOf({ draft }: Seen, ...ids: string[]): number {
-  const due = draft.operations.filter(({ subject }) => ids.includes(subject));
-  const unmended = draft.findings.filter((each) => isUnmended(each) && each.units.some((unit) => ids.includes(unit)));
+function driftOf({ planned }: Seen, ...ids: string[]): number {
+  const due = planned.operations.filter(({ subject }) => ids.includes(subject));
+  const unmended = planned.findings.filter((each) => isUnmended(each) && each.units.some((unit) => ids.includes(unit)));
   return due.length + unmended.length;
 }
 
@@ -75,8 +75,8 @@ const METRICS: Record<string, Metric> = {
   device_drift: perDevice('Firmware and parameters of the device that differ from the config.', (device, seen) =>
     driftOf(seen, device),
   ),
-  firmware_pending: perDevice('Whether the firmware that the config names waits for a reboot.', (device, { draft }) =>
-    draft.findings.some(({ code, units }) => code === 'FIRMWARE_PENDING' && units.includes(device)),
+  firmware_pending: perDevice('Whether the firmware that the config names waits for a reboot.', (device, { planned }) =>
+    planned.findings.some(({ code, units }) => code === 'FIRMWARE_PENDING' && units.includes(device)),
   ),
   backing_off: {
     help: 'Cages and devices that are left alone for a while.',
@@ -93,7 +93,7 @@ const METRICS: Record<string, Metric> = {
   problems: {
     help: 'Problems for which part of the config is skipped, such as a port that does not exist.',
     samples: ({ status: { seen } }) => [
-      [seen?.draft.findings.filter(({ severity }) => severity === 'problem').length ?? 0],
+      [seen?.planned.findings.filter(({ severity }) => severity === 'problem').length ?? 0],
     ],
   },
   config_valid: {

@@ -1,7 +1,7 @@
 /** Decides when the controller looks: on kernel events, on changed files, when it asked to, and periodically. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Host } from '../engine/host.js';
-import { recall } from '../engine/records/stored-state.js';
+import { readStoredState } from '../engine/records/stored-state.js';
 import { Refusal } from '../model/refusal.js';
 import { ConfigFiles } from './config-files.js';
 import { Controller, type ControllerOptions, type WatchStatus } from './controller.js';
@@ -40,7 +40,7 @@ export class Watcher {
     const denied = options.reportOnly ? undefined : host.backend.whyReadOnly();
     if (denied !== undefined) throw new Refusal('NO_CAPABILITY', `${denied}, or pass --report-only`);
     // This refuses a state folder that belongs to a simulation.
-    recall(host, false);
+    readStoredState(host, false);
     this.#files = new ConfigFiles(paths);
     this.#controller = new Controller(host, this.#files, options);
   }

@@ -1,9 +1,9 @@
 /** Runs inside a namespace or the lab: an HTTP client, and a controller whose clock the test sets. */
-import { openHost } from '../../src/engine/host.js';
-import { ConfigFiles } from '../../src/watch/config-files.js';
-import { Controller } from '../../src/watch/controller.js';
 import { get as httpGet, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { openHost } from '../../src/runs/open-host.js';
+import { ConfigFiles } from '../../src/watch/config-files.js';
+import { Controller } from '../../src/watch/controller.js';
 
 let controller: Controller | undefined;
 let clockMs = 0;

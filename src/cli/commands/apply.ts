@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import type { Host } from '../../engine/host.js';
+import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
 import { applyConfig, type ApplyOptions } from '../../runs/apply/apply.js';
 import { awaitHardware } from '../../runs/apply/wait-for-hardware.js';
 import { planConfig } from '../../runs/plan.js';
-import type { Plan, PlanOptions, Result } from '../../runs/results.js';
+import type { Result } from '../../runs/results.js';
 import { progressReporter } from '../render/progress.js';
 import { announce, planExitCode, printPlan, reportResult } from '../report.js';
 import type { Session } from '../session.js';

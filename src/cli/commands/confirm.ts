@@ -1,5 +1,6 @@
 import type { Host } from '../../engine/host.js';
-import { confirmApply, watchWindow } from '../../runs/rollback/confirm.js';
+import { watchWindow } from '../../runs/rollback/confirm-timer.js';
+import { confirmApply } from '../../runs/rollback/confirm.js';
 import { EXIT } from '../exit-codes.js';
 import { reportResult } from '../report.js';
 import type { Session } from '../session.js';

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { ConfigError } from '../../config/config-error.js';
 import { loadSources } from '../../config/load.js';
+import { emptyPlan, type Plan, type PlanOptions } from '../../engine/plan/plan-report.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
 import { awaitHardware } from '../../runs/apply/wait-for-hardware.js';
 import { planConfig } from '../../runs/plan.js';
-import { emptyPlan, type Plan, type PlanOptions } from '../../runs/results.js';
 import { markdownLines } from '../render/plan-markdown.js';
 import { planExitCode, printPlan } from '../report.js';
 import type { Session } from '../session.js';

@@ -3,7 +3,7 @@ import { frontPanels } from '../../diagnostics/front-panel.js';
 import { portStatus, statusOf } from '../../diagnostics/status.js';
 import { unfinishedOf } from '../../diagnostics/unfinished.js';
 import { findPorts } from '../../engine/resolve/port-names.js';
-import { survey } from '../../runs/plan.js';
+import { survey } from '../../runs/survey.js';
 import { EXIT } from '../exit-codes.js';
 import { diagnosisLines } from '../render/diagnosis-text.js';
 import { panelLines, signsFor } from '../render/panel.js';
@@ -17,9 +17,9 @@ import type { Session } from '../session.js';
 export async function show(session: Session, keys: string[]): Promise<number> {
   const host = await session.host();
   const surveyed = survey(host);
-  const { state, memory } = surveyed;
+  const { state, stored } = surveyed;
   const [status, unfinished, named] = [statusOf(state), unfinishedOf(surveyed), findPorts(state, keys)];
-  session.printError(problemLines(memory.damage, 'note'));
+  session.printError(problemLines(stored.damage, 'note'));
   if (session.json) {
     const ports = keys.length > 0 ? named.map((port) => diagnose(host, state, port)) : status.ports;
     session.printJson('unchanged', snakeCased({ ...status, ports, ...unfinished }));

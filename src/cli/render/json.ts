@@ -1,7 +1,8 @@
 /** The JSON forms of plans and results. Every field here is promised to programs. */
 import type { Problem } from '../../config/desired.js';
+import type { Plan } from '../../engine/plan/plan-report.js';
 import { publicOperation } from '../../runs/public-operation.js';
-import type { Plan, Result } from '../../runs/results.js';
+import type { Result } from '../../runs/results.js';
 
 export function problemsJson(problems: readonly Problem[]): object[] {
   return problems.map(({ code, message, place }) => ({ code, message, ...place }));

@@ -1,9 +1,10 @@
 /** A transceiver, for a person. The decoders give only printable text; what comes from the kernel is escaped here. */
 import { escapeInvisible } from '../../config/wording.js';
-import type { CageReport, SimulatedModule } from '../../diagnostics/modules.js';
+import type { CageReport } from '../../diagnostics/modules.js';
+import type { InstalledModule } from '../../reconcilers/firmware/module-firmware.js';
 import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../transceiver/module.js';
-import type { Style } from './style.js';
 import { paragraphs } from './plan-text.js';
+import type { Style } from './style.js';
 import { commas, type Fact, factLines, table } from './table.js';
 
 type Format = (value: number) => string;
@@ -44,7 +45,7 @@ function powerText({ module, power }: CageReport): string {
   );
 }
 
-function simulatedText({ vendor, part, firmware }: SimulatedModule): string {
+function simulatedText({ vendor, part, firmware }: InstalledModule): string {
   if (part === undefined) return 'the cage is empty';
   return escapeInvisible(commas(`${vendor ?? ''} ${part}`.trim(), firmware && `firmware ${firmware}`));
 }

@@ -2,7 +2,7 @@
 import { formatPlace } from '../../config/config-error.js';
 import type { Problem } from '../../config/desired.js';
 import { escapeInvisible } from '../../config/wording.js';
-import type { Plan } from '../../runs/results.js';
+import type { Plan } from '../../engine/plan/plan-report.js';
 import { type ChangeGroup, groupOperations, totalOf } from './plan-summary.js';
 import { noChanges, paragraphs, remainderOf } from './plan-text.js';
 import { count } from './problems.js';

@@ -1,6 +1,6 @@
 import { escapeInvisible } from '../../config/wording.js';
+import type { Plan } from '../../engine/plan/plan-report.js';
 import type { Operation } from '../../model/operation.js';
-import type { Plan } from '../../runs/results.js';
 import { type ChangeGroup, groupOperations, totalOf } from './plan-summary.js';
 import { count, problemLines } from './problems.js';
 import type { Style } from './style.js';

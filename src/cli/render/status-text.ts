@@ -1,9 +1,9 @@
 /** `show`: the ports, the devices, and what is not over yet. */
+import { compareNatural } from '../../config/natural-order.js';
 import { formatSpeed } from '../../config/speed.js';
 import { escapeInvisible } from '../../config/wording.js';
 import type { DeviceStatus, PortStatus, Status } from '../../diagnostics/status.js';
 import type { Unfinished } from '../../diagnostics/unfinished.js';
-import { compareIds } from '../../model/topology.js';
 import { describeMap, onOff } from '../../model/words.js';
 import type { Style } from './style.js';
 import { commas, type Fact, factLines, flow, table, widthOf } from './table.js';
@@ -35,7 +35,7 @@ export function portTable(
       const cells = [escapeInvisible(name), '-', 'absent'].map(style.faint);
       return { id, cells, note: escapeInvisible(`lost to ${by}'s split`) };
     }),
-  ].sort((a, b) => compareIds(a.id, b.id));
+  ].sort((a, b) => compareNatural(a.id, b.id));
   if (rows.length === 0) return [];
   const noteWidth = Math.min(MIN_NOTE_WIDTH, Math.max(...rows.map(({ note }) => note.length)));
   const lines = fittedColumns([HEADINGS.map(style.strong), ...rows.map(({ cells }) => cells)], width - noteWidth - 2);

@@ -1,5 +1,6 @@
 /** Carries a target out against the kernel, and reads the result back. An apply and a rollback share this. */
 import type { Scope } from '../../backend/backend.js';
+import type { Finding } from '../../model/finding.js';
 import { type Interruption, yieldToSignals } from '../../model/interruption.js';
 import type { Observed } from '../../model/observed.js';
 import { type Attempt, describeOperation, isHarmless, type Operation, slotOf } from '../../model/operation.js';
@@ -8,18 +9,18 @@ import { codeOf, messageOf } from '../../model/refusal.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { copyState, deviceOf } from '../../model/topology.js';
 import { reconcilerFor, type Step, STEPS } from '../../reconcilers/index.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
 import { detourThroughUp } from '../../reconcilers/lifecycle.js';
 import { isProblem } from '../findings.js';
 import { observe } from '../observe.js';
-import { type Draft, planContext, planTarget, type Stance } from '../plan/plan-target.js';
-import { awaitRenames, unpredictedLoss } from './unpredicted-loss.js';
-import { execute, type Writer } from './write-operation.js';
+import { planContext, type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
+import { unpredictedLoss } from './unpredicted-loss.js';
+import { awaitRenames } from './wait-for-udev.js';
+import { writeOperation, type Writer } from './write-operation.js';
 
-export interface Course {
+export interface ConvergeOptions {
   target: Target;
   scope: Scope;
-  stance: Omit<Stance, 'guarded'>;
+  plannerOptions: Omit<PlannerOptions, 'guarded'>;
   /** What a failure stops: everything, its own cages or device, or nothing. */
   onFailure: 'stop' | 'skip-unit' | 'carry-on';
   /** Slots of the operations that were shown to the operator. One with no undo is sent only if it is among them. */
@@ -34,12 +35,12 @@ export interface Failure extends Finding {
   slot?: string;
 }
 
-export interface Arrival {
+export interface ConvergeResult {
   /** As read back. */
   state: Observed;
   failures: Failure[];
   /** What is still to do in that state, and what there is to say about it. */
-  rest: Draft;
+  rest: TargetPlan;
 }
 
 const SIDE_BY_SIDE = 4;
@@ -49,8 +50,8 @@ const SECONDS_BETWEEN_YIELDS = 0.002;
 const SETTLING = { tries: 5, pauseMs: 100 };
 const REFUSED_WHILE_DOWN = ['ENODEV', 'EBUSY', 'ENETDOWN'];
 
-export function converge(writer: Writer, start: Observed, course: Course): Promise<Arrival> {
-  return new Convergence(writer, start, course).run();
+export function converge(writer: Writer, start: Observed, options: ConvergeOptions): Promise<ConvergeResult> {
+  return new Convergence(writer, start, options).run();
 }
 
 class Convergence {
@@ -65,14 +66,14 @@ class Convergence {
   constructor(
     readonly writer: Writer,
     readonly start: Observed,
-    readonly course: Course,
+    readonly options: ConvergeOptions,
   ) {
     this.#state = copyState(start);
-    this.#target = filterTarget(course.target);
-    this.#firstAttempt = writer.recorder.attempts.length;
+    this.#target = filterTarget(options.target);
+    this.#firstAttempt = writer.journalWriter.attempts.length;
   }
 
-  async run(): Promise<Arrival> {
+  async run(): Promise<ConvergeResult> {
     try {
       for (const step of STEPS) if (!this.#stopped()) await this.#take(step);
       const rest = await this.#readBack();
@@ -88,9 +89,9 @@ class Convergence {
 
   async #take(step: Step): Promise<void> {
     const findings: Finding[] = [];
-    const stance = { ...this.course.stance, guarded: false };
-    const operations = step.plan(planContext(this.#state, this.#target, stance, findings));
-    if (this.course.onFailure !== 'carry-on') {
+    const plannerOptions = { ...this.options.plannerOptions, guarded: false };
+    const operations = step.plan(planContext(this.#state, this.#target, plannerOptions, findings));
+    if (this.options.onFailure !== 'carry-on') {
       for (const finding of findings.filter(isProblem)) if (!this.#skips(finding.units)) this.#fail(finding);
     }
     if (operations.length === 0) return;
@@ -101,8 +102,8 @@ class Convergence {
   }
 
   #ordered(operations: Operation[]): Operation[] {
-    if (!this.course.first) return operations;
-    const ranks = new Map(this.course.first.map((slot, rank) => [slot, rank]));
+    if (!this.options.first) return operations;
+    const ranks = new Map(this.options.first.map((slot, rank) => [slot, rank]));
     const rank = (operation: Operation): number => ranks.get(slotOf(operation)) ?? ranks.size;
     return operations.toSorted((a, b) => rank(a) - rank(b));
   }
@@ -119,7 +120,7 @@ class Convergence {
       try {
         for (const operation of lane) await this.#attempt(operation, step);
       } finally {
-        this.writer.recorder.flush();
+        this.writer.journalWriter.flush();
       }
     });
     if (tasks.length === 1) return tasks[0]?.();
@@ -132,12 +133,12 @@ class Convergence {
 
   async #attempt(operation: Operation, step: Step): Promise<void> {
     if (!isHarmless(operation) || process.uptime() >= this.#yieldsAt) {
-      this.writer.recorder.flush();
+      this.writer.journalWriter.flush();
       await yieldToSignals();
       this.#yieldsAt = process.uptime() + SECONDS_BETWEEN_YIELDS;
     }
     if (this.#stopped() || this.#skips(operation.units)) return;
-    if (operation.permanent && !this.course.announced.has(slotOf(operation))) return;
+    if (operation.permanent && !this.options.announced.has(slotOf(operation))) return;
     try {
       await this.#send(operation).catch((error: unknown) => this.#retryWhileUp(operation, error));
     } catch (error) {
@@ -149,7 +150,7 @@ class Convergence {
   }
 
   async #send(operation: Operation): Promise<void> {
-    await execute(this.writer, this.#state, operation);
+    await writeOperation(this.writer, this.#state, operation);
     this.#done.push(operation);
   }
 
@@ -167,13 +168,13 @@ class Convergence {
     }
   }
 
-  async #readBack(): Promise<Draft> {
+  async #readBack(): Promise<TargetPlan> {
     for (let tries = 1; ; tries++) {
       this.#look();
       // The reload of a device that has failed will not happen, so the ports that it would reset are not missing anything.
       const target =
         this.#failures.length > 0 ? filterTarget(this.#target, (_, subject) => !this.#skips([subject])) : this.#target;
-      const rest = planTarget(this.#state, target, { ...this.course.stance, guarded: false });
+      const rest = planTarget(this.#state, target, { ...this.options.plannerOptions, guarded: false });
       // A link that has merely gone dark is no failure, though it puts its speed in doubt.
       rest.operations = rest.operations.filter(
         (operation) => !operation.unverified || this.#sentTo(operation).length > 0,
@@ -193,17 +194,19 @@ class Convergence {
 
   #sentTo(operation: Operation): Attempt[] {
     const slot = slotOf(operation);
-    return this.writer.recorder.attempts.slice(this.#firstAttempt).filter((each) => slotOf(each.operation) === slot);
+    return this.writer.journalWriter.attempts
+      .slice(this.#firstAttempt)
+      .filter((each) => slotOf(each.operation) === slot);
   }
 
   #miss(operation: Operation): void {
-    const { recorder } = this.writer;
+    const { journalWriter } = this.writer;
     const sent = this.#sentTo(operation);
     const unmoved = sent.findLast((each) => each.operation.fromText === operation.fromText);
     const attempt = unmoved ?? sent.at(-1);
     // A rollback lists by itself what it never got to.
-    if (attempt ? attempt.status === 'failed' : this.course.onFailure === 'carry-on') return;
-    if (unmoved) recorder.ended(unmoved, 'failed', recordOf(this.#state, operation.setting, operation.subject));
+    if (attempt ? attempt.status === 'failed' : this.options.onFailure === 'carry-on') return;
+    if (unmoved) journalWriter.ended(unmoved, 'failed', recordOf(this.#state, operation.setting, operation.subject));
     const cause = attempt ? 'the kernel accepted the write, but reads back' : 'it changed meanwhile, and now reads';
     this.#failOperation(
       attempt?.operation ?? operation,
@@ -213,7 +216,7 @@ class Convergence {
   }
 
   #look(): void {
-    const scope = { ...this.course.scope, routes: [] };
+    const scope = { ...this.options.scope, routes: [] };
     this.#state = observe(this.writer.host, scope, this.#state.records, this.#done);
   }
 
@@ -229,10 +232,10 @@ class Convergence {
   }
 
   #stopped(): boolean {
-    return this.course.signal?.aborted === true || (this.course.onFailure === 'stop' && this.#failures.length > 0);
+    return this.options.signal?.aborted === true || (this.options.onFailure === 'stop' && this.#failures.length > 0);
   }
 
   #skips(units: string[]): boolean {
-    return this.course.onFailure === 'skip-unit' && units.some((unit) => this.#failedUnits.has(unit));
+    return this.options.onFailure === 'skip-unit' && units.some((unit) => this.#failedUnits.has(unit));
   }
 }

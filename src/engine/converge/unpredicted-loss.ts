@@ -1,12 +1,10 @@
-/** What must be looked after when a write replaces netdevs. */
+/** Notices a split or unsplit that cost more ports than the plan said. */
+import type { Finding } from '../../model/finding.js';
 import type { Observed } from '../../model/observed.js';
 import { describeOperation, type Operation } from '../../model/operation.js';
-import { deviceOf, isKernelName } from '../../model/topology.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
+import { deviceOf } from '../../model/topology.js';
 import { listNames } from '../findings.js';
 import type { Host } from '../host.js';
-
-const RENAME_WAIT = { tries: 100, pauseMs: 50 };
 
 /** Ports of the operation's device that should be there by the prediction, and are not. */
 export function unpredictedLoss(host: Host, predicted: Observed, operation: Operation): Finding | undefined {
@@ -30,23 +28,4 @@ export function unpredictedLoss(host: Host, predicted: Observed, operation: Oper
     }`,
     units: [...new Set([...operation.units, ...gone.map(({ cage }) => cage)])],
   };
-}
-
-/**
- * Gives udev up to five seconds to rename the new netdevs of cages whose earlier ones it had renamed.
- * Older kernels cannot rename a link once it is up.
- */
-export async function awaitRenames({ backend }: Host, earlier: Observed[]): Promise<void> {
-  if (!backend.renamesNetdevs()) return;
-  const ports = earlier.flatMap((state) => Object.values(state.ports));
-  const known = new Set(ports.map(({ ifindex }) => ifindex));
-  const renamed = new Set(ports.filter(({ name }) => !isKernelName(name)).map(({ cage }) => cage));
-  for (const cage of earlier.flatMap((state) => Object.values(state.cages))) {
-    if (cage.removedBy !== undefined && renamed.has(cage.removedBy)) renamed.add(cage.id);
-  }
-  for (let tries = 0; tries < RENAME_WAIT.tries; tries++) {
-    const now = Object.values(backend.observe({ settings: [] }).ports);
-    if (!now.some((port) => !known.has(port.ifindex) && isKernelName(port.name) && renamed.has(port.cage))) return;
-    await backend.pause(RENAME_WAIT.pauseMs);
-  }
 }

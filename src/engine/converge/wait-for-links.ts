@@ -1,11 +1,11 @@
 /** Waits for the links that an apply has touched, that were up before it, and that are meant to be up after it. */
+import type { Finding } from '../../model/finding.js';
 import type { Interruption } from '../../model/interruption.js';
 import type { Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { nameOf, portsOf } from '../../model/topology.js';
 import { formatDuration } from '../../model/words.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
 import { isMeantDown, isUp } from '../../reconcilers/lifecycle.js';
 import type { Host } from '../host.js';
 

@@ -1,4 +1,4 @@
-/** Whether udev has finished with a netdev. Older kernels cannot rename a link that has been brought up before that. */
+/** Lets udev name a new netdev first. Older kernels cannot rename a link that is up. */
 import { readFileSync } from 'node:fs';
 import type { Observed, Port } from '../../model/observed.js';
 import type { Target } from '../../model/target.js';
@@ -20,4 +20,22 @@ export function awaitingRename({ backend }: Host, state: Observed, target: Targe
   if (unnamed.length === 0 || !backend.renamesNetdevs()) return [];
   const cages = new Set(Object.values(target).flatMap((wants) => Object.keys(wants).map(unitOf)));
   return unnamed.filter((port) => cages.has(port.cage) && !isUdevDone(port));
+}
+
+const RENAME_WAIT = { tries: 100, pauseMs: 50 };
+
+/** Gives udev up to five seconds to rename the new netdevs of cages whose earlier ones it had renamed. */
+export async function awaitRenames({ backend }: Host, earlier: Observed[]): Promise<void> {
+  if (!backend.renamesNetdevs()) return;
+  const ports = earlier.flatMap((state) => Object.values(state.ports));
+  const known = new Set(ports.map(({ ifindex }) => ifindex));
+  const renamed = new Set(ports.filter(({ name }) => !isKernelName(name)).map(({ cage }) => cage));
+  for (const cage of earlier.flatMap((state) => Object.values(state.cages))) {
+    if (cage.removedBy !== undefined && renamed.has(cage.removedBy)) renamed.add(cage.id);
+  }
+  for (let tries = 0; tries < RENAME_WAIT.tries; tries++) {
+    const now = Object.values(backend.observe({ settings: [] }).ports);
+    if (!now.some((port) => !known.has(port.ifindex) && isKernelName(port.name) && renamed.has(port.cage))) return;
+    await backend.pause(RENAME_WAIT.pauseMs);
+  }
 }

@@ -1,17 +1,17 @@
 /** One write: journaled before it is sent, logged, and followed in the state. */
+import type { Finding } from '../../model/finding.js';
 import type { Observed } from '../../model/observed.js';
 import { type Attempt, describeOperation, isHarmless, type Operation, type Progress } from '../../model/operation.js';
 import { recordOf, setRecord } from '../../model/records.js';
 import { messageOf } from '../../model/refusal.js';
 import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
 import type { Host } from '../host.js';
 import { advance } from '../plan/plan-target.js';
-import type { Recorder } from '../records/journal-writer.js';
+import type { JournalWriter } from '../records/journal-writer.js';
 
 export interface Writer {
   host: Host;
-  recorder: Recorder;
+  journalWriter: JournalWriter;
   /** What the kernel said about writes that succeeded. */
   warnings: Finding[];
   rollingBack?: boolean;
@@ -19,8 +19,8 @@ export interface Writer {
 }
 
 /** Throws what the kernel answered, having left the records as they were. */
-export async function execute(writer: Writer, state: Observed, operation: Operation): Promise<void> {
-  const { host, recorder } = writer;
+export async function writeOperation(writer: Writer, state: Observed, operation: Operation): Promise<void> {
+  const { host, journalWriter } = writer;
   const { setting, subject, name, units } = operation;
   const reconciler = reconcilerFor(setting);
   const durable = operation.recordFirst ?? false;
@@ -37,8 +37,8 @@ export async function execute(writer: Writer, state: Observed, operation: Operat
   const attempt: Attempt = { operation, status: 'started', ifindex: port?.ifindex, record: record() };
   let sent = false;
   try {
-    if (durable) recorder.saveRecords(state.records);
-    recorder.started(attempt);
+    if (durable) journalWriter.saveRecords(state.records);
+    journalWriter.started(attempt);
     sent = true;
     const warnings = await host.backend.write(operation, state, (progress) => writer.onProgress?.(operation, progress));
     for (const message of warnings) {
@@ -52,7 +52,7 @@ export async function execute(writer: Writer, state: Observed, operation: Operat
     }
   } catch (error) {
     setRecord(state, setting, subject, earlier);
-    if (sent) recorder.ended(attempt, 'failed', earlier);
+    if (sent) journalWriter.ended(attempt, 'failed', earlier);
     if (sent && durable) keepRecords(writer, state);
     host.log.error({ ...fields, error: messageOf(error) }, `${title} failed: ${messageOf(error)}`);
     throw error;
@@ -60,14 +60,14 @@ export async function execute(writer: Writer, state: Observed, operation: Operat
   advance(state, operation);
   // A line that holds a record is written at once, since a run that dies without it would repeat the write.
   const latest = record();
-  recorder.ended(attempt, 'done', latest, latest === undefined && isHarmless(operation));
+  journalWriter.ended(attempt, 'done', latest, latest === undefined && isHarmless(operation));
   if (durable) keepRecords(writer, state);
   host.log.info(fields, title);
 }
 
-function keepRecords({ host, recorder }: Writer, state: Observed): void {
+function keepRecords({ host, journalWriter }: Writer, state: Observed): void {
   try {
-    recorder.saveRecords(state.records);
+    journalWriter.saveRecords(state.records);
   } catch (error) {
     host.log.warn({}, `the records could not be saved: ${messageOf(error)}`);
   }

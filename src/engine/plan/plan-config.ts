@@ -1,18 +1,18 @@
 /** From a config and a state to the plan that an apply follows. Pure. */
 import type { Desired } from '../../config/desired.js';
+import type { Finding } from '../../model/finding.js';
 import type { Observed, PortId } from '../../model/observed.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { nameOf, unitOf } from '../../model/topology.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
-import type { Plan, PlanOptions } from '../../runs/results.js';
-import { isProblem, listNames, summarise } from '../findings.js';
-import type { History } from '../records/stored-state.js';
+import { isProblem, listNames } from '../findings.js';
+import type { History } from '../records/journal.js';
 import { type Resolution, resolve } from '../resolve/resolve.js';
-import { putBackInterrupted } from '../undo/undo-target.js';
+import { putBackInterrupted } from '../undo/interrupted-run.js';
 import { addPruning, type PruneOptions, resolveAndPrune } from './plan-pruning.js';
-import { type Draft, planTarget } from './plan-target.js';
+import type { PlanOptions } from './plan-report.js';
+import { planTarget, type TargetPlan } from './plan-target.js';
 
-export interface DraftOptions extends PlanOptions, PruneOptions {
+export interface ConfigPlanOptions extends PlanOptions, PruneOptions {
   /** Leaves alone every setting and subject for which this is false. */
   only?: (setting: string, subject: string) => boolean;
   freshlyDark?: readonly PortId[];
@@ -20,7 +20,7 @@ export interface DraftOptions extends PlanOptions, PruneOptions {
   cannotRecord?: string;
 }
 
-export interface ConfigDraft extends Draft {
+export interface ConfigPlan extends TargetPlan {
   refused: boolean;
   /** All that the files name, whether or not it is skipped. */
   managed: Target;
@@ -28,12 +28,12 @@ export interface ConfigDraft extends Draft {
   knowsUnmanaged: boolean;
 }
 
-export function draftConfig(
+export function planForConfig(
   desired: Desired,
   state: Observed,
-  options: DraftOptions,
+  options: ConfigPlanOptions,
   interrupted?: History,
-): ConfigDraft {
+): ConfigPlan {
   const { force, freshlyDark, keepGoing, only } = options;
   const putBack = (target: Target): void => interrupted && putBackInterrupted(target, interrupted, state);
   const resolveOver = (splits: Target): Resolution =>
@@ -59,22 +59,22 @@ export function draftConfig(
     if (skipped.size > 0) target = filterTarget(target, (_, subject) => !skipped.has(unitOf(subject)));
     putBack(target);
     if (abandoned.size > 0) target = filterTarget(target, (_, subject) => !abandoned.has(unitOf(subject)));
-    const draft = planTarget(state, target, { guarded: true, force, freshlyDark });
-    const found = [...draft.findings.filter(isProblem), ...unrecordable(draft, options.cannotRecord)];
+    const planned = planTarget(state, target, { guarded: true, force, freshlyDark });
+    const found = [...planned.findings.filter(isProblem), ...unrecordable(planned, options.cannotRecord)];
     problems.push(...found);
-    const faulty = tiedUnits(round === 0 ? problems : found, draft).filter((unit) => !abandoned.has(unit));
+    const faulty = tiedUnits(round === 0 ? problems : found, planned).filter((unit) => !abandoned.has(unit));
     if (!keepGoing || faulty.length === 0) {
-      const remarks = [...resolution.findings, ...pruning.findings, ...draft.findings].filter(
+      const remarks = [...resolution.findings, ...pruning.findings, ...planned.findings].filter(
         (finding) => !isProblem(finding),
       );
       const findings = [...problems, ...remarks, ...skippedNote(state, skipped)];
-      return { ...draft, findings, managed, knowsUnmanaged, refused: !keepGoing && problems.length > 0 };
+      return { ...planned, findings, managed, knowsUnmanaged, refused: !keepGoing && problems.length > 0 };
     }
     for (const unit of faulty) (skipped.has(unit) ? abandoned : skipped).add(unit);
   }
 }
 
-function unrecordable({ operations }: Draft, why: string | undefined): Finding[] {
+function unrecordable({ operations }: TargetPlan, why: string | undefined): Finding[] {
   if (why === undefined) return [];
   return operations
     .filter(({ recordFirst }) => recordFirst)
@@ -85,7 +85,7 @@ function unrecordable({ operations }: Draft, why: string | undefined): Finding[]
 }
 
 /** The units of the findings, with the neighbours that a split or unsplit ties to them. */
-export function tiedUnits(findings: readonly Finding[], { operations }: Pick<Draft, 'operations'>): string[] {
+export function tiedUnits(findings: readonly Finding[], { operations }: Pick<TargetPlan, 'operations'>): string[] {
   const units = new Set(findings.flatMap((finding) => finding.units));
   for (const operation of operations) {
     if (operation.units.some((unit) => units.has(unit))) for (const unit of operation.units) units.add(unit);
@@ -97,19 +97,4 @@ function skippedNote(state: Observed, skipped: ReadonlySet<string>): Finding[] {
   if (skipped.size === 0) return [];
   const message = `skipped because of the problems: ${listNames([...skipped].map((unit) => nameOf(state, unit)))}`;
   return [{ severity: 'note', code: 'SKIPPED', message, units: [...skipped] }];
-}
-
-export function toPlan({
-  operations,
-  findings,
-  refused,
-}: Pick<ConfigDraft, 'operations' | 'findings' | 'refused'>): Plan {
-  return {
-    operations: refused ? [] : operations,
-    refused,
-    problems: summarise(findings, 'problem'),
-    drift: summarise(findings, 'drift'),
-    pending: refused ? [] : summarise(findings, 'pending'),
-    notes: summarise(findings, 'note'),
-  };
 }

@@ -1,17 +1,17 @@
 /** What `--prune` adds to a plan, what it must not do unasked, and what there is to say without it. Pure. */
+import type { Finding } from '../../model/finding.js';
 import { isEmpty } from '../../model/maps.js';
 import type { Observed } from '../../model/observed.js';
 import { type Operation, slotOf } from '../../model/operation.js';
 import { filterTarget, type Target, wantOf } from '../../model/target.js';
 import { nameOf, unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
 import { doomedCages, isMarkedAbsent, isUp, keepsLayout, layoutOf, shapesLayout } from '../../reconcilers/lifecycle.js';
 import { underlay } from '../../reconcilers/preserve.js';
-import type { PlanOptions } from '../../runs/results.js';
 import { isProblem } from '../findings.js';
 import type { Resolution } from '../resolve/resolve.js';
-import { type Draft, planTarget } from './plan-target.js';
+import type { PlanOptions } from './plan-report.js';
+import { planTarget, type TargetPlan } from './plan-target.js';
 import { unmanaged } from './prune-originals.js';
 
 export interface PruneOptions extends Pick<PlanOptions, 'prune' | 'force'> {
@@ -91,13 +91,13 @@ function planPruning(state: Observed, originals: Target, managed: Target, option
     (key, id) => reconcilerFor(key).isConsent?.(wantOf(managed, key, id)?.value) ?? false,
   );
   addPruning(target, originals);
-  const draft = planTarget(state, target, { guarded: true, force: options.force });
-  const operations = draft.operations.filter(({ setting, subject }) => wantOf(originals, setting, subject));
+  const planned = planTarget(state, target, { guarded: true, force: options.force });
+  const operations = planned.operations.filter(({ setting, subject }) => wantOf(originals, setting, subject));
   if (!options.prune) return { target: {}, findings: operations.map(noLongerManaged) };
 
   const { pruneWhatIsSafe, force } = options;
-  const obstacles = draft.findings.filter(isProblem);
-  const objections = new Map(operations.map((each) => [each, force ? [] : objectionsTo(each, draft, state)]));
+  const obstacles = planned.findings.filter(isProblem);
+  const objections = new Map(operations.map((each) => [each, force ? [] : objectionsTo(each, planned, state)]));
   const concerns = ({ units }: Finding, { subject }: Operation): boolean => units.includes(unitOf(subject));
   const unsafe = operations.filter(
     (each) => objections.get(each)?.length || obstacles.some((obstacle) => concerns(obstacle, each)),
@@ -127,13 +127,13 @@ function notPruned({ name, message, units }: Finding): Finding {
 }
 
 /** The files count as the whole config, so a forgotten file must not shut a switch. */
-function objectionsTo(operation: Operation, draft: Draft, state: Observed): Finding[] {
+function objectionsTo(operation: Operation, planned: TargetPlan, state: Observed): Finding[] {
   const { setting, toText, subject, disrupts = [], units, recordFirst } = operation;
   // A device's setting that is recorded first takes effect only through the reload that comes with it.
   const reloads =
-    recordFirst && subject in state.devices ? draft.operations.filter((other) => other.subject === subject) : [];
+    recordFirst && subject in state.devices ? planned.operations.filter((other) => other.subject === subject) : [];
   const removed = [operation, ...reloads].flatMap(({ removes = [] }) => removes.map(({ id }) => id));
-  const shut = disrupts.filter((id) => draft.predicted.ports[id] && !isUp(draft.predicted.ports[id]));
+  const shut = disrupts.filter((id) => planned.predicted.ports[id] && !isUp(planned.predicted.ports[id]));
   const isLive = (id: string): boolean => state.ports[id]?.carrier ?? false;
   if (![...removed, ...shut].some(isLive)) return [];
   const harm = removed.length > 0 ? 'remove a netdev that has carrier' : 'shut a link that has carrier';

@@ -1,20 +1,21 @@
 /** From a target and a state to ordered operations. Pure: a dry run, an apply and a rollback all come through here. */
+import type { Finding } from '../../model/finding.js';
 import type { Observed, PortId } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { copyState } from '../../model/topology.js';
 import { predict, reconcilerFor, STEPS } from '../../reconcilers/index.js';
-import type { Finding, PlanContext } from '../../reconcilers/kit/contract.js';
+import type { PlanContext } from '../../reconcilers/kit/contract.js';
 import { preserve } from '../../reconcilers/preserve.js';
 import { guardRemovals } from './in-use-guard.js';
 
-export interface Stance {
+export interface PlannerOptions {
   force?: boolean;
   guarded: boolean;
   freshlyDark?: readonly PortId[];
 }
 
-export interface Draft {
+export interface TargetPlan {
   operations: Operation[];
   findings: Finding[];
   /** The target, with what the operations would wipe added so that it is put back. */
@@ -22,14 +23,14 @@ export interface Draft {
   predicted: Observed;
 }
 
-export function planTarget(state: Observed, wanted: Target, stance: Stance): Draft {
+export function planTarget(state: Observed, wanted: Target, plannerOptions: PlannerOptions): TargetPlan {
   const [operations, findings, target] = [[] as Operation[], [] as Finding[], filterTarget(wanted)];
-  let context = planContext(state, target, stance, findings);
+  let context = planContext(state, target, plannerOptions, findings);
   for (const step of STEPS) {
     for (const operation of step.plan(context)) {
       // Most plans are empty, and need no copy to predict on.
-      if (context.state === state) context = planContext(copyState(state), target, stance, findings);
-      if (stance.guarded) guardRemovals(operation, context);
+      if (context.state === state) context = planContext(copyState(state), target, plannerOptions, findings);
+      if (plannerOptions.guarded) guardRemovals(operation, context);
       reconcilerFor(operation.setting).recordIntent?.(context.state, operation);
       advance(context.state, operation);
       operations.push(operation);
@@ -38,13 +39,18 @@ export function planTarget(state: Observed, wanted: Target, stance: Stance): Dra
   return { operations, findings, target, predicted: context.state };
 }
 
-export function planContext(state: Observed, target: Target, stance: Stance, findings: Finding[]): PlanContext {
+export function planContext(
+  state: Observed,
+  target: Target,
+  plannerOptions: PlannerOptions,
+  findings: Finding[],
+): PlanContext {
   return {
     state,
     target,
-    force: stance.force ?? false,
-    guarded: stance.guarded,
-    freshlyDark: stance.freshlyDark ?? [],
+    force: plannerOptions.force ?? false,
+    guarded: plannerOptions.guarded,
+    freshlyDark: plannerOptions.freshlyDark ?? [],
     report: (finding) => findings.push(finding),
     preserve: (units) => preserve(target, state, units),
   };

@@ -2,7 +2,16 @@
 import { uptime } from 'node:os';
 import type { Problem } from '../../config/desired.js';
 import { formatDuration } from '../../model/words.js';
-import type { ConfirmWindow } from './stored-state.js';
+
+export interface ConfirmWindow {
+  id: string;
+  bootId: string;
+  lengthMs: number;
+  /** By the clock of uptime, which nothing sets. Absent until the apply ends. */
+  endsAtUptimeMs?: number;
+  /** Set once the timer has rolled the apply back. */
+  expired?: { at: string; outcome: string; messages: string[] };
+}
 
 export const uptimeMs = (): number => uptime() * 1000;
 

@@ -5,10 +5,11 @@ import { copyRecords, sameRecords } from '../../model/records.js';
 import { messageOf } from '../../model/refusal.js';
 import { identityOf } from '../../store/process-identity.js';
 import type { Host } from '../host.js';
-import { FILES, type Journal, type ProgressEntry, type UndoPoint } from './stored-state.js';
+import type { Journal, ProgressEntry, UndoPoint } from './journal.js';
+import { FILES, tryToStore } from './state-files.js';
 
 /** Keeps a run's progress in the state folder. Once writes have begun, a failure to keep it stops nothing. */
-export class Recorder {
+export class JournalWriter {
   readonly attempts: Attempt[];
   #saved: Records | undefined;
   #journaling = false;
@@ -82,21 +83,5 @@ export class Recorder {
       this.#journaling = false;
       this.host.log.warn({}, `the journal can no longer be written: ${messageOf(error)}`);
     }
-  }
-}
-
-export function unwritable(error: unknown): Problem {
-  return {
-    code: 'STATE_UNWRITABLE',
-    message: `the state folder cannot be written (${messageOf(error)}); mend it, or name another with --state-dir`,
-  };
-}
-
-export function tryToStore(change: () => void): Problem[] {
-  try {
-    change();
-    return [];
-  } catch (error) {
-    return [unwritable(error)];
   }
 }

@@ -1,4 +1,4 @@
-/** Records about runs themselves. */
+/** What is remembered of how the last run ended. */
 import type { Observed } from '../../model/observed.js';
 import { recordOf, setRecord } from '../../model/records.js';
 

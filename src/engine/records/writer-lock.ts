@@ -2,7 +2,7 @@ import type { Problem } from '../../config/desired.js';
 import type { Interruption } from '../../model/interruption.js';
 import { Refusal } from '../../model/refusal.js';
 import type { Host } from '../host.js';
-import { unwritable } from './journal-writer.js';
+import { unwritable } from './state-files.js';
 
 export const DEFAULT_LOCK_TIMEOUT_MS = 60_000;
 

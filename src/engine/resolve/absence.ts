@@ -1,7 +1,7 @@
 /** How `absent: true` and a lost cage bear on the entries that name it. */
+import type { Finding } from '../../model/finding.js';
 import type { Cage, Observed } from '../../model/observed.js';
 import { nameOf } from '../../model/topology.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
 import { asFinding } from '../findings.js';
 import type { Mention } from './claims.js';
 

@@ -1,9 +1,9 @@
 /** Which entries of the config reach which cages and subports. */
 import type { Desired, PortEntry } from '../../config/desired.js';
 import type { Claim, Member } from '../../config/precedence.js';
+import type { Finding } from '../../model/finding.js';
 import type { CageId } from '../../model/observed.js';
 import { isKernelName, unitOf } from '../../model/topology.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
 import { asFinding } from '../findings.js';
 import { type PortNames, whyAmbiguous } from './port-names.js';
 

@@ -1,9 +1,9 @@
 /** Which entries of the config reach which devices. */
 import type { Desired, DeviceSettings } from '../../config/desired.js';
-import { type DeviceClaim, mergeDeviceEntries, type Merged } from '../../config/precedence.js';
+import { type DeviceClaim, type Merged, mergeDeviceEntries } from '../../config/precedence.js';
 import { quote } from '../../config/wording.js';
+import type { Finding } from '../../model/finding.js';
 import type { DeviceId, Observed } from '../../model/observed.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
 import { asFinding } from '../findings.js';
 
 export function deviceSettings(

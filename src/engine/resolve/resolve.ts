@@ -1,11 +1,12 @@
 /** From the entries of a config to a target for this machine's ports, as they will be once it is split as asked. */
 import type { Desired, DeviceSettings, Places, PortEntry, PortSettings } from '../../config/desired.js';
 import { type Claim, mergeClaims, type Merged } from '../../config/precedence.js';
+import type { Finding } from '../../model/finding.js';
 import type { Cage, CageId, Observed } from '../../model/observed.js';
 import { filterTarget, setWant, type Target, type Want } from '../../model/target.js';
 import { nameOf, portsOf } from '../../model/topology.js';
 import { reconcilers } from '../../reconcilers/index.js';
-import type { Finding, Reconciler } from '../../reconcilers/kit/contract.js';
+import type { Reconciler } from '../../reconcilers/kit/contract.js';
 import {
   awaitsPorts,
   doomedCages,

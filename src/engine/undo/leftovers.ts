@@ -4,7 +4,7 @@ import type { Attempt } from '../../model/operation.js';
 import { portsOf } from '../../model/topology.js';
 import { listed } from '../../model/words.js';
 import { unknowableSettings } from '../../reconcilers/preserve.js';
-import type { History } from '../records/stored-state.js';
+import type { History } from '../records/journal.js';
 import { attemptsToUndo } from './undo-target.js';
 
 /** The ports of the earlier state that the writes can have harmed. */

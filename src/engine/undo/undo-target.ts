@@ -2,11 +2,11 @@
 import type { Observed } from '../../model/observed.js';
 import type { Attempt } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
-import { cagesOf, copyState, deviceOf, portsOf, unitOf } from '../../model/topology.js';
+import { cagesOf, deviceOf, portsOf, unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { keepUpOrDown } from '../../reconcilers/lifecycle.js';
 import { preserve, underlay } from '../../reconcilers/preserve.js';
-import type { History } from '../records/stored-state.js';
+import type { History } from '../records/journal.js';
 
 /** The cages and devices that the writes were known to wipe. */
 export function predictedWipes(attempts: readonly Attempt[]): Set<string> {
@@ -60,16 +60,6 @@ export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Ob
   return target;
 }
 
-/** Lays under a target what an interrupted run had wiped, and the ports that it was bouncing when it died. */
-export function putBackInterrupted(target: Target, interrupted: History, now: Observed): void {
-  const wiped = wipedUnits(interrupted, now);
-  preserve(target, interrupted.before, wiped);
-  for (const { operation, status } of attemptsToUndo(interrupted, wiped, now)) {
-    const bounced = status === 'started' && !operation.shuts ? (operation.disrupts ?? []) : [];
-    for (const port of bounced.flatMap((id) => interrupted.before.ports[id] ?? [])) keepUpOrDown(target, port);
-  }
-}
-
 /** How a run left what it touched, in the form of a target. */
 export function leftTarget(history: History, after: Observed): Target {
   const [target, wiped] = [{}, predictedWipes(history.attempts)];
@@ -85,23 +75,4 @@ export function leftTarget(history: History, after: Observed): Target {
     underlay(target, reconciler, operation.subject, own ? Object.fromEntries(own) : value);
   }
   return target;
-}
-
-/** The history that a run continues from an interrupted one: the present, but the past where that one had written. */
-export function inherit(interrupted: History, now: Observed): Pick<History, 'before' | 'attempts'> {
-  const wiped = wipedUnits(interrupted, now);
-  const [before, past] = [copyState(now), interrupted.before];
-  for (const id of wiped) {
-    const [cage, device] = [past.cages[id], past.devices[id]];
-    if (device) before.devices[id] = device;
-    if (!cage) continue;
-    for (const port of Object.values(before.ports)) if (port.cage === id) delete before.ports[port.id];
-    before.cages[id] = cage;
-    for (const port of portsOf(past, cage)) before.ports[port.id] = port;
-  }
-  for (const id of interrupted.attempts.flatMap(({ operation }) => operation.disrupts ?? [])) {
-    const [port, usage] = [before.ports[id], past.ports[id]?.usage];
-    if (port && usage) before.ports[id] = { ...port, usage };
-  }
-  return { before: { ...before, stacked: past.stacked, records: past.records }, attempts: interrupted.attempts };
 }

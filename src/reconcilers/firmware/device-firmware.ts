@@ -9,7 +9,7 @@ import { type Want, wantOf, wantsOf } from '../../model/target.js';
 import { describeMap } from '../../model/words.js';
 import type { PlanContext, Reconciler } from '../kit/contract.js';
 import { functionsOfCard } from '../kit/pci-card.js';
-import { placesOf } from '../kit/port-setting.js';
+import { placesOf } from '../kit/places.js';
 import { checkImage, describeVersions, digestOf, holds, type Remark, type Versions } from './firmware-image.js';
 import {
   cardRecord,
@@ -40,7 +40,7 @@ interface Case {
   report: (remark: Remark) => void;
 }
 
-export const firmware: Reconciler<DeviceFirmware[]> = {
+export const firmware: Reconciler<DeviceFirmware[], Operation<Flashing>> = {
   key: FIRMWARE,
   scope: 'device',
   firmware: true,
@@ -70,7 +70,7 @@ export const firmware: Reconciler<DeviceFirmware[]> = {
   },
 
   write: (context, { subject, to }) =>
-    flashDevice(context.netlink, subject, (to as Flashing).file, ({ message = 'Flashing', component, done, total }) =>
+    flashDevice(context.netlink, subject, to.file, ({ message = 'Flashing', component, done, total }) =>
       context.onProgress({ message: component ? `${message} ${component}` : message, done, total }),
     ),
 
@@ -78,7 +78,7 @@ export const firmware: Reconciler<DeviceFirmware[]> = {
     const flashed = state.devices[subject];
     for (const device of flashed ? functionsOfCard(state, flashed) : []) {
       const { stored } = device.versions;
-      const told = pick((to as Flashing).versions, (name) => name in stored);
+      const told = pick(to.versions, (name) => name in stored);
       device.versions = { ...device.versions, stored: { ...stored, ...told } };
     }
   },
@@ -87,8 +87,8 @@ export const firmware: Reconciler<DeviceFirmware[]> = {
   recordDone: (state, operation) => recordFlash(state, operation, true),
 };
 
-function recordFlash(state: Observed, { subject, to }: Operation, acknowledged: boolean): void {
-  const [device, { versions, sha256 }] = [state.devices[subject], to as Flashing];
+function recordFlash(state: Observed, { subject, to }: Operation<Flashing>, acknowledged: boolean): void {
+  const [device, { versions, sha256 }] = [state.devices[subject], to];
   if (!device) return;
   const running = pick(device.versions.running, (name) => name in versions);
   const flash = { versions, sha256, acknowledged, bootId: state.bootId, reloads: reloadCount(device), running };
@@ -98,7 +98,7 @@ function recordFlash(state: Observed, { subject, to }: Operation, acknowledged: 
 /** The devices that an entry matches and whose versions can be compared. The others are reported or passed over. */
 function casesOf(context: PlanContext): Case[] {
   const { state, target } = context;
-  const wants = wantsOf<DeviceFirmware[]>(target, FIRMWARE);
+  const wants = wantsOf(target, FIRMWARE);
   const fitsAny = ({ value }: Want<DeviceFirmware[]>): boolean =>
     wants.some(([id, other]) => other.value === value && state.devices[id] && matchingEntry(state.devices[id], value));
   // A glob also reaches virtual functions, which have their card's driver and no firmware of their own.

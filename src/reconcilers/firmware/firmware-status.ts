@@ -6,6 +6,7 @@ import { isEmpty, pick } from '../../model/maps.js';
 import type { Device, Observed } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
+import type { SettingKey } from '../../model/setting-key.js';
 import { type Target, wantOf } from '../../model/target.js';
 import { functionsOfCard } from '../kit/pci-card.js';
 import {
@@ -17,7 +18,7 @@ import {
   wrongImagesSchema,
 } from './firmware-image.js';
 
-export const FIRMWARE = 'firmware';
+export const FIRMWARE: SettingKey<never, DeviceFirmware[]> = 'firmware';
 
 interface Flash {
   versions: Versions;
@@ -95,7 +96,7 @@ export function willRun(state: Observed, device: Device, wanted: Versions): bool
 
 /** Whether the target's firmware is on the device, and only waits to be activated. */
 export function awaitsActivation(state: Observed, target: Target, device: Device): boolean {
-  const entry = matchingEntry(device, wantOf<DeviceFirmware[]>(target, FIRMWARE, device.id)?.value ?? []);
+  const entry = matchingEntry(device, wantOf(target, FIRMWARE, device.id)?.value ?? []);
   const wanted = entry && versionsOf(device, entry);
   return wanted !== undefined && !holds(device.versions.running, wanted) && willRun(state, device, wanted);
 }

@@ -7,12 +7,14 @@ import type { Cage, Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { codeOf, messageOf } from '../../model/refusal.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { wantsOf } from '../../model/target.js';
 import { hasPanel, nameOf, portsOf } from '../../model/topology.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { readIdentity } from '../../transceiver/identity.js';
 import type { PlanContext, Reconciler, WriteContext } from '../kit/contract.js';
-import { placesOf, tooOld } from '../kit/port-setting.js';
+import { placesOf } from '../kit/places.js';
+import { tooOld } from '../kit/refusals.js';
 import { isUp } from '../netdev/admin-state.js';
 import { admin, goingDown } from '../netdev/admin.js';
 import { layoutOperation } from '../split/split.js';
@@ -26,13 +28,13 @@ import {
   wrongImagesSchema,
 } from './firmware-image.js';
 
-const KEY = 'module.firmware';
+export const MODULE_FIRMWARE: SettingKey<InstalledModule, ModuleFirmware[]> = 'module.firmware';
 const SINCE = '6.11';
 /** Anything else is how drivers say that the cage is empty, or that there is no cage. */
 const READ_FAILURES = ['EPERM', 'EBUSY'];
 
 /** A cable has no firmware, and an empty cage has nothing. */
-interface Module {
+export interface InstalledModule {
   vendor?: string;
   part?: string;
   firmware?: string;
@@ -59,10 +61,10 @@ interface Job {
   to: Flashing;
 }
 
-const moduleOf = (cage: Cage | undefined): Module | undefined => cage?.settings[KEY] as Module | undefined;
+const moduleOf = (cage: Cage | undefined): InstalledModule | undefined => readingOf(cage, MODULE_FIRMWARE);
 
-export const moduleFirmware: Reconciler<ModuleFirmware[]> = {
-  key: KEY,
+export const moduleFirmware: Reconciler<ModuleFirmware[], Operation<Flashing>> = {
+  key: MODULE_FIRMWARE,
   scope: 'cage',
   firmware: true,
   sideBySide: true,
@@ -78,7 +80,8 @@ export const moduleFirmware: Reconciler<ModuleFirmware[]> = {
         }),
       ),
   },
-  wanted: ({ module }, places) => module?.firmware && { value: module.firmware, ...placesOf(places, [KEY]) },
+  wanted: ({ module }, places) =>
+    module?.firmware && { value: module.firmware, ...placesOf(places, [MODULE_FIRMWARE]) },
   images: (entries) => entries.flatMap(({ file }) => file ?? []),
 
   read({ netlink }, state) {
@@ -86,11 +89,11 @@ export const moduleFirmware: Reconciler<ModuleFirmware[]> = {
       const [port] = portsOf(state, cage);
       if (!port) continue;
       try {
-        cage.settings[KEY] = readModule(netlink, port);
+        cage.settings[MODULE_FIRMWARE] = readModule(netlink, port);
       } catch (error) {
         if (READ_FAILURES.includes(codeOf(error) ?? ''))
-          cage.unreadable = { ...cage.unreadable, [KEY]: messageOf(error) };
-        else cage.settings[KEY] = {};
+          cage.unreadable = { ...cage.unreadable, [MODULE_FIRMWARE]: messageOf(error) };
+        else cage.settings[MODULE_FIRMWARE] = {};
       }
     }
   },
@@ -104,34 +107,37 @@ export const moduleFirmware: Reconciler<ModuleFirmware[]> = {
   write(context, { subject, to }) {
     const port = context.state.ports[subject];
     if (!port) throw new Error('the cage is split, or has no netdev');
-    stopAtWrongImage(context, to as Flashing);
+    stopAtWrongImage(context, to);
     context.onProgress({ message: 'Flashing the module' });
-    return flashModule(context.netlink, port.ifindex, (to as Flashing).file, (bytes) =>
+    return flashModule(context.netlink, port.ifindex, to.file, (bytes) =>
       context.onProgress({ message: 'Downloading', ...bytes }),
     );
   },
 
   predict(state, { subject, to }) {
     const cage = state.cages[subject];
-    if (cage) cage.settings[KEY] = { ...moduleOf(cage), firmware: (to as Flashing).version };
+    if (cage) cage.settings[MODULE_FIRMWARE] = { ...moduleOf(cage), firmware: to.version };
   },
 
   recordDone: (state, { subject, to }) =>
-    setRecord(state, KEY, subject, { ...recordOf<ModuleRecord>(state, KEY, subject), flashed: to }),
+    setRecord(state, MODULE_FIRMWARE, subject, {
+      ...recordOf<ModuleRecord>(state, MODULE_FIRMWARE, subject),
+      flashed: to,
+    }),
 
   review(state) {
-    for (const [id, { flashed, wrong = [] }] of recordsOf<ModuleRecord>(state, KEY)) {
+    for (const [id, { flashed, wrong = [] }] of recordsOf<ModuleRecord>(state, MODULE_FIRMWARE)) {
       const found = moduleOf(state.cages[id])?.firmware;
       if (!flashed || found === undefined) continue;
       const all = sameVersion(found, flashed.version)
         ? wrong
-        : [...wrong, { sha256: flashed.sha256, wanted: flashed.version, found: { [KEY]: found } }];
-      setRecord(state, KEY, id, all.length > 0 ? { wrong: all } : undefined);
+        : [...wrong, { sha256: flashed.sha256, wanted: flashed.version, found: { [MODULE_FIRMWARE]: found } }];
+      setRecord(state, MODULE_FIRMWARE, id, all.length > 0 ? { wrong: all } : undefined);
     }
   },
 };
 
-function readModule(netlink: Netlink, { ifindex }: Port): Module {
+function readModule(netlink: Netlink, { ifindex }: Port): InstalledModule {
   const { vendor, part, firmware } = readIdentity(({ address, ...range }) =>
     readModuleEeprom(netlink, ifindex, { ...range, i2cAddress: address }),
   );
@@ -140,7 +146,7 @@ function readModule(netlink: Netlink, { ifindex }: Port): Module {
 
 /** The modules that have just been flashed show what the image holds, and so can spare those that wait their turn. */
 function stopAtWrongImage({ netlink, state }: WriteContext, { sha256, version }: Flashing): void {
-  const [port] = recordsOf<ModuleRecord>(state, KEY).flatMap(([id, { flashed }]) =>
+  const [port] = recordsOf<ModuleRecord>(state, MODULE_FIRMWARE).flatMap(([id, { flashed }]) =>
     flashed?.sha256 === sha256 ? (state.ports[id] ?? []) : [],
   );
   const found = port && readModule(netlink, port).firmware;
@@ -148,7 +154,7 @@ function stopAtWrongImage({ netlink, state }: WriteContext, { sha256, version }:
     throw new Error(`it was not sent, since the same image left the module in ${port.name} at ${found}`);
 }
 
-function matches({ match = {} }: ModuleFirmware, module: Module): boolean {
+function matches({ match = {} }: ModuleFirmware, module: InstalledModule): boolean {
   return (['vendor', 'part'] as const).every(
     (field) => match[field] === undefined || match[field].trim().toLowerCase() === module[field]?.toLowerCase(),
   );
@@ -157,8 +163,8 @@ function matches({ match = {} }: ModuleFirmware, module: Module): boolean {
 /** The cages whose module is to be flashed. */
 function jobsOf(context: PlanContext): Job[] {
   const { state, target } = context;
-  const wrong = recordsOf<ModuleRecord>(state, KEY).flatMap(([, record]) => record.wrong ?? []);
-  return wantsOf<ModuleFirmware[]>(target, KEY).flatMap(([id, want]) => {
+  const wrong = recordsOf<ModuleRecord>(state, MODULE_FIRMWARE).flatMap(([, record]) => record.wrong ?? []);
+  return wantsOf(target, MODULE_FIRMWARE).flatMap(([id, want]) => {
     const [cage, module] = [state.cages[id], moduleOf(state.cages[id])];
     const entry = module && want.value.find((each) => matches(each, module));
     const report = (remark: Remark): [] => {
@@ -166,12 +172,12 @@ function jobsOf(context: PlanContext): Job[] {
       return [];
     };
     const [port] = cage ? portsOf(state, cage) : [];
-    const error = cage?.unreadable?.[KEY];
+    const error = cage?.unreadable?.[MODULE_FIRMWARE];
     if (error !== undefined)
       return report({ severity: 'problem', code: 'UNREADABLE', message: `the module cannot be read: ${error}` });
     if (!cage || !port || !module) {
       // A flash has no undo, so it is never done unless the plan has shown it.
-      delete target[KEY]?.[id];
+      delete target[MODULE_FIRMWARE]?.[id];
       return report({
         severity: 'note',
         code: 'MODULE_NOT_READ',
@@ -184,7 +190,10 @@ function jobsOf(context: PlanContext): Job[] {
       const message = `the module runs firmware ${module.firmware}, but the file asks for ${version} and gives no image; add "file" to flash one`;
       return report({ severity: 'drift', code: 'FIRMWARE_DRIFT', message });
     }
-    const remarks = [obstacle(context, cage), checkImage(state, { ...entry, file }, { [KEY]: version }, wrong)];
+    const remarks = [
+      obstacle(context, cage),
+      checkImage(state, { ...entry, file }, { [MODULE_FIRMWARE]: version }, wrong),
+    ];
     for (const remark of remarks) if (remark) report(remark);
     if (remarks.some((remark) => remark?.severity === 'problem')) return [];
     return { cage, port, entry, from: module.firmware, to: { version, file, sha256: digestOf(state, file) } };
@@ -193,7 +202,7 @@ function jobsOf(context: PlanContext): Job[] {
 
 function obstacle({ state, force, guarded }: PlanContext, cage: Cage): Remark | undefined {
   const severity = 'problem';
-  if (state.kernelLacks.includes(KEY))
+  if (state.kernelLacks.includes(MODULE_FIRMWARE))
     return { severity, code: 'KERNEL_TOO_OLD', message: tooOld(state, 'flashing a module', SINCE) };
   if (cage.split > 1 && splitQuirks(state, cage.id).splitWaitsFor) {
     return {
@@ -237,7 +246,7 @@ function unsplit(context: PlanContext, { cage, entry }: Job): Operation[] {
 function flashOperation(state: Observed, { cage, entry, from, to }: Job): Operation {
   const name = nameOf(state, cage.id);
   return {
-    setting: KEY,
+    setting: MODULE_FIRMWARE,
     subject: cage.id,
     name,
     units: [cage.id],

@@ -9,13 +9,15 @@ import type { Device, Observed } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { messageOf } from '../../model/refusal.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
 import type { PlanContext, Reconciler } from '../kit/contract.js';
-import { placesOf, unknownName } from '../kit/port-setting.js';
+import { placesOf } from '../kit/places.js';
+import { unknownName } from '../kit/refusals.js';
 
-export const PARAMS = 'params';
+export const PARAMS: SettingKey<Reading, Values> = 'params';
 /** The key of the want that allows a reload. */
-export const RELOAD = 'reload';
+export const RELOAD: SettingKey<never, 'reload' | 'reboot'> = 'reload';
 
 type Values = Record<string, string>;
 type Reading = Record<string, { type: ParameterType; mode: ParameterMode; value: string }>;
@@ -36,7 +38,7 @@ const VALUE_NAMES = new Map([
   ['reset_dev_on_drv_probe', ['unknown', 'always', 'never', 'disk']],
 ]);
 
-const readingOf = (device: Device | undefined): Reading => (device?.settings[PARAMS] as Reading | undefined) ?? {};
+const parametersOf = (device: Device | undefined): Reading => readingOf(device, PARAMS) ?? {};
 
 function valuesOf(reading: Reading, keep: (name: string, mode: ParameterMode) => boolean): Values {
   return Object.fromEntries(
@@ -52,7 +54,7 @@ export function paramsAwaitingReload(state: Observed, device: Device): string[] 
   const inEffect = valuesInEffect(state, device);
   return Object.keys(
     differing(
-      valuesOf(readingOf(device), (name) => name in inEffect),
+      valuesOf(parametersOf(device), (name) => name in inEffect),
       inEffect,
     ),
   );
@@ -86,7 +88,7 @@ function reloadObstacle({ target }: PlanContext, device: Device): string | undef
 
 /** One operation for each parameter, so that each fails and is undone by itself. */
 function planParams(context: PlanContext, device: Device, want: Want<Values>, atInit: boolean): Operation[] {
-  const reading = readingOf(device);
+  const reading = parametersOf(device);
   const about = { name: device.id, units: [device.id] };
   const refuse = (code: string, message: string, place = want.place): [] => {
     context.report({ severity: 'problem', code, message, place, ...about });
@@ -124,7 +126,7 @@ function planParams(context: PlanContext, device: Device, want: Want<Values>, at
 }
 
 const step = (atInit: boolean) => (context: PlanContext) =>
-  wantsOf<Values>(context.target, PARAMS).flatMap(([id, want]) => {
+  wantsOf(context.target, PARAMS).flatMap(([id, want]) => {
     const device = context.state.devices[id];
     return device ? planParams(context, device, want, atInit) : [];
   });
@@ -147,8 +149,8 @@ export const params: Reconciler<Values> = {
   },
   wanted: (settings, places) => settings.params && { value: settings.params, ...placesOf(places, [PARAMS]) },
   /** The others outlast a reload. */
-  capture: (state, id) => valuesOf(readingOf(state.devices[id]), (_, mode) => mode === 'runtime'),
-  exported: (state, id) => ({ settings: { params: valuesOf(readingOf(state.devices[id]), () => true) } }),
+  capture: (state, id) => valuesOf(parametersOf(state.devices[id]), (_, mode) => mode === 'runtime'),
+  exported: (state, id) => ({ settings: { params: valuesOf(parametersOf(state.devices[id]), () => true) } }),
   steps: { driverinit: step(true), params: step(false) },
 
   read({ netlink }, state) {
@@ -166,23 +168,23 @@ export const params: Reconciler<Values> = {
   },
 
   write: ({ netlink, state }, { subject, to }) =>
-    Object.entries(to as Values).flatMap(([name, text]) => {
-      const { type = 'string', mode = 'runtime' } = readingOf(state.devices[subject])[name] ?? {};
+    Object.entries(to).flatMap(([name, text]) => {
+      const { type = 'string', mode = 'runtime' } = parametersOf(state.devices[subject])[name] ?? {};
       const value = type === 'bool' ? text === 'true' : type === 'string' || type === 'u64' ? text : Number(text);
       return setParameter(netlink, subject, { name, type, mode, value });
     }),
 
   predict(state, { subject, to }) {
     const device = state.devices[subject];
-    const entries = Object.entries(readingOf(device)).map(
-      ([name, old]) => [name, { ...old, value: (to as Values)[name] ?? old.value }] as const,
+    const entries = Object.entries(parametersOf(device)).map(
+      ([name, old]) => [name, { ...old, value: to[name] ?? old.value }] as const,
     );
     if (device) device.settings[PARAMS] = Object.fromEntries(entries);
   },
 
   recordIntent(state, { subject, from, recordFirst }) {
     if (!recordFirst) return;
-    const values = { ...(from as Values), ...recordOf<InEffect>(state, PARAMS, subject)?.values };
+    const values = { ...from, ...recordOf<InEffect>(state, PARAMS, subject)?.values };
     setRecord(state, PARAMS, subject, {
       bootId: state.bootId,
       reinits: state.devices[subject]?.reloads.driver_reinit ?? 0,

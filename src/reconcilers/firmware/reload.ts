@@ -1,15 +1,16 @@
 /** The devlink reload that activates firmware and driverinit parameters. The wanted value is the device's `activate`. */
 import { reloadDevice } from '../../devlink/devices.js';
 import { quirksOf } from '../../model/drivers.js';
+import type { Severity } from '../../model/finding.js';
 import { isEmpty } from '../../model/maps.js';
 import type { Device, Observed, ReloadAction } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { setRecord } from '../../model/records.js';
 import { wantOf } from '../../model/target.js';
 import { cagesOf, nameOf, portsOf, sortedById } from '../../model/topology.js';
-import type { PlanContext, Reconciler, Recreated, Severity } from '../kit/contract.js';
+import type { PlanContext, Reconciler, Recreated } from '../kit/contract.js';
 import { functionsOfCard } from '../kit/pci-card.js';
-import { placesOf } from '../kit/port-setting.js';
+import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
 import { predictLayout } from '../split/layout.js';
 import { describeVersions, type Versions } from './firmware-image.js';
@@ -22,7 +23,7 @@ interface Reloading {
   activates: Versions;
 }
 
-export const reload: Reconciler<'reload' | 'reboot'> = {
+export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
   key: RELOAD,
   scope: 'device',
   free: true,
@@ -32,10 +33,10 @@ export const reload: Reconciler<'reload' | 'reboot'> = {
   steps: {
     reload: (context) => sortedById(context.state.devices).flatMap((device) => planReloads(context, device)),
   },
-  write: ({ netlink }, { subject, to }) => reloadDevice(netlink, subject, (to as Reloading).action),
+  write: ({ netlink }, { subject, to }) => reloadDevice(netlink, subject, to.action),
 
   predict(state, { subject, to, removes }) {
-    const [device, { action, activates }] = [state.devices[subject], to as Reloading];
+    const [device, { action, activates }] = [state.devices[subject], to];
     if (!device) return [];
     device.reloads = { ...device.reloads, [action]: (device.reloads[action] ?? 0) + 1 };
     const reached = devicesReached(state, device, action);
@@ -68,7 +69,7 @@ function resetPorts(state: Observed, device: Device): Recreated[] {
 
 function planReloads(context: PlanContext, device: Device): Operation[] {
   const { state, target } = context;
-  const [consent, paramsWant] = [wantOf(target, RELOAD, device.id), wantOf<object>(target, PARAMS, device.id)];
+  const [consent, paramsWant] = [wantOf(target, RELOAD, device.id), wantOf(target, PARAMS, device.id)];
   const report = (severity: Severity, code: string, message: string): [] => {
     context.report({
       severity,

@@ -1,47 +1,17 @@
 /** The contract between the engine, which knows no setting, and the reconcilers, which know one each. */
 import type * as z from 'zod/mini';
-import type { DeviceSettings, Places, PortSettings, Problem } from '../../config/desired.js';
+import type { DeviceSettings, Places, PortSettings } from '../../config/desired.js';
 import type { PrintableConfig, PrintablePortSettings } from '../../config/print.js';
+import type { Finding } from '../../model/finding.js';
 import type { Observed, Port, PortId } from '../../model/observed.js';
 import type { Operation, Progress } from '../../model/operation.js';
+import type { SettingKey } from '../../model/setting-key.js';
 import type { Target, Want } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Link } from '../../rtnetlink/links.js';
+import type { Stage } from './stages.js';
 
 type PrintableDevice = NonNullable<PrintableConfig['devices']>[number];
-
-/** The order of every apply, and of every rollback. */
-export const STAGES = [
-  'flash',
-  'driverinit',
-  'reload',
-  'params',
-  'down',
-  'unsplit',
-  'module-flash',
-  'split',
-  'identity',
-  'power',
-  'before-link',
-  'link',
-  'tuning',
-  'mtu',
-  'membership',
-  'up',
-] as const;
-
-export type Stage = (typeof STAGES)[number];
-
-/** A `problem` refuses its unit, `drift` cannot be mended, `pending` waits for a reboot, and a `note` only informs. */
-export type Severity = 'problem' | 'drift' | 'pending' | 'note';
-
-export interface Finding extends Problem {
-  severity: Severity;
-  /** The cages or the device that it concerns; none where it concerns something that does not exist. */
-  units: string[];
-  /** Who it is about. Findings that differ only in this are shown as one. */
-  name?: string;
-}
 
 export interface PlanContext {
   /** As it will be when the step's turn comes. */
@@ -83,29 +53,38 @@ export interface Exported {
   comment?: string;
 }
 
-export interface Reconciler<Value = unknown> {
+/** What every role knows of a setting. */
+export interface Named<Value = unknown> {
   /** Names its readings, wants, records and operations. */
-  key: string;
+  key: SettingKey<unknown, Value>;
   scope: 'port' | 'cage' | 'device';
-  /** The value is a map whose keys are set and undone one by one. */
-  keyed?: boolean;
-  /** It concerns firmware, which `--skip-firmware` leaves alone and no rollback restores. */
-  firmware?: boolean;
   /** The first Linux release that has it. */
   since?: string;
+}
+
+/** How the setting is read from the kernel, and shown in an export. */
+export interface Reads {
+  /** Read always, because it comes with the link dump. */
+  free?: boolean;
   /** Keys of other readings that planning it needs. */
   needs?: string[];
   /** Keys of other settings whose changes it must check, and with which it is therefore read. */
   checks?: string[];
-  /** Read always, because it comes with the link dump. */
-  free?: boolean;
-  /** Its operations on one device may run at the same time. */
-  sideBySide?: boolean;
-  /** Some drivers refuse its writes while the port is down. */
-  mayNeedPortUp?: boolean;
   /** Check a snapshot's readings and records. Functions, so that other commands do not pay for building them. */
   schemas: Partial<Record<'port' | 'cage' | 'device' | 'record', () => z.ZodMiniType>>;
+  /** Whether the running kernel has it at all. */
+  available?(netlink: Netlink): boolean;
+  /** Fills in its readings from the kernel. */
+  read?(source: ReadSource, state: Observed): void;
+  exported?(state: Observed, subject: string): Exported | undefined;
+}
 
+/** How a config or an earlier state becomes a wanted value, and that value becomes operations. Pure. */
+export interface Plans<Value = unknown> {
+  /** The value is a map whose keys are set and undone one by one. */
+  keyed?: boolean;
+  /** It concerns firmware, which `--skip-firmware` leaves alone and no rollback restores. */
+  firmware?: boolean;
   /** What merged config entries ask of it. Absent where it only restores. */
   wanted?(settings: PortSettings & DeviceSettings, places: Places): Want<Value> | undefined;
   /** Whether a value only allows something, and asks for no write of its own. */
@@ -116,29 +95,42 @@ export interface Reconciler<Value = unknown> {
   capture?(state: Observed, subject: string): Value | null | undefined;
   /** What to want when `wanted` is laid over `captured`, where that is not simply `wanted`. */
   overlay?(captured: Value, wanted: Value): Value;
-  exported?(state: Observed, subject: string): Exported | undefined;
-
-  /** Whether the running kernel has it at all. */
-  available?(netlink: Netlink): boolean;
-  /** Fills in its readings from the kernel. */
-  read?(source: ReadSource, state: Observed): void;
-  /** The operations that are still needed, at each stage where it has any. Pure. */
+  /** The operations that are still needed, at each stage where it has any. */
   steps: Partial<Record<Stage, (context: PlanContext) => Operation[]>>;
+}
+
+/** How an operation reaches the kernel. */
+export interface Writes<Own extends Operation = Operation> {
+  /** Its operations on one device may run at the same time. */
+  sideBySide?: boolean;
+  /** Some drivers refuse its writes while the port is down. */
+  mayNeedPortUp?: boolean;
   /** Returns the kernel's warnings. */
-  write(context: WriteContext, operation: Operation): string[] | Promise<string[]>;
+  write(context: WriteContext, operation: Own): string[] | Promise<string[]>;
+}
+
+/** What an operation would do, for the planner and the simulator. */
+export interface Simulates<Own extends Operation = Operation> {
   /** Does to `state` what the write does to the kernel. */
-  predict(state: Observed, operation: Operation): Recreated[] | void;
+  predict(state: Observed, operation: Own): Recreated[] | void;
   /** Gives a subject of its scope the reading that the driver starts it with. */
   reset?(state: Observed, subject: Recreated): void;
   /** Hides, in a simulated state, what a kernel would not report. */
-  veil?(state: Observed): void;
+  hideUnreported?(state: Observed): void;
+}
 
+/** What the setting keeps in the state folder, because the kernel cannot tell. Most need none of it. */
+export interface KeepsRecords<Own extends Operation = Operation> {
   /** Records what only a live link shows, since a write of anyone's is about to take the port's carrier away. */
   recordWhileLit?(state: Observed, port: Port): void;
   /** Updates the subject's record before the write. The engine takes that back if the write fails. */
-  recordIntent?(state: Observed, operation: Operation): void;
+  recordIntent?(state: Observed, operation: Own): void;
   /** Updates the subject's record after a write that succeeded. */
-  recordDone?(state: Observed, operation: Operation): void;
+  recordDone?(state: Observed, operation: Own): void;
   /** Brings its records up to date with a new observation. `done` is what was written since the last one, by anyone. */
   review?(state: Observed, done: readonly Operation[]): void;
 }
+
+/** `Value` is what a target wants of the setting, and `Own` the shape of its operations. */
+export interface Reconciler<Value = unknown, Own extends Operation = Operation<Value, Value>>
+  extends Named<Value>, Reads, Plans<Value>, Writes<Own>, Simulates<Own>, KeepsRecords<Own> {}

@@ -1,56 +1,61 @@
 /** Makes a reconciler out of the few things that differ between the settings of a netdev or a cage. */
 import type * as z from 'zod/mini';
-import type { Places, PortSettings } from '../../config/desired.js';
-import { suggest } from '../../config/suggest.js';
-import { quote } from '../../config/wording.js';
+import type { PortSettings } from '../../config/desired.js';
+import type { Severity } from '../../model/finding.js';
 import type { Observed, Port, Subject } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
 import type { Want } from '../../model/target.js';
 import { nameOf, portsOf } from '../../model/topology.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Link } from '../../rtnetlink/links.js';
-import type { Exported, PlanContext, ReadSource, Reconciler, Severity, Stage } from './contract.js';
+import type {
+  Exported,
+  KeepsRecords,
+  Named,
+  PlanContext,
+  Plans,
+  Reads,
+  ReadSource,
+  Reconciler,
+  Simulates,
+  Writes,
+} from './contract.js';
+import { placesOf } from './places.js';
+import { tooOld } from './refusals.js';
+import type { Stage } from './stages.js';
 
 /** One port with its reading. For a cage's setting, the cage's first port. */
-export interface Site<Reading> {
+export interface ObservedPort<Reading> {
   state: Observed;
   port: Port;
   reading: Reading;
 }
 
-export interface PlanSite<Reading> extends Site<Reading> {
+export interface PortInPlan<Reading> extends ObservedPort<Reading> {
   context: PlanContext;
   restoring: boolean;
   /** `path` picks the key whose line is shown. A `problem` stops the setting from being written. */
   report(severity: Severity, code: string, message: string, path?: string): void;
 }
 
-type Shared<Value> = Pick<
-  Reconciler<Value>,
-  | 'key'
-  | 'keyed'
-  | 'since'
-  | 'needs'
-  | 'checks'
-  | 'available'
-  | 'free'
-  | 'mayNeedPortUp'
-  | 'overlay'
-  | 'veil'
-  | 'recordWhileLit'
-  | 'recordIntent'
-  | 'recordDone'
-  | 'review'
->;
+/** The parts of the contract that a port setting gives as they are. */
+type PassedOn<Value> = Pick<Named, 'since'> &
+  Pick<Reads, 'free' | 'needs' | 'checks' | 'available'> &
+  Pick<Plans<Value>, 'keyed' | 'overlay'> &
+  Pick<Writes, 'mayNeedPortUp'> &
+  Pick<Simulates, 'hideUnreported'> &
+  KeepsRecords<Operation<Value, Value>>;
 
 export type Change<Value> = { to: Value; from?: Value } & Partial<Omit<Operation, 'to' | 'from'>>;
 
-export interface PortSetting<Reading, Value> extends Shared<Value> {
+export interface PortSetting<Reading, Value> extends PassedOn<Value> {
+  key: SettingKey<Reading, Value>;
   scope?: 'cage';
   /** `change` is asked at each of them, in order. */
   stages: Stage[];
   schema(): z.ZodMiniType<Reading>;
-  schemas?: Reconciler['schemas'];
+  schemas?: Reads['schemas'];
   /** The config keys that it is made of; by default its own key and those inside it. */
   paths?: string[];
   wanted?(settings: PortSettings): Value | undefined;
@@ -58,19 +63,19 @@ export interface PortSetting<Reading, Value> extends Shared<Value> {
   read(source: ReadSource, ifindexes: number[]): ReadonlyMap<number, Reading | Error>;
   afterRead?(state: Observed): void;
   /** The value that restores the reading; `null` where the kernel cannot tell. */
-  capture(site: Site<Reading>): Value | null;
+  capture(observed: ObservedPort<Reading>): Value | null;
   /** What to write, or nothing where the port is as wanted. `from` defaults to what `capture` gives. */
-  change(value: Value, site: PlanSite<Reading>, stage: Stage): Change<Value> | undefined;
+  change(value: Value, observed: PortInPlan<Reading>, stage: Stage): Change<Value> | undefined;
   describe(value: Value): string;
-  write(netlink: Netlink, value: Value, site: Site<Reading>): string[] | Promise<string[]>;
-  predict(value: Value, site: Site<Reading>): Reading;
+  write(netlink: Netlink, value: Value, observed: ObservedPort<Reading>): string[] | Promise<string[]>;
+  predict(value: Value, observed: ObservedPort<Reading>): Reading;
   /** The reading of a port that the driver has just created. `like` is that of its predecessor or a sibling. */
-  fresh(like: Reading, site: Omit<Site<Reading>, 'reading'>): Reading;
-  exported?(site: Site<Reading>): Exported | undefined;
+  fresh(like: Reading, observed: Omit<ObservedPort<Reading>, 'reading'>): Reading;
+  exported?(observed: ObservedPort<Reading>): Exported | undefined;
 }
 
 export interface PortReconciler<Reading, Value> extends Reconciler<Value> {
-  readingOf(subject: Subject): Reading | undefined;
+  key: SettingKey<Reading, Value>;
   /** An operation of this reconciler's, for another one that needs it done. */
   operation(state: Observed, subject: string, change: Change<Value>): Operation;
 }
@@ -78,34 +83,32 @@ export interface PortReconciler<Reading, Value> extends Reconciler<Value> {
 export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>): PortReconciler<Reading, Value> {
   const { key, scope = 'port' } = setting;
   const subjects = (state: Observed): Record<string, Subject> => (scope === 'cage' ? state.cages : state.ports);
-  const readingOf = (subject: Subject | undefined): Reading | undefined =>
-    subject?.settings[key] as Reading | undefined;
 
   function portOf(state: Observed, id: string): Port | undefined {
     const cage = scope === 'cage' ? state.cages[id] : undefined;
     return cage ? portsOf(state, cage)[0] : state.ports[id];
   }
 
-  function siteOf(state: Observed, id: string): Site<Reading> | undefined {
+  function observedPortOf(state: Observed, id: string): ObservedPort<Reading> | undefined {
     const port = portOf(state, id);
-    const reading = readingOf(subjects(state)[id]);
+    const reading = readingOf(subjects(state)[id], key);
     return port && reading !== undefined ? { state, port, reading } : undefined;
   }
 
-  function requireSite(state: Observed, id: string): Site<Reading> {
-    const site = siteOf(state, id);
-    if (!site) throw new Error(`${id} has no ${key} setting`);
-    return site;
+  function requireObservedPort(state: Observed, id: string): ObservedPort<Reading> {
+    const observed = observedPortOf(state, id);
+    if (!observed) throw new Error(`${id} has no ${key} setting`);
+    return observed;
   }
 
   function operation(state: Observed, subject: string, change: Change<Value>): Operation {
-    const site = requireSite(state, subject);
-    const from = change.from ?? setting.capture(site) ?? undefined;
+    const observed = requireObservedPort(state, subject);
+    const from = change.from ?? setting.capture(observed) ?? undefined;
     return {
       setting: key,
       subject,
-      name: scope === 'cage' ? nameOf(state, subject) : site.port.name,
-      units: [site.port.cage],
+      name: scope === 'cage' ? nameOf(state, subject) : observed.port.name,
+      units: [observed.port.cage],
       fromText: from === undefined ? 'unknown' : setting.describe(from),
       toText: setting.describe(change.to),
       ...change,
@@ -118,12 +121,12 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
     const port = portOf(state, id);
     if (!port) return undefined;
     let refused = false;
-    const report: PlanSite<Reading>['report'] = (severity, code, message, path) => {
+    const report: PortInPlan<Reading>['report'] = (severity, code, message, path) => {
       refused ||= severity === 'problem';
       const place = (path === undefined ? undefined : want.places?.[path]) ?? want.place;
       context.report({ severity, code, message, place, name: nameOf(state, id), units: [port.cage] });
     };
-    const reading = readingOf(subjects(state)[id]);
+    const reading = readingOf(subjects(state)[id], key);
     if (reading === undefined) {
       report('problem', ...whyNoReading(state, subjects(state)[id], setting));
       return undefined;
@@ -148,7 +151,6 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
     scope,
     schemas: { ...setting.schemas, [scope]: () => setting.schema() },
     steps: Object.fromEntries(setting.stages.map((stage) => [stage, step(stage)])),
-    readingOf,
     operation,
     wanted(settings, places) {
       const value = setting.wanted?.(settings);
@@ -172,26 +174,25 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       setting.afterRead?.(state);
     },
     capture(state, id) {
-      const site = siteOf(state, id);
-      if (site) return setting.capture(site);
+      const observed = observedPortOf(state, id);
+      if (observed) return setting.capture(observed);
       const error = scope === 'port' ? state.ports[id]?.unreadable?.[key] : undefined;
       // An unprivileged plan is not told what the apply will be.
       return error === undefined || error.includes('EPERM') ? undefined : null;
     },
     exported(state, id) {
-      const site = siteOf(state, id);
-      return site && setting.exported?.(site);
+      const observed = observedPortOf(state, id);
+      return observed && setting.exported?.(observed);
     },
-    write: ({ netlink, state }, { subject, to }) => setting.write(netlink, to as Value, requireSite(state, subject)),
+    write: ({ netlink, state }, { subject, to }) => setting.write(netlink, to, requireObservedPort(state, subject)),
     predict(state, { subject, to }) {
       const holder = subjects(state)[subject];
-      if (holder) holder.settings[key] = setting.predict(to as Value, requireSite(state, subject));
+      if (holder) holder.settings[key] = setting.predict(to, requireObservedPort(state, subject));
     },
     reset(state, { id, like }) {
       const [holder, port] = [subjects(state)[id], portOf(state, id)];
-      if (holder && port && like[key] !== undefined) {
-        holder.settings[key] = setting.fresh(like[key] as Reading, { state, port });
-      }
+      const reading = readingOf({ settings: like }, key);
+      if (holder && port && reading !== undefined) setReading(holder, key, setting.fresh(reading, { state, port }));
     },
   };
 }
@@ -199,27 +200,12 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
 function whyNoReading(
   state: Observed,
   subject: Subject | undefined,
-  { key, since }: Shared<unknown>,
+  { key, since }: Pick<Named, 'key' | 'since'>,
 ): [string, string] {
   const error = subject?.unreadable?.[key];
   if (error !== undefined) return ['UNREADABLE', `${key} cannot be read, so it is not written: ${error}`];
   if (state.kernelLacks.includes(key)) return ['KERNEL_TOO_OLD', tooOld(state, key, since)];
   return ['UNSUPPORTED', `${key} is not supported by the port's driver; remove the key`];
-}
-
-export function tooOld(state: Observed, what: string, since = 'a newer release'): string {
-  return `${what} needs Linux ${since} or later, and this kernel (${state.kernelRelease}) does not have it`;
-}
-
-/** The places of the given keys and of those inside them. */
-export function placesOf(all: Places, paths: string[]): Pick<Want, 'place' | 'places'> {
-  const places: Places = {};
-  for (const path of paths) {
-    for (const [candidate, place] of Object.entries(all)) {
-      if (candidate === path || candidate.startsWith(`${path}.`)) places[candidate] = place;
-    }
-  }
-  return { place: Object.values(places)[0], places };
 }
 
 /** A `read` for what the link dump already holds. */
@@ -234,10 +220,4 @@ export function fromLinks<Reading>(
     }
     return readings;
   };
-}
-
-/** For a name that only the device can judge. */
-export function unknownName(noun: string, name: string, known: string[]): string {
-  const near = suggest(name, known);
-  return `there is no ${noun} ${quote(name)}${near === undefined ? '' : ` (did you mean ${near}?)`}; it has ${known.join(', ') || 'none'}`;
 }

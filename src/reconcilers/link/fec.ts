@@ -17,20 +17,26 @@ import {
   stampOf,
   stampShape,
 } from '../../model/records.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { wantOf, wantsOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import { getLink } from '../../rtnetlink/links.js';
 import type { PlanContext, ReadSource } from '../kit/contract.js';
 import { ethtoolReading, repliesTo } from '../kit/ethtool-reading.js';
-import { type Change, type PlanSite, type PortReconciler, portSetting, type Site } from '../kit/port-setting.js';
+import {
+  type Change,
+  type ObservedPort,
+  type PortInPlan,
+  type PortReconciler,
+  portSetting,
+} from '../kit/port-setting.js';
 import { isUp } from '../netdev/admin-state.js';
 import { lostByGoingDown } from '../netdev/admin.js';
 import { forcedNow, intentOf } from './link-intent.js';
-import type { LinkValue } from './link-modes.js';
-import { LINK, type LinkReading } from './link-record.js';
+import { LINK } from './link-record.js';
 
-const KEY = 'fec';
+const KEY: SettingKey<FecReading, Fec> = 'fec';
 const MODES = ['auto', 'off', 'rs', 'baser', 'llrs'] as const;
 const AUTO: FecState = { configured: [], auto: true };
 /** How long a driver gets to drop the link by itself before the port is bounced. */
@@ -46,7 +52,7 @@ interface FecReading extends FecState {
   lacksLlrs?: boolean;
 }
 
-type FecSite = Site<FecReading>;
+type ObservedFec = ObservedPort<FecReading>;
 
 function fits(mode: Fec | undefined, speed: number | undefined): boolean {
   if (speed === undefined) return true;
@@ -61,8 +67,8 @@ function misfit(mode: Fec, speed: number): string {
 
 /** The forced speed now and once the target is reached; undefined under autoneg, or where it is not known. */
 function forcedSpeeds({ state, target }: PlanContext, port: Port): { now?: number; next?: number } {
-  const reading = port.settings[LINK] as LinkReading | undefined;
-  const want = wantOf<LinkValue>(target, LINK, port.id);
+  const reading = readingOf(port, LINK);
+  const want = wantOf(target, LINK, port.id);
   if (!reading) return {};
   const now = forcedNow({ state, port, reading })?.speed;
   const intent = want && intentOf(want.value, { state, port, reading }, true);
@@ -70,7 +76,7 @@ function forcedSpeeds({ state, target }: PlanContext, port: Port): { now?: numbe
   return { now, next: 'forced' in intent ? intent.forced.speed : undefined };
 }
 
-const recordAt = ({ state, port }: FecSite): FecRecord | undefined => recordOf<FecRecord>(state, KEY, port.id);
+const recordAt = ({ state, port }: ObservedFec): FecRecord | undefined => recordOf<FecRecord>(state, KEY, port.id);
 
 /** Undefined on a driver that lists what the medium can do, instead of what is set. */
 function reported({ configured, auto }: FecReading): Fec | undefined {
@@ -78,65 +84,69 @@ function reported({ configured, auto }: FecReading): Fec | undefined {
   return listed.length === 1 ? listed[0] : undefined;
 }
 
-const inEffect = ({ port, reading }: FecSite): Fec | undefined => (port.carrier ? reading.active : undefined);
+const inEffect = ({ port, reading }: ObservedFec): Fec | undefined => (port.carrier ? reading.active : undefined);
 
-function contradicts(site: FecSite, mode: Fec): boolean {
-  return mode !== 'auto' && (inEffect(site) ?? mode) !== mode;
+function contradicts(observed: ObservedFec, mode: Fec): boolean {
+  return mode !== 'auto' && (inEffect(observed) ?? mode) !== mode;
 }
 
 /** Our record stands in for the driver until the link shows another FEC. */
-function configured(site: FecSite): Fec | undefined {
-  const record = recordAt(site);
-  const holds = record && (record.repeated || !contradicts(site, record.written));
-  return reported(site.reading) ?? (holds ? record.written : undefined);
+function configured(observed: ObservedFec): Fec | undefined {
+  const record = recordAt(observed);
+  const holds = record && (record.repeated || !contradicts(observed, record.written));
+  return reported(observed.reading) ?? (holds ? record.written : undefined);
 }
 
-function changeTo(mode: Fec, site: FecSite, notes: string[] = []): Change<Fec> {
-  const { port } = site;
-  const unknown = configured(site) === undefined && {
+function changeTo(mode: Fec, observed: ObservedFec, notes: string[] = []): Change<Fec> {
+  const { port } = observed;
+  const unknown = configured(observed) === undefined && {
     unverified: true,
     irreversible: [`the driver does not report the FEC that is set on ${port.name}, so it cannot be put back`],
   };
   return { to: mode, notes, flaps: isUp(port), ...(isUp(port) && { disrupts: [port.id] }), ...unknown };
 }
 
-function check(mode: Fec, site: PlanSite<FecReading>): void {
-  const { port, reading, context, restoring } = site;
+function check(mode: Fec, observed: PortInPlan<FecReading>): void {
+  const { port, reading, context, restoring } = observed;
   if (restoring) return;
   const { now, next } = forcedSpeeds(context, port);
-  const differs = (configured(site) ?? inEffect(site)) !== mode;
+  const differs = (configured(observed) ?? inEffect(observed)) !== mode;
   if (differs && mode === 'llrs' && reading.lacksLlrs) {
-    site.report('problem', 'UNSUPPORTED', 'fec llrs is not supported by the port; set fec to auto, off, rs or baser');
+    observed.report(
+      'problem',
+      'UNSUPPORTED',
+      'fec llrs is not supported by the port; set fec to auto, off, rs or baser',
+    );
   } else if ((differs || now !== next) && next !== undefined && !fits(mode, next) && !context.force) {
-    site.report('problem', 'FEC_MISFIT', misfit(mode, next));
+    observed.report('problem', 'FEC_MISFIT', misfit(mode, next));
   }
 }
 
 /** Clears the way for a new speed that the present FEC does not fit, or may not. */
-function changeBeforeLink(mode: Fec, site: PlanSite<FecReading>): Change<Fec> | undefined {
-  const { now, next } = forcedSpeeds(site.context, site.port);
-  const current = configured(site) ?? inEffect(site);
+function changeBeforeLink(mode: Fec, observed: PortInPlan<FecReading>): Change<Fec> | undefined {
+  const { now, next } = forcedSpeeds(observed.context, observed.port);
+  const current = configured(observed) ?? inEffect(observed);
   const suspects: readonly Fec[] = current === undefined ? MODES : [current];
   if (current === mode || now === next || suspects.every((suspect) => fits(suspect, next))) return undefined;
-  return fits(mode, now) ? changeTo(mode, site) : changeTo('off', site, ['neither FEC fits both speeds']);
+  return fits(mode, now) ? changeTo(mode, observed) : changeTo('off', observed, ['neither FEC fits both speeds']);
 }
 
-function changeAfterLink(mode: Fec, site: PlanSite<FecReading>): Change<Fec> | undefined {
-  const { port, context, restoring } = site;
-  const [active, record, losses] = [inEffect(site), recordAt(site), lostByGoingDown(port)];
-  if ((configured(site) ?? active) !== mode) {
+function changeAfterLink(mode: Fec, observed: PortInPlan<FecReading>): Change<Fec> | undefined {
+  const { port, context, restoring } = observed;
+  const [active, record, losses] = [inEffect(observed), recordAt(observed), lostByGoingDown(port)];
+  if ((configured(observed) ?? active) !== mode) {
     const bounce = ['if the driver applies it only at link-up, the port is bounced', ...losses].join('; then ');
-    return changeTo(mode, site, active === undefined || mode === 'auto' ? [] : [bounce]);
+    return changeTo(mode, observed, active === undefined || mode === 'auto' ? [] : [bounce]);
   }
-  if (!contradicts(site, mode)) return undefined;
+  if (!contradicts(observed, mode)) return undefined;
   // Autoneg may agree on another FEC than the one that is set. A forced link has no such excuse.
   const isForced = forcedSpeeds(context, port).now !== undefined;
   if (restoring || (record?.written === mode && (record.repeated || !isForced))) {
     const severity = isForced && !restoring ? 'drift' : 'note';
-    site.report(severity, 'FEC_NOT_ACTIVE', `fec is set to ${mode}, but the link uses ${active}`);
+    observed.report(severity, 'FEC_NOT_ACTIVE', `fec is set to ${mode}, but the link uses ${active}`);
     return undefined;
   }
-  const bounce = changeTo(mode, site, ['it is set but not in effect, so the port is bounced: down, then up again']);
+  const bounce = changeTo(mode, observed, ['it is set but not in effect, so the port is bounced: down, then up again']);
   return { ...bounce, fromText: `${mode} (${active} in effect)`, irreversible: losses };
 }
 
@@ -155,7 +165,7 @@ function read(source: ReadSource, ifindexes: number[]): Map<number, FecReading |
 }
 
 /** Bounces a link that stays up on its old FEC. */
-async function write(netlink: Netlink, mode: Fec, { port }: FecSite): Promise<string[]> {
+async function write(netlink: Netlink, mode: Fec, { port }: ObservedFec): Promise<string[]> {
   const { ifindex } = port;
   const before = getLink(netlink, ifindex);
   const warnings = setFec(netlink, ifindex, { configured: mode === 'auto' ? [] : [mode], auto: mode === 'auto' });
@@ -193,10 +203,10 @@ const setting = portSetting<FecReading, Fec>({
     record: () => z.object({ ...stampShape(), written: z.enum(MODES), repeated: z.optional(z.boolean()) }),
   },
   wanted: (settings) => settings.fec,
-  capture: (site) => configured(site) ?? null,
-  change(mode, site, stage) {
-    check(mode, site);
-    return stage === 'before-link' ? changeBeforeLink(mode, site) : changeAfterLink(mode, site);
+  capture: (observed) => configured(observed) ?? null,
+  change(mode, observed, stage) {
+    check(mode, observed);
+    return stage === 'before-link' ? changeBeforeLink(mode, observed) : changeAfterLink(mode, observed);
   },
   describe: (mode) => mode,
   write,
@@ -206,8 +216,8 @@ const setting = portSetting<FecReading, Fec>({
   }),
   fresh: ({ lacksLlrs }) => ({ ...AUTO, lacksLlrs }),
 
-  exported(site) {
-    const fec = configured(site);
+  exported(observed) {
+    const fec = configured(observed);
     return fec
       ? { settings: { fec } }
       : { comment: 'the driver does not report the FEC that is set, so it is left out' };
@@ -215,7 +225,7 @@ const setting = portSetting<FecReading, Fec>({
 
   recordIntent(state, { subject, to }) {
     const port = state.ports[subject];
-    const reading = port?.settings[KEY] as FecReading | undefined;
+    const reading = readingOf(port, KEY);
     const again = port && reading && (reported(reading) ?? recordAt({ state, port, reading })?.written) === to;
     setRecord(state, KEY, subject, again ? { ...stampOf(state, port), written: to, repeated: true } : undefined);
   },
@@ -229,7 +239,7 @@ const setting = portSetting<FecReading, Fec>({
     dropRecordsOfGoneNetdevs(state, KEY);
     for (const [id, { written }] of recordsOf<FecRecord>(state, KEY)) {
       const port = state.ports[id];
-      const reading = port?.settings[KEY] as FecReading | undefined;
+      const reading = readingOf(port, KEY);
       if (!port || !reading) continue;
       if ((reported(reading) ?? written) !== written) setRecord(state, KEY, id, undefined);
       else if (inEffect({ state, port, reading }) === written)
@@ -243,7 +253,7 @@ function checkUnnamed(context: PlanContext): void {
   if (context.force) return;
   for (const [id, want] of wantsOf(context.target, LINK)) {
     const port = context.state.ports[id];
-    const reading = port && setting.readingOf(port);
+    const reading = readingOf(port, KEY);
     if (!port || !reading || want.restoring || wantOf(context.target, KEY, id)) continue;
     const [mode, { now, next }] = [configured({ state: context.state, port, reading }), forcedSpeeds(context, port)];
     if (mode === undefined || next === undefined || next === now || fits(mode, next)) continue;

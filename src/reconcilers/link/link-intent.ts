@@ -2,7 +2,7 @@
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
 import { quirksOfPort } from '../../model/drivers.js';
 import { isEmpty, sameMembers } from '../../model/maps.js';
-import type { Site } from '../kit/port-setting.js';
+import type { ObservedPort } from '../kit/port-setting.js';
 import {
   advertisedModes,
   type Forced,
@@ -16,10 +16,10 @@ import {
 } from './link-modes.js';
 import { type LinkReading, recordedSpeed } from './link-record.js';
 
-type LinkSite = Site<LinkReading>;
+type ObservedLink = ObservedPort<LinkReading>;
 
 /** By the kernel where it can tell, or else by our record. Undefined under autoneg too. */
-export function forcedNow({ state, port, reading }: LinkSite): Forced | undefined {
+export function forcedNow({ state, port, reading }: ObservedLink): Forced | undefined {
   const { autoneg, speed, duplex = 'full', lanes } = reading;
   const recorded = recordedSpeed(state, port);
   if (autoneg || speed === undefined) return autoneg ? undefined : recorded;
@@ -29,31 +29,31 @@ export function forcedNow({ state, port, reading }: LinkSite): Forced | undefine
 }
 
 /** Whether the advertised modes tell how the link is set. */
-export function goesByAdvertising({ state, port, reading }: LinkSite): boolean {
+export function goesByAdvertising({ state, port, reading }: ObservedLink): boolean {
   return reading.autoneg || (reading.advertised.length > 0 && quirksOfPort(state, port).onlyPicksSpeeds === true);
 }
 
-export function intentNow(site: LinkSite): Intent | undefined {
-  if (goesByAdvertising(site)) return { advertised: site.reading.advertised };
-  const forced = forcedNow(site);
+export function intentNow(observed: ObservedLink): Intent | undefined {
+  if (goesByAdvertising(observed)) return { advertised: observed.reading.advertised };
+  const forced = forcedNow(observed);
   return forced && { forced };
 }
 
 /** Undefined where the keys leave the port as it is. `exact` is for a value that was observed on the port. */
-export function intentOf(value: LinkValue, site: LinkSite, exact = false): Intent | Objection | undefined {
+export function intentOf(value: LinkValue, observed: ObservedLink, exact = false): Intent | Objection | undefined {
   const { speed, lanes, duplex, advertise } = value;
   const negotiates =
-    speed === 'auto' || advertise !== undefined || (value.autoneg ?? (speed === undefined && site.reading.autoneg));
-  const isSoAlready = negotiates ? goesByAdvertising(site) : !site.reading.autoneg;
+    speed === 'auto' || advertise !== undefined || (value.autoneg ?? (speed === undefined && observed.reading.autoneg));
+  const isSoAlready = negotiates ? goesByAdvertising(observed) : !observed.reading.autoneg;
   if (speed === undefined && advertise === undefined && lanes === undefined && isSoAlready) {
-    const modes = modesOf(site.reading.supported);
+    const modes = modesOf(observed.reading.supported);
     const onlyDuplex = modes.length > 0 && modes.every((mode) => mode.duplex === duplex);
     if (duplex === undefined || onlyDuplex) return undefined;
   }
-  return negotiates ? negotiated(value, site, exact) : forced(value, site, exact);
+  return negotiates ? negotiated(value, observed, exact) : forced(value, observed, exact);
 }
 
-function negotiated(value: LinkValue, { state, port, reading }: LinkSite, exact: boolean): Intent | Objection {
+function negotiated(value: LinkValue, { state, port, reading }: ObservedLink, exact: boolean): Intent | Objection {
   const { advertisesWholeGroups = false, cannotLimitAdvertising } = quirksOfPort(state, port);
   const named = value.advertise
     ? advertisedModes(reading.supported, value.advertise, advertisesWholeGroups && !exact)
@@ -73,10 +73,10 @@ function negotiated(value: LinkValue, { state, port, reading }: LinkSite, exact:
   };
 }
 
-function forced(value: LinkValue, site: LinkSite, exact: boolean): Intent | Objection {
-  const { state, port, reading } = site;
+function forced(value: LinkValue, observed: ObservedLink, exact: boolean): Intent | Objection {
+  const { state, port, reading } = observed;
   const { lanes, duplex = 'full' } = value;
-  const speed = typeof value.speed === 'number' ? value.speed : forcedNow(site)?.speed;
+  const speed = typeof value.speed === 'number' ? value.speed : forcedNow(observed)?.speed;
   if (speed === undefined) {
     const path = reading.autoneg ? 'autoneg' : lanes === undefined ? 'duplex' : 'lanes';
     const what = reading.autoneg ? 'turning autoneg off' : `${path} on a forced link whose speed cannot be read`;
@@ -99,11 +99,11 @@ export function modeNamesOf(intent: Intent, supported: Supported): string[] {
   return modesOf(supported).flatMap(({ name, speedMbps }) => (speedMbps === intent.forced.speed ? name : []));
 }
 
-export function satisfies(current: Intent | undefined, wanted: Intent, site: LinkSite): boolean {
+export function satisfies(current: Intent | undefined, wanted: Intent, observed: ObservedLink): boolean {
   if (!current) return false;
-  const { supported } = site.reading;
+  const { supported } = observed.reading;
   if ('advertised' in current) {
-    const { onlyPicksSpeeds, advertisesWholeGroups } = quirksOfPort(site.state, site.port);
+    const { onlyPicksSpeeds, advertisesWholeGroups } = quirksOfPort(observed.state, observed.port);
     // No finer than the driver tells modes apart.
     const choices = (intent: Intent): string[] => {
       const keys = modeNamesOf(intent, supported).map((name) => {

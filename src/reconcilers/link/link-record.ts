@@ -11,10 +11,11 @@ import {
   stampOf,
   stampShape,
 } from '../../model/records.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { isUp } from '../netdev/admin-state.js';
-import type { Forced, Supported } from './link-modes.js';
+import type { Forced, LinkValue, Supported } from './link-modes.js';
 
-export const LINK = 'link';
+export const LINK: SettingKey<LinkReading, LinkValue> = 'link';
 
 export interface LinkReading {
   autoneg: boolean;
@@ -60,7 +61,7 @@ export function reviewLinkRecords(state: Observed, done: readonly Operation[]): 
   const written = new Set(done.map(({ subject }) => subject));
   for (const [id, record] of recordsOf<LinkRecord>(state, LINK)) {
     const port = state.ports[id];
-    const reading = port?.settings[LINK] as LinkReading | undefined;
+    const reading = readingOf(port, LINK);
     if (!port || !reading) continue;
     // Just after a write, the kernel may still show the link as it was.
     if (reading.autoneg || (!written.has(id) && contradicts(reading, record.forced)))

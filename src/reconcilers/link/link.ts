@@ -11,13 +11,15 @@ import {
 import { quirksOfPort } from '../../model/drivers.js';
 import { isEmpty, pick } from '../../model/maps.js';
 import type { Observed, Port } from '../../model/observed.js';
+import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
 import { deviceOf } from '../../model/topology.js';
 import { unless } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import type { Exported } from '../kit/contract.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
-import { type Change, type PlanSite, portSetting, type Site, tooOld } from '../kit/port-setting.js';
+import { type Change, type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
+import { tooOld } from '../kit/refusals.js';
 import { isUp } from '../netdev/admin-state.js';
 import { lostByGoingDown } from '../netdev/admin.js';
 import { forcedNow, goesByAdvertising, intentNow, intentOf, modeNamesOf, satisfies } from './link-intent.js';
@@ -48,6 +50,8 @@ interface Widest {
   supported: Supported;
 }
 
+const WIDEST: SettingKey<Widest> = 'link';
+
 const supportedSchema = (): z.ZodMiniType<Supported> => z.record(z.string(), z.int());
 
 export const link = portSetting<LinkReading, LinkValue>({
@@ -71,7 +75,7 @@ export const link = portSetting<LinkReading, LinkValue>({
   change,
   write,
   exported,
-  veil,
+  hideUnreported,
   review: reviewLinkRecords,
 
   wanted(settings) {
@@ -81,17 +85,17 @@ export const link = portSetting<LinkReading, LinkValue>({
 
   afterRead(state) {
     for (const port of Object.values(state.ports).filter(({ lanes }) => lanes)) {
-      const [device, reading] = [deviceOf(state, port.id), port.settings[LINK] as LinkReading | undefined];
+      const [device, reading] = [deviceOf(state, port.id), readingOf(port, LINK)];
       const { lanes = 0 } = port;
       if (device && reading && lanes > (widestOf(state, port)?.lanes ?? 0)) {
-        device.settings[LINK] = { lanes, supported: reading.supported };
+        setReading(device, WIDEST, { lanes, supported: reading.supported });
       }
     }
   },
 
-  capture(site) {
-    const intent = intentNow(site);
-    return intent ? valueOf(intent, site.reading.supported) : null;
+  capture(observed) {
+    const intent = intentNow(observed);
+    return intent ? valueOf(intent, observed.reading.supported) : null;
   },
 
   /** Keys that name no speed leave the port as it is, which for one that is recreated means as it was. */
@@ -101,10 +105,10 @@ export const link = portSetting<LinkReading, LinkValue>({
     return namesSpeed || (wanted.autoneg ?? wasNegotiating) !== wasNegotiating ? wanted : { ...captured, ...wanted };
   },
 
-  predict(value, site) {
-    const { supported, incomplete } = site.reading;
-    if (incomplete) return site.reading;
-    const intent = requireIntent(value, site);
+  predict(value, observed) {
+    const { supported, incomplete } = observed.reading;
+    if (incomplete) return observed.reading;
+    const intent = requireIntent(value, observed);
     if ('advertised' in intent) return { autoneg: true, supported, ...intent };
     return { autoneg: false, ...intent.forced, supported, advertised: [] };
   },
@@ -126,7 +130,7 @@ export const link = portSetting<LinkReading, LinkValue>({
   },
 
   recordWhileLit(state, port) {
-    const reading = port.settings[LINK] as LinkReading | undefined;
+    const reading = readingOf(port, LINK);
     if (reading?.speed !== undefined) recordForced(state, port, forcedNow({ state, port, reading }));
   },
 
@@ -136,15 +140,15 @@ export const link = portSetting<LinkReading, LinkValue>({
   },
 
   recordDone(state, { subject, to }) {
-    const [port, { speed, autoneg, duplex = 'full', lanes }] = [state.ports[subject], to as LinkValue];
+    const [port, { speed, autoneg, duplex = 'full', lanes }] = [state.ports[subject], to];
     // A tap, which lists no modes, reports what was set whether or not it has carrier.
-    const needsRecord = port && (port.kind === undefined || !isEmpty((port.settings[LINK] as LinkReading).supported));
+    const needsRecord = port && (port.kind === undefined || !isEmpty(readingOf(port, LINK)?.supported ?? {}));
     if (needsRecord && typeof speed === 'number' && !autoneg) recordForced(state, port, { speed, duplex, lanes });
   },
 });
 
 function widestOf(state: Observed, port: Port): Widest | undefined {
-  return deviceOf(state, port.id)?.settings[LINK] as Widest | undefined;
+  return readingOf(deviceOf(state, port.id), WIDEST);
 }
 
 function toReading(modes: LinkModes, netlink: Netlink): LinkReading {
@@ -161,8 +165,8 @@ function toReading(modes: LinkModes, netlink: Netlink): LinkReading {
   };
 }
 
-function change(value: LinkValue, site: PlanSite<LinkReading>): Change<LinkValue> | undefined {
-  const { state, port, reading, restoring, context } = site;
+function change(value: LinkValue, observed: PortInPlan<LinkReading>): Change<LinkValue> | undefined {
+  const { state, port, reading, restoring, context } = observed;
   if (reading.incomplete) {
     if (value.speed === undefined && value.advertise === undefined) return undefined;
     return value.speed === 'auto'
@@ -170,21 +174,21 @@ function change(value: LinkValue, site: PlanSite<LinkReading>): Change<LinkValue
       : { to: value, notes: ['what the port supports is checked once it exists'] };
   }
   if (value.lanes !== undefined && LANES_SINCE.older.test(state.kernelRelease) && reading.lanes === undefined) {
-    site.report('problem', 'KERNEL_TOO_OLD', tooOld(state, 'lanes', LANES_SINCE.text), 'lanes');
+    observed.report('problem', 'KERNEL_TOO_OLD', tooOld(state, 'lanes', LANES_SINCE.text), 'lanes');
   }
-  const intent = intentOf(value, site, restoring);
+  const intent = intentOf(value, observed, restoring);
   if (!intent) return undefined;
   if ('objection' in intent) {
-    site.report('problem', 'BAD_LINK', intent.objection, intent.path);
+    observed.report('problem', 'BAD_LINK', intent.objection, intent.path);
     return undefined;
   }
-  const current = intentNow(site);
-  const unverified = !goesByAdvertising(site) && reading.speed === undefined;
+  const current = intentNow(observed);
+  const unverified = !goesByAdvertising(observed) && reading.speed === undefined;
   const notes: string[] = [];
-  if (satisfies(current, intent, site)) {
+  if (satisfies(current, intent, observed)) {
     if (!unverified) return undefined;
     if (restoring || context.freshlyDark.includes(port.id) || !isRecordInDoubt(state, port)) {
-      site.report(
+      observed.report(
         'note',
         'UNVERIFIED',
         'the forced speed is unverified: it was written, but cannot be read without carrier',
@@ -194,9 +198,9 @@ function change(value: LinkValue, site: PlanSite<LinkReading>): Change<LinkValue
     notes.push('the link has gone dark since the last write, so the speed is written once more');
   }
   if (quirksOfPort(state, port).fixedLink) {
-    site.report('problem', 'UNSUPPORTED', `the link settings of a ${port.kind} cannot be changed; remove the keys`);
+    observed.report('problem', 'UNSUPPORTED', `the link settings of a ${port.kind} cannot be changed; remove the keys`);
   }
-  const bounces = mustBounce(site);
+  const bounces = mustBounce(observed);
   if (bounces)
     notes.push('the port goes down and up again, since its driver takes link settings only while it is down');
   const irreversible = [
@@ -214,15 +218,15 @@ function change(value: LinkValue, site: PlanSite<LinkReading>): Change<LinkValue
   };
 }
 
-function requireIntent(value: LinkValue, site: Site<LinkReading>): Intent {
-  const intent = intentOf(value, site, true);
+function requireIntent(value: LinkValue, observed: ObservedPort<LinkReading>): Intent {
+  const intent = intentOf(value, observed, true);
   if (!intent || 'objection' in intent) throw new Error(intent?.objection ?? 'the link keys ask for no change');
   return intent;
 }
 
-function write(netlink: Netlink, value: LinkValue, site: Site<LinkReading>): string[] {
-  const { state, port, reading } = site;
-  const intent = requireIntent(value, site);
+function write(netlink: Netlink, value: LinkValue, observed: ObservedPort<LinkReading>): string[] {
+  const { state, port, reading } = observed;
+  const intent = requireIntent(value, observed);
   const send = (message: LinkModesChange): string[] => setLinkModes(netlink, port.ifindex, message);
   if (quirksOfPort(state, port).onlyPicksSpeeds) {
     // ice refuses any advertised bit that is no speed, though it reports some, and a duplex while it has no carrier.
@@ -234,7 +238,7 @@ function write(netlink: Netlink, value: LinkValue, site: Site<LinkReading>): str
     return unless('EINVAL', () => send({ ...speeds, autoneg: 'advertised' in intent })) ?? send(speeds);
   }
   const message = toMessage(intent, reading);
-  if (!mustBounce(site)) return send(message);
+  if (!mustBounce(observed)) return send(message);
   setAdminUp(netlink, port.ifindex, false);
   try {
     return send(message);
@@ -243,7 +247,7 @@ function write(netlink: Netlink, value: LinkValue, site: Site<LinkReading>): str
   }
 }
 
-function mustBounce({ state, port }: Site<LinkReading>): boolean {
+function mustBounce({ state, port }: ObservedPort<LinkReading>): boolean {
   return isUp(port) && quirksOfPort(state, port).linkNeedsPortDown === true;
 }
 
@@ -257,10 +261,10 @@ function toMessage(intent: Intent, { supported }: LinkReading): LinkModesChange 
   return { autoneg: true, advertise: modes.length > 0 ? Object.fromEntries(modes) : undefined };
 }
 
-function exported(site: Site<LinkReading>): Exported | undefined {
-  const { supported } = site.reading;
-  const intent = intentNow(site);
-  if (quirksOfPort(site.state, site.port).fixedLink) return undefined;
+function exported(observed: ObservedPort<LinkReading>): Exported | undefined {
+  const { supported } = observed.reading;
+  const intent = intentNow(observed);
+  if (quirksOfPort(observed.state, observed.port).fixedLink) return undefined;
   if (!intent)
     return { comment: 'the speed is forced, but cannot be read without carrier, so the link keys are left out' };
   if ('advertised' in intent) {
@@ -279,9 +283,9 @@ function exported(site: Site<LinkReading>): Exported | undefined {
 }
 
 /** Hardware shows the speed that the link runs at, and none without carrier. */
-function veil(state: Observed): void {
+function hideUnreported(state: Observed): void {
   for (const port of Object.values(state.ports)) {
-    const reading = port.settings[LINK] as LinkReading | undefined;
+    const reading = readingOf(port, LINK);
     if (!reading || isEmpty(reading.supported)) continue;
     const { autoneg, supported, advertised } = reading;
     const offered = modesOf(supported).filter(({ name }) => advertised.includes(name));
@@ -294,6 +298,6 @@ function veil(state: Observed): void {
         : (reading.lanes ?? widestLanes(supported, speed));
       Object.assign(shown, { speed, duplex: reading.duplex ?? 'full', lanes });
     }
-    port.settings[LINK] = shown;
+    setReading(port, LINK, shown);
   }
 }

@@ -23,13 +23,13 @@ export const admin = portSetting<AdminState, AdminState>({
   fresh: () => 'down',
   exported: ({ reading }) => ({ settings: { admin: reading } }),
 
-  change(value, site, stage) {
-    const { state, port, reading, context } = site;
+  change(value, observed, stage) {
+    const { state, port, reading, context } = observed;
     if (value === reading) return undefined;
     if (value === 'up') {
       if (stage === 'down') return undefined;
       if (!awaitsMembership(context.target, port)) return { to: value };
-      site.report('drift', 'HELD_DOWN', `it stays down, since it is not back in its bond, or its bridge and VLANs`);
+      observed.report('drift', 'HELD_DOWN', `it stays down, since it is not back in its bond, or its bridge and VLANs`);
       return undefined;
     }
     // A subport of the old layout may have the id of one of the new. The last stage also lowers what a bond raised.

@@ -6,7 +6,7 @@ import { describeMap } from '../../model/words.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addAltname, setFlags, setGroup, setMac, setName, setTxQueueLength } from '../../rtnetlink/link-settings.js';
 import { dumpLinks, getLink, type Link } from '../../rtnetlink/links.js';
-import { fromLinks, portSetting, type Site } from '../kit/port-setting.js';
+import { fromLinks, portSetting, type ObservedPort } from '../kit/port-setting.js';
 
 type Identity = {
   name: string;
@@ -71,11 +71,11 @@ export const identity = portSetting<Identity, Partial<Identity>>({
     return isEmpty(to) ? undefined : { to, from: pick(reading, (key) => key in to) };
   },
 
-  write(netlink, { name, altnames, address, txqueuelen, group, ...flags }, site) {
-    const { ifindex, altnames: present } = site.port;
+  write(netlink, { name, altnames, address, txqueuelen, group, ...flags }, observed) {
+    const { ifindex, altnames: present } = observed.port;
     const mac = address === PERMANENT ? getLink(netlink, ifindex)?.permanentMac : address;
     return [
-      name === undefined ? [] : rename(netlink, name, site),
+      name === undefined ? [] : rename(netlink, name, observed),
       namesIn(altnames).flatMap((altname) => (present.includes(altname) ? [] : addAltname(netlink, ifindex, altname))),
       mac === undefined ? [] : setMac(netlink, ifindex, mac),
       txqueuelen === undefined ? [] : setTxQueueLength(netlink, ifindex, txqueuelen),
@@ -92,7 +92,7 @@ export const identity = portSetting<Identity, Partial<Identity>>({
 });
 
 /** The kernel may have given the name to another new port of the device. That one steps aside, and gets its own turn. */
-function rename(netlink: Netlink, name: string, { state, port }: Site<Identity>): string[] {
+function rename(netlink: Netlink, name: string, { state, port }: ObservedPort<Identity>): string[] {
   const holder = dumpLinks(netlink).find((link) => link.name === name && link.ifindex !== port.ifindex);
   const sibling = Object.values(state.ports).find(({ ifindex }) => ifindex === holder?.ifindex);
   if (sibling && !holder?.adminUp && deviceOf(state, sibling.id) === deviceOf(state, port.id)) {

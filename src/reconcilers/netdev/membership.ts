@@ -4,6 +4,7 @@ import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../model/maps.js';
 import type { Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
 import { type Target, wantOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addBridgeVlans, type BridgeVlans, deleteBridgeVlans, dumpBridgeVlans } from '../../rtnetlink/bridge-vlans.js';
@@ -24,7 +25,7 @@ interface Member {
 
 type Membership = Member | 'none';
 
-const KEY = 'membership';
+const KEY: SettingKey<Membership, Membership> = 'membership';
 /** What a bridge derives from a link's speed. To write one back would pin it. */
 const DERIVED_COSTS = [1, 2, 3, 4, 5, 19, 100];
 
@@ -47,24 +48,24 @@ function membershipOf(link: Link, { links }: ReadSource, vlans: Map<number, Brid
   return { master: master.name, kind: 'bridge', order: bridgePort.number, options: settable(bridgePort), vlans: own };
 }
 
-function holds(wanted: Membership, current: unknown): boolean {
+function holds(wanted: Membership, current: Membership | undefined): boolean {
   if (wanted === 'none') return true;
-  const member = current as Partial<Member> | undefined;
+  const member = current === 'none' ? undefined : current;
   return (
     member?.master === wanted.master &&
     isDeepStrictEqual(member.vlans, wanted.vlans) &&
-    isEmpty(differing(wanted.options, member.options ?? {}))
+    isEmpty(differing(wanted.options, member.options))
   );
 }
 
 /** A port must not forward before it is back in its place: in a bridge, it would be in the wrong VLANs. */
 export function awaitsMembership(target: Target, port: Port): boolean {
-  return !holds(wantOf<Membership>(target, KEY, port.id)?.value ?? 'none', port.settings[KEY]);
+  return !holds(wantOf(target, KEY, port.id)?.value ?? 'none', readingOf(port, KEY));
 }
 
 /** Other masters, such as a VRF, are lost with the netdev. */
 export function returnsToMaster(port: Port): boolean {
-  return port.settings[KEY] !== 'none';
+  return readingOf(port, KEY) !== 'none';
 }
 
 function describeVlans({ first, last, pvid, untagged }: BridgeVlans): string {
@@ -125,11 +126,11 @@ const setting = portSetting<Membership, Membership>({
       : value.master;
   },
 
-  change(wanted, site) {
-    if (wanted === 'none' || holds(wanted, site.reading)) return undefined;
-    if (site.state.stacked.some(({ name, kind }) => name === wanted.master && kind === wanted.kind))
+  change(wanted, observed) {
+    if (wanted === 'none' || holds(wanted, observed.reading)) return undefined;
+    if (observed.state.stacked.some(({ name, kind }) => name === wanted.master && kind === wanted.kind))
       return { to: wanted };
-    site.report('drift', 'MASTER_GONE', `its ${wanted.kind} ${wanted.master} is gone, so it is not put back`);
+    observed.report('drift', 'MASTER_GONE', `its ${wanted.kind} ${wanted.master} is gone, so it is not put back`);
     return undefined;
   },
 
@@ -144,7 +145,7 @@ const setting = portSetting<Membership, Membership>({
   predict(member, { port, reading }) {
     if (member === 'none') return reading;
     // A bond brings up the port that joins it.
-    if (member.kind === 'bond' && port.usage.master !== member.master) port.settings[ADMIN] = 'up';
+    if (member.kind === 'bond' && port.usage.master !== member.master) setReading(port, ADMIN, 'up');
     port.usage = { ...port.usage, master: member.master };
     return member;
   },

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import { quirksOfPort } from '../../model/drivers.js';
 import { listed } from '../../model/words.js';
 import { setMtu } from '../../rtnetlink/link-settings.js';
-import { fromLinks, portSetting, type Site } from '../kit/port-setting.js';
+import { fromLinks, portSetting, type ObservedPort } from '../kit/port-setting.js';
 import { isUp } from './admin-state.js';
 
 interface Reading {
@@ -28,19 +28,19 @@ export const mtu = portSetting<Reading, number>({
   fresh: (like) => ({ ...like, bytes: ETHERNET_MTU }),
   exported: ({ reading }) => ({ settings: { mtu: reading.bytes } }),
 
-  change(bytes, site) {
-    const { state, port, reading, restoring } = site;
+  change(bytes, observed) {
+    const { state, port, reading, restoring } = observed;
     const bond = state.stacked.find(({ name, kind }) => name === port.usage.master && kind === 'bond');
     if (bond && bond.mtu !== bytes && !restoring) {
       const message = `the bond ${bond.name} governs its members' MTU, and may reset it to its own ${bond.mtu}; set ${bytes} on ${bond.name} too`;
-      site.report('note', 'BOND_GOVERNS_MTU', message);
+      observed.report('note', 'BOND_GOVERNS_MTU', message);
     }
     if (bytes === reading.bytes) return undefined;
     if (bytes < reading.min || bytes > (reading.max ?? Infinity)) {
       const range = reading.max === undefined ? `${reading.min} or more` : `${reading.min} to ${reading.max}`;
-      site.report('problem', 'BAD_MTU', `mtu ${bytes} is out of range; the port accepts ${range}`);
+      observed.report('problem', 'BAD_MTU', `mtu ${bytes} is out of range; the port accepts ${range}`);
     }
-    const irreversible = lostByShrinking(bytes, site);
+    const irreversible = lostByShrinking(bytes, observed);
     return {
       to: bytes,
       ...(isUp(port) && quirksOfPort(state, port).mtuFlaps && { flaps: true }),
@@ -50,7 +50,7 @@ export const mtu = portSetting<Reading, number>({
   },
 });
 
-function lostByShrinking(bytes: number, { state, port }: Site<Reading>): string[] {
+function lostByShrinking(bytes: number, { state, port }: ObservedPort<Reading>): string[] {
   const { uppers, addresses, routes = [] } = port.usage;
   const shrunk = state.stacked.filter((upper) => uppers.includes(upper.name) && upper.mtu > bytes);
   const losses = shrunk.map((upper) => `${upper.name} drops from MTU ${upper.mtu} to ${bytes} with ${port.name}`);

@@ -1,17 +1,18 @@
 /** The geometry of splits: which ports they make, and which neighbours they cost. Pure. */
 import { quirksOf } from '../../model/drivers.js';
 import type { Cage, CageId, Observed, Port } from '../../model/observed.js';
+import type { SettingKey } from '../../model/setting-key.js';
 import { type Target, wantOf } from '../../model/target.js';
 import { cageLabel, cagesOf, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../../model/topology.js';
 import type { Recreated } from '../kit/contract.js';
 
-export const SPLIT = 'split';
+export const SPLIT: SettingKey<never, number> = 'split';
 /** As a wanted count: a split may remove the cage. */
 export const ABSENT = 0;
 
 /** The count that the target asks for; undefined where it leaves the cage as it is. */
 export function wantedCount(target: Target, cage: CageId): number | undefined {
-  return wantOf<number>(target, SPLIT, cage)?.value || undefined;
+  return wantOf(target, SPLIT, cage)?.value || undefined;
 }
 
 export function keepsLayout(target: Target, cage: Cage): boolean {

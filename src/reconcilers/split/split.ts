@@ -1,12 +1,13 @@
 /** Split, unsplit and resplit. The wanted value is a count, or `ABSENT`. */
 import { oneOf } from '../../config/wording.js';
 import { dumpPorts, splitPort, unsplitPort } from '../../devlink/ports.js';
+import type { Severity } from '../../model/finding.js';
 import type { Cage, Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
 import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../../model/topology.js';
-import type { PlanContext, Reconciler, Severity } from '../kit/contract.js';
-import { placesOf } from '../kit/port-setting.js';
+import type { PlanContext, Reconciler } from '../kit/contract.js';
+import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
 import {
   ABSENT,
@@ -32,8 +33,8 @@ export const split: Reconciler<number> = {
   isConsent: (count) => count === ABSENT,
 
   wanted(settings, places) {
-    if (settings.absent) return { value: ABSENT, ...placesOf(places, ['absent', SPLIT]) };
-    return settings.split === undefined ? undefined : { value: settings.split, ...placesOf(places, [SPLIT]) };
+    if (settings.absent) return { value: ABSENT, ...placesOf(places, ['absent', 'split']) };
+    return settings.split === undefined ? undefined : { value: settings.split, ...placesOf(places, ['split']) };
   },
 
   capture: (state, id) =>
@@ -69,13 +70,13 @@ export const split: Reconciler<number> = {
         each.handle === device && each.flavour === 'physical' && each.number === number && each.lineCard === lineCard,
     );
     if (!port) throw new Error('the port is gone');
-    return to === 1 ? unsplitPort(netlink, port) : splitPort(netlink, port, to as number);
+    return to === 1 ? unsplitPort(netlink, port) : splitPort(netlink, port, to);
   },
 
   predict(state, { subject, to, permanent, removes }) {
     const cage = state.cages[subject];
     if (!hasPanel(cage)) return [];
-    if (!permanent) return predictLayout(state, cage, to as number);
+    if (!permanent) return predictLayout(state, cage, to);
     if (removes) removePorts(state, cage);
     return [];
   },
@@ -86,7 +87,7 @@ export const split: Reconciler<number> = {
       if (port.subport !== undefined) continue;
       for (const name of [port.name, ...port.altnames]) if (!isKernelName(name)) formerNames[name] = port.id;
     }
-    const requested = permanent ? { count: to as number, bootId: state.bootId } : undefined;
+    const requested = permanent ? { count: to, bootId: state.bootId } : undefined;
     updateSplitRecord(state, subject, { formerNames, requested });
   },
 };
@@ -98,7 +99,7 @@ function reporter(context: PlanContext, id: string, want: Want | undefined, unit
 
 /** The cages, on drivers that split at once, whose count is not the wanted one. One that a split removes has no say. */
 function changesWanted({ state, target }: PlanContext): { cage: PanelCage; count: number }[] {
-  const changes = wantsOf<number>(target, SPLIT).flatMap(([id, { value: count }]) => {
+  const changes = wantsOf(target, SPLIT).flatMap(([id, { value: count }]) => {
     const cage = state.cages[id];
     const changing =
       hasPanel(cage) && count !== ABSENT && count !== cage.split && !splitQuirks(state, id).splitWaitsFor;
@@ -127,7 +128,7 @@ function planSplits(context: PlanContext): Operation[] {
 function checkOtherWants(context: PlanContext): void {
   const { state, target } = context;
   let doomed: Map<string, Cage> | undefined;
-  for (const [id, want] of wantsOf<number>(target, SPLIT)) {
+  for (const [id, want] of wantsOf(target, SPLIT)) {
     const [cage, report] = [state.cages[id], reporter(context, id, want)];
     if (want.value === ABSENT) {
       if (want.restoring || (doomed ??= doomedCages(state, target)).has(id)) continue;
@@ -145,7 +146,7 @@ function checkOtherWants(context: PlanContext): void {
 }
 
 function planWaitingSplits(context: PlanContext): Operation[] {
-  return wantsOf<number>(context.target, SPLIT).flatMap(([id, want]) =>
+  return wantsOf(context.target, SPLIT).flatMap(([id, want]) =>
     want.value !== ABSENT && splitQuirks(context.state, id).splitWaitsFor ? planWaitingSplit(context, id, want) : [],
   );
 }

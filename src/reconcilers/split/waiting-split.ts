@@ -1,12 +1,13 @@
 /** Splits that show no result until a reboot or a driver reload. They are sent once, and never retried or reverted. */
 import { oneOf } from '../../config/wording.js';
 import { type Quirks, quirksOf } from '../../model/drivers.js';
+import type { Severity } from '../../model/finding.js';
 import type { CageId, Observed } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { recordsOf } from '../../model/records.js';
 import type { Target, Want } from '../../model/target.js';
 import { cagesOf, deviceOf, hasPanel, nameOf, type PanelCage, portsOf } from '../../model/topology.js';
-import type { PlanContext, Severity } from '../kit/contract.js';
+import type { PlanContext } from '../kit/contract.js';
 import { functionsOfCard } from '../kit/pci-card.js';
 import { isUp } from '../netdev/admin-state.js';
 import { possibleCounts, SPLIT, wantedCount } from './layout.js';

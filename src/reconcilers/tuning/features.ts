@@ -4,7 +4,8 @@ import { featureNames, type Features, FEATURES, setFeatures } from '../../ethtoo
 import { isEmpty, pick } from '../../model/maps.js';
 import { describeMap, onOff } from '../../model/words.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
-import { type PlanSite, portSetting, unknownName } from '../kit/port-setting.js';
+import { type PortInPlan, portSetting } from '../kit/port-setting.js';
+import { unknownName } from '../kit/refusals.js';
 
 interface Reading extends Features {
   /** The features that cannot be changed. */
@@ -55,8 +56,8 @@ function switchesOf(reading: Reading, names: string[]): Switches {
 }
 
 /** By the kernel's names, and only those that can be changed. A feature's own name beats its family's. */
-function expand(switches: Switches, site: PlanSite<Reading>): Switches {
-  const { changeable, fixed, active } = site.reading;
+function expand(switches: Switches, observed: PortInPlan<Reading>): Switches {
+  const { changeable, fixed, active } = observed.reading;
   const expanded: Switches = {};
   const familiesFirst = Object.entries(switches).sort(
     ([a], [b]) => Number(SHORT_NAMES.has(b)) - Number(SHORT_NAMES.has(a)),
@@ -68,10 +69,10 @@ function expand(switches: Switches, site: PlanSite<Reading>): Switches {
     if (members.length > 0) continue;
     const isOn = active.some(fits);
     if (!SHORT_NAMES.has(name) && !fixed.includes(name)) {
-      site.report('problem', 'UNSUPPORTED', unknownName('feature', name, changeable), `features.${name}`);
+      observed.report('problem', 'UNSUPPORTED', unknownName('feature', name, changeable), `features.${name}`);
     } else if (isOn !== (value === true)) {
       const message = `feature ${name} is fixed ${onOff(isOn)}; the port can change ${changeable.join(', ')}`;
-      site.report('problem', 'UNSUPPORTED', message, `features.${name}`);
+      observed.report('problem', 'UNSUPPORTED', message, `features.${name}`);
     }
   }
   return expanded;
@@ -105,9 +106,9 @@ export const features = portSetting<Reading, Switches>({
     return { ...kept, ...wanted };
   },
 
-  change(switches, site) {
-    const { reading, restoring } = site;
-    const to = expand(switches, site);
+  change(switches, observed) {
+    const { reading, restoring } = observed;
+    const to = expand(switches, observed);
     const changed = pick(to, (name, value) => {
       if (typeof value === 'string') return reading.wanted.includes(name) !== isWanted(value);
       // A request that the driver failed stays stored, and would take effect with the next change of any feature.

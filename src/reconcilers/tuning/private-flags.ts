@@ -3,7 +3,8 @@ import { PRIVATE_FLAGS, setPrivateFlags } from '../../ethtool/private-flags.js';
 import { differing, isEmpty, pick } from '../../model/maps.js';
 import { describeMap } from '../../model/words.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
-import { portSetting, unknownName } from '../kit/port-setting.js';
+import { portSetting } from '../kit/port-setting.js';
+import { unknownName } from '../kit/refusals.js';
 
 type Flags = Record<string, boolean>;
 
@@ -24,16 +25,16 @@ export const privateFlags = portSetting<Flags, Flags>({
   fresh: (like) => like,
   exported: ({ reading }) => ({ settings: { [KEY]: reading } }),
 
-  change(flags, site) {
-    for (const name of Object.keys(flags).filter((each) => !Object.hasOwn(site.reading, each))) {
-      site.report(
+  change(flags, observed) {
+    for (const name of Object.keys(flags).filter((each) => !Object.hasOwn(observed.reading, each))) {
+      observed.report(
         'problem',
         'UNSUPPORTED',
-        unknownName('private flag', name, Object.keys(site.reading)),
+        unknownName('private flag', name, Object.keys(observed.reading)),
         `${KEY}.${name}`,
       );
     }
-    const to = differing(flags, site.reading);
-    return isEmpty(to) ? undefined : { to, from: pick(site.reading, (name) => name in to) };
+    const to = differing(flags, observed.reading);
+    return isEmpty(to) ? undefined : { to, from: pick(observed.reading, (name) => name in to) };
   },
 });

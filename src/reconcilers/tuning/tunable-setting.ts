@@ -1,6 +1,7 @@
 /** Makes a reconciler for an ethtool setting that is a flat group of numbers and switches. */
 import * as z from 'zod/mini';
-import type { PortSettings, Tunables as Values } from '../../config/desired.js';
+import type { Tunables as Values } from '../../config/desired.js';
+import { compareNatural } from '../../config/natural-order.js';
 import { setTunables, type TunableGroup, type Tunables } from '../../ethtool/tunables.js';
 import { differing, isEmpty, pick } from '../../model/maps.js';
 import type { Observed } from '../../model/observed.js';
@@ -13,15 +14,16 @@ import {
   stampOf,
   stampShape,
 } from '../../model/records.js';
-import { compareIds } from '../../model/topology.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { describeMap } from '../../model/words.js';
 import type { Reconciler } from '../kit/contract.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
-import { type PlanSite, portSetting, type Site, tooOld } from '../kit/port-setting.js';
+import { type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
+import { tooOld } from '../kit/refusals.js';
 import { isUp } from '../netdev/admin-state.js';
 
 interface TunableSetting {
-  key: keyof PortSettings;
+  key: 'pause' | 'rings' | 'channels' | 'coalesce' | 'eee';
   group: TunableGroup;
   since: string;
   /** The Linux release that brought each key that came later. */
@@ -33,7 +35,7 @@ interface TunableSetting {
   /** A change of one key can reset the others, so all are sent, and all are put back. */
   movesTogether?: boolean;
   /** What is wrong with the values as they would be, taken together. */
-  objection?(values: Values, site: Site<Tunables>): string | undefined;
+  objection?(values: Values, observed: ObservedPort<Tunables>): string | undefined;
   /** What a new port starts with, as far as that is known. */
   defaults?: Values;
 }
@@ -44,11 +46,12 @@ interface Rounding extends NetdevStamp {
 }
 
 export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
-  const { key, group, since } = setting;
+  const { group, since } = setting;
+  const key: SettingKey<Tunables, Values> = setting.key;
 
-  function whyMissing(name: string, { state, reading }: Site<Tunables>): [code: string, message: string] {
+  function whyMissing(name: string, { state, reading }: ObservedPort<Tunables>): [code: string, message: string] {
     const release = setting.keysSince?.[name];
-    if (release !== undefined && compareIds(state.kernelRelease, release) < 0) {
+    if (release !== undefined && compareNatural(state.kernelRelease, release) < 0) {
       return ['KERNEL_TOO_OLD', tooOld(state, `${key}.${name}`, release)];
     }
     const known = Object.keys(reading.values).join(', ') || 'none';
@@ -56,33 +59,33 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
   }
 
   /** Without the keys that are refused, and those that are as near as the driver gets. */
-  function attainable(values: Values, site: PlanSite<Tunables>): Values {
-    const { values: current, maxima } = site.reading;
-    const rounded = recordOf<Rounding>(site.state, key, site.port.id)?.rounded ?? {};
+  function attainable(values: Values, observed: PortInPlan<Tunables>): Values {
+    const { values: current, maxima } = observed.reading;
+    const rounded = recordOf<Rounding>(observed.state, key, observed.port.id)?.rounded ?? {};
     return pick(values, (name, value) => {
       const path = `${key}.${name}`;
       if (current[name] === undefined) {
         // The kernel leaves out what a port does not have, and none of it is what 0 or off asks for.
-        if (value) site.report('problem', ...whyMissing(name, site), path);
+        if (value) observed.report('problem', ...whyMissing(name, observed), path);
         return false;
       }
       if (Number(value) > (maxima[name] ?? Infinity)) {
-        site.report(
+        observed.report(
           'problem',
           'OUT_OF_RANGE',
           `${path} ${value} is too large; the port accepts up to ${maxima[name]}`,
           path,
         );
       }
-      if (site.restoring || rounded[name]?.asked !== value || rounded[name].got !== current[name]) return true;
-      site.report('note', 'ROUNDED', `${path} is ${current[name]}, which is how the driver rounds ${value}`, path);
+      if (observed.restoring || rounded[name]?.asked !== value || rounded[name].got !== current[name]) return true;
+      observed.report('note', 'ROUNDED', `${path} is ${current[name]}, which is how the driver rounds ${value}`, path);
       return false;
     });
   }
 
   function recordRounding(state: Observed, { subject, from, to }: Operation): void {
     const port = state.ports[subject];
-    const current = (port?.settings[key] as Tunables | undefined)?.values;
+    const current = readingOf(port, key)?.values;
     if (!port || !current) return;
     const rounded = { ...recordOf<Rounding>(state, key, subject)?.rounded };
     for (const [name, asked] of Object.entries(to as Values)) {
@@ -112,7 +115,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
           rounded: z.record(z.string(), z.object({ asked: z.number(), got: z.number() })),
         }),
     },
-    wanted: (settings) => settings[key] as Values | undefined,
+    wanted: (settings) => settings[setting.key],
     capture: ({ reading }) => reading.values,
     describe: describeMap,
     write: (netlink, values, { port }) => setTunables(netlink, group, port.ifindex, values),
@@ -120,20 +123,20 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     fresh: (like) => ({ ...like, values: { ...like.values, ...setting.defaults } }),
     exported: ({ reading }) => ({ settings: { [key]: reading.values } }),
 
-    change(values, site) {
-      const current = site.reading.values;
-      const wanted = attainable(values, site);
+    change(values, observed) {
+      const current = observed.reading.values;
+      const wanted = attainable(values, observed);
       const changed = differing(wanted, current);
       if (isEmpty(changed)) return undefined;
-      const objection = setting.objection?.({ ...current, ...changed }, site);
-      if (objection !== undefined) site.report('problem', 'UNSUPPORTED', objection);
+      const objection = setting.objection?.({ ...current, ...changed }, observed);
+      if (objection !== undefined) observed.report('problem', 'UNSUPPORTED', objection);
       const old = pick(current, (name) => name in changed);
       return {
         to: setting.movesTogether ? wanted : changed,
         from: setting.movesTogether ? current : old,
         fromText: describeMap(old),
         toText: describeMap(changed),
-        flaps: setting.flaps && isUp(site.port),
+        flaps: setting.flaps && isUp(observed.port),
       };
     },
 

@@ -18,12 +18,12 @@ export const wol = portSetting<WakeOnLan, string>({
   fresh: (like) => ({ ...like, enabled: '' }),
   exported: ({ reading }) => (reading.supported ? { settings: { wol: reading.enabled } } : undefined),
 
-  change(letters, site) {
-    const { supported, enabled } = site.reading;
+  change(letters, observed) {
+    const { supported, enabled } = observed.reading;
     if (letters === enabled) return undefined;
     if (![...letters].every((letter) => supported.includes(letter))) {
       const accepted = supported ? `off, or letters from "${supported}"` : 'only off';
-      site.report('problem', 'UNSUPPORTED', `wol ${letters} is not supported; the port accepts ${accepted}`);
+      observed.report('problem', 'UNSUPPORTED', `wol ${letters} is not supported; the port accepts ${accepted}`);
     }
     return { to: letters };
   },

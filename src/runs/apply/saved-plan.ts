@@ -9,14 +9,15 @@ import type { Desired } from '../../config/desired.js';
 import { parseConfig } from '../../config/load.js';
 import { asFinding, isProblem } from '../../engine/findings.js';
 import type { Host } from '../../engine/host.js';
-import { type DraftOptions, toPlan } from '../../engine/plan/plan-config.js';
-import { type Memory, recall } from '../../engine/records/stored-state.js';
+import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
+import { type Plan, type PlanOptions, toPlan } from '../../engine/plan/plan-report.js';
+import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import { Refusal } from '../../model/refusal.js';
 import { unitOf } from '../../model/topology.js';
 import { unwrap, wrapIndented } from '../../store/envelope.js';
-import { prepare, type Prepared } from '../plan.js';
-import type { Plan, PlanOptions, Result } from '../results.js';
+import { observeAndPlan, type ObservedPlan } from '../plan.js';
+import type { Result } from '../results.js';
 import { applyConfig, type ApplyOptions } from './apply.js';
 
 const KIND = 'plan';
@@ -109,45 +110,53 @@ const configOf = ({ files }: SavedPlan): Desired =>
 /** Does exactly what the plan says, with the flags that it was made with, or refuses it as stale. */
 export function applySavedPlan(host: Host, saved: SavedPlan, options: ApplyOptions = {}): Promise<Result> {
   const desired = configOf(saved);
-  const check = (memory: Memory, draftOptions: DraftOptions): Prepared =>
-    prepareSaved(host, saved, desired, draftOptions, memory);
-  return applyConfig(host, desired, { ...options, ...saved.options, prepare: check });
+  const check = (stored: StoredState, planOptions: ConfigPlanOptions): ObservedPlan =>
+    planSaved(host, saved, desired, planOptions, stored);
+  return applyConfig(host, desired, { ...options, ...saved.options, observeAndPlan: check });
 }
 
 /** What `applySavedPlan` would do now. */
 export function checkSavedPlan(host: Host, saved: SavedPlan): Plan {
-  return toPlan(prepareSaved(host, saved, configOf(saved), saved.options, recall(host, false)).draft);
+  return toPlan(planSaved(host, saved, configOf(saved), saved.options, readStoredState(host, false)).planned);
 }
 
-function prepareSaved(host: Host, saved: SavedPlan, desired: Desired, options: DraftOptions, memory: Memory): Prepared {
+function planSaved(
+  host: Host,
+  saved: SavedPlan,
+  desired: Desired,
+  options: ConfigPlanOptions,
+  stored: StoredState,
+): ObservedPlan {
   const units = new Set(saved.operations.flatMap((step) => step.units));
   const slots = new Set(saved.operations.map(slotOf));
   const within = (subject: string): boolean => units.has(unitOf(subject));
   // A problem elsewhere is not this plan's, and one here shows as operations that have gone.
-  const draftOf = (only: DraftOptions['only']): Prepared =>
-    prepare(host, desired, { ...options, keepGoing: true, only }, memory);
-  let prepared = draftOf((_, subject) => within(subject));
+  const planOf = (only: ConfigPlanOptions['only']): ObservedPlan =>
+    observeAndPlan(host, desired, { ...options, keepGoing: true, only }, stored);
+  let observedPlan = planOf((_, subject) => within(subject));
   const doubts = new Set(
-    prepared.draft.operations.filter((operation) => operation.unverified && !slots.has(slotOf(operation))).map(slotOf),
+    observedPlan.planned.operations
+      .filter((operation) => operation.unverified && !slots.has(slotOf(operation)))
+      .map(slotOf),
   );
   if (doubts.size > 0)
-    prepared = draftOf((setting, subject) => within(subject) && !doubts.has(slotOf({ setting, subject })));
+    observedPlan = planOf((setting, subject) => within(subject) && !doubts.has(slotOf({ setting, subject })));
 
-  const { draft } = prepared;
-  const changes = differences(saved.operations, draft.operations.map(stepOf));
-  const isBlocked = draft.findings.some(
+  const { planned } = observedPlan;
+  const changes = differences(saved.operations, planned.operations.map(stepOf));
+  const isBlocked = planned.findings.some(
     (finding) => isProblem(finding) && finding.units.some((unit) => units.has(unit)),
   );
   if (isBlocked && changes.length === 0) changes.push('a port that it touches has a problem now');
   const stale = changes.map((change) => asFinding({ code: 'STALE_PLAN', message: `the plan is stale: ${change}` }));
   const causes =
-    stale.length > 0 ? draft.findings.filter(isProblem) : saved.problems.map((problem) => asFinding(problem));
+    stale.length > 0 ? planned.findings.filter(isProblem) : saved.problems.map((problem) => asFinding(problem));
   const findings = [
     ...stale,
     ...causes,
-    ...draft.findings.filter((finding) => !isProblem(finding) && finding.code !== 'SKIPPED'),
+    ...planned.findings.filter((finding) => !isProblem(finding) && finding.code !== 'SKIPPED'),
   ];
-  return { ...prepared, draft: { ...draft, findings, refused: stale.length > 0 } };
+  return { ...observedPlan, planned: { ...planned, findings, refused: stale.length > 0 } };
 }
 
 function differences(saved: Step[], fresh: Step[]): string[] {

@@ -5,7 +5,7 @@ import { awaitingRename } from '../../engine/converge/wait-for-udev.js';
 import { listNames } from '../../engine/findings.js';
 import type { Host } from '../../engine/host.js';
 import { observe } from '../../engine/observe.js';
-import { recall } from '../../engine/records/stored-state.js';
+import { readStoredState } from '../../engine/records/stored-state.js';
 import { resolve } from '../../engine/resolve/resolve.js';
 import { isEmpty } from '../../model/maps.js';
 import type { Observed } from '../../model/observed.js';
@@ -44,7 +44,7 @@ export async function awaitHardware(host: Host, desired: Desired, timeoutMs: num
 }
 
 function lookFor(host: Host, desired: Desired): Absence {
-  const state = observe(host, { settings: [] }, recall(host, false).records);
+  const state = observe(host, { settings: [] }, readStoredState(host, false).records);
   const { target, findings } = resolve(desired, state);
   const places = new Set(findings.filter(({ code }) => MISSING.includes(code)).map(({ place }) => place));
   const keys = [...desired.devices, ...desired.ports].filter(({ place }) => places.has(place)).map(({ key }) => key);

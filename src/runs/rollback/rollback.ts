@@ -1,40 +1,32 @@
 /** The `rollback` command, and the timed rollback of an unconfirmed apply. */
 import type { Problem } from '../../config/desired.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
-import { asFinding, isProblem, listNames } from '../../engine/findings.js';
+import { isProblem } from '../../engine/findings.js';
 import type { Host } from '../../engine/host.js';
-import { toPlan } from '../../engine/plan/plan-config.js';
-import { planTarget } from '../../engine/plan/plan-target.js';
+import { emptyPlan, type Plan, toPlan } from '../../engine/plan/plan-report.js';
 import { recallOriginals } from '../../engine/plan/prune-originals.js';
 import { isOpen } from '../../engine/records/confirm-window.js';
-import { Recorder, tryToStore, unwritable } from '../../engine/records/journal-writer.js';
+import { JournalWriter } from '../../engine/records/journal-writer.js';
+import { type History, stillRunning, type UndoPoint } from '../../engine/records/journal.js';
 import { setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
-import {
-  FILES,
-  type History,
-  type Memory,
-  readOrReport,
-  recall,
-  stillRunning,
-  type UndoPoint,
-} from '../../engine/records/stored-state.js';
+import { FILES, readOrReport, tryToStore, unwritable } from '../../engine/records/state-files.js';
+import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
 import { asWriter, type LockOptions } from '../../engine/records/writer-lock.js';
-import { planWayBack, restore, type Way } from '../../engine/undo/carry-out-undo.js';
+import { carryOutUndo } from '../../engine/undo/carry-out-undo.js';
 import { leftovers } from '../../engine/undo/leftovers.js';
-import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
+import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
+import type { Finding } from '../../model/finding.js';
 import { Refusal } from '../../model/refusal.js';
-import { unitOf } from '../../model/topology.js';
-import type { Finding } from '../../reconcilers/kit/contract.js';
-import { overridden } from '../apply/write-and-verify.js';
-import { emptyPlan, type Plan, refusal, type Result, resultOf } from '../results.js';
+import { refusal, type Result, resultOf } from '../results.js';
+import { changedSince, firstSinceBoot, portsGone } from './changes-since-apply.js';
 
 export interface RollbackOptions extends LockOptions {
   force?: boolean;
   onPlan?: (plan: Plan) => void;
 }
 
-interface Undoing {
-  way: Way;
+interface PlannedRollback {
+  undoPlan: UndoPlan;
   plan: Plan;
   /** Absent for a run that was interrupted. */
   point?: UndoPoint;
@@ -42,8 +34,8 @@ interface Undoing {
 
 /** What `rollBack` would do. It takes no lock. */
 export function planRollback(host: Host, { force = false }: RollbackOptions = {}): Plan {
-  const undoing = findUndoing(host, recall(host, false), force, false);
-  return 'way' in undoing ? undoing.plan : undoing;
+  const found = findRollback(host, readStoredState(host, false), force, false);
+  return 'undoPlan' in found ? found.plan : found;
 }
 
 /** Undoes an interrupted run, or else the last apply that changed something. No signal stops it once it has begun. */
@@ -51,41 +43,41 @@ export async function rollBack(host: Host, options: RollbackOptions = {}): Promi
   const denied = host.backend.whyReadOnly();
   if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
   return asWriter(host, 'rollback', options, async (unusable) => {
-    const result = await undoLocked(host, recall(host, !unusable), options);
+    const result = await rollBackWithLock(host, readStoredState(host, !unusable), options);
     if (result.outcome !== 'refused') result.plan.notes.push(...tryToStore(() => host.store.remove(FILES.window)));
     return result;
   });
 }
 
 /** Also says which config it has undone. */
-export async function undoLocked(
+export async function rollBackWithLock(
   host: Host,
-  memory: Memory,
+  stored: StoredState,
   { force = false, onPlan }: RollbackOptions,
 ): Promise<Result & Pick<History, 'config'>> {
-  const undoing = findUndoing(host, memory, force, true);
-  if (!('way' in undoing)) {
+  const found = findRollback(host, stored, force, true);
+  if (!('undoPlan' in found)) {
     // Only a journal from an earlier boot is still there.
-    if (!undoing.refused && memory.journal) new Recorder(host, undefined).close(memory.records);
-    return undoing.refused ? refusal(...undoing.problems) : resultOf('unchanged', undoing);
+    if (!found.refused && stored.journal) new JournalWriter(host, undefined).close(stored.records);
+    return found.refused ? refusal(...found.problems) : resultOf('unchanged', found);
   }
-  const { way, plan, point } = undoing;
+  const { undoPlan, plan, point } = found;
   if (plan.refused) return resultOf('refused', plan);
   onPlan?.(plan);
 
   // From here on it is an interrupted run, so that a rollback that is killed can itself be continued.
-  const recorder = new Recorder(host, undefined, way.history.attempts);
-  const { startedAt, config, before } = way.history;
+  const journalWriter = new JournalWriter(host, undefined, undoPlan.history.attempts);
+  const { startedAt, config, before } = undoPlan.history;
   const unsaved: Problem[] = [];
   try {
-    recorder.open({ startedAt, config, before }, way.state.records);
+    journalWriter.open({ startedAt, config, before }, undoPlan.state.records);
     // After a journal too, or a second rollback would go on to undo the apply before it.
     host.store.remove(FILES.undo);
   } catch (error) {
     unsaved.push(unwritable(error));
   }
-  const writer: Writer = { host, recorder, warnings: [] };
-  const { state = way.state, undone, left, retryable } = await restore(writer, () => way);
+  const writer: Writer = { host, journalWriter, warnings: [] };
+  const { state = undoPlan.state, undone, left, retryable } = await carryOutUndo(writer, () => undoPlan);
   setRolledBackDigest(state, config?.digest);
   recallOriginals(state, before);
   if (point?.firstSinceBoot) setAppliedSinceBoot(state, false);
@@ -93,12 +85,12 @@ export async function undoLocked(
     startedAt,
     config,
     before,
-    attempts: recorder.attempts,
+    attempts: journalWriter.attempts,
     left: {},
     firstSinceBoot: false,
     unfinished: true,
   };
-  unsaved.push(...recorder.close(state.records, retryable ? again : undefined));
+  unsaved.push(...journalWriter.close(state.records, retryable ? again : undefined));
   const outcome = left.length > 0 ? 'rollback-incomplete' : undone.length > 0 ? 'changed' : 'unchanged';
   return {
     ...resultOf(outcome, { ...plan, notes: [...plan.notes, ...unsaved.slice(0, 1)] }, { undone, left }),
@@ -106,8 +98,8 @@ export async function undoLocked(
   };
 }
 
-function findUndoing(host: Host, memory: Memory, force: boolean, locked: boolean): Undoing | Plan {
-  const { journal, running, records, damage, window } = memory;
+function findRollback(host: Host, stored: StoredState, force: boolean, locked: boolean): PlannedRollback | Plan {
+  const { journal, running, records, damage, window } = stored;
   if (running) return emptyPlan({ refused: true, problems: [stillRunning(running)] });
   const { bootId } = host.backend.observe({ settings: [] });
   const isLive = (history: History | undefined): boolean => history?.before.bootId === bootId;
@@ -121,17 +113,19 @@ function findUndoing(host: Host, memory: Memory, force: boolean, locked: boolean
     return emptyPlan({ notes: [{ code: 'NOTHING_TO_UNDO', message: `there is nothing to undo${why}` }] });
   }
   const finished = point !== undefined && !point.unfinished;
-  const way = planWayBack(host, history, records, { finished });
-  const guards = [...(point ? changedSince(point, way) : []), ...way.draft.findings.filter(isProblem)];
+  const undoPlan = planUndo(host, history, records, { finished });
+  const guards = [...(point ? changedSince(point, undoPlan) : []), ...undoPlan.planned.findings.filter(isProblem)];
   const needsConsent = finished && !force;
   const first =
-    point?.firstSinceBoot && !isOpen(window, bootId) && way.draft.operations.length > 0 ? [firstSinceBoot(way)] : [];
+    point?.firstSinceBoot && !isOpen(window, bootId) && undoPlan.planned.operations.length > 0
+      ? [firstSinceBoot(undoPlan)]
+      : [];
   const what = `${point ? 'the apply' : 'the interrupted run'} of ${history.startedAt}`;
-  const staying = locked ? [] : leftovers(way.history, way.wiped, way.draft.predicted);
+  const staying = locked ? [] : leftovers(undoPlan.history, undoPlan.wiped, undoPlan.planned.predicted);
   const findings: Finding[] = [
     { severity: 'note', code: 'UNDOING', message: `this undoes ${what}`, units: [] },
     ...(needsConsent ? [...first, ...guards] : overridden(guards)),
-    ...[...damage, ...(finished ? portsGone(way) : [])].map((problem): Finding => ({
+    ...[...damage, ...(finished ? portsGone(undoPlan) : [])].map((problem): Finding => ({
       ...problem,
       severity: 'note',
       units: [],
@@ -144,49 +138,8 @@ function findUndoing(host: Host, memory: Memory, force: boolean, locked: boolean
     })),
   ];
   return {
-    way,
+    undoPlan,
     point,
-    plan: toPlan({ operations: way.draft.operations, findings, refused: findings.some(isProblem) }),
+    plan: toPlan({ operations: undoPlan.planned.operations, findings, refused: findings.some(isProblem) }),
   };
-}
-
-function firstSinceBoot({ draft }: Way): Finding {
-  const shut = draft.operations.filter(({ shuts }) => shuts).map(({ name }) => name);
-  const harm = shut.length > 0 ? ` and shuts ${listNames(shut)}` : '';
-  const message = `this was the first apply since boot, so undoing it goes back to the driver's defaults${harm}; pass --force to do that`;
-  return asFinding({ code: 'FIRST_SINCE_BOOT', message });
-}
-
-/** Ports that the apply changed and that someone has removed since. */
-function portsGone({ history, wiped, state }: Way): Problem[] {
-  const gone = history.attempts.filter(
-    ({ operation, ifindex }) =>
-      ifindex !== undefined &&
-      !operation.wipes &&
-      !wiped.has(unitOf(operation.subject)) &&
-      !state.ports[operation.subject],
-  );
-  const names = [...new Set(gone.map(({ operation }) => operation.name))];
-  return names.length > 0
-    ? [{ code: 'PORT_GONE', message: `${listNames(names)}: gone since the apply, so not undone` }]
-    : [];
-}
-
-/** What someone has changed since the apply, among the settings that undoing it would write or destroy. */
-function changedSince({ left }: UndoPoint, { state, draft }: Way): Finding[] {
-  const destroyed = new Set(draft.operations.flatMap(({ removes = [] }) => removes.map(({ id }) => id)));
-  const isUndone = (change: Operation): boolean =>
-    destroyed.has(change.subject) ||
-    draft.operations.some(
-      (own) => slotOf(own) === slotOf(change) || own.units.some((unit) => change.wipes?.includes(unit)),
-    );
-  return planTarget(state, left, { guarded: false, force: true })
-    .operations.filter((change) => change.from !== undefined && isUndone(change))
-    .map((operation) => {
-      const change = describeOperation({ ...operation, fromText: operation.toText, toText: operation.fromText });
-      return asFinding(
-        { code: 'CHANGED_SINCE', message: `${change} since the apply; pass --force to undo it all the same` },
-        operation.units,
-      );
-    });
 }

@@ -3,7 +3,7 @@ import { cpSync, readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { runCli, tempFolder } from '../../support/index.js';
 
-const SAMPLES = 'test/unit/formats/samples';
+const SAMPLES = 'test/unit/store/samples';
 
 describe.each(readdirSync(SAMPLES))('format %s', (version) => {
   function switchWith(stateFolder: string) {

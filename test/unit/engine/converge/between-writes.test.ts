@@ -1,9 +1,9 @@
 /** What a run leaves behind if it dies or is interrupted between two writes. */
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseConfig } from '../../../../src/config/load.js';
+import { readStoredState } from '../../../../src/engine/records/stored-state.js';
 import { applyConfig } from '../../../../src/runs/apply/apply.js';
-import { openHost } from '../../../../src/engine/host.js';
-import { recall } from '../../../../src/engine/records/stored-state.js';
+import { openHost } from '../../../../src/runs/open-host.js';
 import { tempFolder } from '../../../support/temp-folder.js';
 
 const configOf = (text: string) => parseConfig([{ file: 'a.yaml', content: Buffer.from(text) }]);
@@ -13,7 +13,7 @@ test('the journal is up to date whenever the run writes, reads or waits', async 
   const host = await openHost({ simulate: 'leaf100', stateDir: tempFolder() });
   const { backend } = host;
   const [write, observe] = [backend.write.bind(backend), backend.observe.bind(backend)];
-  const statuses = () => recall(host, true).journal?.attempts.map(({ status }) => status);
+  const statuses = () => readStoredState(host, true).journal?.attempts.map(({ status }) => status);
   const [seen, expected]: unknown[][] = [[], []];
   let sent = 0;
   const look = (...underWay: string[]) => {
@@ -44,7 +44,9 @@ test.each([
   const host = await openHost({ simulate: 'leaf100', stateDir: tempFolder() });
   await applyConfig(host, configOf('ports: {swp1: {admin: up}}'));
   const statuses: unknown[] = [];
-  vi.spyOn(host.log, 'info').mockImplementation(() => statuses.push(recall(host, true).journal?.attempts[0]?.status));
+  vi.spyOn(host.log, 'info').mockImplementation(() =>
+    statuses.push(readStoredState(host, true).journal?.attempts[0]?.status),
+  );
   await applyConfig(host, configOf(`ports: {swp1: {${keys}}}`));
   expect(statuses).toEqual(['done']);
 });

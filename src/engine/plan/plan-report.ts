@@ -1,0 +1,48 @@
+/** A plan as the operator sees it. */
+import type { Problem } from '../../config/desired.js';
+import type { Operation } from '../../model/operation.js';
+import { summarise } from '../findings.js';
+import type { TargetPlan } from './plan-target.js';
+
+export interface PlanOptions {
+  /** Allow what destroys something in use, or does not fit. */
+  force?: boolean;
+  /** Let each cage and device succeed or fail by itself. */
+  keepGoing?: boolean;
+  /** Return settings that the files no longer name to what they were before portstate changed them. */
+  prune?: boolean;
+  skipFirmware?: boolean;
+}
+
+export interface Plan {
+  /** In order. Empty when the plan is refused. */
+  operations: Operation[];
+  /** Nothing would be written: there are problems, and `keepGoing` is off or cannot help. */
+  refused: boolean;
+  /** Why it is refused; under `keepGoing`, what is skipped. */
+  problems: Problem[];
+  /** Differences that apply cannot mend. */
+  drift: Problem[];
+  /** What only waits for a reboot or a driver reload, once the operations are done. */
+  pending: Problem[];
+  notes: Problem[];
+}
+
+export function emptyPlan(parts: Partial<Plan> = {}): Plan {
+  return { operations: [], refused: false, problems: [], drift: [], pending: [], notes: [], ...parts };
+}
+
+export function toPlan({
+  operations,
+  findings,
+  refused,
+}: Pick<TargetPlan, 'operations' | 'findings'> & Pick<Plan, 'refused'>): Plan {
+  return {
+    operations: refused ? [] : operations,
+    refused,
+    problems: summarise(findings, 'problem'),
+    drift: summarise(findings, 'drift'),
+    pending: refused ? [] : summarise(findings, 'pending'),
+    notes: summarise(findings, 'note'),
+  };
+}

@@ -1,0 +1,59 @@
+/** What a run has written so far, and what is kept of it afterwards so that it can be undone. */
+import type { Problem } from '../../config/desired.js';
+import type { Observed, Records } from '../../model/observed.js';
+import type { Attempt } from '../../model/operation.js';
+import type { Target } from '../../model/target.js';
+import { DamagedFile, type Store } from '../../store/store.js';
+import { FILES } from './state-files.js';
+
+/** All that a rollback needs. */
+export interface History {
+  startedAt: string;
+  /** The config files of the run, by their full paths, and their digest. */
+  config?: { files: string[]; digest: string };
+  before: Observed;
+  attempts: Attempt[];
+}
+
+/** A run that has not ended. Its `attempts` continue in the progress log. */
+export interface Journal extends History {
+  /** The process that runs it, as `identityOf` gives it. */
+  writer?: string;
+}
+
+/** The last apply that changed something. */
+export interface UndoPoint extends History {
+  /** How it left what it touched, to tell whether someone has changed that since. */
+  left: Target;
+  firstSinceBoot: boolean;
+  /** It is no finished apply, but a rollback that failed and can be tried again. */
+  unfinished?: boolean;
+}
+
+export type ProgressEntry = { started: Attempt } | { ended: number; status: Attempt['status']; record?: unknown };
+
+/** Also brings `records` up to date with the writes of the run, which it did not live to save. */
+export function readJournal(store: Store, records: Records): Journal | undefined {
+  const journal = store.read<Journal>(FILES.journal);
+  if (!journal) return undefined;
+  const inherited = journal.attempts.length;
+  for (const entry of store.readLog<ProgressEntry>(FILES.progress)) {
+    const index = 'started' in entry ? journal.attempts.push(entry.started) - 1 : entry.ended;
+    const attempt = journal.attempts[index];
+    if (!attempt?.operation) throw new DamagedFile(FILES.progress, `${FILES.progress} does not belong to its journal`);
+    if ('ended' in entry) Object.assign(attempt, { status: entry.status, record: entry.record });
+  }
+  for (const { operation, record } of journal.attempts.slice(inherited)) {
+    if (operation.recordFirst) continue;
+    if (record !== undefined) (records[operation.setting] ??= {})[operation.subject] = record;
+    else delete records[operation.setting]?.[operation.subject];
+  }
+  return journal;
+}
+
+export function stillRunning({ startedAt, writer = '' }: Journal): Problem {
+  return {
+    code: 'RUNNING',
+    message: `a run that started ${startedAt} is still at work (pid ${parseInt(writer)}), so the ports are changing`,
+  };
+}

@@ -1,0 +1,37 @@
+/** How an apply takes over from a run that was killed. Pure. */
+import type { Observed } from '../../model/observed.js';
+import type { Target } from '../../model/target.js';
+import { copyState, portsOf } from '../../model/topology.js';
+import { keepUpOrDown } from '../../reconcilers/lifecycle.js';
+import { preserve } from '../../reconcilers/preserve.js';
+import type { History } from '../records/journal.js';
+import { attemptsToUndo, wipedUnits } from './undo-target.js';
+
+/** Lays under a target what an interrupted run had wiped, and the ports that it was bouncing when it died. */
+export function putBackInterrupted(target: Target, interrupted: History, now: Observed): void {
+  const wiped = wipedUnits(interrupted, now);
+  preserve(target, interrupted.before, wiped);
+  for (const { operation, status } of attemptsToUndo(interrupted, wiped, now)) {
+    const bounced = status === 'started' && !operation.shuts ? (operation.disrupts ?? []) : [];
+    for (const port of bounced.flatMap((id) => interrupted.before.ports[id] ?? [])) keepUpOrDown(target, port);
+  }
+}
+
+/** The history that a run continues from an interrupted one: the present, but the past where that one had written. */
+export function inherit(interrupted: History, now: Observed): Pick<History, 'before' | 'attempts'> {
+  const wiped = wipedUnits(interrupted, now);
+  const [before, past] = [copyState(now), interrupted.before];
+  for (const id of wiped) {
+    const [cage, device] = [past.cages[id], past.devices[id]];
+    if (device) before.devices[id] = device;
+    if (!cage) continue;
+    for (const port of Object.values(before.ports)) if (port.cage === id) delete before.ports[port.id];
+    before.cages[id] = cage;
+    for (const port of portsOf(past, cage)) before.ports[port.id] = port;
+  }
+  for (const id of interrupted.attempts.flatMap(({ operation }) => operation.disrupts ?? [])) {
+    const [port, usage] = [before.ports[id], past.ports[id]?.usage];
+    if (port && usage) before.ports[id] = { ...port, usage };
+  }
+  return { before: { ...before, stacked: past.stacked, records: past.records }, attempts: interrupted.attempts };
+}

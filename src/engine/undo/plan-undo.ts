@@ -1,0 +1,69 @@
+/** Reads the kernel, and plans the writes that take a history back. */
+import type { Scope } from '../../backend/backend.js';
+import type { Finding } from '../../model/finding.js';
+import type { Observed, Records } from '../../model/observed.js';
+import type { Attempt } from '../../model/operation.js';
+import { unitOf } from '../../model/topology.js';
+import type { Host } from '../host.js';
+import { observe } from '../observe.js';
+import { planTarget, type TargetPlan } from '../plan/plan-target.js';
+import { restorableKeys, scopeAtRisk, scopeOfKeys } from '../read-scope.js';
+import type { History } from '../records/journal.js';
+import { predictedWipes, undoTarget, wipedUnits } from './undo-target.js';
+
+export interface UndoPlan {
+  history: History;
+  wiped: Set<string>;
+  scope: Scope;
+  state: Observed;
+  /** Guarded, so that its problems are what the rollback overrides. */
+  planned: TargetPlan;
+}
+
+export interface UndoOptions {
+  /** Only these cages and devices. */
+  units?: ReadonlySet<string>;
+  /** The run ended well, so it has wiped nothing beyond what it predicted. */
+  finished?: boolean;
+}
+
+export function planUndo(
+  host: Host,
+  whole: History,
+  records: Records,
+  { units, finished }: UndoOptions = {},
+): UndoPlan {
+  const keys = whole.attempts.map(({ operation }) => operation.setting);
+  let scope = scopeOfKeys(
+    predictedWipes(whole.attempts).size > 0 ? restorableKeys() : keys.filter((key) => restorableKeys().includes(key)),
+  );
+  let state = observe(host, scope, records);
+  const inScope = (unit: string): boolean => units?.has(unit) ?? true;
+  const wiped = new Set([...(finished ? predictedWipes(whole.attempts) : wipedUnits(whole, state))].filter(inScope));
+  // A later run may have recreated a port and put it back. Whether anyone has changed it since is checked apart.
+  const restamp = (attempt: Attempt): Attempt => ({
+    ...attempt,
+    ifindex: state.ports[attempt.operation.subject]?.ifindex ?? attempt.ifindex,
+  });
+  const attempts = whole.attempts.filter(({ operation }) => inScope(unitOf(operation.subject)));
+  const history = { ...whole, attempts: finished ? attempts.map(restamp) : attempts };
+  const target = undoTarget(history, wiped, state);
+  let planned = planTarget(state, target, { guarded: true });
+  const wider = scopeAtRisk(scope, state, planned.operations);
+  if (wider) {
+    state = observe(host, (scope = wider), records);
+    planned = planTarget(state, target, { guarded: true });
+  }
+  return { history, wiped, scope, state, planned };
+}
+
+export function overridden(findings: readonly Finding[]): Finding[] {
+  return findings
+    .filter(({ code }) => ['IN_USE', 'NEIGHBOUR_IN_USE', 'CHANGED_SINCE'].includes(code))
+    .map((finding) => ({
+      ...finding,
+      severity: 'note',
+      code: 'OVERRODE',
+      message: `the rollback overrode this: ${finding.message.replace(/; [^;]*$/, '')}`,
+    }));
+}

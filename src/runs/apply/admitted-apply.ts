@@ -1,0 +1,29 @@
+/** An apply that nothing can refuse any more. */
+import type { Writer } from '../../engine/converge/write-operation.js';
+import type { Host } from '../../engine/host.js';
+import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
+import type { ConfirmWindow } from '../../engine/records/confirm-window.js';
+import { JournalWriter } from '../../engine/records/journal-writer.js';
+import type { History } from '../../engine/records/journal.js';
+import type { Interruption } from '../../model/interruption.js';
+import type { ObservedPlan } from '../plan.js';
+
+export interface RunOptions extends PlanOptions {
+  /** Aborting it finishes the write in hand and rolls back. Its reason names the cause. */
+  signal?: Interruption;
+  requireLinkMs?: number;
+  /** It mends drift, and so leaves the undo point alone. */
+  repair?: boolean;
+  freshlyDark?: readonly string[];
+  /** Called once nothing can refuse the plan, before its first write. */
+  onPlan?: (plan: Plan) => void;
+  onProgress?: Writer['onProgress'];
+}
+
+export interface AdmittedApply {
+  host: Host;
+  observedPlan: ObservedPlan;
+  journalWriter: JournalWriter;
+  history: History;
+  window?: ConfirmWindow;
+}

@@ -1,0 +1,46 @@
+/** Leaves the state folder in order after an apply: its records, the undo point and the confirm window. */
+import type { Problem } from '../../config/desired.js';
+import { forgetRestored, rememberOriginals } from '../../engine/plan/prune-originals.js';
+import { uptimeMs } from '../../engine/records/confirm-window.js';
+import type { History, UndoPoint } from '../../engine/records/journal.js';
+import { hasAppliedSinceBoot, setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
+import { FILES, tryToStore } from '../../engine/records/state-files.js';
+import { leftTarget } from '../../engine/undo/undo-target.js';
+import type { Observed } from '../../model/observed.js';
+import type { AdmittedApply, RunOptions } from './admitted-apply.js';
+
+/** `kept` is what stands of the run; undefined where all of it was rolled back. Returns what could not be stored. */
+export function storeOutcome(
+  run: AdmittedApply,
+  options: RunOptions,
+  end: Observed,
+  kept: History | undefined,
+  retryable: boolean,
+): Problem[] {
+  const { host, journalWriter, history, observedPlan, window } = run;
+  const firstSinceBoot = !hasAppliedSinceBoot(end);
+  let undo: UndoPoint | undefined;
+  if (kept) {
+    rememberOriginals(end, kept.attempts, observedPlan.planned.managed);
+    if (observedPlan.planned.knowsUnmanaged) forgetRestored(end, observedPlan.planned.managed);
+    setAppliedSinceBoot(end, true);
+    setRolledBackDigest(end, undefined);
+    // A cage whose own rollback has failed is undone with the rest.
+    const undoable = retryable ? history : kept;
+    if (undoable.attempts.length > 0 || window) undo = { ...undoable, left: leftTarget(undoable, end), firstSinceBoot };
+  } else if (retryable) {
+    // `rollback` can then try again.
+    undo = { ...history, left: {}, firstSinceBoot: false, unfinished: true };
+  }
+  // The timer takes a window without an end for an apply that died, and undoes the journal or else the undo point. So a
+  // window must go before the journal of a run that was rolled back, and gets its end only once all else is stored.
+  const unsaved = window && !kept ? tryToStore(() => host.store.remove(FILES.window)) : [];
+  unsaved.push(...journalWriter.close(end.records, options.repair ? undefined : undo, window !== undefined));
+  if (window && kept && unsaved.length === 0) {
+    const endsAtUptimeMs = uptimeMs() + window.lengthMs;
+    unsaved.push(...tryToStore(() => host.store.write(FILES.window, { ...window, endsAtUptimeMs })));
+  }
+  if (window && kept && unsaved.length > 0)
+    unsaved.push({ code: 'NO_WINDOW', message: 'the apply cannot be confirmed, so the timer rolls it back now' });
+  return observedPlan.planned.operations.length > 0 ? unsaved : [];
+}

@@ -1,0 +1,38 @@
+/** Opens the machine that a command works on. */
+import { resolve } from 'node:path';
+import { LinuxBackend } from '../backend/linux.js';
+import type { Host, Log } from '../engine/host.js';
+import { Refusal } from '../model/refusal.js';
+import { Netlink } from '../netlink/netlink.js';
+import { DEFAULT_STATE_DIR, FolderStore } from '../store/folder-store.js';
+import { MemoryStore } from '../store/memory-store.js';
+
+export interface HostOptions {
+  /** `leaf100`, `spine400` or the path of a snapshot. */
+  simulate?: string;
+  /** By default `$PORTSTATE_STATE_DIR`, then /var/lib/portstate. A simulation uses neither default. */
+  stateDir?: string;
+  env?: Record<string, string | undefined>;
+  log?: Log;
+}
+
+const ignore = (): void => undefined;
+
+export function stateDirOf({ stateDir, env = process.env }: HostOptions): string {
+  return resolve(stateDir ?? (env.PORTSTATE_STATE_DIR || DEFAULT_STATE_DIR));
+}
+
+/** The caller closes `backend`. */
+export async function openHost(options: HostOptions = {}): Promise<Host> {
+  const { simulate, stateDir, log = { info: ignore, warn: ignore, error: ignore } } = options;
+  if (simulate === undefined) {
+    const store = new FolderStore(stateDirOf(options), false);
+    return { backend: new LinuxBackend(await Netlink.open()), store, log };
+  }
+  if (stateDir !== undefined && resolve(stateDir) === DEFAULT_STATE_DIR) {
+    throw new Refusal('WRONG_STATE_DIR', `a simulation never uses ${DEFAULT_STATE_DIR}; name another --state-dir`);
+  }
+  const store = stateDir === undefined ? new MemoryStore() : new FolderStore(resolve(stateDir), true);
+  const { openSimulation } = await import('./open-simulation.js');
+  return { ...openSimulation(simulate, store), store, log };
+}

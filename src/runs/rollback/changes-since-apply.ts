@@ -1,0 +1,50 @@
+/** What speaks against undoing a finished apply, or can no longer be undone. */
+import type { Problem } from '../../config/desired.js';
+import { asFinding, listNames } from '../../engine/findings.js';
+import { planTarget } from '../../engine/plan/plan-target.js';
+import type { UndoPoint } from '../../engine/records/journal.js';
+import type { UndoPlan } from '../../engine/undo/plan-undo.js';
+import type { Finding } from '../../model/finding.js';
+import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
+import { unitOf } from '../../model/topology.js';
+
+export function firstSinceBoot({ planned }: UndoPlan): Finding {
+  const shut = planned.operations.filter(({ shuts }) => shuts).map(({ name }) => name);
+  const harm = shut.length > 0 ? ` and shuts ${listNames(shut)}` : '';
+  const message = `this was the first apply since boot, so found it goes back to the driver's defaults${harm}; pass --force to do that`;
+  return asFinding({ code: 'FIRST_SINCE_BOOT', message });
+}
+
+/** Ports that the apply changed and that someone has removed since. */
+export function portsGone({ history, wiped, state }: UndoPlan): Problem[] {
+  const gone = history.attempts.filter(
+    ({ operation, ifindex }) =>
+      ifindex !== undefined &&
+      !operation.wipes &&
+      !wiped.has(unitOf(operation.subject)) &&
+      !state.ports[operation.subject],
+  );
+  const names = [...new Set(gone.map(({ operation }) => operation.name))];
+  return names.length > 0
+    ? [{ code: 'PORT_GONE', message: `${listNames(names)}: gone since the apply, so not undone` }]
+    : [];
+}
+
+/** What someone has changed since the apply, among the settings that undoing it would write or destroy. */
+export function changedSince({ left }: UndoPoint, { state, planned }: UndoPlan): Finding[] {
+  const destroyed = new Set(planned.operations.flatMap(({ removes = [] }) => removes.map(({ id }) => id)));
+  const isUndone = (change: Operation): boolean =>
+    destroyed.has(change.subject) ||
+    planned.operations.some(
+      (own) => slotOf(own) === slotOf(change) || own.units.some((unit) => change.wipes?.includes(unit)),
+    );
+  return planTarget(state, left, { guarded: false, force: true })
+    .operations.filter((change) => change.from !== undefined && isUndone(change))
+    .map((operation) => {
+      const change = describeOperation({ ...operation, fromText: operation.toText, toText: operation.fromText });
+      return asFinding(
+        { code: 'CHANGED_SINCE', message: `${change} since the apply; pass --force to undo it all the same` },
+        operation.units,
+      );
+    });
+}
