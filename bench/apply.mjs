@@ -9,6 +9,8 @@ import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const [SMALL, LARGE] = [128, 1280];
+/** A full apply is at least this much faster than the script, and one with nothing to do at most this much slower than Node. */
+const BOUNDS = { full: 3.5, idle: 2.5 };
 const IN_NAMESPACE = '--in-namespace';
 
 const run = (command, args, options) =>
@@ -118,6 +120,9 @@ function report(rounds, { script, batched, full, node, idle, idleMb, fullLarge, 
     `${SMALL} taps, median of ${rounds}; Node ${process.version}, Linux ${release()}, ${cpus().length} x ${cpus()[0].model}`,
   );
   for (const [name, ms, remark] of rows) console.log(`${name.padEnd(36)}${ms.toFixed(0).padStart(6)} ms  ${remark}`);
+  const verdict = (holds) => (holds ? 'holds' : 'DOES NOT HOLD');
+  console.log(`a full apply at least ${BOUNDS.full}x faster than the script: ${verdict(script / full >= BOUNDS.full)}`);
+  console.log(`nothing to do within ${BOUNDS.idle}x bare Node: ${verdict(idle / node <= BOUNDS.idle)}`);
 }
 
 if (process.argv[2] === IN_NAMESPACE) {

@@ -29,24 +29,3 @@ export const withoutPinoTransports = {
     }));
   },
 };
-
-/**
- * The launcher runs the boot bundle only for `apply` and `plan`, so the other commands are left out. What remains is
- * imported at once, but for the addon: esbuild wraps each module that a late import reaches in a function of its own,
- * and those cost more than the modules that they put off.
- */
-export const forBoot = {
-  name: 'for-boot',
-  setup(bundler) {
-    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
-      const imports = [];
-      const body = readFileSync(path, 'utf8').replace(/\bimport\('(\.[^']+)'\)/g, (call, module) => {
-        if (module === './libc.js') return call;
-        if (path.endsWith('commands/index.ts') && !['./apply.js', './plan.js'].includes(module)) return 'undefined';
-        return `hoisted${imports.push(module) - 1}`;
-      });
-      const head = imports.map((module, index) => `import * as hoisted${index} from '${module}';`);
-      return { contents: head.join('') + body, loader: 'ts' };
-    });
-  },
-};

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { forBoot, lazyBuiltins, withoutPinoTransports } from './bundle-plugins.mjs';
+import { lazyBuiltins, withoutPinoTransports } from './bundle-plugins.mjs';
 import { launcherFor, NODE_OPTIONS } from './launcher-text.mjs';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
@@ -22,10 +22,10 @@ export const COMMONJS_BUNDLE = {
   supported: { 'dynamic-import': false },
 };
 
-async function bundleCli(outfile, { plugins = [], ...options }) {
+async function bundleCli(entry, outfile, { plugins = [], ...options }) {
   await build({
     ...COMMONJS_BUNDLE,
-    entryPoints: ['src/cli/bin.ts'],
+    entryPoints: [entry],
     outfile,
     banner: { js: '(function (exports, require, module, __filename, __dirname) {' },
     footer: { js: '})' },
@@ -63,12 +63,8 @@ export const BUNDLE_FILES = ['cli.cjs', 'cli.cache', 'boot.cjs', 'boot.cache'];
 
 /** Writes the launcher, the bundles and their code caches into a folder, and returns the launcher's path. */
 export async function buildCommand(folder, options = {}) {
-  await bundleCli(join(folder, 'cli.cjs'), options);
-  await bundleCli(join(folder, 'boot.cjs'), {
-    logLevel: options.logLevel,
-    minify: true,
-    plugins: [forBoot],
-  });
+  await bundleCli('src/cli/bin.ts', join(folder, 'cli.cjs'), options);
+  await bundleCli('src/cli/bin-boot.ts', join(folder, 'boot.cjs'), { logLevel: options.logLevel, minify: true });
   warmCaches(folder);
   const launcher = join(folder, 'portstate.cjs');
   writeFileSync(launcher, launcherFor('node'));

@@ -2,11 +2,11 @@
 import { readFileSync } from 'node:fs';
 
 /**
- * A short run gains nothing from a young generation that grows, or from the optimising compiler, and pays for both.
- * An option that a later Node lacks would stop the command, so only old and widely used ones belong here. A code cache
- * holds only under the options that it was made with.
+ * A short run gains nothing from a young generation that grows, or from more threads, and pays for both. An option
+ * that a later Node lacks would stop the command, so only those in Node's own manual belong in this list. A code cache
+ * holds only under the options that it was made with, so the rollback timer is started with them too.
  */
-export const NODE_OPTIONS = ['--max-semi-space-size=1', '--v8-pool-size=1', '--no-opt'];
+export const NODE_OPTIONS = JSON.parse(readFileSync(new URL('../src/cli/node-options.json', import.meta.url), 'utf8'));
 
 /** One heap that grows in large steps takes fewer page faults. A libc ignores those of these that it lacks. */
 const MALLOC_TUNING = ['arena_max=1', 'top_pad=16777216', 'mmap_threshold=8388608', 'hugetlb=1']

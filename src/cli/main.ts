@@ -1,40 +1,8 @@
-/** Parses the command line, runs one command, and turns whatever it throws into a message and an exit code. */
-import { CommanderError } from 'commander';
-import { ConfigError } from '../config/config-error.js';
-import type { Problem } from '../config/desired.js';
-import { messageOf, Refusal } from '../model/refusal.js';
-import type { Dispatch } from './commands/index.js';
-import { EXIT } from './exit-codes.js';
 import type { Io } from './io.js';
 import { buildProgram } from './program.js';
-import { Session } from './session.js';
+import { runProgram } from './run-program.js';
 
-export async function main(argv: string[], io: Io): Promise<number> {
-  let code: number = EXIT.ok;
-  let session = new Session(io, { json: argv.includes('--json') });
-  const dispatch: Dispatch = async (options, run) => {
-    session = new Session(io, options);
-    try {
-      code = await run(session);
-    } finally {
-      await session.close();
-    }
-  };
-  try {
-    await buildProgram(io, dispatch, argv[0]).parseAsync(argv, { from: 'user' });
-    return code;
-  } catch (error) {
-    if (!(error instanceof CommanderError)) return session.refuse(problemsOf(error, io));
-    if (error.exitCode === 0) return EXIT.ok;
-    // Commander has told the person already.
-    return session.json
-      ? session.refuse([{ code: 'USAGE', message: error.message.replace(/^error: /, '') }])
-      : EXIT.refused;
-  }
-}
-
-function problemsOf(error: unknown, { env }: Io): Problem[] {
-  if (error instanceof ConfigError || error instanceof Refusal) return error.problems;
-  const stack = env.PORTSTATE_DEBUG && error instanceof Error ? error.stack : undefined;
-  return [{ code: 'ERROR', message: stack ?? messageOf(error) }];
+/** Runs any command line, and resolves to its exit code. */
+export function main(argv: string[], io: Io): Promise<number> {
+  return runProgram(buildProgram, argv, io);
 }

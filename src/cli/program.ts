@@ -1,37 +1,12 @@
-import { Command } from 'commander';
-import packageJson from '../../package.json' with { type: 'json' };
-import { declareCommands, type Dispatch } from './commands/index.js';
+import type { Command } from 'commander';
+import type { Dispatch } from './commands/declare.js';
+import { declareCommands } from './commands/index.js';
 import type { Io } from './io.js';
+import { rootCommand } from './root-command.js';
 
-const EXIT_CODES = `
-Exit codes:
-  0  done, or nothing to do
-  1  refused, or failed and rolled back
-  2  plan --exit-code: there is drift
-  3  failed, and the rollback was incomplete
-  4  partly done`;
-
-/** The command tree, without running anything. */
-export function buildProgram(io: Io, dispatch: Dispatch, firstArgument?: string): Command {
-  const program = new Command('portstate')
-    .description('Makes the ports of a Linux switch or server match a YAML file.')
-    .version(packageJson.version, '-V, --version', 'print the version')
-    .helpOption('-h, --help', 'show help')
-    .option('--json', 'print the result as JSON')
-    .option('--state-dir <dir>', 'where records are kept (default: $PORTSTATE_STATE_DIR, or /var/lib/portstate)')
-    .option('--simulate <switch>', 'use the simulator, not the kernel: leaf100, spine400 or a snapshot file')
-    .addHelpText('after', EXIT_CODES)
-    .configureHelp({ showGlobalOptions: true })
-    .showHelpAfterError('(add --help for usage)')
-    .exitOverride()
-    .configureOutput({
-      writeOut: (text) => io.stdout.write(text),
-      writeErr: (text) => io.stderr.write(text),
-      getOutHelpWidth: () => io.stdout.columns ?? 100,
-      getErrHelpWidth: () => io.stderr.columns ?? 100,
-      getOutHasColors: () => false,
-      getErrHasColors: () => false,
-    });
-  declareCommands(program, dispatch, firstArgument);
+/** The whole command tree, without running anything. */
+export function buildProgram(io: Io, dispatch: Dispatch): Command {
+  const program = rootCommand(io);
+  declareCommands(program, dispatch);
   return program;
 }

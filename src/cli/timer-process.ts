@@ -9,10 +9,9 @@ import { MODEL_NAMES } from '../backend/models.js';
 import type { Host } from '../engine/host.js';
 import { stateDirOf } from '../runs/open-host.js';
 import { isTimerReady } from '../runs/rollback/confirm-timer.js';
+import NODE_OPTIONS from './node-options.json' with { type: 'json' };
 import type { Session } from './session.js';
 
-/** The launcher's options, without which V8 rejects the code cache. Others may not hold for the timer. */
-const CODE_CACHE_OPTIONS = /^--(max-semi-space-size=\d+|no-opt)$/;
 const READY = { tries: 1200, pauseMs: 25 };
 
 export async function startTimer({ options, io }: Session, host: Host, windowId: string): Promise<void> {
@@ -20,7 +19,8 @@ export async function startTimer({ options, io }: Session, host: Host, windowId:
   const simulated =
     simulate === undefined ? [] : ['--simulate', MODEL_NAMES.find((name) => name === simulate) ?? resolve(simulate)];
   const args = [
-    ...process.execArgv.filter((option) => CODE_CACHE_OPTIONS.test(option)),
+    // The launcher's options, without which V8 rejects the code cache. The caller's own may not hold for the timer.
+    ...process.execArgv.filter((option) => NODE_OPTIONS.includes(option)),
     resolve(process.argv[1] ?? ''),
     'rollback-timer',
     windowId,

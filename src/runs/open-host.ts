@@ -6,6 +6,7 @@ import { Refusal } from '../model/refusal.js';
 import { Netlink } from '../netlink/netlink.js';
 import { DEFAULT_STATE_DIR, FolderStore } from '../store/folder-store.js';
 import { MemoryStore } from '../store/memory-store.js';
+import { openSimulation } from './open-simulation.js';
 
 export interface HostOptions {
   /** `leaf100`, `spine400` or the path of a snapshot. */
@@ -33,6 +34,5 @@ export async function openHost(options: HostOptions = {}): Promise<Host> {
     throw new Refusal('WRONG_STATE_DIR', `a simulation never uses ${DEFAULT_STATE_DIR}; name another --state-dir`);
   }
   const store = stateDir === undefined ? new MemoryStore() : new FolderStore(resolve(stateDir), true);
-  const { openSimulation } = await import('./open-simulation.js');
   return { ...openSimulation(simulate, store), store, log };
 }

@@ -3,6 +3,7 @@ import type { Host } from '../../engine/host.js';
 import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
 import { applyConfig, type ApplyOptions } from '../../runs/apply/apply.js';
+import { applySavedPlan, checkSavedPlan, parsePlan } from '../../runs/apply/saved-plan.js';
 import { awaitHardware } from '../../runs/apply/wait-for-hardware.js';
 import { planConfig } from '../../runs/plan.js';
 import type { Result } from '../../runs/results.js';
@@ -10,6 +11,7 @@ import { progressReporter } from '../render/progress.js';
 import { announce, planExitCode, printPlan, reportResult } from '../report.js';
 import type { Session } from '../session.js';
 import { withInterruption } from '../signals.js';
+import { startTimer } from '../timer-process.js';
 
 interface Flags extends PlanOptions {
   dryRun?: boolean;
@@ -27,8 +29,7 @@ interface Work {
 }
 
 export async function apply(session: Session, files: string[], flags: Flags): Promise<number> {
-  const work =
-    flags.plan === undefined ? await fromFiles(session, files, flags) : await fromSavedPlan(flags.plan, files);
+  const work = flags.plan === undefined ? await fromFiles(session, files, flags) : fromSavedPlan(flags.plan, files);
   const host = await session.host();
   if (flags.dryRun) {
     const planned = work.preview(host);
@@ -62,9 +63,8 @@ async function fromFiles(
   };
 }
 
-async function fromSavedPlan(file: string, files: string[]): Promise<Work> {
+function fromSavedPlan(file: string, files: string[]): Work {
   if (files.length > 0) throw new Refusal('USAGE', 'a saved plan holds its own config, so --plan takes no files');
-  const { applySavedPlan, checkSavedPlan, parsePlan } = await import('../../runs/apply/saved-plan.js');
   let text: string;
   try {
     text = readFileSync(file, 'utf8');
@@ -83,5 +83,5 @@ function confirmation(session: Session, host: Host, lengthMs: number | undefined
   if (session.options.simulate !== undefined && session.options.stateDir === undefined) {
     throw new Refusal('USAGE', 'a simulation is forgotten when the command ends, so --confirm needs --state-dir');
   }
-  return { lengthMs, startTimer: async (id) => (await import('../timer-process.js')).startTimer(session, host, id) };
+  return { lengthMs, startTimer: (id) => startTimer(session, host, id) };
 }

@@ -3,60 +3,17 @@ import { type Command, Option } from 'commander';
 import { IMPORT_FORMATS } from '../../import/formats.js';
 import { parseDuration } from '../duration.js';
 import { parseListenAddress } from '../listen-address.js';
-import type { GlobalOptions, Session } from '../session.js';
 import { wholeNumberIn } from '../whole-number.js';
+import { declarer, type Dispatch, FILES, withLockFlag } from './declare.js';
+import { declarePlanAndApply } from './declare-plan-and-apply.js';
 
-export type Dispatch = (options: GlobalOptions, run: (session: Session) => Promise<number>) => Promise<void>;
+export function declareCommands(program: Command, dispatch: Dispatch): void {
+  const declare = declarer(program, dispatch);
+  declarePlanAndApply(declare, {
+    plan: async () => (await import('./plan.js')).plan,
+    apply: async () => (await import('./apply.js')).apply,
+  });
 
-/** `args` is every positional argument, and `options` the command's own flags. Resolves to the exit code. */
-type Handler = (session: Session, args: string[], options: never) => number | Promise<number>;
-
-type Declare = (
-  name: string,
-  description: string,
-  load: () => Promise<Handler>,
-  parent?: Command,
-  hidden?: boolean,
-) => Command;
-
-const FILES = 'config files or folders, or - for standard input (default: /etc/portstate)';
-
-/** Where `first`, the first argument, is `plan` or `apply`, the others are left out, since a boot waits for those two. */
-export function declareCommands(program: Command, dispatch: Dispatch, first?: string): void {
-  const declare: Declare = (name, description, load, parent = program, hidden = false) => {
-    const command: Command = parent.command(name, { hidden }).description(description);
-    return command.action(() =>
-      dispatch(command.optsWithGlobals<GlobalOptions>(), async (session) =>
-        (await load())(session, command.args, command.opts<never>()),
-      ),
-    );
-  };
-
-  withPlanFlags(declare('plan', 'show what an apply would do', async () => (await import('./plan.js')).plan))
-    .option('--exit-code', 'exit with 2 if there is drift')
-    .option('--markdown', 'print the plan as a comment for a pull request')
-    .option('--out <plan>', 'save the plan, for apply --plan');
-
-  withLockFlag(
-    withPlanFlags(declare('apply', 'make the ports match the files', async () => (await import('./apply.js')).apply)),
-  )
-    .option('--dry-run', 'only show the plan')
-    .option('--confirm <time>', 'roll back unless `portstate confirm` runs within this time', parseDuration)
-    .option('--require-link <time>', 'roll back if a link that was up does not return within this time', parseDuration)
-    .addOption(
-      new Option('--plan <plan>', 'do exactly what a saved plan says').conflicts([
-        'force',
-        'keepGoing',
-        'prune',
-        'skipFirmware',
-        'wait',
-      ]),
-    );
-
-  if (first !== 'plan' && first !== 'apply') declareOthers(program, declare);
-}
-
-function declareOthers(program: Command, declare: Declare): void {
   declare('watch', 'apply the files as they change, and repair drift', async () => (await import('./watch.js')).watch)
     .argument('[file...]', 'config files or folders (default: /etc/portstate)')
     .option('--report-only', 'log and count drift, and never write')
@@ -152,18 +109,4 @@ function declareOthers(program: Command, declare: Declare): void {
     .addOption(new Option('--policy', 'print what the kernel accepts, and send nothing').conflicts(['dump', 'force']))
     .addOption(new Option('--subscribe <group>', "print a group's events").conflicts(['dump', 'force', 'policy']))
     .option('--count <n>', 'with --subscribe, end after this many events');
-}
-
-function withPlanFlags(command: Command): Command {
-  return command
-    .argument('[file...]', FILES)
-    .option('--keep-going', 'let each cage succeed or fail by itself')
-    .option('--wait <time>', 'wait this long for the devices and ports that the files name', parseDuration)
-    .option('--force', 'allow what destroys something in use, or does not fit')
-    .option('--prune', 'return what the files no longer name to its earlier value')
-    .option('--skip-firmware', 'leave device and module firmware alone');
-}
-
-function withLockFlag(command: Command): Command {
-  return command.option('--lock-timeout <time>', 'how long to wait for another writer (default: 60s)', parseDuration);
 }

@@ -3,6 +3,7 @@ import { ConfigError } from '../../config/config-error.js';
 import { loadSources } from '../../config/load.js';
 import { emptyPlan, type Plan, type PlanOptions } from '../../engine/plan/plan-report.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
+import { serialisePlan } from '../../runs/apply/saved-plan.js';
 import { awaitHardware } from '../../runs/apply/wait-for-hardware.js';
 import { planConfig } from '../../runs/plan.js';
 import { markdownLines } from '../render/plan-markdown.js';
@@ -31,7 +32,6 @@ async function makePlan(session: Session, files: string[], flags: Flags): Promis
   const awaited = flags.wait === undefined ? desired : await awaitHardware(host, desired, flags.wait);
   const planned = planConfig(host, awaited, flags);
   if (flags.out !== undefined && !planned.refused) {
-    const { serialisePlan } = await import('../../runs/apply/saved-plan.js');
     try {
       // Not by a rename, which would replace a link or a device such as /dev/stdout. A torn plan fails its checksum.
       writeFileSync(flags.out, serialisePlan(host, sources, flags, planned));

@@ -1,0 +1,35 @@
+/** The flags of the two commands that a boot waits for. They stand apart so that the boot bundle needs no others. */
+import { type Command, Option } from 'commander';
+import { parseDuration } from '../duration.js';
+import { type Declare, FILES, type LoadHandler, withLockFlag } from './declare.js';
+
+export function declarePlanAndApply(declare: Declare, load: Record<'plan' | 'apply', LoadHandler>): void {
+  withPlanFlags(declare('plan', 'show what an apply would do', load.plan))
+    .option('--exit-code', 'exit with 2 if there is drift')
+    .option('--markdown', 'print the plan as a comment for a pull request')
+    .option('--out <plan>', 'save the plan, for apply --plan');
+
+  withLockFlag(withPlanFlags(declare('apply', 'make the ports match the files', load.apply)))
+    .option('--dry-run', 'only show the plan')
+    .option('--confirm <time>', 'roll back unless `portstate confirm` runs within this time', parseDuration)
+    .option('--require-link <time>', 'roll back if a link that was up does not return within this time', parseDuration)
+    .addOption(
+      new Option('--plan <plan>', 'do exactly what a saved plan says').conflicts([
+        'force',
+        'keepGoing',
+        'prune',
+        'skipFirmware',
+        'wait',
+      ]),
+    );
+}
+
+function withPlanFlags(command: Command): Command {
+  return command
+    .argument('[file...]', FILES)
+    .option('--keep-going', 'let each cage succeed or fail by itself')
+    .option('--wait <time>', 'wait this long for the devices and ports that the files name', parseDuration)
+    .option('--force', 'allow what destroys something in use, or does not fit')
+    .option('--prune', 'return what the files no longer name to its earlier value')
+    .option('--skip-firmware', 'leave device and module firmware alone');
+}
