@@ -14,7 +14,7 @@ function describeOption({ flags, short, long, description, argChoices }) {
 
 function describe(command, words) {
   const help = command.createHelp();
-  const children = help.visibleCommands(command).filter((child) => command.commands.includes(child));
+  const children = help.visibleCommands(command).filter((child) => child.name() !== 'help');
   const operands = command.registeredArguments.map((operand) => {
     const name = operand.name() + (operand.variadic ? '...' : '');
     return { usage: operand.required ? name : `[${name}]`, description: operand.description };

@@ -1,21 +1,22 @@
 /** Prints a plan or a result, as text or JSON, and gives the exit code. */
 import type { Plan } from '../engine/plan/plan-report.js';
+import { isUnwritable } from '../engine/records/state-files.js';
 import { outcomeOf, type Result } from '../runs/results.js';
 import { EXIT, EXIT_FOR } from './exit-codes.js';
 import { planJson, resultJson } from './render/json.js';
 import { totalOf } from './render/plan-summary.js';
 import { operationLines, planLines } from './render/plan-text.js';
-import { count, problemLines } from './render/problems.js';
+import { count } from './render/problems.js';
 import { resultLines } from './render/result-text.js';
+import { wrap } from './render/wrap.js';
 import type { Session } from './session.js';
 
 function printRefusal(session: Session, { problems, notes }: Plan): void {
   session.printProblems(problems);
-  const context = problemLines(
-    notes.filter(({ code }) => code === 'INTERRUPTED_RUN' || code === 'RELOAD_FAILED'),
-    'note',
+  session.printNotes(notes.filter(({ code }) => code === 'INTERRUPTED_RUN' || code === 'RELOAD_FAILED'));
+  session.printError(
+    wrap(`Refused: ${count(problems.length, 'problem')}. Nothing was changed.`, session.errorStyle.width),
   );
-  session.printError([...context, `Refused: ${count(problems.length, 'problem')}. Nothing was changed.`]);
 }
 
 export function planExitCode(plan: Plan, detectDrift = false): number {
@@ -33,17 +34,19 @@ export function printPlan(session: Session, plan: Plan): void {
 
 /** Shows what is about to be written. */
 export function announce(session: Session, { operations }: Plan): void {
+  session.terminal?.countWrites(operations.length);
   if (session.json || operations.length === 0) return;
   session.print([
     ...operationLines(operations, session.style),
     '',
-    session.style.strong(`Plan: ${totalOf(operations)}.`),
+    ...wrap(session.style.strong(`Plan: ${totalOf(operations)}.`), session.style.width),
     '',
   ]);
 }
 
 export async function reportResult(session: Session, result: Result): Promise<number> {
-  await session.log.flushed();
+  await session.finishLog();
+  session.hasReportedUnwritable = result.plan.notes.some(isUnwritable);
   if (session.json) session.printJson(result.outcome, resultJson(result));
   else if (result.outcome === 'refused') printRefusal(session, result.plan);
   else {

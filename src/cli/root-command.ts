@@ -1,6 +1,7 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import packageJson from '../../package.json' with { type: 'json' };
 import type { Io } from './io.js';
+import { LOG_LEVELS } from './log-levels.js';
 
 const EXIT_CODES = `
 Exit codes:
@@ -19,6 +20,7 @@ export function rootCommand(io: Io): Command {
     .option('--json', 'print the result as JSON')
     .option('--state-dir <dir>', 'where records are kept (default: $PORTSTATE_STATE_DIR, or /var/lib/portstate)')
     .option('--simulate <switch>', 'use the simulator, not the kernel: leaf100, spine400 or a snapshot file')
+    .addOption(new Option('--log-level <level>', 'the least that is logged (default: info)').choices(LOG_LEVELS))
     .addHelpText('after', EXIT_CODES)
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('(add --help for usage)')

@@ -2,20 +2,24 @@
 import type { Desired, Problem } from '../config/desired.js';
 import { loadConfig } from '../config/load.js';
 import { escapeInvisible } from '../config/wording.js';
-import type { Host } from '../engine/host.js';
+import type { Host, Log } from '../engine/host.js';
 import { openHost } from '../runs/open-host.js';
 import type { Outcome } from '../runs/results.js';
 import { EXIT } from './exit-codes.js';
 import type { Io } from './io.js';
-import { createLog, type LazyLog } from './log.js';
+import { createJsonLog, type JsonLog } from './json-log.js';
+import type { LogLevel } from './log-levels.js';
 import { problemsJson } from './render/json.js';
 import { problemLines } from './render/problems.js';
 import { type Style, styleFor } from './render/style.js';
+import { hanging } from './render/wrap.js';
+import { TerminalLog } from './terminal-log.js';
 
 export interface GlobalOptions {
   json?: boolean;
   stateDir?: string;
   simulate?: string;
+  logLevel?: LogLevel;
 }
 
 const JSON_FORMAT_VERSION = 1;
@@ -23,7 +27,12 @@ const JSON_FORMAT_VERSION = 1;
 export class Session {
   readonly style: Style;
   readonly errorStyle: Style;
-  readonly log: LazyLog;
+  readonly log: Log;
+  /** The log, where standard error is a terminal. */
+  readonly terminal: TerminalLog | undefined;
+  /** The result has said that the state folder cannot be written. */
+  hasReportedUnwritable = false;
+  readonly #jsonLog: JsonLog;
   #host: Host | undefined;
 
   constructor(
@@ -32,7 +41,10 @@ export class Session {
   ) {
     this.style = styleFor(io.stdout, io.env);
     this.errorStyle = styleFor(io.stderr, io.env);
-    this.log = createLog(io.stderr, this.errorStyle);
+    const { logLevel = 'info' } = options;
+    this.terminal = io.stderr.isTTY ? new TerminalLog(io.stderr, this.errorStyle, logLevel) : undefined;
+    this.#jsonLog = createJsonLog(io.stderr, logLevel);
+    this.log = this.terminal ?? this.#jsonLog;
   }
 
   get json(): boolean {
@@ -45,9 +57,8 @@ export class Session {
     const { simulate, stateDir } = this.options;
     this.#host = await openHost({ simulate, stateDir, env: this.io.env, log: this.log });
     if (simulate !== undefined && !this.json) {
-      this.printError([
-        this.errorStyle.faint(`Simulating ${escapeInvisible(simulate)}: no real port is read or changed.`),
-      ]);
+      const notice = `Simulating ${escapeInvisible(simulate)}: no real port is read or changed.`;
+      this.printError(hanging(this.errorStyle.faint(notice), this.errorStyle.width));
     }
     return this.#host;
   }
@@ -66,7 +77,17 @@ export class Session {
   }
 
   printProblems(problems: readonly Problem[]): void {
-    this.printError(problemLines(problems, this.errorStyle.bad('error')));
+    this.printError(problemLines(problems, this.errorStyle.bad('error'), this.errorStyle.width));
+  }
+
+  printNotes(notes: readonly Problem[]): void {
+    this.printError(problemLines(notes, 'note', this.errorStyle.width));
+  }
+
+  /** Call it between the work and its result, so that the result comes last and on a line of its own. */
+  async finishLog(): Promise<void> {
+    this.terminal?.clearProgress();
+    await this.#jsonLog.flushed();
   }
 
   /** A bigint is written as the exact number. */
@@ -85,8 +106,14 @@ export class Session {
   async close(): Promise<void> {
     const host = this.#host;
     this.#host = undefined;
-    host?.backend.close();
-    await this.log.flushed();
+    try {
+      host?.backend.close();
+    } catch (error) {
+      // A simulator stores its switch in the state folder as it closes.
+      if (!this.hasReportedUnwritable || this.options.simulate === undefined) throw error;
+    } finally {
+      await this.finishLog();
+    }
   }
 }
 

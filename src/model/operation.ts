@@ -17,6 +17,8 @@ export interface Operation<To = unknown, From = unknown> {
   /** Both values in the config's words. `fromText` is empty for an action, such as a reload. */
   fromText: string;
   toText: string;
+  /** The same for a person, where the file has one word for several of the kernel's: `tso on`. */
+  brief?: { from: string; to: string };
   /** The line that calls for it, where that is not a want of its own setting. */
   place?: Place;
   /** The kernel cannot report the old value right now. */

@@ -1,6 +1,7 @@
 /** How a run ended, as plain data. */
 import type { Problem } from '../config/desired.js';
 import { emptyPlan, type Plan } from '../engine/plan/plan-report.js';
+import { withOneUnwritable } from '../engine/records/state-files.js';
 import type { Operation } from '../model/operation.js';
 
 export type Outcome =
@@ -23,7 +24,8 @@ export interface Result {
 }
 
 export function resultOf(outcome: Outcome, plan: Plan, parts: Partial<Result> = {}): Result {
-  return { outcome, plan, applied: [], failures: [], undone: [], left: [], ...parts };
+  const notes = withOneUnwritable(plan.notes);
+  return { outcome, plan: { ...plan, notes }, applied: [], failures: [], undone: [], left: [], ...parts };
 }
 
 export function refusal(...problems: Problem[]): Result {

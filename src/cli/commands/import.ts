@@ -3,7 +3,6 @@ import { readSources } from '../../config/sources.js';
 import { importConfigs, type ImportFormat, MAX_IMPORT_BYTES } from '../../import/index.js';
 import { EXIT } from '../exit-codes.js';
 import { problemsJson } from '../render/json.js';
-import { problemLines } from '../render/problems.js';
 import type { Session } from '../session.js';
 
 export async function importFiles(
@@ -16,6 +15,6 @@ export async function importFiles(
   const { yaml, config, formats, notes } = importConfigs(sources, { from });
   if (session.json) session.printJson('unchanged', { config, formats, notes: problemsJson(notes) });
   else session.io.stdout.write(yaml);
-  if (!session.json) session.printError(problemLines(notes, 'note'));
+  if (!session.json) session.printNotes(notes);
   return EXIT.ok;
 }

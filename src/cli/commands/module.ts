@@ -9,6 +9,7 @@ import { inventoryLines, moduleLines } from '../render/module-text.js';
 import { snakeCased } from '../render/snake-case.js';
 import { paragraphs } from '../render/plan-text.js';
 import { terminalWidth } from '../render/table.js';
+import { hanging } from '../render/wrap.js';
 import type { Session } from '../session.js';
 import { withSignals } from '../signals.js';
 
@@ -51,11 +52,11 @@ export async function moduleReset(
   const { outcome, ...result } = await withSignals((signal) =>
     resetCage(host, key, { force, lockTimeoutMs: lockTimeout, signal }),
   );
-  await session.log.flushed();
+  await session.finishLog();
   if (session.json) session.printJson(outcome, result);
   else {
     session.printProblems(result.failures);
-    session.print(resetLines(result).map(escapeInvisible));
+    session.print(resetLines(result).flatMap((line) => hanging(escapeInvisible(line), session.style.width)));
   }
   return EXIT_FOR[outcome];
 }

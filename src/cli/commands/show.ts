@@ -8,7 +8,6 @@ import { EXIT } from '../exit-codes.js';
 import { diagnosisLines } from '../render/diagnosis-text.js';
 import { panelLines, signsFor } from '../render/panel.js';
 import { paragraphs } from '../render/plan-text.js';
-import { problemLines } from '../render/problems.js';
 import { snakeCased } from '../render/snake-case.js';
 import { deviceLines, portTable, unfinishedLines, waitingLines } from '../render/status-text.js';
 import { terminalWidth } from '../render/table.js';
@@ -19,7 +18,7 @@ export async function show(session: Session, keys: string[]): Promise<number> {
   const surveyed = survey(host);
   const { state, stored } = surveyed;
   const [status, unfinished, named] = [statusOf(state), unfinishedOf(surveyed), findPorts(state, keys)];
-  session.printError(problemLines(stored.damage, 'note'));
+  session.printNotes(stored.damage);
   if (session.json) {
     const ports = keys.length > 0 ? named.map((port) => diagnose(host, state, port)) : status.ports;
     session.printJson('unchanged', snakeCased({ ...status, ports, ...unfinished }));

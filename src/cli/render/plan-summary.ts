@@ -26,6 +26,9 @@ export interface ChangeGroup {
 
 const distinct = <Item>(items: Item[]): Item[] => [...new Set(items)];
 
+const wordsOf = ({ brief, fromText, toText }: Operation): Pick<ChangeGroup, 'from' | 'to'> =>
+  brief ?? { from: fromText, to: toText };
+
 /** What has no undo, with sentences that differ only in their port said once, for the range. */
 function foldNames(operations: readonly Operation[]): string[] {
   const namesBySentence = new Map<string, string[]>();
@@ -47,9 +50,10 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
   const isMixed = operations.some(({ restoring }) => !restoring);
   let run = 0;
   operations.forEach((operation, index) => {
-    const { setting, fromText, toText, flaps = false, unverified = false, restoring = false, notes = [] } = operation;
+    const { from, to } = wordsOf(operation);
+    const { setting, flaps = false, unverified = false, restoring = false, notes = [] } = operation;
     if (operations[index - 1]?.setting !== setting) run += 1;
-    const key = `${run} ${flaps} ${unverified} ${restoring}\0${fromText}\0${toText}\0${notes.join('\0')}`;
+    const key = `${run} ${flaps} ${unverified} ${restoring}\0${from}\0${to}\0${notes.join('\0')}`;
     if (!groups.get(key)?.push(operation)) groups.set(key, [operation]);
   });
   // One setting after another goes to the same ports, as a rule.
@@ -68,8 +72,7 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
     return {
       names: rangeOf(members.map(({ name }) => name)),
       setting: first.setting,
-      from: first.fromText,
-      to: first.toText,
+      ...wordsOf(first),
       flaps: first.flaps ?? false,
       shuts: first.shuts ?? false,
       unverified: (first.unverified ?? false) && first.from !== undefined,

@@ -4,25 +4,57 @@ import type { Operation } from '../../model/operation.js';
 import { type ChangeGroup, groupOperations, totalOf } from './plan-summary.js';
 import { count, problemLines } from './problems.js';
 import type { Style } from './style.js';
+import { widthOf } from './table.js';
+import { hanging, wrap } from './wrap.js';
 
-/** A longer list of names pushes its own line along, and leaves the others aligned. */
+/** A longer list of names is wrapped on a terminal. In a pipe it pushes its own line along, and leaves the others aligned. */
 const MAX_NAMES_WIDTH = 28;
+/** With less room than this beside the names, a change goes under them. */
+const MIN_CHANGE_WIDTH = 20;
+const DETAIL_INDENT = '      ';
+/** Before the arrow or a remark, and else between the items of a list. */
+const CHANGE_BREAKS = [/(?= -> )|(?<! )(?= {2})/, /(?<=,)(?= )/];
 
 export function operationLines(operations: readonly Operation[], style: Style): string[] {
   const groups = groupOperations(operations);
-  const namesWidth = Math.max(
-    0,
-    ...groups.map(({ names }) => names.length).filter((width) => width <= MAX_NAMES_WIDTH),
-  );
+  const namesRoom = Math.min(MAX_NAMES_WIDTH, Math.floor(style.width / 3));
+  const rows = groups.map((group) => ({
+    group,
+    names: wrap(escapeInvisible(group.names), style.width === Infinity ? Infinity : namesRoom),
+  }));
+  const nameWidths = rows.flatMap(({ names }) => names.map(({ length }) => length));
+  const namesWidth = Math.max(0, ...nameWidths.filter((width) => width <= MAX_NAMES_WIDTH || style.width < Infinity));
   const settingWidth = Math.max(...groups.map(({ setting }) => setting.length));
-  return groups.flatMap((group) => {
-    const [names, from, to] = [group.names.padEnd(namesWidth), group.from, group.to].map(escapeInvisible);
-    const change = `${from && `${from}${group.unverified ? ' (unverified)' : ''} -> `}${style.strong(to ?? '')}`;
+  return rows.flatMap(({ group, names }) => {
     const mark = group.noUndo.length > 0 ? style.bad('!') : style.caution('~');
-    const remarks = `${group.putBack ? style.faint('  (put back)') : ''}${style.caution(group.flaps ? '  (link flaps)' : group.shuts ? '  (link goes down)' : '')}`;
-    const details = detailLines(group, style).map((line) => `      ${line}`);
-    return [`  ${mark} ${names}  ${group.setting.padEnd(settingWidth)}  ${change}${remarks}`, ...details];
+    const heads = names.map(
+      (name, index) =>
+        `  ${index === 0 ? mark : ' '} ${name.padEnd(namesWidth)}  ${(index === 0 ? group.setting : '').padEnd(settingWidth)}  `,
+    );
+    const details = detailLines(group, style).flatMap((line) => hanging(line, style.width, DETAIL_INDENT));
+    return [...besideOrUnder(heads, changeText(group, style), style.width), ...details];
   });
+}
+
+/** `heads` are of one width. */
+function besideOrUnder(heads: string[], change: string, width: number): string[] {
+  const column = widthOf(heads[0] ?? '');
+  const isBeside = width - column >= MIN_CHANGE_WIDTH;
+  const lines = wrap(change, width - (isBeside ? column : DETAIL_INDENT.length), { preferred: CHANGE_BREAKS });
+  if (!isBeside) return [...heads.map((head) => head.trimEnd()), ...lines.map((line) => DETAIL_INDENT + line)];
+  return Array.from({ length: Math.max(heads.length, lines.length) }, (_, index) =>
+    ((heads[index] ?? ' '.repeat(column)) + (lines[index] ?? '')).trimEnd(),
+  );
+}
+
+function changeText({ from, to, unverified, putBack, flaps, shuts }: ChangeGroup, style: Style): string {
+  const before = from && `${escapeInvisible(from)}${unverified ? ' (unverified)' : ''} -> `;
+  const parts = [
+    before + style.strong(escapeInvisible(to)),
+    putBack ? style.faint('(put back)') : [],
+    flaps ? style.caution('(link flaps)') : shuts ? style.caution('(link goes down)') : [],
+  ];
+  return parts.flat().join('  ');
 }
 
 function detailLines({ removes, disappears, creates, noUndo, notes }: ChangeGroup, style: Style): string[] {
@@ -44,9 +76,9 @@ function detailLines({ removes, disappears, creates, noUndo, notes }: ChangeGrou
 
 export function remarkLines({ drift, pending, notes }: Plan, style: Style): string[] {
   return [
-    ...problemLines(notes, 'note'),
-    ...problemLines(drift, style.caution('drift')),
-    ...problemLines(pending, style.caution('pending')),
+    ...problemLines(notes, 'note', style.width),
+    ...problemLines(drift, style.caution('drift'), style.width),
+    ...problemLines(pending, style.caution('pending'), style.width),
   ];
 }
 
@@ -68,7 +100,11 @@ export function noChanges(plan: Plan): string {
 export function planLines(plan: Plan, style: Style): string[] {
   const { operations } = plan;
   const total = operations.length > 0 ? `Plan: ${totalOf(operations)}.${remainderOf(plan)}` : noChanges(plan);
-  return paragraphs(operationLines(operations, style), remarkLines(plan, style), [style.strong(total)]);
+  return paragraphs(
+    operationLines(operations, style),
+    remarkLines(plan, style),
+    wrap(style.strong(total), style.width),
+  );
 }
 
 /** With an empty line between those that have any. */

@@ -1,12 +1,12 @@
 import { formatPlace } from '../../config/config-error.js';
 import type { Problem } from '../../config/desired.js';
 import { escapeInvisible } from '../../config/wording.js';
+import { hanging } from './wrap.js';
 
 /** `leaf.yaml:7: error: ...`, which editors and CI can follow. Text from files and devices is made harmless. */
-export function problemLines(problems: readonly Problem[], label: string): string[] {
-  return problems.map(
-    ({ place, message }) =>
-      `${place ? `${escapeInvisible(formatPlace(place))}: ` : ''}${label}: ${escapeInvisible(message)}`,
+export function problemLines(problems: readonly Problem[], label: string, width: number): string[] {
+  return problems.flatMap(({ place, message }) =>
+    hanging(`${place ? `${escapeInvisible(formatPlace(place))}: ` : ''}${label}: ${escapeInvisible(message)}`, width),
   );
 }
 

@@ -2,8 +2,8 @@
 import { escapeInvisible } from '../../config/wording.js';
 import type { Operation, Progress } from '../../model/operation.js';
 import type { Session } from '../session.js';
+import { bar } from './progress-bar.js';
 
-const BAR_WIDTH = 20;
 /** A flash does not say when it ends, so one that has been quiet for this long leaves the bar. */
 const QUIET_MS = 5000;
 
@@ -14,9 +14,9 @@ interface Report {
   atMs: number;
 }
 
-export function progressReporter({ io, log, errorStyle }: Session): (operation: Operation, progress: Progress) => void {
+export function progressReporter({ log, terminal }: Session): (operation: Operation, progress: Progress) => void {
   const reports = new Map<string, Report>();
-  const stepPercent = io.stderr.isTTY ? 1 : 10;
+  const stepPercent = terminal ? 1 : 10;
   const markOf = ({ message, percent = -1 }: Report): string => `${message} ${Math.floor(percent / stepPercent)}`;
   return ({ name, setting, subject }, { message, done = 0, total = 0 }) => {
     const percent = total > 0 ? Math.min(100, Math.floor((100 * done) / total)) : undefined;
@@ -25,11 +25,11 @@ export function progressReporter({ io, log, errorStyle }: Session): (operation: 
     if (last && markOf(last) === markOf(report)) return;
     // These are to be kept on a terminal too: the last one may say how to activate the image.
     if (percent === undefined) return log.info({ setting, subject }, `${name}: ${message}`);
-    if (!io.stderr.isTTY) return log.info({ setting, subject, done, total }, `${name}: ${message} ${percent}%`);
+    if (!terminal) return log.info({ setting, subject, done, total }, `${name}: ${message} ${percent}%`);
     const running = [...reports.values()].filter(
       (each) => each.percent !== undefined && report.atMs - each.atMs < QUIET_MS,
     );
-    io.stderr.write(errorStyle.clearLine + barLine(running).slice(0, (io.stderr.columns ?? 80) - 1));
+    terminal.showProgress(barLine(running));
   };
 }
 
@@ -39,5 +39,5 @@ function barLine(reports: Report[]): string {
   const words = reports.map(({ name, message, percent }) =>
     reports.length === 1 ? `${name}: ${message} ${percent}%` : `${name} ${percent}%`,
   );
-  return `[${'#'.repeat((mean * BAR_WIDTH) / 100).padEnd(BAR_WIDTH, '.')}] ${escapeInvisible(words.join(', '))}`;
+  return `${bar(mean)} ${escapeInvisible(words.join(', '))}`;
 }

@@ -4,6 +4,7 @@ import type { Result } from '../../runs/results.js';
 import { noChanges, paragraphs, remainderOf, remarkLines } from './plan-text.js';
 import { count } from './problems.js';
 import type { Style } from './style.js';
+import { hanging, wrap } from './wrap.js';
 
 function verdict({ outcome, plan, applied, failures, undone }: Result, style: Style): string {
   const undid = `${count(undone.length, 'write')} made to roll back`;
@@ -23,7 +24,14 @@ export function resultLines(result: Result, style: Style): string[] {
   const confirm =
     confirmWithinMs === undefined
       ? []
-      : `Run \`portstate confirm\` within ${formatDuration(confirmWithinMs)}, or this is rolled back.`;
-  const ending = [verdict(result, style), ...left.map((text) => `  - ${escapeInvisible(text)}`), confirm].flat();
+      : wrap(
+          `Run \`portstate confirm\` within ${formatDuration(confirmWithinMs)}, or this is rolled back.`,
+          style.width,
+        );
+  const ending = [
+    ...wrap(verdict(result, style), style.width),
+    ...left.flatMap((text) => hanging(`- ${escapeInvisible(text)}`, style.width, '  ')),
+    ...confirm,
+  ];
   return paragraphs(remarkLines(plan, style), ending);
 }

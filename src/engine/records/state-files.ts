@@ -57,6 +57,14 @@ export function unwritable(error: unknown): Problem {
   };
 }
 
+export const isUnwritable = ({ code }: Problem): boolean => code === 'STATE_UNWRITABLE';
+
+/** Every file of a folder that cannot be written fails in its turn, and the first says it all. */
+export function withOneUnwritable(notes: readonly Problem[]): Problem[] {
+  const first = notes.findIndex(isUnwritable);
+  return notes.filter((note, index) => index === first || !isUnwritable(note));
+}
+
 export function tryToStore(change: () => void): Problem[] {
   try {
     change();

@@ -2,6 +2,7 @@
 import * as z from 'zod/mini';
 import { featureNames, type Features, FEATURES, setFeatures } from '../../ethtool/features.js';
 import { isEmpty, pick } from '../../model/maps.js';
+import type { Operation } from '../../model/operation.js';
 import { describeMap, onOff } from '../../model/words.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type PortInPlan, portSetting } from '../kit/port-setting.js';
@@ -78,6 +79,33 @@ function expand(switches: Switches, observed: PortInPlan<Reading>): Switches {
   return expanded;
 }
 
+/** The word that stands for a feature: the one that asked for it, or in a rollback that of a family that changes whole. */
+function wordFor(
+  feature: string,
+  asked: Switches,
+  changed: Switches,
+  { reading, restoring }: PortInPlan<Reading>,
+): string {
+  const families = [...SHORT_NAMES].filter(([, members]) => members.test(feature));
+  if (!(feature in asked)) return families.findLast(([word]) => word in asked)?.[0] ?? feature;
+  const [word = feature, pattern] = families[0] ?? [];
+  const members = reading.changeable.filter((name) => pattern?.test(name));
+  return restoring && members.length > 1 && members.every((name) => name in changed) ? word : feature;
+}
+
+/** Features that share a word, and go from and to the same, are said once. */
+function briefly(old: Switches, changed: Switches, wordOf: (feature: string) => string): Operation['brief'] {
+  const [from, to]: [Switches, Switches] = [{}, {}];
+  for (const [feature, value] of Object.entries(changed)) {
+    const kin = Object.keys(changed).filter((other) => wordOf(other) === wordOf(feature));
+    const isAlike = kin.every((other) => old[other] === old[feature] && changed[other] === value);
+    const word = isAlike ? wordOf(feature) : feature;
+    from[word] = old[feature] ?? false;
+    to[word] = value;
+  }
+  return { from: describeMap(from), to: describeMap(to) };
+}
+
 export const features = portSetting<Reading, Switches>({
   key: 'features',
   stages: ['tuning'],
@@ -115,11 +143,18 @@ export const features = portSetting<Reading, Switches>({
       return restoring ? switchOf(reading, name) !== value : reading.active.includes(name) !== value;
     });
     if (isEmpty(changed)) return undefined;
-    const old = Object.keys(changed).map(
-      (name) => [name, restoring ? switchOf(reading, name) : reading.active.includes(name)] as const,
+    const old = Object.fromEntries(
+      Object.keys(changed).map(
+        (name) => [name, restoring ? switchOf(reading, name) : reading.active.includes(name)] as const,
+      ),
     );
-    const fromText = describeMap(Object.fromEntries(old));
-    return { to, from: switchesOf(reading, Object.keys(to)), fromText, toText: describeMap(changed) };
+    return {
+      to,
+      from: switchesOf(reading, Object.keys(to)),
+      fromText: describeMap(old),
+      toText: describeMap(changed),
+      brief: briefly(old, changed, (feature) => wordFor(feature, switches, changed, observed)),
+    };
   },
 
   write: (netlink, switches, { port }) =>

@@ -9,7 +9,7 @@ import { isOpen } from '../../engine/records/confirm-window.js';
 import { JournalWriter } from '../../engine/records/journal-writer.js';
 import { type History, stillRunning, type UndoPoint } from '../../engine/records/journal.js';
 import { setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
-import { FILES, readOrReport, tryToStore, unwritable } from '../../engine/records/state-files.js';
+import { FILES, readOrReport, tryToStore, unwritable, withOneUnwritable } from '../../engine/records/state-files.js';
 import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
 import { asWriter, type LockOptions } from '../../engine/records/writer-lock.js';
 import { carryOutUndo } from '../../engine/undo/carry-out-undo.js';
@@ -44,7 +44,9 @@ export async function rollBack(host: Host, options: RollbackOptions = {}): Promi
   if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
   return asWriter(host, 'rollback', options, async (unusable) => {
     const result = await rollBackWithLock(host, readStoredState(host, !unusable), options);
-    if (result.outcome !== 'refused') result.plan.notes.push(...tryToStore(() => host.store.remove(FILES.window)));
+    if (result.outcome === 'refused') return result;
+    const unsaved = tryToStore(() => host.store.remove(FILES.window));
+    result.plan.notes = withOneUnwritable([...result.plan.notes, ...unsaved]);
     return result;
   });
 }
@@ -93,7 +95,7 @@ export async function rollBackWithLock(
   unsaved.push(...journalWriter.close(state.records, retryable ? again : undefined));
   const outcome = left.length > 0 ? 'rollback-incomplete' : undone.length > 0 ? 'changed' : 'unchanged';
   return {
-    ...resultOf(outcome, { ...plan, notes: [...plan.notes, ...unsaved.slice(0, 1)] }, { undone, left }),
+    ...resultOf(outcome, { ...plan, notes: [...plan.notes, ...unsaved] }, { undone, left }),
     config,
   };
 }

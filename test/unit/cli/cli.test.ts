@@ -73,7 +73,7 @@ devices: { "*": { firmware: { version: 13.2010.3146, file: next.mfa2 } } }`;
   });
 });
 
-test('each operation is logged as JSON for a machine, and as a sentence for a person', async () => {
+test('each operation is logged as JSON for a machine, and as a sentence for a person who asks', async () => {
   const config = 'ports: { swp1: { mtu: 9000, description: "100%s" } }';
   const piped = await runCli(['apply', '--json', ...LEAF], { config });
   expect(
@@ -85,7 +85,7 @@ test('each operation is logged as JSON for a machine, and as a sentence for a pe
     { level: 'info', setting: 'mtu', subject: 'platform/leaf100.0/p1', from: '1500', to: '9000' },
     { msg: 'swp1: description none -> "100%s"' },
   ]);
-  const { stderr } = await runCli(['apply', ...LEAF], { config, terminal: { columns: 80 } });
+  const { stderr } = await runCli(['apply', '--log-level', 'debug', ...LEAF], { config, terminal: { columns: 80 } });
   expect([stderr.includes('swp1: mtu 1500 -> 9000'), stderr.includes('{')]).toEqual([true, false]);
 });
 

@@ -7,6 +7,7 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { ROOT } from '../../../scripts/bundle.mjs';
+import { NODE_OPTIONS } from '../../../scripts/launcher-text.mjs';
 import { builtCommand } from '../../support/bundles.js';
 import { CACHE_PROBE } from '../../support/cache-probe.js';
 import { tempFolder } from '../../support/temp-folder.js';
@@ -25,6 +26,10 @@ test('takes any path and argument as it is', async () => {
   symlinkSync(await builtCommand(), link);
   cpSync(EXAMPLE, config);
   expect(await outcome(link, ['apply', config])).toBe('changed');
+});
+
+test('passes Node only options that it documents as its own', () => {
+  expect(NODE_OPTIONS.filter((option) => !process.allowedNodeEnvironmentFlags.has(option))).toEqual([]);
 });
 
 test('is also a script for Node', async () => {
@@ -62,7 +67,7 @@ test('plans without koffi, and with an empty code cache', async () => {
   expect(await outcome(command, ['plan', EXAMPLE])).toBe('changed');
 });
 
-test('saves a plan and applies it, with what the boot bundle imports late', async () => {
+test('saves a plan and applies it through the boot bundle', async () => {
   const [command, saved] = [await builtCommand(), join(tempFolder(), 'plan.json')];
   expect(await outcome(command, ['plan', EXAMPLE, '--out', saved])).toBe('changed');
   expect(await outcome(command, ['apply', '--plan', saved])).toBe('changed');

@@ -4,7 +4,9 @@ import { describe, expect, test } from 'vitest';
 import { buildModel } from '../../../../src/backend/models.js';
 import { toSnapshot } from '../../../../src/backend/snapshot.js';
 import { progressReporter } from '../../../../src/cli/render/progress.js';
+import { styleFor } from '../../../../src/cli/render/style.js';
 import type { Session } from '../../../../src/cli/session.js';
+import { TerminalLog } from '../../../../src/cli/terminal-log.js';
 import type { Observed } from '../../../../src/model/observed.js';
 import type { Operation } from '../../../../src/model/operation.js';
 import { sameVersion } from '../../../../src/reconcilers/firmware/firmware-image.js';
@@ -123,7 +125,8 @@ describe('cards with several PCI functions', () => {
 test('flashes that run side by side share a bar, cut to the terminal', () => {
   const lines: string[] = [];
   const stderr = { isTTY: true, columns: 42, write: (line: string) => lines.push(line) };
-  const report = progressReporter({ io: { stderr }, errorStyle: { clearLine: '' } } as unknown as Session);
+  const terminal = new TerminalLog(stderr, { ...styleFor(stderr, {}), clearLine: '' }, 'info');
+  const report = progressReporter({ terminal } as Session);
   for (const [name, done] of [
     ['swp1', 20],
     ['swp1', 20],

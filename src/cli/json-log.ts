@@ -1,11 +1,11 @@
-/** Logs through pino: JSON lines for a machine, and just the message for a person at a terminal. */
+/** The log for a machine: JSON lines, through pino. */
 import type { Logger } from 'pino';
 import { escapeInvisible } from '../config/wording.js';
 import type { Log } from '../engine/host.js';
 import type { Output } from './io.js';
-import type { Style } from './render/style.js';
+import { isLogged, type LogLevel } from './log-levels.js';
 
-export interface LazyLog extends Log {
+export interface JsonLog extends Log {
   /** Resolves once all that was logged has been handed to the output. */
   flushed(): Promise<unknown>;
 }
@@ -19,28 +19,23 @@ function oncePerMillisecond(format: () => string): () => string {
   };
 }
 
-async function loadLogger(output: Output, style: Style): Promise<Logger> {
-  const forPerson = (line: string): void => {
-    const { level, msg } = JSON.parse(line) as { level: string; msg: string };
-    const paint = { error: style.bad, warn: style.caution }[level] ?? style.faint;
-    output.write(`${style.clearLine}${paint(escapeInvisible(msg))}\n`);
-  };
+async function loadLogger(output: Output): Promise<Logger> {
   const { default: pino } = await import('pino');
   const options = {
     base: undefined,
     timestamp: oncePerMillisecond(pino.stdTimeFunctions.isoTime),
     formatters: { level: (level: string) => ({ level }) },
   };
-  return pino(options, { write: output.isTTY ? forPerson : (line) => output.write(line) });
+  return pino(options, { write: (line) => output.write(line) });
 }
 
 /** A run that logs nothing does not load pino. */
-export function createLog(output: Output, style: Style): LazyLog {
+export function createJsonLog(output: Output, threshold: LogLevel): JsonLog {
   let loading: Promise<unknown> | undefined;
   let logger: Logger | undefined;
   let waiting: (() => void)[] | undefined = [];
   const load = async (): Promise<void> => {
-    logger = await loadLogger(output, style).catch(() => undefined);
+    logger = await loadLogger(output).catch(() => undefined);
     for (const emit of waiting ?? []) emit();
     waiting = undefined;
   };
@@ -53,6 +48,7 @@ export function createLog(output: Output, style: Style): LazyLog {
     output.write(`${escapeInvisible(message)}\n`);
   };
   const at = (level: keyof Log) => (fields: object, message: string) => {
+    if (!isLogged(level, threshold)) return;
     if (!waiting) return emit(level, fields, message);
     waiting.push(() => emit(level, fields, message));
     loading ??= load();
