@@ -1,5 +1,4 @@
 /** What the command's bundles leave out or put off, so that it starts sooner. */
-import { readFileSync } from 'node:fs';
 
 /** These take time to load, and an apply with nothing to do calls none of them. */
 export const lazyBuiltins = {

@@ -7,7 +7,7 @@ import { planJson, resultJson } from './render/json.js';
 import { totalOf } from './render/plan-summary.js';
 import { operationLines, planLines } from './render/plan-text.js';
 import { count } from './render/problems.js';
-import { resultLines } from './render/result-text.js';
+import { failuresAsPlanned, resultLines } from './render/result-text.js';
 import { wrap } from './render/wrap.js';
 import type { Session } from './session.js';
 
@@ -50,7 +50,7 @@ export async function reportResult(session: Session, result: Result): Promise<nu
   if (session.json) session.printJson(result.outcome, resultJson(result));
   else if (result.outcome === 'refused') printRefusal(session, result.plan);
   else {
-    session.printProblems([...result.plan.problems, ...result.failures]);
+    session.printProblems([...result.plan.problems, ...failuresAsPlanned(result)]);
     session.print(resultLines(result, session.style));
   }
   return EXIT_FOR[result.outcome];

@@ -1,4 +1,6 @@
+import type { Problem } from '../../config/desired.js';
 import { escapeInvisible } from '../../config/wording.js';
+import { describeOperation } from '../../model/operation.js';
 import { formatDuration } from '../../model/words.js';
 import type { Result } from '../../runs/results.js';
 import { noChanges, paragraphs, remainderOf, remarkLines } from './plan-text.js';
@@ -16,6 +18,16 @@ function verdict({ outcome, plan, applied, failures, undone }: Result, style: St
   if (outcome === 'partial') return style.caution(`Partly done: ${done}.${remainderOf(plan)}`);
   if (undone.length > 0) return style.good(`Rolled back and verified: ${count(undone.length, 'change')}.`);
   return applied.length > 0 ? style.good(`Done: ${done}.${remainderOf(plan)}`) : style.strong(noChanges(plan));
+}
+
+/** Each names its change as the plan did. The messages themselves keep the kernel's words, for JSON. */
+export function failuresAsPlanned({ failures, plan }: Pick<Result, 'failures' | 'plan'>): Problem[] {
+  return failures.map((failure) => {
+    const failed = plan.operations.find((each) => each.brief && failure.message.startsWith(describeOperation(each)));
+    if (!failed?.brief) return failure;
+    const planned = describeOperation({ ...failed, fromText: failed.brief.from, toText: failed.brief.to });
+    return { ...failure, message: planned + failure.message.slice(describeOperation(failed).length) };
+  });
 }
 
 /** For a run that was not refused. Its operations have been shown already. */

@@ -40,6 +40,15 @@ test("JSON keeps the kernel's names of features, and a rollback names a whole fa
   expect((await runCli(['rollback', '--force', ...leaf])).stdout).toContain('swp1  features  tso off -> tso on\n');
 });
 
+test('a failure names its change as the plan did', async () => {
+  const config = 'ports: { swp1: { features: { sg: off, gso: on, tso: off } } }';
+  const { code, stderr } = await runCli(['apply', '--log-level', 'warn', ...(await leafWithTso())], { config });
+  expect([code, stderr]).toEqual([
+    1,
+    expect.stringContaining('swp1: features sg on, tso on -> sg off, tso off did not take'),
+  ]);
+});
+
 const WIDE = `
 ports:
   swp1,3,5,7,9,11,13,15,17,19,21,23: { mtu: 9000 }
