@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { buildProgram } from '../../src/cli/program.js';
-import { runCli } from '../support/index.js';
+import { buildProgram } from '../../../src/cli/program.js';
+import { runCli } from '../../support/index.js';
 
 const PAGES = ['README.md', ...readdirSync('docs').flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
 const textOf = (page: string) => readFileSync(page, 'utf8');
