@@ -1,10 +1,12 @@
-import type { Observed, PortId } from '../model/observed.js';
+import type { Observed, Port, PortId } from '../model/observed.js';
 import type { Operation, Progress } from '../model/operation.js';
 
 /** What to read, beyond the devices, cages and ports themselves and what comes with the link dump. */
 export interface Scope {
   /** Reconciler keys. */
   settings: string[];
+  /** Ports of which every setting is read, since they are written to. */
+  wholePorts?: PortId[];
   images?: string[];
   /** Ports whose routes are wanted. */
   routes?: PortId[];
@@ -18,6 +20,8 @@ export interface Backend {
   readonly simulates?: string;
   /** A new state each time, without records. */
   observe(scope: Scope): Observed;
+  /** Reads these settings of these ports into `state` again. A simulator lacks it: it shows all, and couples nothing. */
+  readPorts?(state: Observed, ports: readonly Port[], settings: readonly string[]): void;
   /** Returns the kernel's warnings. `state` is not changed. */
   write(operation: Operation, state: Observed, onProgress: (progress: Progress) => void): string[] | Promise<string[]>;
   /** Whether something may yet rename a netdev that has just appeared. */

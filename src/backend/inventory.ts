@@ -51,12 +51,26 @@ export function readInventory(netlink: Netlink, links: ReadonlyMap<number, Link>
     if (link.kind === undefined ? PORT_ARP_TYPES.includes(link.arpType) : PORT_KINDS.includes(link.kind)) {
       const id = `netdev:${link.name}`;
       state.cages[id] = { id, split: 1, settings: {} };
-      state.ports[id] = toPort(id, id, link);
+      state.ports[id] = {
+        ...toPort(id, id, link),
+        ...(link.kind === undefined && { driver: driverOfCard(netlink, link) }),
+      };
     } else {
       const kind = link.kind ?? (link.loopback ? 'loopback' : 'non-Ethernet device');
       state.stacked.push({ ifindex: link.ifindex, name: link.name, kind, mtu: link.mtu, address: link.mac });
     }
   }
+}
+
+function driverOfCard(netlink: Netlink, { ifindex, parentDevice }: Link): string | undefined {
+  return netlink.cached(`driver of ${ifindex} on ${parentDevice}`, () => {
+    try {
+      return getDriverInfo(netlink, ifindex)?.driver;
+    } catch {
+      // It is gone or asleep, and counts as a driver that we know nothing about.
+      return undefined;
+    }
+  });
 }
 
 /** Asked device by device, since one that fails would end a dump for all. */

@@ -4,11 +4,12 @@ import { release } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LINK_STATE } from '../ethtool/link-state.js';
 import { dumpSetting } from '../ethtool/setting.js';
-import type { Observed } from '../model/observed.js';
+import { pick } from '../model/maps.js';
+import type { Observed, Port } from '../model/observed.js';
 import type { Operation, Progress } from '../model/operation.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
-import { dumpLinks } from '../rtnetlink/links.js';
+import { dumpLinks, getLink } from '../rtnetlink/links.js';
 import type { Backend, Scope } from './backend.js';
 import { findImage } from './images.js';
 import { readInventory } from './inventory.js';
@@ -43,6 +44,21 @@ export class LinuxBackend implements Backend {
     for (const name of scope.images ?? []) state.images[name] = findImage(name, state.kernelRelease);
     if (scope.reasons) this.#readReasons(state);
     return state;
+  }
+
+  readPorts(state: Observed, ports: readonly Port[], settings: readonly string[]): void {
+    const { netlink } = this;
+    const due = settings.map(reconcilerFor);
+    const links = due.some(({ free }) => free) ? ports.flatMap(({ ifindex }) => getLink(netlink, ifindex) ?? []) : [];
+    const source = { netlink, links: new Map(links.map((link) => [link.ifindex, link])) };
+    for (const port of ports) {
+      const link = source.links.get(port.ifindex);
+      if (link) Object.assign(port, { carrier: link.carrier, carrierUps: link.carrierUpCount });
+      port.settings = pick(port.settings, (key) => !settings.includes(key));
+      port.unreadable &&= pick(port.unreadable, (key) => !settings.includes(key));
+    }
+    const part = { ...state, ports: Object.fromEntries(ports.map((port) => [port.id, port])) };
+    for (const reconciler of due) reconciler.read?.(source, part);
   }
 
   write(operation: Operation, state: Observed, onProgress: (progress: Progress) => void): string[] | Promise<string[]> {

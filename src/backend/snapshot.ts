@@ -93,6 +93,7 @@ function observedSchema(): z.ZodMiniType {
       ifindex: whole,
       lanes: z.optional(whole),
       kind: z.optional(text),
+      driver: z.optional(text),
       carrier: yesNo,
       carrierUps: whole,
       downReason: z.optional(text),

@@ -1,8 +1,9 @@
 /** Decides, key by key, which of the entries that reach a port or device has its way. */
 import { formatPlace } from './config-error.js';
 import type { DeviceEntry, DeviceSettings, Place, Places, PortEntry, PortSettings, Problem } from './desired.js';
+import { blamingKey } from './key-at-fault.js';
 import { contradictions, drops } from './key-rules.js';
-import { merge, type Layer, type Offer } from './merge.js';
+import { type Layer, merge, type Offer } from './merge.js';
 import { formatSpeed } from './speed.js';
 import { quote } from './wording.js';
 
@@ -86,11 +87,8 @@ function disagreement<Holder extends Claim | DeviceClaim>(
   advice: string,
 ): Problem {
   const values = typeof a.value === 'object' ? '' : `: ${showValue(path, a.value)} against ${showValue(path, b.value)}`;
-  return {
-    code: 'CONFLICT',
-    message: `${mention(a.holder.entry, path)} and ${mention(b.holder.entry, path)} disagree on ${path}${values}; ${advice}`,
-    place: b.holder.entry.place,
-  };
+  const message = `${mention(a.holder.entry, path)} and ${mention(b.holder.entry, path)} disagree on ${path}${values}; ${advice}`;
+  return blamingKey({ code: 'CONFLICT', message, place: b.holder.entry.place }, path.split('.'));
 }
 
 const OVERLAP_ADVICE =

@@ -4,6 +4,7 @@
  */
 import * as z from 'zod/mini';
 import type { Place, Places, Problem } from './desired.js';
+import { blamingKey } from './key-at-fault.js';
 import { hints, lookUp, normalWord } from './schema/kit.js';
 import { suggest } from './suggest.js';
 import { escapeInvisible, oneOf, quote } from './wording.js';
@@ -51,7 +52,7 @@ export class TreeReader {
 
   report(code: string, path: Path, message: string, line: number): undefined {
     const subject = path.length > 0 ? `${escapeInvisible(path.join('.'))}: ` : '';
-    this.problems.push({ code, message: subject + message, place: this.place(line) });
+    this.problems.push(blamingKey({ code, message: subject + message, place: this.place(line) }, path));
   }
 
   /** The sound part of a value. A list is all or nothing, since leaving out an item changes what the rest means. */

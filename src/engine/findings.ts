@@ -1,4 +1,5 @@
 import type { Problem } from '../config/desired.js';
+import { keyAtFault } from '../config/key-at-fault.js';
 import { formatRanges } from '../config/port-keys.js';
 import type { Finding, Severity } from '../model/finding.js';
 
@@ -33,3 +34,9 @@ export function asFinding(problem: Problem, units: string[] = []): Finding {
 }
 
 export const isProblem = (finding: Finding): boolean => finding.severity === 'problem';
+
+/** For a problem in the files, which may concern one key alone. */
+export function asSettingFinding(problem: Problem, units: string[]): Finding {
+  const setting = keyAtFault(problem);
+  return { ...asFinding(problem, units), ...(setting !== undefined && { about: { setting } }) };
+}

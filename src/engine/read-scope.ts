@@ -55,3 +55,9 @@ export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly 
   const widened = settings.size > scope.settings.length || routes.size > (scope.routes?.length ?? 0);
   return widened ? { ...scope, settings: [...settings], routes: [...routes] } : undefined;
 }
+
+/** The scope with every port that these operations write to, so that what else they change there shows. */
+export function withWholePorts(scope: Scope, operations: readonly Operation[]): Scope {
+  const ports = operations.flatMap(({ setting, subject }) => (reconcilerFor(setting).scope === 'port' ? subject : []));
+  return { ...scope, wholePorts: [...new Set([...(scope.wholePorts ?? []), ...ports])] };
+}

@@ -20,14 +20,15 @@ export interface LinkModes {
 export interface LinkModesChange {
   autoneg?: boolean;
   speedMbps?: number;
-  duplex?: 'full' | 'half';
+  duplex?: 'full' | 'half' | typeof DUPLEX_UNKNOWN;
   /** With autoneg off, leaving it out clears it. */
   lanes?: number;
   /** A map turns modes on or off and leaves the others. A list clears every other bit, `Autoneg` and `Pause` too. */
   advertise?: Record<string, boolean> | string[];
 }
 
-const SPEED_UNKNOWN = 0xffffffff;
+export const SPEED_UNKNOWN = 0xffffffff;
+export const DUPLEX_UNKNOWN = 0xff;
 
 /** Every link mode that the kernel knows, at the position of its bit. */
 export function linkModeNames(netlink: Netlink): string[] {

@@ -24,7 +24,20 @@ export interface Quirks {
   cannotLimitAdvertising?: boolean;
   /** It refuses link writes while the port is up. */
   linkNeedsPortDown?: boolean;
-  mtuFlaps?: boolean;
+  /** The settings whose change drops carrier. */
+  flapsFor?: string[];
+  /** The settings whose change is known not to. Any that neither list has "may flap". */
+  keepsCarrierFor?: string[] | 'all';
+  /** No write changes another setting of the port, so the port need not be read around each one. */
+  settingsAreIndependent?: boolean;
+  /** The MTU moves the ring sizes or their limits, so the rings are set after it. */
+  ringsFollowMtu?: boolean;
+  /** A ring size is rounded to a multiple of up to this many descriptors, where that is more than usual. */
+  ringGrain?: number;
+  /** With pause autoneg on, rx and tx read back as they were set. Most drivers show what was negotiated instead. */
+  reportsPauseAsSet?: boolean;
+  /** Its speed is only a stored number, which may never have been set. */
+  onlyStoresSpeed?: boolean;
   cannotForceLanes?: boolean;
   cannotNegotiatePause?: boolean;
   /** It reports a speed, and refuses every link write. */
@@ -37,7 +50,13 @@ export interface Quirks {
   unknownVersions?: string[];
 }
 
-const spectrum: Quirks = { splitTakesNeighbour: true, anyReloadActivates: true, cannotNegotiatePause: true };
+const spectrum: Quirks = {
+  splitTakesNeighbour: true,
+  anyReloadActivates: true,
+  cannotNegotiatePause: true,
+  settingsAreIndependent: true,
+  keepsCarrierFor: ['mtu', 'pause', 'features', 'module.power'],
+};
 
 /** Matched against the driver's name, or the link kind of a virtual netdev. The first match wins. */
 const QUIRKS: [RegExp, Quirks][] = [
@@ -49,7 +68,9 @@ const QUIRKS: [RegExp, Quirks][] = [
       splitWaitsFor: 'reboot',
       splitCountsCard: true,
       onlyPicksSpeeds: true,
-      mtuFlaps: true,
+      flapsFor: ['mtu'],
+      keepsCarrierFor: ['coalesce', 'wol'],
+      reportsPauseAsSet: true,
       cannotForceLanes: true,
       reloadKeepsNetdevs: ['fw_activate'],
     },
@@ -67,11 +88,29 @@ const QUIRKS: [RegExp, Quirks][] = [
   ],
   [
     /^mlx5_core/,
-    { cannotForceLanes: true, advertisesWholeGroups: true, unknownVersions: ['255.255.65535', '0.0.0000'] },
+    {
+      cannotForceLanes: true,
+      advertisesWholeGroups: true,
+      reportsPauseAsSet: true,
+      unknownVersions: ['255.255.65535', '0.0.0000'],
+    },
   ],
-  [/^bnxt_en$/, { advertisesWholeGroups: true, mtuFlaps: true, reloadKeepsNetdevs: ['driver_reinit', 'fw_activate'] }],
-  [/^tun$/, { cannotForceLanes: true }],
-  [/^veth$/, { fixedLink: true }],
+  [
+    /^bnxt_en$/,
+    {
+      advertisesWholeGroups: true,
+      flapsFor: ['mtu'],
+      ringsFollowMtu: true,
+      reportsPauseAsSet: true,
+      reloadKeepsNetdevs: ['driver_reinit', 'fw_activate'],
+    },
+  ],
+  [/^e1000e?$/, { flapsFor: ['mtu'] }],
+  [/^vmxnet3$/, { fixedLink: true, ringsFollowMtu: true, ringGrain: 256 }],
+  [/^virtio_net$/, { onlyStoresSpeed: true, cannotForceLanes: true }],
+  [/^tun$/, { cannotForceLanes: true, onlyStoresSpeed: true, settingsAreIndependent: true, keepsCarrierFor: 'all' }],
+  [/^veth$/, { fixedLink: true, settingsAreIndependent: true, keepsCarrierFor: ['mtu', 'features'] }],
+  [/^dummy$/, { settingsAreIndependent: true, keepsCarrierFor: 'all' }],
 ];
 
 const byDriver = new Map<string | undefined, Quirks>();
@@ -82,6 +121,10 @@ export function quirksOf(driver: string | undefined): Quirks {
   return quirks;
 }
 
+export function driverOf(state: Observed, port: Port): string | undefined {
+  return deviceOf(state, port.cage)?.driver ?? port.driver ?? port.kind;
+}
+
 export function quirksOfPort(state: Observed, port: Port): Quirks {
-  return quirksOf(deviceOf(state, port.cage)?.driver ?? port.kind);
+  return quirksOf(driverOf(state, port));
 }

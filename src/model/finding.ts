@@ -10,4 +10,6 @@ export interface Finding extends Problem {
   units: string[];
   /** Who it is about. Findings that differ only in this are shown as one. */
   name?: string;
+  /** The one setting that it concerns, and the port or cage if it is one. */
+  about?: { setting: string; subject?: string };
 }

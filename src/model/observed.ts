@@ -66,6 +66,8 @@ export interface Port extends Subject {
   lanes?: number;
   /** The link kind of a virtual netdev: `tun`, `veth`. */
   kind?: string;
+  /** Of a card without devlink. Other hardware has its device's. */
+  driver?: string;
   carrier: boolean;
   /** How often it has gained carrier. */
   carrierUps: number;

@@ -27,6 +27,8 @@ export interface Operation<To = unknown, From = unknown> {
   restoring?: boolean;
   /** A link that is up drops. */
   flaps?: boolean;
+  /** The port has carrier, and nothing is known of whether its driver drops it for this write. */
+  mayFlap?: boolean;
   /** The port goes down, and stays so. */
   shuts?: boolean;
   /** Names of the ports whose links drop, where that is not just the subject's. */
@@ -59,6 +61,8 @@ export interface Attempt {
   ifindex?: number;
   /** The reconciler's record of the subject after this step, so that a crash does not lose it. */
   record?: unknown;
+  /** What the port's other settings were, where this write changed them as well. By setting. */
+  disturbed?: Record<string, unknown>;
 }
 
 /** `swp1: mtu 1500 -> 9000` */
@@ -72,18 +76,28 @@ export function noUndoOf({ permanent, irreversible = [] }: Operation): string[] 
   return permanent === undefined ? irreversible : [permanent, ...irreversible];
 }
 
+export function canDropCarrier({ flaps, mayFlap }: Operation): boolean {
+  return flaps === true || mayFlap === true;
+}
+
 /** It drops no link, destroys nothing, and can be undone in full. */
-export function isHarmless({
-  flaps,
-  shuts,
-  removes,
-  wipes,
-  disrupts,
-  recordFirst,
-  permanent,
-  irreversible,
-}: Operation): boolean {
-  return !(flaps || shuts || removes || wipes || disrupts || recordFirst || permanent || irreversible);
+export function isHarmless(operation: Operation): boolean {
+  const { shuts, removes, wipes, disrupts, recordFirst, permanent, irreversible } = operation;
+  return !(
+    canDropCarrier(operation) ||
+    shuts ||
+    removes ||
+    wipes ||
+    disrupts ||
+    recordFirst ||
+    permanent ||
+    irreversible
+  );
+}
+
+/** Each setting that an attempt changed, on purpose or not, with the value that it had. */
+export function earlierValuesOf({ operation: { setting, from }, disturbed = {} }: Attempt): [string, unknown][] {
+  return [...(from === undefined ? [] : [[setting, from] satisfies [string, unknown]]), ...Object.entries(disturbed)];
 }
 
 /** Equal for operations on the same setting of the same subject. */

@@ -33,13 +33,14 @@ export const reconcilers: readonly Reconciler[] = [
   identity,
   link,
   fec,
+  // These two can move the limits of those that follow.
+  features,
+  privateFlags,
   pause,
   channels,
   rings,
   coalesce,
   eee,
-  features,
-  privateFlags,
   wol,
   mtu,
   description,
@@ -48,6 +49,9 @@ export const reconcilers: readonly Reconciler[] = [
   modulePower,
   moduleFirmware,
 ];
+
+/** What makes up the whole port: each setting of a netdev that a config can name. */
+export const PORT_SETTINGS = reconcilers.filter((each) => each.scope === 'port' && 'wanted' in each);
 
 const byKey = new Map(reconcilers.map((reconciler) => [reconciler.key, reconciler]));
 

@@ -3,9 +3,11 @@
  * It asks here, so that it names no setting.
  */
 import type { PortSettings } from '../config/desired.js';
-import type { CageId, Port, PortId } from '../model/observed.js';
-import { filterTarget, setWant, type Target, wantOf } from '../model/target.js';
-import { ADMIN } from './netdev/admin-state.js';
+import type { CageId, Observed, Port, PortId } from '../model/observed.js';
+import type { Operation } from '../model/operation.js';
+import { filterTarget, setWant, type Target, wantOf, wantsOf } from '../model/target.js';
+import { unitOf } from '../model/topology.js';
+import { ADMIN, isUp } from './netdev/admin-state.js';
 import { ABSENT, SPLIT } from './split/layout.js';
 
 export { detourThroughUp } from './netdev/admin.js';
@@ -29,6 +31,18 @@ export function layoutOf(target: Target): Target {
 
 export function isMarkedAbsent(target: Target, cage: CageId): boolean {
   return wantOf(target, SPLIT, cage)?.value === ABSENT;
+}
+
+/** Whether a cage has a port that is down, or yet to be made, and meant to be up. */
+export function awaitsRaising(state: Observed, target: Target, cage: CageId): boolean {
+  return wantsOf(target, ADMIN).some(([id, { value }]) => {
+    const port = state.ports[id];
+    return value === 'up' && unitOf(id) === cage && !(port && isUp(port));
+  });
+}
+
+export function raises({ setting, to }: Operation): boolean {
+  return setting === ADMIN && to === 'up';
 }
 
 export function isMeantDown(target: Target, port: PortId): boolean {

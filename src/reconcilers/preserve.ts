@@ -1,12 +1,15 @@
 /** Turning what was observed into wants, so that putting it back is ordinary reconciling. */
+import { pick } from '../model/maps.js';
 import type { Observed, Port } from '../model/observed.js';
 import { setWant, type Target, type Want, wantOf } from '../model/target.js';
 import { portsOf } from '../model/topology.js';
 import { listed } from '../model/words.js';
-import { reconcilers } from './index.js';
+import { reconcilerFor, reconcilers } from './index.js';
 import type { Named, Plans } from './kit/contract.js';
 import { returnsToMaster } from './netdev/membership.js';
 import { keepsLayout } from './split/layout.js';
+
+type Keyed = Record<string, unknown>;
 
 /** Lays the settings of cages or devices in `source` under the target. A cage that the target splits anew keeps no port settings. */
 export function preserve(target: Target, source: Observed, units: Iterable<string>): void {
@@ -49,4 +52,11 @@ export function lostWithNetdev(state: Observed, port: Port): string[] {
     addresses.length === 0 ? [] : listed('address', addresses),
     routes.length === 0 ? [] : listed('route', routes),
   ].flat();
+}
+
+/** The keys of a map that `wanted` does not name, by their own name or by their family's. */
+export function unnamedKeys(setting: string, value: Keyed, wanted: unknown): Keyed {
+  const target: Target = { [setting]: { '': { value: wanted } } };
+  underlay(target, reconcilerFor(setting), '', value);
+  return pick(wantOf<Keyed>(target, setting, '')?.value ?? {}, (key) => !(key in (wanted as Keyed)));
 }

@@ -15,6 +15,8 @@ export interface PublicOperation {
   unverified: boolean;
   /** A link that is up drops and returns. */
   flaps: boolean;
+  /** The port has carrier, and it is not known whether its driver drops it for this change. */
+  may_flap: boolean;
   /** The port goes down, and stays so. */
   shuts: boolean;
   /** Names of the netdevs that it destroys, and that it is expected to create. */
@@ -37,6 +39,7 @@ export function publicOperation(operation: Operation): PublicOperation {
     to: toText,
     unverified: operation.unverified ?? false,
     flaps: operation.flaps ?? false,
+    may_flap: operation.mayFlap ?? false,
     shuts: operation.shuts ?? false,
     removes: operation.removes?.map((port) => port.name) ?? [],
     creates: operation.creates ?? [],

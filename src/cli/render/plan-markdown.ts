@@ -26,6 +26,7 @@ function groupRow(group: ChangeGroup): string {
   const effects = [
     group.putBack ? 'put back' : [],
     group.flaps ? 'link flaps' : [],
+    group.mayFlap ? 'link may flap' : [],
     group.shuts ? 'link goes down' : [],
     phrase('removes ', group.removes),
     phrase('', group.disappears, ' **disappears**'),

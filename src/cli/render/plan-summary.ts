@@ -11,6 +11,7 @@ export interface ChangeGroup {
   from: string;
   to: string;
   flaps: boolean;
+  mayFlap: boolean;
   shuts: boolean;
   /** The old value is only what was recorded. */
   unverified: boolean;
@@ -51,9 +52,9 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
   let run = 0;
   operations.forEach((operation, index) => {
     const { from, to } = wordsOf(operation);
-    const { setting, flaps = false, unverified = false, restoring = false, notes = [] } = operation;
+    const { setting, flaps = false, mayFlap = false, unverified = false, restoring = false, notes = [] } = operation;
     if (operations[index - 1]?.setting !== setting) run += 1;
-    const key = `${run} ${flaps} ${unverified} ${restoring}\0${from}\0${to}\0${notes.join('\0')}`;
+    const key = `${run} ${flaps} ${mayFlap} ${unverified} ${restoring}\0${from}\0${to}\0${notes.join('\0')}`;
     if (!groups.get(key)?.push(operation)) groups.set(key, [operation]);
   });
   // One setting after another goes to the same ports, as a rule.
@@ -74,6 +75,7 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
       setting: first.setting,
       ...wordsOf(first),
       flaps: first.flaps ?? false,
+      mayFlap: first.mayFlap ?? false,
       shuts: first.shuts ?? false,
       unverified: (first.unverified ?? false) && first.from !== undefined,
       putBack: isMixed && first.restoring === true && first.place === undefined,
@@ -89,6 +91,8 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
 /** `12 changes; 4 ports flap, 1 port disappears, 1 change cannot be undone`. */
 export function totalOf(operations: readonly Operation[]): string {
   const flapping = distinct(operations.filter(({ flaps }) => flaps).flatMap(({ name, drops = [name] }) => drops));
+  const certain = new Set([...flapping, ...operations.flatMap(({ shuts, name }) => (shuts ? name : []))]);
+  const doubtful = distinct(operations.flatMap(({ mayFlap, name }) => (mayFlap && !certain.has(name) ? name : [])));
   // A neighbour that the plan first brings back was not there to begin with.
   const returning = new Set(operations.flatMap(({ creates = [] }) => creates));
   const taken = distinct(operations.flatMap(({ takes = [] }) => takes)).filter((name) => !returning.has(name));
@@ -96,8 +100,9 @@ export function totalOf(operations: readonly Operation[]): string {
   const lasting = operations.filter((operation) => noUndoOf(operation).length > 0);
   const effects = [
     flapping.length > 0 ? count(flapping.length, 'link flaps', 'links flap') : [],
+    doubtful.length > 0 ? `${count(doubtful.length, 'link')} may flap` : [],
     shut.length > 0 ? count(shut.length, 'link goes down', 'links go down') : [],
-    flapping.length + shut.length === 0 ? 'no link flaps' : [],
+    flapping.length + doubtful.length + shut.length === 0 ? 'no link flaps' : [],
     taken.length > 0 ? count(taken.length, 'port disappears', 'ports disappear') : [],
     lasting.length > 0 ? `${count(lasting.length, 'change')} cannot be undone` : [],
   ];

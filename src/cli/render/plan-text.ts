@@ -47,12 +47,13 @@ function besideOrUnder(heads: string[], change: string, width: number): string[]
   );
 }
 
-function changeText({ from, to, unverified, putBack, flaps, shuts }: ChangeGroup, style: Style): string {
+function changeText({ from, to, unverified, putBack, flaps, mayFlap, shuts }: ChangeGroup, style: Style): string {
   const before = from && `${escapeInvisible(from)}${unverified ? ' (unverified)' : ''} -> `;
   const parts = [
     before + style.strong(escapeInvisible(to)),
     putBack ? style.faint('(put back)') : [],
     flaps ? style.caution('(link flaps)') : shuts ? style.caution('(link goes down)') : [],
+    mayFlap ? style.caution('(link may flap)') : [],
   ];
   return parts.flat().join('  ');
 }

@@ -11,7 +11,9 @@ import { hanging, wrap } from './wrap.js';
 function verdict({ outcome, plan, applied, failures, undone }: Result, style: Style): string {
   const undid = `${count(undone.length, 'write')} made to roll back`;
   if (outcome === 'rollback-incomplete') return style.bad(`The rollback is incomplete (${undid}). What is left:`);
-  if (outcome === 'rolled-back') return style.bad(`Failed and rolled back (${undid}): the ports are as they were.`);
+  const but = plan.notes.some(({ code }) => code === 'CHANGED_MEANWHILE') ? ', but for the changes noted above' : '';
+  if (outcome === 'rolled-back')
+    return style.bad(`Failed and rolled back (${undid}): the ports are as they were${but}.`);
   const done = `${count(applied.length, 'change')} applied and verified`;
   if (failures.length > 0)
     return style.caution(`Partly done: ${done}; what failed was rolled back.${remainderOf(plan)}`);

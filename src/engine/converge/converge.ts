@@ -2,17 +2,29 @@
 import type { Scope } from '../../backend/backend.js';
 import type { Finding } from '../../model/finding.js';
 import { type Interruption, yieldToSignals } from '../../model/interruption.js';
-import type { Observed } from '../../model/observed.js';
-import { type Attempt, describeOperation, isHarmless, type Operation, slotOf } from '../../model/operation.js';
+import { isEmpty } from '../../model/maps.js';
+import type { Observed, PortId } from '../../model/observed.js';
+import {
+  type Attempt,
+  canDropCarrier,
+  describeOperation,
+  isHarmless,
+  type Operation,
+  slotOf,
+} from '../../model/operation.js';
 import { recordOf } from '../../model/records.js';
 import { codeOf, messageOf } from '../../model/refusal.js';
 import { filterTarget, type Target } from '../../model/target.js';
-import { copyState, deviceOf } from '../../model/topology.js';
+import { copyState, unitOf } from '../../model/topology.js';
 import { reconcilerFor, type Step, STEPS } from '../../reconcilers/index.js';
-import { detourThroughUp } from '../../reconcilers/lifecycle.js';
+import { detourThroughUp, raises } from '../../reconcilers/lifecycle.js';
 import { isProblem } from '../findings.js';
 import { observe } from '../observe.js';
 import { planContext, type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
+import { compareWholePorts } from './compare-whole-ports.js';
+import { type Failure, type FailurePolicy, Failures } from './failures.js';
+import { inLanes } from './side-by-side.js';
+import { SideEffects } from './side-effects.js';
 import { unpredictedLoss } from './unpredicted-loss.js';
 import { awaitRenames } from './wait-for-udev.js';
 import { writeOperation, type Writer } from './write-operation.js';
@@ -21,18 +33,15 @@ export interface ConvergeOptions {
   target: Target;
   scope: Scope;
   plannerOptions: Omit<PlannerOptions, 'guarded'>;
-  /** What a failure stops: everything, its own cages or device, or nothing. */
-  onFailure: 'stop' | 'skip-unit' | 'carry-on';
+  onFailure: FailurePolicy;
+  /** Ports that must end as they are in `baseline`, in all that the target leaves open. */
+  compared: readonly PortId[];
+  baseline: Observed;
   /** Slots of the operations that were shown to the operator. One with no undo is sent only if it is among them. */
   announced: ReadonlySet<string>;
   /** Slots to write first within a step, in this order. */
   first?: string[];
   signal?: Interruption;
-}
-
-export interface Failure extends Finding {
-  /** Of the operation that failed, where it was one. */
-  slot?: string;
 }
 
 export interface ConvergeResult {
@@ -43,11 +52,13 @@ export interface ConvergeResult {
   rest: TargetPlan;
 }
 
-const SIDE_BY_SIDE = 4;
 /** Signals are heard only between turns of the event loop, and a turn costs as much as a quick write. */
 const SECONDS_BETWEEN_YIELDS = 0.002;
 /** A driver may report the old link for a moment after it has taken a write. */
 const SETTLING = { tries: 5, pauseMs: 100 };
+const MAX_PASSES = 3;
+/** How a driver says that a value does not go with the port's other settings. */
+const RULED_OUT = ['EINVAL', 'ERANGE', 'EOPNOTSUPP'];
 const REFUSED_WHILE_DOWN = ['ENODEV', 'EBUSY', 'ENETDOWN'];
 
 export function converge(writer: Writer, start: Observed, options: ConvergeOptions): Promise<ConvergeResult> {
@@ -57,8 +68,8 @@ export function converge(writer: Writer, start: Observed, options: ConvergeOptio
 class Convergence {
   #state: Observed;
   readonly #target: Target;
-  readonly #failures: Failure[] = [];
-  readonly #failedUnits = new Set<string>();
+  readonly #failures: Failures;
+  readonly #sideEffects: SideEffects;
   readonly #done: Operation[] = [];
   readonly #firstAttempt: number;
   #yieldsAt = 0;
@@ -70,33 +81,81 @@ class Convergence {
   ) {
     this.#state = copyState(start);
     this.#target = filterTarget(options.target);
+    this.#failures = new Failures(options.onFailure, start, this.#target);
+    this.#sideEffects = new SideEffects(writer.host, this.#target);
     this.#firstAttempt = writer.journalWriter.attempts.length;
   }
 
   async run(): Promise<ConvergeResult> {
     try {
-      for (const step of STEPS) if (!this.#stopped()) await this.#take(step);
-      const rest = await this.#readBack();
-      return { state: this.#state, failures: this.#failures, rest };
+      const rest = await this.#converge();
+      if (!this.#stopped()) this.#judge(rest);
+      return { state: this.#state, failures: this.#failures.list, rest };
     } catch (error) {
       // Reading failed, so nothing is known to hold. The caller must still get its turn to roll back.
       const message = `the kernel could not be read back: ${messageOf(error)}`;
-      this.#failures.push({ severity: 'problem', code: 'READ_FAILED', message, units: [] });
+      this.#failures.add({ severity: 'problem', code: 'READ_FAILED', message, units: [] });
       const rest = { operations: [], findings: [], target: this.#target, predicted: this.#state };
-      return { state: this.#state, failures: this.#failures, rest };
+      return { state: this.#state, failures: this.#failures.list, rest };
     }
   }
 
-  async #take(step: Step): Promise<void> {
-    const findings: Finding[] = [];
-    const plannerOptions = { ...this.options.plannerOptions, guarded: false };
-    const operations = step.plan(planContext(this.#state, this.#target, plannerOptions, findings));
-    if (this.options.onFailure !== 'carry-on') {
-      for (const finding of findings.filter(isProblem)) if (!this.#skips(finding.units)) this.#fail(finding);
+  /** The first pass writes all that differs, and each later one what another write has disturbed. */
+  async #converge(): Promise<TargetPlan> {
+    let target = this.#target;
+    for (let pass = 1; ; pass++) {
+      for (const step of STEPS) await this.#take(step, target);
+      let rest = await this.#readBack();
+      // What the target leaves open goes back late, so that it goes back once.
+      if (pass === MAX_PASSES - 1 || this.#toWriteAgain(rest).length === 0) {
+        if (await this.#putBackSideEffects()) rest = await this.#readBack();
+      }
+      const again = new Set(this.#toWriteAgain(rest).map(slotOf));
+      if (again.size === 0 || pass === MAX_PASSES || this.#stopped()) return rest;
+      target = filterTarget(this.#target, (setting, subject) => again.has(slotOf({ setting, subject })));
     }
+  }
+
+  /** A write that failed or was ignored by itself is not repeated, and nothing that replaces a netdev is. */
+  #toWriteAgain({ operations }: TargetPlan): Operation[] {
+    return operations.filter(
+      (operation) => this.#sideEffects.isDisturbed(slotOf(operation)) && !this.#failures.skips(operation),
+    );
+  }
+
+  /** Whether there were any. */
+  async #putBackSideEffects(): Promise<boolean> {
+    const { rollingBack } = this.writer;
+    const target = this.#sideEffects.takeDue(({ follows }) => rollingBack === true || !follows);
+    if (isEmpty(target) || this.#stopped()) return false;
+    for (const step of STEPS) {
+      for (const operation of this.#plan(step, target, [])) {
+        // The write that disturbed the value has the earlier one, for a rollback.
+        await this.#attempt({ ...operation, from: undefined }, step, RULED_OUT);
+      }
+    }
+    this.writer.journalWriter.flush();
+    return true;
+  }
+
+  #plan(step: Step, target: Target, findings: Finding[]): Operation[] {
+    return step.plan(planContext(this.#state, target, { ...this.options.plannerOptions, guarded: false }, findings));
+  }
+
+  async #take(step: Step, target: Target): Promise<void> {
+    if (this.#stopped()) return;
+    const findings: Finding[] = [];
+    const operations = this.#plan(step, target, findings);
+    if (this.options.onFailure !== 'carry-on') this.#failProblems(findings);
     if (operations.length === 0) return;
     const earlier = operations.some(({ removes }) => removes?.length) ? copyState(this.#state) : undefined;
-    await this.#inLanes(this.#ordered(operations), step);
+    await inLanes(this.#state, this.#ordered(operations), async (lane) => {
+      try {
+        for (const operation of lane) await this.#attempt(operation, step);
+      } finally {
+        this.writer.journalWriter.flush();
+      }
+    });
     if (earlier) await awaitRenames(this.writer.host, [this.start, earlier]);
     if (earlier || operations.some(({ permanent }) => permanent)) this.#look();
   }
@@ -108,49 +167,30 @@ class Convergence {
     return operations.toSorted((a, b) => rank(a) - rank(b));
   }
 
-  /** One device's writes follow each other, and devices go side by side. */
-  async #inLanes(operations: Operation[], step: Step): Promise<void> {
-    const lanes = new Map<string | undefined, Operation[]>();
-    for (const operation of operations) {
-      const sideBySide = reconcilerFor(operation.setting).sideBySide;
-      const key = sideBySide ? operation.subject : deviceOf(this.#state, operation.subject)?.id;
-      if (!lanes.get(key)?.push(operation)) lanes.set(key, [operation]);
-    }
-    const tasks = [...lanes.values()].map((lane) => async () => {
-      try {
-        for (const operation of lane) await this.#attempt(operation, step);
-      } finally {
-        this.writer.journalWriter.flush();
-      }
-    });
-    if (tasks.length === 1) return tasks[0]?.();
-    const { default: PQueue } = await import('p-queue');
-    const queue = new PQueue({ concurrency: SIDE_BY_SIDE });
-    // A write that is under way, a flash above all, is waited for even when another lane has thrown.
-    const results = await Promise.allSettled(tasks.map((task) => queue.add(task)));
-    for (const result of results) if (result.status === 'rejected') throw result.reason;
-  }
-
-  async #attempt(operation: Operation, step: Step): Promise<void> {
+  /** An error whose code is `tolerated` is no failure. */
+  async #attempt(operation: Operation, step: Step, tolerated: string[] = []): Promise<void> {
     if (!isHarmless(operation) || process.uptime() >= this.#yieldsAt) {
       this.writer.journalWriter.flush();
       await yieldToSignals();
       this.#yieldsAt = process.uptime() + SECONDS_BETWEEN_YIELDS;
     }
-    if (this.#stopped() || this.#skips(operation.units)) return;
+    if (this.#stopped() || this.#failures.skips(operation)) return;
     if (operation.permanent && !this.options.announced.has(slotOf(operation))) return;
     try {
-      await this.#send(operation).catch((error: unknown) => this.#retryWhileUp(operation, error));
+      await this.#send(operation).catch((error: unknown) =>
+        raises(operation) ? this.#retryUntuned(operation, error) : this.#retryWhileUp(operation, error),
+      );
     } catch (error) {
+      if (tolerated.includes(codeOf(error) ?? '')) return;
       return this.#failOperation(operation, 'WRITE_FAILED', `failed: ${messageOf(error)}`);
     }
     if (!operation.removes?.length || step.stage === 'reload') return;
     const loss = unpredictedLoss(this.writer.host, this.#state, operation);
-    if (loss) this.#fail({ ...loss, slot: slotOf(operation) });
+    if (loss) this.#failures.add({ ...loss, slot: slotOf(operation) });
   }
 
   async #send(operation: Operation): Promise<void> {
-    await writeOperation(this.writer, this.#state, operation);
+    await writeOperation(this.writer, this.#state, operation, this.#sideEffects);
     this.#done.push(operation);
   }
 
@@ -168,28 +208,74 @@ class Convergence {
     }
   }
 
+  /** A driver may take a value, such as a ring too large for its memory, and then be unable to open the port with it. */
+  async #retryUntuned(raising: Operation, error: unknown): Promise<void> {
+    const tuned = this.#done.filter(
+      ({ setting, subject, units, from }) =>
+        subject === raising.subject && from !== undefined && this.#failures.confines(setting, units),
+    );
+    if (tuned.length === 0) throw error;
+    for (const operation of tuned.toReversed()) {
+      const { from, to, fromText, toText } = operation;
+      await this.#send({
+        ...operation,
+        from: to,
+        to: from,
+        fromText: toText,
+        toText: fromText,
+        brief: undefined,
+        restoring: true,
+      });
+    }
+    await this.#send(raising);
+    const what = `was taken back, since the port would not come up with it: ${messageOf(error)}`;
+    for (const operation of tuned) this.#failOperation(operation, 'WRITE_FAILED', what);
+  }
+
+  /** Reads the kernel, and plans what is still to do. */
   async #readBack(): Promise<TargetPlan> {
     for (let tries = 1; ; tries++) {
       this.#look();
       // The reload of a device that has failed will not happen, so the ports that it would reset are not missing anything.
       const target =
-        this.#failures.length > 0 ? filterTarget(this.#target, (_, subject) => !this.#skips([subject])) : this.#target;
+        this.#failures.list.length > 0
+          ? filterTarget(
+              this.#target,
+              (setting, subject) => !this.#failures.skips({ units: [subject], setting, subject }),
+            )
+          : this.#target;
       const rest = planTarget(this.#state, target, { ...this.options.plannerOptions, guarded: false });
       // A link that has merely gone dark is no failure, though it puts its speed in doubt.
       rest.operations = rest.operations.filter(
-        (operation) => !operation.unverified || this.#sentTo(operation).length > 0,
+        (operation) =>
+          !operation.unverified ||
+          this.#sentTo(operation).length > 0 ||
+          this.#sideEffects.isDisturbed(slotOf(operation)),
       );
-      if (this.#stopped()) return rest;
-      const missed = rest.operations.filter(({ units }) => !this.#skips(units));
-      if (tries < SETTLING.tries && missed.some(({ flaps }) => flaps)) {
-        await this.writer.host.backend.pause(SETTLING.pauseMs);
-        continue;
-      }
-      const problems = rest.findings.filter((finding) => isProblem(finding) && !this.#skips(finding.units));
-      for (const problem of problems) this.#fail(problem);
-      for (const operation of missed) this.#miss(operation);
-      return rest;
+      const isSettling = (operation: Operation): boolean =>
+        canDropCarrier(operation) &&
+        !this.#failures.skips(operation) &&
+        !this.#sideEffects.isDisturbed(slotOf(operation));
+      if (this.#stopped() || tries === SETTLING.tries || !rest.operations.some(isSettling)) return rest;
+      await this.writer.host.backend.pause(SETTLING.pauseMs);
     }
+  }
+
+  /** Whatever still differs after the last pass is a failure, or a note. */
+  #judge(rest: TargetPlan): void {
+    const missed = rest.operations.filter((operation) => !this.#failures.skips(operation));
+    this.#failProblems(rest.findings);
+    for (const operation of missed) this.#miss(operation);
+    const findings = compareWholePorts({
+      before: this.options.baseline,
+      after: this.#state,
+      ports: this.options.compared.filter((id) => !this.#failures.skips({ units: [unitOf(id)] })),
+      target: this.#target,
+      sideEffects: this.#sideEffects.open,
+      exact: this.writer.rollingBack ?? false,
+    });
+    this.#failProblems(findings);
+    if (!this.#stopped()) this.writer.warnings.push(...findings.filter((finding) => !isProblem(finding)));
   }
 
   #sentTo(operation: Operation): Attempt[] {
@@ -202,12 +288,17 @@ class Convergence {
   #miss(operation: Operation): void {
     const { journalWriter } = this.writer;
     const sent = this.#sentTo(operation);
-    const unmoved = sent.findLast((each) => each.operation.fromText === operation.fromText);
+    const isDisturbed = this.#sideEffects.isDisturbed(slotOf(operation));
+    const unmoved = isDisturbed ? undefined : sent.findLast((each) => each.operation.fromText === operation.fromText);
     const attempt = unmoved ?? sent.at(-1);
     // A rollback lists by itself what it never got to.
     if (attempt ? attempt.status === 'failed' : this.options.onFailure === 'carry-on') return;
     if (unmoved) journalWriter.ended(unmoved, 'failed', recordOf(this.#state, operation.setting, operation.subject));
-    const cause = attempt ? 'the kernel accepted the write, but reads back' : 'it changed meanwhile, and now reads';
+    const cause = isDisturbed
+      ? `after ${MAX_PASSES} passes, the port's other writes still change it to`
+      : attempt
+        ? 'the kernel accepted the write, but reads back'
+        : 'it changed meanwhile, and now reads';
     this.#failOperation(
       attempt?.operation ?? operation,
       'NOT_VERIFIED',
@@ -223,19 +314,24 @@ class Convergence {
   #failOperation(operation: Operation, code: string, what: string): void {
     const place = operation.place ?? this.#target[operation.setting]?.[operation.subject]?.place;
     const message = `${describeOperation(operation)} ${what}`;
-    this.#fail({ severity: 'problem', code, message, place, units: operation.units, slot: slotOf(operation) });
+    const { setting, subject, units } = operation;
+    this.#failures.add({
+      severity: 'problem',
+      code,
+      message,
+      place,
+      units,
+      slot: slotOf(operation),
+      about: { setting, subject },
+    });
   }
 
-  #fail(failure: Failure): void {
-    this.#failures.push(failure);
-    for (const unit of failure.units) this.#failedUnits.add(unit);
+  #failProblems(findings: Finding[]): void {
+    const problems = findings.filter((each) => isProblem(each) && !this.#failures.skips({ ...each, ...each.about }));
+    for (const problem of problems) this.#failures.add(problem);
   }
 
   #stopped(): boolean {
-    return this.options.signal?.aborted === true || (this.options.onFailure === 'stop' && this.#failures.length > 0);
-  }
-
-  #skips(units: string[]): boolean {
-    return this.options.onFailure === 'skip-unit' && units.some((unit) => this.#failedUnits.has(unit));
+    return this.options.signal?.aborted === true || this.#failures.stopsAll();
   }
 }

@@ -2,7 +2,7 @@
 import type { Finding } from '../../model/finding.js';
 import type { Interruption } from '../../model/interruption.js';
 import type { Observed, Port } from '../../model/observed.js';
-import type { Operation } from '../../model/operation.js';
+import { canDropCarrier, type Operation } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { nameOf, portsOf } from '../../model/topology.js';
 import { formatDuration } from '../../model/words.js';
@@ -50,7 +50,7 @@ function expectationsOf({ before, after, target, done, failed }: LinkWatch): Exp
 /** The links that did not return in time. */
 export async function awaitLinks({ backend }: Host, watch: LinkWatch): Promise<Finding[]> {
   const expectations = expectationsOf(watch);
-  const flapped = new Set(watch.done.filter(({ flaps }) => flaps).map(({ subject }) => subject));
+  const flapped = new Set(watch.done.filter(canDropCarrier).map(({ subject }) => subject));
   const start = performance.now();
   for (let polls = 0; expectations.length > 0 && !watch.signal?.aborted; polls++) {
     const waitedMs = Math.max(performance.now() - start, polls * POLL_MS);

@@ -1,13 +1,21 @@
 /** One write: journaled before it is sent, logged, and followed in the state. */
 import type { Finding } from '../../model/finding.js';
 import type { Observed } from '../../model/observed.js';
-import { type Attempt, describeOperation, isHarmless, type Operation, type Progress } from '../../model/operation.js';
+import {
+  type Attempt,
+  canDropCarrier,
+  describeOperation,
+  isHarmless,
+  type Operation,
+  type Progress,
+} from '../../model/operation.js';
 import { recordOf, setRecord } from '../../model/records.js';
 import { messageOf } from '../../model/refusal.js';
 import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
 import type { Host } from '../host.js';
 import { advance } from '../plan/plan-target.js';
 import type { JournalWriter } from '../records/journal-writer.js';
+import { SideEffects } from './side-effects.js';
 
 export interface Writer {
   host: Host;
@@ -18,8 +26,13 @@ export interface Writer {
   onProgress?(operation: Operation, progress: Progress): void;
 }
 
-/** Throws what the kernel answered, having left the records as they were. */
-export async function writeOperation(writer: Writer, state: Observed, operation: Operation): Promise<void> {
+/** Throws what the kernel answered, having left the records as they were. A write that fails can have side effects too. */
+export async function writeOperation(
+  writer: Writer,
+  state: Observed,
+  operation: Operation,
+  sideEffects: SideEffects,
+): Promise<void> {
   const { host, journalWriter } = writer;
   const { setting, subject, name, units } = operation;
   const reconciler = reconcilerFor(setting);
@@ -29,9 +42,10 @@ export async function writeOperation(writer: Writer, state: Observed, operation:
   const title = `${writer.rollingBack ? 'rolling back ' : ''}${describeOperation(operation)}`;
 
   const port = state.ports[subject];
-  if (port?.carrier && (operation.flaps || operation.disrupts)) {
+  if (port?.carrier && (canDropCarrier(operation) || operation.disrupts)) {
     for (const other of reconcilers) other.recordWhileLit?.(state, port);
   }
+  const noteSideEffects = sideEffects.beforeWrite(state, operation);
   const earlier = record();
   reconciler.recordIntent?.(state, operation);
   const attempt: Attempt = { operation, status: 'started', ifindex: port?.ifindex, record: record() };
@@ -52,15 +66,17 @@ export async function writeOperation(writer: Writer, state: Observed, operation:
     }
   } catch (error) {
     setRecord(state, setting, subject, earlier);
+    if (sent) noteSideEffects?.(attempt);
     if (sent) journalWriter.ended(attempt, 'failed', earlier);
     if (sent && durable) keepRecords(writer, state);
     host.log.error({ ...fields, error: messageOf(error) }, `${title} failed: ${messageOf(error)}`);
     throw error;
   }
   advance(state, operation);
+  noteSideEffects?.(attempt);
   // A line that holds a record is written at once, since a run that dies without it would repeat the write.
   const latest = record();
-  journalWriter.ended(attempt, 'done', latest, latest === undefined && isHarmless(operation));
+  journalWriter.ended(attempt, 'done', latest, latest === undefined && !attempt.disturbed && isHarmless(operation));
   if (durable) keepRecords(writer, state);
   host.log.info(fields, title);
 }

@@ -11,6 +11,7 @@ import { putBackInterrupted } from '../undo/interrupted-run.js';
 import { addPruning, type PruneOptions, resolveAndPrune } from './plan-pruning.js';
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
+import { DroppedTuning } from './port-comes-up.js';
 
 export interface ConfigPlanOptions extends PlanOptions, PruneOptions {
   /** Leaves alone every setting and subject for which this is false. */
@@ -51,19 +52,23 @@ export function planForConfig(
 
   // Each round leaves out the units that the last one found at fault: first what the files want of them, then all.
   const [skipped, abandoned] = [new Set<string>(), new Set<string>()];
+  const dropped = new DroppedTuning(state);
   const problems = [...resolution.findings, ...pruning.findings].filter(isProblem);
   for (let round = 0; ; round++) {
     let target = filterTarget(managed);
     addPruning(target, pruning.target);
     if (only) target = filterTarget(target, only);
+    if (dropped.size > 0) target = filterTarget(target, (setting, subject) => !dropped.has(setting, subject));
     if (skipped.size > 0) target = filterTarget(target, (_, subject) => !skipped.has(unitOf(subject)));
     putBack(target);
     if (abandoned.size > 0) target = filterTarget(target, (_, subject) => !abandoned.has(unitOf(subject)));
     const planned = planTarget(state, target, { guarded: true, force, freshlyDark });
     const found = [...planned.findings.filter(isProblem), ...unrecordable(planned, options.cannotRecord)];
     problems.push(...found);
-    const faulty = tiedUnits(round === 0 ? problems : found, planned).filter((unit) => !abandoned.has(unit));
-    if (!keepGoing || faulty.length === 0) {
+    const droppedBefore = dropped.size;
+    const blamed = dropped.absorb(round === 0 ? problems : found, target);
+    const faulty = tiedUnits(blamed, planned).filter((unit) => !abandoned.has(unit));
+    if (!keepGoing || (faulty.length === 0 && dropped.size === droppedBefore)) {
       const remarks = [...resolution.findings, ...pruning.findings, ...planned.findings].filter(
         (finding) => !isProblem(finding),
       );

@@ -1,13 +1,14 @@
 /** Remembers what each setting was before portstate first changed it, so that a key that leaves the file can go back to that. */
+import { isDeepStrictEqual } from 'node:util';
 import { isEmpty, pick } from '../../model/maps.js';
 import type { Observed } from '../../model/observed.js';
-import { type Attempt, slotOf } from '../../model/operation.js';
+import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
 import { type Original, ORIGINALS } from '../../model/originals.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { setWant, type Target, wantOf } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
-import { underlay } from '../../reconcilers/preserve.js';
+import { underlay, unnamedKeys } from '../../reconcilers/preserve.js';
 import { isProblem } from '../findings.js';
 import { planTarget } from './plan-target.js';
 
@@ -19,16 +20,23 @@ export function keysOfOriginals(records: Observed['records']): string[] {
   return [...new Set(originalsIn(records).map(({ setting }) => setting))];
 }
 
-/** The keys of a map that `wanted` does not name, by their own name or by their family's. */
-function unnamedKeys(setting: string, value: Keyed, wanted: unknown): Keyed {
-  const target: Target = { [setting]: { '': { value: wanted } } };
-  underlay(target, reconcilerFor(setting), '', value);
-  return pick(wantOf<Keyed>(target, setting, '')?.value ?? {}, (key) => !(key in (wanted as Keyed)));
+/** The operation's old value, as it was before any earlier write of the run disturbed it. */
+function beforeSideEffects(disturbed: Target, { setting, subject, from }: Operation): unknown {
+  const earlier = wantOf(disturbed, setting, subject)?.value;
+  if (earlier === undefined) return from;
+  return reconcilerFor(setting).keyed ? { ...(from as Keyed), ...(earlier as Keyed) } : earlier;
 }
 
 export function rememberOriginals(state: Observed, attempts: readonly Attempt[], managed: Target): void {
-  for (const { operation, status } of attempts) {
-    const { setting, subject, from, to, restoring, permanent } = operation;
+  const disturbed: Target = {};
+  for (const attempt of attempts) {
+    const { operation, status } = attempt;
+    const { setting, subject, to, restoring, permanent } = operation;
+    const from = beforeSideEffects(disturbed, operation);
+    for (const [other, value] of Object.entries(attempt.disturbed ?? {}))
+      underlay(disturbed, reconcilerFor(other), subject, value);
+    // It only mends what another write has disturbed.
+    if (isDeepStrictEqual(from, to) && wantOf(disturbed, setting, subject)) continue;
     const [reconciler, want] = [reconcilerFor(setting), wantOf(managed, setting, subject)];
     if (status === 'failed' || restoring || permanent || !reconciler.capture || !want) continue;
     const known = recordOf<Original>(state, ORIGINALS, slotOf(operation));

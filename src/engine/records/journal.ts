@@ -30,7 +30,8 @@ export interface UndoPoint extends History {
   unfinished?: boolean;
 }
 
-export type ProgressEntry = { started: Attempt } | { ended: number; status: Attempt['status']; record?: unknown };
+export type ProgressEntry =
+  { started: Attempt } | ({ ended: number } & Pick<Attempt, 'status' | 'record' | 'disturbed'>);
 
 /** Also brings `records` up to date with the writes of the run, which it did not live to save. */
 export function readJournal(store: Store, records: Records): Journal | undefined {
@@ -41,7 +42,8 @@ export function readJournal(store: Store, records: Records): Journal | undefined
     const index = 'started' in entry ? journal.attempts.push(entry.started) - 1 : entry.ended;
     const attempt = journal.attempts[index];
     if (!attempt?.operation) throw new DamagedFile(FILES.progress, `${FILES.progress} does not belong to its journal`);
-    if ('ended' in entry) Object.assign(attempt, { status: entry.status, record: entry.record });
+    if ('ended' in entry)
+      Object.assign(attempt, { status: entry.status, record: entry.record, disturbed: entry.disturbed });
   }
   for (const { operation, record } of journal.attempts.slice(inherited)) {
     if (operation.recordFirst) continue;

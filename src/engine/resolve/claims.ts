@@ -4,7 +4,7 @@ import type { Claim, Member } from '../../config/precedence.js';
 import type { Finding } from '../../model/finding.js';
 import type { CageId } from '../../model/observed.js';
 import { isKernelName, unitOf } from '../../model/topology.js';
-import { asFinding } from '../findings.js';
+import { asFinding, asSettingFinding } from '../findings.js';
 import { type PortNames, whyAmbiguous } from './port-names.js';
 
 /** One name in an entry's key. */
@@ -22,7 +22,7 @@ export function mentionsByCage(desired: Desired, names: PortNames, findings: Fin
   for (const entry of desired.ports) {
     const mentions = mentionsOf(entry, names, findings);
     const units = [...new Set(mentions.map(({ id }) => unitOf(id)))];
-    findings.push(...entry.problems.map((problem) => asFinding(problem, units)));
+    findings.push(...entry.problems.map((problem) => asSettingFinding(problem, units)));
     for (const mention of mentions) {
       const cage = unitOf(mention.id);
       if (!byCage.get(cage)?.push(mention)) byCage.set(cage, [mention]);

@@ -19,7 +19,7 @@ import {
   splitQuirks,
   wantedCount,
 } from '../../reconcilers/lifecycle.js';
-import { asFinding, listNames } from '../findings.js';
+import { asFinding, asSettingFinding, listNames } from '../findings.js';
 import { absentSubport, overrulesAbsence, settingsOfRemoved } from './absence.js';
 import { type Mention, mentionsByCage } from './claims.js';
 import { deviceSettings } from './device-claims.js';
@@ -153,7 +153,7 @@ class Resolver {
     { settings, places, problems }: Merged<PortSettings & DeviceSettings>,
     isAsked: (reconciler: Reconciler) => boolean = () => true,
   ): void {
-    this.#findings.push(...problems.map((problem) => asFinding(problem, [unit])));
+    this.#findings.push(...problems.map((problem) => asSettingFinding(problem, [unit])));
     for (const { reconciler, want } of this.#wantsIn(settings, places)) {
       if (reconciler.scope === scope && isAsked(reconciler)) setWant(this.#target, reconciler.key, subject, want);
     }

@@ -1,8 +1,9 @@
 /** Takes a history of writes back, by reconciling toward what was observed before them. */
-import type { Observed } from '../../model/observed.js';
+import type { Observed, PortId } from '../../model/observed.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import { messageOf } from '../../model/refusal.js';
 import { filterTarget, type Target } from '../../model/target.js';
+import { unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { converge, type ConvergeOptions, type ConvergeResult } from '../converge/converge.js';
 import type { Writer } from '../converge/write-operation.js';
@@ -28,12 +29,16 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
   const undone = (): Operation[] =>
     attempts.slice(firstAttempt).flatMap(({ operation, status }) => (status === 'done' ? operation : []));
   try {
-    const { history, wiped, scope, state: start, planned } = plan();
+    const { history, wiped, units, scope, state: start, planned } = plan();
     const newestFirst = history.attempts.map(({ operation }) => slotOf(operation)).reverse();
     const announced = new Set(planned.operations.map(slotOf));
-    const options = (target: Target): ConvergeOptions => ({
+    // The ports of a cage that stands, or that is undone in part, are not meant to be as they were.
+    const wholePorts = scope.wholePorts?.filter((id) => units?.has(unitOf(id)) ?? true);
+    const options = (target: Target, compared: PortId[] = []): ConvergeOptions => ({
       target,
       scope,
+      baseline: history.before,
+      compared,
       plannerOptions: { force: true },
       onFailure: 'carry-on',
       announced,
@@ -44,7 +49,7 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     const vanishing = filterTarget(planned.target, (_, subject) => history.before.cages[subject]?.split === 0);
     const early = planTarget(start, vanishing, { guarded: false }).operations.length > 0;
     const first = early ? await converge(writer, start, options(vanishing)) : undefined;
-    const converged = await converge(writer, first?.state ?? start, options(planned.target));
+    const converged = await converge(writer, first?.state ?? start, options(planned.target, wholePorts));
 
     const routes = portsAtRisk(history, wiped).flatMap(({ id, usage }) => (usage.routes?.length ? id : []));
     const state =

@@ -2,18 +2,20 @@
 import type { Scope } from '../../backend/backend.js';
 import type { Finding } from '../../model/finding.js';
 import type { Observed, Records } from '../../model/observed.js';
-import type { Attempt } from '../../model/operation.js';
+import { type Attempt, slotOf } from '../../model/operation.js';
 import { unitOf } from '../../model/topology.js';
 import type { Host } from '../host.js';
 import { observe } from '../observe.js';
 import { planTarget, type TargetPlan } from '../plan/plan-target.js';
-import { restorableKeys, scopeAtRisk, scopeOfKeys } from '../read-scope.js';
+import { restorableKeys, scopeAtRisk, scopeOfKeys, withWholePorts } from '../read-scope.js';
 import type { History } from '../records/journal.js';
 import { predictedWipes, undoTarget, wipedUnits } from './undo-target.js';
 
 export interface UndoPlan {
   history: History;
   wiped: Set<string>;
+  /** Absent where all of the history is undone. */
+  units?: ReadonlySet<string>;
   scope: Scope;
   state: Observed;
   /** Guarded, so that its problems are what the rollback overrides. */
@@ -23,6 +25,8 @@ export interface UndoPlan {
 export interface UndoOptions {
   /** Only these cages and devices. */
   units?: ReadonlySet<string>;
+  /** And these slots, of other cages. */
+  slots?: ReadonlySet<string>;
   /** The run ended well, so it has wiped nothing beyond what it predicted. */
   finished?: boolean;
 }
@@ -31,11 +35,15 @@ export function planUndo(
   host: Host,
   whole: History,
   records: Records,
-  { units, finished }: UndoOptions = {},
+  { units, slots, finished }: UndoOptions = {},
 ): UndoPlan {
   const keys = whole.attempts.map(({ operation }) => operation.setting);
   let scope = scopeOfKeys(
     predictedWipes(whole.attempts).size > 0 ? restorableKeys() : keys.filter((key) => restorableKeys().includes(key)),
+  );
+  scope = withWholePorts(
+    scope,
+    whole.attempts.map(({ operation }) => operation),
   );
   let state = observe(host, scope, records);
   const inScope = (unit: string): boolean => units?.has(unit) ?? true;
@@ -45,7 +53,9 @@ export function planUndo(
     ...attempt,
     ifindex: state.ports[attempt.operation.subject]?.ifindex ?? attempt.ifindex,
   });
-  const attempts = whole.attempts.filter(({ operation }) => inScope(unitOf(operation.subject)));
+  const attempts = whole.attempts.filter(
+    ({ operation }) => inScope(unitOf(operation.subject)) || slots?.has(slotOf(operation)),
+  );
   const history = { ...whole, attempts: finished ? attempts.map(restamp) : attempts };
   const target = undoTarget(history, wiped, state);
   let planned = planTarget(state, target, { guarded: true });
@@ -54,7 +64,7 @@ export function planUndo(
     state = observe(host, (scope = wider), records);
     planned = planTarget(state, target, { guarded: true });
   }
-  return { history, wiped, scope, state, planned };
+  return { history, wiped, units, scope, state, planned };
 }
 
 export function overridden(findings: readonly Finding[]): Finding[] {

@@ -1,11 +1,14 @@
 /** What a history of writes has touched, and the target that takes it back. Pure. */
+import { quirksOfPort } from '../../model/drivers.js';
+import { pick } from '../../model/maps.js';
 import type { Observed } from '../../model/observed.js';
-import type { Attempt } from '../../model/operation.js';
+import { type Attempt, earlierValuesOf } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { cagesOf, deviceOf, portsOf, unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { keepUpOrDown } from '../../reconcilers/lifecycle.js';
 import { preserve, underlay } from '../../reconcilers/preserve.js';
+import { differencesOf } from '../port-differences.js';
 import type { History } from '../records/journal.js';
 
 /** The cages and devices that the writes were known to wipe. */
@@ -46,12 +49,21 @@ export function attemptsToUndo({ attempts }: History, wiped: ReadonlySet<string>
 export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Observed): Target {
   const target: Target = {};
   preserve(target, history.before, wiped);
-  for (const { operation } of attemptsToUndo(history, wiped, now)) {
-    if (operation.from !== undefined)
-      underlay(target, reconcilerFor(operation.setting), operation.subject, operation.from);
+  const attempts = attemptsToUndo(history, wiped, now);
+  for (const attempt of attempts) {
+    for (const [setting, value] of earlierValuesOf(attempt))
+      underlay(target, reconcilerFor(setting), attempt.operation.subject, value);
+  }
+  // Nothing is known of what else a write changed that the run did not outlive.
+  for (const { operation, status } of attempts) {
+    const port =
+      status === 'started' && reconcilerFor(operation.setting).scope === 'port' && now.ports[operation.subject];
+    if (!port || quirksOfPort(now, port).settingsAreIndependent) continue;
+    for (const { setting, earlier } of differencesOf(history.before, now, port.id))
+      underlay(target, reconcilerFor(setting), port.id, earlier);
   }
   // A write that bounces a port leaves it down if it is cut short, and so may the write that undoes it.
-  for (const { operation, status } of attemptsToUndo(history, wiped, now)) {
+  for (const { operation, status } of attempts) {
     for (const id of operation.disrupts ?? []) {
       const port = (status === 'done' ? now : history.before).ports[id];
       if (port) keepUpOrDown(target, port);
@@ -64,15 +76,16 @@ export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Ob
 export function leftTarget(history: History, after: Observed): Target {
   const [target, wiped] = [{}, predictedWipes(history.attempts)];
   preserve(target, after, wiped);
-  for (const { operation } of attemptsToUndo(history, wiped, after)) {
-    const reconciler = reconcilerFor(operation.setting);
-    const value = reconciler.capture?.(after, operation.subject);
-    if (operation.from === undefined || value === undefined || value === null) continue;
-    const written = (key: string): boolean => key in (operation.from as object);
-    const own = reconciler.keyed
-      ? Object.entries({ ...(operation.to as object), ...value }).filter(([key]) => written(key))
-      : undefined;
-    underlay(target, reconciler, operation.subject, own ? Object.fromEntries(own) : value);
+  for (const attempt of attemptsToUndo(history, wiped, after)) {
+    const { operation } = attempt;
+    for (const [setting, earlier] of earlierValuesOf(attempt)) {
+      const reconciler = reconcilerFor(setting);
+      const value = reconciler.capture?.(after, operation.subject);
+      if (value === undefined || value === null) continue;
+      const written = setting === operation.setting ? (operation.to as object) : {};
+      const own = reconciler.keyed ? pick({ ...written, ...value }, (key) => key in (earlier as object)) : value;
+      underlay(target, reconciler, operation.subject, own);
+    }
   }
   return target;
 }

@@ -85,6 +85,8 @@ export interface Plans<Value = unknown> {
   keyed?: boolean;
   /** It concerns firmware, which `--skip-firmware` leaves alone and no rollback restores. */
   firmware?: boolean;
+  /** It only tunes a port, which is better up without it than down. */
+  tuning?: boolean;
   /** What merged config entries ask of it. Absent where it only restores. */
   wanted?(settings: PortSettings & DeviceSettings, places: Places): Want<Value> | undefined;
   /** Whether a value only allows something, and asks for no write of its own. */
@@ -107,6 +109,19 @@ export interface Writes<Own extends Operation = Operation> {
   mayNeedPortUp?: boolean;
   /** Returns the kernel's warnings. */
   write(context: WriteContext, operation: Own): string[] | Promise<string[]>;
+}
+
+/** How to tell what became of a port's setting when another one was written. */
+export interface Compares<Value = unknown> {
+  /** Its reading changes with carrier, so one that is taken just after a write is no ground for the next. */
+  followsCarrier?: boolean;
+  /** Another setting can rule out its value, which is then no fault. */
+  mayFollow?: boolean;
+  describe?(value: Value): string;
+  /** What `capture` gives, less what the driver negotiates or derives. */
+  chosen?(state: Observed, subject: string): Value | null | undefined;
+  /** Whether the change between two states is plainly the driver's answer, so that putting it back would be in vain. */
+  follows?(before: Observed, after: Observed, subject: string): boolean;
 }
 
 /** What an operation would do, for the planner and the simulator. */
@@ -133,4 +148,4 @@ export interface KeepsRecords<Own extends Operation = Operation> {
 
 /** `Value` is what a target wants of the setting, and `Own` the shape of its operations. */
 export interface Reconciler<Value = unknown, Own extends Operation = Operation<Value, Value>>
-  extends Named<Value>, Reads, Plans<Value>, Writes<Own>, Simulates<Own>, KeepsRecords<Own> {}
+  extends Named<Value>, Reads, Plans<Value>, Writes<Own>, Compares<Value>, Simulates<Own>, KeepsRecords<Own> {}

@@ -1,6 +1,7 @@
 /** Makes a reconciler out of the few things that differ between the settings of a netdev or a cage. */
 import type * as z from 'zod/mini';
 import type { PortSettings } from '../../config/desired.js';
+import { quirksOfPort } from '../../model/drivers.js';
 import type { Severity } from '../../model/finding.js';
 import type { Observed, Port, Subject } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
@@ -9,7 +10,9 @@ import type { Want } from '../../model/target.js';
 import { nameOf, portsOf } from '../../model/topology.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Link } from '../../rtnetlink/links.js';
+import { isMeantUp, isUp } from '../netdev/admin-state.js';
 import type {
+  Compares,
   Exported,
   KeepsRecords,
   Named,
@@ -42,7 +45,8 @@ export interface PortInPlan<Reading> extends ObservedPort<Reading> {
 /** The parts of the contract that a port setting gives as they are. */
 type PassedOn<Value> = Pick<Named, 'since'> &
   Pick<Reads, 'free' | 'needs' | 'checks' | 'available'> &
-  Pick<Plans<Value>, 'keyed' | 'overlay'> &
+  Pick<Plans<Value>, 'keyed' | 'tuning' | 'overlay'> &
+  Pick<Compares, 'followsCarrier' | 'mayFollow'> &
   Pick<Writes, 'mayNeedPortUp'> &
   Pick<Simulates, 'hideUnreported'> &
   KeepsRecords<Operation<Value, Value>>;
@@ -58,12 +62,17 @@ export interface PortSetting<Reading, Value> extends PassedOn<Value> {
   schemas?: Reads['schemas'];
   /** The config keys that it is made of; by default its own key and those inside it. */
   paths?: string[];
-  wanted?(settings: PortSettings): Value | undefined;
+  wanted?: (settings: PortSettings) => Value | undefined;
   /** By ifindex. A port that does not support it is left out. */
   read(source: ReadSource, ifindexes: number[]): ReadonlyMap<number, Reading | Error>;
   afterRead?(state: Observed): void;
   /** The value that restores the reading; `null` where the kernel cannot tell. */
   capture(observed: ObservedPort<Reading>): Value | null;
+  /** See `Compares`. By default what `capture` gives. */
+  chosen?(observed: ObservedPort<Reading>): Value | null;
+  follows?(before: ObservedPort<Reading>, after: ObservedPort<Reading>): boolean;
+  /** The kernel keeps it without asking the driver, or it is the admin state itself. */
+  neverFlaps?: boolean;
   /** What to write, or nothing where the port is as wanted. `from` defaults to what `capture` gives. */
   change(value: Value, observed: PortInPlan<Reading>, stage: Stage): Change<Value> | undefined;
   describe(value: Value): string;
@@ -112,6 +121,7 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       fromText: from === undefined ? 'unknown' : setting.describe(from),
       toText: setting.describe(change.to),
       ...change,
+      ...(!setting.neverFlaps && flapOf(observed, key, change.flaps)),
       from,
     };
   }
@@ -124,11 +134,27 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
     const report: PortInPlan<Reading>['report'] = (severity, code, message, path) => {
       refused ||= severity === 'problem';
       const place = (path === undefined ? undefined : want.places?.[path]) ?? want.place;
-      context.report({ severity, code, message, place, name: nameOf(state, id), units: [port.cage] });
+      context.report({
+        severity,
+        code,
+        message,
+        place,
+        name: nameOf(state, id),
+        units: [port.cage],
+        about: { setting: key, subject: id },
+      });
     };
     const reading = readingOf(subjects(state)[id], key);
     if (reading === undefined) {
-      report('problem', ...whyNoReading(state, subjects(state)[id], setting));
+      if (!isHiddenWhileDown(port, key) || !(want.restoring || isMeantUp(context.target, id))) {
+        report('problem', ...whyNoReading(state, subjects(state)[id], setting));
+      } else if (!want.restoring) {
+        report(
+          'note',
+          'READ_ONCE_UP',
+          `${key} cannot be read while the port is down, so it is checked and set once it is up`,
+        );
+      }
       return undefined;
     }
     const restoring = want.restoring ?? false;
@@ -146,16 +172,19 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
     return operations;
   };
 
+  const { wanted, ...passedOn } = setting;
   return {
-    ...setting,
+    ...passedOn,
     scope,
     schemas: { ...setting.schemas, [scope]: () => setting.schema() },
     steps: Object.fromEntries(setting.stages.map((stage) => [stage, step(stage)])),
     operation,
-    wanted(settings, places) {
-      const value = setting.wanted?.(settings);
-      return value === undefined ? undefined : { value, ...placesOf(places, setting.paths ?? [key]) };
-    },
+    ...(wanted && {
+      wanted(settings, places) {
+        const value = wanted(settings);
+        return value === undefined ? undefined : { value, ...placesOf(places, setting.paths ?? [key]) };
+      },
+    }),
     read(source, state) {
       const holders: { subject: Subject; ifindex: number }[] = [];
       for (const subject of Object.values(subjects(state))) {
@@ -180,6 +209,14 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       // An unprivileged plan is not told what the apply will be.
       return error === undefined || error.includes('EPERM') ? undefined : null;
     },
+    chosen(state, id) {
+      const observed = observedPortOf(state, id);
+      return observed && (setting.chosen ? setting.chosen(observed) : setting.capture(observed));
+    },
+    follows(before, after, id) {
+      const [earlier, now] = [observedPortOf(before, id), observedPortOf(after, id)];
+      return earlier !== undefined && now !== undefined && setting.follows?.(earlier, now) === true;
+    },
     exported(state, id) {
       const observed = observedPortOf(state, id);
       return observed && setting.exported?.(observed);
@@ -195,6 +232,23 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       if (holder && port && reading !== undefined) setReading(holder, key, setting.fresh(reading, { state, port }));
     },
   };
+}
+
+/** `usually` is what the setting does on most drivers. */
+function flapOf(
+  { state, port }: ObservedPort<unknown>,
+  key: string,
+  usually = false,
+): Pick<Operation, 'flaps' | 'mayFlap'> {
+  const { flapsFor, keepsCarrierFor } = quirksOfPort(state, port);
+  if (keepsCarrierFor === 'all' || keepsCarrierFor?.includes(key)) return usually ? { flaps: false } : {};
+  if (usually || (isUp(port) && flapsFor?.includes(key))) return { flaps: true };
+  return port.carrier && isUp(port) ? { mayFlap: true } : {};
+}
+
+/** A driver that attaches its PHY only when the port opens cannot answer before that. */
+function isHiddenWhileDown(port: Port, key: string): boolean {
+  return !isUp(port) && /\b(ENODEV|ENETDOWN|EINVAL|EBUSY)\b/.test(port.unreadable?.[key] ?? '');
 }
 
 function whyNoReading(

@@ -16,6 +16,7 @@ export const STAGES = [
   'link',
   'tuning',
   'mtu',
+  'after-mtu',
   'membership',
   'up',
 ] as const;

@@ -155,6 +155,7 @@ const readFec = ethtoolReading(FEC);
 /** Drivers list RS and BASE-R by the module and speed of the moment, so only the lack of LLRS is sure to last. */
 function read(source: ReadSource, ifindexes: number[]): Map<number, FecReading | Error> {
   const readings: Map<number, FecReading | Error> = readFec.read(source, ifindexes);
+  if (readings.size === 0) return readings;
   for (const [ifindex, modes] of repliesTo(source, LINK_MODES, ifindexes)) {
     const reading = readings.get(ifindex);
     if (!reading || reading instanceof Error || modes instanceof Error) continue;
@@ -187,6 +188,8 @@ const setting = portSetting<FecReading, Fec>({
   stages: ['before-link', 'tuning'],
   since: '5.13',
   needs: [LINK],
+  followsCarrier: true,
+  mayFollow: true,
   checks: [LINK],
   available: readFec.available,
   read,

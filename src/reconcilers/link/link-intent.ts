@@ -10,17 +10,19 @@ import {
   type LinkValue,
   modesOf,
   narrow,
+  NO_SPEED,
   type Objection,
   type Supported,
   widestLanes,
 } from './link-modes.js';
-import { type LinkReading, recordedSpeed } from './link-record.js';
+import { hidesAdvertising, type LinkReading, recordedAdvertising, recordedSpeed } from './link-record.js';
 
 type ObservedLink = ObservedPort<LinkReading>;
 
 /** By the kernel where it can tell, or else by our record. Undefined under autoneg too. */
 export function forcedNow({ state, port, reading }: ObservedLink): Forced | undefined {
   const { autoneg, speed, duplex = 'full', lanes } = reading;
+  if (!autoneg && speed === undefined && quirksOfPort(state, port).onlyStoresSpeed) return { speed: NO_SPEED, duplex };
   const recorded = recordedSpeed(state, port);
   if (autoneg || speed === undefined) return autoneg ? undefined : recorded;
   // To give lanes that we did not give before would narrow what the driver allows.
@@ -34,9 +36,20 @@ export function goesByAdvertising({ state, port, reading }: ObservedLink): boole
 }
 
 export function intentNow(observed: ObservedLink): Intent | undefined {
-  if (goesByAdvertising(observed)) return { advertised: observed.reading.advertised };
+  const { state, port, reading } = observed;
+  if (goesByAdvertising(observed)) {
+    const advertised = hidesAdvertising(port, reading) ? recordedAdvertising(state, port) : reading.advertised;
+    return advertised && { advertised };
+  }
   const forced = forcedNow(observed);
   return forced && { forced };
+}
+
+/** Whether the kernel cannot tell just now how the link is set, so that only our record can. */
+export function isHidden(observed: ObservedLink): boolean {
+  const { state, port, reading } = observed;
+  if (goesByAdvertising(observed)) return hidesAdvertising(port, reading);
+  return reading.speed === undefined && !quirksOfPort(state, port).onlyStoresSpeed;
 }
 
 /** Undefined where the keys leave the port as it is. `exact` is for a value that was observed on the port. */
@@ -76,7 +89,7 @@ function negotiated(value: LinkValue, { state, port, reading }: ObservedLink, ex
 function forced(value: LinkValue, observed: ObservedLink, exact: boolean): Intent | Objection {
   const { state, port, reading } = observed;
   const { lanes, duplex = 'full' } = value;
-  const speed = typeof value.speed === 'number' ? value.speed : forcedNow(observed)?.speed;
+  const speed = typeof value.speed === 'number' ? value.speed : forcedNow(observed)?.speed || undefined;
   if (speed === undefined) {
     const path = reading.autoneg ? 'autoneg' : lanes === undefined ? 'duplex' : 'lanes';
     const what = reading.autoneg ? 'turning autoneg off' : `${path} on a forced link whose speed cannot be read`;
@@ -99,7 +112,21 @@ export function modeNamesOf(intent: Intent, supported: Supported): string[] {
   return modesOf(supported).flatMap(({ name, speedMbps }) => (speedMbps === intent.forced.speed ? name : []));
 }
 
-export function satisfies(current: Intent | undefined, wanted: Intent, observed: ObservedLink): boolean {
+/** Twisted pair cannot run at 1G or more without negotiating, so drivers take such a forced speed as the one to offer. */
+export function negotiatesInstead(current: Intent | undefined, wanted: Intent, supported: Supported): boolean {
+  if (!current || !('advertised' in current) || !('forced' in wanted) || wanted.forced.speed < 1000) return false;
+  const modes = narrow(modesOf(supported), wanted.forced);
+  const names = Array.isArray(modes) ? modes.map(({ name }) => name) : [];
+  return names.length > 0 && names.every((name) => name.includes('baseT/')) && sameMembers(names, current.advertised);
+}
+
+/** With `exact`, a forced speed without lanes means the lanes that the driver picks, and not any number of them. */
+export function satisfies(
+  current: Intent | undefined,
+  wanted: Intent,
+  observed: ObservedLink,
+  exact: boolean,
+): boolean {
   if (!current) return false;
   const { supported } = observed.reading;
   if ('advertised' in current) {
@@ -116,5 +143,8 @@ export function satisfies(current: Intent | undefined, wanted: Intent, observed:
   }
   if (!('forced' in wanted)) return false;
   const { speed, duplex, lanes = widestLanes(supported, speed) } = current.forced;
-  return speed === wanted.forced.speed && duplex === wanted.forced.duplex && lanes === (wanted.forced.lanes ?? lanes);
+  const recorded = recordedSpeed(observed.state, observed.port);
+  const driverPicked = recorded !== undefined && recorded.lanes === undefined;
+  const implied = exact && !driverPicked ? widestLanes(supported, speed) : lanes;
+  return speed === wanted.forced.speed && duplex === wanted.forced.duplex && lanes === (wanted.forced.lanes ?? implied);
 }

@@ -10,6 +10,9 @@ export type LinkValue = Pick<PortSettings, 'speed' | 'lanes' | 'autoneg' | 'dupl
 /** The speed modes that a port supports, each with its bit in ethtool's mask. Empty where it takes any, as a tap does. */
 export type Supported = Record<string, number>;
 
+/** As a forced speed, on a driver that only stores one: none has been set. */
+export const NO_SPEED = 0;
+
 export interface Forced {
   speed: number;
   duplex: 'full' | 'half';
@@ -129,6 +132,7 @@ export function valueOf(intent: Intent, supported: Supported): LinkValue {
 /** `auto`, `auto (25G, 100G)`, `100G forced on 4 lanes`. */
 export function describeLink({ speed, lanes, autoneg, duplex, advertise }: LinkValue): string {
   const how = `${lanes === undefined ? '' : ` on ${lanes} lane${lanes === 1 ? '' : 's'}`}${duplex === 'half' ? ', half duplex' : ''}`;
+  if (speed === NO_SPEED) return 'no speed set';
   if (typeof speed === 'number')
     return autoneg ? `auto (${formatSpeed(speed)}${how})` : `${formatSpeed(speed)} forced${how}`;
   if (!advertise) return `auto${how}`;

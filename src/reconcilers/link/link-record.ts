@@ -1,5 +1,6 @@
-/** What was last forced on each port, since most hardware reports a speed only while it has carrier. */
+/** What was last written to each port, since most hardware reports a speed only while it has carrier. */
 import * as z from 'zod/mini';
+import { isEmpty } from '../../model/maps.js';
 import type { Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import {
@@ -25,12 +26,16 @@ export interface LinkReading {
   lanes?: number;
   supported: Supported;
   advertised: string[];
+  /** The driver gave a speed although the port was down, so a simulation need not hide it. */
+  showsSpeedWhileDown?: boolean;
   /** The port is only predicted, and wider than any that shows what the device supports. */
   incomplete?: boolean;
 }
 
 interface LinkRecord extends NetdevStamp {
-  forced: Forced;
+  forced?: Forced;
+  /** Kept only while the driver hides them. */
+  advertised?: string[];
   /** A higher count means that the port has had carrier since our last write to it. */
   carrierUps: number;
 }
@@ -38,7 +43,8 @@ interface LinkRecord extends NetdevStamp {
 export const linkRecordSchema = (): z.ZodMiniType<LinkRecord> =>
   z.object({
     ...stampShape(),
-    forced: z.object({ speed: z.int(), duplex: z.enum(['full', 'half']), lanes: z.optional(z.int()) }),
+    forced: z.optional(z.object({ speed: z.int(), duplex: z.enum(['full', 'half']), lanes: z.optional(z.int()) })),
+    advertised: z.optional(z.array(z.string())),
     carrierUps: z.int(),
   });
 
@@ -46,10 +52,23 @@ export function recordedSpeed(state: Observed, port: Port): Forced | undefined {
   return recordOf<LinkRecord>(state, LINK, port.id)?.forced;
 }
 
+/** Some drivers list no advertised mode for a port that is down, whatever is set. */
+export function hidesAdvertising(port: Port, { autoneg, advertised, supported }: LinkReading): boolean {
+  return autoneg && advertised.length === 0 && !isEmpty(supported) && !isUp(port);
+}
+
+export function recordedAdvertising(state: Observed, port: Port): string[] | undefined {
+  return recordOf<LinkRecord>(state, LINK, port.id)?.advertised;
+}
+
+export function recordAdvertising(state: Observed, port: Port, advertised: string[]): void {
+  setRecord(state, LINK, port.id, { ...stampOf(state, port), advertised, carrierUps: port.carrierUps });
+}
+
 /** The link came up and has gone dark since, so an outside change may be the cause. */
 export function isRecordInDoubt(state: Observed, port: Port): boolean {
   const record = recordOf<LinkRecord>(state, LINK, port.id);
-  return record !== undefined && isUp(port) && !port.carrier && port.carrierUps > record.carrierUps;
+  return record?.forced !== undefined && isUp(port) && !port.carrier && port.carrierUps > record.carrierUps;
 }
 
 export function recordForced(state: Observed, port: Port, forced: Forced | undefined): void {
@@ -63,6 +82,10 @@ export function reviewLinkRecords(state: Observed, done: readonly Operation[]): 
     const port = state.ports[id];
     const reading = readingOf(port, LINK);
     if (!port || !reading) continue;
+    if (!record.forced) {
+      if (!hidesAdvertising(port, reading)) setRecord(state, LINK, id, undefined);
+      continue;
+    }
     // Just after a write, the kernel may still show the link as it was.
     if (reading.autoneg || (!written.has(id) && contradicts(reading, record.forced)))
       setRecord(state, LINK, id, undefined);

@@ -1,45 +1,31 @@
 /** Speed, lanes, duplex, autoneg and the advertised modes: one setting, sent in one message. */
 import * as z from 'zod/mini';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
-import {
-  LINK_MODES,
-  linkModeNames,
-  type LinkModes,
-  type LinkModesChange,
-  setLinkModes,
-} from '../../ethtool/link-modes.js';
-import { quirksOfPort } from '../../model/drivers.js';
-import { isEmpty, pick } from '../../model/maps.js';
+import { LINK_MODES, linkModeNames, type LinkModes } from '../../ethtool/link-modes.js';
+import { driverOf, quirksOfPort } from '../../model/drivers.js';
+import { isEmpty, pick, sameMembers } from '../../model/maps.js';
 import type { Observed, Port } from '../../model/observed.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
 import { deviceOf } from '../../model/topology.js';
-import { unless } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
-import { setAdminUp } from '../../rtnetlink/link-settings.js';
-import type { Exported } from '../kit/contract.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
-import { type Change, type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
+import { type Change, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
 import { isUp } from '../netdev/admin-state.js';
 import { lostByGoingDown } from '../netdev/admin.js';
-import { forcedNow, goesByAdvertising, intentNow, intentOf, modeNamesOf, satisfies } from './link-intent.js';
-import {
-  describeLink,
-  type Intent,
-  type LinkValue,
-  modesOf,
-  type Supported,
-  valueOf,
-  widestLanes,
-} from './link-modes.js';
+import { exportLink } from './link-export.js';
+import { forcedNow, intentNow, intentOf, isHidden, negotiatesInstead, satisfies } from './link-intent.js';
+import { describeLink, type LinkValue, modesOf, type Supported, valueOf, widestLanes } from './link-modes.js';
 import {
   isRecordInDoubt,
   LINK,
   type LinkReading,
   linkRecordSchema,
+  recordAdvertising,
   recordForced,
   reviewLinkRecords,
 } from './link-record.js';
+import { mustBounce, requireIntent, writeLink } from './link-write.js';
 
 const KEYS = ['speed', 'advertise', 'autoneg', 'lanes', 'duplex'];
 const LANES_SINCE = { text: '5.12', older: /^([0-4]\.|5\.(\d|1[01])\.)/ };
@@ -60,6 +46,7 @@ export const link = portSetting<LinkReading, LinkValue>({
   paths: KEYS,
   since: '5.6',
   mayNeedPortUp: true,
+  followsCarrier: true,
   ...ethtoolReading(LINK_MODES, toReading),
   schema: () =>
     z.object({
@@ -69,12 +56,13 @@ export const link = portSetting<LinkReading, LinkValue>({
       lanes: z.optional(z.int()),
       supported: supportedSchema(),
       advertised: z.array(z.string()),
+      showsSpeedWhileDown: z.optional(z.boolean()),
     }),
   schemas: { record: linkRecordSchema, device: () => z.object({ lanes: z.int(), supported: supportedSchema() }) },
   describe: describeLink,
   change,
-  write,
-  exported,
+  write: writeLink,
+  exported: exportLink,
   hideUnreported,
   review: reviewLinkRecords,
 
@@ -84,9 +72,11 @@ export const link = portSetting<LinkReading, LinkValue>({
   },
 
   afterRead(state) {
-    for (const port of Object.values(state.ports).filter(({ lanes }) => lanes)) {
+    for (const port of Object.values(state.ports)) {
       const [device, reading] = [deviceOf(state, port.id), readingOf(port, LINK)];
       const { lanes = 0 } = port;
+      if (reading?.speed !== undefined && !isUp(port) && !isEmpty(reading.supported))
+        setReading(port, LINK, { ...reading, showsSpeedWhileDown: true });
       if (device && reading && lanes > (widestOf(state, port)?.lanes ?? 0)) {
         setReading(device, WIDEST, { lanes, supported: reading.supported });
       }
@@ -98,19 +88,35 @@ export const link = portSetting<LinkReading, LinkValue>({
     return intent ? valueOf(intent, observed.reading.supported) : null;
   },
 
+  /** The widest lanes are left out, since a lit link shows them and a record need not. */
+  chosen(observed) {
+    const [intent, { supported }] = [intentNow(observed), observed.reading];
+    if (!intent || 'advertised' in intent) return intent ? valueOf(intent, supported) : null;
+    const { speed, duplex, lanes } = intent.forced;
+    const isNarrow = lanes !== undefined && lanes !== widestLanes(supported, speed);
+    return { speed, duplex, autoneg: false, ...(isNarrow && { lanes }) };
+  },
+
+  /** What a port offers can change with its medium, which some drivers learn only once it is up. */
+  follows: (before, after) =>
+    !sameMembers(Object.keys(before.reading.supported), Object.keys(after.reading.supported)) ||
+    quirksOfPort(before.state, before.port).onlyPicksSpeeds === true,
+
   /** Keys that name no speed leave the port as it is, which for one that is recreated means as it was. */
   overlay(captured, wanted) {
     const wasNegotiating = captured.autoneg ?? true;
     const namesSpeed = wanted.speed !== undefined || wanted.advertise !== undefined;
+    if (!wasNegotiating && !wanted.autoneg && wanted.speed === captured.speed) return { ...captured, ...wanted };
     return namesSpeed || (wanted.autoneg ?? wasNegotiating) !== wasNegotiating ? wanted : { ...captured, ...wanted };
   },
 
   predict(value, observed) {
-    const { supported, incomplete } = observed.reading;
+    const { supported, incomplete, showsSpeedWhileDown } = observed.reading;
     if (incomplete) return observed.reading;
     const intent = requireIntent(value, observed);
-    if ('advertised' in intent) return { autoneg: true, supported, ...intent };
-    return { autoneg: false, ...intent.forced, supported, advertised: [] };
+    const lasting = { supported, ...(showsSpeedWhileDown && { showsSpeedWhileDown }) };
+    if ('advertised' in intent) return { autoneg: true, ...lasting, ...intent };
+    return { autoneg: false, ...intent.forced, ...lasting, advertised: [] };
   },
 
   fresh(like, { state, port }) {
@@ -139,11 +145,12 @@ export const link = portSetting<LinkReading, LinkValue>({
     if (port) recordForced(state, port, undefined);
   },
 
-  recordDone(state, { subject, to }) {
-    const [port, { speed, autoneg, duplex = 'full', lanes }] = [state.ports[subject], to];
-    // A tap, which lists no modes, reports what was set whether or not it has carrier.
-    const needsRecord = port && (port.kind === undefined || !isEmpty(readingOf(port, LINK)?.supported ?? {}));
-    if (needsRecord && typeof speed === 'number' && !autoneg) recordForced(state, port, { speed, duplex, lanes });
+  recordDone(state, { subject, to: { speed, autoneg, duplex = 'full', lanes } }) {
+    const port = state.ports[subject];
+    const reading = readingOf(port, LINK);
+    if (!port || !reading || quirksOfPort(state, port).onlyStoresSpeed) return;
+    if (typeof speed === 'number' && !autoneg) recordForced(state, port, { speed, duplex, lanes });
+    else if (!isUp(port)) recordAdvertising(state, port, reading.advertised);
   },
 });
 
@@ -183,28 +190,44 @@ function change(value: LinkValue, observed: PortInPlan<LinkReading>): Change<Lin
     return undefined;
   }
   const current = intentNow(observed);
-  const unverified = !goesByAdvertising(observed) && reading.speed === undefined;
+  const unverified = isHidden(observed);
+  if (!restoring && negotiatesInstead(current, intent, reading.supported) && !unverified) {
+    observed.report(
+      'note',
+      'NEGOTIATED',
+      'twisted pair must negotiate at this speed, so autoneg is on and offers only that speed',
+      'speed',
+    );
+    return undefined;
+  }
+  const [hidden, hiddenWhen] = reading.autoneg
+    ? ['advertised speed', 'while the port is down']
+    : ['forced speed', port.carrier ? 'from this driver' : 'without carrier'];
   const notes: string[] = [];
-  if (satisfies(current, intent, observed)) {
+  if (satisfies(current, intent, observed, restoring)) {
     if (!unverified) return undefined;
     if (restoring || context.freshlyDark.includes(port.id) || !isRecordInDoubt(state, port)) {
       observed.report(
         'note',
         'UNVERIFIED',
-        'the forced speed is unverified: it was written, but cannot be read without carrier',
+        `the ${hidden} is unverified: it was written, but cannot be read ${hiddenWhen}`,
       );
       return undefined;
     }
     notes.push('the link has gone dark since the last write, so the speed is written once more');
   }
   if (quirksOfPort(state, port).fixedLink) {
-    observed.report('problem', 'UNSUPPORTED', `the link settings of a ${port.kind} cannot be changed; remove the keys`);
+    observed.report(
+      'problem',
+      'UNSUPPORTED',
+      `the link settings of a ${driverOf(state, port)} cannot be changed; remove the keys`,
+    );
   }
   const bounces = mustBounce(observed);
   if (bounces)
     notes.push('the port goes down and up again, since its driver takes link settings only while it is down');
   const irreversible = [
-    current ? [] : `the forced speed of ${port.name} cannot be read without carrier, so it cannot be put back`,
+    current ? [] : `the ${hidden} of ${port.name} cannot be read ${hiddenWhen}, so it cannot be put back`,
     bounces ? lostByGoingDown(port) : [],
   ].flat();
   return {
@@ -213,80 +236,16 @@ function change(value: LinkValue, observed: PortInPlan<LinkReading>): Change<Lin
     ...(notes.length > 0 && { notes }),
     ...(unverified && { unverified }),
     ...(bounces && { disrupts: [port.id] }),
-    ...(!current && { fromText: 'forced, speed unknown' }),
+    ...(!current && { fromText: `${reading.autoneg ? 'auto' : 'forced'}, speed unknown` }),
     ...(irreversible.length > 0 && { irreversible }),
   };
-}
-
-function requireIntent(value: LinkValue, observed: ObservedPort<LinkReading>): Intent {
-  const intent = intentOf(value, observed, true);
-  if (!intent || 'objection' in intent) throw new Error(intent?.objection ?? 'the link keys ask for no change');
-  return intent;
-}
-
-function write(netlink: Netlink, value: LinkValue, observed: ObservedPort<LinkReading>): string[] {
-  const { state, port, reading } = observed;
-  const intent = requireIntent(value, observed);
-  const send = (message: LinkModesChange): string[] => setLinkModes(netlink, port.ifindex, message);
-  if (quirksOfPort(state, port).onlyPicksSpeeds) {
-    // ice refuses any advertised bit that is no speed, though it reports some, and a duplex while it has no carrier.
-    const speeds = {
-      advertise: modeNamesOf(intent, reading.supported),
-      ...('forced' in intent && { speedMbps: intent.forced.speed }),
-    };
-    // Where the medium decides whether to negotiate, it refuses to be told.
-    return unless('EINVAL', () => send({ ...speeds, autoneg: 'advertised' in intent })) ?? send(speeds);
-  }
-  const message = toMessage(intent, reading);
-  if (!mustBounce(observed)) return send(message);
-  setAdminUp(netlink, port.ifindex, false);
-  try {
-    return send(message);
-  } finally {
-    setAdminUp(netlink, port.ifindex, true);
-  }
-}
-
-function mustBounce({ state, port }: ObservedPort<LinkReading>): boolean {
-  return isUp(port) && quirksOfPort(state, port).linkNeedsPortDown === true;
-}
-
-/** Only speed bits are touched: an exact list without `Autoneg` would always look like a change, and flap the port. */
-function toMessage(intent: Intent, { supported }: LinkReading): LinkModesChange {
-  if ('forced' in intent) {
-    const { speed, duplex, lanes } = intent.forced;
-    return { autoneg: false, speedMbps: speed, duplex, lanes };
-  }
-  const modes = Object.keys(supported).map((name) => [name, intent.advertised.includes(name)] as const);
-  return { autoneg: true, advertise: modes.length > 0 ? Object.fromEntries(modes) : undefined };
-}
-
-function exported(observed: ObservedPort<LinkReading>): Exported | undefined {
-  const { supported } = observed.reading;
-  const intent = intentNow(observed);
-  if (quirksOfPort(observed.state, observed.port).fixedLink) return undefined;
-  if (!intent)
-    return { comment: 'the speed is forced, but cannot be read without carrier, so the link keys are left out' };
-  if ('advertised' in intent) {
-    return {
-      settings: intent.advertised.length > 0 || isEmpty(supported) ? valueOf(intent, supported) : { autoneg: true },
-    };
-  }
-  const { speed, duplex, lanes } = intent.forced;
-  if (!isEmpty(supported) && widestLanes(supported, speed) === undefined) {
-    return {
-      comment: `the link is forced to ${speed} Mb/s, which the port does not list, so the link keys are left out`,
-    };
-  }
-  const narrower = lanes !== undefined && lanes !== widestLanes(supported, speed);
-  return { settings: { speed, ...(narrower && { lanes }), ...(duplex === 'half' && { duplex }) } };
 }
 
 /** Hardware shows the speed that the link runs at, and none without carrier. */
 function hideUnreported(state: Observed): void {
   for (const port of Object.values(state.ports)) {
     const reading = readingOf(port, LINK);
-    if (!reading || isEmpty(reading.supported)) continue;
+    if (!reading || isEmpty(reading.supported) || reading.showsSpeedWhileDown) continue;
     const { autoneg, supported, advertised } = reading;
     const offered = modesOf(supported).filter(({ name }) => advertised.includes(name));
     const speed =

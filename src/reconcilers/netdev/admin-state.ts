@@ -1,6 +1,7 @@
 /** Whether a port is admin up, for the reconcilers whose writes depend on it. */
-import type { Port } from '../../model/observed.js';
+import type { Port, PortId } from '../../model/observed.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import { type Target, wantOf } from '../../model/target.js';
 
 export const ADMIN: SettingKey<AdminState, AdminState> = 'admin';
 
@@ -8,4 +9,8 @@ export type AdminState = 'up' | 'down';
 
 export function isUp(port: Port): boolean {
   return readingOf(port, ADMIN) === 'up';
+}
+
+export function isMeantUp(target: Target, port: PortId): boolean {
+  return wantOf(target, ADMIN, port)?.value === 'up';
 }

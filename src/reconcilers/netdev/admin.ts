@@ -1,18 +1,19 @@
 import * as z from 'zod/mini';
 import type { Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
-import { type Target, wantOf } from '../../model/target.js';
+import type { Target } from '../../model/target.js';
 import { listed } from '../../model/words.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import { type Change, fromLinks, portSetting } from '../kit/port-setting.js';
 import { keepsLayout } from '../split/layout.js';
-import { ADMIN, type AdminState, isUp } from './admin-state.js';
+import { ADMIN, type AdminState, isMeantUp, isUp } from './admin-state.js';
 import { awaitsMembership } from './membership.js';
 
 export const admin = portSetting<AdminState, AdminState>({
   key: ADMIN,
   stages: ['down', 'up'],
   free: true,
+  neverFlaps: true,
   schema: () => z.enum(['up', 'down']),
   wanted: (settings) => settings.admin,
   read: fromLinks((link) => (link.adminUp ? 'up' : 'down')),
@@ -70,7 +71,7 @@ export function detourThroughUp(
 ): Detour | 'not allowed' | undefined {
   const [port, earlier] = [state.ports[refused.subject], start.ports[refused.subject]];
   if (!port || isUp(port)) return undefined;
-  const meantUp = wantOf(target, ADMIN, port.id)?.value === 'up';
+  const meantUp = isMeantUp(target, port.id);
   if (!meantUp && !refused.restoring && !(earlier?.ifindex === port.ifindex && isUp(earlier))) return 'not allowed';
   const turn = (to: AdminState) => (): Operation => admin.operation(state, port.id, { to, restoring: !meantUp });
   return { up: turn('up'), down: meantUp && !awaitsMembership(target, port) ? undefined : turn('down') };

@@ -8,6 +8,7 @@ export const description = portSetting<string, string>({
   key: 'description',
   stages: ['mtu'],
   free: true,
+  neverFlaps: true,
   schema: () => z.string(),
   wanted: (settings) => settings.description,
   read: fromLinks((link) => link.alias),

@@ -2,20 +2,15 @@ import * as z from 'zod/mini';
 import { quirksOfPort } from '../../model/drivers.js';
 import { listed } from '../../model/words.js';
 import { setMtu } from '../../rtnetlink/link-settings.js';
-import { fromLinks, portSetting, type ObservedPort } from '../kit/port-setting.js';
-import { isUp } from './admin-state.js';
-
-interface Reading {
-  bytes: number;
-  min: number;
-  max?: number;
-}
+import { fromLinks, type ObservedPort, portSetting } from '../kit/port-setting.js';
+import { forgetRingLimits } from '../tuning/rings.js';
+import { MTU, type MtuReading } from './mtu-reading.js';
 
 const IPV6_MIN_MTU = 1280;
 const ETHERNET_MTU = 1500;
 
-export const mtu = portSetting<Reading, number>({
-  key: 'mtu',
+export const mtu = portSetting<MtuReading, number>({
+  key: MTU,
   stages: ['mtu'],
   free: true,
   schema: () => z.object({ bytes: z.int(), min: z.int(), max: z.optional(z.int()) }),
@@ -24,7 +19,10 @@ export const mtu = portSetting<Reading, number>({
   capture: ({ reading }) => reading.bytes,
   describe: String,
   write: (netlink, bytes, { port }) => setMtu(netlink, port.ifindex, bytes),
-  predict: (bytes, { reading }) => ({ ...reading, bytes }),
+  predict(bytes, { state, port, reading }) {
+    if (quirksOfPort(state, port).ringsFollowMtu) forgetRingLimits(port);
+    return { ...reading, bytes };
+  },
   fresh: (like) => ({ ...like, bytes: ETHERNET_MTU }),
   exported: ({ reading }) => ({ settings: { mtu: reading.bytes } }),
 
@@ -43,14 +41,13 @@ export const mtu = portSetting<Reading, number>({
     const irreversible = lostByShrinking(bytes, observed);
     return {
       to: bytes,
-      ...(isUp(port) && quirksOfPort(state, port).mtuFlaps && { flaps: true }),
       ...(bytes < IPV6_MIN_MTU && { disrupts: [port.id] }),
       ...(irreversible.length > 0 && { irreversible }),
     };
   },
 });
 
-function lostByShrinking(bytes: number, { state, port }: ObservedPort<Reading>): string[] {
+function lostByShrinking(bytes: number, { state, port }: ObservedPort<MtuReading>): string[] {
   const { uppers, addresses, routes = [] } = port.usage;
   const shrunk = state.stacked.filter((upper) => uppers.includes(upper.name) && upper.mtu > bytes);
   const losses = shrunk.map((upper) => `${upper.name} drops from MTU ${upper.mtu} to ${bytes} with ${port.name}`);

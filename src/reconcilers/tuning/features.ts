@@ -3,19 +3,26 @@ import * as z from 'zod/mini';
 import { featureNames, type Features, FEATURES, setFeatures } from '../../ethtool/features.js';
 import { isEmpty, pick } from '../../model/maps.js';
 import type { Operation } from '../../model/operation.js';
+import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
 import { describeMap, onOff } from '../../model/words.js';
+import { forwards } from '../../rtnetlink/forwarding.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { unknownName } from '../kit/refusals.js';
+import { forgetRingLimits } from './rings.js';
 
 interface Reading extends Features {
   /** The features that cannot be changed. */
   fixed: string[];
+  /** It forwards IP packets. Told only of a port that has LRO. */
+  forwards?: boolean;
 }
 
 /** `requested` is wanted and `released` is not, whether or not they are active. Only what puts a port back asks for these. */
 type Switch = boolean | 'requested' | 'released';
 type Switches = Record<string, Switch>;
+
+const KEY: SettingKey<Reading, Switches> = 'features';
 
 const isWanted = (value: Switch | undefined): boolean => value === true || value === 'requested';
 
@@ -38,6 +45,11 @@ const SHORT_NAMES = new Map<string, RegExp>(
     ] as const
   ).flatMap(([names, pattern]) => names.split(' ').map((name) => [name, pattern] as const)),
 );
+
+/** The kernel turns it off on a port that forwards or has a master. */
+const LRO = 'rx-lro';
+/** Cards merge packets in buffers of their own, which can leave room for a smaller receive ring only. */
+const AGGREGATION = ['rx-gro-hw', LRO];
 
 const ON_BY_DEFAULT = /^(tx-scatter-gather|tx-generic-segmentation|rx-gro|hw-tc-offload)$/;
 
@@ -107,20 +119,37 @@ function briefly(old: Switches, changed: Switches, wordOf: (feature: string) => 
 }
 
 export const features = portSetting<Reading, Switches>({
-  key: 'features',
+  key: KEY,
   stages: ['tuning'],
   since: '5.7',
   keyed: true,
+  tuning: true,
+  mayFollow: true,
   ...ethtoolReading(FEATURES, (reply, netlink) => ({
     ...reply,
     fixed: featureNames(netlink).filter((name) => !reply.changeable.includes(name)),
   })),
   schema() {
     const names = z.array(z.string());
-    return z.object({ changeable: names, wanted: names, active: names, fixed: names });
+    return z.object({
+      changeable: names,
+      wanted: names,
+      active: names,
+      fixed: names,
+      forwards: z.optional(z.boolean()),
+    });
+  },
+  afterRead(state) {
+    for (const port of Object.values(state.ports)) {
+      const reading = readingOf(port, KEY);
+      if (reading?.changeable.includes(LRO) && forwards(port.name))
+        setReading(port, KEY, { ...reading, forwards: true });
+    }
   },
   wanted: (settings) => settings.features,
   capture: ({ reading }) => switchesOf(reading, reading.changeable),
+  chosen: ({ reading: { changeable, wanted } }) =>
+    Object.fromEntries(changeable.map((name) => [name, wanted.includes(name) ? 'requested' : 'released'])),
   describe: describeMap,
 
   /** What is laid over wins, though it may name by a family's word what was captured by the kernel's. */
@@ -140,13 +169,14 @@ export const features = portSetting<Reading, Switches>({
     const changed = pick(to, (name, value) => {
       if (typeof value === 'string') return reading.wanted.includes(name) !== isWanted(value);
       // A request that the driver failed stays stored, and would take effect with the next change of any feature.
-      return restoring ? switchOf(reading, name) !== value : reading.active.includes(name) !== value;
+      return switchOf(reading, name) !== value;
     });
     if (isEmpty(changed)) return undefined;
     const old = Object.fromEntries(
-      Object.keys(changed).map(
-        (name) => [name, restoring ? switchOf(reading, name) : reading.active.includes(name)] as const,
-      ),
+      Object.keys(changed).map((name) => {
+        const isActive = reading.active.includes(name);
+        return [name, restoring || isActive === to[name] ? switchOf(reading, name) : isActive] as const;
+      }),
     );
     return {
       to,
@@ -164,8 +194,10 @@ export const features = portSetting<Reading, Switches>({
       Object.fromEntries(Object.entries(switches).map(([name, value]) => [name, isWanted(value)])),
     ),
 
-  predict(switches, { reading }) {
+  predict(switches, { port, reading }) {
     const { changeable } = reading;
+    if (AGGREGATION.some((name) => name in switches && isWanted(switches[name]) !== reading.wanted.includes(name)))
+      forgetRingLimits(port);
     const withSwitches = (names: string[], isOn: (name: string) => boolean): string[] => [
       ...names.filter((name) => !(name in switches)),
       ...Object.keys(switches).filter(isOn),
@@ -192,7 +224,15 @@ export const features = portSetting<Reading, Switches>({
     return { ...like, wanted: withDefaults(like.wanted), active: withDefaults(like.active) };
   },
 
-  exported: ({ reading }) => ({
-    settings: { features: Object.fromEntries(reading.changeable.map((name) => [name, reading.active.includes(name)])) },
-  }),
+  /** A feature that is not as it was requested is the kernel's or the driver's doing, and so no setting. */
+  exported({ port, reading }) {
+    const switches = pick(
+      switchesOf(reading, reading.changeable),
+      (name) => name !== LRO || !(reading.forwards || port.usage.master),
+    );
+    const settled = Object.entries(switches).flatMap(([name, value]) =>
+      typeof value === 'boolean' ? [[name, value] as const] : [],
+    );
+    return { settings: { features: Object.fromEntries(settled) } };
+  },
 });

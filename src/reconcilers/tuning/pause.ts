@@ -7,6 +7,7 @@ export const pause = tunableSetting({
   group: PAUSE,
   since: '5.7',
   flaps: false,
+  results: ({ autoneg }, { reportsPauseAsSet }) => (autoneg && !reportsPauseAsSet ? ['rx', 'tx'] : []),
   defaults: { autoneg: false, rx: false, tx: false },
   objection: ({ autoneg }, { state, port }) =>
     autoneg && quirksOfPort(state, port).cannotNegotiatePause

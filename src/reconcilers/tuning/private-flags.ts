@@ -15,6 +15,8 @@ export const privateFlags = portSetting<Flags, Flags>({
   stages: ['tuning'],
   since: '5.7',
   keyed: true,
+  tuning: true,
+  mayFollow: true,
   ...ethtoolReading(PRIVATE_FLAGS),
   schema: () => z.record(z.string(), z.boolean()),
   wanted: (settings) => settings[KEY],

@@ -1,6 +1,9 @@
-import { RINGS } from '../../ethtool/tunables.js';
+import { RINGS, type Tunables } from '../../ethtool/tunables.js';
+import type { Port } from '../../model/observed.js';
+import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
 import { tunableSetting } from './tunable-setting.js';
 
+const KEY: SettingKey<Tunables> = 'rings';
 /** Drivers round a size to a multiple of up to this many descriptors. */
 const GRAIN = 32;
 
@@ -16,5 +19,12 @@ export const rings = tunableSetting({
     'tx-push-buf-len': '6.4',
   },
   flaps: true,
-  isNear: (asked, got) => Math.abs(got - asked) < GRAIN,
+  isNear: (asked, got, { ringGrain = GRAIN }) => Math.abs(got - asked) < ringGrain,
+  followsMtu: ({ ringsFollowMtu }) => ringsFollowMtu,
 });
+
+/** For the prediction of a write that can move the limits. They are judged when they have been read again. */
+export function forgetRingLimits(port: Port): void {
+  const reading = readingOf(port, KEY);
+  if (reading) setReading(port, KEY, { ...reading, maxima: {} });
+}

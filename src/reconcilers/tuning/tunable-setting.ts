@@ -3,24 +3,20 @@ import * as z from 'zod/mini';
 import type { Tunables as Values } from '../../config/desired.js';
 import { compareNatural } from '../../config/natural-order.js';
 import { setTunables, type TunableGroup, type Tunables } from '../../ethtool/tunables.js';
+import { type Quirks, quirksOfPort } from '../../model/drivers.js';
 import { differing, isEmpty, pick } from '../../model/maps.js';
 import type { Observed } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
-import {
-  dropRecordsOfGoneNetdevs,
-  type NetdevStamp,
-  recordOf,
-  setRecord,
-  stampOf,
-  stampShape,
-} from '../../model/records.js';
+import { dropRecordsOfGoneNetdevs } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import { describeMap } from '../../model/words.js';
+import { describeMap, onOff } from '../../model/words.js';
 import type { Reconciler } from '../kit/contract.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
-import { isUp } from '../netdev/admin-state.js';
+import { isMeantUp, isUp } from '../netdev/admin-state.js';
+import { MTU } from '../netdev/mtu-reading.js';
+import { tunableValuesSchema, tuningRecord, tuningRecordSchema, updateTuningRecord } from './tuning-record.js';
 
 interface TunableSetting {
   key: 'pause' | 'rings' | 'channels' | 'coalesce' | 'eee';
@@ -31,7 +27,11 @@ interface TunableSetting {
   /** Drivers restart the link or its queues for it. */
   flaps: boolean;
   /** Present where drivers round. Whether a value that did not move is still the driver's answer to the request. */
-  isNear?(asked: number, got: number): boolean;
+  isNear?(asked: number, got: number, quirks: Quirks): boolean;
+  /** The keys that show a negotiated result, and not what was set, on a port with these values. */
+  results?(values: Values, quirks: Quirks): string[];
+  /** Whether this driver's values or limits depend on the MTU, so that they are set after it. */
+  followsMtu?(quirks: Quirks): boolean | undefined;
   /** A change of one key can reset the others, so all are sent, and all are put back. */
   movesTogether?: boolean;
   /** What is wrong with the values as they would be, taken together. */
@@ -40,14 +40,17 @@ interface TunableSetting {
   defaults?: Values;
 }
 
-/** What the driver made of the values that it rounded. */
-interface Rounding extends NetdevStamp {
-  rounded: Record<string, { asked: number; got: number }>;
-}
-
 export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
   const { group, since } = setting;
   const key: SettingKey<Tunables, Values> = setting.key;
+
+  const resultsAt = ({ state, port, reading }: ObservedPort<Tunables>, wanted?: Values): string[] =>
+    setting.results?.({ ...reading.values, ...wanted }, quirksOfPort(state, port)) ?? [];
+
+  function chosen(observed: ObservedPort<Tunables>): Values {
+    const results = resultsAt(observed);
+    return pick(observed.reading.values, (name) => !results.includes(name));
+  }
 
   function whyMissing(name: string, { state, reading }: ObservedPort<Tunables>): [code: string, message: string] {
     const release = setting.keysSince?.[name];
@@ -61,7 +64,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
   /** Without the keys that are refused, and those that are as near as the driver gets. */
   function attainable(values: Values, observed: PortInPlan<Tunables>): Values {
     const { values: current, maxima } = observed.reading;
-    const rounded = recordOf<Rounding>(observed.state, key, observed.port.id)?.rounded ?? {};
+    const { rounded } = tuningRecord(observed.state, key, observed.port);
     return pick(values, (name, value) => {
       const path = `${key}.${name}`;
       if (current[name] === undefined) {
@@ -83,61 +86,92 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     });
   }
 
+  /** A result says nothing of what was set, so such a key is written once, and after that only explained. */
+  function stillToWrite(wanted: Values, observed: PortInPlan<Tunables>): Values {
+    const { state, port, reading, context, restoring } = observed;
+    const [results, { offered = {} }] = [resultsAt(observed, wanted), tuningRecord(state, key, port)];
+    const negotiatesSoon = !restoring && !isUp(port) && isMeantUp(context.target, port.id);
+    return pick(wanted, (name, value) => {
+      const differs = reading.values[name] !== value;
+      if (!results.includes(name)) return differs;
+      if (offered[name] !== value) return differs || negotiatesSoon;
+      if (!differs) return false;
+      const message = `${key}.${name} was set ${onOff(value === true)}, and reads ${onOff(!value)}, which is what the link negotiated`;
+      observed.report('note', 'NEGOTIATED', message, `${key}.${name}`);
+      return false;
+    });
+  }
+
   function recordRounding(state: Observed, { subject, from, to }: Operation): void {
     const port = state.ports[subject];
     const current = readingOf(port, key)?.values;
     if (!port || !current) return;
-    const rounded = { ...recordOf<Rounding>(state, key, subject)?.rounded };
+    const [rounded, quirks] = [{ ...tuningRecord(state, key, port).rounded }, quirksOfPort(state, port)];
     for (const [name, asked] of Object.entries(to as Values)) {
       const got = current[name];
       delete rounded[name];
       if (typeof asked !== 'number' || typeof got !== 'number' || got === asked) continue;
-      if (got !== (from as Values)[name] || setting.isNear?.(asked, got)) rounded[name] = { asked, got };
+      const hasMoved = from !== undefined && got !== (from as Values)[name];
+      if (hasMoved || setting.isNear?.(asked, got, quirks)) rounded[name] = { asked, got };
     }
-    setRecord(state, key, subject, isEmpty(rounded) ? undefined : { ...stampOf(state, port), rounded });
+    const mtu = setting.followsMtu?.(quirks) ? readingOf(port, MTU)?.bytes : undefined;
+    updateTuningRecord(state, key, port, { rounded, mtu });
   }
 
   return portSetting<Tunables, Values>({
     key,
     since,
-    stages: ['tuning'],
+    stages: setting.followsMtu ? ['tuning', 'after-mtu'] : ['tuning'],
     keyed: true,
+    tuning: true,
+    mayFollow: true,
     ...ethtoolReading(group),
-    schema: () =>
-      z.object({
-        values: z.record(z.string(), z.union([z.number(), z.boolean()])),
-        maxima: z.record(z.string(), z.number()),
-      }),
-    schemas: {
-      record: () =>
-        z.object({
-          ...stampShape(),
-          rounded: z.record(z.string(), z.object({ asked: z.number(), got: z.number() })),
-        }),
-    },
+    schema: () => z.object({ values: tunableValuesSchema(), maxima: z.record(z.string(), z.number()) }),
+    schemas: { record: tuningRecordSchema },
+    chosen,
     wanted: (settings) => settings[setting.key],
     capture: ({ reading }) => reading.values,
     describe: describeMap,
     write: (netlink, values, { port }) => setTunables(netlink, group, port.ifindex, values),
     predict: (values, { reading }) => ({ ...reading, values: { ...reading.values, ...values } }),
     fresh: (like) => ({ ...like, values: { ...like.values, ...setting.defaults } }),
-    exported: ({ reading }) => ({ settings: { [key]: reading.values } }),
+    exported: (observed) => ({ settings: { [key]: chosen(observed) } }),
 
-    change(values, observed) {
+    follows({ state, port, reading }, after) {
+      return Object.entries(differing(after.reading.values, reading.values)).every(
+        ([name, got]) =>
+          typeof got === 'number' && setting.isNear?.(Number(reading.values[name]), got, quirksOfPort(state, port)),
+      );
+    },
+
+    change(values, observed, stage) {
+      const { state, port } = observed;
+      if (stage !== (setting.followsMtu?.(quirksOfPort(state, port)) ? 'after-mtu' : 'tuning')) return undefined;
       const current = observed.reading.values;
       const wanted = attainable(values, observed);
-      const changed = differing(wanted, current);
+      const changed = stillToWrite(wanted, observed);
       if (isEmpty(changed)) return undefined;
       const objection = setting.objection?.({ ...current, ...changed }, observed);
       if (objection !== undefined) observed.report('problem', 'UNSUPPORTED', objection);
       const old = pick(current, (name) => name in changed);
+      const results = resultsAt(observed, wanted);
+      // The kernel would fill in a key that is left out from the result.
+      const offers = pick(wanted, (name) => results.includes(name));
       return {
-        to: setting.movesTogether ? wanted : changed,
+        to: setting.movesTogether ? wanted : { ...changed, ...offers },
         from: setting.movesTogether ? current : old,
-        fromText: describeMap(old),
+        fromText: isEmpty(differing(changed, current)) ? 'negotiated' : describeMap(old),
         toText: describeMap(changed),
-        flaps: setting.flaps && isUp(observed.port),
+        flaps: setting.flaps && isUp(port),
       };
+    },
+
+    recordDone(state, { subject, to }) {
+      const port = state.ports[subject];
+      const reading = readingOf(port, key);
+      if (!port || !reading || !setting.results) return;
+      const [results, { offered }] = [resultsAt({ state, port, reading }), tuningRecord(state, key, port)];
+      updateTuningRecord(state, key, port, { offered: pick({ ...offered, ...to }, (name) => results.includes(name)) });
     },
 
     review(state, done) {

@@ -8,6 +8,7 @@ export const wol = portSetting<WakeOnLan, string>({
   key: 'wol',
   stages: ['tuning'],
   since: '5.6',
+  tuning: true,
   ...ethtoolReading(WOL),
   schema: () => z.object({ supported: z.string(), enabled: z.string() }),
   wanted: (settings) => settings.wol,

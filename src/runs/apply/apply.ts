@@ -4,8 +4,10 @@ import { resolve } from 'node:path';
 import type { Desired, Problem } from '../../config/desired.js';
 import { asFinding } from '../../engine/findings.js';
 import type { Host } from '../../engine/host.js';
+import { readWholePorts } from '../../engine/observe.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
+import { withWholePorts } from '../../engine/read-scope.js';
 import { type ConfirmWindow, isOpen, unconfirmed } from '../../engine/records/confirm-window.js';
 import { JournalWriter } from '../../engine/records/journal-writer.js';
 import { FILES, unwritable } from '../../engine/records/state-files.js';
@@ -72,6 +74,8 @@ async function admit(
   planned.findings.push(...stored.damage.map((problem) => asFinding(problem)));
   if (writes && unusable) planned.findings.push({ ...unusable, severity: 'note', units: [] });
 
+  observedPlan.scope = withWholePorts(observedPlan.scope, planned.operations);
+  readWholePorts(host, state, observedPlan.scope);
   const past = interrupted ? inherit(interrupted, state) : { before: state, attempts: [] };
   const journalWriter = new JournalWriter(host, stored.journal ? undefined : stored.records, past.attempts);
   const history = {

@@ -36,6 +36,7 @@ function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
     toText: text,
     unverified: flag,
     flaps: flag,
+    mayFlap: flag,
     removes: texts,
     irreversible: texts,
   });
@@ -64,6 +65,8 @@ const STEP_FIELDS = [
 
 /** What a reviewer saw of an operation, less what carrier alone changes. */
 type Step = Pick<Operation, (typeof STEP_FIELDS)[number]> & {
+  /** Absent from the plans of a release that did not tell. */
+  mayFlap?: boolean;
   removes: string[];
   irreversible: string[];
 };
@@ -77,9 +80,9 @@ export interface SavedPlan {
 }
 
 function stepOf(operation: Operation): Step {
-  const { removes = [], irreversible = [] } = operation;
+  const { mayFlap = false, removes = [], irreversible = [] } = operation;
   const shown = Object.fromEntries(STEP_FIELDS.map((field) => [field, operation[field]]));
-  return JSON.parse(JSON.stringify({ ...shown, removes: removes.map(({ id }) => id), irreversible })) as Step;
+  return JSON.parse(JSON.stringify({ ...shown, mayFlap, removes: removes.map(({ id }) => id), irreversible })) as Step;
 }
 
 /** The text of the plan file. */
@@ -177,6 +180,7 @@ function differences(saved: Step[], fresh: Step[]): string[] {
     if (!isDeepStrictEqual(step.removes, now.removes))
       return `${was} would now remove other ports: ${now.removes.join(', ')}`;
     if (now.flaps && !step.flaps) return `${was} would now flap a link that was down`;
+    if (now.mayFlap && step.mayFlap === false && !step.flaps) return `${was} might now flap a link that was dark`;
     const losses = now.irreversible.filter(
       (loss) => !step.irreversible.includes(loss) && !loss.includes('cannot be read'),
     );

@@ -29,17 +29,27 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
   const forward = journalWriter.attempts.slice();
   const done = doneAmong(forward.slice(inherited));
   const isTotal = failures.some(({ units }) => units.length === 0) || (failures.length > 0 && !options.keepGoing);
-  const failed = new Set(tiedUnits(failures, { operations: forward.map(({ operation }) => operation) }));
+  const slots = new Set(failures.flatMap(({ confinedTo }) => confinedTo ?? []));
+  const failed = new Set(
+    tiedUnits(
+      failures.filter(({ confinedTo }) => !confinedTo),
+      { operations: forward.map(({ operation }) => operation) },
+    ),
+  );
   const stands = (subject: string): boolean => !isTotal && !failed.has(unitOf(subject));
+  const isKept = (operation: Operation): boolean => stands(operation.subject) && !slots.has(slotOf(operation));
   const back: UndoResult =
     failures.length === 0
       ? { undone: [], left: [], retryable: false }
       : await carryOutUndo(writer, () =>
-          notingOverrides(writer, planUndo(host, history, state.records, { units: isTotal ? undefined : failed })),
+          notingOverrides(
+            writer,
+            planUndo(host, history, state.records, { units: isTotal ? undefined : failed, slots }),
+          ),
         );
 
   const end = back.state ?? state;
-  const kept = { ...history, attempts: forward.filter(({ operation }) => stands(operation.subject)) };
+  const kept = { ...history, attempts: forward.filter(({ operation }) => isKept(operation)) };
   const unsaved = storeOutcome(run, options, end, isTotal ? undefined : kept, back.retryable);
   const remarks = [...remarksAfter(planned.findings, isTotal ? undefined : rest.findings, stands), ...writer.warnings];
   const plan = toPlan({
@@ -55,7 +65,7 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
           ? 'partial'
           : outcomeOf(plan);
   return resultOf(outcome, plan, {
-    applied: done.filter(({ subject, permanent }) => stands(subject) || permanent),
+    applied: done.filter((operation) => isKept(operation) || operation.permanent),
     failures: summarise(failures, 'problem'),
     undone: back.undone,
     left: back.left,
@@ -74,6 +84,8 @@ async function goForward(
   const converged = await converge(writer, before, {
     target: planned.target,
     scope,
+    baseline: before,
+    compared: scope.wholePorts ?? [],
     plannerOptions: { force, freshlyDark },
     onFailure: options.keepGoing ? 'skip-unit' : 'stop',
     announced: new Set(planned.operations.map(slotOf)),
@@ -81,7 +93,7 @@ async function goForward(
   });
   const { state: after, failures } = converged;
   if (requireLinkMs !== undefined && (failures.length === 0 || options.keepGoing)) {
-    const failed = new Set(failures.flatMap(({ units }) => units));
+    const failed = new Set(failures.flatMap(({ units, confinedTo }) => (confinedTo ? [] : units)));
     // The links that an interrupted run has darkened count too.
     const done = doneAmong(journalWriter.attempts);
     const watch = {

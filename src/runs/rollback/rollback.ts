@@ -1,7 +1,7 @@
 /** The `rollback` command, and the timed rollback of an unconfirmed apply. */
 import type { Problem } from '../../config/desired.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
-import { isProblem } from '../../engine/findings.js';
+import { isProblem, summarise } from '../../engine/findings.js';
 import type { Host } from '../../engine/host.js';
 import { emptyPlan, type Plan, toPlan } from '../../engine/plan/plan-report.js';
 import { recallOriginals } from '../../engine/plan/prune-originals.js';
@@ -95,7 +95,11 @@ export async function rollBackWithLock(
   unsaved.push(...journalWriter.close(state.records, retryable ? again : undefined));
   const outcome = left.length > 0 ? 'rollback-incomplete' : undone.length > 0 ? 'changed' : 'unchanged';
   return {
-    ...resultOf(outcome, { ...plan, notes: [...plan.notes, ...unsaved] }, { undone, left }),
+    ...resultOf(
+      outcome,
+      { ...plan, notes: [...plan.notes, ...summarise(writer.warnings, 'note'), ...unsaved] },
+      { undone, left },
+    ),
     config,
   };
 }

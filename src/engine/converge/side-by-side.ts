@@ -1,0 +1,27 @@
+/** One device's writes follow each other, and devices go side by side. */
+import type { Observed } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { deviceOf } from '../../model/topology.js';
+import { reconcilerFor } from '../../reconcilers/index.js';
+
+const SIDE_BY_SIDE = 4;
+
+/** Gives each lane of operations to `send`. A lane that is under way, a flash above all, is waited for even when another has thrown. */
+export async function inLanes(
+  state: Observed,
+  operations: Operation[],
+  send: (lane: Operation[]) => Promise<void>,
+): Promise<void> {
+  const lanes = new Map<string | undefined, Operation[]>();
+  for (const operation of operations) {
+    const key = reconcilerFor(operation.setting).sideBySide
+      ? operation.subject
+      : deviceOf(state, operation.subject)?.id;
+    if (!lanes.get(key)?.push(operation)) lanes.set(key, [operation]);
+  }
+  if (lanes.size === 1) return send(operations);
+  const { default: PQueue } = await import('p-queue');
+  const queue = new PQueue({ concurrency: SIDE_BY_SIDE });
+  const results = await Promise.allSettled([...lanes.values()].map((lane) => queue.add(() => send(lane))));
+  for (const result of results) if (result.status === 'rejected') throw result.reason;
+}

@@ -1,0 +1,143 @@
+/**
+ * Drivers couple their settings: opening a port clears Wake-on-LAN, and the MTU rounds the rings. Reading the port just
+ * before and after each write tells such a side effect from another program's change.
+ */
+import { isDeepStrictEqual } from 'node:util';
+import { quirksOfPort } from '../../model/drivers.js';
+import { pick } from '../../model/maps.js';
+import type { Observed, Port, PortId } from '../../model/observed.js';
+import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
+import { copyRecords } from '../../model/records.js';
+import { readingOf, setReading } from '../../model/setting-key.js';
+import type { Target } from '../../model/target.js';
+import { PORT_SETTINGS, reconcilerFor } from '../../reconcilers/index.js';
+import { underlay } from '../../reconcilers/preserve.js';
+import type { Host } from '../host.js';
+import { type Difference, differencesOf, keysOf, omittedPartOf, partOf } from '../port-differences.js';
+
+/** A change, across one of our writes, of something that the target leaves open. */
+export interface SideEffect extends Difference {
+  port: PortId;
+  cause: Attempt;
+  /** It has had its one turn to be put back. */
+  settled?: boolean;
+  /** The driver accepts no other value while the target holds. */
+  follows?: boolean;
+}
+
+export class SideEffects {
+  /** Those that still stand, oldest first. */
+  open: SideEffect[] = [];
+  readonly #disturbedSlots = new Set<string>();
+  readonly #slotsPutBack = new Set<string>();
+
+  constructor(
+    readonly host: Host,
+    readonly target: Target,
+  ) {}
+
+  /** Whether another write has changed the slot's value or its limits since it was last written itself. */
+  isDisturbed(slot: string): boolean {
+    return this.#disturbedSlots.has(slot);
+  }
+
+  /** The wants that put back what is still due. Each slot gets one turn in a run. */
+  takeDue(isDue: (effect: SideEffect) => boolean): Target {
+    const due = this.open.filter((effect) => !effect.settled && isDue(effect));
+    const target: Target = {};
+    for (const effect of due) {
+      const { setting, port, earlier } = effect;
+      effect.settled = true;
+      if (!this.#slotsPutBack.has(slotOf({ setting, subject: port })))
+        underlay(target, reconcilerFor(setting), port, earlier);
+    }
+    for (const { setting, port } of due) this.#slotsPutBack.add(slotOf({ setting, subject: port }));
+    return target;
+  }
+
+  /** Reads the port, and returns what to call once the write has ended. That also brings `state` up to date. */
+  beforeWrite(state: Observed, operation: Operation): ((attempt: Attempt) => void) | undefined {
+    this.#disturbedSlots.delete(slotOf(operation));
+    const port = state.ports[operation.subject];
+    if (!port || reconcilerFor(operation.setting).scope !== 'port') return undefined;
+    if (quirksOfPort(state, port).settingsAreIndependent) return undefined;
+    const before = this.#read(state, port);
+    return (attempt) => {
+      const after = before && this.#read(state, port);
+      if (!after) return;
+      this.#compare(before, after, attempt);
+      adoptReadings(port, after, operation.setting);
+    };
+  }
+
+  /** A state of this port alone. Undefined where it cannot be read, which the reading at the end then reports. */
+  #read(state: Observed, port: Port): Observed | undefined {
+    const { backend } = this.host;
+    if (!backend.readPorts) return undefined;
+    const copy = { ...port };
+    const view = { ...state, ports: { [port.id]: copy }, records: copyRecords(state.records) };
+    const keys = PORT_SETTINGS.map(({ key }) => key).filter((key) => key in port.settings || port.unreadable?.[key]);
+    try {
+      backend.readPorts(view, [copy], keys);
+      return view;
+    } catch {
+      return undefined;
+    }
+  }
+
+  #compare(before: Observed, after: Observed, attempt: Attempt): void {
+    const { setting: written, subject: port, to } = attempt.operation;
+    const isIntended = (setting: string, key: string): boolean =>
+      setting === written && (key === '' || key in (to as object));
+    const differences = differencesOf(before, after, port).flatMap(
+      (each) => partOf(each, (key) => !isIntended(each.setting, key)) ?? [],
+    );
+    for (const { key: setting, followsCarrier } of PORT_SETTINGS.filter(({ key }) => key !== written)) {
+      const [old, now] = [before, after].map((state) => readingOf(state.ports[port], setting));
+      const hasChanged = followsCarrier
+        ? (old === undefined) !== (now === undefined) || differences.some((each) => each.setting === setting)
+        : !isDeepStrictEqual(old, now);
+      if (hasChanged) this.#disturbedSlots.add(slotOf({ setting, subject: port }));
+    }
+
+    for (const difference of differences) {
+      const { setting, earlier } = difference;
+      const reconciler = reconcilerFor(setting);
+      const follows = reconciler.follows?.(before, after, port);
+      if (follows && reconciler.followsCarrier) continue;
+      attempt.disturbed = { ...attempt.disturbed, [setting]: earlier };
+      const known = this.open.filter((each) => each.port === port && each.setting === setting).flatMap(keysOf);
+      // A key that has become a negotiated result is no longer there to put back.
+      const chosen = reconciler.chosen?.(after, port) as object;
+      const fresh = partOf(difference, (key) => !known.includes(key) && (key === '' || key in chosen));
+      const omitted = fresh && omittedPartOf(fresh, this.target, port);
+      if (omitted) this.open.push({ ...omitted, port, cause: attempt, follows });
+    }
+    this.open = this.open.filter((effect) => effect.port !== port || !closeIfGone(effect, after, attempt));
+  }
+}
+
+/** What is back as it was is nothing for a rollback to undo, which might by then override someone's later change. */
+function closeIfGone(effect: SideEffect, state: Observed, latest: Attempt): boolean {
+  const { setting, port, earlier, cause } = effect;
+  const reconciler = reconcilerFor(setting);
+  const now = reconciler.chosen?.(state, port) ?? undefined;
+  const keys = keysOf(effect);
+  const part = reconciler.keyed && now ? pick(now as Record<string, unknown>, (key) => keys.includes(key)) : now;
+  if (!isDeepStrictEqual(part, earlier)) return false;
+  for (const attempt of [cause, latest]) {
+    const value = attempt.disturbed?.[setting];
+    const rest = value === undefined ? undefined : partOf({ setting, earlier: value }, (key) => !keys.includes(key));
+    if (rest && attempt.disturbed) attempt.disturbed[setting] = rest.earlier;
+    else delete attempt.disturbed?.[setting];
+  }
+  return true;
+}
+
+/** So that the next step judges by the values and limits as they are now, and not as they were predicted. */
+function adoptReadings(port: Port, after: Observed, written: string): void {
+  for (const { key, followsCarrier } of PORT_SETTINGS) {
+    const reading = readingOf(after.ports[port.id], key);
+    if (key !== written && !followsCarrier && reading !== undefined) setReading(port, key, reading);
+  }
+}
