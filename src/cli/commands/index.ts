@@ -53,15 +53,15 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     async () => (await import('./show.js')).show,
   ).argument('[port...]', 'names, labels or ranges');
 
-  const module = program.command('module').description('read or reset a transceiver');
+  const module = program.command('module').description('read or reset a module: a transceiver or a cable');
   declare(
     'show',
-    'decode a transceiver, or list those of all cages',
+    'decode a module, or list those of all cages',
     async () => (await import('./module.js')).moduleShow,
     module,
   ).argument('[port...]', 'names, labels or ranges');
 
-  declare('eeprom', "read a transceiver's memory", async () => (await import('./module.js')).moduleEeprom, module)
+  declare('eeprom', "read a module's memory", async () => (await import('./module.js')).moduleEeprom, module)
     .argument('<port>', 'a name or label')
     .option('--page <number>', 'the upper page (default: 0)', wholeNumberIn(0, 255))
     .option('--bank <number>', 'the bank of a CMIS page (default: 0)', wholeNumberIn(0, 255))
@@ -70,7 +70,7 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     .option('--i2c <address>', "the 7-bit address: 0x50 (default), or 0x51 for an SFP's A2h", wholeNumberIn(0, 127))
     .option('--raw', 'write the bytes themselves, to a file or a pipe');
 
-  withLockFlag(declare('reset', 'reset a transceiver', async () => (await import('./module.js')).moduleReset, module))
+  withLockFlag(declare('reset', 'reset a module', async () => (await import('./module.js')).moduleReset, module))
     .argument('<port>', 'a name or label')
     .option('--force', "take the cage's ports down for it, and bring them up again");
 

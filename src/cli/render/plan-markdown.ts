@@ -61,7 +61,7 @@ export function markdownLines(plan: Plan): string[] {
     [`**${verdict(plan)}**`],
     table(plan),
     list('Problems', plan.problems),
-    list('Drift that apply cannot mend', plan.drift),
+    list('Drift that apply cannot repair', plan.drift),
     list('Pending', plan.pending),
     list('Notes', plan.notes),
   );

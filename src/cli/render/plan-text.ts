@@ -87,7 +87,7 @@ export function remarkLines({ drift, pending, notes }: Plan, style: Style): stri
 export function remainderOf({ problems, drift, pending }: Plan): string {
   const parts = [
     problems.length > 0 ? `${count(problems.length, 'problem')} skipped` : [],
-    drift.length > 0 ? `${count(drift.length, 'difference')} that apply cannot mend` : [],
+    drift.length > 0 ? `${count(drift.length, 'difference')} that apply cannot repair` : [],
     pending.length > 0 ? `${pending.length} pending` : [],
   ].flat();
   return parts.length > 0 ? ` Left over: ${parts.join(', ')}.` : '';

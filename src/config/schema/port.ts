@@ -50,7 +50,7 @@ const settings = {
     word(['up', 'down'], { ...meaning('up', YES), ...meaning('down', NO) }),
   ),
   description: setting("The netdev's alias. Empty clears it.", description),
-  module: setting('The transceiver, which belongs to the cage.', () =>
+  module: setting('The module, which belongs to the cage.', () =>
     z.strictObject({
       power: setting('"auto" keeps the module in low power while its ports are down.', () =>
         word(['high', 'auto'], { high: 'high', auto: 'auto' }),

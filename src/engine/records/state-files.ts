@@ -53,7 +53,7 @@ function moveAside(store: Store, file: string, companions: string[]): string {
 export function unwritable(error: unknown): Problem {
   return {
     code: 'STATE_UNWRITABLE',
-    message: `the state folder cannot be written (${messageOf(error)}); mend it, or name another with --state-dir`,
+    message: `the state folder cannot be written (${messageOf(error)}); repair it, or name another with --state-dir`,
   };
 }
 

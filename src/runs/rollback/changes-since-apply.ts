@@ -11,7 +11,7 @@ import { unitOf } from '../../model/topology.js';
 export function firstSinceBoot({ planned }: UndoPlan): Finding {
   const shut = planned.operations.filter(({ shuts }) => shuts).map(({ name }) => name);
   const harm = shut.length > 0 ? ` and shuts ${listNames(shut)}` : '';
-  const message = `this was the first apply since boot, so found it goes back to the driver's defaults${harm}; pass --force to do that`;
+  const message = `this was the first apply since boot, so undoing it goes back to the driver's defaults${harm}; pass --force to do that`;
   return asFinding({ code: 'FIRST_SINCE_BOOT', message });
 }
 

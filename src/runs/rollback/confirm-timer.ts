@@ -72,7 +72,7 @@ async function warnOfNextBoot(config: History['config']): Promise<Problem[]> {
   return [
     {
       code: 'NEXT_BOOT',
-      message: `${DEFAULT_FOLDER} holds the config that was rolled back, so the next boot would apply it again; mend it`,
+      message: `${DEFAULT_FOLDER} holds the config that was rolled back, so the next boot would apply it again; correct it`,
     },
   ];
 }
