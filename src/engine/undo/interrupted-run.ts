@@ -2,16 +2,21 @@
 import type { Observed } from '../../model/observed.js';
 import type { Target } from '../../model/target.js';
 import { copyState, portsOf } from '../../model/topology.js';
+import { reconcilerFor } from '../../reconcilers/index.js';
 import { keepUpOrDown } from '../../reconcilers/lifecycle.js';
-import { preserve } from '../../reconcilers/preserve.js';
+import { preserve, underlay } from '../../reconcilers/preserve.js';
 import type { History } from '../records/journal.js';
 import { attemptsToUndo, wipedUnits } from './undo-target.js';
 
-/** Lays under a target what an interrupted run had wiped, and the ports that it was bouncing when it died. */
+/** Lays under a target what an interrupted run had wiped or disturbed, and the ports that it was bouncing when it died. */
 export function putBackInterrupted(target: Target, interrupted: History, now: Observed): void {
   const wiped = wipedUnits(interrupted, now);
   preserve(target, interrupted.before, wiped);
-  for (const { operation, status } of attemptsToUndo(interrupted, wiped, now)) {
+  for (const { operation, status, disturbed = {} } of attemptsToUndo(interrupted, wiped, now)) {
+    // One that may follow from the config could be out of reach, which must not fail this run.
+    for (const [setting, value] of Object.entries(disturbed)) {
+      if (!reconcilerFor(setting).mayFollow) underlay(target, reconcilerFor(setting), operation.subject, value);
+    }
     const bounced = status === 'started' && !operation.shuts ? (operation.disrupts ?? []) : [];
     for (const port of bounced.flatMap((id) => interrupted.before.ports[id] ?? [])) keepUpOrDown(target, port);
   }
