@@ -18,7 +18,9 @@ test.each(['leaf100', 'spine400'])('the example for %s plans and ends the same o
 
   expect((await lab.portstate(['apply', file])).code).toBe(0);
   expect((await runCli(['apply', file, ...simulated])).code).toBe(0);
-  const portsOf = ({ json: { config } }) => [config.profiles, config.ports];
+  // The simulator lets `sg` change, which the switch's driver does not.
+  const withoutSg = (key: string, value: unknown) => (key === 'tx-scatter-gather' ? undefined : value);
+  const portsOf = ({ json: { config } }) => JSON.parse(JSON.stringify([config.profiles, config.ports], withoutSg));
   expect(portsOf(await runCli(['export', '--json', ...simulated]))).toEqual(
     portsOf(await lab.portstate(['export', '--json'])),
   );

@@ -1,4 +1,6 @@
 import { fileURLToPath } from 'node:url';
+import type { LabModule } from './agent/driver.js';
+import { CARDS, type Card } from './cards.js';
 import { Connection } from './connection.js';
 import { useSandbox } from './hooks.js';
 import { Sandbox } from './sandbox.js';
@@ -8,13 +10,20 @@ export type Kernel = (typeof KERNELS)[number];
 type Fields = Record<string, string>;
 
 const LAB = fileURLToPath(new URL('../lab/lab', import.meta.url));
-const DEBUGFS = '/sys/kernel/debug/labswitch';
+const DEFAULT_HARDWARE = 'models=leaf100 cages=4 link_ms=0';
+const STAND_INS = { sn2700: 'leaf100', sn4700: 'spine400' };
+export type Switch = keyof typeof STAND_INS;
+
+const moduleFor = (parameters: string): LabModule => (/\bmodel=/.test(parameters) ? 'labasic' : 'labswitch');
 
 /** The VM that the last block left for the next one. */
 let spare: { kernel: Kernel; connection: Connection } | undefined;
 
-/** A VM with model switch hardware. README.md describes each method. */
+/** A VM with real drivers and model hardware. README.md describes each method. */
 export class Lab extends Sandbox {
+  /** The debugfs folder of the hardware that was named first. */
+  #files = '';
+
   constructor(
     readonly kernel: Kernel,
     private readonly disposable: boolean,
@@ -28,6 +37,8 @@ export class Lab extends Sandbox {
     if (left?.kernel === this.kernel && left.connection.alive) return left.connection;
     await left?.connection.close();
     const options = ['--kernel', this.kernel, '--device', 'none', '--timeout', '0'];
+    const cards = Object.values(CARDS).map(({ qemu }) => qemu);
+    if (this.kernel === '6.12') options.push('--nics', cards.join());
     return Connection.open((socket) => [LAB, ...options, '--channel', socket]);
   }
 
@@ -38,21 +49,57 @@ export class Lab extends Sandbox {
     spare = { kernel: this.kernel, connection: this.agent };
   }
 
-  override async reset(parameters = 'models=leaf100 cages=4 link_ms=0'): Promise<void> {
+  override async reset(...hardware: string[]): Promise<void> {
     await super.reset();
-    if (parameters !== 'none') await this.agent.call('loadDriver', [parameters]);
+    const [first = DEFAULT_HARDWARE, ...others] = hardware;
+    this.#files = `/sys/kernel/debug/${moduleFor(first)}`;
+    for (const parameters of [first, ...others]) {
+      if (parameters !== 'none') await this.agent.call('loadDriver', [moduleFor(parameters), parameters]);
+    }
+  }
+
+  /** The real mlxsw where the kernel has it, and otherwise the `labswitch` model that follows it. */
+  async resetSwitch(name: Switch = 'sn2700', parameters = ''): Promise<void> {
+    const model = this.hasMlxsw ? `model=${name}` : `models=${STAND_INS[name]}`;
+    // Of a parameter that is given twice, the kernel keeps the last.
+    await this.reset(`${model} cages=4 link_ms=0 ${parameters}`);
+  }
+
+  get hasMlxsw(): boolean {
+    return this.kernel === '6.12';
+  }
+
+  /** The name in the state and the log of the switch that `resetSwitch` loads. */
+  deviceOf(name: Switch = 'sn2700'): string {
+    return `${this.hasMlxsw ? name : STAND_INS[name]}.0`;
+  }
+
+  async card(driver: Card | 'netdevsim'): Promise<string> {
+    return driver === 'netdevsim' ? String(await this.netdevsim(1)) : this.agent.call('plugCard', [driver]);
+  }
+
+  netdevsim(ports: number): Promise<string[]> {
+    return this.agent.call('addNetdevsim', [ports]);
   }
 
   control(...commands: string[]): Promise<void> {
-    return this.agent.call('writeEach', [`${DEBUGFS}/control`, commands]);
+    return this.agent.call('writeEach', [`${this.#files}/control`, commands]);
   }
 
   state(): Promise<string> {
-    return this.read(`${DEBUGFS}/state`);
+    return this.read(`${this.#files}/state`);
   }
 
-  async log(): Promise<string[]> {
-    return (await this.read(`${DEBUGFS}/log`)).split('\n').slice(0, -1);
+  log(): Promise<string[]> {
+    return this.#lines('log');
+  }
+
+  requests(): Promise<string[]> {
+    return this.#lines('requests');
+  }
+
+  async registerWrites(): Promise<number> {
+    return Number(await this.read(`${this.#files}/writes`));
   }
 
   async ports(): Promise<Record<string, Fields>> {
@@ -61,6 +108,10 @@ export class Lab extends Sandbox {
 
   async devices(): Promise<Record<string, Fields>> {
     return parseState(await this.state(), 'running');
+  }
+
+  async #lines(file: string): Promise<string[]> {
+    return (await this.read(`${this.#files}/${file}`)).split('\n').slice(0, -1);
   }
 }
 

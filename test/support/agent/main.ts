@@ -1,5 +1,5 @@
 /** The agent: a long-lived process in a lab VM or a network namespace that serves one test worker. */
-import { openSync, read, writeSync } from 'node:fs';
+import { openSync, read, writeFileSync, writeSync } from 'node:fs';
 import { connect } from 'node:net';
 import { inspect } from 'node:util';
 import { frame, unframe, type Reply, type Request } from '../frames.js';
@@ -51,6 +51,9 @@ process.on('uncaughtException', (error) => complain(`uncaught in the agent: ${in
 // A CLI that starts itself again must find the real command, not the agent.
 process.argv = [process.execPath, commandPath];
 process.env.PORTSTATE = commandPath;
+
+// mlxsw waits for hundreds of RCU grace periods each time that it stops, which would take seconds.
+if (serialPort) writeFileSync('/sys/kernel/rcu_expedited', '1');
 
 const onChunk = unframe<Request>((request) => void serve(request));
 const send = serialPort ? openSerialPort(serialPort, onChunk) : openSocket(socketPath, onChunk);

@@ -4,8 +4,9 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { callMain, type Captured, type Main, type MainOptions } from '../call-main.js';
+import { addNetdevsim, plugCard, removeCards } from './cards.js';
 import { takeComplaints } from './complaints.js';
-import { loadDriver, unloadDriver } from './driver.js';
+import { loadDriver, unloadDrivers } from './driver.js';
 import { inLab, scratchFolder } from './place.js';
 import { closeOutput, endLeftOvers, exec, kill } from './processes.js';
 
@@ -24,7 +25,10 @@ async function removeNetdevs(): Promise<void> {
 
 async function reset(): Promise<{ stateDir: string; workDir: string }> {
   await endLeftOvers();
-  if (inLab) await unloadDriver();
+  if (inLab) {
+    await unloadDrivers();
+    removeCards();
+  }
   await removeNetdevs();
   const folder = join(scratchFolder, String(resets++));
   const folders = { stateDir: join(folder, 'state'), workDir: join(folder, 'work') };
@@ -70,6 +74,8 @@ function main(bundle: string, args: string[], options: MainOptions): Promise<Cap
 export const methods = {
   reset,
   loadDriver,
+  plugCard,
+  addNetdevsim,
   takeComplaints,
   exec,
   kill,
