@@ -1,5 +1,7 @@
-import type { Observed, Port, PortId } from '../model/observed.js';
+import type { DeviceId, Observed, Port, PortId } from '../model/observed.js';
 import type { Operation, Progress } from '../model/operation.js';
+import type { Listener, Subscription } from '../netlink/listener.js';
+import type { LinkEvent } from '../rtnetlink/links.js';
 
 /** What to read, beyond the devices, cages and ports themselves and what comes with the link dump. */
 export interface Scope {
@@ -14,6 +16,13 @@ export interface Scope {
   reasons?: boolean;
 }
 
+/** Which netdevs the front-panel ports of a device have. */
+export interface PortsNow {
+  ifindexOf(port: PortId): number | undefined;
+  /** The ports that came or went since the last such answer. Undefined where any may have. */
+  changed?: ReadonlySet<PortId>;
+}
+
 /** The kernel, or the simulator in its place. */
 export interface Backend {
   /** The model or snapshot that is simulated. */
@@ -24,6 +33,10 @@ export interface Backend {
   readPorts?(state: Observed, ports: readonly Port[], settings: readonly string[]): void;
   /** Returns the kernel's warnings. `state` is not changed. */
   write(operation: Operation, state: Observed, onProgress: (progress: Progress) => void): string[] | Promise<string[]>;
+  /** Cheap enough to ask after each split: between two calls of `observe`, only the first reads every port. */
+  portsNow(device: DeviceId): PortsNow;
+  /** Tells of each netdev that comes, goes or changes. The caller closes it. */
+  followLinks(listener: Listener<LinkEvent>): Pick<Subscription, 'close'>;
   /** Whether something may yet rename a netdev that has just appeared. */
   renamesNetdevs(): boolean;
   /** Gives hardware time to catch up. */

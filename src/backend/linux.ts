@@ -5,23 +5,29 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { LINK_STATE } from '../ethtool/link-state.js';
 import { dumpSetting } from '../ethtool/setting.js';
 import { pick } from '../model/maps.js';
-import type { Observed, Port } from '../model/observed.js';
+import type { DeviceId, Observed, Port } from '../model/observed.js';
 import type { Operation, Progress } from '../model/operation.js';
+import type { Listener, Subscription } from '../netlink/listener.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
-import { dumpLinks, getLink } from '../rtnetlink/links.js';
-import type { Backend, Scope } from './backend.js';
+import { dumpLinks, getLink, type LinkEvent, subscribeLinks } from '../rtnetlink/links.js';
+import type { Backend, PortsNow, Scope } from './backend.js';
 import { findImage } from './images.js';
 import { readInventory } from './inventory.js';
+import { PortTracker } from './port-tracker.js';
 import { readUsage } from './usage.js';
 
 const CAP_NET_ADMIN = 1n << 12n;
 
 export class LinuxBackend implements Backend {
+  #tracker: PortTracker | undefined;
+
   constructor(readonly netlink: Netlink) {}
 
   observe(scope: Scope): Observed {
     const { netlink } = this;
+    this.#tracker?.close();
+    this.#tracker = undefined;
     const links = new Map(dumpLinks(netlink).map((link) => [link.ifindex, link]));
     const state: Observed = {
       bootId: readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim(),
@@ -63,6 +69,14 @@ export class LinuxBackend implements Backend {
 
   write(operation: Operation, state: Observed, onProgress: (progress: Progress) => void): string[] | Promise<string[]> {
     return reconcilerFor(operation.setting).write({ netlink: this.netlink, state, onProgress }, operation);
+  }
+
+  portsNow(device: DeviceId): PortsNow {
+    return (this.#tracker ??= new PortTracker(this.netlink)).portsNow(device);
+  }
+
+  followLinks(listener: Listener<LinkEvent>): Subscription {
+    return subscribeLinks(this.netlink, listener);
   }
 
   renamesNetdevs(): boolean {

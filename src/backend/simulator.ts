@@ -4,7 +4,7 @@ import type { Operation } from '../model/operation.js';
 import { copyState } from '../model/topology.js';
 import { predict, reconcilers } from '../reconcilers/index.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
-import type { Backend, Scope } from './backend.js';
+import type { Backend, PortsNow, Scope } from './backend.js';
 import { findImage } from './images.js';
 
 export interface SimulatedSwitch {
@@ -41,10 +41,18 @@ export class Simulator implements Backend {
     const { state } = this.hardware;
     predict(state, operation);
     this.#changed = true;
-    for (const port of Object.values(state.ports)) port.ifindex ||= ++this.hardware.lastIfindex;
+    if (operation.removes) for (const port of Object.values(state.ports)) port.ifindex ||= ++this.hardware.lastIfindex;
     const port = state.ports[operation.subject];
     if (port) this.#train(port, operation.flaps ?? false);
     return [];
+  }
+
+  portsNow(): PortsNow {
+    return { ifindexOf: (id) => this.hardware.state.ports[id]?.ifindex };
+  }
+
+  followLinks(): { close(): void } {
+    return { close: () => undefined };
   }
 
   renamesNetdevs(): boolean {

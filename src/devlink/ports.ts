@@ -1,5 +1,6 @@
 import type { Attributes, Values } from '../netlink/codec.js';
-import { callSlow, dump } from '../netlink/generic.js';
+import { unless } from '../netlink/error.js';
+import { callSlow, dump, get } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { devlinkAvailable } from './devices.js';
 import { handleAttributes, readHandle } from './handle.js';
@@ -29,7 +30,7 @@ function portAttributes({ handle, index }: PortAddress): Values<typeof operation
   return { ...handleAttributes(handle), 'port-index': index };
 }
 
-function toPort(reply: Attributes<typeof operations.portGet.reply>): DevlinkPort {
+export function toPort(reply: Attributes<typeof operations.portGet.reply>): DevlinkPort {
   return {
     handle: readHandle(reply),
     index: reply.require('port-index'),
@@ -46,6 +47,23 @@ function toPort(reply: Attributes<typeof operations.portGet.reply>): DevlinkPort
 /** The ports of every device; none on a kernel without devlink. A split that runs meanwhile can tear the list. */
 export function dumpPorts(netlink: Netlink): DevlinkPort[] {
   return devlinkAvailable(netlink) ? dump(netlink, operations.portGet, {}).map(toPort) : [];
+}
+
+/**
+ * A port of a front-panel cage. It is looked for at the index where it was last seen, and then among all, since a split
+ * can hand an index to another cage.
+ */
+export function findCagePort(
+  netlink: Netlink,
+  lastSeen: PortAddress & Pick<DevlinkPort, 'number' | 'lineCard'>,
+): DevlinkPort | undefined {
+  const isOfCage = ({ handle, flavour, number, lineCard }: DevlinkPort): boolean =>
+    handle === lastSeen.handle &&
+    flavour === 'physical' &&
+    number === lastSeen.number &&
+    lineCard === lastSeen.lineCard;
+  const there = unless('ENODEV', () => toPort(get(netlink, operations.portGet, portAttributes(lastSeen))));
+  return there && isOfCage(there) ? there : dumpPorts(netlink).find(isOfCage);
 }
 
 /** Resolves to the kernel's warnings, which are the only sign of a split that waits for a reboot. */

@@ -44,11 +44,13 @@ export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly 
   for (const key of scopeOfKeys(new Set(operations.map(({ setting }) => setting))).settings) {
     if (!reconcilerFor(key).free) settings.add(key);
   }
+  const devices = new Set<string>();
   for (const operation of operations) {
     for (const id of operation.disrupts ?? []) routes.add(id);
     const device =
       operation.wipes?.length || operation.removes?.length ? deviceOf(state, operation.subject) : undefined;
-    if (!device) continue;
+    if (!device || devices.has(device.id)) continue;
+    devices.add(device.id);
     for (const key of restorableKeys()) settings.add(key);
     for (const port of cagesOf(state, device.id).flatMap((cage) => portsOf(state, cage))) routes.add(port.id);
   }

@@ -15,7 +15,7 @@ export function recordsOf<Value>(state: Observed, key: string): [string, Value][
 export function setRecord(state: Observed, key: string, subject: string, value: unknown): void {
   const records = state.records[key];
   if (value !== undefined) (state.records[key] ??= {})[subject] = value;
-  else if (records) {
+  else if (records && subject in records) {
     delete records[subject];
     if (isEmpty(records)) delete state.records[key];
   }

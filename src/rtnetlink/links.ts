@@ -137,6 +137,11 @@ export function dumpLinks(netlink: Netlink): Link[] {
   return dump(netlink, getlink, {}, SKIP_STATS).map(toLink);
 }
 
+/** Undefined if no netdev has that name or altname. */
+export function getLinkNamed(netlink: Netlink, ifname: string): Link | undefined {
+  return unless('ENODEV', () => toLink(get(netlink, getlink, {}, { ...SKIP_STATS, ifname })));
+}
+
 /** Undefined if there is no such netdev. */
 export function getLink(netlink: Netlink, ifindex: number): Link | undefined {
   return unless('ENODEV', () => toLink(get(netlink, getlink, { index: ifindex }, SKIP_STATS)));

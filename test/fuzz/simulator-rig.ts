@@ -102,6 +102,8 @@ export class SimulatorRig implements Rig {
       simulates: simulator.simulates,
       observe: (scope) => simulator.observe(scope),
       write,
+      portsNow: () => simulator.portsNow(),
+      followLinks: () => simulator.followLinks(),
       renamesNetdevs: () => false,
       pause: async () => {},
       whyReadOnly: () => undefined,

@@ -1,21 +1,17 @@
 /** Notices a split or unsplit that cost more ports than the plan said. */
 import type { Finding } from '../../model/finding.js';
-import type { Observed } from '../../model/observed.js';
+import type { Observed, Port } from '../../model/observed.js';
 import { describeOperation, type Operation } from '../../model/operation.js';
-import { deviceOf } from '../../model/topology.js';
+import { deviceOf, portsOf } from '../../model/topology.js';
 import { listNames } from '../findings.js';
 import type { Host } from '../host.js';
 
 /** Ports of the operation's device that should be there by the prediction, and are not. */
 export function unpredictedLoss(host: Host, predicted: Observed, operation: Operation): Finding | undefined {
   const device = deviceOf(predicted, operation.subject)?.id;
+  if (device !== undefined && wentAsPredicted(host, predicted, operation, device)) return undefined;
   const { ports } = host.backend.observe({ settings: [] });
-  const gone = Object.values(predicted.ports).filter((port) => {
-    const found = ports[port.id];
-    return (
-      deviceOf(predicted, port.id)?.id === device && (!found || (port.ifindex > 0 && found.ifindex !== port.ifindex))
-    );
-  });
+  const gone = portsOfDevice(predicted, device).filter((port) => isGone(port, ports[port.id]?.ifindex));
   if (gone.length === 0) return undefined;
   const lost = gone.filter(({ ifindex }) => ifindex > 0);
   const names = listNames((lost.length > 0 ? lost : gone).map(({ name }) => name));
@@ -28,4 +24,23 @@ export function unpredictedLoss(host: Host, predicted: Observed, operation: Oper
     }`,
     units: [...new Set([...operation.units, ...gone.map(({ cage }) => cage)])],
   };
+}
+
+/** Looks only at the ports that the operation should have made, and at those that did come or go. */
+function wentAsPredicted({ backend }: Host, predicted: Observed, { units }: Operation, device: string): boolean {
+  const now = backend.portsNow(device);
+  const made = units.flatMap((id) => predicted.cages[id] ?? []).flatMap((cage) => portsOf(predicted, cage));
+  const others = now.changed
+    ? [...now.changed].flatMap((id) => predicted.ports[id] ?? [])
+    : portsOfDevice(predicted, device);
+  return ![...made, ...others].some((port) => isGone(port, now.ifindexOf(port.id)));
+}
+
+function portsOfDevice(state: Observed, device: string | undefined): Port[] {
+  return Object.values(state.ports).filter(({ id }) => deviceOf(state, id)?.id === device);
+}
+
+/** A port that is only predicted has no ifindex yet, so any netdev will do for it. */
+function isGone(port: Port, ifindexNow: number | undefined): boolean {
+  return ifindexNow === undefined || (port.ifindex > 0 && ifindexNow !== port.ifindex);
 }

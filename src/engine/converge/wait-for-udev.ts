@@ -1,5 +1,6 @@
 /** Lets udev name a new netdev first. Older kernels cannot rename a link that is up. */
 import { readFileSync } from 'node:fs';
+import type { Backend } from '../../backend/backend.js';
 import type { Observed, Port } from '../../model/observed.js';
 import type { Target } from '../../model/target.js';
 import { isKernelName, unitOf } from '../../model/topology.js';
@@ -22,9 +23,12 @@ export function awaitingRename({ backend }: Host, state: Observed, target: Targe
   return unnamed.filter((port) => cages.has(port.cage) && !isUdevDone(port));
 }
 
-const RENAME_WAIT = { tries: 100, pauseMs: 50 };
+/** How long udev may go without naming a port. A busy one takes longer than this for all the ports of a switch. */
+const PATIENCE_MS = 5000;
+/** So that an endless flood of link events cannot hold up the run. */
+const MAX_READINGS = 100;
 
-/** Gives udev up to five seconds to rename the new netdevs of cages whose earlier ones it had renamed. */
+/** Lets udev rename the new netdevs of cages whose earlier ones it had renamed. */
 export async function awaitRenames({ backend }: Host, earlier: Observed[]): Promise<void> {
   if (!backend.renamesNetdevs()) return;
   const ports = earlier.flatMap((state) => Object.values(state.ports));
@@ -33,9 +37,36 @@ export async function awaitRenames({ backend }: Host, earlier: Observed[]): Prom
   for (const cage of earlier.flatMap((state) => Object.values(state.cages))) {
     if (cage.removedBy !== undefined && renamed.has(cage.removedBy)) renamed.add(cage.id);
   }
-  for (let tries = 0; tries < RENAME_WAIT.tries; tries++) {
-    const now = Object.values(backend.observe({ settings: [] }).ports);
-    if (!now.some((port) => !known.has(port.ifindex) && isKernelName(port.name) && renamed.has(port.cage))) return;
-    await backend.pause(RENAME_WAIT.pauseMs);
+  const isAwaited = ({ ifindex, name, cage }: Port): boolean =>
+    !known.has(ifindex) && isKernelName(name) && renamed.has(cage);
+  if (renamed.size === 0) return;
+  for (let readings = 0; readings < MAX_READINGS; readings++) if (await hearRenames(backend, isAwaited)) return;
+}
+
+/** Reads the ports once, and then listens. Resolves to false if events were lost, so that it must start anew. */
+async function hearRenames(backend: Backend, isAwaited: (port: Port) => boolean): Promise<boolean> {
+  const unnamed = new Set<number>();
+  let end: (heardAll: boolean) => void = () => undefined;
+  const ended = new Promise<boolean>((resolve) => (end = resolve));
+  let timer: NodeJS.Timeout | undefined;
+  // Listening starts first, or a rename just after the reading would be missed.
+  const subscription = backend.followLinks({
+    onEvent({ ifindex, name, removed }) {
+      const isSettled = removed || !isKernelName(name);
+      if (!isSettled || !unnamed.delete(ifindex)) return;
+      if (unnamed.size === 0) end(true);
+      else timer?.refresh();
+    },
+    onOverflow: () => end(false),
+  });
+  try {
+    for (const port of Object.values(backend.observe({ settings: [] }).ports))
+      if (isAwaited(port)) unnamed.add(port.ifindex);
+    if (unnamed.size === 0) return true;
+    timer = setTimeout(end, PATIENCE_MS, true);
+    return await ended;
+  } finally {
+    clearTimeout(timer);
+    subscription.close();
   }
 }

@@ -23,14 +23,14 @@ export function predictedWipes(attempts: readonly Attempt[]): Set<string> {
 export function wipedUnits({ before, attempts }: History, now: Observed): Set<string> {
   const wiped = predictedWipes(attempts);
   const replacing = attempts.map(({ operation }) => operation).filter(({ removes }) => removes?.length);
+  const subjects = new Set(replacing.map(({ subject }) => subject));
   for (const device of new Set(replacing.flatMap(({ subject }) => deviceOf(before, subject)?.id ?? []))) {
     const cages = cagesOf(before, device).filter(({ split }) => split > 0);
-    const others = cages.filter(({ id }) => !wiped.has(id) && !replacing.some(({ subject }) => subject === id));
+    const others = cages.filter(({ id }) => !wiped.has(id) && !subjects.has(id));
     const replaced = others.filter((cage) =>
       portsOf(before, cage).some(({ id, ifindex }) => now.ports[id]?.ifindex !== ifindex),
     );
-    const splits = new Set(replacing.map(({ subject }) => subject)).size;
-    if (replaced.length === others.length && replaced.length > splits)
+    if (replaced.length === others.length && replaced.length > subjects.size)
       for (const { id } of cagesOf(before, device)) wiped.delete(id);
     else for (const { id } of replaced) wiped.add(id);
   }

@@ -5,7 +5,7 @@ import { deviceOf } from '../../model/topology.js';
 import { describeMap } from '../../model/words.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addAltname, setFlags, setGroup, setMac, setName, setTxQueueLength } from '../../rtnetlink/link-settings.js';
-import { dumpLinks, getLink, type Link } from '../../rtnetlink/links.js';
+import { getLink, getLinkNamed, type Link } from '../../rtnetlink/links.js';
 import { fromLinks, portSetting, type ObservedPort } from '../kit/port-setting.js';
 
 type Identity = {
@@ -93,7 +93,8 @@ export const identity = portSetting<Identity, Partial<Identity>>({
 
 /** The kernel may have given the name to another new port of the device. That one steps aside, and gets its own turn. */
 function rename(netlink: Netlink, name: string, { state, port }: ObservedPort<Identity>): string[] {
-  const holder = dumpLinks(netlink).find((link) => link.name === name && link.ifindex !== port.ifindex);
+  const named = getLinkNamed(netlink, name);
+  const holder = named?.name === name && named.ifindex !== port.ifindex ? named : undefined;
   const sibling = Object.values(state.ports).find(({ ifindex }) => ifindex === holder?.ifindex);
   if (sibling && !holder?.adminUp && deviceOf(state, sibling.id) === deviceOf(state, port.id)) {
     setName(netlink, sibling.ifindex, 'eth%d');

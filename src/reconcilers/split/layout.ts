@@ -3,8 +3,9 @@ import { quirksOf } from '../../model/drivers.js';
 import type { Cage, CageId, Observed, Port } from '../../model/observed.js';
 import type { SettingKey } from '../../model/setting-key.js';
 import { type Target, wantOf } from '../../model/target.js';
-import { cageLabel, cagesOf, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../../model/topology.js';
+import { cageLabel, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../../model/topology.js';
 import type { Recreated } from '../kit/contract.js';
+import { cagesInBlock } from './index-blocks.js';
 
 export const SPLIT: SettingKey<never, number> = 'split';
 /** As a wanted count: a split may remove the cage. */
@@ -22,10 +23,12 @@ export function keepsLayout(target: Target, cage: Cage): boolean {
 /** mlxsw deletes whatever holds the block of indexes that the subports need, whichever cage owns it. */
 export function neighboursTaken(state: Observed, cage: PanelCage, count: number): PanelCage[] {
   if (count < 2 || !quirksOf(state.devices[cage.panel.device]?.driver).splitTakesNeighbour) return [];
-  const block = ({ panel }: PanelCage): number => Math.floor((panel.index - 1) / count);
-  const others = cagesOf(state, cage.panel.device).filter((other) => other !== cage);
-  if (count === cage.split) return others.filter(({ removedBy }) => removedBy === cage.id);
-  return others.filter((other) => block(other) === block(cage));
+  const others = cagesInBlock(state, cage, count).filter((other) => other !== cage);
+  if (count !== cage.split) return others;
+  // The index of a cage that is only inferred is a guess, but its number is known.
+  const { device, number, lineCard } = cage.panel;
+  const next = state.cages[`${device}/${cageLabel(number + 1, lineCard)}`];
+  return [...new Set([...others, next])].filter(hasPanel).filter(({ removedBy }) => removedBy === cage.id);
 }
 
 /** The counts that the cage can have. Of a pair, only the odd cage may take the other's place. */

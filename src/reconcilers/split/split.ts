@@ -1,6 +1,6 @@
 /** Split, unsplit and resplit. The wanted value is a count, or `ABSENT`. */
 import { oneOf } from '../../config/wording.js';
-import { dumpPorts, splitPort, unsplitPort } from '../../devlink/ports.js';
+import { findCagePort, splitPort, unsplitPort } from '../../devlink/ports.js';
 import type { Severity } from '../../model/finding.js';
 import type { Cage, Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
@@ -63,12 +63,7 @@ export const split: Reconciler<number> = {
   async write({ netlink, state }, { subject, to }) {
     const cage = state.cages[subject];
     if (!hasPanel(cage)) throw new Error('the port has no devlink port');
-    // An earlier split may have handed the index that was observed to another cage.
-    const { device, number, lineCard } = cage.panel;
-    const port = dumpPorts(netlink).find(
-      (each) =>
-        each.handle === device && each.flavour === 'physical' && each.number === number && each.lineCard === lineCard,
-    );
+    const port = findCagePort(netlink, { ...cage.panel, handle: cage.panel.device });
     if (!port) throw new Error('the port is gone');
     return to === 1 ? unsplitPort(netlink, port) : splitPort(netlink, port, to);
   },
