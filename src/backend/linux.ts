@@ -19,6 +19,11 @@ import { readUsage } from './usage.js';
 
 const CAP_NET_ADMIN = 1n << 12n;
 
+/** What comes with the link dump is read first, since other readings depend on whether a port is up. */
+function freeFirst<Item extends { free?: boolean }>(items: Item[]): Item[] {
+  return [...items.filter(({ free }) => free), ...items.filter(({ free }) => !free)];
+}
+
 export class LinuxBackend implements Backend {
   #tracker: PortTracker | undefined;
 
@@ -43,7 +48,7 @@ export class LinuxBackend implements Backend {
     readInventory(netlink, links, state);
     readUsage(netlink, links, state, scope.routes ?? []);
     const source = { netlink, links };
-    for (const reconciler of reconcilers.filter(({ free, key }) => free || scope.settings.includes(key))) {
+    for (const reconciler of freeFirst(reconcilers.filter(({ free, key }) => free || scope.settings.includes(key)))) {
       if (reconciler.available?.(netlink) === false) state.kernelLacks.push(reconciler.key);
       reconciler.read?.(source, state);
     }
@@ -54,7 +59,7 @@ export class LinuxBackend implements Backend {
 
   readPorts(state: Observed, ports: readonly Port[], settings: readonly string[]): void {
     const { netlink } = this;
-    const due = settings.map(reconcilerFor);
+    const due = freeFirst(settings.map(reconcilerFor));
     const links = due.some(({ free }) => free) ? ports.flatMap(({ ifindex }) => getLink(netlink, ifindex) ?? []) : [];
     const source = { netlink, links: new Map(links.map((link) => [link.ifindex, link])) };
     for (const port of ports) {
