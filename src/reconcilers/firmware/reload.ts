@@ -38,7 +38,11 @@ export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
   predict(state, { subject, to, removes }) {
     const [device, { action, activates }] = [state.devices[subject], to];
     if (!device) return [];
-    device.reloads = { ...device.reloads, [action]: (device.reloads[action] ?? 0) + 1 };
+    // The kernel counts what the driver did, which may be more than it was asked for.
+    const performed: ReloadAction[] = quirksOf(device.driver).anyReloadActivates
+      ? ['driver_reinit', 'fw_activate']
+      : [action];
+    for (const each of performed) device.reloads = { ...device.reloads, [each]: (device.reloads[each] ?? 0) + 1 };
     const reached = devicesReached(state, device, action);
     for (const each of reached)
       each.versions = { ...each.versions, running: activated(each.versions.running, activates) };
