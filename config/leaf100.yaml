@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=portstate.schema.json
 #
 # A leaf with 32 cages of 100G, such as an SN2700. To try it without one:
-#   portstate plan --simulate leaf100 config/leaf100.yaml
+#   portstate plan --simulate sn2700 config/leaf100.yaml
 version: 1
 
 profiles:

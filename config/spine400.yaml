@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=portstate.schema.json
 #
 # A spine with 32 cages of 400G, such as an SN4700. To try it without one:
-#   portstate plan --simulate spine400 config/spine400.yaml
+#   portstate plan --simulate sn4700 config/spine400.yaml
 version: 1
 
 profiles:

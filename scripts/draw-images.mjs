@@ -22,7 +22,7 @@ const stateDir = mkdtempSync(join(tmpdir(), 'portstate-images-'));
 
 /** Standard output, as lines. script(1) provides the terminal. */
 function onTerminal(args) {
-  const line = `stty cols ${COLUMNS}; node "$COMMAND" ${args} --simulate leaf100 --state-dir "$STATE" 2>/dev/null`;
+  const line = `stty cols ${COLUMNS}; node "$COMMAND" ${args} --simulate sn2700 --state-dir "$STATE" 2>/dev/null`;
   const env = { PATH: process.env.PATH, LANG: 'C.UTF-8', TERM: 'xterm', COMMAND: command, STATE: stateDir };
   const options = { cwd: ROOT, env, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] };
   return execFileSync('script', ['-qec', line, '/dev/null'], options).trimEnd().split('\r\n');
@@ -63,10 +63,10 @@ function draw(name, prompt, lines) {
 
 try {
   mkdirSync(join(ROOT, 'docs/images'), { recursive: true });
-  draw('plan.svg', 'plan config/leaf100.yaml --simulate leaf100', onTerminal('plan config/leaf100.yaml'));
+  draw('plan.svg', 'plan config/leaf100.yaml --simulate sn2700', onTerminal('plan config/leaf100.yaml'));
   onTerminal('apply config/leaf100.yaml');
   const shown = onTerminal('show');
-  draw('panel.svg', 'show --simulate leaf100', [
+  draw('panel.svg', 'show --simulate sn2700', [
     '...',
     ...shown.slice(shown.findIndex((line) => line.includes('Front of'))),
   ]);

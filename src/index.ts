@@ -19,7 +19,7 @@ export type { Outcome, PlanOptions, Problem, PublicOperation as Operation, Statu
 export type Config = Pick<Desired, 'files'> & { readonly __config?: never };
 
 export interface MachineOptions {
-  /** `leaf100`, `spine400` or the path of a snapshot, in place of the kernel. */
+  /** `sn2700`, `sn4700`, `leaf100`, `spine400` or the path of a snapshot, in place of the kernel. */
   simulate?: string;
   /** By default `$PORTSTATE_STATE_DIR`, then /var/lib/portstate. A simulation keeps records only where this is given. */
   stateDir?: string;

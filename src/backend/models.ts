@@ -1,4 +1,4 @@
-/** The built-in switches of the simulator, as they come from the driver. */
+/** Two switches for the simulator that are built in code, and only resemble the real driver. */
 import { parseLinkMode } from '../ethtool/link-mode-name.js';
 import { pick } from '../model/maps.js';
 import type { Cage, Observed, Port } from '../model/observed.js';

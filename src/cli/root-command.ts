@@ -19,7 +19,7 @@ export function rootCommand(io: Io): Command {
     .helpOption('-h, --help', 'show help')
     .option('--json', 'print the result as JSON')
     .option('--state-dir <dir>', 'the state folder (default: $PORTSTATE_STATE_DIR, or /var/lib/portstate)')
-    .option('--simulate <switch>', 'use the simulator, not the kernel: leaf100, spine400 or a snapshot file')
+    .option('--simulate <switch>', 'use the simulator, not the kernel: sn2700, sn4700 or a snapshot file')
     .addOption(new Option('--log-level <level>', 'the least that is logged (default: info)').choices(LOG_LEVELS))
     .addHelpText('after', EXIT_CODES)
     .configureHelp({ showGlobalOptions: true })

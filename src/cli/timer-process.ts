@@ -5,7 +5,7 @@ import { existsSync, readlinkSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { MODEL_NAMES } from '../backend/models.js';
+import { isBuiltIn } from '../backend/built-in-switches.js';
 import type { Host } from '../engine/host.js';
 import { stateDirOf } from '../runs/open-host.js';
 import { isTimerReady } from '../runs/rollback/confirm-timer.js';
@@ -16,8 +16,7 @@ const READY = { tries: 1200, pauseMs: 25 };
 
 export async function startTimer({ options, io }: Session, host: Host, windowId: string): Promise<void> {
   const { simulate } = options;
-  const simulated =
-    simulate === undefined ? [] : ['--simulate', MODEL_NAMES.find((name) => name === simulate) ?? resolve(simulate)];
+  const simulated = simulate === undefined ? [] : ['--simulate', isBuiltIn(simulate) ? simulate : resolve(simulate)];
   const args = [
     // The launcher's options, without which V8 rejects the code cache. The caller's own may not hold for the timer.
     ...process.execArgv.filter((option) => NODE_OPTIONS.includes(option)),

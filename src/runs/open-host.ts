@@ -9,7 +9,7 @@ import { MemoryStore } from '../store/memory-store.js';
 import { openSimulation } from './open-simulation.js';
 
 export interface HostOptions {
-  /** `leaf100`, `spine400` or the path of a snapshot. */
+  /** `sn2700`, `sn4700`, `leaf100`, `spine400` or the path of a snapshot. */
   simulate?: string;
   /** By default `$PORTSTATE_STATE_DIR`, then /var/lib/portstate. A simulation uses neither default. */
   stateDir?: string;
@@ -34,5 +34,5 @@ export async function openHost(options: HostOptions = {}): Promise<Host> {
     throw new Refusal('WRONG_STATE_DIR', `a simulation never uses ${DEFAULT_STATE_DIR}; name another --state-dir`);
   }
   const store = stateDir === undefined ? new MemoryStore() : new FolderStore(resolve(stateDir), true);
-  return { ...openSimulation(simulate, store), store, log };
+  return { ...(await openSimulation(simulate, store)), store, log };
 }

@@ -1,6 +1,6 @@
 /** Opens what `--simulate` names. With a state folder, the simulated switch lives on from one command to the next. */
 import { readFileSync } from 'node:fs';
-import { buildModel, MODEL_NAMES } from '../backend/models.js';
+import { isBuiltIn, loadBuiltIn, SWITCH_NAMES } from '../backend/built-in-switches.js';
 import { hardwareOf, type SimulatedSwitch, Simulator } from '../backend/simulator.js';
 import { parseSnapshot } from '../backend/snapshot.js';
 import { checksum } from '../config/checksum.js';
@@ -11,13 +11,13 @@ import { codeOf, messageOf, Refusal } from '../model/refusal.js';
 import type { Store } from '../store/store.js';
 
 interface Kept {
-  /** The model's name, or the digest of the snapshot. */
+  /** The name of a built-in switch, or the digest of the snapshot. */
   origin: string;
   hardware: SimulatedSwitch;
 }
 
-export function openSimulation(name: string, store: Store): Pick<Host, 'backend' | 'initialRecords'> {
-  const fresh = load(name);
+export async function openSimulation(name: string, store: Store): Promise<Pick<Host, 'backend' | 'initialRecords'>> {
+  const fresh = isBuiltIn(name) ? { origin: name, hardware: await loadBuiltIn(name) } : loadSnapshot(name);
   const damage: Problem[] = [];
   const kept = readOrReport(store, () => store.read<Kept>(FILES.simulation), damage, true);
   if (damage[0]) throw new Refusal('DAMAGED_STATE', damage[0].message);
@@ -32,9 +32,7 @@ export function openSimulation(name: string, store: Store): Pick<Host, 'backend'
   return { backend: new Simulator(name, (kept ?? fresh).hardware, keep), initialRecords };
 }
 
-function load(name: string): Kept {
-  const model = MODEL_NAMES.find((each) => each === name);
-  if (model) return { origin: model, hardware: buildModel(model) };
+function loadSnapshot(name: string): Kept {
   let text: string;
   try {
     text = readFileSync(name, 'utf8');
@@ -42,7 +40,7 @@ function load(name: string): Kept {
     const why = codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error);
     throw new Refusal(
       'BAD_SNAPSHOT',
-      `cannot simulate ${name}: ${why}; give ${MODEL_NAMES.join(', ')} or the path of a snapshot`,
+      `cannot simulate ${name}: ${why}; give ${SWITCH_NAMES.join(', ')} or the path of a snapshot`,
     );
   }
   return { origin: checksum(text), hardware: hardwareOf(parseSnapshot(name, text)) };

@@ -63,6 +63,11 @@ describe('the Debian package, step by step', () => {
     expect(await lab.sh('find /etc/systemd/system -mindepth 1')).toBe('');
   });
 
+  test('it carries the recorded switches', async () => {
+    const example = '/usr/share/doc/portstate/examples/spine400.yaml';
+    expect(await lab.sh(`/usr/bin/portstate plan --simulate sn4700 ${example}`)).toMatch(/^Plan: \d+ changes/m);
+  });
+
   test('its own Node accepts the code cache, and the licences are there', async () => {
     const probe = await lab.write('probe.cjs', CACHE_PROBE);
     for (const command of ['--version', 'plan --help']) {

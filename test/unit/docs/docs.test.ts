@@ -19,7 +19,7 @@ test.each(configs)('the config in $name is valid', async ({ block }) => {
 
 test("the README's plan is the one that its config gives", async () => {
   const [, config, plan] = /```yaml\n([^]*?)```[^]*?```console\n\$ .*\n([^]*?)```/.exec(textOf('README.md'))!;
-  expect((await runCli(['plan', '--simulate', 'leaf100'], { config })).stdout).toBe(plan);
+  expect((await runCli(['plan', '--simulate', 'sn2700'], { config })).stdout).toBe(plan);
 });
 
 test('the README lists every page, and every link leads somewhere', () => {

@@ -12,7 +12,7 @@ const TIMEOUT_MS = 600_000;
 const PROGRAM = `
 import { load, plan, type PlanReport } from 'portstate';
 
-const report: PlanReport = await plan(await load(['node_modules/portstate/config/leaf100.yaml']), { simulate: 'leaf100' });
+const report: PlanReport = await plan(await load(['node_modules/portstate/config/leaf100.yaml']), { simulate: 'sn2700' });
 console.log(report.outcome, report.operations[0]?.setting);
 // @ts-expect-error An outcome is one of a few words.
 report.outcome = 'fine';
@@ -35,7 +35,7 @@ describe.runIf(existsSync(join(ROOT, '.git')))('an install', () => {
   async function expectWorking(cwd: string, command: string, home: string): Promise<void> {
     const output = await sh(
       cwd,
-      `${command} apply --json --simulate leaf100 --state-dir state ${home}/config/leaf100.yaml`,
+      `${command} apply --json --simulate sn2700 --state-dir state ${home}/config/leaf100.yaml`,
     );
     expect(JSON.parse(output)).toMatchObject({ outcome: 'changed' });
     expect(existsSync(join(cwd, home, 'deploy/systemd/portstate.service'))).toBe(true);
