@@ -16,6 +16,7 @@ const OWN_WORDS: Record<number, [code: string, description: string]> = {
   126: ['ENOKEY', 'required key not available'],
   128: ['EKEYREVOKED', 'key has been revoked'],
   129: ['EKEYREJECTED', 'key was rejected'],
+  512: ['ERESTARTSYS', 'cut short by a signal, such as SIGSTOP; it may be half done'],
   524: ['ENOTSUPP', 'operation not supported'],
 };
 

@@ -2,6 +2,7 @@
 import koffi, { type KoffiFunc } from 'koffi';
 import { ERRNO } from './error.js';
 import type { System } from './system.js';
+import { sendUndisturbed } from './undisturbed-send.js';
 import { padded, u16 } from './value-types.js';
 
 type Call = KoffiFunc<(...args: unknown[]) => number>;
@@ -57,7 +58,7 @@ export const system: System = {
   bind: (fd) => orErrno(bind(fd, Buffer.from(padded(u16.write(AF_NETLINK), SOCKADDR_NL_BYTES)), SOCKADDR_NL_BYTES)),
   setOption: (fd, level, option, value) => orErrno(setsockopt(fd, level, option, Int32Array.of(value), 4)),
   send: (fd, bytes) => orErrno(send(fd, bytes, bytes.length, 0)),
-  sendAsync: (fd, bytes) => onWorker(send, fd, bytes, bytes.length, 0),
+  sendAsync: sendUndisturbed,
   receive(fd, into, flags, sender) {
     senderLength[0] = sender.length;
     return orErrno(recvfrom(fd, into, into.length, flags, sender, senderLength));

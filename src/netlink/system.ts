@@ -5,7 +5,7 @@ export interface System {
   bind(fd: number): number;
   setOption(fd: number, level: number, option: number, value: number): number;
   send(fd: number, bytes: Buffer): number;
-  /** `send` on a worker thread. */
+  /** `send` on another thread, which no signal reaches. */
   sendAsync(fd: number, bytes: Buffer): Promise<number>;
   /** `recvfrom`: the sender's `sockaddr_nl` is written to `sender`. */
   receive(fd: number, into: Buffer, flags: number, sender: Buffer): number;
