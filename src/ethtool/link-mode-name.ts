@@ -14,8 +14,8 @@ export function parseLinkMode(name: string): LinkMode | undefined {
 }
 
 function parse(name: string): LinkMode | undefined {
-  // The lanes are the first number in the medium: `DR8_2` has 8, and `T1S_P2MP` has 1.
-  const [, speed, lanes] = /^(\d+)base\D*(\d*)/.exec(name) ?? [];
+  // The lanes are the number before any `_` in the medium: `DR8_2` has 8, and `DR_2` has 1, with a reach of 2 km.
+  const [, speed, lanes] = /^(\d+)base[^\d_]*(\d*)/.exec(name) ?? [];
   if (speed === undefined) return undefined;
   return { speedMbps: Number(speed), lanes: Number(lanes) || 1, duplex: name.endsWith('/Half') ? 'half' : 'full' };
 }

@@ -21,6 +21,8 @@ test.each([
   ['100000baseLR4_ER4/Full', 100_000, 4, 'full'],
   ['100000baseLR_ER_FR/Full', 100_000, 1, 'full'],
   ['800000baseDR8_2/Full', 800_000, 8, 'full'],
+  ['200000baseDR_2/Full', 200_000, 1, 'full'],
+  ['400000baseDR2_2/Full', 400_000, 2, 'full'],
   ['10baseT1S_P2MP/Half', 10, 1, 'half'],
   ['10000baseKX4/Full', 10_000, 4, 'full'],
   ['10000baseR_FEC', 10_000, 1, 'full'],
