@@ -17,13 +17,13 @@ import type { Link } from '../rtnetlink/links.js';
 const PORT_KINDS = ['tun', 'veth', 'dummy', 'dsa', 'ipoib'];
 /** Ethernet and InfiniBand. */
 const PORT_ARP_TYPES = [1, 32];
+const REPRESENTOR_FLAVOURS = ['pci_pf', 'pci_vf', 'pci_sf'];
 
 type PanelPort = DevlinkPort & { number: number };
 
 export function readInventory(netlink: Netlink, links: ReadonlyMap<number, Link>, state: Observed): void {
-  const physical = dumpPorts(netlink).filter(
-    (port): port is PanelPort => port.flavour === 'physical' && port.number !== undefined,
-  );
+  const ports = dumpPorts(netlink);
+  const physical = ports.filter((port): port is PanelPort => port.flavour === 'physical' && port.number !== undefined);
   const devices = dumpDevices(netlink);
   // mlx5 lists its port under an auxiliary device, yet it is the reload of the PCI device that destroys the netdev.
   const ownerOf = ({ handle, ifindex = 0 }: PanelPort): string => {
@@ -41,6 +41,10 @@ export function readInventory(netlink: Netlink, links: ReadonlyMap<number, Link>
       namePrefixes: [],
       settings: {},
     };
+    const representors = ports
+      .filter((port) => port.handle === handle && REPRESENTOR_FLAVOURS.includes(port.flavour ?? ''))
+      .flatMap(({ ifindex = 0 }) => links.get(ifindex)?.name ?? []);
+    if (representors.length > 0) device.representors = representors;
     state.devices[handle] = device;
     addPanel(state, device, own, links);
   }

@@ -1,5 +1,6 @@
 /** The snapshot file: all that was observed and recorded. People keep these in Git, so they are checked field by field. */
 import * as z from 'zod/mini';
+import { LOST, lostCageSchema } from '../model/lost-cages.js';
 import type { Observed } from '../model/observed.js';
 import { ORIGINALS } from '../model/originals.js';
 import { Refusal } from '../model/refusal.js';
@@ -67,6 +68,7 @@ function observedSchema(): z.ZodMiniType {
       versions: z.object({ fixed: textMap, running: textMap, stored: textMap }),
       reloads: z.record(text, whole),
       reloadFailed: yesNo,
+      representors: z.optional(texts),
       namePrefixes: texts,
     }),
     cages: subjects('cage', {
@@ -99,8 +101,21 @@ function observedSchema(): z.ZodMiniType {
       downReason: z.optional(text),
       usage: z.object({ master: z.optional(text), uppers: texts, addresses: texts, routes: z.optional(texts) }),
     }),
-    stacked: z.array(z.object({ ifindex: whole, name: text, kind: text, mtu: whole, address: z.optional(text) })),
+    stacked: z.array(
+      z.object({
+        ifindex: whole,
+        name: text,
+        kind: text,
+        mtu: whole,
+        address: z.optional(text),
+        uppers: z.optional(texts),
+      }),
+    ),
     images: z.object({}),
-    records: z.object({ ...ofReconcilers('record'), [ORIGINALS]: z.optional(z.record(text, original)) }),
+    records: z.object({
+      ...ofReconcilers('record'),
+      [ORIGINALS]: z.optional(z.record(text, original)),
+      [LOST]: z.optional(z.record(text, lostCageSchema())),
+    }),
   });
 }

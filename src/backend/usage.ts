@@ -21,11 +21,24 @@ export function readUsage(
     if (port && master) port.usage.master = master.name;
     if (link.lowerIfindex !== link.ifindex) ports.get(link.lowerIfindex ?? 0)?.usage.uppers.push(link.name);
   }
+  readUppersOfMasters(links, state);
   for (const { ifindex, text } of dumpAddresses(netlink)) {
     if (!LINK_LOCAL.test(text)) ports.get(ifindex)?.usage.addresses.push(text);
   }
   for (const port of withRoutes.flatMap((id) => state.ports[id] ?? [])) {
     const routes = links.get(port.ifindex)?.adminUp ? dumpRoutes(netlink, port.ifindex) : [];
     port.usage.routes = routes.filter(({ protocol }) => !KERNEL_MADE_ROUTES.includes(protocol)).map(({ text }) => text);
+  }
+}
+
+function readUppersOfMasters(links: ReadonlyMap<number, Link>, state: Observed): void {
+  const stacked = new Map(state.stacked.map((link) => [link.ifindex, link]));
+  const addUpper = (lower: number | undefined, upper: Link | undefined): void => {
+    const link = stacked.get(lower ?? 0);
+    if (link && upper && upper.ifindex !== lower) (link.uppers ??= []).push(upper.name);
+  };
+  for (const link of links.values()) {
+    addUpper(link.ifindex, links.get(link.masterIfindex ?? 0));
+    addUpper(link.lowerIfindex, link);
   }
 }

@@ -1,6 +1,7 @@
 /** Prints a plan or a result, as text or JSON, and gives the exit code. */
 import type { Plan } from '../engine/plan/plan-report.js';
 import { isUnwritable } from '../engine/records/state-files.js';
+import { PORTS_LOST } from '../model/lost-cages.js';
 import { outcomeOf, type Result } from '../runs/results.js';
 import { EXIT, EXIT_FOR } from './exit-codes.js';
 import { planJson, resultJson } from './render/json.js';
@@ -11,8 +12,9 @@ import { failuresAsPlanned, resultLines } from './render/result-text.js';
 import { wrap } from './render/wrap.js';
 import type { Session } from './session.js';
 
-function printRefusal(session: Session, { problems, notes }: Plan): void {
+function printRefusal(session: Session, { problems, drift, notes }: Plan): void {
   session.printProblems(problems);
+  session.printNotes(drift.filter(({ code }) => code === PORTS_LOST));
   session.printNotes(notes.filter(({ code }) => code === 'INTERRUPTED_RUN' || code === 'RELOAD_FAILED'));
   session.printError(
     wrap(`Refused: ${count(problems.length, 'problem')}. Nothing was changed.`, session.errorStyle.width),

@@ -1,9 +1,11 @@
 /** The state as `show --json` and the library give it. Unlike `Observed`, its shape is promised. */
+import { lostRecord } from '../model/lost-cages.js';
 import type { Device, Observed, Port } from '../model/observed.js';
 import { recordsOf } from '../model/records.js';
 import { readingOf } from '../model/setting-key.js';
 import { deviceOf, labelOf, nameOf, sortedById } from '../model/topology.js';
 import { pendingVersions } from '../reconcilers/firmware/firmware-status.js';
+import { lostCageFindings } from '../reconcilers/firmware/recovery.js';
 import { fec } from '../reconcilers/link/fec.js';
 import { forcedNow } from '../reconcilers/link/link-intent.js';
 import { link } from '../reconcilers/link/link.js';
@@ -51,12 +53,16 @@ export interface DeviceStatus {
   versions: Record<'fixed' | 'running' | 'stored' | 'pending', Record<string, string>>;
   /** Why the versions could not be read. */
   error?: string;
+  /** Its last reload took it down and could not start it again. */
+  reloadFailed?: true;
 }
 
 export interface Status {
   ports: PortStatus[];
   /** Cages that have no port because of a neighbour's split. */
   absent: { id: string; name: string; by: string }[];
+  /** Cages whose ports the driver failed to make again. One that is `back` still lacks its earlier settings. */
+  lost?: { id: string; name: string; back: boolean; message: string }[];
   /** Splits that were requested, and show no result `until` a reboot or a driver reload. */
   waiting: { id: string; name: string; split: number; until: string }[];
   devices: DeviceStatus[];
@@ -95,11 +101,24 @@ function deviceStatus(state: Observed, device: Device): DeviceStatus {
     serial,
     versions: { ...versions, pending: pendingVersions(state, device) },
     error: infoError,
+    ...(device.reloadFailed && { reloadFailed: true }),
   };
 }
 
+function lostCages(state: Observed): NonNullable<Status['lost']> {
+  const findings = lostCageFindings(state);
+  const waiting = 'back after being lost, without the earlier settings; `portstate apply` puts them back';
+  return sortedById(state.cages).flatMap(({ id }) => {
+    const finding = findings.find(({ units }) => units.includes(id));
+    const name = finding?.name ?? nameOf(state, id);
+    return lostRecord(state, id) ? { id, name, back: !finding, message: finding?.message ?? waiting } : [];
+  });
+}
+
 export function statusOf(state: Observed): Status {
+  const lost = lostCages(state);
   return {
+    ...(lost.length > 0 && { lost }),
     ports: sortedById(state.ports).map((port) => portStatus(state, port)),
     absent: sortedById(state.cages).flatMap(({ id, removedBy }) =>
       removedBy ? { id, name: nameOf(state, id), by: nameOf(state, removedBy) } : [],

@@ -1,4 +1,5 @@
 import type { Scope } from '../backend/backend.js';
+import { includeLostCages } from '../model/lost-cages.js';
 import type { Observed, Records } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { copyRecords } from '../model/records.js';
@@ -9,6 +10,7 @@ import type { Host } from './host.js';
 export function observe(host: Host, scope: Scope, records: Records, done: readonly Operation[] = []): Observed {
   const state = host.backend.observe(scope);
   state.records = copyRecords(records);
+  includeLostCages(state);
   for (const reconciler of reconcilers) {
     if (reconciler.free || scope.settings.includes(reconciler.key)) reconciler.review?.(state, done);
   }

@@ -46,6 +46,12 @@ export interface Quirks {
   reloadKeepsNetdevs?: string[];
   /** Either reload action resets the chip, and so activates a pending image. */
   anyReloadActivates?: boolean;
+  /** From Linux `since`, it does not start on firmware whose version, after the chip's number, is below `release`. */
+  oldestFirmware?: { since: string; release: string };
+  /** Before this Linux release, a port cannot join a bond or bridge that has upper devices. */
+  joinsStackedMasterSince?: string;
+  /** It refuses every pause write while priority flow control is on. */
+  pfcExcludesPause?: boolean;
   /** Versions that stand for a failed query. */
   unknownVersions?: string[];
 }
@@ -56,11 +62,16 @@ const spectrum: Quirks = {
   cannotNegotiatePause: true,
   settingsAreIndependent: true,
   keepsCarrierFor: ['mtu', 'pause', 'features', 'module.power'],
+  joinsStackedMasterSince: '6.6',
+  pfcExcludesPause: true,
 };
+/** The module names its minimum, but the units' sandbox hides the modules. Spectrum-4 has none. */
+const oldestFirmware = { since: '5.17', release: '2010.1006' };
 
 /** Matched against the driver's name, or the link kind of a virtual netdev. The first match wins. */
 const QUIRKS: [RegExp, Quirks][] = [
-  [/^mlxsw_spectrum$/, spectrum],
+  [/^mlxsw_spectrum$/, { ...spectrum, oldestFirmware }],
+  [/^mlxsw_spectrum[23]$/, { ...spectrum, oldestFirmware, advertisesWholeGroups: true }],
   [/^mlxsw_spectrum\d/, { ...spectrum, advertisesWholeGroups: true }],
   [
     /^ice$/,
@@ -72,6 +83,7 @@ const QUIRKS: [RegExp, Quirks][] = [
       keepsCarrierFor: ['coalesce', 'wol'],
       reportsPauseAsSet: true,
       cannotForceLanes: true,
+      pfcExcludesPause: true,
       reloadKeepsNetdevs: ['fw_activate'],
     },
   ],

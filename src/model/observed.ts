@@ -25,6 +25,8 @@ export interface Device extends Subject {
   /** How often each supported reload action has run since the driver was loaded. */
   reloads: Partial<Record<ReloadAction, number>>;
   reloadFailed: boolean;
+  /** In switchdev mode, the netdevs that stand for its functions. */
+  representors?: string[];
   /** What precedes the label in its netdevs' names (`sw` for `swp1`), the commonest first. */
   namePrefixes: string[];
 }
@@ -92,6 +94,8 @@ export interface StackedLink {
   kind: string;
   mtu: number;
   address?: string;
+  /** Its master, and the devices that are built on it. */
+  uppers?: string[];
 }
 
 /** The file that the kernel's firmware loader would pick for a name. */

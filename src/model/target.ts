@@ -25,6 +25,10 @@ export function wantOf<Value>(
   return target[key]?.[subject] as Want<Value> | undefined;
 }
 
+export function isWanted(target: Target, subject: string): boolean {
+  return Object.values(target).some((wants) => subject in wants);
+}
+
 export function setWant(target: Target, key: string, subject: string, want: Want): void {
   (target[key] ??= {})[subject] = want;
 }

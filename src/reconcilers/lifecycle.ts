@@ -10,6 +10,7 @@ import { unitOf } from '../model/topology.js';
 import { ADMIN, isUp } from './netdev/admin-state.js';
 import { ABSENT, SPLIT } from './split/layout.js';
 
+export { lostCageFindings } from './firmware/recovery.js';
 export { detourThroughUp } from './netdev/admin.js';
 export { isUp } from './netdev/admin-state.js';
 export { doomedCages, keepsLayout, portIdsAt, possibleCounts, wantedCount } from './split/layout.js';

@@ -1,19 +1,22 @@
 /** Turning what was observed into wants, so that putting it back is ordinary reconciling. */
+import { lostRecord } from '../model/lost-cages.js';
 import { pick } from '../model/maps.js';
-import type { Observed, Port } from '../model/observed.js';
-import { setWant, type Target, type Want, wantOf } from '../model/target.js';
+import type { CageId, Observed, Port, PortId } from '../model/observed.js';
+import { setWant, type Target, type Want, wantOf, wantsOf } from '../model/target.js';
 import { portsOf } from '../model/topology.js';
 import { listed } from '../model/words.js';
 import { reconcilerFor, reconcilers } from './index.js';
 import type { Named, Plans } from './kit/contract.js';
 import { returnsToMaster } from './netdev/membership.js';
-import { keepsLayout } from './split/layout.js';
+import { whyCannotRejoin } from './netdev/rejoining.js';
+import { keepsLayout, wantedCount } from './split/layout.js';
 
 type Keyed = Record<string, unknown>;
 
 /** Lays the settings of cages or devices in `source` under the target. A cage that the target splits anew keeps no port settings. */
 export function preserve(target: Target, source: Observed, units: Iterable<string>): void {
   for (const id of units) {
+    preserveLost(target, source, id);
     const [cage, device] = [source.cages[id], source.devices[id]];
     const ports = cage && keepsLayout(target, cage) ? portsOf(source, cage) : [];
     const subjects = { port: ports, cage: cage ? [cage] : [], device: device ? [device] : [] };
@@ -23,6 +26,17 @@ export function preserve(target: Target, source: Observed, units: Iterable<strin
         if (captured !== undefined && captured !== null) underlay(target, reconciler, subject.id, captured);
       }
     }
+  }
+}
+
+/** The same for the settings that a cage had before it was lost, if it was. */
+export function preserveLost(target: Target, source: Observed, cage: CageId): void {
+  const wants = lostRecord(source, cage)?.wants;
+  if (!wants) return;
+  const count = wantedCount(wants, cage);
+  const keepsPorts = count === undefined || (wantedCount(target, cage) ?? count) === count;
+  for (const reconciler of reconcilers.filter(({ scope }) => keepsPorts || scope !== 'port')) {
+    for (const [subject, { value }] of wantsOf(wants, reconciler.key)) underlay(target, reconciler, subject, value);
   }
 }
 
@@ -42,12 +56,14 @@ export function unknowableSettings(state: Observed, port: Port): string[] {
     .map(({ key }) => key);
 }
 
-/** What could not be put back if this netdev were destroyed. */
-export function lostWithNetdev(state: Observed, port: Port): string[] {
+/** What could not be put back if this netdev were destroyed, along with those in `removed`. */
+export function lostWithNetdev(state: Observed, port: Port, removed: readonly PortId[]): string[] {
   const { master, uppers, addresses, routes = [] } = port.usage;
+  const barred = whyCannotRejoin(state, port, removed);
   return [
     unknowableSettings(state, port).map((key) => `its ${key} setting, which cannot be read now`),
     master === undefined || returnsToMaster(port) ? [] : `its place in ${master}`,
+    barred === undefined ? [] : `its place in ${master}, since ${barred}`,
     uppers.length === 0 ? [] : listed('upper device', uppers),
     addresses.length === 0 ? [] : listed('address', addresses),
     routes.length === 0 ? [] : listed('route', routes),

@@ -10,7 +10,10 @@ import { restorableKeys, scopeAtRisk, scopeOfConfig, scopeOfKeys } from '../engi
 import { isOpen, unconfirmed } from '../engine/records/confirm-window.js';
 import { type History, stillRunning } from '../engine/records/journal.js';
 import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
+import { recordLostCages } from '../engine/undo/recover-cages.js';
+import { wipedUnits } from '../engine/undo/undo-target.js';
 import type { Finding } from '../model/finding.js';
+import { LOST, RELOAD_FAILED_ADVICE } from '../model/lost-cages.js';
 import { isEmpty } from '../model/maps.js';
 import type { Observed } from '../model/observed.js';
 import { Refusal } from '../model/refusal.js';
@@ -55,27 +58,30 @@ export function observeAndPlan(
   const named = scopeOfConfig(desired, options.skipFirmware);
   let scope: Scope = {
     ...named,
-    ...scopeOfKeys([...named.settings, ...keysOfOriginals(records), ...(journal ? restorableKeys() : [])]),
+    ...scopeOfKeys([
+      ...named.settings,
+      ...keysOfOriginals(records),
+      ...(journal || LOST in records ? restorableKeys() : []),
+    ]),
   };
   let state = observe(host, scope, records);
   requireDevices(state);
   const interrupted = journal?.before.bootId === state.bootId ? journal : undefined;
+  if (interrupted) recordLostCages(state, interrupted.before, wipedUnits(interrupted, state));
   let planned = planForConfig(desired, state, options, interrupted);
   const wider = scopeAtRisk(scope, state, planned.operations);
   if (wider) {
-    state = observe(host, (scope = wider), records);
+    state = observe(host, (scope = wider), state.records);
     planned = planForConfig(desired, state, options, interrupted);
   }
-  planned.findings.push(...remarksOnMachine(state, journal, interrupted));
+  planned.findings.push(...remarksOnMachine(planned.refused ? state : planned.predicted, journal, interrupted));
   return { state, scope, planned, interrupted };
 }
 
 function remarksOnMachine(state: Observed, journal: History | undefined, interrupted: History | undefined): Finding[] {
   const note = (code: string, message: string): Finding => ({ severity: 'note', code, message, units: [] });
   const failed = Object.values(state.devices).filter(({ reloadFailed }) => reloadFailed);
-  const notes = failed.map(({ id }) =>
-    note('RELOAD_FAILED', `${id}: its last reload failed, so it may have no ports; reload it or reboot`),
-  );
+  const notes = failed.map(({ id }) => note('RELOAD_FAILED', `${id}: ${RELOAD_FAILED_ADVICE}`));
   if (!journal) return notes;
   const fate = interrupted ? 'what it wiped is put back' : 'the machine has rebooted since, so it is not replayed';
   return [note('INTERRUPTED_RUN', `found an interrupted run, started ${journal.startedAt}; ${fate}`), ...notes];

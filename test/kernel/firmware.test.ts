@@ -110,10 +110,10 @@ describe('flashing once', () => {
 
   test('the padding of a version does not count', async () => {
     await start(lab);
-    await lab.write('/lib/firmware/padded.bin', 'LABFW 13.1910.0622\n');
-    const config = devices(firmware('13.1910.622', 'padded.bin'), RELOAD);
+    await lab.write('/lib/firmware/padded.bin', 'LABFW 13.2012.0622\n');
+    const config = devices(firmware('13.2012.622', 'padded.bin'), RELOAD);
     await run(lab, 0, 'apply', config);
-    expect((await lab.devices())['leaf100.0']?.running).toBe('13.1910.0622');
+    expect((await lab.devices())['leaf100.0']?.running).toBe('13.2012.0622');
     await expectNoWrites(lab, config);
   });
 

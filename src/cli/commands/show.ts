@@ -9,7 +9,7 @@ import { diagnosisLines } from '../render/diagnosis-text.js';
 import { panelLines, signsFor } from '../render/panel.js';
 import { paragraphs } from '../render/plan-text.js';
 import { snakeCased } from '../render/snake-case.js';
-import { deviceLines, portTable, unfinishedLines, waitingLines } from '../render/status-text.js';
+import { deviceLines, portTable, strandedLines, unfinishedLines, waitingLines } from '../render/status-text.js';
 import { terminalWidth } from '../render/table.js';
 import type { Session } from '../session.js';
 
@@ -27,7 +27,11 @@ export async function show(session: Session, keys: string[]): Promise<number> {
 
   const { style, io } = session;
   const width = terminalWidth(io.stdout);
-  const remarks = [...waitingLines(status.waiting, style), ...unfinishedLines(unfinished, style)];
+  const remarks = [
+    ...strandedLines(status, style),
+    ...waitingLines(status.waiting, style),
+    ...unfinishedLines(unfinished, style),
+  ];
   const [only, ...others] = named;
   let blocks: string[][];
   if (keys.length === 0) {

@@ -1,5 +1,6 @@
 import type { Problem } from '../../config/desired.js';
 import { escapeInvisible } from '../../config/wording.js';
+import { PORTS_LOST } from '../../model/lost-cages.js';
 import { describeOperation } from '../../model/operation.js';
 import { formatDuration } from '../../model/words.js';
 import type { Result } from '../../runs/results.js';
@@ -14,7 +15,10 @@ function verdict({ outcome, plan, applied, failures, undone }: Result, style: St
   const but = plan.notes.some(({ code }) => code === 'CHANGED_MEANWHILE') ? ', but for the changes noted above' : '';
   if (outcome === 'rolled-back')
     return style.bad(`Failed and rolled back (${undid}): the ports are as they were${but}.`);
-  const done = `${count(applied.length, 'change')} applied and verified`;
+  const isStranded = [...plan.problems, ...plan.drift, ...plan.notes].some(({ code }) =>
+    [PORTS_LOST, 'RELOAD_FAILED'].includes(code),
+  );
+  const done = `${count(applied.length, 'change')} applied${isStranded ? ', but ports are missing' : ' and verified'}`;
   if (failures.length > 0)
     return style.caution(`Partly done: ${done}; what failed was rolled back.${remainderOf(plan)}`);
   if (outcome === 'partial') return style.caution(`Partly done: ${done}.${remainderOf(plan)}`);

@@ -4,9 +4,13 @@ import { formatSpeed } from '../../config/speed.js';
 import { escapeInvisible } from '../../config/wording.js';
 import type { DeviceStatus, PortStatus, Status } from '../../diagnostics/status.js';
 import type { Unfinished } from '../../diagnostics/unfinished.js';
+import { summarise } from '../../engine/findings.js';
+import type { Finding } from '../../model/finding.js';
+import { PORTS_LOST, RELOAD_FAILED_ADVICE } from '../../model/lost-cages.js';
 import { describeMap, onOff } from '../../model/words.js';
 import type { Style } from './style.js';
 import { commas, type Fact, factLines, flow, table, widthOf } from './table.js';
+import { hanging } from './wrap.js';
 
 const HEADINGS = ['PORT', 'ADMIN', 'LINK', 'SPEED', 'AUTONEG', 'FEC', 'MTU', 'MASTER'];
 /** The columns that give way to a narrow terminal, in this order. */
@@ -25,7 +29,7 @@ interface Row {
 }
 
 export function portTable(
-  { ports, absent }: Pick<Status, 'ports' | 'absent'>,
+  { ports, absent, lost = [] }: Pick<Status, 'ports' | 'absent' | 'lost'>,
   style: Style,
   width = Infinity,
 ): string[] {
@@ -35,6 +39,9 @@ export function portTable(
       const cells = [escapeInvisible(name), '-', 'absent'].map(style.faint);
       return { id, cells, note: escapeInvisible(`lost to ${by}'s split`) };
     }),
+    ...lost.flatMap(({ id, name, back }) =>
+      back ? [] : { id, cells: [escapeInvisible(name), '-', style.bad('lost')], note: '' },
+    ),
   ].sort((a, b) => compareNatural(a.id, b.id));
   if (rows.length === 0) return [];
   const noteWidth = Math.min(MIN_NOTE_WIDTH, Math.max(...rows.map(({ note }) => note.length)));
@@ -92,6 +99,17 @@ export function deviceLines(
     `${style.strong(escapeInvisible(handle))}  ${escapeInvisible(commas(driver, serial && `serial ${serial}`))}`.trimEnd(),
     ...factLines([...facts, ['versions', error && escapeInvisible(`cannot be read: ${error}`)]], width),
   ];
+}
+
+export function strandedLines({ lost = [], devices }: Status, style: Style): string[] {
+  const findings = lost.map((cage): Finding => ({ ...cage, severity: 'drift', code: PORTS_LOST, units: [] }));
+  const messages = [
+    ...devices.flatMap(({ handle, reloadFailed }) =>
+      reloadFailed && !lost.some(({ id }) => id.startsWith(`${handle}/`)) ? `${handle}: ${RELOAD_FAILED_ADVICE}` : [],
+    ),
+    ...summarise(findings, 'drift').map(({ message }) => message),
+  ];
+  return messages.flatMap((message) => hanging(`${style.bad('warning')}: ${escapeInvisible(message)}`, style.width));
 }
 
 export function waitingLines(waiting: Status['waiting'], style: Style): string[] {

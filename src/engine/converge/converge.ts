@@ -148,7 +148,9 @@ class Convergence {
     const operations = this.#plan(step, target, findings);
     if (this.options.onFailure !== 'carry-on') this.#failProblems(findings);
     if (operations.length === 0) return;
-    const earlier = operations.some(({ removes }) => removes?.length) ? copyState(this.#state) : undefined;
+    const earlier = operations.some(({ removes, creates }) => removes?.length || creates?.length)
+      ? copyState(this.#state)
+      : undefined;
     await inLanes(this.#state, this.#ordered(operations), async (lane) => {
       try {
         for (const operation of lane) await this.#attempt(operation, step);

@@ -1,6 +1,7 @@
 /** Lets udev name a new netdev first. Older kernels cannot rename a link that is up. */
 import { readFileSync } from 'node:fs';
 import type { Backend } from '../../backend/backend.js';
+import { lostRecords } from '../../model/lost-cages.js';
 import type { Observed, Port } from '../../model/observed.js';
 import type { Target } from '../../model/target.js';
 import { isKernelName, unitOf } from '../../model/topology.js';
@@ -34,6 +35,9 @@ export async function awaitRenames({ backend }: Host, earlier: Observed[]): Prom
   const ports = earlier.flatMap((state) => Object.values(state.ports));
   const known = new Set(ports.map(({ ifindex }) => ifindex));
   const renamed = new Set(ports.filter(({ name }) => !isKernelName(name)).map(({ cage }) => cage));
+  for (const [cage, lost] of earlier.flatMap(lostRecords)) {
+    if (lost.ports.some(({ name }) => !isKernelName(name))) renamed.add(cage);
+  }
   for (const cage of earlier.flatMap((state) => Object.values(state.cages))) {
     if (cage.removedBy !== undefined && renamed.has(cage.removedBy)) renamed.add(cage.id);
   }

@@ -7,10 +7,11 @@ import type { PlanContext } from '../../reconcilers/kit/contract.js';
 import { lostWithNetdev } from '../../reconcilers/preserve.js';
 
 export function guardRemovals(operation: Operation, context: PlanContext): void {
-  for (const { id } of operation.removes ?? []) {
+  const removed = operation.removes?.map(({ id }) => id) ?? [];
+  for (const id of removed) {
     const port = context.state.ports[id];
     if (!port) continue;
-    const losses = lostWithNetdev(context.state, port).map((loss) => `${port.name} loses ${loss}`);
+    const losses = lostWithNetdev(context.state, port, removed).map((loss) => `${port.name} loses ${loss}`);
     if (losses.length > 0) operation.irreversible = [...(operation.irreversible ?? []), ...losses];
     const uses = usesOf(port);
     if (uses.length === 0 || context.force) continue;

@@ -8,6 +8,7 @@ import { isProblem, listNames } from '../findings.js';
 import type { History } from '../records/journal.js';
 import { type Resolution, resolve } from '../resolve/resolve.js';
 import { putBackInterrupted } from '../undo/interrupted-run.js';
+import { putBackLost } from '../undo/recover-cages.js';
 import { addPruning, type PruneOptions, resolveAndPrune } from './plan-pruning.js';
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
@@ -36,7 +37,10 @@ export function planForConfig(
   interrupted?: History,
 ): ConfigPlan {
   const { force, freshlyDark, keepGoing, only } = options;
-  const putBack = (target: Target): void => interrupted && putBackInterrupted(target, interrupted, state);
+  const putBack = (target: Target): void => {
+    putBackLost(target, state);
+    if (interrupted) putBackInterrupted(target, interrupted, state);
+  };
   const resolveOver = (splits: Target): Resolution =>
     resolve(desired, state, {
       skipFirmware: options.skipFirmware,

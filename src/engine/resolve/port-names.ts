@@ -5,6 +5,7 @@ import { escapeInvisible } from '../../config/wording.js';
 import type { Observed, Port, PortId } from '../../model/observed.js';
 import { Refusal } from '../../model/refusal.js';
 import { nameOf, portsOf, sortedById, unitOf } from '../../model/topology.js';
+import { lostCageFindings } from '../../reconcilers/lifecycle.js';
 import { formerNames } from '../../reconcilers/lifecycle.js';
 import { listNames } from '../findings.js';
 
@@ -92,6 +93,9 @@ export function findPorts(state: Observed, keys: string[]): Port[] {
       if (cage && others.length > 0) throw new Refusal('AMBIGUOUS_PORT', whyAmbiguous(name, [id, ...others]));
       const ports = cage?.id === id ? portsOf(state, cage) : [state.ports[id] ?? []].flat();
       if (ports.length > 0 || (cage?.removedBy !== undefined && expanded.length > 1)) return ports;
+      const lost = lostCageFindings(state).find(({ units }) => units.includes(unitOf(id)));
+      if (lost && expanded.length > 1) return [];
+      if (lost) throw new Refusal('NO_SUCH_PORT', `${name} is ${lost.message}`);
       if (cage?.removedBy === undefined) throw new Refusal('NO_SUCH_PORT', names.whyNotFound(key, [name]));
       throw new Refusal(
         'NO_SUCH_PORT',

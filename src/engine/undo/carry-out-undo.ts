@@ -1,10 +1,13 @@
 /** Takes a history of writes back, by reconciling toward what was observed before them. */
+import type { Finding } from '../../model/finding.js';
+import { isLost } from '../../model/lost-cages.js';
 import type { Observed, PortId } from '../../model/observed.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import { messageOf } from '../../model/refusal.js';
-import { filterTarget, type Target } from '../../model/target.js';
+import { filterTarget, isWanted, type Target } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
+import { lostCageFindings } from '../../reconcilers/lifecycle.js';
 import { converge, type ConvergeOptions, type ConvergeResult } from '../converge/converge.js';
 import type { Writer } from '../converge/write-operation.js';
 import { summarise } from '../findings.js';
@@ -12,6 +15,7 @@ import { observe } from '../observe.js';
 import { planTarget } from '../plan/plan-target.js';
 import { leftovers, portsAtRisk } from './leftovers.js';
 import type { UndoPlan } from './plan-undo.js';
+import { forgetRecovered, recordLostCages } from './recover-cages.js';
 
 export interface UndoResult {
   state?: Observed;
@@ -46,7 +50,10 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     });
 
     // A cage that came back is about to vanish again, and its module would keep what was written to it.
-    const vanishing = filterTarget(planned.target, (_, subject) => history.before.cages[subject]?.split === 0);
+    const vanishing = filterTarget(
+      planned.target,
+      (_, subject) => history.before.cages[subject]?.removedBy !== undefined,
+    );
     const early = planTarget(start, vanishing, { guarded: false }).operations.length > 0;
     const first = early ? await converge(writer, start, options(vanishing)) : undefined;
     const converged = await converge(writer, first?.state ?? start, options(planned.target, wholePorts));
@@ -54,8 +61,18 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     const routes = portsAtRisk(history, wiped).flatMap(({ id, usage }) => (usage.routes?.length ? id : []));
     const state =
       routes.length > 0 ? observe(writer.host, { ...scope, routes }, converged.state.records) : converged.state;
-    const stuck = [...(first ? undoneInVain(first) : []), ...undoneInVain(converged)];
     const everything = { ...history, attempts: [...history.attempts, ...attempts.slice(firstAttempt)] };
+    // Where the kernel could not be read back, the state is only a prediction.
+    if (!converged.failures.some(({ code }) => code === 'READ_FAILED')) {
+      recordLostCages(state, history.before, wiped);
+      forgetRecovered(state, converged.rest);
+    }
+    const lost = lostCageFindings(state).filter(({ units }) => units.some((id) => isWanted(planned.target, id)));
+    const stuck = [
+      ...(first ? undoneInVain({ ...first, state }) : []),
+      ...undoneInVain({ ...converged, state }),
+      ...summarise(lost, 'drift').map(({ message }) => message),
+    ];
     return {
       state,
       undone: undone(),
@@ -73,15 +90,20 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
 
 /** What the end state still lacks. A write that failed, and was made good later on, is not among it. */
 function undoneInVain({ state, failures, rest }: ConvergeResult): string[] {
+  // That a cage is lost is said once, with the way back.
+  const isNews = ({ units }: Pick<Finding, 'units'>): boolean =>
+    units.length === 0 || !units.every((unit) => isLost(state, unit));
   // The settings of a port that has not come back go without saying.
-  const outstanding = rest.operations.filter(
-    ({ setting, subject }) => reconcilerFor(setting).scope !== 'port' || subject in state.ports,
-  );
+  const outstanding = rest.operations
+    .filter(isNews)
+    .filter(({ setting, subject }) => reconcilerFor(setting).scope !== 'port' || subject in state.ports);
   const slots = new Set(outstanding.map(slotOf));
-  const failed = failures.filter(({ slot }) => slot === undefined || slots.has(slot));
+  const failed = failures.filter((failure) => (failure.slot === undefined ? isNews(failure) : slots.has(failure.slot)));
   const untried = outstanding.filter((operation) => !failed.some(({ slot }) => slot === slotOf(operation)));
   return [
-    ...[...summarise(failed, 'problem'), ...summarise(rest.findings, 'drift')].map(({ message }) => message),
+    ...[...summarise(failed, 'problem'), ...summarise(rest.findings.filter(isNews), 'drift')].map(
+      ({ message }) => message,
+    ),
     ...untried.map((operation) => `${describeOperation(operation)} is still to do`),
   ];
 }

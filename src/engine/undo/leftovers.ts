@@ -1,4 +1,5 @@
 /** What differs after a rollback although no write can mend it. Pure. */
+import { isLost } from '../../model/lost-cages.js';
 import type { Observed, Port } from '../../model/observed.js';
 import type { Attempt } from '../../model/operation.js';
 import { portsOf } from '../../model/topology.js';
@@ -34,7 +35,7 @@ export function leftovers(history: History, wiped: ReadonlySet<string>, after: O
   for (const port of portsAtRisk(history, wiped)) {
     const now = after.ports[port.id];
     if (!now) {
-      if (wiped.has(port.cage)) left.push(`${port.name} is missing`);
+      if (wiped.has(port.cage) && !isLost(after, port.cage)) left.push(`${port.name} is missing`);
       continue;
     }
     const written = (key: string): boolean =>
@@ -48,6 +49,11 @@ export function leftovers(history: History, wiped: ReadonlySet<string>, after: O
     const disrupted = attempts.some(({ operation }) => operation.subject === port.id && operation.disrupts);
     if (disrupted || wiped.has(port.cage)) left.push(...lostUsage(port, now));
     left.push(...changedUppers(port, before, after));
+  }
+  for (const id of wiped) {
+    const kept = after.devices[id]?.representors ?? [];
+    const gone = before.devices[id]?.representors?.filter((name) => !kept.includes(name)) ?? [];
+    if (gone.length > 0) left.push(`${id} has lost ${listed('representor', gone)}`);
   }
   return [...new Set(left)];
 }

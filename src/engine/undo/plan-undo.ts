@@ -1,14 +1,17 @@
 /** Reads the kernel, and plans the writes that take a history back. */
 import type { Scope } from '../../backend/backend.js';
 import type { Finding } from '../../model/finding.js';
+import { LOST } from '../../model/lost-cages.js';
 import type { Observed, Records } from '../../model/observed.js';
 import { type Attempt, slotOf } from '../../model/operation.js';
+import type { Target } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
 import type { Host } from '../host.js';
 import { observe } from '../observe.js';
 import { planTarget, type TargetPlan } from '../plan/plan-target.js';
 import { restorableKeys, scopeAtRisk, scopeOfKeys, withWholePorts } from '../read-scope.js';
 import type { History } from '../records/journal.js';
+import { putBackLost, recordLostCages } from './recover-cages.js';
 import { predictedWipes, undoTarget, wipedUnits } from './undo-target.js';
 
 export interface UndoPlan {
@@ -39,7 +42,9 @@ export function planUndo(
 ): UndoPlan {
   const keys = whole.attempts.map(({ operation }) => operation.setting);
   let scope = scopeOfKeys(
-    predictedWipes(whole.attempts).size > 0 ? restorableKeys() : keys.filter((key) => restorableKeys().includes(key)),
+    predictedWipes(whole.attempts).size > 0 || LOST in records
+      ? restorableKeys()
+      : keys.filter((key) => restorableKeys().includes(key)),
   );
   scope = withWholePorts(
     scope,
@@ -47,7 +52,9 @@ export function planUndo(
   );
   let state = observe(host, scope, records);
   const inScope = (unit: string): boolean => units?.has(unit) ?? true;
-  const wiped = new Set([...(finished ? predictedWipes(whole.attempts) : wipedUnits(whole, state))].filter(inScope));
+  const allWiped = finished ? predictedWipes(whole.attempts) : wipedUnits(whole, state);
+  const wiped = new Set([...allWiped].filter(inScope));
+  recordLostCages(state, whole.before, allWiped);
   // A later run may have recreated a port and put it back. Whether anyone has changed it since is checked apart.
   const restamp = (attempt: Attempt): Attempt => ({
     ...attempt,
@@ -57,11 +64,13 @@ export function planUndo(
     ({ operation }) => inScope(unitOf(operation.subject)) || slots?.has(slotOf(operation)),
   );
   const history = { ...whole, attempts: finished ? attempts.map(restamp) : attempts };
-  const target = undoTarget(history, wiped, state);
+  const lost: Target = {};
+  putBackLost(lost, state, inScope);
+  const target = undoTarget(history, wiped, state, lost);
   let planned = planTarget(state, target, { guarded: true });
   const wider = scopeAtRisk(scope, state, planned.operations);
   if (wider) {
-    state = observe(host, (scope = wider), records);
+    state = observe(host, (scope = wider), state.records);
     planned = planTarget(state, target, { guarded: true });
   }
   return { history, wiped, units, scope, state, planned };

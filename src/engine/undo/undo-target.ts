@@ -1,5 +1,6 @@
 /** What a history of writes has touched, and the target that takes it back. Pure. */
 import { quirksOfPort } from '../../model/drivers.js';
+import { lostRecord } from '../../model/lost-cages.js';
 import { pick } from '../../model/maps.js';
 import type { Observed } from '../../model/observed.js';
 import { type Attempt, earlierValuesOf } from '../../model/operation.js';
@@ -45,9 +46,8 @@ export function attemptsToUndo({ attempts }: History, wiped: ReadonlySet<string>
   });
 }
 
-/** Where a setting was written twice, the first value that it had wins. */
-export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Observed): Target {
-  const target: Target = {};
+/** Where a setting was written twice, the first value that it had wins, and what is in `target` already wins over both. */
+export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Observed, target: Target = {}): Target {
   preserve(target, history.before, wiped);
   const attempts = attemptsToUndo(history, wiped, now);
   for (const attempt of attempts) {
@@ -75,7 +75,11 @@ export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Ob
 /** How a run left what it touched, in the form of a target. */
 export function leftTarget(history: History, after: Observed): Target {
   const [target, wiped] = [{}, predictedWipes(history.attempts)];
-  preserve(target, after, wiped);
+  preserve(
+    target,
+    after,
+    [...wiped].filter((id) => !lostRecord(after, id)),
+  );
   for (const attempt of attemptsToUndo(history, wiped, after)) {
     const { operation } = attempt;
     for (const [setting, earlier] of earlierValuesOf(attempt)) {

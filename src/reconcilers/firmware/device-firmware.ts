@@ -24,6 +24,7 @@ import {
   versionsOf,
   willRun,
 } from './firmware-status.js';
+import { whyDriverRefuses } from './oldest-firmware.js';
 import { RELOAD } from './params.js';
 
 /** An operation's `to`. */
@@ -156,9 +157,25 @@ function oneForEachCard(context: PlanContext): Case[] {
   });
 }
 
-function planFlash({ state, target }: PlanContext, { device, entry, wanted, report }: Case): Operation[] {
+function planFlash({ state, target, force }: PlanContext, { device, entry, wanted, report }: Case): Operation[] {
   const { file } = entry;
   if (file === undefined || willRun(state, device, wanted)) return [];
+  const refusal = whyDriverRefuses(state, device, wanted);
+  const stranded = refusal && `${refusal}, so the device would have no ports after the next reload or reboot`;
+  if (stranded && !force) {
+    report({
+      severity: 'problem',
+      code: 'FIRMWARE_TOO_OLD',
+      message: `${stranded}; pass --force to flash it all the same`,
+    });
+    return [];
+  }
+  if (device.reloadFailed) {
+    const message =
+      'it is not flashed while its driver is down after a failed reload; apply with --skip-firmware first';
+    report({ severity: 'problem', code: 'RELOAD_FAILED', message });
+    return [];
+  }
   const remark = checkImage(state, { ...entry, file }, wanted, cardRecord(state, device).wrong);
   if (remark) report(remark);
   if (remark?.severity === 'problem') return [];
@@ -176,7 +193,10 @@ function planFlash({ state, target }: PlanContext, { device, entry, wanted, repo
     toText: describeVersions(wanted),
     recordFirst: true,
     permanent: `the image ${file} stays flashed on ${device.id}${reloads ? '' : ', and runs after the next reboot'}`,
-    notes: isEmpty(pending) ? [] : [`replaces the pending firmware ${describeVersions(pending)}`],
+    notes: [
+      isEmpty(pending) ? [] : `replaces the pending firmware ${describeVersions(pending)}`,
+      stranded ?? [],
+    ].flat(),
   };
   return [operation];
 }
@@ -192,7 +212,9 @@ function reportOutlook(context: PlanContext, each: Case): void {
       cardRecord(context.state, device).flash?.acknowledged === false && isEmpty(device.versions.stored);
     const flashed = unconfirmed ? 'was being flashed when a run was cut short, and counts as' : 'is flashed and';
     const message = `firmware ${version} ${flashed} pending: reboot required (${running} is running)`;
-    if (!isRunning) report({ severity: 'pending', code: 'FIRMWARE_PENDING', message });
+    const refusal = whyDriverRefuses(context.state, device, wanted);
+    const warning = refusal ? `; but ${refusal}, so flash a newer one first` : '';
+    if (!isRunning) report({ severity: 'pending', code: 'FIRMWARE_PENDING', message: message + warning });
   } else if (entry.file !== undefined) {
     planFlash(context, each);
   } else if (isRunning) {

@@ -5,7 +5,7 @@ import { parseWholeNumber } from '../../config/speed.js';
 import { oneOf, quote } from '../../config/wording.js';
 import { getParameters, type ParameterMode, type ParameterType, setParameter } from '../../devlink/parameters.js';
 import { differing, isEmpty, pick } from '../../model/maps.js';
-import type { Device, Observed } from '../../model/observed.js';
+import type { Device, Observed, ReloadAction } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { messageOf } from '../../model/refusal.js';
@@ -60,6 +60,12 @@ export function paramsAwaitingReload(state: Observed, device: Device): string[] 
   );
 }
 
+/** Whether mlxsw, after this reload, starts on whatever firmware is flashed. Only a reinit takes up a new value. */
+export function startsOnAnyFirmware(state: Observed, device: Device, action: ReloadAction): boolean {
+  const inEffect = action === 'driver_reinit' ? undefined : valuesInEffect(state, device).fw_load_policy;
+  return (inEffect ?? parametersOf(device).fw_load_policy?.value) === normalise('fw_load_policy', 'flash', 'u8');
+}
+
 /** The value in the form that is read back, or what would be accepted. */
 function normalise(name: string, typed: string, type: ParameterType): string | { accepts: string } {
   if (type === 'bool')
@@ -100,6 +106,8 @@ function planParams(context: PlanContext, device: Device, want: Want<Values>, at
   return Object.entries(want.value).flatMap(([name, typed]): Operation[] => {
     const place = want.places?.[`${PARAMS}.${name}`] ?? want.place;
     const parameter = Object.hasOwn(reading, name) ? reading[name] : undefined;
+    // Some parameters exist only while the driver is up.
+    if (!parameter && device.reloadFailed) return [];
     if (!parameter) return refuse('NO_SUCH_PARAM', unknownName('parameter', name, Object.keys(reading)), place);
     const value = normalise(name, typed, parameter.type);
     if (typeof value !== 'string')

@@ -1,13 +1,21 @@
-/** The devlink reload that activates firmware and driverinit parameters. The wanted value is the device's `activate`. */
-import { reloadDevice } from '../../devlink/devices.js';
+/**
+ * The devlink reload that activates firmware and driverinit parameters, or brings lost ports back. The wanted value is
+ * the device's `activate`.
+ */
+import { dumpDevices, reloadDevice } from '../../devlink/devices.js';
 import { quirksOf } from '../../model/drivers.js';
 import type { Severity } from '../../model/finding.js';
+import { isLost, type LostCage, lostRecord } from '../../model/lost-cages.js';
 import { isEmpty } from '../../model/maps.js';
-import type { Device, Observed, ReloadAction } from '../../model/observed.js';
+import type { Device, DeviceId, Observed, ReloadAction } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { setRecord } from '../../model/records.js';
+import { messageOf } from '../../model/refusal.js';
+import { readingOf, setReading } from '../../model/setting-key.js';
 import { wantOf } from '../../model/target.js';
 import { cagesOf, nameOf, portsOf, sortedById } from '../../model/topology.js';
+import { listed } from '../../model/words.js';
+import { Netlink } from '../../netlink/netlink.js';
 import type { PlanContext, Reconciler, Recreated } from '../kit/contract.js';
 import { functionsOfCard } from '../kit/pci-card.js';
 import { placesOf } from '../kit/places.js';
@@ -15,7 +23,9 @@ import { isUp } from '../netdev/admin-state.js';
 import { predictLayout } from '../split/layout.js';
 import { describeVersions, type Versions } from './firmware-image.js';
 import { awaitsActivation, cardRecord, pendingVersions } from './firmware-status.js';
-import { PARAMS, paramsAwaitingReload, RELOAD } from './params.js';
+import { whyDriverRefuses } from './oldest-firmware.js';
+import { PARAMS, paramsAwaitingReload, RELOAD, startsOnAnyFirmware } from './params.js';
+import { needsRecovery, reportLostCages } from './recovery.js';
 
 /** An operation's `to`. */
 interface Reloading {
@@ -27,13 +37,18 @@ export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
   key: RELOAD,
   scope: 'device',
   free: true,
+  needs: [PARAMS],
   schemas: {},
   isConsent: () => true,
   wanted: ({ activate }, places) => activate && { value: activate, ...placesOf(places, ['activate']) },
   steps: {
     reload: (context) => sortedById(context.state.devices).flatMap((device) => planReloads(context, device)),
+    up(context) {
+      reportLostCages(context);
+      return [];
+    },
   },
-  write: ({ netlink }, { subject, to }) => reloadDevice(netlink, subject, to.action),
+  write: ({ netlink }, { subject, to }) => reloadOrRetry(netlink, subject, to.action),
 
   predict(state, { subject, to, removes }) {
     const [device, { action, activates }] = [state.devices[subject], to];
@@ -43,6 +58,7 @@ export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
       ? ['driver_reinit', 'fw_activate']
       : [action];
     for (const each of performed) device.reloads = { ...device.reloads, [each]: (device.reloads[each] ?? 0) + 1 };
+    device.reloadFailed = false;
     const reached = devicesReached(state, device, action);
     for (const each of reached)
       each.versions = { ...each.versions, running: activated(each.versions.running, activates) };
@@ -50,6 +66,17 @@ export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
     return removes ? reached.flatMap((each) => resetPorts(state, each)) : [];
   },
 };
+
+/** A reload that took the device down and could not start it again is sent once more, since there is nothing left to lose. */
+async function reloadOrRetry(netlink: Netlink, device: DeviceId, action: ReloadAction): Promise<string[]> {
+  try {
+    return await reloadDevice(netlink, device, action);
+  } catch (error) {
+    if (!dumpDevices(netlink).some(({ handle, reloadFailed }) => handle === device && reloadFailed)) throw error;
+    const warnings = await reloadDevice(netlink, device, action);
+    return [`${messageOf(error)}; a second reload succeeded`, ...warnings];
+  }
+}
 
 /** Activating firmware resets the whole card. */
 function devicesReached(state: Observed, device: Device, action: ReloadAction): Device[] {
@@ -67,8 +94,20 @@ function activated(running: Versions, activates: Versions): Versions {
 
 function resetPorts(state: Observed, device: Device): Recreated[] {
   const cages = cagesOf(state, device.id);
-  const ports = cages.filter((cage) => cage.split > 0).flatMap((cage) => predictLayout(state, cage, 1));
-  return [...ports, ...cages.map(({ id, settings }): Recreated => ({ scope: 'cage', id, like: settings }))];
+  const revived = cages.filter(({ id }) => isLost(state, id));
+  const earlier = (id: string): LostCage['like'] | undefined =>
+    revived.some((cage) => cage.id === id) ? lostRecord(state, id)?.like : undefined;
+  const params = readingOf({ settings: earlier(revived[0]?.id ?? '')?.device ?? {} }, PARAMS);
+  if (params) setReading(device, PARAMS, { ...params, ...readingOf(device, PARAMS) });
+  const ports = cages
+    .filter((cage) => cage.split > 0 || revived.includes(cage))
+    .flatMap((cage) => predictLayout(state, cage, 1, earlier(cage.id)?.port));
+  const modules = cages.map(({ id, settings }): Recreated => ({
+    scope: 'cage',
+    id,
+    like: earlier(id)?.cage ?? settings,
+  }));
+  return [...ports, ...modules];
 }
 
 function planReloads(context: PlanContext, device: Device): Operation[] {
@@ -86,7 +125,8 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
     return [];
   };
   const params = paramsAwaitingReload(state, device).filter((name) => name in (paramsWant?.value ?? {}));
-  if (consent?.value !== 'reload') {
+  const recovers = needsRecovery(context, device);
+  if (consent?.value !== 'reload' && !recovers) {
     const message = `${params.join(', ')} is set, and waits for a reload, which "activate: reload" would allow`;
     return params.length > 0 ? report('pending', 'PARAMS_PENDING', message) : [];
   }
@@ -100,10 +140,35 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
     }
     actions.unshift('fw_activate');
   }
-  return actions.map((action) => reloadOperation(context, device, action, params));
+  if (recovers && actions.length === 0)
+    actions.push('driver_reinit' in device.reloads ? 'driver_reinit' : 'fw_activate');
+  const operations = actions.map((action) => reloadOperation(context, device, action, params));
+  const asksConsent = context.guarded && !context.force;
+  for (const { to, removes } of operations) {
+    const refusal = whyDriverRefuses(state, device, activated(device.versions.running, to.activates));
+    if (refusal && !device.reloadFailed && !startsOnAnyFirmware(state, device, to.action)) {
+      const danger = `${refusal}, so the reload would leave no ports`;
+      // A rollback overrides every refusal, and must not override this one.
+      if (consent?.restoring) return report('drift', 'FIRMWARE_TOO_OLD', `${danger}; it is not reloaded`);
+      if (asksConsent) report('problem', 'FIRMWARE_TOO_OLD', `${danger}; flash a newer one, or pass --force`);
+    }
+    const representors = removes && asksConsent ? representorsOf(devicesReached(state, device, to.action)) : [];
+    if (representors.length > 0) {
+      const message = `the reload would destroy its ${listed('representor', representors)}, and leave switchdev mode; pass --force to do that`;
+      report('problem', 'IN_USE', message);
+    }
+  }
+  return operations;
 }
 
-function reloadOperation(context: PlanContext, device: Device, action: ReloadAction, params: string[]): Operation {
+const representorsOf = (devices: Device[]): string[] => devices.flatMap(({ representors = [] }) => representors);
+
+function reloadOperation(
+  context: PlanContext,
+  device: Device,
+  action: ReloadAction,
+  params: string[],
+): Operation<Reloading> {
   const { state, target } = context;
   const { anyReloadActivates, reloadKeepsNetdevs } = quirksOf(device.driver);
   const reached = devicesReached(state, device, action);
@@ -117,6 +182,8 @@ function reloadOperation(context: PlanContext, device: Device, action: ReloadAct
   const isBlind = mayActivate && !cardRecord(state, device).flash && isEmpty(device.versions.stored);
   const consent = wantOf(target, RELOAD, device.id);
   const to: Reloading = { action, activates };
+  const lost = cages.filter(({ id }) => isLost(state, id)).map(({ id }) => nameOf(state, id));
+  const representors = representorsOf(reached);
   return {
     setting: RELOAD,
     subject: device.id,
@@ -134,14 +201,18 @@ function reloadOperation(context: PlanContext, device: Device, action: ReloadAct
     ...(!reloadKeepsNetdevs?.includes(action) && {
       removes: ports.map(({ id, name }) => ({ id, name })),
       creates: cages.map(({ id }) => nameOf({ ...state, ports: {} }, id)),
+      ...(representors.length > 0 && { irreversible: [`${device.id} loses ${listed('representor', representors)}`] }),
     }),
     ...(!isEmpty(activates) && { permanent: `the image that the reload activates keeps running on ${device.id}` }),
     notes: [
       ports.length > 0
         ? `every link on the device drops (${drops.length} of ${ports.length} up now); the ports are then put back as they were`
-        : 'every link on the device drops; it lists no ports of its own, so none is put back',
+        : device.reloadFailed
+          ? 'its last reload failed, so it has no link to drop'
+          : 'every link on the device drops; it lists no ports of its own, so none is put back',
+      lost.length > 0 ? `brings back the lost ${listed('cage', lost)}` : [],
       isEmpty(activates) ? [] : `activates the pending firmware ${describeVersions(activates)}`,
-      action === 'driver_reinit' ? `puts ${params.join(', ')} into effect` : [],
+      action === 'driver_reinit' && params.length > 0 ? `puts ${params.join(', ')} into effect` : [],
       isBlind ? 'also activates any image that was flashed by other means, which the driver does not report' : [],
     ].flat(),
   };

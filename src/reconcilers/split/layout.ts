@@ -76,8 +76,12 @@ export function portIdsAt(cage: CageId, count: number): string[] {
 }
 
 /** Replaces the cage's ports by `count` new ones, and takes or returns its neighbours as the driver does. */
-export function predictLayout(state: Observed, cage: PanelCage, count: number): Recreated[] {
-  const like = portsOf(state, cage)[0]?.settings ?? {};
+export function predictLayout(
+  state: Observed,
+  cage: PanelCage,
+  count: number,
+  like = portsOf(state, cage)[0]?.settings ?? {},
+): Recreated[] {
   const recreated: Recreated[] = [];
   for (const neighbour of count > 1 ? neighboursTaken(state, cage, count) : []) {
     removePorts(state, neighbour);

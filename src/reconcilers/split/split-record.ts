@@ -1,5 +1,6 @@
 /** What a split leaves no trace of: the names that it took away, and a request that waits for a reboot. */
 import * as z from 'zod/mini';
+import { lostRecords } from '../../model/lost-cages.js';
 import { isEmpty } from '../../model/maps.js';
 import type { CageId, Observed, PortId } from '../../model/observed.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
@@ -28,5 +29,9 @@ export function updateSplitRecord(state: Observed, cage: CageId, change: SplitRe
 }
 
 export function formerNames(state: Observed): [string, PortId][] {
-  return recordsOf<SplitRecord>(state, SPLIT).flatMap(([, record]) => Object.entries(record.formerNames ?? {}));
+  const lost = lostRecords(state).flatMap(([, { ports }]) => ports);
+  return [
+    ...recordsOf<SplitRecord>(state, SPLIT).flatMap(([, record]) => Object.entries(record.formerNames ?? {})),
+    ...lost.flatMap(({ id, name, altnames }) => [name, ...altnames].map((each): [string, PortId] => [each, id])),
+  ];
 }

@@ -2,6 +2,7 @@
 import { oneOf } from '../../config/wording.js';
 import { findCagePort, splitPort, unsplitPort } from '../../devlink/ports.js';
 import type { Severity } from '../../model/finding.js';
+import { isLost } from '../../model/lost-cages.js';
 import type { Cage, Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
@@ -43,6 +44,7 @@ export const split: Reconciler<number> = {
   exported(state, id) {
     const cage = state.cages[id];
     if (!hasPanel(cage) || splitQuirks(state, id).splitCountsCard) return undefined;
+    if (isLost(state, id)) return { comment: 'its ports are lost, so its settings are left out' };
     if (cage.split === ABSENT) return { settings: { absent: true } };
     return cage.panel.splittable ? { settings: { split: cage.split } } : undefined;
   },
@@ -126,7 +128,7 @@ function checkOtherWants(context: PlanContext): void {
   for (const [id, want] of wantsOf(target, SPLIT)) {
     const [cage, report] = [state.cages[id], reporter(context, id, want)];
     if (want.value === ABSENT) {
-      if (want.restoring || (doomed ??= doomedCages(state, target)).has(id)) continue;
+      if (want.restoring || isLost(state, id) || (doomed ??= doomedCages(state, target)).has(id)) continue;
       report('note', 'NOT_ABSENT', 'marked absent, but no split removes it, so it is left alone');
     } else if (!cage && !splitQuirks(state, id).splitWaitsFor) {
       report('problem', 'PORT_MISSING', 'the cage has no ports');

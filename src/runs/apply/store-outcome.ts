@@ -28,10 +28,9 @@ export function storeOutcome(
     // A cage whose own rollback has failed is undone with the rest.
     const undoable = retryable ? history : kept;
     if (undoable.attempts.length > 0 || window) undo = { ...undoable, left: leftTarget(undoable, end), firstSinceBoot };
-  } else if (retryable) {
-    // `rollback` can then try again.
-    undo = { ...history, left: {}, firstSinceBoot: false, unfinished: true };
   }
+  // Where nothing of the run stands, `rollback` only tries again, and needs no consent for that.
+  if (retryable && !kept?.attempts.length) undo = { ...history, left: {}, firstSinceBoot: false, unfinished: true };
   // The timer takes a window without an end for an apply that died, and undoes the journal or else the undo point. So a
   // window must go before the journal of a run that was rolled back, and gets its end only once all else is stored.
   const unsaved = window && !kept ? tryToStore(() => host.store.remove(FILES.window)) : [];

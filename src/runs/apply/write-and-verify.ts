@@ -7,6 +7,7 @@ import { tiedUnits } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
 import { carryOutUndo, type UndoResult } from '../../engine/undo/carry-out-undo.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
+import { forgetRecovered } from '../../engine/undo/recover-cages.js';
 import type { Finding } from '../../model/finding.js';
 import { yieldToSignals } from '../../model/interruption.js';
 import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
@@ -49,6 +50,7 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
         );
 
   const end = back.state ?? state;
+  forgetRecovered(end, rest, stands);
   const kept = { ...history, attempts: forward.filter(({ operation }) => isKept(operation)) };
   const unsaved = storeOutcome(run, options, end, isTotal ? undefined : kept, back.retryable);
   const remarks = [...remarksAfter(planned.findings, isTotal ? undefined : rest.findings, stands), ...writer.warnings];

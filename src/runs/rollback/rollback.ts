@@ -3,6 +3,7 @@ import type { Problem } from '../../config/desired.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import { isProblem, summarise } from '../../engine/findings.js';
 import type { Host } from '../../engine/host.js';
+import { observe } from '../../engine/observe.js';
 import { emptyPlan, type Plan, toPlan } from '../../engine/plan/plan-report.js';
 import { recallOriginals } from '../../engine/plan/prune-originals.js';
 import { isOpen } from '../../engine/records/confirm-window.js';
@@ -17,6 +18,7 @@ import { leftovers } from '../../engine/undo/leftovers.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import type { Finding } from '../../model/finding.js';
 import { Refusal } from '../../model/refusal.js';
+import { lostCageFindings } from '../../reconcilers/lifecycle.js';
 import { refusal, type Result, resultOf } from '../results.js';
 import { changedSince, firstSinceBoot, portsGone } from './changes-since-apply.js';
 
@@ -107,7 +109,8 @@ export async function rollBackWithLock(
 function findRollback(host: Host, stored: StoredState, force: boolean, locked: boolean): PlannedRollback | Plan {
   const { journal, running, records, damage, window } = stored;
   if (running) return emptyPlan({ refused: true, problems: [stillRunning(running)] });
-  const { bootId } = host.backend.observe({ settings: [] });
+  const now = observe(host, { settings: [] }, records);
+  const { bootId } = now;
   const isLive = (history: History | undefined): boolean => history?.before.bootId === bootId;
   const point = isLive(journal)
     ? undefined
@@ -116,7 +119,8 @@ function findRollback(host: Host, stored: StoredState, force: boolean, locked: b
   if (damage.length > 0 && !(history && force)) return emptyPlan({ refused: true, problems: damage });
   if (!history || !isLive(history)) {
     const why = (history ?? journal) ? ': the machine has rebooted since the last run, which has reset its ports' : '';
-    return emptyPlan({ notes: [{ code: 'NOTHING_TO_UNDO', message: `there is nothing to undo${why}` }] });
+    const drift = summarise(lostCageFindings(now), 'drift');
+    return emptyPlan({ drift, notes: [{ code: 'NOTHING_TO_UNDO', message: `there is nothing to undo${why}` }] });
   }
   const finished = point !== undefined && !point.unfinished;
   const undoPlan = planUndo(host, history, records, { finished });

@@ -1,0 +1,65 @@
+/**
+ * Cages whose ports a write destroyed and the driver failed to make again. The kernel keeps no trace of them, so a record
+ * does, until they are back with their earlier settings or the machine reboots.
+ */
+import * as z from 'zod/mini';
+import type { CageId, Observed, Panel, Port, Subject } from './observed.js';
+import { recordOf, recordsOf, setRecord } from './records.js';
+import type { Target } from './target.js';
+
+export const LOST = 'lost';
+/** The code of the findings about them. */
+export const PORTS_LOST = 'PORTS_LOST';
+export const RELOAD_FAILED_ADVICE = 'its last reload failed, so it may have no ports; reload it or reboot';
+
+export interface LostCage {
+  bootId: string;
+  panel: Panel;
+  /** The device's, which it cannot show once all its ports are gone. */
+  namePrefixes: string[];
+  ports: Pick<Port, 'id' | 'name' | 'altnames'>[];
+  /** Earlier readings, which show what will be supported once the cage is back. */
+  like: Record<'port' | 'cage' | 'device', Subject['settings']>;
+  /** What puts it back as it was. */
+  wants: Target;
+}
+
+export function lostCageSchema(): z.ZodMiniType<LostCage> {
+  const [text, whole] = [z.string(), z.int()];
+  const readings = z.record(text, z.unknown());
+  const place = { device: text, label: text, lineCard: z.optional(whole), number: whole, index: whole };
+  return z.object({
+    bootId: text,
+    panel: z.object({ ...place, lanes: whole, splittable: z.boolean() }),
+    namePrefixes: z.array(text),
+    ports: z.array(z.object({ id: text, name: text, altnames: z.array(text) })),
+    like: z.object({ port: readings, cage: readings, device: readings }),
+    wants: z.record(text, z.record(text, z.object({ value: z.unknown() }))),
+  });
+}
+
+/** There is one also for a cage that is back, and still waits for its settings. */
+export function lostRecord(state: Observed, cage: CageId): LostCage | undefined {
+  return recordOf<LostCage>(state, LOST, cage);
+}
+
+export function lostRecords(state: Observed): [CageId, LostCage][] {
+  return recordsOf<LostCage>(state, LOST);
+}
+
+export function isLost(state: Observed, id: CageId): boolean {
+  const cage = state.cages[id];
+  return cage?.split === 0 && cage.removedBy === undefined && lostRecord(state, id) !== undefined;
+}
+
+/** Adds each lost cage to the state, without ports, so that it can be named, shown and planned for. */
+export function includeLostCages(state: Observed): void {
+  for (const [id, { bootId, panel, namePrefixes }] of lostRecords(state)) {
+    const device = state.devices[panel.device];
+    if (bootId !== state.bootId) setRecord(state, LOST, id, undefined);
+    else if (device && !state.cages[id]) {
+      state.cages[id] = { id, panel, split: 0, settings: {} };
+      if (device.namePrefixes.length === 0) device.namePrefixes = namePrefixes;
+    }
+  }
+}
