@@ -12,7 +12,7 @@ const LAYERS = [
   ['backend'],
   ['reconcilers', 'store', 'netlink-spec', 'import'],
   ['model'],
-  ['devlink', 'ethtool', 'rtnetlink', 'config', 'transceiver'],
+  ['dcb', 'devlink', 'ethtool', 'rtnetlink', 'config', 'transceiver'],
   ['netlink'],
 ];
 

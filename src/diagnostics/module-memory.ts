@@ -1,12 +1,12 @@
 /** Reads a stretch of a transceiver's memory as it is. */
 import type { Problem } from '../config/desired.js';
 import type { Host } from '../engine/host.js';
-import { type EepromRange, readModuleEeprom } from '../ethtool/module.js';
+import { type EepromRange, meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
 import { messageOf, Refusal } from '../model/refusal.js';
 import { HALF_PAGE_BYTES, hex } from '../transceiver/eeprom.js';
 import { FORM_FACTORS } from '../transceiver/identity.js';
 import { glance, kernelOf, portOfCage } from './hardware.js';
-import { obstacleOf, refusalFor } from './modules.js';
+import { obstacleOf, refusalFor, TWISTED_PAIR } from './modules.js';
 
 export interface MemoryDump {
   name: string;
@@ -40,6 +40,7 @@ export function dumpMemory(host: Host, key: string, asked: Partial<EepromRange>)
     try {
       return readModuleEeprom(netlink, ifindex, wanted);
     } catch (error) {
+      if (meansTwistedPair(error)) throw new Refusal('NO_MODULE', `${name}: ${TWISTED_PAIR}`);
       const obstacle = obstacleOf(error);
       throw obstacle ? refusalFor(name, obstacle) : new Refusal(code, `${name}: ${failure} (${messageOf(error)})`);
     }

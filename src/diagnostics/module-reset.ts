@@ -3,6 +3,7 @@ import type { Problem } from '../config/desired.js';
 import type { Host } from '../engine/host.js';
 import { asWriter, type LockOptions } from '../engine/records/writer-lock.js';
 import { canReset, resetModule } from '../ethtool/ioctls.js';
+import { meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
 import { type Interruption, yieldToSignals } from '../model/interruption.js';
 import type { Port } from '../model/observed.js';
 import { messageOf, Refusal } from '../model/refusal.js';
@@ -14,6 +15,7 @@ import { setAdminUp } from '../rtnetlink/link-settings.js';
 import { getLink } from '../rtnetlink/links.js';
 import type { Outcome } from '../runs/results.js';
 import { glance, kernelOf, portOfCage } from './hardware.js';
+import { TWISTED_PAIR } from './modules.js';
 
 export interface ResetOptions extends LockOptions {
   /** Take the cage's ports down for the reset. */
@@ -50,6 +52,7 @@ export async function resetCage(host: Host, key: string, options: ResetOptions =
     if (!canReset(netlink, job.ifindex)) {
       throw new Refusal('UNSUPPORTED', `${job.cage}: the port's driver cannot reset a module`);
     }
+    if (isTwistedPair(netlink, job.ifindex)) throw new Refusal('NO_MODULE', `${job.cage}: ${TWISTED_PAIR}`);
     if (job.up.length > 0 && !options.force) throw needsForce(job);
     return carryOut(host, netlink, job, options.signal);
   });
@@ -62,6 +65,15 @@ function findJob(host: Host, key: string): Job {
   const state = host.backend.observe({ settings: [], routes });
   const up = sortedById(state.ports).filter((port) => port.cage === cage && isUp(port));
   return { cage: nameOf(state, cage), ifindex, shared: (state.cages[cage]?.split ?? 1) > 1, up };
+}
+
+function isTwistedPair(netlink: Netlink, ifindex: number): boolean {
+  try {
+    readModuleEeprom(netlink, ifindex, { offset: 0, length: 1 });
+    return false;
+  } catch (error) {
+    return meansTwistedPair(error);
+  }
 }
 
 function needsForce({ cage, up }: Job): Refusal {

@@ -2,7 +2,7 @@
 import { LinuxBackend } from '../backend/linux.js';
 import type { Host } from '../engine/host.js';
 import { findPorts } from '../engine/resolve/port-names.js';
-import { type ModulePower, readModuleEeprom } from '../ethtool/module.js';
+import { meansTwistedPair, type ModulePower, readModuleEeprom } from '../ethtool/module.js';
 import type { CageId, Observed, Port } from '../model/observed.js';
 import { codeOf, Refusal } from '../model/refusal.js';
 import { readingOf } from '../model/setting-key.js';
@@ -35,6 +35,8 @@ const OBSTACLES: Partial<Record<string, Obstacle>> = {
   EBUSY: { code: 'BUSY', message: 'the module is busy, as it is while its firmware is flashed; try again later' },
   EOPNOTSUPP: { code: 'UNSUPPORTED', message: "the port's driver, or this kernel, cannot read a module" },
 };
+
+export const TWISTED_PAIR = 'it is a twisted-pair port, which has no cage and takes no module';
 
 export function obstacleOf(error: unknown): Obstacle | undefined {
   return OBSTACLES[codeOf(error) ?? ''];
@@ -72,14 +74,18 @@ export function readCage({ backend }: Host, state: Observed, id: CageId): CageRe
 }
 
 function readModule(netlink: Netlink, { ifindex }: Port): Pick<CageReport, 'module' | 'obstacle'> {
-  let obstacle: Obstacle | undefined;
+  let failure: unknown;
   const module = decodeModule(({ address, ...range }) => {
     try {
       return readModuleEeprom(netlink, ifindex, { ...range, i2cAddress: address });
     } catch (error) {
-      obstacle = obstacleOf(error);
+      failure = error;
       throw error;
     }
   });
+  if (meansTwistedPair(failure)) {
+    return { module: { standard: 'unknown', problems: [{ code: 'twisted-pair', message: TWISTED_PAIR }] } };
+  }
+  const obstacle = obstacleOf(failure);
   return obstacle && module.standard === 'unknown' ? { obstacle } : { module };
 }

@@ -17,7 +17,9 @@ export function scopeOfKeys(keys: Iterable<string>): Scope {
 
 /** All that a config can say or a rollback can restore. Module firmware is left out, as EEPROMs are slow to read. */
 export function restorableKeys(): string[] {
-  return reconcilers.filter(({ firmware, scope }) => !firmware || scope === 'device').map(({ key }) => key);
+  return reconcilers
+    .filter(({ firmware, forbids, scope }) => !forbids && (!firmware || scope === 'device'))
+    .map(({ key }) => key);
 }
 
 /** No more than the files name. */
@@ -43,6 +45,9 @@ export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly 
   const [settings, routes] = [new Set(scope.settings), new Set<PortId>(scope.routes)];
   for (const key of scopeOfKeys(new Set(operations.map(({ setting }) => setting))).settings) {
     if (!reconcilerFor(key).free) settings.add(key);
+  }
+  for (const { key, forbids } of reconcilers) {
+    if (forbids && operations.some(({ setting }) => forbids.includes(setting))) settings.add(key);
   }
   const devices = new Set<string>();
   for (const operation of operations) {

@@ -1,4 +1,5 @@
 /** A transceiver's power and memory. */
+import { NetlinkError } from '../netlink/error.js';
 import { get } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { operations } from './operations.js';
@@ -31,6 +32,11 @@ export const MODULE_POWER: Setting<ModulePower> = defineSetting(operations.modul
 
 export function setModulePower(netlink: Netlink, ifindex: number, policy: ModulePower['policy']): string[] {
   return writeSetting(netlink, operations.moduleSet, ifindex, { 'power-mode-policy': policy });
+}
+
+/** Whether a read of the module's memory failed because the port has an RJ45 socket. mlxsw alone tells, and only in words. */
+export function meansTwistedPair(error: unknown): boolean {
+  return error instanceof NetlinkError && (error.kernelText?.includes('EEPROM is not equipped') ?? false);
 }
 
 /** Needs CAP_NET_ADMIN. The result is shorter than asked if the driver's was. An empty cage is usually EIO. */

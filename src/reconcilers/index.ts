@@ -21,6 +21,7 @@ import { coalesce } from './tuning/coalesce.js';
 import { eee } from './tuning/eee.js';
 import { features } from './tuning/features.js';
 import { pause } from './tuning/pause.js';
+import { pfc } from './tuning/pfc.js';
 import { privateFlags } from './tuning/private-flags.js';
 import { rings } from './tuning/rings.js';
 import { wol } from './tuning/wol.js';
@@ -36,6 +37,7 @@ export const reconcilers: readonly Reconciler[] = [
   // These two can move the limits of those that follow.
   features,
   privateFlags,
+  pfc,
   pause,
   channels,
   rings,

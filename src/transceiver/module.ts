@@ -3,7 +3,7 @@ import type { Label, Standard } from './identity.js';
 
 export interface ModuleProblem {
   /** `no-answer` is an empty cage or a fault on its bus: only the driver's words, in the message, tell which. */
-  code: 'no-answer' | 'blank' | 'unknown-identifier' | 'short-read' | 'missing-page' | 'bad-checksum';
+  code: 'no-answer' | 'twisted-pair' | 'blank' | 'unknown-identifier' | 'short-read' | 'missing-page' | 'bad-checksum';
   message: string;
 }
 

@@ -70,6 +70,8 @@ export interface Reads {
   needs?: string[];
   /** Keys of other settings whose changes it must check, and with which it is therefore read. */
   checks?: string[];
+  /** Keys of settings whose writes it can rule out. It is read only for a plan that has such a write, and for a snapshot. */
+  forbids?: string[];
   /** Check a snapshot's readings and records. Functions, so that other commands do not pay for building them. */
   schemas: Partial<Record<'port' | 'cage' | 'device' | 'record', () => z.ZodMiniType>>;
   /** Whether the running kernel has it at all. */

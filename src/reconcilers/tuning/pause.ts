@@ -1,5 +1,6 @@
 import { PAUSE } from '../../ethtool/tunables.js';
 import { quirksOfPort } from '../../model/drivers.js';
+import { whyPfcForbidsPause } from './pfc.js';
 import { tunableSetting } from './tunable-setting.js';
 
 export const pause = tunableSetting({
@@ -12,5 +13,5 @@ export const pause = tunableSetting({
   objection: ({ autoneg }, { state, port }) =>
     autoneg && quirksOfPort(state, port).cannotNegotiatePause
       ? "pause.autoneg is not supported by the port's driver; set it to off, and use rx and tx"
-      : undefined,
+      : whyPfcForbidsPause(state, port),
 });
