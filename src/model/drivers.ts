@@ -87,6 +87,7 @@ const QUIRKS: [RegExp, Quirks][] = [
       reloadKeepsNetdevs: ['fw_activate'],
     },
   ],
+  [/^i40e$/, { onlyPicksSpeeds: true, flapsFor: ['mtu', 'pause'], cannotForceLanes: true }],
   [
     /^nfp/,
     {

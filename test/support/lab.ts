@@ -14,7 +14,10 @@ const DEFAULT_HARDWARE = 'models=leaf100 cages=4 link_ms=0';
 const STAND_INS = { sn2700: 'leaf100', sn4700: 'spine400' };
 export type Switch = keyof typeof STAND_INS;
 
-const moduleFor = (parameters: string): LabModule => (/\bmodel=/.test(parameters) ? 'labasic' : 'labswitch');
+function moduleFor(parameters: string): LabModule {
+  if (/\b(cards|conduit)=/.test(parameters)) return 'labcard';
+  return /\bmodel=/.test(parameters) ? 'labasic' : 'labswitch';
+}
 
 /** The VM that the last block left for the next one. */
 let spare: { kernel: Kernel; connection: Connection } | undefined;

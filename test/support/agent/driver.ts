@@ -4,7 +4,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { getSystemErrorName } from 'node:util';
 import { until } from '../until.js';
 
-const MODULES = ['labswitch', 'labasic'] as const;
+/** In the order of unloading: a DSA switch of `labcard` may stand on a port of the others. */
+const MODULES = ['labcard', 'labswitch', 'labasic'] as const;
 export type LabModule = (typeof MODULES)[number];
 
 const images: Partial<Record<LabModule, Buffer>> = {};
@@ -32,6 +33,7 @@ export function requireModule(module: string): boolean {
 export async function loadDriver(module: LabModule, parameters: string): Promise<void> {
   const { initModule, errno } = await (bound ??= bind());
   if (module === 'labasic') requireModule('mlxsw_spectrum');
+  if (module === 'labcard') requireModule('tag_trailer');
   const image = (images[module] ??= readFileSync(`${process.env.LAB_BUILT}/${module}.ko`));
   if (initModule(image, image.length, parameters) !== 0) {
     throw new Error(`${module} refused "${parameters}": ${errno()}`);
