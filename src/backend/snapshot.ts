@@ -96,6 +96,8 @@ function observedSchema(): z.ZodMiniType {
       lanes: z.optional(whole),
       kind: z.optional(text),
       driver: z.optional(text),
+      conduit: z.optional(text),
+      userPorts: z.optional(texts),
       carrier: yesNo,
       carrierUps: whole,
       downReason: z.optional(text),

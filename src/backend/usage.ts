@@ -18,6 +18,11 @@ export function readUsage(
   const ports = new Map(Object.values(state.ports).map((port) => [port.ifindex, port]));
   for (const link of links.values()) {
     const [port, master] = [ports.get(link.ifindex), links.get(link.masterIfindex ?? 0)];
+    const conduit = link.kind === 'dsa' ? ports.get(link.lowerIfindex ?? 0) : undefined;
+    if (port && conduit) {
+      port.conduit = conduit.id;
+      (conduit.userPorts ??= []).push(port.id);
+    }
     if (port && master) port.usage.master = master.name;
     if (link.lowerIfindex !== link.ifindex) ports.get(link.lowerIfindex ?? 0)?.usage.uppers.push(link.name);
   }

@@ -1,6 +1,7 @@
 /** Which settings a run reads: no more than it may write or put at risk. */
 import type { Scope } from '../backend/backend.js';
 import type { Desired } from '../config/desired.js';
+import { portsTiedTo } from '../model/conduits.js';
 import type { Observed, PortId } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { cagesOf, deviceOf, portsOf } from '../model/topology.js';
@@ -63,8 +64,9 @@ export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly 
   return widened ? { ...scope, settings: [...settings], routes: [...routes] } : undefined;
 }
 
-/** The scope with every port that these operations write to, so that what else they change there shows. */
-export function withWholePorts(scope: Scope, operations: readonly Operation[]): Scope {
+/** The scope with every port that these operations write to, and those tied to it, so that what else they change there shows. */
+export function withWholePorts(scope: Scope, state: Observed, operations: readonly Operation[]): Scope {
   const ports = operations.flatMap(({ setting, subject }) => (reconcilerFor(setting).scope === 'port' ? subject : []));
-  return { ...scope, wholePorts: [...new Set([...(scope.wholePorts ?? []), ...ports])] };
+  const tied = [...new Set(ports)].flatMap((id) => (state.ports[id] ? portsTiedTo(state, state.ports[id]) : []));
+  return { ...scope, wholePorts: [...new Set([...(scope.wholePorts ?? []), ...ports, ...tied.map(({ id }) => id)])] };
 }

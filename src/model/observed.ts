@@ -70,6 +70,10 @@ export interface Port extends Subject {
   kind?: string;
   /** Of a card without devlink. Other hardware has its device's. */
   driver?: string;
+  /** On a port of a DSA switch, the host's port that carries its traffic. */
+  conduit?: PortId;
+  /** On such a conduit, the switch's ports. */
+  userPorts?: PortId[];
   carrier: boolean;
   /** How often it has gained carrier. */
   carrierUps: number;

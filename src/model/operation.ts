@@ -63,6 +63,8 @@ export interface Attempt {
   record?: unknown;
   /** What the port's other settings were, where this write changed them as well. By setting. */
   disturbed?: Record<string, unknown>;
+  /** The same for the ports that are tied to it, such as a conduit's user ports. */
+  disturbedElsewhere?: Record<PortId, Record<string, unknown>>;
 }
 
 /** `swp1: mtu 1500 -> 9000` */
@@ -98,6 +100,13 @@ export function isHarmless(operation: Operation): boolean {
 /** Each setting that an attempt changed, on purpose or not, with the value that it had. */
 export function earlierValuesOf({ operation: { setting, from }, disturbed = {} }: Attempt): [string, unknown][] {
   return [...(from === undefined ? [] : [[setting, from] satisfies [string, unknown]]), ...Object.entries(disturbed)];
+}
+
+/** Each setting of another port that an attempt changed, with the value that it had. */
+export function earlierValuesElsewhere({ disturbedElsewhere = {} }: Attempt): [PortId, string, unknown][] {
+  return Object.entries(disturbedElsewhere).flatMap(([port, values]) =>
+    Object.entries(values).map(([setting, value]): [PortId, string, unknown] => [port, setting, value]),
+  );
 }
 
 /** Equal for operations on the same setting of the same subject. */

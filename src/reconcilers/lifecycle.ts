@@ -12,6 +12,7 @@ import { ABSENT, SPLIT } from './split/layout.js';
 
 export { lostCageFindings } from './firmware/recovery.js';
 export { detourThroughUp } from './netdev/admin.js';
+export { followsNaturally, suitsUserPorts } from './netdev/conduit.js';
 export { isUp } from './netdev/admin-state.js';
 export { doomedCages, keepsLayout, portIdsAt, possibleCounts, wantedCount } from './split/layout.js';
 export { formerNames } from './split/split-record.js';

@@ -45,8 +45,9 @@ export function compareWholePorts({ before, after, ports, target, sideEffects, e
       const ours = effects.flatMap((effect) => {
         const part = partOf(difference, (key) => keysOf(effect).includes(key));
         if (!part) return [];
-        const cause = `the change of ${effect.cause.operation.setting}`;
-        return !exact && (effect.follows || reconciler.mayFollow)
+        const { setting, subject, name } = effect.cause.operation;
+        const cause = `the change of ${setting}${subject === id ? '' : ` on ${name}`}`;
+        return effect.natural || (!exact && (effect.follows || reconciler.mayFollow))
           ? finding('note', 'FOLLOWS', part, `, which follows from ${cause}`)
           : finding('problem', 'SIDE_EFFECT', part, ` with ${cause}, and could not be put back`);
       });

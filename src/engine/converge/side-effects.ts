@@ -3,6 +3,7 @@
  * before and after each write tells such a side effect from another program's change.
  */
 import { isDeepStrictEqual } from 'node:util';
+import { portsTiedTo } from '../../model/conduits.js';
 import { quirksOfPort } from '../../model/drivers.js';
 import { pick } from '../../model/maps.js';
 import type { Observed, Port, PortId } from '../../model/observed.js';
@@ -11,6 +12,7 @@ import { copyRecords } from '../../model/records.js';
 import { readingOf, setReading } from '../../model/setting-key.js';
 import type { Target } from '../../model/target.js';
 import { PORT_SETTINGS, reconcilerFor } from '../../reconcilers/index.js';
+import { followsNaturally } from '../../reconcilers/netdev/conduit.js';
 import { underlay } from '../../reconcilers/preserve.js';
 import type { Host } from '../host.js';
 import { type Difference, differencesOf, keysOf, omittedPartOf, partOf } from '../port-differences.js';
@@ -23,6 +25,8 @@ export interface SideEffect extends Difference {
   settled?: boolean;
   /** The driver accepts no other value while the target holds. */
   follows?: boolean;
+  /** It is on a tied port, and is what the write asks for: not even a rollback works against it. */
+  natural?: boolean;
 }
 
 export class SideEffects {
@@ -43,7 +47,7 @@ export class SideEffects {
 
   /** The wants that put back what is still due. Each slot gets one turn in a run. */
   takeDue(isDue: (effect: SideEffect) => boolean): Target {
-    const due = this.open.filter((effect) => !effect.settled && isDue(effect));
+    const due = this.open.filter((effect) => !effect.settled && !effect.natural && isDue(effect));
     const target: Target = {};
     for (const effect of due) {
       const { setting, port, earlier } = effect;
@@ -60,23 +64,33 @@ export class SideEffects {
     this.#disturbedSlots.delete(slotOf(operation));
     const port = state.ports[operation.subject];
     if (!port || reconcilerFor(operation.setting).scope !== 'port') return undefined;
-    if (quirksOfPort(state, port).settingsAreIndependent) return undefined;
-    const before = this.#read(state, port);
+    const own = quirksOfPort(state, port).settingsAreIndependent ? [] : [port];
+    const watched = [...own, ...portsTiedTo(state, port)].map((each) => {
+      // A user port follows others only in what the link dump shows.
+      const freeOnly = each !== port && each.conduit !== undefined;
+      return { each, freeOnly, before: this.#read(state, each, freeOnly) };
+    });
+    if (watched.length === 0) return undefined;
     return (attempt) => {
-      const after = before && this.#read(state, port);
-      if (!after) return;
-      this.#compare(before, after, attempt);
-      adoptReadings(port, after, operation.setting);
+      for (const { each, freeOnly, before } of watched) {
+        const after = before && this.#read(state, each, freeOnly);
+        if (!after) continue;
+        const written = each === port ? operation.setting : undefined;
+        this.#compare(before, after, attempt, each.id, written);
+        adoptReadings(each, after, written);
+      }
     };
   }
 
   /** A state of this port alone. Undefined where it cannot be read, which the reading at the end then reports. */
-  #read(state: Observed, port: Port): Observed | undefined {
+  #read(state: Observed, port: Port, freeOnly: boolean): Observed | undefined {
     const { backend } = this.host;
     if (!backend.readPorts) return undefined;
     const copy = { ...port };
     const view = { ...state, ports: { [port.id]: copy }, records: copyRecords(state.records) };
-    const keys = PORT_SETTINGS.map(({ key }) => key).filter((key) => key in port.settings || port.unreadable?.[key]);
+    const keys = PORT_SETTINGS.filter(({ free }) => free || !freeOnly)
+      .map(({ key }) => key)
+      .filter((key) => key in port.settings || port.unreadable?.[key]);
     try {
       backend.readPorts(view, [copy], keys);
       return view;
@@ -85,8 +99,8 @@ export class SideEffects {
     }
   }
 
-  #compare(before: Observed, after: Observed, attempt: Attempt): void {
-    const { setting: written, subject: port, to } = attempt.operation;
+  #compare(before: Observed, after: Observed, attempt: Attempt, port: PortId, written?: string): void {
+    const { to } = attempt.operation;
     const isIntended = (setting: string, key: string): boolean =>
       setting === written && (key === '' || key in (to as object));
     const differences = differencesOf(before, after, port).flatMap(
@@ -105,13 +119,16 @@ export class SideEffects {
       const reconciler = reconcilerFor(setting);
       const follows = reconciler.follows?.(before, after, port);
       if (follows && reconciler.followsCarrier) continue;
-      attempt.disturbed = { ...attempt.disturbed, [setting]: earlier };
+      if (written !== undefined) attempt.disturbed = { ...attempt.disturbed, [setting]: earlier };
+      else ((attempt.disturbedElsewhere ??= {})[port] ??= {})[setting] = earlier;
+      const tied = written === undefined ? after.ports[port] : undefined;
+      const natural = tied && followsNaturally(attempt.operation, setting, tied);
       const known = this.open.filter((each) => each.port === port && each.setting === setting).flatMap(keysOf);
       // A key that has become a negotiated result is no longer there to put back.
       const chosen = reconciler.chosen?.(after, port) as object;
       const fresh = partOf(difference, (key) => !known.includes(key) && (key === '' || key in chosen));
       const omitted = fresh && omittedPartOf(fresh, this.target, port);
-      if (omitted) this.open.push({ ...omitted, port, cause: attempt, follows });
+      if (omitted) this.open.push({ ...omitted, port, cause: attempt, follows, natural });
     }
     this.open = this.open.filter((effect) => effect.port !== port || !closeIfGone(effect, after, attempt));
   }
@@ -126,16 +143,17 @@ function closeIfGone(effect: SideEffect, state: Observed, latest: Attempt): bool
   const part = reconciler.keyed && now ? pick(now as Record<string, unknown>, (key) => keys.includes(key)) : now;
   if (!isDeepStrictEqual(part, earlier)) return false;
   for (const attempt of [cause, latest]) {
-    const value = attempt.disturbed?.[setting];
+    const disturbed = attempt.operation.subject === port ? attempt.disturbed : attempt.disturbedElsewhere?.[port];
+    const value = disturbed?.[setting];
     const rest = value === undefined ? undefined : partOf({ setting, earlier: value }, (key) => !keys.includes(key));
-    if (rest && attempt.disturbed) attempt.disturbed[setting] = rest.earlier;
-    else delete attempt.disturbed?.[setting];
+    if (rest && disturbed) disturbed[setting] = rest.earlier;
+    else delete disturbed?.[setting];
   }
   return true;
 }
 
 /** So that the next step judges by the values and limits as they are now, and not as they were predicted. */
-function adoptReadings(port: Port, after: Observed, written: string): void {
+function adoptReadings(port: Port, after: Observed, written?: string): void {
   for (const { key, followsCarrier } of PORT_SETTINGS) {
     const reading = readingOf(after.ports[port.id], key);
     if (key !== written && !followsCarrier && reading !== undefined) setReading(port, key, reading);

@@ -76,7 +76,12 @@ export async function writeOperation(
   noteSideEffects?.(attempt);
   // A line that holds a record is written at once, since a run that dies without it would repeat the write.
   const latest = record();
-  journalWriter.ended(attempt, 'done', latest, latest === undefined && !attempt.disturbed && isHarmless(operation));
+  journalWriter.ended(
+    attempt,
+    'done',
+    latest,
+    latest === undefined && !attempt.disturbed && !attempt.disturbedElsewhere && isHarmless(operation),
+  );
   if (durable) keepRecords(writer, state);
   host.log.info(fields, title);
 }

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isEmpty, pick } from '../../model/maps.js';
 import type { Observed } from '../../model/observed.js';
-import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
+import { type Attempt, earlierValuesElsewhere, type Operation, slotOf } from '../../model/operation.js';
 import { type Original, ORIGINALS } from '../../model/originals.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { setWant, type Target, wantOf } from '../../model/target.js';
@@ -35,6 +35,8 @@ export function rememberOriginals(state: Observed, attempts: readonly Attempt[],
     const from = beforeSideEffects(disturbed, operation);
     for (const [other, value] of Object.entries(attempt.disturbed ?? {}))
       underlay(disturbed, reconcilerFor(other), subject, value);
+    for (const [port, other, value] of earlierValuesElsewhere(attempt))
+      underlay(disturbed, reconcilerFor(other), port, value);
     // It only mends what another write has disturbed.
     if (isDeepStrictEqual(from, to) && wantOf(disturbed, setting, subject)) continue;
     const [reconciler, want] = [reconcilerFor(setting), wantOf(managed, setting, subject)];

@@ -48,7 +48,13 @@ export class JournalWriter {
   ended(attempt: Attempt, status: Attempt['status'], record: unknown, mayWait = false): void {
     attempt.status = status;
     attempt.record = record;
-    this.#unlogged.push({ ended: this.attempts.lastIndexOf(attempt), status, record, disturbed: attempt.disturbed });
+    this.#unlogged.push({
+      ended: this.attempts.lastIndexOf(attempt),
+      status,
+      record,
+      disturbed: attempt.disturbed,
+      disturbedElsewhere: attempt.disturbedElsewhere,
+    });
     if (!mayWait) this.flush();
   }
 

@@ -31,7 +31,7 @@ export interface UndoPoint extends History {
 }
 
 export type ProgressEntry =
-  { started: Attempt } | ({ ended: number } & Pick<Attempt, 'status' | 'record' | 'disturbed'>);
+  { started: Attempt } | ({ ended: number } & Pick<Attempt, 'status' | 'record' | 'disturbed' | 'disturbedElsewhere'>);
 
 /** Also brings `records` up to date with the writes of the run, which it did not live to save. */
 export function readJournal(store: Store, records: Records): Journal | undefined {
@@ -43,7 +43,12 @@ export function readJournal(store: Store, records: Records): Journal | undefined
     const attempt = journal.attempts[index];
     if (!attempt?.operation) throw new DamagedFile(FILES.progress, `${FILES.progress} does not belong to its journal`);
     if ('ended' in entry)
-      Object.assign(attempt, { status: entry.status, record: entry.record, disturbed: entry.disturbed });
+      Object.assign(attempt, {
+        status: entry.status,
+        record: entry.record,
+        disturbed: entry.disturbed,
+        disturbedElsewhere: entry.disturbedElsewhere,
+      });
   }
   for (const { operation, record } of journal.attempts.slice(inherited)) {
     if (operation.recordFirst) continue;

@@ -1,9 +1,11 @@
 /** How an apply takes over from a run that was killed. Pure. */
 import type { Observed } from '../../model/observed.js';
+import { earlierValuesElsewhere } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { copyState, portsOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { keepUpOrDown } from '../../reconcilers/lifecycle.js';
+import { followsNaturally } from '../../reconcilers/netdev/conduit.js';
 import { preserve, underlay } from '../../reconcilers/preserve.js';
 import type { History } from '../records/journal.js';
 import { attemptsToUndo, wipedUnits } from './undo-target.js';
@@ -12,7 +14,13 @@ import { attemptsToUndo, wipedUnits } from './undo-target.js';
 export function putBackInterrupted(target: Target, interrupted: History, now: Observed): void {
   const wiped = wipedUnits(interrupted, now);
   preserve(target, interrupted.before, wiped);
-  for (const { operation, status, disturbed = {} } of attemptsToUndo(interrupted, wiped, now)) {
+  for (const attempt of attemptsToUndo(interrupted, wiped, now)) {
+    const { operation, status, disturbed = {} } = attempt;
+    for (const [id, setting, value] of earlierValuesElsewhere(attempt)) {
+      const [port, reconciler] = [now.ports[id], reconcilerFor(setting)];
+      if (port && !reconciler.mayFollow && !followsNaturally(operation, setting, port))
+        underlay(target, reconciler, id, value);
+    }
     // One that may follow from the config could be out of reach, which must not fail this run.
     for (const [setting, value] of Object.entries(disturbed)) {
       if (!reconcilerFor(setting).mayFollow) underlay(target, reconcilerFor(setting), operation.subject, value);

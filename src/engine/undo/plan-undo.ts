@@ -48,6 +48,7 @@ export function planUndo(
   );
   scope = withWholePorts(
     scope,
+    whole.before,
     whole.attempts.map(({ operation }) => operation),
   );
   let state = observe(host, scope, records);

@@ -1,13 +1,15 @@
 /** What a history of writes has touched, and the target that takes it back. Pure. */
+import { portsTiedTo } from '../../model/conduits.js';
 import { quirksOfPort } from '../../model/drivers.js';
 import { lostRecord } from '../../model/lost-cages.js';
 import { pick } from '../../model/maps.js';
-import type { Observed } from '../../model/observed.js';
-import { type Attempt, earlierValuesOf } from '../../model/operation.js';
-import type { Target } from '../../model/target.js';
+import type { Observed, PortId } from '../../model/observed.js';
+import { type Attempt, earlierValuesElsewhere, earlierValuesOf } from '../../model/operation.js';
+import { type Target, wantOf } from '../../model/target.js';
 import { cagesOf, deviceOf, portsOf, unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { keepUpOrDown } from '../../reconcilers/lifecycle.js';
+import { suitsUserPorts } from '../../reconcilers/netdev/conduit.js';
 import { preserve, underlay } from '../../reconcilers/preserve.js';
 import { differencesOf } from '../port-differences.js';
 import type { History } from '../records/journal.js';
@@ -46,13 +48,34 @@ export function attemptsToUndo({ attempts }: History, wiped: ReadonlySet<string>
   });
 }
 
+/** What an attempt changed on other ports that are still the same netdevs, or may have changed if the run died in it. */
+function tiedValues({ before }: History, attempt: Attempt, now: Observed): [PortId, string, unknown][] {
+  const port = attempt.status === 'started' ? before.ports[attempt.operation.subject] : undefined;
+  const values = port
+    ? portsTiedTo(before, port).flatMap(({ id }) =>
+        differencesOf(before, now, id).map(({ setting, earlier }): [PortId, string, unknown] => [id, setting, earlier]),
+      )
+    : earlierValuesElsewhere(attempt);
+  return values.filter(([id]) => now.ports[id] && now.ports[id].ifindex === before.ports[id]?.ifindex);
+}
+
 /** Where a setting was written twice, the first value that it had wins, and what is in `target` already wins over both. */
 export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Observed, target: Target = {}): Target {
   preserve(target, history.before, wiped);
   const attempts = attemptsToUndo(history, wiped, now);
+  const tied: [PortId, string][] = [];
   for (const attempt of attempts) {
     for (const [setting, value] of earlierValuesOf(attempt))
       underlay(target, reconcilerFor(setting), attempt.operation.subject, value);
+    for (const [id, setting, value] of tiedValues(history, attempt, now)) {
+      if (!wantOf(target, setting, id)) tied.push([id, setting]);
+      underlay(target, reconcilerFor(setting), id, value);
+    }
+  }
+  // Where only some user ports are rolled back, their conduit must still serve the others.
+  for (const [id, setting] of tied) {
+    const [port, want] = [now.ports[id], wantOf(target, setting, id)];
+    if (port && want && !suitsUserPorts(now, target, port, setting, want.value)) delete target[setting]?.[id];
   }
   // Nothing is known of what else a write changed that the run did not outlive.
   for (const { operation, status } of attempts) {
@@ -89,6 +112,10 @@ export function leftTarget(history: History, after: Observed): Target {
       const written = setting === operation.setting ? (operation.to as object) : {};
       const own = reconciler.keyed ? pick({ ...written, ...value }, (key) => key in (earlier as object)) : value;
       underlay(target, reconciler, operation.subject, own);
+    }
+    for (const [id, setting] of earlierValuesElsewhere(attempt)) {
+      const value = reconcilerFor(setting).capture?.(after, id) ?? undefined;
+      if (value !== undefined) underlay(target, reconcilerFor(setting), id, value);
     }
   }
   return target;

@@ -11,6 +11,7 @@ import { nameOf, portsOf } from '../../model/topology.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Link } from '../../rtnetlink/links.js';
 import { isMeantUp, isUp } from '../netdev/admin-state.js';
+import { withUserPorts } from '../netdev/conduit.js';
 import type {
   Compares,
   Exported,
@@ -113,7 +114,7 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
   function operation(state: Observed, subject: string, change: Change<Value>): Operation {
     const observed = requireObservedPort(state, subject);
     const from = change.from ?? setting.capture(observed) ?? undefined;
-    return {
+    const planned: Operation = {
       setting: key,
       subject,
       name: scope === 'cage' ? nameOf(state, subject) : observed.port.name,
@@ -124,6 +125,7 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       ...(!setting.neverFlaps && flapOf(observed, key, change.flaps)),
       from,
     };
+    return observed.port.userPorts ? withUserPorts(state, observed.port, planned) : planned;
   }
 
   function planOne(context: PlanContext, stage: Stage, id: string, want: Want<Value>): Operation | undefined {

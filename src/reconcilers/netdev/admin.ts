@@ -1,12 +1,15 @@
 import * as z from 'zod/mini';
+import { conduitOf } from '../../model/conduits.js';
 import type { Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { listed } from '../../model/words.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
-import { type Change, fromLinks, portSetting } from '../kit/port-setting.js';
+import { type Change, fromLinks, type PortInPlan, portSetting } from '../kit/port-setting.js';
+import type { Stage } from '../kit/stages.js';
 import { keepsLayout } from '../split/layout.js';
 import { ADMIN, type AdminState, isMeantUp, isUp } from './admin-state.js';
+import { predictTiedAdmin, userPortsToBeUp } from './conduit.js';
 import { awaitsMembership } from './membership.js';
 
 export const admin = portSetting<AdminState, AdminState>({
@@ -20,16 +23,22 @@ export const admin = portSetting<AdminState, AdminState>({
   capture: ({ reading }) => reading,
   describe: (value) => value,
   write: (netlink, value, { port }) => setAdminUp(netlink, port.ifindex, value === 'up'),
-  predict: (value) => value,
+  predict(value, { state, port }) {
+    predictTiedAdmin(state, port, value);
+    return value;
+  },
   fresh: () => 'down',
   exported: ({ reading }) => ({ settings: { admin: reading } }),
 
   change(value, observed, stage) {
     const { state, port, reading, context } = observed;
+    if (value === 'down' && port.userPorts && isNeededUp(observed, stage)) return undefined;
     if (value === reading) return undefined;
     if (value === 'up') {
       if (stage === 'down') return undefined;
-      if (!awaitsMembership(context.target, port)) return { to: value };
+      const conduit = conduitOf(state, port);
+      const opens = conduit && !isUp(conduit) && { notes: [`the conduit ${conduit.name} comes up with it`] };
+      if (!awaitsMembership(context.target, port)) return { to: value, ...opens };
       observed.report('drift', 'HELD_DOWN', `it stays down, since it is not back in its bond, or its bridge and VLANs`);
       return undefined;
     }
@@ -51,6 +60,19 @@ export function lostByGoingDown({ name, usage }: Port): string[] {
 export function goingDown(port: Port): Change<AdminState> {
   const irreversible = lostByGoingDown(port);
   return { to: 'down', disrupts: [port.id], ...(irreversible.length > 0 && { irreversible }) };
+}
+
+/** A file may shut a conduit with the user ports that it does not name. A rollback may shut none that it did not raise. */
+function isNeededUp({ state, port, context, restoring, report }: PortInPlan<AdminState>, stage: Stage): boolean {
+  const needing = userPortsToBeUp(state, context.target, port).filter(
+    ({ id }) => restoring || isMeantUp(context.target, id),
+  );
+  const names = needing.map(({ name }) => name).join(', ');
+  if (needing.length > 0 && stage === 'down') {
+    if (restoring) report('drift', 'CONDUIT_NEEDED', `it stays up, since it is the conduit of ${names}`);
+    else report('problem', 'CONDUIT_NEEDED', `it is the conduit of ${names}, so it cannot be down while they are up`);
+  }
+  return needing.length > 0;
 }
 
 export interface Detour {

@@ -4,6 +4,7 @@ import { listed } from '../../model/words.js';
 import { setMtu } from '../../rtnetlink/link-settings.js';
 import { fromLinks, type ObservedPort, portSetting } from '../kit/port-setting.js';
 import { forgetRingLimits } from '../tuning/rings.js';
+import { conduitObjection, effectsOfUserMtu, predictConduitMtu } from './conduit.js';
 import { MTU, type MtuReading } from './mtu-reading.js';
 
 const IPV6_MIN_MTU = 1280;
@@ -11,7 +12,7 @@ const ETHERNET_MTU = 1500;
 
 export const mtu = portSetting<MtuReading, number>({
   key: MTU,
-  stages: ['mtu'],
+  stages: ['mtu', 'after-mtu'],
   free: true,
   schema: () => z.object({ bytes: z.int(), min: z.int(), max: z.optional(z.int()) }),
   wanted: (settings) => settings.mtu,
@@ -21,13 +22,19 @@ export const mtu = portSetting<MtuReading, number>({
   write: (netlink, bytes, { port }) => setMtu(netlink, port.ifindex, bytes),
   predict(bytes, { state, port, reading }) {
     if (quirksOfPort(state, port).ringsFollowMtu) forgetRingLimits(port);
+    predictConduitMtu(state, port, bytes);
     return { ...reading, bytes };
   },
   fresh: (like) => ({ ...like, bytes: ETHERNET_MTU }),
-  exported: ({ reading }) => ({ settings: { mtu: reading.bytes } }),
+  exported: ({ port, reading }) =>
+    port.userPorts
+      ? { comment: "mtu is left out: the kernel sets a conduit's from those of its user ports" }
+      : { settings: { mtu: reading.bytes } },
 
-  change(bytes, observed) {
-    const { state, port, reading, restoring } = observed;
+  change(bytes, observed, stage) {
+    const { state, port, reading, restoring, context } = observed;
+    // A write to any of its user ports would overwrite a conduit's.
+    if (stage !== (port.userPorts ? 'after-mtu' : 'mtu')) return undefined;
     const bond = state.stacked.find(({ name, kind }) => name === port.usage.master && kind === 'bond');
     if (bond && bond.mtu !== bytes && !restoring) {
       const message = `the bond ${bond.name} governs its members' MTU, and may reset it to its own ${bond.mtu}; set ${bytes} on ${bond.name} too`;
@@ -37,9 +44,13 @@ export const mtu = portSetting<MtuReading, number>({
     if (bytes < reading.min || bytes > (reading.max ?? Infinity)) {
       const range = reading.max === undefined ? `${reading.min} or more` : `${reading.min} to ${reading.max}`;
       observed.report('problem', 'BAD_MTU', `mtu ${bytes} is out of range; the port accepts ${range}`);
+    } else if (!restoring) {
+      const objection = conduitObjection(state, port, bytes);
+      if (objection !== undefined) observed.report('problem', 'BAD_MTU', objection);
     }
     const irreversible = lostByShrinking(bytes, observed);
     return {
+      ...effectsOfUserMtu(state, context.target, port),
       to: bytes,
       ...(bytes < IPV6_MIN_MTU && { disrupts: [port.id] }),
       ...(irreversible.length > 0 && { irreversible }),

@@ -74,7 +74,7 @@ async function admit(
   planned.findings.push(...stored.damage.map((problem) => asFinding(problem)));
   if (writes && unusable) planned.findings.push({ ...unusable, severity: 'note', units: [] });
 
-  observedPlan.scope = withWholePorts(observedPlan.scope, planned.operations);
+  observedPlan.scope = withWholePorts(observedPlan.scope, state, planned.operations);
   readWholePorts(host, state, observedPlan.scope);
   const past = interrupted ? inherit(interrupted, state) : { before: state, attempts: [] };
   const journalWriter = new JournalWriter(host, stored.journal ? undefined : stored.records, past.attempts);
