@@ -36,6 +36,10 @@ export interface Quirks {
   ringGrain?: number;
   /** With pause autoneg on, rx and tx read back as they were set. Most drivers show what was negotiated instead. */
   reportsPauseAsSet?: boolean;
+  /** Pause autoneg only tells whether the link has negotiated, and rx and tx always show the outcome. */
+  pauseFollowsLink?: boolean;
+  /** It sizes the jumbo ring from the receive ring, whatever is written. */
+  derivesJumboRing?: boolean;
   /** Its speed is only a stored number, which may never have been set. */
   onlyStoresSpeed?: boolean;
   cannotForceLanes?: boolean;
@@ -87,7 +91,7 @@ const QUIRKS: [RegExp, Quirks][] = [
       reloadKeepsNetdevs: ['fw_activate'],
     },
   ],
-  [/^i40e$/, { onlyPicksSpeeds: true, flapsFor: ['mtu', 'pause'], cannotForceLanes: true }],
+  [/^i40e$/, { onlyPicksSpeeds: true, flapsFor: ['mtu', 'pause'], pauseFollowsLink: true, cannotForceLanes: true }],
   [
     /^nfp/,
     {
@@ -114,6 +118,7 @@ const QUIRKS: [RegExp, Quirks][] = [
       advertisesWholeGroups: true,
       flapsFor: ['mtu'],
       ringsFollowMtu: true,
+      derivesJumboRing: true,
       reportsPauseAsSet: true,
       reloadKeepsNetdevs: ['driver_reinit', 'fw_activate'],
     },

@@ -114,6 +114,8 @@ export class SideEffects {
       if (hasChanged) this.#disturbedSlots.add(slotOf({ setting, subject: port }));
     }
 
+    if (written !== undefined) noteHidden(before, after, attempt);
+
     for (const difference of differences) {
       const { setting, earlier } = difference;
       const reconciler = reconcilerFor(setting);
@@ -131,6 +133,16 @@ export class SideEffects {
       if (omitted) this.open.push({ ...omitted, port, cause: attempt, follows, natural });
     }
     this.open = this.open.filter((effect) => effect.port !== port || !closeIfGone(effect, after, attempt));
+  }
+}
+
+/** What a port no longer shows once it is down may be written, or reset by the next opening, so a rollback needs it. */
+function noteHidden(before: Observed, after: Observed, attempt: Attempt): void {
+  const { subject, shuts } = attempt.operation;
+  for (const reconciler of shuts ? PORT_SETTINGS : []) {
+    const earlier = reconciler.chosen?.(before, subject) ?? undefined;
+    if (earlier !== undefined && reconciler.capture?.(after, subject) === null)
+      attempt.disturbed = { ...attempt.disturbed, [reconciler.key]: earlier };
   }
 }
 

@@ -50,9 +50,11 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     });
 
     // A cage that came back is about to vanish again, and its module would keep what was written to it.
+    // Some drivers answer for a setting only while the port is up, so that too goes back before the port goes down.
+    const { cages, ports } = history.before;
     const vanishing = filterTarget(
       planned.target,
-      (_, subject) => history.before.cages[subject]?.removedBy !== undefined,
+      (setting, subject) => cages[subject]?.removedBy !== undefined || ports[subject]?.unreadable?.[setting] !== undefined,
     );
     const early = planTarget(start, vanishing, { guarded: false }).operations.length > 0;
     const first = early ? await converge(writer, start, options(vanishing)) : undefined;

@@ -27,10 +27,10 @@ export function leftovers(history: History, wiped: ReadonlySet<string>, after: O
   const unknowable = (name: string, key: string): string =>
     `${name}: its earlier ${key} setting could not be read, so it was not put back`;
   const seen = new Set<string>();
-  for (const { operation } of attemptsToUndo(history, wiped, after).filter(sent)) {
+  for (const { operation, disturbed = {} } of attemptsToUndo(history, wiped, after).filter(sent)) {
     const { name, setting, subject, from, unverified } = operation;
     if (from === undefined && unverified && !seen.has(`${setting} ${subject}`)) left.push(unknowable(name, setting));
-    seen.add(`${setting} ${subject}`);
+    for (const key of [setting, ...Object.keys(disturbed)]) seen.add(`${key} ${subject}`);
   }
   for (const port of portsAtRisk(history, wiped)) {
     const now = after.ports[port.id];

@@ -149,7 +149,9 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
     const reading = readingOf(subjects(state)[id], key);
     if (reading === undefined) {
       if (!isHiddenWhileDown(port, key) || !(want.restoring || isMeantUp(context.target, id))) {
-        report('problem', ...whyNoReading(state, subjects(state)[id], setting));
+        const [code, message] = whyNoReading(state, subjects(state)[id], setting);
+        const advice = isHiddenWhileDown(port, key) ? '; the driver may report it only with "admin: up"' : '';
+        report('problem', code, message + advice);
       } else if (!want.restoring) {
         report(
           'note',

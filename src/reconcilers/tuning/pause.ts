@@ -8,7 +8,9 @@ export const pause = tunableSetting({
   group: PAUSE,
   since: '5.7',
   flaps: false,
-  results: ({ autoneg }, { reportsPauseAsSet }) => (autoneg && !reportsPauseAsSet ? ['rx', 'tx'] : []),
+  results: ({ autoneg }, { reportsPauseAsSet, pauseFollowsLink }) =>
+    pauseFollowsLink || (autoneg && !reportsPauseAsSet) ? ['rx', 'tx'] : [],
+  derived: ({ pauseFollowsLink }) => (pauseFollowsLink ? 'autoneg' : undefined),
   defaults: { autoneg: false, rx: false, tx: false },
   objection: ({ autoneg }, { state, port }) =>
     autoneg && quirksOfPort(state, port).cannotNegotiatePause

@@ -20,6 +20,7 @@ export const rings = tunableSetting({
   },
   flaps: true,
   isNear: (asked, got, { ringGrain = GRAIN }) => Math.abs(got - asked) < ringGrain,
+  derived: ({ derivesJumboRing }) => (derivesJumboRing ? 'rx-jumbo' : undefined),
   followsMtu: ({ ringsFollowMtu }) => ringsFollowMtu,
 });
 

@@ -30,6 +30,8 @@ interface TunableSetting {
   isNear?(asked: number, got: number, quirks: Quirks): boolean;
   /** The keys that show a negotiated result, and not what was set, on a port with these values. */
   results?(values: Values, quirks: Quirks): string[];
+  /** A key that this driver works out by itself, and that no write can set. */
+  derived?(quirks: Quirks): string | undefined;
   /** Whether this driver's values or limits depend on the MTU, so that they are set after it. */
   followsMtu?(quirks: Quirks): boolean | undefined;
   /** A change of one key can reset the others, so all are sent, and all are put back. */
@@ -47,8 +49,11 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
   const resultsAt = ({ state, port, reading }: ObservedPort<Tunables>, wanted?: Values): string[] =>
     setting.results?.({ ...reading.values, ...wanted }, quirksOfPort(state, port)) ?? [];
 
+  const derivedAt = ({ state, port }: ObservedPort<Tunables>): string | undefined =>
+    setting.derived?.(quirksOfPort(state, port));
+
   function chosen(observed: ObservedPort<Tunables>): Values {
-    const results = resultsAt(observed);
+    const results = [...resultsAt(observed), derivedAt(observed)];
     return pick(observed.reading.values, (name) => !results.includes(name));
   }
 
@@ -67,6 +72,11 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     const { rounded } = tuningRecord(observed.state, key, observed.port);
     return pick(values, (name, value) => {
       const path = `${key}.${name}`;
+      if (name === derivedAt(observed)) {
+        if (value !== current[name] && !observed.restoring)
+          observed.report('note', 'DERIVED', `${path} is not written, since the port's driver decides it`, path);
+        return false;
+      }
       if (current[name] === undefined) {
         // The kernel leaves out what a port does not have, and none of it is what 0 or off asks for.
         if (value) observed.report('problem', ...whyMissing(name, observed), path);
@@ -94,7 +104,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     return pick(wanted, (name, value) => {
       const differs = reading.values[name] !== value;
       if (!results.includes(name)) return differs;
-      if (offered[name] !== value) return differs || negotiatesSoon;
+      if (offered[name] !== value) return differs || negotiatesSoon || offered[name] !== undefined;
       if (!differs) return false;
       const message = `${key}.${name} was set ${onOff(value === true)}, and reads ${onOff(!value)}, which is what the link negotiated`;
       observed.report('note', 'NEGOTIATED', message, `${key}.${name}`);
@@ -125,6 +135,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     keyed: true,
     tuning: true,
     mayFollow: true,
+    mayNeedPortUp: true,
     ...ethtoolReading(group),
     schema: () => z.object({ values: tunableValuesSchema(), maxima: z.record(z.string(), z.number()) }),
     schemas: { record: tuningRecordSchema },
@@ -153,14 +164,14 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
       if (isEmpty(changed)) return undefined;
       const objection = setting.objection?.({ ...current, ...changed }, observed);
       if (objection !== undefined) observed.report('problem', 'UNSUPPORTED', objection);
-      const old = pick(current, (name) => name in changed);
+      const old = pick({ ...current, ...tuningRecord(state, key, port).offered }, (name) => name in changed);
       const results = resultsAt(observed, wanted);
       // The kernel would fill in a key that is left out from the result.
       const offers = pick(wanted, (name) => results.includes(name));
       return {
         to: setting.movesTogether ? wanted : { ...changed, ...offers },
         from: setting.movesTogether ? current : old,
-        fromText: isEmpty(differing(changed, current)) ? 'negotiated' : describeMap(old),
+        fromText: isEmpty(differing(changed, old)) ? 'negotiated' : describeMap(old),
         toText: describeMap(changed),
         flaps: setting.flaps && isUp(port),
       };
