@@ -13,6 +13,8 @@ export interface DriverInfo {
 
 const SIOCETHTOOL = 0x8946;
 const ETHTOOL_GDRVINFO = 0x03;
+const ETHTOOL_GPAUSEPARAM = 0x12;
+const ETHTOOL_SPAUSEPARAM = 0x13;
 const ETHTOOL_PHYS_ID = 0x1c;
 const ETHTOOL_GSTATS = 0x1d;
 const ETHTOOL_RESET = 0x34;
@@ -25,6 +27,7 @@ const COUNTER_ATTEMPTS = 3;
 
 const text = fixed(string, 32);
 const ethtoolValue = struct({ command: u32, data: u32 });
+const pauseParameters = struct({ command: u32, autoneg: u32, rx: u32, tx: u32 });
 const drvinfo = struct({
   command: u32,
   driver: text,
@@ -62,6 +65,16 @@ export function getDriverCounters(netlink: Netlink, ifindex: number): [name: str
       .map((value, index) => [names[index] ?? '', value]);
   }
   throw new NetlinkError(operation, ERRNO.EAGAIN, { reason: 'the number of counters keeps changing' });
+}
+
+/** Always reaches the driver. Netlink drops a request that equals the reading, even where that is a negotiated result. */
+export function offerPause(netlink: Netlink, ifindex: number, values: Record<string, number | boolean>): string[] {
+  const data = Buffer.from(pauseParameters.write({ command: ETHTOOL_GPAUSEPARAM }));
+  netlink.ioctl('ethtool pause', SIOCETHTOOL, ifindex, data);
+  const { autoneg, rx, tx } = { ...pauseParameters.read(data, 0, data.length), ...values };
+  const request = { command: ETHTOOL_SPAUSEPARAM, autoneg: Number(autoneg), rx: Number(rx), tx: Number(tx) };
+  netlink.ioctl('ethtool pause', SIOCETHTOOL, ifindex, Buffer.from(pauseParameters.write(request)));
+  return [];
 }
 
 /** Asks for a reset of no component, which tells whether the driver has resets at all. */

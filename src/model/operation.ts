@@ -78,6 +78,12 @@ export function noUndoOf({ permanent, irreversible = [] }: Operation): string[] 
   return permanent === undefined ? irreversible : [permanent, ...irreversible];
 }
 
+/** The write that takes it back. It must have a `from`. */
+export function inverseOf(operation: Operation): Operation {
+  const { from, to, fromText, toText } = operation;
+  return { ...operation, from: to, to: from, fromText: toText, toText: fromText, brief: undefined, restoring: true };
+}
+
 export function canDropCarrier({ flaps, mayFlap }: Operation): boolean {
   return flaps === true || mayFlap === true;
 }

@@ -81,4 +81,11 @@ describe('under --keep-going, a port that is meant to be up ends up', () => {
     expect(await ends(4, ['apply', '--keep-going'], ports)).toMatch(new RegExp(`rings.{0,20}${size}`));
     expect(await card()).toMatchObject({ admin: 'up', mtu: '9000', rings: '256', wol: 'g' });
   });
+
+  test('when each of two tuning keys makes the opening fail', async () => {
+    await lab.reset('cards=coupled');
+    await lab.control('couple 0 rings:no-open', 'couple 0 wol:no-open');
+    await ends(4, ['apply', '--keep-going'], 'card0: {rings: {rx: 1024}, wol: g, mtu: 9000, admin: up}');
+    expect(await card()).toMatchObject({ admin: 'up', mtu: '9000', rings: '256', wol: 'd' });
+  });
 });

@@ -8,6 +8,7 @@ import {
   type Attempt,
   canDropCarrier,
   describeOperation,
+  inverseOf,
   isHarmless,
   type Operation,
   slotOf,
@@ -217,21 +218,21 @@ class Convergence {
         subject === raising.subject && from !== undefined && this.#failures.confines(setting, units),
     );
     if (tuned.length === 0) throw error;
-    for (const operation of tuned.toReversed()) {
-      const { from, to, fromText, toText } = operation;
-      await this.#send({
-        ...operation,
-        from: to,
-        to: from,
-        fromText: toText,
-        toText: fromText,
-        brief: undefined,
-        restoring: true,
-      });
+    // Each by itself first, so that the others can stay.
+    const suspects = [...(tuned.length > 1 ? tuned.map((operation) => [operation]) : []), tuned];
+    for (const taken of suspects) {
+      for (const operation of taken.toReversed()) await this.#send(inverseOf(operation));
+      try {
+        await this.#send(raising);
+      } catch (again) {
+        if (taken === tuned) throw again;
+        for (const operation of taken) await this.#send(operation);
+        continue;
+      }
+      const what = `was taken back, since the port would not come up with it: ${messageOf(error)}`;
+      for (const operation of taken) this.#failOperation(operation, 'WRITE_FAILED', what);
+      return;
     }
-    await this.#send(raising);
-    const what = `was taken back, since the port would not come up with it: ${messageOf(error)}`;
-    for (const operation of tuned) this.#failOperation(operation, 'WRITE_FAILED', what);
   }
 
   /** Reads the kernel, and plans what is still to do. */

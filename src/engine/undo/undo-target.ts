@@ -8,7 +8,7 @@ import { type Attempt, earlierValuesElsewhere, earlierValuesOf } from '../../mod
 import { type Target, wantOf } from '../../model/target.js';
 import { cagesOf, deviceOf, portsOf, unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
-import { keepUpOrDown } from '../../reconcilers/lifecycle.js';
+import { keepUpOrDown, raises } from '../../reconcilers/lifecycle.js';
 import { suitsUserPorts } from '../../reconcilers/netdev/conduit.js';
 import { preserve, underlay } from '../../reconcilers/preserve.js';
 import { differencesOf } from '../port-differences.js';
@@ -50,12 +50,17 @@ export function attemptsToUndo({ attempts }: History, wiped: ReadonlySet<string>
 
 /** What an attempt changed on other ports that are still the same netdevs, or may have changed if the run died in it. */
 function tiedValues({ before }: History, attempt: Attempt, now: Observed): [PortId, string, unknown][] {
-  const port = attempt.status === 'started' ? before.ports[attempt.operation.subject] : undefined;
-  const values = port
-    ? portsTiedTo(before, port).flatMap(({ id }) =>
-        differencesOf(before, now, id).map(({ setting, earlier }): [PortId, string, unknown] => [id, setting, earlier]),
-      )
-    : earlierValuesElsewhere(attempt);
+  const { operation, status } = attempt;
+  const port = before.ports[operation.subject];
+  const changesOf = (id: PortId): [PortId, string, unknown][] =>
+    differencesOf(before, now, id).map(({ setting, earlier }) => [id, setting, earlier]);
+  const values =
+    port && status === 'started'
+      ? portsTiedTo(before, port).flatMap(({ id }) => changesOf(id))
+      : earlierValuesElsewhere(attempt);
+  // Another user port may have opened the conduit first, and been rolled back by itself.
+  if (port?.conduit !== undefined && raises(operation))
+    values.push(...changesOf(port.conduit).filter(([, setting]) => setting === operation.setting));
   return values.filter(([id]) => now.ports[id] && now.ports[id].ifindex === before.ports[id]?.ifindex);
 }
 

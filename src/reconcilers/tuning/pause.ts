@@ -1,3 +1,4 @@
+import { offerPause } from '../../ethtool/ioctls.js';
 import { PAUSE } from '../../ethtool/tunables.js';
 import { quirksOfPort } from '../../model/drivers.js';
 import { whyPfcForbidsPause } from './pfc.js';
@@ -10,6 +11,7 @@ export const pause = tunableSetting({
   flaps: false,
   results: ({ autoneg }, { reportsPauseAsSet, pauseFollowsLink }) =>
     pauseFollowsLink || (autoneg && !reportsPauseAsSet) ? ['rx', 'tx'] : [],
+  offer: offerPause,
   derived: ({ pauseFollowsLink }) => (pauseFollowsLink ? 'autoneg' : undefined),
   defaults: { autoneg: false, rx: false, tx: false },
   objection: ({ autoneg }, { state, port }) =>

@@ -10,6 +10,7 @@ import type { Operation } from '../../model/operation.js';
 import { dropRecordsOfGoneNetdevs } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { describeMap, onOff } from '../../model/words.js';
+import type { Netlink } from '../../netlink/netlink.js';
 import type { Reconciler } from '../kit/contract.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
@@ -30,6 +31,8 @@ interface TunableSetting {
   isNear?(asked: number, got: number, quirks: Quirks): boolean;
   /** The keys that show a negotiated result, and not what was set, on a port with these values. */
   results?(values: Values, quirks: Quirks): string[];
+  /** Writes values that include such keys. */
+  offer?(netlink: Netlink, ifindex: number, values: Values): string[];
   /** A key that this driver works out by itself, and that no write can set. */
   derived?(quirks: Quirks): string | undefined;
   /** Whether this driver's values or limits depend on the MTU, so that they are set after it. */
@@ -143,7 +146,12 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     wanted: (settings) => settings[setting.key],
     capture: ({ reading }) => reading.values,
     describe: describeMap,
-    write: (netlink, values, { port }) => setTunables(netlink, group, port.ifindex, values),
+    write(netlink, values, observed) {
+      const { state, port } = observed;
+      return setting.offer && resultsAt(observed, values).length > 0
+        ? setting.offer(netlink, port.ifindex, { ...tuningRecord(state, key, port).offered, ...values })
+        : setTunables(netlink, group, port.ifindex, values);
+    },
     predict: (values, { reading }) => ({ ...reading, values: { ...reading.values, ...values } }),
     fresh: (like) => ({ ...like, values: { ...like.values, ...setting.defaults } }),
     exported: (observed) => ({ settings: { [key]: chosen(observed) } }),
