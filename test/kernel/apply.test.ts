@@ -2,7 +2,6 @@ import { describe, expect, test } from 'vitest';
 import { KERNELS, type Lab, useLab } from '../support/index.js';
 
 const LEAF = {
-  device: 'models=leaf100 cages=8 link_ms=0',
   config: `
 profiles:
   server: { speed: 25G, mtu: 9100, admin: up }
@@ -33,7 +32,6 @@ END`,
 };
 
 const SPINE = {
-  device: 'models=spine400 cages=8 link_ms=0',
   config: `
 ports:
   swp1: { split: 8x50G, mtu: 9000, admin: up, module: { power: auto } }
@@ -62,21 +60,21 @@ async function writesOf(lab: Lab, args: string[], config: string, code = 0): Pro
   await lab.control('clear');
   const result = await lab.portstate(args, { config });
   expect(result.code, result.stdout + result.stderr).toBe(code);
-  return lab.log();
+  return lab.requests();
 }
 
 describe.each(KERNELS)('apply on Linux %s', (kernel) => {
   const lab = useLab({ kernel });
 
   test.each([
-    ['leaf100', LEAF],
-    ['spine400', SPINE],
-  ])('leaves %s as the stock tools do, and then writes nothing', async (_, { device, config, stock }) => {
-    await lab.reset(device);
+    ['sn2700', LEAF],
+    ['sn4700', SPINE],
+  ] as const)('leaves %s as the stock tools do, and then writes nothing', async (name, { config, stock }) => {
+    await lab.resetSwitch(name, 'cages=8');
     await lab.sh(stock);
     const byHand = await lab.state();
 
-    await lab.reset(device);
+    await lab.resetSwitch(name, 'cages=8');
     expect(await writesOf(lab, ['plan', '--exit-code'], config, 2)).toEqual([]);
     expect(await writesOf(lab, ['apply', '--dry-run'], config)).toEqual([]);
     const writes = await writesOf(lab, ['apply'], config);
@@ -88,7 +86,7 @@ describe.each(KERNELS)('apply on Linux %s', (kernel) => {
     const { stdout: exported } = await lab.portstate(['export']);
     expect(await writesOf(lab, ['plan', '--exit-code'], exported)).toEqual([]);
 
-    await lab.reset(device);
+    await lab.resetSwitch(name, 'cages=8');
     await writesOf(lab, ['apply'], exported);
     // An export gives no lanes where they are the ones that the speed takes by itself.
     const withoutLanes = (state: string) => state.replace(/(autoneg=0 modes=\d+)\S*/g, '$1');
@@ -96,30 +94,31 @@ describe.each(KERNELS)('apply on Linux %s', (kernel) => {
   });
 
   test('mends one drifted setting with one write', async () => {
-    await lab.reset(LEAF.device);
+    await lab.resetSwitch('sn2700', 'cages=8');
     await lab.control('peer 7 100000');
     await writesOf(lab, ['apply'], LEAF.config);
     const wanted = await lab.state();
     const drifts = [
       ['ip link set swp4 mtu 1500', 'mtu p4 9216'],
       ['ip link set swp6 down', 'up p6'],
-      ['ethtool --set-module swp1s2 power-mode-policy high', 'power p1s0 auto'],
+      // While a port is up, mlxsw only notes the policy.
+      ['ethtool --set-module swp1s2 power-mode-policy high', ...(lab.hasMlxsw ? [] : ['power p1s0 auto'])],
       ['ethtool -s swp5 advertise 0x380000000', expect.stringMatching(/^link p5 autoneg=1/)],
-      ['ethtool -s swp1s1 autoneg off speed 10000 duplex full', 'link p1s1 autoneg=0 speed=25000 lanes=0'],
+      ['ethtool -s swp1s1 autoneg off speed 10000 duplex full', `link p1s1 autoneg=0 ${lab.hasMlxsw ? 'modes=25000x1' : 'speed=25000 lanes=0'}`],
       // The far end has no 40G, so this one kills the link.
-      ['ethtool -s swp7 autoneg off speed 40000 duplex full', 'link p7 autoneg=0 speed=100000 lanes=4'],
+      ['ethtool -s swp7 autoneg off speed 40000 duplex full', `link p7 autoneg=0 ${lab.hasMlxsw ? 'modes=100000x4' : 'speed=100000 lanes=4'}`],
     ];
-    for (const [drift, write] of drifts) {
+    for (const [drift, ...writes] of drifts) {
       await lab.waitForCarrier('swp7', 'swp1s1');
       await lab.sh(drift);
-      expect(await writesOf(lab, ['apply'], LEAF.config), drift).toEqual([write]);
+      expect(await writesOf(lab, ['apply'], LEAF.config), drift).toEqual(writes);
       expect(await lab.state()).toBe(wanted);
     }
     expect(await writesOf(lab, ['apply'], LEAF.config)).toEqual([]);
   });
 
   test('unsplits and resplits, and configures the neighbour that returns', async () => {
-    await lab.reset('models=leaf100 cages=4 link_ms=0');
+    await lab.resetSwitch();
     await lab.sh('devlink port split swp1 count 4; devlink port split swp3 count 2');
     const config =
       'ports: { swp1: { split: 2, mtu: 2000 }, swp2: { split: 2, mtu: 3000 }, swp3: { split: 4 }, swp3s3: { mtu: 4000 } }';
@@ -163,7 +162,7 @@ describe('apply', () => {
   });
 
   test('keeps finding a cage that the file splits under a name of its own', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh('ip link set swp3 name servers');
     const config = 'ports: { servers: { split: 2, mtu: 9000 } }';
     expect(await writesOf(lab, ['apply'], config)).toEqual(['split p3 2', 'mtu p3s0 9000', 'mtu p3s1 9000']);
@@ -181,23 +180,22 @@ describe('apply', () => {
   });
 
   test('passes a range over the cages that its splits remove', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const config = 'ports: { swp1-4: { split: 4, mtu: 9000 } }';
     expect((await writesOf(lab, ['apply'], config)).slice(0, 3)).toEqual(['split p1 4', 'split p3 4', 'mtu p1s0 9000']);
     expect(await writesOf(lab, ['apply'], config)).toEqual([]);
   });
 
   test('reads port by port when one port ends a dump', async () => {
-    await lab.reset();
-    await lab.control('rj45 1');
+    await lab.resetSwitch('sn2700', 'rj45=1');
     expect(await writesOf(lab, ['apply'], 'ports: { swp2-4: { module: { power: auto } } }')).toHaveLength(3);
     const { code, stderr } = await lab.portstate(['apply'], { config: 'ports: { swp1: { module: { power: auto } } }' });
     expect(code).toBe(1);
-    expect(stderr).toContain('A twisted-pair port has no power mode');
+    expect(stderr).toContain('Power mode is not supported on port module type');
   });
 
   test('reports every problem at once, with its line and what is accepted, and writes nothing', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const config = `ports:
   swp1: { mtu: 20000, speed: 200G }
   swp2: { split: 4 }
@@ -221,16 +219,16 @@ describe('apply', () => {
       expect(stderr).toMatch(expected);
     }
     expect(stderr).not.toMatch(/^\s+at /m);
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
   });
 
   test('names the missing capability, and still plans without it', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.write('c.yaml', 'ports: { swp1: { mtu: 9000 } }');
     const without = 'setpriv --bounding-set -net_admin $PORTSTATE';
     const { stdout } = await lab.trySh(`${without} plan c.yaml; ${without} apply c.yaml 2>&1 || echo "exit $?"`);
     expect(stdout).toMatch(/1500 -> 9000[^]*CAP_NET_ADMIN[^]*exit 1/);
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
   });
 
   test('takes no device at all for an error', async () => {
@@ -242,7 +240,7 @@ describe('apply', () => {
   });
 
   test('destroys nothing in use without --force', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh(`ip -batch - <<END
       link add br0 type bridge
       link set swp1 master br0

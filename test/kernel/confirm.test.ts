@@ -20,7 +20,7 @@ const timerHasFired = () =>
 
 describe('--confirm', () => {
   test('rolls back by itself, with the process group gone, and a late confirm says so', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const before = await lab.state();
     await lab.write('/etc/portstate/ports.yaml', MTU);
     const { stdout, pid } = await applyUnconfirmed('2s', MTU);
@@ -36,7 +36,7 @@ describe('--confirm', () => {
   });
 
   test('keeps a confirmed apply, and refuses another in the window', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await applyUnconfirmed('10m', MTU);
     expect((await lab.portstate(['show'])).stdout).toMatch(/unconfirmed/i);
     expect((await lab.portstate(['plan'], { config: MTU })).stdout).toContain('unconfirmed');
@@ -46,13 +46,13 @@ describe('--confirm', () => {
 
     expect((await lab.portstate(['confirm'])).stdout).toContain('Confirmed');
     await lab.until(async () => (await lab.trySh('grep -aqs "rollback-time[r]" /proc/[0-9]*/cmdline')).code !== 0);
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
     expect((await lab.portstate(['confirm'])).code).toBe(0);
     expect((await lab.ports()).p1.mtu).toBe('9000');
   });
 
   test('undoes a split whose subports have since joined a bridge, and says what it overrode', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh('ip link add br0 type bridge; ip link set swp1 mtu 3000 up; ip link set swp2 mtu 2000');
     const before = await lab.state();
     await applyUnconfirmed('6s', 'ports: { swp1: { split: 4, admin: up } }');
@@ -64,18 +64,18 @@ describe('--confirm', () => {
   });
 
   test('is armed before the first write, and rolls back at once if the apply is killed', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const before = await lab.state();
     await lab.control('delay up p1 1500');
     const child = await lab.spawn(['apply', '--confirm', '1h'], { config: MTU });
-    await lab.until(async () => (await lab.log()).includes('up p1'), { timeoutMs: 90_000 });
+    await lab.until(async () => (await lab.requests()).includes('up p1'), { timeoutMs: 90_000 });
     await child.kill('SIGKILL');
     await timerHasFired();
     expect(await lab.state()).toBe(before);
   });
 
   test.each(['records.json', 'confirm.json'])('rolls back although %s is damaged', async (file) => {
-    await lab.reset();
+    await lab.resetSwitch();
     const before = await lab.state();
     await applyUnconfirmed('6s', MTU);
     await lab.sh(`cd ${lab.stateDir}; flock lock sh -c 'grep -q expired confirm.json || echo { > ${file}'`);
@@ -84,7 +84,7 @@ describe('--confirm', () => {
   });
 
   test('is not confirmed after a rollback that the timer could not record', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh(`mkdir -p ${lab.stateDir}; mount -t tmpfs -o size=1m none ${lab.stateDir}`);
     try {
       await applyUnconfirmed('6s', MTU);
@@ -97,7 +97,7 @@ describe('--confirm', () => {
   });
 
   test('says first what has no undo, and a reboot ends the window', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh('ip address add 192.0.2.1/24 dev swp3');
     const { stderr } = await applyUnconfirmed('10m', 'ports: { swp3: { split: 2 } }', '--force');
     expect(stderr.split('\n')[0]).toContain('a rollback cannot undo all of this plan: swp3 loses address 192.0.2.1/24');
@@ -109,7 +109,7 @@ describe('--confirm', () => {
   });
 
   test('lets rollback end the window early, also on the first apply since boot', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const before = await lab.state();
     await applyUnconfirmed('10m', MTU);
     expect((await lab.portstate(['rollback'])).code).toBe(0);
@@ -120,7 +120,7 @@ describe('--confirm', () => {
 
 describe('--require-link', () => {
   async function applyWithLinksUp(ports: string, ...flags: string[]) {
-    await lab.reset('models=leaf100 cages=4 link_ms=100');
+    await lab.resetSwitch('sn2700', 'link_ms=100');
     await lab.control('peer 1 100000');
     await lab.sh('for port in swp1 swp2 swp3 swp4; do ip link set $port up; done');
     await lab.waitForCarrier('swp1', 'swp2', 'swp3');

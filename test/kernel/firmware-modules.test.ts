@@ -6,6 +6,7 @@ import {
   devices,
   expectNoWrites,
   firmware,
+  MODEL,
   NEW,
   run,
   start,
@@ -23,7 +24,7 @@ describe('Linux 6.12', () => {
   };
 
   test('four optics are flashed side by side, and their ports end as they began', async () => {
-    await start(lab, 'models=spine400 cages=6');
+    await start(lab, 'model=sn4700 cages=6');
     await arrange(
       lab,
       `devlink port split swp1 count 4; ip link set swp1s1 name server mtu 9000 up
@@ -40,14 +41,14 @@ describe('Linux 6.12', () => {
     const steps = await writes(lab, 'module-flash', 'module-reset');
     expect(steps.slice(0, 4).sort()).toEqual([1, 2, 3, 5].map((cage) => `module-flash p${cage} 2.10`));
     expect(steps).toHaveLength(8);
-    expect((await lab.log()).filter((line) => / p[46]\b/.test(line))).toEqual([]);
+    expect((await lab.requests()).filter((line) => / p[46]\b/.test(line))).toEqual([]);
     expect(await lab.links()).toEqual(links);
     expect(await lab.state()).toBe(state.replaceAll('module=2.6', 'module=2.10'));
     await expectNoWrites(lab, config);
   });
 
   test('a mislabelled image reaches only the first four modules, and is then refused', async () => {
-    await start(lab, 'models=spine400 cages=8');
+    await start(lab, 'model=sn4700 cages=8');
     await arrange(lab, 'ip link set swp1 up; ip link set swp6 up');
     const links = await lab.links();
     const config = optics('swp1-6', 'version: 2.1, file: optic.bin');
@@ -59,11 +60,11 @@ describe('Linux 6.12', () => {
     expect(await lab.links()).toEqual(links);
     await lab.control('clear');
     expect((await run(lab, 1, 'apply', config)).text).toContain('flashed as 2.1, but turned out to hold 2.10');
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
   });
 
   test('a module that refuses the image gets its split back', async () => {
-    await start(lab, 'models=spine400 cages=4');
+    await start(lab, 'model=sn4700 cages=4');
     await arrange(lab, 'devlink port split swp1 count 8; ip link set swp1s7 mtu 9000 up');
     const state = await lab.state();
     const { text } = await run(lab, 1, 'apply', optics('swp1', 'version: 2.10, file: junk.bin'));
@@ -72,7 +73,7 @@ describe('Linux 6.12', () => {
   });
 
   test('other parts are passed over, and what cannot be flashed is said before any write', async () => {
-    await start(lab, 'models=spine400 cages=4');
+    await start(lab, 'model=sn4700 cages=4');
     await arrange(lab, 'ip link set swp1 up; ip address add 2001:db8::1/64 dev swp1');
     await expectNoWrites(lab, optics('swp1-4', 'match: { vendor: ACME }, version: 2.10, file: optic.bin'));
     expect((await run(lab, 4, 'apply', optics('swp2', 'version: 2.10'))).text).toContain('runs firmware 2.6');
@@ -81,7 +82,7 @@ describe('Linux 6.12', () => {
     );
     expect((await run(lab, 1, 'apply', optics('swp1'))).text).toContain('would lose 2001:db8::1/64; pass --force');
     expect((await run(lab, 0, 'plan --force', optics('swp1'))).text).toContain('swp1 loses address 2001:db8::1/64');
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
   });
 });
 
@@ -97,7 +98,7 @@ describe('Linux 6.1', () => {
   });
 
   test('a custom image folder that ends in a newline is not searched', async () => {
-    await start(lab);
+    await start(lab, MODEL);
     await lab.write('images/custom.bin', `LABFW ${NEW}`);
     try {
       await lab.sh(`echo $PWD/images > ${CUSTOM_PATH}; ! devlink dev flash platform/leaf100.0 file custom.bin`);
@@ -110,7 +111,7 @@ describe('Linux 6.1', () => {
   });
 
   test('a device is flashed, given parameters and reloaded, and its ports come back', async () => {
-    await start(lab, 'models=leaf100,nic cages=4');
+    await start(lab, 'models=leaf100,nic cages=4 all_params=1');
     await arrange(lab, 'devlink port split swp1 count 2; ip link set swp1s0 name server mtu 9000 up');
     const links = await lab.links();
     const config = devices(firmware(), 'activate: reload', 'params: { fw_load_policy: 1, enable_roce: true }').replace(

@@ -4,12 +4,14 @@ import { arrange, devices, expectNoWrites, firmware, killDuring, NEW, run, start
 
 const lab = useLab();
 
+// mlxsw has parameters of only two types, and does not show which driverinit value is in effect.
 const SWITCH = 'models=leaf100 cages=4 all_params=1';
 const REINIT = 'reload leaf100.0 driver_reinit';
 const RUNTIME =
   'acl_region_rehash_interval: 4294967295, congestion_threshold: 0x10, flow_steering_mode: smfs, enable_roce: on';
 const AT_INIT = 'params: { fw_load_policy: flash, enable_eth: false }';
 const RELOADING = devices(AT_INIT, 'activate: reload');
+const RELOADING_MLXSW = devices('params: { fw_load_policy: flash }', 'activate: reload');
 const inEffect = async () => (await lab.devices())['leaf100.0'];
 
 test('runtime and permanent parameters of each type are set once, and rolled back', async () => {
@@ -83,23 +85,24 @@ test('driverinit parameters and a new image share one reload', async () => {
 });
 
 test('the plan names a pending image that their reload would activate', async () => {
-  await start(lab, SWITCH);
+  await start(lab);
   await run(lab, 0, 'apply', devices(firmware()));
-  expect((await run(lab, 0, 'plan', RELOADING)).stdout).toContain(`activates the pending firmware ${NEW}`);
+  expect((await run(lab, 0, 'plan', RELOADING_MLXSW)).stdout).toContain(`activates the pending firmware ${NEW}`);
 });
 
 test('a failure after the reload takes a second one to undo them', async () => {
-  await start(lab, SWITCH);
+  await start(lab);
   await arrange(lab, 'devlink port split swp1 count 2; ip link set swp1s0 mtu 9000 up');
-  const before = await lab.state();
+  const everything = async () => [await lab.state(), await lab.sh('devlink dev param')];
+  const before = await everything();
   await lab.control('fail mtu p3');
-  await run(lab, 1, 'apply', `${RELOADING}ports: { swp3: { mtu: 9000 } }`);
-  expect(await writes(lab, 'reload')).toEqual([REINIT, REINIT]);
-  expect(await lab.state()).toBe(before);
+  await run(lab, 1, 'apply', `${RELOADING_MLXSW}ports: { swp3: { mtu: 9000 } }`);
+  expect(await writes(lab, 'reload')).toEqual(['reload sn2700.0', 'reload sn2700.0']);
+  expect(await everything()).toEqual(before);
 
-  await run(lab, 0, 'apply', RELOADING);
+  await run(lab, 0, 'apply', RELOADING_MLXSW);
   await run(lab, 0, 'rollback --force');
-  expect(await lab.state()).toBe(before);
+  expect(await everything()).toEqual(before);
 });
 
 test('with --keep-going, the ports keep their new settings through that second reload', async () => {

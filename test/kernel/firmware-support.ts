@@ -1,25 +1,28 @@
 import { expect } from 'vitest';
-import type { CliResult, Lab } from '../support/index.js';
-
-const QUICK = 'link_ms=0 flash_ms=10';
+import { type CliResult, type Lab, mfa2 } from '../support/index.js';
 
 export const CUSTOM_PATH = '/sys/module/firmware_class/parameters/path';
 export const OLD = '13.2010.1006';
 export const NEW = '13.2010.3146';
 export const NIC_NEW = '0x8001c97a';
 
-export const IMAGES = {
-  'new.bin': `LABFW ${NEW}\n`,
-  'other.bin': 'LABFW 13.2010.5000\n',
-  'nic.bin': `LABFW ${NIC_NEW}\n`,
-  'junk.bin': 'neither a device image nor a module image\n',
-  'optic.bin': 'LABMOD 2.10\n'.padEnd(4096),
-};
+/** The switch for what the real mlxsw cannot show, and its flash in the log. */
+export const MODEL = 'models=leaf100 cages=4';
+export const MODEL_FLASH = `flash leaf100.0 ${NEW}`;
 
 /** New hardware, with the images in place. */
-export async function start(lab: Lab, parameters = 'models=leaf100 cages=4'): Promise<void> {
-  await lab.reset(`${QUICK} ${parameters}`);
-  await Promise.all(Object.entries(IMAGES).map(([name, content]) => lab.write(`/lib/firmware/${name}`, content)));
+export async function start(lab: Lab, parameters = 'model=sn2700 cages=4'): Promise<void> {
+  const real = parameters.startsWith('model=');
+  const imageOf = real ? mfa2 : (version: string) => `LABFW ${version}\n`;
+  const images = {
+    'new.bin': imageOf(NEW),
+    'other.bin': imageOf('13.2010.5000'),
+    'nic.bin': `LABFW ${NIC_NEW}\n`,
+    'junk.bin': 'neither a device image nor a module image\n',
+    'optic.bin': 'LABMOD 2.10\n'.padEnd(4096),
+  };
+  await lab.reset(`link_ms=0 ${real ? '' : 'flash_ms=10'} ${parameters}`);
+  await Promise.all(Object.entries(images).map(([name, content]) => lab.write(`/lib/firmware/${name}`, content)));
 }
 
 /** Sets the scene with the stock tools, and leaves the log empty. */
@@ -52,13 +55,13 @@ export async function run(
 
 /** The writes of these kinds that have reached the driver. */
 export async function writes(lab: Lab, ...kinds: string[]): Promise<string[]> {
-  return (await lab.log()).filter((line) => kinds.some((kind) => line.startsWith(`${kind} `)));
+  return (await lab.requests()).filter((line) => kinds.some((kind) => line.startsWith(`${kind} `)));
 }
 
 export async function expectNoWrites(lab: Lab, config: string): Promise<void> {
   await lab.control('clear');
   expect((await run(lab, 0, 'apply --json', config)).json.outcome).toBe('unchanged');
-  expect(await lab.log()).toEqual([]);
+  expect(await lab.requests()).toEqual([]);
 }
 
 /** Kills an apply as soon as a write of this kind has reached the driver. */

@@ -1,14 +1,15 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { useLab } from '../support/index.js';
+import { mfa2, useLab } from '../support/index.js';
 import {
   arrange,
   CUSTOM_PATH,
   devices,
   expectNoWrites,
   firmware,
-  IMAGES,
   killDuring,
+  MODEL,
+  MODEL_FLASH,
   NEW,
   NIC_NEW,
   OLD,
@@ -19,10 +20,10 @@ import {
 
 const lab = useLab();
 
-const FLASH = `flash leaf100.0 ${NEW}`;
-const ACTIVATE = 'reload leaf100.0 fw_activate';
+const FLASH = `flash sn2700.0 ${NEW}`;
+const ACTIVATE = 'reload sn2700.0';
 const RELOAD = 'activate: reload';
-const sha256 = (content: string): string => createHash('sha256').update(content).digest('hex');
+const sha256 = (content: string | Buffer): string => createHash('sha256').update(content).digest('hex');
 
 describe('flashing once', () => {
   test('an image waits for a reboot, and a later reload activates it and puts the ports back', async () => {
@@ -38,7 +39,7 @@ describe('flashing once', () => {
       expect(json).toMatchObject({ outcome: 'pending', applied: { length: applied } });
       expect(json.pending[0].message).toContain(`${NEW} is flashed and pending: reboot required (${OLD} is running)`);
     }
-    expect(await lab.log()).toEqual([FLASH]);
+    expect(await lab.requests()).toEqual([FLASH]);
     await run(lab, 0, 'plan --exit-code', devices(firmware()));
     expect((await run(lab, 0, 'show --json')).json.devices[0].versions.pending).toEqual({ fw: NEW });
 
@@ -66,7 +67,7 @@ describe('flashing once', () => {
     await lab.sh(`rm -r ${lab.stateDir}`);
     expect((await run(lab, 0, 'apply --json', devices(entry))).json.outcome).toBe('pending');
     await run(lab, 0, 'apply', devices(entry, RELOAD));
-    expect(await lab.log()).toEqual([`flash nic.0 ${NIC_NEW}`, 'reload nic.0 fw_activate']);
+    expect(await lab.requests()).toEqual([`flash nic.0 ${NIC_NEW}`, 'reload nic.0 fw_activate']);
     expect((await lab.devices())['nic.0']?.running).toBe(NIC_NEW);
   });
 
@@ -78,15 +79,16 @@ describe('flashing once', () => {
       `firmware: { version: { fw.bundle_id: ${NIC_NEW}, fw.mgmt: 7.3.4 } }`,
     ])
       expect((await run(lab, 0, 'apply --json', devices(entry))).json.outcome).toBe('pending');
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
   });
 
-  test('a reload that fails leads to no second flash', async () => {
-    await start(lab);
+  test('a reload that is refused leads to no second flash', async () => {
+    await start(lab, MODEL);
     await lab.control('fail reload any');
     await run(lab, 3, 'apply', devices(firmware(), RELOAD));
     await run(lab, 0, 'apply', devices(firmware(), RELOAD));
-    expect(await writes(lab, 'flash', 'reload')).toEqual([FLASH, `${ACTIVATE} FAILED`, ACTIVATE]);
+    const activate = 'reload leaf100.0 fw_activate';
+    expect(await writes(lab, 'flash', 'reload')).toEqual([MODEL_FLASH, `${activate} FAILED`, activate]);
   });
 
   test('nor does a run that is killed during the flash', async () => {
@@ -94,22 +96,22 @@ describe('flashing once', () => {
     await lab.control('delay flash any 1500');
     await killDuring(lab, 'flash', devices(firmware()));
     expect((await run(lab, 0, 'apply', devices(firmware()))).text).toContain('cut short, and counts as pending');
-    expect(await lab.log()).toEqual([FLASH]);
+    expect(await lab.requests()).toEqual([FLASH]);
   });
 
   test('going back to the running version replaces the pending image', async () => {
     await start(lab);
-    await lab.write('/lib/firmware/old.bin', `LABFW ${OLD}\n`);
+    await lab.write('/lib/firmware/old.bin', mfa2(OLD));
     await run(lab, 0, 'apply', devices(firmware()));
     expect((await run(lab, 0, 'apply', devices(firmware(OLD, 'old.bin')))).text).toContain(
       `replaces the pending firmware ${NEW}`,
     );
-    expect((await lab.devices())['leaf100.0']?.stored).toBe(OLD);
+    expect((await lab.devices())['sn2700.0']?.stored).toBe(OLD);
     await expectNoWrites(lab, devices(firmware(OLD, 'old.bin')));
   });
 
   test('the padding of a version does not count', async () => {
-    await start(lab);
+    await start(lab, MODEL);
     await lab.write('/lib/firmware/padded.bin', 'LABFW 13.2012.0622\n');
     const config = devices(firmware('13.2012.622', 'padded.bin'), RELOAD);
     await run(lab, 0, 'apply', config);
@@ -123,7 +125,7 @@ describe('flashing once', () => {
     await run(lab, 0, 'apply --skip-firmware', devices(firmware(), RELOAD));
     const ports = 'ports: { swp1: { mtu: 9000, module: { firmware: { version: 9.9, file: gone.bin } } } }';
     await run(lab, 0, 'apply --skip-firmware', devices(firmware('1.0', 'gone.bin'), RELOAD) + ports);
-    expect(await lab.log()).toEqual([FLASH, 'mtu p1 9000']);
+    expect(await lab.requests()).toEqual([FLASH, 'mtu p1 9000']);
   });
 });
 
@@ -135,7 +137,7 @@ describe('a reload', () => {
       `ip link set swp1 name uplink address 02:00:00:00:00:11 alias 'to the spine'
       ip link property add dev uplink altname spine-a
       ethtool -s uplink speed 40000 duplex full autoneg off
-      ip link add bond0 type bond; ip link set swp2 master bond0; ip link set bond0 up
+      ip link add bond0 type bond mode 802.3ad; ip link set swp2 master bond0; ip link set bond0 up
       ip link add br0 type bridge vlan_filtering 1; ip link set swp3 master br0 up
       bridge vlan add dev swp3 vid 10 pvid untagged; bridge vlan add dev swp3 vid 20; bridge vlan del dev swp3 vid 1
       ip link set uplink up`,
@@ -146,7 +148,7 @@ describe('a reload', () => {
     const { text } = await run(lab, 1, 'apply', config);
     expect(text).toMatch(/config\.yaml:4: error: swp2: .*member of bond0.*--force/);
     expect(text).toMatch(/swp3: .*member of br0/);
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
 
     await run(lab, 0, 'apply --force', config);
     expect(await writes(lab, 'flash', 'reload')).toEqual([FLASH, ACTIVATE]);
@@ -170,7 +172,7 @@ describe('a reload', () => {
     expect((await run(lab, 1, 'apply', devices(firmware(), RELOAD))).text).toMatch(
       /:4: error: .*use "activate: reboot"/,
     );
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
   });
 });
 
@@ -188,9 +190,9 @@ describe('failures', () => {
     expect(await writes(lab, 'flash')).toHaveLength(1);
 
     await expectNoWrites(lab, devices(firmware('13.2010.5000', 'other.bin'), RELOAD));
-    await lab.write('/lib/firmware/other.bin', IMAGES['new.bin']);
+    await lab.write('/lib/firmware/other.bin', mfa2(NEW));
     await run(lab, 0, 'apply', config);
-    expect((await lab.devices())['leaf100.0']?.running).toBe(NEW);
+    expect((await lab.devices())['sn2700.0']?.running).toBe(NEW);
   });
 
   test('one that shows only after the reboot is refused from then on', async () => {
@@ -206,30 +208,34 @@ describe('failures', () => {
     const config = devices(firmware('0x8001ffff', 'nic.bin'), RELOAD);
     expect((await run(lab, 3, 'apply', config)).text).toContain(`turned out to hold ${NIC_NEW}`);
     await run(lab, 1, 'apply', config);
-    expect(await lab.log()).toEqual([`flash nic.0 ${NIC_NEW}`]);
+    expect(await lab.requests()).toEqual([`flash nic.0 ${NIC_NEW}`]);
   });
 
   test("a junk image fails in the driver's words, and is not taken for pending", async () => {
     await start(lab);
     const config = `${devices(firmware(NEW, 'junk.bin'))}ports: { swp1: { mtu: 9000 } }`;
-    expect((await run(lab, 1, 'apply', config)).text).toMatch(/:3: error: .*Not a firmware image for this device/);
+    expect((await run(lab, 1, 'apply', config)).text).toMatch(/:3: error: .*Firmware file is not MFA2/);
     await run(lab, 0, 'apply', devices(firmware()));
-    expect(await lab.log()).toEqual(['flash leaf100.0 REFUSED', FLASH]);
+    expect(await lab.requests()).toEqual([FLASH]);
   });
 
   test('a failure after a flash rolls back the rest, and says what stays', async () => {
-    await start(lab);
+    const version = '30.2010.3146';
+    await start(lab, 'model=sn4700 cages=4');
+    await lab.write('/lib/firmware/new.bin', mfa2(version));
+    const params = await lab.sh('devlink dev param');
     const ports = await lab.ports();
     await lab.control('fail mtu p3');
-    const config = `${devices(firmware(), 'params: { enable_roce: true }')}ports: { swp1: { split: 2 }, swp2-3: { mtu: 9000 } }`;
+    const config = `${devices(firmware(version), 'params: { acl_region_rehash_interval: 3000 }')}ports: { swp1: { split: 2 }, swp2-3: { mtu: 9000 } }`;
     const { json } = await run(lab, 3, 'apply --json', config);
     expect(json.left).toEqual([
-      'the image new.bin stays flashed on platform/leaf100.0, and runs after the next reboot',
+      'the image new.bin stays flashed on platform/sn4700.0, and runs after the next reboot',
     ]);
     expect(await lab.ports()).toEqual(ports);
-    expect((await lab.devices())['leaf100.0']).toMatchObject({ running: OLD, stored: NEW, roce: '0' });
+    expect((await lab.devices())['sn4700.0']).toEqual({ running: '30.2010.1006', stored: version });
+    expect(await lab.sh('devlink dev param')).toBe(params);
     await run(lab, 0, 'apply', config);
-    expect(await writes(lab, 'flash')).toEqual([FLASH]);
+    expect(await writes(lab, 'flash')).toEqual([`flash sn4700.0 ${version}`]);
   });
 
   test.each(['gone.bin', 'junk.bin'])('with --keep-going, %s does not hold up the ports', async (file) => {
@@ -245,10 +251,10 @@ describe('failures', () => {
     const apply = `apply --json --state-dir ${lab.workDir}/sealed`;
     try {
       await run(lab, 1, apply, config);
-      expect(await lab.log()).toEqual([]);
+      expect(await lab.requests()).toEqual([]);
       const { json } = await run(lab, 4, `${apply} --keep-going`, config);
       expect(json.problems).toMatchObject([1, 2].map((line) => ({ code: 'STATE_UNWRITABLE', line })));
-      expect(await lab.log()).toEqual(['mtu p1 9000']);
+      expect(await lab.requests()).toEqual(['mtu p1 9000']);
     } finally {
       await lab.sh('umount sealed');
     }
@@ -259,7 +265,7 @@ describe('failures', () => {
     const config = `${devices(`firmware: { version: ${NEW} }`, RELOAD)}ports: { swp1: { mtu: 9000 } }`;
     expect((await run(lab, 4, 'apply', config)).text).toContain(`${OLD} is running, but the file asks for ${NEW}`);
     await run(lab, 2, 'plan --exit-code', config);
-    expect(await lab.log()).toEqual(['mtu p1 9000']);
+    expect(await lab.requests()).toEqual(['mtu p1 9000']);
   });
 
   test('bad input is refused before any write, with its line', async () => {
@@ -271,10 +277,10 @@ describe('failures', () => {
       ],
       [
         `firmware: { version: ${NEW}, file: new.bin, sha256: ${sha256('')} }`,
-        new RegExp(`has sha256 ${sha256(IMAGES['new.bin'])}`),
+        new RegExp(`has sha256 ${sha256(mfa2(NEW))}`),
       ],
       [firmware(NEW, '../firmware/new.bin'), /holds "\.\."/],
-      [`firmware: { match: { fw.psid: MT_1 }, version: ${NEW}, file: new.bin }`, /fits no device.*fw\.psid LAB_0100/],
+      [`firmware: { match: { fw.psid: MT_1 }, version: ${NEW}, file: new.bin }`, /fits no device.*fw\.psid LAB_2700/],
       ['firmware: { version: { fw.undi: 1.0 }, file: new.bin }', /no running version fw\.undi; it has fw\.version, fw/],
     ];
     for (const [entry, message] of refusals) {
@@ -283,8 +289,8 @@ describe('failures', () => {
       expect(stderr).toMatch(message);
     }
     const { stderr } = await run(lab, 1, 'apply', `devices:\n  pci/*: { ${firmware()} }`);
-    expect(stderr).toMatch(/:2: error: no devlink device matches .*the devices are platform\/leaf100\.0/);
-    expect(await lab.log()).toEqual([]);
+    expect(stderr).toMatch(/:2: error: no devlink device matches .*the devices are platform\/sn2700\.0/);
+    expect(await lab.requests()).toEqual([]);
   });
 });
 
@@ -299,7 +305,7 @@ describe('several devices', () => {
       `  - { match: { driver: ice }, version: ${NIC_NEW}, file: nic.bin }`,
     );
     await run(lab, 0, 'apply', config);
-    expect((await lab.log()).sort()).toEqual([FLASH, `flash nic.1 ${NIC_NEW}`]);
+    expect((await lab.requests()).sort()).toEqual([MODEL_FLASH, `flash nic.1 ${NIC_NEW}`]);
   });
 
   test.each([95, 5])('one whose info fails with errno %i does not stop the other', async (errno) => {
@@ -311,7 +317,7 @@ describe('several devices', () => {
     // EOPNOTSUPP only means that the device has no versions.
     expect(text.includes('platform/nic.0: passed over')).toBe(errno === 5);
     await run(lab, 1, 'apply', `devices: { platform/nic.0: { ${firmware(NIC_NEW, 'nic.bin')} } }`);
-    expect(await lab.log()).toEqual(['mtu 1p1 9000', `flash leaf100.1 ${NEW}`]);
+    expect(await lab.requests()).toEqual(['mtu 1p1 9000', `flash leaf100.1 ${NEW}`]);
   });
 
   test('an export names the running versions and no file, and plans as empty', async () => {
@@ -338,13 +344,14 @@ describe('the image', () => {
       await lab.write(`${custom}/layered/fw.bin`, '');
       let shadowed = sha256('');
       for (const [rank, folder] of [...folders, custom].entries()) {
-        const content = `LABFW 14.0.${rank}\n`;
+        const version = `13.2012.${rank}`;
+        const content = mfa2(version);
         await lab.write(`${folder}/layered/fw.bin`, content);
         const config = (sum: string) =>
-          devices(`firmware: { version: 14.0.${rank}, file: layered/fw.bin, sha256: ${sum} }`);
+          devices(`firmware: { version: ${version}, file: layered/fw.bin, sha256: ${sum} }`);
         expect((await run(lab, 1, 'apply', config(shadowed))).text).toContain(`${folder}/layered/fw.bin has sha256`);
         await run(lab, 0, 'apply', config((shadowed = sha256(content))));
-        expect((await lab.devices())['leaf100.0']?.stored).toBe(`14.0.${rank}`);
+        expect((await lab.devices())['sn2700.0']?.stored).toBe(version);
       }
     } finally {
       await setPath('');
@@ -364,11 +371,17 @@ describe('the image', () => {
       .trim()
       .split('\n')
       .map((line) => JSON.parse(line).msg);
-    const tenths = Array.from({ length: 10 }, (_, tenth) => `Writing main ${tenth + 1}0%`);
-    expect(messages.slice(0, 11)).toEqual(['Preparing', ...tenths].map((step) => `platform/leaf100.0: ${step}`));
+    const steps = messages.filter((text) => text.startsWith('platform/sn2700.0: ')).map((text) => text.split(': ')[1]);
+    // The driver reports 33 steps of the download, and the first of each tenth is logged.
+    const tenths = Array.from({ length: 10 }, (_, tenth) => expect.stringMatching(`^Downloading component 1 ${tenth + 1}\\d%$`));
+    expect(steps.slice(0, 16)).toEqual([
+      ...['Initializing firmware flash process', 'Updating component 1', 'Downloading component 1 0%'],
+      ...tenths,
+      ...['Verifying component 1', 'Activating image', 'Firmware flash done'],
+    ]);
 
     const config = devices(firmware('13.2010.5000', 'other.bin'));
     const terminal = await lab.portstate(['apply'], { config, terminal: { columns: 80 } });
-    expect(terminal.stderr).toContain('[##########..........] platform/leaf100.0: Writing main 50%\r');
+    expect(terminal.stderr).toContain('[##########..........] platform/sn2700.0: Downloading component 1 50%\r');
   });
 });

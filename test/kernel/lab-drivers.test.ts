@@ -3,6 +3,9 @@ import { expect, test } from 'vitest';
 import { CARDS, type Card, useLab } from '../support/index.js';
 
 const lab = useLab();
+const RELOADED_PARAMETERS = `
+  devlink dev param set $(devlink dev) name acl_region_rehash_interval value 3000 cmode runtime 2>/dev/null || echo refused
+  devlink dev reload $(devlink dev) >/dev/null; devlink dev param | grep -o 'name [a-z_]*\\|value .*'`;
 const names = async () => Object.keys(await lab.links()).sort();
 
 test.each([
@@ -46,6 +49,23 @@ test("a fault on a request spares the port's creation, and one on a register doe
   expect((await lab.trySh('ip link set eth0 mtu 9000')).stderr).toContain('Input/output error');
   expect(await lab.requests()).toEqual(['split p1 2', 'split p2 2', 'mtu p1s0 9000 FAILED']);
   expect(Object.keys(await lab.ports())).toEqual(['p1s0', 'p1s1', 'p2']);
+});
+
+test.each([
+  ['sn2700', 'leaf100'],
+  ['sn4700', 'spine400'],
+])('%s and its model %s agree on forced lanes, parameters and sg', async (chip, model) => {
+  const seen = [];
+  for (const hardware of [`model=${chip}`, `models=${model}`]) {
+    await lab.reset(`${hardware} cages=4 link_ms=0`);
+    const output = await lab.sh(`
+      ethtool -s swp1 autoneg off speed 50000; ethtool -s swp2 autoneg off speed 100000
+      ethtool -s swp3 autoneg off speed 25000 lanes 4 2>/dev/null || echo refused
+      ethtool -k swp1 | grep tx-scatter-gather:`);
+    const modes = ['p1', 'p2', 'p3'].map(async (label) => (await lab.ports())[label].modes);
+    seen.push([output, await Promise.all(modes), await lab.sh(RELOADED_PARAMETERS)]);
+  }
+  expect(seen[1]).toEqual(seen[0]);
 });
 
 test('mlxsw runs beside a model card', async () => {

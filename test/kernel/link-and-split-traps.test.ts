@@ -7,27 +7,27 @@ const lab = useLab();
 async function apply(ports: string, ...flags: string[]) {
   await lab.control('clear');
   const result = await lab.portstate(['apply', ...flags], { config: `ports: { ${ports} }` });
-  return { ...result, output: result.stdout + result.stderr, writes: await lab.log() };
+  return { ...result, output: result.stdout + result.stderr, writes: await lab.requests() };
 }
 
 test('a forced speed on a dark port is written once, shown as unverified, and still changed', async () => {
-  await lab.reset();
+  await lab.resetSwitch();
   await lab.sh('ethtool -s swp4 autoneg off speed 25000 duplex full; ip link set swp4 up');
   expect((await lab.portstate(['export'])).stdout).toMatch(/# .*cannot be read without carrier/);
 
   const first = await apply('swp4: { speed: 25G }');
-  expect([first.code, first.writes]).toEqual([0, ['link p4 autoneg=0 speed=25000 lanes=0']]);
+  expect([first.code, first.writes]).toEqual([0, ['link p4 autoneg=0 modes=25000x1']]);
   const second = await apply('swp4: { speed: 25G }');
   expect([second.code, second.writes]).toEqual([0, []]);
   expect(second.stdout).toContain('unverified');
   expect((await lab.portstate(['export', '--json'])).json.config.ports.swp4.speed).toBe('25G');
   expect((await lab.portstate(['show'])).stdout).toMatch(/swp4.*No cable/);
 
-  expect((await apply('swp4: { speed: 10G }')).writes).toEqual(['link p4 autoneg=0 speed=10000 lanes=0']);
+  expect((await apply('swp4: { speed: 10G }')).writes).toEqual(['link p4 autoneg=0 modes=10000x1']);
 });
 
 test('the record of a forced speed dies with its netdev', async () => {
-  await lab.reset();
+  await lab.resetSwitch();
   await apply('swp4: { speed: 25G }');
   await lab.control('reboot');
   await lab.sh('ethtool -s swp4 autoneg off speed 10000 duplex full');
@@ -35,25 +35,25 @@ test('the record of a forced speed dies with its netdev', async () => {
 });
 
 test('a link that goes dark gets its speed once more, but not one that is training or that we took down', async () => {
-  await lab.reset();
+  await lab.resetSwitch();
   const up = 'swp1: { speed: 25G, admin: up }';
   await apply(up);
   await lab.waitForCarrier('swp1');
   expect((await apply('swp1: { speed: 25G, admin: down }')).writes).toEqual(['down p1']);
-  await lab.sh('echo 600000 > /sys/module/labswitch/parameters/link_ms');
+  await lab.sh('echo 600000 > /sys/module/labasic/parameters/link_ms');
   expect((await apply(up)).writes).toEqual(['up p1']);
   expect((await apply(up)).writes).toEqual([]);
 
-  await lab.sh('echo 0 > /sys/module/labswitch/parameters/link_ms');
+  await lab.sh('echo 0 > /sys/module/labasic/parameters/link_ms');
   await lab.control('plug 1');
   await lab.waitForCarrier('swp1');
   await lab.control('unplug 1');
-  expect((await apply(up)).writes).toEqual(['link p1 autoneg=0 speed=25000 lanes=0']);
+  expect((await apply(up)).writes).toEqual(['link p1 autoneg=0 modes=25000x1']);
   expect((await apply(up)).writes).toEqual([]);
 });
 
 test('with autoneg on, a speed limits what is advertised, and lifting the limit restores the rest', async () => {
-  await lab.reset();
+  await lab.resetSwitch();
   const all = (await lab.ports()).p1.modes;
   await apply('swp1: { autoneg: on, speed: 25G }');
   expect((await lab.ports()).p1).toMatchObject({ autoneg: '1', modes: '25000x1' });
@@ -84,7 +84,7 @@ test('a link write that is refused while the port is down is retried once it is 
 });
 
 test('a four-way split costs the neighbour, and says so', async () => {
-  await lab.reset();
+  await lab.resetSwitch();
   const { stdout } = await lab.portstate(['plan'], { config: 'ports: { swp1: { split: 4 } }' });
   expect(stdout).toMatch(/swp2 disappears[^]*1 port disappears/);
 
@@ -105,8 +105,8 @@ test('a four-way split costs the neighbour, and says so', async () => {
 });
 
 test('subports that come back as ethN are found by their label', async () => {
-  await lab.reset();
-  await lab.sh('echo 1 > /sys/module/labswitch/parameters/kernel_names');
+  await lab.resetSwitch();
+  await lab.sh('echo 1 > /sys/module/labasic/parameters/kernel_names');
   const ports = 'swp1: { split: 4, mtu: 9000 }, swp1s2: { mtu: 4000 }';
   expect((await apply(ports)).writes).toEqual([
     'split p1 4',
@@ -118,8 +118,8 @@ test('subports that come back as ethN are found by their label', async () => {
   expect(Object.keys(await lab.links())).toContain('eth2');
   expect((await apply(ports)).writes).toEqual([]);
 
-  await lab.reset('models=leaf100 cages=4 link_ms=0 kernel_names=1');
-  const refused = await apply('eth2: { split: 2 }');
+  await lab.resetSwitch('sn2700', 'kernel_names=1');
+  const refused = await apply('eth0: { split: 2 }');
   expect([refused.code, refused.writes]).toEqual([1, []]);
   expect(refused.stderr).toContain("use the port's label, p3");
   const { stdout: exported } = await lab.portstate(['export']);
@@ -127,9 +127,9 @@ test('subports that come back as ethN are found by their label', async () => {
 });
 
 test("the plan warns that a bond governs its members' MTU, and a reset by the bond shows as drift", async () => {
-  await lab.reset();
+  await lab.resetSwitch();
   await lab.sh(`ip -batch - <<END
-    link add bond0 type bond
+    link add bond0 type bond mode 802.3ad
     link set swp1 master bond0
     link set swp2 master bond0
     link add link bond0 name bond0.5 type vlan id 5

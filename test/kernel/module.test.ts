@@ -6,7 +6,7 @@ import { useLab } from '../support/index.js';
 
 const lab = useLab();
 const moduleCommand = (...args: string[]) => lab.portstate(['module', ...args]);
-const writes = async (): Promise<string[]> => (await lab.log()).map((line) => line.trim());
+const writes = () => lab.requests();
 
 async function plug(name: string, image: Uint8Array): Promise<void> {
   await lab.write(`/lib/firmware/${name}`, image);
@@ -14,7 +14,7 @@ async function plug(name: string, image: Uint8Array): Promise<void> {
 }
 
 describe('reading', () => {
-  beforeEach(() => lab.reset('models=spine400 cages=6 link_ms=0'));
+  beforeEach(() => lab.resetSwitch('sn4700', 'cages=6'));
 
   test('the inventory has every cage once', async () => {
     await lab.sh('devlink port split swp1 count 8');
@@ -122,14 +122,14 @@ describe('reading', () => {
 
 describe('reset', () => {
   beforeEach(async () => {
-    await lab.reset('models=leaf100,nic cages=4 link_ms=0');
+    await lab.resetSwitch();
     await lab.sh('devlink port split swp1 count 4; ip link set swp1s0 up; ip link set swp1s2 up');
     await lab.control('clear');
   });
 
   test('of a whole cage that is down is one plain reset', async () => {
     expect((await moduleCommand('reset', 'swp3')).code).toBe(0);
-    expect(await writes()).toEqual(['module-reset p3 0x40']);
+    expect(await writes()).toEqual(['module-reset p3']);
   });
 
   test('of a split cage in use needs --force, and is one shared reset', async () => {
@@ -141,7 +141,7 @@ describe('reset', () => {
 
     const { json } = await moduleCommand('reset', 'swp1', '--force', '--json');
     expect(json).toMatchObject({ outcome: 'changed', shared: true, lost: [expect.stringContaining('2001:db8::1')] });
-    expect(await writes()).toEqual(['down p1s0', 'down p1s2', 'module-reset p1s0 0x400000', 'up p1s0', 'up p1s2']);
+    expect(await writes()).toEqual(['down p1s0', 'down p1s2', 'module-reset p1s0', 'up p1s0', 'up p1s2']);
     expect(await lab.state()).toBe(before);
   });
 
@@ -160,9 +160,10 @@ describe('reset', () => {
   });
 
   test('takes no port down for a driver that has no reset', async () => {
-    await lab.sh('ip link set nic1p0 up');
+    await lab.reset('models=nic');
+    await lab.sh('ip link set nicp0 up');
     await lab.control('clear');
-    expect((await moduleCommand('reset', 'nic1p0', '--force')).stderr).toContain('cannot reset a module');
+    expect((await moduleCommand('reset', 'nicp0', '--force')).stderr).toContain('cannot reset a module');
     expect(await writes()).toEqual([]);
   });
 
@@ -177,13 +178,13 @@ describe('reset', () => {
     await lab.until(() => second.stderr.includes('waiting for'), { timeoutMs: 90_000 });
     await first.kill('SIGCONT');
     expect([(await first.done).code, (await second.done).code]).toEqual([1, 0]);
-    expect((await writes()).slice(-2)).toEqual([expect.stringMatching(/^up p1s/), 'module-reset p3 0x40']);
+    expect((await writes()).slice(-2)).toEqual([expect.stringMatching(/^up p1s/), 'module-reset p3']);
     expect(await lab.state()).toBe(before);
   });
 });
 
 describe('identify', () => {
-  beforeEach(() => lab.reset());
+  beforeEach(() => lab.resetSwitch());
 
   test('blinks for the given time', async () => {
     const { json } = await lab.portstate(['identify', 'p2', '--duration', '1s', '--json']);

@@ -15,7 +15,7 @@ export function testDevlinkCalls(lab: Lab): void {
   };
 
   test('splits, lists ports as devlink does, and unsplits', async () => {
-    await lab.reset('models=leaf100,nic cages=4');
+    await lab.resetSwitch();
     expect(await kernel.splitPort(await portNamed('swp1'), 4)).toEqual([]);
     const shown = (await json(lab, 'devlink -j port')).port;
     const ports = await kernel.dumpPorts();
@@ -32,22 +32,28 @@ export function testDevlinkCalls(lab: Lab): void {
 
     await expect(kernel.splitPort(subport, 2)).rejects.toThrow('Port cannot be split further (EINVAL)');
     await kernel.unsplitPort(subport);
-    expect(await kernel.splitPort(await portNamed('nic1p0'), 4)).toEqual([expect.stringContaining('needs a reboot')]);
-    expect((await lab.log()).map((line) => line.trim())).toEqual(['split p1 4', 'unsplit p1s0', 'split 1p0 4']);
+    expect(await lab.requests()).toEqual(['split p1 4', 'unsplit p1s0']);
+
+    await lab.reset('models=nic');
+    expect(await kernel.splitPort(await portNamed('nicp0'), 4)).toEqual([expect.stringContaining('needs a reboot')]);
+    expect(await lab.requests()).toEqual(['split p0 4']);
   });
 
   test('reads versions as devlink does, and none from a driver without them', async () => {
     await lab.reset('models=leaf100,nic,nic,nic cages=2 info_errno=0,0,95,5');
-    for (const handle of [LEAF, NIC]) {
+    const expectAsDevlinkSays = async (handle: string) => {
       const {
         driver,
         serial_number: serial,
         versions,
       } = (await json(lab, `devlink -j dev info ${handle}`)).info[handle];
       expect(await kernel.getDeviceInfo(handle)).toEqual({ driver, serial, stored: {}, ...versions });
-    }
+    };
+    await expectAsDevlinkSays(NIC);
     expect(await kernel.getDeviceInfo('platform/nic.2')).toEqual({ fixed: {}, running: {}, stored: {} });
     await expect(kernel.getDeviceInfo('platform/nic.3')).rejects.toMatchObject({ code: 'EIO' });
+    await lab.resetSwitch();
+    await expectAsDevlinkSays(`platform/${lab.deviceOf()}`);
   });
 
   test('flashes two devices side by side, each with its own progress, and activates one', async () => {
@@ -104,9 +110,10 @@ export function testDevlinkCalls(lab: Lab): void {
   });
 
   test('hears of ports and parameters', async () => {
-    await lab.reset('cages=2');
-    const script = `devlink port split swp1 count 2; devlink dev param set ${LEAF} name enable_roce value true cmode runtime`;
+    await lab.resetSwitch('sn4700', 'cages=2');
+    const handle = `platform/${lab.deviceOf('sn4700')}`;
+    const script = `devlink port split swp1 count 2; devlink dev param set ${handle} name acl_region_rehash_interval value 3000 cmode runtime`;
     const events = await kernel.hear('devlink', script);
-    expect([events[0], events.at(-1)]).toEqual(['port', 'parameter'].map((subject) => ({ handle: LEAF, subject })));
+    expect([events[0], events.at(-1)]).toEqual(['port', 'parameter'].map((subject) => ({ handle, subject })));
   });
 }

@@ -8,10 +8,10 @@ export function testEthtoolCalls(lab: Lab): void {
   const index = (name: string) => ifindexOf(lab, name);
 
   test('forces a speed and lanes, which read back only with carrier', async () => {
-    await lab.reset('models=spine400 cages=4 link_ms=0');
+    await lab.resetSwitch('sn4700');
     const port = await index('swp1');
     await kernel.setLinkModes(port, { autoneg: false, speedMbps: 100_000, lanes: 2, duplex: 'full' });
-    expect(await lab.log()).toEqual(['link p1 autoneg=0 speed=100000 lanes=2']);
+    expect(await lab.requests()).toEqual([`link p1 autoneg=0 ${lab.hasMlxsw ? 'modes=100000x2' : 'speed=100000 lanes=2'}`]);
     expect(await kernel.get('LINK_MODES', port)).toMatchObject({
       autoneg: false,
       speedMbps: undefined,
@@ -24,7 +24,7 @@ export function testEthtoolCalls(lab: Lab): void {
   });
 
   test('names modes as ethtool does, and changes only those in the mask', async () => {
-    await lab.reset('models=spine400 cages=2');
+    await lab.resetSwitch('sn4700', 'cages=2');
     const port = await index('swp1');
     const shown = async (list: string) =>
       new RegExp(`${list} link modes:([^:]*):`).exec(await lab.sh('ethtool swp1'))?.[1]?.match(/\d+base\S+/g);
@@ -35,13 +35,13 @@ export function testEthtoolCalls(lab: Lab): void {
 
     const fastest = speeds.filter((name) => name.startsWith('400000'));
     await kernel.setLinkModes(port, { advertise: Object.fromEntries(fastest.map((name) => [name, true])) });
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
     await kernel.setLinkModes(port, { advertise: Object.fromEntries(fastest.map((name) => [name, false])) });
     expect(await shown('Advertised')).toEqual(speeds.filter((name) => !fastest.includes(name)));
   });
 
   test("says why a link is down in ethtool's words", async () => {
-    await lab.reset('cages=4 link_ms=0');
+    await lab.resetSwitch();
     await lab.control('peer 2 none');
     const shown = await lab.sh('for p in 1 2 4; do ip link set swp$p up; done; ethtool swp2; ethtool swp4');
     await lab.waitForCarrier('swp1');
@@ -56,15 +56,15 @@ export function testEthtoolCalls(lab: Lab): void {
   });
 
   test('reads module power port by port when one ends the dump', async () => {
-    await lab.reset('cages=4');
+    await lab.resetSwitch('sn2700', lab.hasMlxsw ? 'rj45=2' : '');
     const ports = await Promise.all(['swp1', 'swp2', 'swp3', 'swp4', 'lo'].map(index));
     await kernel.setModulePower(await index('swp3'), 'auto');
-    expect(await lab.log()).toEqual(['power p3 auto']);
-    await lab.control('rj45 2');
+    expect(await lab.requests()).toEqual(['power p3 auto']);
+    if (!lab.hasMlxsw) await lab.control('rj45 2');
     const powers = await kernel.dump('MODULE_POWER', ports);
     expect(ports.map((port) => powers.get(port))).toEqual([
       { policy: 'high', mode: 'high' },
-      expect.objectContaining({ code: 'EINVAL', kernelText: expect.stringContaining('twisted-pair') }),
+      expect.objectContaining({ code: 'EINVAL', kernelText: expect.stringMatching(/power mode/i) }),
       { policy: 'auto', mode: 'low' },
       { policy: 'high' },
       undefined,
@@ -72,7 +72,7 @@ export function testEthtoolCalls(lab: Lab): void {
   });
 
   test('reads an EEPROM as ethtool does, across the halves of a page', async () => {
-    await lab.reset('models=spine400 cages=4');
+    await lab.resetSwitch('sn4700');
     const port = await index('swp1');
     const shown = async (range: string) =>
       (await lab.sh(`ethtool -m swp1 hex on ${range}`)).match(/(?<=\s)[\da-f]{2}(?=\s)/g)?.join('');
@@ -82,7 +82,7 @@ export function testEthtoolCalls(lab: Lab): void {
     expect(await hex(130, 40, 1)).toBe(await shown('page 1 offset 130 length 40'));
     await expect(hex(0, 1, 1)).rejects.toMatchObject({ code: 'EINVAL', attribute: 'page' });
     await expect(kernel.readModuleEeprom(await index('swp4'), { offset: 0, length: 1 })).rejects.toThrow(
-      'The cage is empty (EIO)',
+      lab.hasMlxsw ? 'No module present indication (EIO)' : 'The cage is empty (EIO)',
     );
   });
 
@@ -125,7 +125,7 @@ export function testEthtoolCalls(lab: Lab): void {
     await kernel.setPrivateFlags(port, { 'fw-lldp-agent': false });
     await kernel.setFec(port, { configured: [], auto: true });
     await kernel.setFec(port, { configured: ['off'], auto: false });
-    expect((await lab.log()).map((line) => Number(line.split(' ')[2]))).toEqual([0, 0, 0x2, 0x4]);
+    expect((await lab.requests()).map((line) => Number(line.split(' ')[2]))).toEqual([0, 0, 0x2, 0x4]);
     await expect(kernel.tune('COALESCE', port, { 'rx-frames': 0 })).rejects.toMatchObject({ attribute: 'rx-frames' });
     await expect(kernel.tune('RINGS', port, { 'rx-max': 1 })).rejects.toThrow('unknown attribute rx-max');
   });
@@ -149,7 +149,7 @@ export function testEthtoolCalls(lab: Lab): void {
   });
 
   test('reads counters to 64 bits, and driver information', async () => {
-    await lab.reset('cages=2');
+    await lab.resetSwitch('sn2700', 'cages=2');
     const port = await index('swp1');
     const pairs = async (command: string) =>
       [...(await lab.sh(command)).matchAll(/(\S+): (\d+)$/gm)].map(([, name, value]) => [name, BigInt(value ?? '')]);
@@ -157,13 +157,14 @@ export function testEthtoolCalls(lab: Lab): void {
       Object.entries(counters).map(([name, value]) => [`${group}-${name}`, value]),
     );
     expect(standard).toEqual(await pairs('ethtool -S swp1 --all-groups'));
-    expect(standard).toContainEqual(['eth-mac-OctetsReceivedOK', 9007199254740993n]);
+    // Only the model driver can be given such counts.
+    if (!lab.hasMlxsw) expect(standard).toContainEqual(['eth-mac-OctetsReceivedOK', 9007199254740993n]);
     expect(await kernel.getDriverCounters(port)).toEqual(await pairs('ethtool -S swp1'));
 
     const { link, cpu } = await kernel.getLinkStats(port);
     const [{ stats64 }] = await json(lab, 'ip -s -j link show swp1');
     expect(link).toMatchObject({ tx_packets: BigInt(stats64.tx.packets), rx_errors: BigInt(stats64.rx.errors) });
-    expect(Object.values(cpu ?? {})).toContain(9007199254740995n);
+    expect(cpu?.rx_bytes).toBe(lab.hasMlxsw ? 0n : 9007199254740995n);
     expect((await kernel.getLinkStats(1)).cpu).toBeUndefined();
 
     const info = await kernel.getDriverInfo(port);
@@ -175,7 +176,7 @@ export function testEthtoolCalls(lab: Lab): void {
   });
 
   test('resets a module, plain or shared, and blinks until aborted', async () => {
-    await lab.reset('cages=4');
+    await lab.resetSwitch();
     await lab.sh('devlink port split swp1 count 2');
     const [whole, subport] = [await index('swp3'), await index('swp1s0')];
     await expect(kernel.resetModule(subport, { shared: false })).rejects.toMatchObject({ code: 'EINVAL' });
@@ -183,14 +184,16 @@ export function testEthtoolCalls(lab: Lab): void {
     await kernel.resetModule(whole, { shared: false });
     await kernel.resetModule(subport, { shared: true });
     await kernel.identifyAndAbort(whole);
-    const resets = ['module-reset p3 0x40', 'module-reset p1s0 0x400000'];
-    expect(await lab.log()).toEqual([...resets, 'identify p3 on', 'identify p3 off']);
+    const resets = lab.hasMlxsw ? ['module-reset p3', 'module-reset p1s0'] : ['module-reset p3 0x40', 'module-reset p1s0 0x400000'];
+    expect(await lab.requests()).toEqual([...resets, 'identify p3 on', 'identify p3 off']);
+    // mlxsw cannot tell that the chip ignored it.
+    if (lab.hasMlxsw) return;
     await lab.control('ignore module-reset p3');
     await expect(kernel.resetModule(whole, { shared: false })).rejects.toThrow('the driver did not reset the module');
   });
 
   test('flashes modules side by side where the kernel can, and waits until each port is free', async () => {
-    await lab.reset('models=spine400 cages=4');
+    await lab.resetSwitch('sn4700');
     await lab.write('/lib/firmware/calls-module.bin', 'LABMOD 2.7\n'.padEnd(600));
     await lab.write('/lib/firmware/calls-no-module.bin', 'junk'.repeat(100));
     const [good, junk] = await kernel.flashModules([

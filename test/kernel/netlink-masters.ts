@@ -8,7 +8,7 @@ export function testMasterCalls(lab: Lab): void {
   const index = (name: string) => ifindexOf(lab, name);
 
   test('adds, lists and deletes bridge VLANs', async () => {
-    await lab.reset('cages=2');
+    await lab.resetSwitch('sn2700', 'cages=2');
     await lab.sh('ip link add br0 type bridge vlan_filtering 1; ip link set swp1 master br0');
     const port = await index('swp1');
     const native = { first: 5, last: 5, pvid: true, untagged: true };
@@ -30,6 +30,7 @@ export function testMasterCalls(lab: Lab): void {
   });
 
   test("reads and sets a bond slave's options, also in a mode that refuses a priority", async () => {
+    // mlxsw joins no active-backup bond, and only that mode takes a priority.
     await lab.reset('cages=2');
     const [first, second] = [await index('swp1'), await index('swp2')];
     const mac = (await lab.read('/sys/class/net/swp1/address')).trim();
@@ -48,7 +49,7 @@ export function testMasterCalls(lab: Lab): void {
   });
 
   test('finds the lower link of a VLAN and a VXLAN, and none for a veth', async () => {
-    await lab.reset('cages=2');
+    await lab.resetSwitch('sn2700', 'cages=2');
     await lab.sh(`
       ip link add link swp1 name upper type vlan id 7; ip link add tunnel type vxlan id 7 dev swp2 dstport 4789
       ip link add v0 type veth peer name v1`);

@@ -2,13 +2,13 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadSpec, requestsOf } from '../../src/netlink-spec/spec.js';
 import { useLab, type CliResult } from '../support/index.js';
 
-const DEVICE = { 'bus-name': 'platform', 'dev-name': 'leaf100.0' };
-const HANDLE = 'platform/leaf100.0';
+const DEVICE = { 'bus-name': 'platform', 'dev-name': 'sn4700.0' };
+const HANDLE = 'platform/sn4700.0';
 
 const unpacked = spawnSync(fileURLToPath(new URL('netlink-spec-unpack', import.meta.url)), { encoding: 'utf8' });
 const obstacle = unpacked.status === 0 ? undefined : (unpacked.error?.message ?? unpacked.stderr.trim());
@@ -33,6 +33,10 @@ test.skipIf(obstacle)('every generic netlink spec of Linux 6.12 loads, and the r
 
 describe.skipIf(obstacle)('netlink --spec', () => {
   const lab = useLab();
+  beforeAll(async () => {
+    await lab.resetSwitch('sn4700');
+    await lab.card('netdevsim');
+  });
 
   const run = (family: string, ...args: (string | object)[]): Promise<CliResult> =>
     lab.portstate([
@@ -59,8 +63,8 @@ describe.skipIf(obstacle)('netlink --spec', () => {
       },
     ]);
     const shown = Object.entries<Json>((await tool('devlink -j port show')).port);
-    // The CPU port is the fifth.
-    expect(ports).toHaveLength(5);
+    // Four cages, the CPU port, and netdevsim's.
+    expect(ports).toHaveLength(6);
     expect(ports).toEqual(
       shown.map(([handle, { netdev, type, flavour, lanes }]) => [
         handle,
@@ -70,29 +74,27 @@ describe.skipIf(obstacle)('netlink --spec', () => {
   });
 
   test('a region snapshot is taken and read', async () => {
-    const region = { ...DEVICE, 'region-name': 'registers', 'region-snapshot-id': 7 };
+    const region = { 'bus-name': 'netdevsim', 'dev-name': 'netdevsim1', 'region-name': 'dummy', 'region-snapshot-id': 7 };
     await replies('devlink', 'region-new', region, '--force');
-    const [read] = await replies('devlink', 'region-read', region, '--force');
-    const dumped = await lab.sh(`devlink region dump ${HANDLE}/registers snapshot 7`);
+    const [read] = await replies('devlink', 'region-read', { ...region, 'region-chunk-addr': 0, 'region-chunk-len': 64 }, '--force');
+    const dumped = await lab.sh('devlink region read netdevsim/netdevsim1/dummy snapshot 7 address 0 length 64');
     const data = dumped.replace(/^\S+|\s/gm, '');
     expect(data).toHaveLength(128);
     expect(read['region-chunks']).toEqual({ 'region-chunk': { 'region-chunk-addr': 0, 'region-chunk-data': data } });
   });
 
   test('a trap is set only with --force', async () => {
-    await lab.control('clear');
+    const shownTrap = async () => (await tool(`devlink -j trap show ${HANDLE} trap source_mac_is_multicast`)).trap[HANDLE][0];
     const request = { ...DEVICE, 'trap-name': 'source_mac_is_multicast', 'trap-action': 'trap' };
     const refused = await run('devlink', 'trap-set', request);
     expect(refused).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('add --force') });
-    expect(await lab.log()).toEqual([]);
+    expect((await shownTrap()).action).toBe('drop');
 
     const { json } = await run('devlink', 'trap-set', request, '--force', '--json');
     expect(json).toMatchObject({ format_version: 1, outcome: 'changed', mode: 'do', replies: [] });
-    const [shown] = (await tool('devlink -j trap show')).trap[HANDLE];
+    const shown = await shownTrap();
     expect(shown.action).toBe('trap');
-    expect(await replies('devlink', 'trap-get')).toMatchObject([
-      { ...request, 'trap-type': shown.type, 'trap-group-name': shown.group },
-    ]);
+    expect(await replies('devlink', 'trap-get')).toContainEqual(expect.objectContaining({ ...request, 'trap-type': shown.type, 'trap-group-name': shown.group }));
   });
 
   test('an attribute that the spec lacks is written raw', async () => {

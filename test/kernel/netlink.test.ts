@@ -10,7 +10,7 @@ import { testPolicies } from './policy-checks.js';
 describe.each(KERNELS)('typed calls on Linux %s', (kernel) => {
   const lab = useLab({ kernel });
 
-  describe('rtnetlink', () => testLinkCalls(lab, 'swp1', () => lab.reset('cages=2 link_ms=0')));
+  describe('rtnetlink', () => testLinkCalls(lab, 'swp1', () => lab.resetSwitch('sn2700', 'cages=2')));
   describe('masters', () => testMasterCalls(lab));
   describe('devlink', () => testDevlinkCalls(lab));
   describe('ethtool', () => testEthtoolCalls(lab));

@@ -4,19 +4,20 @@ import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ROOT } from '../../scripts/bundle.mjs';
 import { CACHE_PROBE } from '../support/cache-probe.js';
-import { tempFolder, useLab } from '../support/index.js';
+import { mfa2, tempFolder, useLab } from '../support/index.js';
 import { Systemd } from './systemd.js';
 
-const HARDWARE = 'models=leaf100,nic cages=4 link_ms=0 flash_ms=0 kernel_names=1';
-const IMAGE = 'LABFW 13.2010.3146\n';
+const SWITCH = 'model=sn2700 cages=4 link_ms=0 kernel_names=1';
+const CARD = 'models=nic kernel_names=1';
+const image = () => mfa2('13.2010.3146');
 const config = (mtu: number) => `
 ports:
   swp1: {split: 4, speed: 25G, mtu: 9100, admin: up}
   swp2: {absent: true}
   swp3: {mtu: ${mtu}, admin: up}
 devices:
-  platform/leaf100.0:
-    firmware: {version: 13.2010.3146, file: new.bin, sha256: ${createHash('sha256').update(IMAGE).digest('hex')}}
+  platform/sn2700.0:
+    firmware: {version: 13.2010.3146, file: new.bin, sha256: ${createHash('sha256').update(image()).digest('hex')}}
     activate: reload
 `;
 const DEBIAN_UNITS = [
@@ -48,9 +49,9 @@ describe('the Debian package, step by step', () => {
   }, 600_000);
 
   test('installing changes no port and enables nothing', async () => {
-    await lab.reset(HARDWARE);
+    await lab.reset(SWITCH, CARD);
     await lab.write('/etc/portstate/ports.yaml', config(9000));
-    await lab.write('/lib/firmware/new.bin', IMAGE);
+    await lab.write('/lib/firmware/new.bin', image());
     // All this is in the VM's throwaway layer. An empty database spares dpkg the reading of every package's file list.
     await lab.sh(`
       rm -rf /etc/systemd/system/* /var/lib/portstate {/usr,/usr/local}/{bin,sbin}/node{,js}
@@ -82,11 +83,11 @@ describe('the Debian package, step by step', () => {
 
   test('at boot, ports that come late are flashed, split, renamed and up before the network manager starts', async () => {
     await lab.write('/etc/default/portstate', 'PORTSTATE_WAIT=2m\nPORTSTATE_WATCH_FLAGS="--metrics 9469"\n');
-    await lab.sh('rmmod labswitch; systemctl --root=/ enable portstate portstate-watch');
+    await lab.sh('rmmod labasic labswitch; systemctl --root=/ enable portstate portstate-watch');
     await systemd.boot(DEBIAN_UNITS, OWN_UNITS);
     expect(await systemd.sh('command -v node || true')).toBe('');
     await systemd.until('[ "$(systemctl show --value -p SubState portstate)" = start ]');
-    await lab.sh(`modprobe labswitch ${HARDWARE}`);
+    await lab.sh(`modprobe labswitch ${CARD}; modprobe labasic ${SWITCH}`);
     await systemd.until('[ -s /run/seen-by-manager ]');
 
     expect(await property('portstate', 'ActiveState'), await systemd.log()).toBe('active');
@@ -96,7 +97,7 @@ describe('the Debian package, step by step', () => {
     expect(names.filter((name) => name.startsWith('sw')).sort()).toEqual([...UP, 'swp4']);
     await lab.waitForCarrier(...UP);
     expect(await lab.sh('ethtool swp1s2')).toContain('Speed: 25000Mb/s');
-    expect(await lab.sh('devlink dev info platform/leaf100.0')).toContain('fw.version 13.2010.3146');
+    expect(await lab.sh('devlink dev info platform/sn2700.0')).toContain('fw.version 13.2010.3146');
   });
 
   test('the controller reports ready from its sandbox, repairs drift, reloads and serves metrics', async () => {

@@ -3,7 +3,7 @@ import { useLab } from '../support/index.js';
 
 const FIRST = 'ports: {swp1-6: {admin: up}, swp5: {mtu: 9000}, swp7-8: {speed: 40G, admin: up}}';
 const CHANGE = `ports:
-  swp1: {split: 4, speed: 25G, admin: up}
+  swp1: {split: 8, speed: 25G, admin: up}
   swp2: {absent: true}
   swp3: {split: 2, mtu: 9100, module: {power: auto}}
   swp4: {admin: down, description: "a | b"}
@@ -18,9 +18,9 @@ describe('a preview from a snapshot', () => {
   const lab = useLab();
 
   test('gives the lines of the live plan, with records, a bond, addresses and routes', async () => {
-    await lab.reset('models=leaf100 cages=8 link_ms=0');
+    await lab.resetSwitch('sn4700', 'cages=8');
     expect((await lab.portstate(['apply'], { config: FIRST })).code).toBe(0);
-    await lab.sh(`ip link add bond0 type bond; ip link set swp3 down; ip link set swp3 master bond0
+    await lab.sh(`ip link add bond0 type bond mode 802.3ad; ip link set swp3 down; ip link set swp3 master bond0
       ip address add 192.0.2.1/24 dev swp1; ip address add 2001:db8::1/64 dev swp4 nodad
       ip address add 198.51.100.1/24 dev swp4; ip route add 203.0.113.0/24 via 198.51.100.2`);
     await lab.waitForCarrier('swp1', 'swp2', 'swp3', 'swp4', 'swp5', 'swp6', 'swp7');

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { useLab } from '../support/index.js';
 
 const OTHER = 'ports: {swp4: {mtu: 1500}}';
-const DEVICE = 'platform/leaf100.0';
+const DEVICE = 'platform/sn4700.0';
 
 describe('--prune', () => {
   const lab = useLab();
@@ -16,12 +16,12 @@ describe('--prune', () => {
   async function expectRefusal(config: string, harm: string): Promise<void> {
     await lab.control('clear');
     const { code, stderr } = await lab.portstate(['apply', '--prune'], { config });
-    expect([code, await lab.log()]).toEqual([1, []]);
+    expect([code, await lab.requests()]).toEqual([1, []]);
     expect(stderr).toContain(harm);
   }
 
   test('a removed line is noted, and with --prune returns to what was set by hand', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh('ip link set swp1 mtu 4000 up');
     await lab.waitForCarrier('swp1');
     const before = await lab.ports();
@@ -29,7 +29,7 @@ describe('--prune', () => {
     await lab.waitForCarrier('swp1');
     await lab.control('clear');
     expect(await apply(OTHER)).toContain('swp1: mtu is no longer managed, and stays 9216');
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
 
     await apply(OTHER, '--prune');
     await lab.waitForCarrier('swp1');
@@ -58,7 +58,7 @@ describe('--prune', () => {
   });
 
   test('shutting a lit link or removing its netdev needs --force, and a rollback brings both back', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const split = 'swp1: {split: 4, mtu: 9000, admin: up}';
     await apply(`ports: {${split}, swp3: {admin: up}}`);
     await lab.waitForCarrier('swp1s0', 'swp3');
@@ -77,14 +77,14 @@ describe('--prune', () => {
   });
 
   test('parameters return, but one that takes a reload needs its consent and --force', async () => {
-    await lab.reset('models=leaf100 cages=4 link_ms=0 all_params=1');
+    await lab.resetSwitch('sn4700');
     const read = (): Promise<string> => lab.sh('devlink dev param show');
     const device = (params: string): string => `devices: {${DEVICE}: {activate: reload, params: {${params}}}}`;
     const before = await read();
-    await apply(device('enable_eth: false'));
+    await apply(device('fw_load_policy: flash'));
     const atInit = await read();
-    await apply(device('enable_eth: false, congestion_threshold: 77'));
-    await apply(device('enable_eth: false'), '--prune');
+    await apply(device('fw_load_policy: flash, acl_region_rehash_interval: 3000'));
+    await apply(device('fw_load_policy: flash'), '--prune');
     expect(await read()).toBe(atInit);
 
     await lab.sh('ip link set swp1 up');
@@ -95,11 +95,11 @@ describe('--prune', () => {
     await apply(consent, '--prune', '--force');
     await lab.waitForCarrier('swp1');
     expect(await read()).toBe(before);
-    expect(await lab.log()).toContainEqual(expect.stringContaining('reload'));
+    expect(await lab.requests()).toContainEqual(expect.stringContaining('reload'));
   });
 
   test('the first value outlasts a reboot', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh('ip link set swp1 mtu 4000');
     await apply('ports: {swp1: {mtu: 9216}}');
     await lab.control('reboot');

@@ -9,7 +9,7 @@ ethtool -s swp5 advertise 0x380000000; ethtool -A swp5 rx on
 ethtool --set-module swp6 power-mode-policy auto
 ip -batch - <<END
 link add br0 type bridge vlan_filtering 1
-link add bond0 mtu 4000 type bond
+link add bond0 mtu 4000 type bond mode balance-xor
 link set swp1s0 name server-a address 02:00:00:00:00:aa mtu 9000 alias rack-1 txqueuelen 77 promisc on
 link property add dev server-a altname first-server
 link set swp6 master br0 mtu 2000 up
@@ -53,19 +53,20 @@ describe.each(KERNELS)('rollback on Linux %s', (kernel) => {
   const lab = useLab({ kernel });
 
   test.each(['fail', 'ignore'])('leaves everything as it was when each write in turn is made to %s', async (fault) => {
-    await lab.reset('models=leaf100 cages=8 link_ms=0');
+    await lab.resetSwitch('sn2700', 'cages=8');
     await lab.sh(BUSY_SWITCH);
     await lab.waitForCarrier('swp3s1', 'swp6');
     const before = await everything(lab);
     const { json } = await lab.portstate(['plan', '--force', '--json'], { config: REWIRING });
-    // The driver cannot ignore `up`.
-    const writes = json.operations.map(driverWrite).filter((write) => fault === 'fail' || !write.startsWith('up'));
-    expect(writes.length).toBeGreaterThan(8);
+    // The model cannot ignore `up`. mlxsw reads back only the link from the chip, and the rest from its own memory.
+    const ignorable = lab.hasMlxsw ? /^link / : /^(?!up )/;
+    const writes = json.operations.map(driverWrite).filter((write) => fault === 'fail' || ignorable.test(write));
+    expect(writes.length).toBeGreaterThan(fault === 'ignore' && lab.hasMlxsw ? 2 : 8);
     for (const write of writes) {
       await lab.waitForCarrier('swp3s1', 'swp6');
       await lab.control('clear', `${fault} ${write}`);
       const { code, stdout } = await lab.portstate(['apply', '--force'], { config: REWIRING });
-      const struck = (await lab.log()).find((line) => /FAILED|IGNORED/.test(line));
+      const struck = (await lab.requests()).find((line) => /FAILED|IGNORED/.test(line));
       expect([code, struck !== undefined], `${struck}\n${stdout}`).toEqual([1, true]);
       expect(await everything(lab), struck).toEqual(before);
     }
@@ -75,7 +76,7 @@ describe.each(KERNELS)('rollback on Linux %s', (kernel) => {
   });
 
   test('gives ports their names back when the kernel has handed them round', async () => {
-    await lab.reset('models=leaf100 cages=4 link_ms=0 kernel_names=1');
+    await lab.resetSwitch('sn2700', 'kernel_names=1');
     await lab.sh('ip -batch - <<END\nlink set eth0 name x\nlink set eth1 name eth0\nlink set x name eth1 up\nEND');
     const before = await everything(lab);
     await lab.control('fail mtu p1s3');
@@ -89,14 +90,14 @@ describe('rollback', () => {
   const lab = useLab();
 
   test('undoes newest first', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.control('fail mtu p3');
     await lab.portstate(['apply'], { config: 'ports: { swp1-3: { mtu: 9000 } }' });
-    expect(await lab.log()).toEqual(['mtu p1 9000', 'mtu p2 9000', 'mtu p3 9000 FAILED', 'mtu p2 1500', 'mtu p1 1500']);
+    expect(await lab.requests()).toEqual(['mtu p1 9000', 'mtu p2 9000', 'mtu p3 9000 FAILED', 'mtu p2 1500', 'mtu p1 1500']);
   });
 
   test('exits 3 and lists what is left when it fails too, and can be tried again', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const before = await lab.state();
     await lab.control('fail mtu p3', 'fail mtu p1 1');
     const { code, json } = await lab.portstate(['apply', '--json'], { config: 'ports: { swp1-3: { mtu: 9000 } }' });
@@ -113,6 +114,7 @@ describe('rollback', () => {
   });
 
   test('verifies its own writes', async () => {
+    // mlxsw would report the MTU that its chip ignored.
     await lab.reset();
     await lab.control('fail mtu p2', 'ignore mtu p1 1');
     const { code, stdout } = await lab.portstate(['apply'], { config: 'ports: { swp1-2: { mtu: 9000 } }' });
@@ -129,11 +131,11 @@ describe('rollback', () => {
     expect(code).toBe(1);
     expect(stderr).toContain('also removed swp2, which was not predicted');
     expect(await everything(lab)).toEqual(before);
-    expect(await lab.log()).not.toContain('split p3 4');
+    expect(await lab.requests()).not.toContain('split p3 4');
   });
 
   test('leaves a port down when its VLANs cannot be restored', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh(
       'ip link add br0 type bridge vlan_filtering 1; ip link set swp1 master br0 up; bridge vlan add dev swp1 vid 10',
     );
@@ -147,7 +149,7 @@ describe('rollback', () => {
   });
 
   test('marks in the plan what has no undo, and lists it afterwards', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh(`ethtool -s swp4 autoneg off speed 10000 duplex full; ip -batch - <<END
       link add vrf0 type vrf table 7
       link set swp1 master vrf0
@@ -184,7 +186,7 @@ END`);
   });
 
   test('restores a forced speed that was readable until the apply took the port down', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh('ethtool -s swp1 autoneg off speed 10000 duplex full; ip link set swp1 up');
     await lab.waitForCarrier('swp1');
     const before = await lab.state();
@@ -197,7 +199,7 @@ END`);
     await lab.sh(`rm -r ${lab.stateDir}`);
     await lab.control('clear');
     expect((await lab.portstate(['apply'], { config: 'ports: { swp1: { admin: down, speed: 10G } }' })).code).toBe(0);
-    expect(await lab.log()).toEqual(['down p1']);
+    expect(await lab.requests()).toEqual(['down p1']);
   });
 });
 
@@ -205,12 +207,12 @@ describe('a link that goes dark during an apply', () => {
   const lab = useLab();
 
   test('is no failure', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.portstate(['apply'], { config: 'ports: { swp1: { speed: 100G, admin: up } }' });
     await lab.waitForCarrier('swp1');
     await lab.control('delay mtu p2 1500');
     const child = await lab.spawn(['apply'], { config: 'ports: { swp1: { speed: 100G }, swp2-3: { mtu: 9000 } }' });
-    await lab.until(async () => (await lab.log()).includes('mtu p2 9000'), { timeoutMs: 90_000 });
+    await lab.until(async () => (await lab.requests()).includes('mtu p2 9000'), { timeoutMs: 90_000 });
     await child.kill('SIGSTOP');
     await lab.control('peer 1 none');
     await child.kill('SIGCONT');
@@ -224,7 +226,7 @@ describe('--keep-going', () => {
     Object.fromEntries(Object.entries(await lab.ports()).map(([label, { mtu }]) => [label, Number(mtu)]));
 
   test('applies the good cages when others are refused early', async () => {
-    await lab.reset('models=leaf100 cages=6 link_ms=0');
+    await lab.resetSwitch('sn2700', 'cages=6');
     const config = `ports:
       swp1-6: { mtu: 9000 }
       swp1: { split: 4, speed: 100G }
@@ -234,11 +236,11 @@ describe('--keep-going', () => {
     const { code, json } = await lab.portstate(['apply', '--keep-going', '--json'], { config });
     expect([code, json.outcome]).toEqual([4, 'partial']);
     expect(json.problems.map(({ line }) => line)).toEqual([3, 4, 5, 6]);
-    expect(await lab.log()).toEqual(['mtu p5 9000', 'mtu p6 9000']);
+    expect(await lab.requests()).toEqual(['mtu p5 9000', 'mtu p6 9000']);
   });
 
   test('rolls back by itself a cage that fails late, with the neighbour that its split took', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh('ip link set swp2 mtu 2000');
     await lab.control('fail up p1s2');
     const config = 'ports: { swp1-4: { mtu: 9000, admin: up }, swp1: { split: 4 } }';
@@ -250,7 +252,7 @@ describe('--keep-going', () => {
   });
 
   test('leaves a cage whose own rollback failed for `rollback` to try again', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const before = await lab.state();
     await lab.control('fail up p1', 'fail mtu p1 1');
     expect(
@@ -261,10 +263,10 @@ describe('--keep-going', () => {
   });
 
   test('stops for a file that cannot be parsed', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const { code } = await lab.portstate(['apply', '--keep-going'], {
       config: 'ports:\n  swp1: { mtu: 9000 }\n  swp2: [',
     });
-    expect([code, await lab.log()]).toEqual([1, []]);
+    expect([code, await lab.requests()]).toEqual([1, []]);
   });
 });

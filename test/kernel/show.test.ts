@@ -5,9 +5,9 @@ const lab = useLab();
 const show = async (...args: string[]): Promise<string> => (await lab.portstate(['show', ...args])).stdout;
 
 test('says why links are down in the words of ethtool, and which speeds are only recorded', async () => {
-  await lab.reset('models=leaf100 cages=6 fec=1 link_ms=0');
+  await lab.resetSwitch('sn2700', 'cages=6');
   await lab.control('peer 3 none', 'peer 5 10000');
-  const config = 'ports: { swp1: { split: 4x25G, admin: up }, swp3-6: { admin: up }, swp5: { speed: 100G, fec: rs } }';
+  const config = 'ports: { swp1: { split: 4x25G, admin: up }, swp3-6: { admin: up }, swp5: { speed: 100G } }';
   expect((await lab.portstate(['apply'], { config })).code).toBe(0);
   await lab.waitForCarrier('swp1s0', 'swp4');
   await lab.control('clear');
@@ -23,13 +23,19 @@ test('says why links are down in the words of ethtool, and which speeds are only
   expect(rows).toContainEqual(expect.stringMatching(/^swp5 +up +down +100G \(unverified\)/));
 
   const screen = await show('swp5');
-  expect(screen).toMatch(/set to rs.*LAB-100G-SR4.*Rx power.*dBm/s);
+  expect(screen).toMatch(/LAB-100G-SR4.*Rx power.*dBm/s);
   expect(screen.split('\n').length).toBeLessThan(24);
   expect(await show('swp6')).toContain('the cage is empty');
   expect(JSON.parse(await show('p5', '--json')).ports).toMatchObject([
     { name: 'swp5', speed: 100_000, unverified: true, carrier_ups: 0, cage: { module: { form_factor: 'QSFP28' } } },
   ]);
-  expect(await lab.log()).toEqual([]);
+  expect(await lab.requests()).toEqual([]);
+});
+
+test('gives the FEC that a dark port is set to', async () => {
+  await lab.reset('models=leaf100 cages=2 fec=1');
+  await lab.sh('ethtool --set-fec swp2 encoding rs; ip link set swp2 up');
+  expect(await show('swp2')).toContain('set to rs');
 });
 
 test('lists versions as devlink does, a pending image, and a split that waits', async () => {
@@ -46,11 +52,11 @@ test('lists versions as devlink does, a pending image, and a split that waits', 
 });
 
 test('tells of an interrupted run, and of the time left to confirm', async () => {
-  await lab.reset();
+  await lab.resetSwitch();
   const config = 'ports: { swp1-2: { mtu: 9000 } }';
   await lab.control('delay mtu p2 1000');
   const killed = await lab.spawn(['apply'], { config });
-  await lab.until(async () => (await lab.log()).length > 0);
+  await lab.until(async () => (await lab.requests()).length > 0);
   await killed.kill('SIGSTOP');
   expect(await show()).toMatch(/^running: a run that started .* is still at work$/m);
   await killed.kill('SIGKILL');

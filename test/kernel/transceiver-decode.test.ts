@@ -1,4 +1,4 @@
-import { beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { decodeModule } from '../../src/transceiver/decode.js';
 import type { KnownModule, Reading } from '../../src/transceiver/module.js';
 import { floats, imageReader, loadDumps, sfpImage, words } from '../support/eeprom-images.js';
@@ -58,14 +58,13 @@ async function expectAsEthtoolSays(module: KnownModule, port: string): Promise<v
   expect(differences).toEqual([]);
 }
 
-beforeAll(() => lab.reset('models=spine400,leaf100 cages=6'));
-
 test.each([
-  ['swp1', 'LAB-400G-SR8', 8, [1, 2, 0x11]],
-  ['swp4', 'LAB-400G-DAC', 0, []],
-  ['sw1p1', 'LAB-100G-SR4', 4, [3]],
-  ['sw1p4', 'LAB-100G-DAC', 0, []],
-])("the lab's own module in %s, %s, decodes as ethtool says", async (port, part, lanes, pages) => {
+  ['sn4700', 'swp1', 'LAB-400G-SR8', 8, [1, 2, 0x11]],
+  ['sn4700', 'swp4', 'LAB-400G-DAC', 0, []],
+  ['sn2700', 'swp1', 'LAB-100G-SR4', 4, [3]],
+  ['sn2700', 'swp4', 'LAB-100G-DAC', 0, []],
+] as const)("the lab's own module in %s %s, %s, decodes as ethtool says", async (name, port, part, lanes, pages) => {
+  await lab.resetSwitch(name, 'cages=6');
   const image = Buffer.alloc(256 + 128 * Math.max(0, ...pages));
   for (const [page, offset] of [[0, 0], ...[0, ...pages].map((page) => [page, 128])] as [number, number][]) {
     const hex = await lab.sh(`ethtool -m ${port} hex on i2c 0x50 page ${page} offset ${offset} length 128`);
@@ -93,6 +92,7 @@ test.each([{ file: 'external-calibration.bin', image: externallyCalibrated }, ..
     const module = decodeModule(imageReader(image)) as KnownModule;
     // Debian 12's ethtool knows CMIS only as QSFP-DD, and SFF-8472 only as SFP.
     const known = Buffer.from(image).fill({ cmis: 0x18, 'sff-8472': 0x03, 'sff-8636': 0x11 }[module.standard], 0, 1);
+    await lab.resetSwitch('sn4700');
     await lab.write(`/lib/firmware/${file}`, known);
     await lab.control(`plug 2 ${file}`);
     await expectAsEthtoolSays(module, 'swp2');

@@ -31,9 +31,15 @@ const SAME_BY_ETHTOOL = `
 `;
 
 const SWITCH_BY_ETHTOOL = `
-  ethtool --set-fec swp1 encoding rs; ethtool -A swp1 rx on; ethtool -K swp1 sg off
-  ethtool --set-fec swp2 encoding off; ethtool -A swp2 tx on; ethtool -K swp2 hw-tc-offload off
+  ethtool -A swp1 rx on; ethtool -K swp1 gro off
+  ethtool -A swp2 tx on; ethtool -K swp2 hw-tc-offload off
 `;
+
+/** Each switch, with the settings that only it has. */
+const SWITCHES = [
+  ['model=sn2700', 'ethtool -K swp1 loopback on'],
+  ['models=leaf100 fec=1', 'ethtool --set-fec swp1 encoding rs; ethtool --set-fec swp2 encoding off'],
+];
 
 const WRITES = ['fec', 'pause', 'channels', 'rings', 'coalesce', 'eee', 'features', 'private-flags', 'wol'];
 
@@ -130,7 +136,7 @@ describe('tuning', () => {
   });
 
   test('all that the ports cannot do is refused at once, each with its line', async () => {
-    await lab.reset('models=leaf100,nic cages=2 link_ms=0');
+    await lab.reset('model=sn2700 cages=2', NIC);
     const refused = [
       ['swp1', 'fec: rs', 'fec is not supported'],
       ['swp1', 'pause: { autoneg: on }', 'pause.autoneg is not supported'],
@@ -141,22 +147,22 @@ describe('tuning', () => {
       ['swp1', 'features: { tso: on }', 'feature tso is fixed off'],
       ['swp1', 'private-flags: { a: on }', 'private-flags is not supported'],
       ['swp1', 'wol: g', 'wol is not supported'],
-      ['nic1p0', 'fec: llrs', 'fec llrs is not supported'],
-      ['nic1p0', 'rings: { rx: 9000 }', 'up to 8160'],
-      ['nic1p0', 'channels: { combined: 0 }', 'no queue'],
-      ['nic1p0', 'coalesce: { rx-frames: 4 }', 'the port has rx-usecs, tx-usecs, adaptive-rx'],
-      ['nic1p0', 'features: { rx-chcksum: off }', 'did you mean rx-checksum?'],
-      ['nic1p0', 'private-flags: { fw-lldp: on }', 'it has link-down-on-close, fw-lldp-agent'],
-      ['nic1p0', 'wol: pg', 'letters from "g"'],
+      ['nicp0', 'fec: llrs', 'fec llrs is not supported'],
+      ['nicp0', 'rings: { rx: 9000 }', 'up to 8160'],
+      ['nicp0', 'channels: { combined: 0 }', 'no queue'],
+      ['nicp0', 'coalesce: { rx-frames: 4 }', 'the port has rx-usecs, tx-usecs, adaptive-rx'],
+      ['nicp0', 'features: { rx-chcksum: off }', 'did you mean rx-checksum?'],
+      ['nicp0', 'private-flags: { fw-lldp: on }', 'it has link-down-on-close, fw-lldp-agent'],
+      ['nicp0', 'wol: pg', 'letters from "g"'],
     ];
     const linesOf = (port: string): string[] => [
       `  ${port}:`,
       '    mtu: 9000',
       ...refused.filter(([name]) => name === port).map(([, setting]) => `    ${setting}`),
     ];
-    const lines = ['ports:', ...linesOf('swp1'), ...linesOf('nic1p0')];
+    const lines = ['ports:', ...linesOf('swp1'), ...linesOf('nicp0')];
     const { code, json } = await apply(lab, lines.join('\n'));
-    expect([code, await lab.log()]).toEqual([1, []]);
+    expect([code, await lab.registerWrites(), await lab.read('/sys/kernel/debug/labswitch/log')]).toEqual([1, 0, '']);
     expect(json.problems).toHaveLength(refused.length);
     for (const [, setting, words = ''] of refused) {
       const line = lines.indexOf(`    ${setting}`) + 1;
@@ -180,24 +186,24 @@ describe('tuning', () => {
     await expectSettled(lab, (await lab.portstate(['export'])).stdout);
   });
 
-  test('a reload gives back every setting, under what the file says', async () => {
-    await lab.reset('models=leaf100 cages=2 fec=1');
+  test.each(SWITCHES)('a reload of %s gives back every setting, under what the file says', async (model, own) => {
+    await lab.reset(`${model} cages=2`);
     const ofPorts = async (): Promise<string> => (await truth(lab, 'swp2')).replace(/^\S+ running=.*\n/gm, '');
-    await lab.sh(`${SWITCH_BY_ETHTOOL}\nethtool -K swp2 sg off`);
+    await lab.sh(`${SWITCH_BY_ETHTOOL}${own}; ethtool -K swp2 gro off`);
     const expected = await ofPorts();
-    await lab.sh('ethtool -K swp2 sg on');
+    await lab.sh('ethtool -K swp2 gro on');
     const config = `
 devices: { 'platform/*': { activate: reload, params: { fw_load_policy: flash } } }
-ports: { swp2: { features: { sg: off } } }`;
+ports: { swp2: { features: { gro: off } } }`;
     expect((await apply(lab, config)).json).toMatchObject({ outcome: 'changed', problems: [], failures: [] });
-    expect(await lab.log()).toContainEqual(expect.stringMatching(/^reload /));
+    expect(await lab.requests()).toContainEqual(expect.stringMatching(/^reload /));
     expect(await ofPorts()).toBe(expected);
     await expectSettled(lab, config);
   });
 
-  test('the rollback of a split gives back the settings of the cage and of its neighbour', async () => {
-    await lab.reset('models=leaf100 cages=2 fec=1 link_ms=0');
-    await lab.sh(SWITCH_BY_ETHTOOL);
+  test.each(SWITCHES)('the rollback of a split on %s restores the cage and its neighbour', async (model, own) => {
+    await lab.reset(`${model} cages=2 link_ms=0`);
+    await lab.sh(SWITCH_BY_ETHTOOL + own);
     const sorted = async (): Promise<string[]> => (await truth(lab, 'swp1')).split('\n').sort();
     const before = await sorted();
     await lab.control('fail mtu p1s3');

@@ -7,12 +7,12 @@ const lab = useLab();
 async function run(args: string[], ports?: string) {
   await lab.control('clear');
   const result = await lab.portstate(args, ports === undefined ? {} : { config: `ports: { ${ports} }` });
-  return { ...result, writes: await lab.log() };
+  return { ...result, writes: await lab.requests() };
 }
 
 describe('rollback of a finished apply', () => {
   test('undoes the last one that changed something, once', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await run(['apply'], 'swp1-3: { mtu: 2000, admin: up }');
     const before = await lab.state();
     const change = 'swp1: { split: 4 }, swp2: { absent: true }, swp3: { mtu: 9000, speed: 25G }';
@@ -38,7 +38,7 @@ describe('rollback of a finished apply', () => {
   });
 
   test('needs --force for the first apply since boot', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     const before = await lab.state();
     await run(['apply'], 'swp1-4: { admin: up }');
     expect(await run(['rollback'])).toMatchObject({
@@ -57,7 +57,7 @@ describe('rollback of a finished apply', () => {
     ['ip link add br0 type bridge; ip link set swp3s1 master br0', 1, 'member of br0'],
     ['ip link set swp1 up alias mine; ip link set swp2 mtu 4000', 0, ''],
   ])('after "%s" exits %i', async (outside, code, cause) => {
-    await lab.reset();
+    await lab.resetSwitch();
     await run(['apply'], 'swp4: { mtu: 2000 }');
     await run(['apply'], 'swp1: { mtu: 9000 }, swp3: { split: 2 }');
     await lab.sh(outside);
@@ -78,7 +78,7 @@ describe('a saved plan', () => {
   const planFile = () => `${lab.workDir}/reviewed.plan`;
 
   async function save(ports = PORTS, ...flags: string[]) {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh(
       'ethtool -s swp2 autoneg off speed 10000 duplex full; ip link set swp2 up; ip address add 192.0.2.1/24 dev swp4',
     );
@@ -94,7 +94,7 @@ describe('a saved plan', () => {
     const { code, writes } = await run(['apply', '--plan', planFile()]);
     expect([code, writes]).toEqual([
       0,
-      ['split p1 2', 'link p2 autoneg=0 speed=25000 lanes=0', 'mtu p1s0 9000', 'mtu p1s1 9000'],
+      ['split p1 2', 'link p2 autoneg=0 modes=25000x1', 'mtu p1s0 9000', 'mtu p1s1 9000'],
     ]);
     expect(await run(['apply', '--plan', planFile()])).toMatchObject({ code: 1, writes: [] });
   });
@@ -152,7 +152,7 @@ describe('the state folder', () => {
     ['read-only', 'mount -t tmpfs -o ro none state-mount', 'EROFS'],
     ['full', 'mount -t tmpfs -o size=4k none state-mount; head -c 4096 /dev/zero > state-mount/filler', 'ENOSPC'],
   ])('when %s, stops an apply before its first write, except under --keep-going', async (_, mount, errno) => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.sh(`mkdir state-mount; ${mount}`);
     try {
       const args = ['apply', '--state-dir', `${lab.workDir}/state-mount`];
@@ -174,7 +174,7 @@ describe('the state folder', () => {
     ['journal.json', 'apply', '{"format_version":7}', 'newer release'],
     ['undo.json', 'rollback', '', 'damaged'],
   ])('has a bad %s named and set aside by %s, never deleted', async (file, command, content, cause) => {
-    await lab.reset();
+    await lab.resetSwitch();
     await run(['apply'], 'swp1: { mtu: 2000 }');
     await lab.write(`${lab.stateDir}/${file}`, content);
     expect((await run(['plan'], 'swp1: { mtu: 9000 }')).code).toBe(0);
@@ -187,7 +187,7 @@ describe('the state folder', () => {
   });
 
   test('is readable by all, with a format version in every file, and is refused once a simulation has used it', async () => {
-    await lab.reset();
+    await lab.resetSwitch();
     await lab.write('c.yaml', 'ports: { swp4: { speed: 25G } }');
     await lab.sh('umask 077; PORTSTATE_STATE_DIR=$PWD/new/state $PORTSTATE apply c.yaml');
     expect(await lab.sh('stat -c "%a %n" new/state new/state/*.json')).toBe(

@@ -2,6 +2,7 @@ export { builtCommand } from './bundles.js';
 export { CARDS, type Card } from './cards.js';
 export { KERNELS, useLab, type Kernel, type Lab, type Switch } from './lab.js';
 export type { Link } from './links.js';
+export { mfa2 } from './mfa2.js';
 export { useNamespace, type Namespace } from './namespace.js';
 export { runCli, type CliOptions, type CliResult } from './run-cli.js';
 export type { Sandbox, Spawned } from './sandbox.js';
