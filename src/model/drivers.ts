@@ -24,10 +24,12 @@ export interface Quirks {
   cannotLimitAdvertising?: boolean;
   /** It refuses link writes while the port is up. */
   linkNeedsPortDown?: boolean;
-  /** The settings whose change drops carrier. */
+  /** The settings whose change drops carrier. One inner key, as in `features.rx-all`, beats its setting in the next list. */
   flapsFor?: string[];
   /** The settings whose change is known not to. Any that neither list has "may flap". */
   keepsCarrierFor?: string[] | 'all';
+  /** A pause write restarts the link if, and only if, it leaves pause autoneg on. */
+  restartsToNegotiatePause?: boolean;
   /** No write changes another setting of the port, so the port need not be read around each one. */
   settingsAreIndependent?: boolean;
   /** The MTU moves the ring sizes or their limits, so the rings are set after it. */
@@ -65,12 +67,19 @@ const spectrum: Quirks = {
   anyReloadActivates: true,
   cannotNegotiatePause: true,
   settingsAreIndependent: true,
+  flapsFor: ['features.loopback'],
   keepsCarrierFor: ['mtu', 'pause', 'features', 'module.power'],
   joinsStackedMasterSince: '6.6',
   pfcExcludesPause: true,
 };
 /** The module names its minimum, but the units' sandbox hides the modules. Spectrum-4 has none. */
 const oldestFirmware = { since: '5.17', release: '2010.1006' };
+
+const e1000 = (restartingFeatures: string[]): Quirks => ({
+  flapsFor: ['mtu', ...restartingFeatures.map((name) => `features.${name}`)],
+  keepsCarrierFor: ['coalesce', 'features', 'private-flags', 'wol'],
+  restartsToNegotiatePause: true,
+});
 
 /** Matched against the driver's name, or the link kind of a virtual netdev. The first match wins. */
 const QUIRKS: [RegExp, Quirks][] = [
@@ -123,9 +132,21 @@ const QUIRKS: [RegExp, Quirks][] = [
       reloadKeepsNetdevs: ['driver_reinit', 'fw_activate'],
     },
   ],
-  [/^e1000e?$/, { flapsFor: ['mtu'] }],
-  [/^vmxnet3$/, { fixedLink: true, ringsFollowMtu: true, ringGrain: 256 }],
-  [/^virtio_net$/, { onlyStoresSpeed: true, cannotForceLanes: true }],
+  [/^e1000$/, e1000(['rx-checksum', 'rx-all'])],
+  [/^e1000e$/, e1000(['rx-checksum', 'rx-all', 'rx-fcs', 'rx-hashing', 'rx-vlan-hw-parse', 'tx-vlan-hw-insert'])],
+  [/^8139cp$/, { flapsFor: ['mtu'], keepsCarrierFor: ['features', 'wol'] }],
+  [
+    /^vmxnet3$/,
+    {
+      fixedLink: true,
+      ringsFollowMtu: true,
+      ringGrain: 256,
+      flapsFor: ['mtu'],
+      keepsCarrierFor: ['coalesce', 'features', 'wol'],
+    },
+  ],
+  [/^virtio_net$/, { onlyStoresSpeed: true, cannotForceLanes: true, keepsCarrierFor: 'all' }],
+  [/^netdevsim$/, { cannotNegotiatePause: true, keepsCarrierFor: 'all' }],
   [/^tun$/, { cannotForceLanes: true, onlyStoresSpeed: true, settingsAreIndependent: true, keepsCarrierFor: 'all' }],
   [/^veth$/, { fixedLink: true, settingsAreIndependent: true, keepsCarrierFor: ['mtu', 'features'] }],
   [/^dummy$/, { settingsAreIndependent: true, keepsCarrierFor: 'all' }],

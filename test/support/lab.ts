@@ -81,8 +81,8 @@ export class Lab extends Sandbox {
     return driver === 'netdevsim' ? String(await this.netdevsim(1)) : this.agent.call('plugCard', [driver]);
   }
 
-  netdevsim(ports: number): Promise<string[]> {
-    return this.agent.call('addNetdevsim', [ports]);
+  netdevsim(ports: number, queues = 1): Promise<string[]> {
+    return this.agent.call('addNetdevsim', [ports, queues]);
   }
 
   control(...commands: string[]): Promise<void> {

@@ -3,6 +3,7 @@ import type * as z from 'zod/mini';
 import type { PortSettings } from '../../config/desired.js';
 import { quirksOfPort } from '../../model/drivers.js';
 import type { Severity } from '../../model/finding.js';
+import { differing } from '../../model/maps.js';
 import type { Observed, Port, Subject } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
@@ -52,6 +53,8 @@ type PassedOn<Value> = Pick<Named, 'since'> &
   Pick<Simulates, 'hideUnreported'> &
   KeepsRecords<Operation<Value, Value>>;
 
+type Keyed = Record<string, unknown>;
+
 export type Change<Value> = { to: Value; from?: Value } & Partial<Omit<Operation, 'to' | 'from'>>;
 
 export interface PortSetting<Reading, Value> extends PassedOn<Value> {
@@ -74,6 +77,8 @@ export interface PortSetting<Reading, Value> extends PassedOn<Value> {
   follows?(before: ObservedPort<Reading>, after: ObservedPort<Reading>): boolean;
   /** The kernel keeps it without asking the driver, or it is the admin state itself. */
   neverFlaps?: boolean;
+  /** Whether this write drops carrier, where that depends on its value and the driver is known. */
+  dropsCarrier?(value: Value, observed: ObservedPort<Reading>): boolean | undefined;
   /** What to write, or nothing where the port is as wanted. `from` defaults to what `capture` gives. */
   change(value: Value, observed: PortInPlan<Reading>, stage: Stage): Change<Value> | undefined;
   describe(value: Value): string;
@@ -122,7 +127,7 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       fromText: from === undefined ? 'unknown' : setting.describe(from),
       toText: setting.describe(change.to),
       ...change,
-      ...(!setting.neverFlaps && flapOf(observed, key, change.flaps)),
+      ...(!setting.neverFlaps && flapOf(setting, change, observed)),
       from,
     };
     return observed.port.userPorts ? withUserPorts(state, observed.port, planned) : planned;
@@ -238,13 +243,18 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
   };
 }
 
-/** `usually` is what the setting does on most drivers. */
-function flapOf(
-  { state, port }: ObservedPort<unknown>,
-  key: string,
-  usually = false,
+/** A change's own `flaps` is what the setting does on most drivers. */
+function flapOf<Reading, Value>(
+  setting: PortSetting<Reading, Value>,
+  { from = {} as Value, to, flaps: usually = false }: Change<Value>,
+  observed: ObservedPort<Reading>,
 ): Pick<Operation, 'flaps' | 'mayFlap'> {
+  const [{ key, keyed }, { state, port }] = [setting, observed];
+  const known = setting.dropsCarrier?.(to, observed);
+  if (known !== undefined) return { flaps: known && isUp(port) };
   const { flapsFor, keepsCarrierFor } = quirksOfPort(state, port);
+  const innerKeys = keyed && flapsFor ? Object.keys(differing(to as Keyed, from as Keyed)) : [];
+  if (isUp(port) && innerKeys.some((name) => flapsFor?.includes(`${key}.${name}`))) return { flaps: true };
   if (keepsCarrierFor === 'all' || keepsCarrierFor?.includes(key)) return usually ? { flaps: false } : {};
   if (usually || (isUp(port) && flapsFor?.includes(key))) return { flaps: true };
   return port.carrier && isUp(port) ? { mayFlap: true } : {};

@@ -13,6 +13,7 @@ export const pause = tunableSetting({
     pauseFollowsLink || (autoneg && !reportsPauseAsSet) ? ['rx', 'tx'] : [],
   offer: offerPause,
   derived: ({ pauseFollowsLink }) => (pauseFollowsLink ? 'autoneg' : undefined),
+  dropsCarrier: ({ autoneg }, { restartsToNegotiatePause }) => restartsToNegotiatePause && autoneg === true,
   defaults: { autoneg: false, rx: false, tx: false },
   objection: ({ autoneg }, { state, port }) =>
     autoneg && quirksOfPort(state, port).cannotNegotiatePause

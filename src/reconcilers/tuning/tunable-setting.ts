@@ -27,6 +27,8 @@ interface TunableSetting {
   keysSince?: Record<string, string>;
   /** Drivers restart the link or its queues for it. */
   flaps: boolean;
+  /** Whether a write that leaves these values drops carrier, where the driver is known to go by them. */
+  dropsCarrier?(values: Values, quirks: Quirks): boolean | undefined;
   /** Present where drivers round. Whether a value that did not move is still the driver's answer to the request. */
   isNear?(asked: number, got: number, quirks: Quirks): boolean;
   /** The keys that show a negotiated result, and not what was set, on a port with these values. */
@@ -146,6 +148,8 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     wanted: (settings) => settings[setting.key],
     capture: ({ reading }) => reading.values,
     describe: describeMap,
+    dropsCarrier: (values, { state, port, reading }) =>
+      setting.dropsCarrier?.({ ...reading.values, ...values }, quirksOfPort(state, port)),
     write(netlink, values, observed) {
       const { state, port } = observed;
       return setting.offer && resultsAt(observed, values).length > 0

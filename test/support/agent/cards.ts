@@ -34,10 +34,10 @@ export function plugCard(card: Card): string {
 }
 
 /** Adds the next netdevsim device, from `netdevsim/netdevsim1`, and gives the names of its ports. */
-export function addNetdevsim(ports: number): string[] {
+export function addNetdevsim(ports: number, queues: number): string[] {
   requireModule('netdevsim');
   const id = list(`${NETDEVSIM}/devices`).length + 1;
-  writeFileSync(`${NETDEVSIM}/new_device`, `${id} ${ports}`);
+  writeFileSync(`${NETDEVSIM}/new_device`, `${id} ${ports} ${queues}`);
   return list(`${NETDEVSIM}/devices/netdevsim${id}/net`).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
 }
 
