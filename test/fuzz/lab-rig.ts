@@ -1,91 +1,169 @@
 import type { CliResult, Lab } from '../support/index.js';
-import type { Answer, Rig } from './property.js';
-import {
-  cageOf,
-  configOf,
-  type Fault,
-  freshView,
-  layoutOf,
-  linkText,
-  type Scenario,
-  type View,
-  viewAfter,
-} from './scenario.js';
+import { aimAtLabswitch, aimAtMlxsw, writesExpected } from './aim.js';
+import { ethtoolArguments, linkText } from './link-wish.js';
+import type { Answer, Rig, Strike } from './rig.js';
+import { freshView, layoutOf, type Scenario, startingConfig, type View, viewAfter } from './scenario.js';
+import { cageOf, EMPTY_CAGE, labelsOf, MLXSW, modesOf } from './switches.js';
 
-const ETHTOOL_MASK_25G = '0x380000000';
+const APPLY = ['apply', '--json', '--force'];
+const DYING_APPLY = new URL('dying-apply.ts', import.meta.url);
+/** Starting a process costs as much as the rest of a case, so only one kill in so many is a real SIGKILL. */
+const KILLS_PER_SIGKILL = 5;
+const SLOWED_FOR_SIGKILL = ['mtu', 'link', 'pause', 'up', 'down', 'power', 'split', 'unsplit', 'reload'];
+const MASTERS = { br0: 'bridge', bond0: 'bond mode balance-xor' };
 
 function answerOf({ json, stdout, stderr }: CliResult): Answer {
-  return { outcome: json?.outcome, left: json?.left ?? [], text: `${stdout}${stderr}` };
+  const { outcome, left = [], problems, failures, notes } = json ?? {};
+  const text = outcome ? JSON.stringify({ outcome, problems, failures, left, notes }) : `${stdout}${stderr}`;
+  return { outcome, left, text };
 }
 
-/** The commands with which an operator would have made the starting state. */
-function stockCommands(scenario: Scenario, view: View): string[] {
-  const splits = layoutOf(scenario, freshView(), scenario.start).flatMap((count, index) =>
+/** The commands with which an operator would have made the starting state, but for those of `ip`. */
+function stockCommands(scenario: Scenario): string[] {
+  const layout = layoutOf(scenario, freshView(scenario), scenario.start);
+  const splits = layout.flatMap((count, index) =>
     count > 1 ? `devlink port split swp${index + 1} count ${count}` : [],
   );
-  const settings = Object.entries(view).flatMap(([label, { link, power }]) => {
-    const [mode, speed] = link.split(' ');
-    const how = mode === 'forced' ? `autoneg off speed ${speed} duplex full` : `advertise ${ETHTOOL_MASK_25G}`;
-    return [
-      speed ? `ethtool -s sw${label} ${how}` : [],
-      power === 'auto' && !/s[1-9]/.test(label) ? `ethtool --set-module sw${label} power-mode-policy auto` : [],
-    ].flat();
-  });
+  const settings = layout.flatMap((count, index) =>
+    labelsOf(index + 1, count).flatMap((label, subport) => {
+      const { power, ports } = scenario.start[index];
+      const { link, pause } = ports[subport] ?? {};
+      const linkArguments = link && ethtoolArguments(link, modesOf(scenario.model, count));
+      return [
+        linkArguments ? `ethtool -s sw${label} ${linkArguments}` : [],
+        pause?.rx || pause?.tx ? `ethtool -A sw${label}${pause.rx ? ' rx on' : ''}${pause.tx ? ' tx on' : ''}` : [],
+        power === 'auto' && subport === 0 ? `ethtool --set-module sw${label} power-mode-policy auto` : [],
+      ].flat();
+    }),
+  );
   return [...splits, ...settings];
 }
 
-/** The built command and the real kernel, with the driver's faults and a real SIGKILL. */
+function ipCommands(view: View): string[] {
+  const ports = Object.entries(view);
+  const members = ports.filter(([, { master }]) => master);
+  return [
+    ...[...new Set(members.map(([, { master }]) => master))].map((name) => `link add ${name} type ${MASTERS[name]}`),
+    ...members.flatMap(([label, { master }]) => [`link set sw${label} down`, `link set sw${label} master ${master}`]),
+    ...ports.map(
+      ([label, { mtu, alias, admin }]) => `link set sw${label} mtu ${mtu} ${admin}${alias && ` alias "${alias}"`}`,
+    ),
+  ];
+}
+
+/** The command on a real kernel, with mlxsw or `labswitch` as the scenario's model says. */
 export class LabRig implements Rig {
+  #scenario!: Scenario;
+
   constructor(readonly lab: Lab) {}
+
+  get #isMlxsw(): boolean {
+    return MLXSW.includes(this.#scenario.model);
+  }
 
   async setUp(scenario: Scenario): Promise<void> {
     const { lab } = this;
-    await lab.reset(`models=${scenario.model} cages=4 link_ms=0 roomy=${Number(scenario.roomy)}`);
-    const view = viewAfter(scenario, freshView(), scenario.start);
-    const ports = Object.entries(view);
-    const members = ports.filter(([, { master }]) => master);
-    if (scenario.recorded) await this.apply(configOf(scenario, freshView(), scenario.start));
-    const batch = [
-      ...[...new Set(members.map(([, { master }]) => master))].map(
-        (name) => `link add ${name} type ${name === 'br0' ? 'bridge' : 'bond'}`,
-      ),
-      ...members.flatMap(([label, { master }]) => [`link set sw${label} down`, `link set sw${label} master ${master}`]),
-      ...ports.map(
-        ([label, { mtu, alias, admin }]) => `link set sw${label} mtu ${mtu} ${admin}${alias && ` alias "${alias}"`}`,
-      ),
-    ];
-    const stock = scenario.recorded ? [] : stockCommands(scenario, view);
-    await lab.sh([...stock, 'ip -batch - <<END', ...batch, 'END', `rm -f ${lab.stateDir}/undo.json`].join('\n'));
-    await this.#awaitCarrier();
+    const { model, roomy, recorded, start } = (this.#scenario = scenario);
+    await lab.reset(`${this.#isMlxsw ? `model=${model}` : `models=${model} roomy=${Number(roomy)}`} cages=4 link_ms=0`);
+    if (recorded) await this.apply(startingConfig(scenario));
+    const batch = ipCommands(viewAfter(scenario, freshView(scenario), start));
+    const first = recorded ? [`rm -f ${lab.stateDir}/undo.json`] : stockCommands(scenario);
+    await lab.sh([...first, 'exec ip -batch - <<END', ...batch, 'END'].join('\n'));
   }
 
   async view(): Promise<View> {
-    const entries = Object.entries(await this.lab.ports()).map(
-      ([label, { admin, mtu, autoneg, modes, alias, power, master }]) => {
-        const link = linkText(
-          autoneg === '1',
-          modes.split(',').map((mode) => parseInt(mode)),
-        );
-        return [label, { admin, mtu: Number(mtu), link, alias, power, master }];
+    const entries = (await this.#ports()).map(
+      ([label, { admin, mtu, autoneg, modes, pause, alias, power, master }]) => {
+        const allowed = [...modes.matchAll(/(\d+)x(\d+)/g)].map(([, speed, lanes]) => ({
+          speed: +speed,
+          lanes: +lanes,
+        }));
+        const [rxPause, txPause] = pause
+          .split('/')
+          .slice(-2)
+          .map((bit) => bit === '1');
+        const link = linkText(autoneg === '1', allowed);
+        return [label, { admin, mtu: Number(mtu), link, rxPause, txPause, alias, power, master }];
       },
     );
     return Object.fromEntries(entries);
   }
 
-  async apply(config: string, fault?: Fault): Promise<Answer | undefined> {
-    const { lab } = this;
-    const args = ['apply', '--json', '--force'];
-    await this.#awaitCarrier();
-    await lab.control('clear');
-    if (fault?.kind === 'fail' || fault?.kind === 'ignore')
-      await lab.control(`${fault.kind} any any ${fault.after} ${fault.times}`);
-    if (!fault?.kind.startsWith('kill')) return answerOf(await lab.portstate(args, { config }));
+  async loadPolicy(): Promise<string> {
+    const shown = await this.lab.sh(`devlink dev param show ${this.#handle} name fw_load_policy`);
+    return String(/value (\w+)/.exec(shown)?.[1]);
+  }
 
-    await lab.control('delay any any 60');
-    const child = await lab.spawn(args, { config });
+  async apply(config: string, strike?: Strike): Promise<Answer | undefined> {
+    await this.#prepare(strike);
+    if (!strike?.kind.startsWith('kill')) return answerOf(await this.lab.portstate(APPLY, { config }));
+    if (strike.aim % KILLS_PER_SIGKILL === 0) return this.#applyUntilSigkill(config, strike);
+    const outcome = await this.lab.run<string | undefined>(DYING_APPLY, 'applyToKernelUntilDeath', config, strike.aim);
+    return outcome ? { outcome, left: [], text: outcome } : undefined;
+  }
+
+  async rollback(strike?: Strike): Promise<Answer> {
+    await this.#prepare(strike);
+    return answerOf(await this.lab.portstate(['rollback', '--json', '--force']));
+  }
+
+  async writes(): Promise<string[]> {
+    if (!this.#isMlxsw) return this.lab.log();
+    // These two requests fail at a query and at the reset, which are no register writes.
+    const others = (await this.lab.requests()).filter((line) => /^((un)?split|reload) .*FAILED$/.test(line));
+    return [...(await this.lab.log()), ...others];
+  }
+
+  async reload(): Promise<void> {
+    await this.lab.control('clear');
+    await this.lab.sh(`devlink dev reload ${this.#handle}`);
+  }
+
+  /**
+   * mlxsw drops the error of PAOS when it takes a port down, and when it bounces one for a link write. The kernel then
+   * shows the state that was asked for, and the link looks like any other that is slow to drop, or dark.
+   */
+  async mendHidden(): Promise<void> {
+    const { lab } = this;
+    const struck = (await lab.log()).flatMap((line) => /^paos (\S+) FAILED$/.exec(line)?.[1] ?? []);
+    for (const [label, { admin }] of (await this.#ports()).filter(([each]) => struck.includes(each))) {
+      const shown = Number(await lab.read(`/sys/class/net/sw${label}/flags`)) & 1 ? 'up' : 'down';
+      if (shown === admin) continue;
+      await lab.control('clear');
+      await lab.sh(`ip link set sw${label} ${admin}; ip link set sw${label} ${shown}`);
+    }
+  }
+
+  get #handle(): string {
+    return `platform/${this.#scenario.model}.0`;
+  }
+
+  /** Lanes that the driver has failed to unmap have no netdev, and are no port. */
+  async #ports() {
+    return Object.entries(await this.lab.ports()).filter(([, { power }]) => power !== 'none');
+  }
+
+  /** Waits for the links that will come up, and sets the fault. */
+  async #prepare(strike?: Strike): Promise<void> {
+    const lit = (await this.#ports()).filter(([label, { admin, link }]) =>
+      this.#isMlxsw ? link !== '' : admin === 'up' && cageOf(label) !== EMPTY_CAGE,
+    );
+    await this.lab.waitForCarrier(...lit.map(([label]) => `sw${label}`));
+    const aim = this.#isMlxsw ? aimAtMlxsw : aimAtLabswitch;
+    await this.lab.control(
+      'clear',
+      ...(!strike || strike.kind.startsWith('kill') ? [] : [aim(this.#scenario, strike)]),
+    );
+  }
+
+  async #applyUntilSigkill(config: string, strike: Strike): Promise<Answer | undefined> {
+    const { lab } = this;
+    await lab.control(...SLOWED_FOR_SIGKILL.map((request) => `delay ${request} any 60`));
+    const spared = Math.floor(strike.aim / KILLS_PER_SIGKILL) % writesExpected(this.#scenario, strike);
+    const child = await lab.spawn(APPLY, { config });
     let ended = false;
     void child.done.finally(() => (ended = true));
-    await lab.until(async () => ended || (await lab.log()).length > fault.after, { timeoutMs: 120_000 });
+    await lab.until(async () => ended || (await lab.requests()).length > spared, { timeoutMs: 120_000 });
     if (!ended) await child.kill('SIGKILL').catch(() => {});
     const result = await child.done;
     await lab.control('clear');
@@ -93,22 +171,5 @@ export class LabRig implements Rig {
     // A kill that comes after the last write and its checks finds the run finished.
     const finished = (await lab.trySh(`test -e ${lab.stateDir}/journal.json`)).code !== 0;
     return finished ? { outcome: 'changed', left: [], text: 'killed on its way out' } : undefined;
-  }
-
-  async rollback(): Promise<Answer> {
-    await this.#awaitCarrier();
-    return answerOf(await this.lab.portstate(['rollback', '--json']));
-  }
-
-  async writes(): Promise<number> {
-    return (await this.lab.log()).length;
-  }
-
-  /** The last cage is empty. */
-  async #awaitCarrier(): Promise<void> {
-    const lit = Object.entries(await this.lab.ports()).filter(
-      ([label, { admin }]) => admin === 'up' && cageOf(label) !== 4,
-    );
-    await this.lab.waitForCarrier(...lit.map(([label]) => `sw${label}`));
   }
 }

@@ -1,113 +1,200 @@
 /** The one property: a run ends in the desired state or the first one, or else says truly what is left. */
 import { expect } from 'vitest';
-import { cageOf, configOf, type Fault, type Scenario, type View, viewAfter } from './scenario.js';
+import { isForced, withoutLanes } from './link-wish.js';
+import type { Answer, Rig } from './rig.js';
+import {
+  configOf,
+  differences,
+  freshPort,
+  freshView,
+  labelsIn,
+  type Scenario,
+  takesNeighbour,
+  type View,
+  viewAfter,
+} from './scenario.js';
+import { cageOf, CAGES, EMPTY_CAGE } from './switches.js';
 
-export interface Answer {
-  outcome: string;
-  left: string[];
-  /** For a failure's message. */
-  text: string;
+const SUCCESS = ['changed', 'unchanged'];
+
+/** A run that has met its fault, and what became of it. */
+interface Trial {
+  scenario: Scenario;
+  first: View;
+  desired: View;
+  end: View;
+  answer: Answer;
+  killed: boolean;
+  /** The answer is that of the `rollback` command. */
+  undone: boolean;
+  /** The writes that failed or were ignored. */
+  struck: string[];
 }
 
-/** A switch to try a scenario on. */
-export interface Rig {
-  /** New hardware in the scenario's starting state. */
-  setUp(scenario: Scenario): Promise<void>;
-  /** The truth, which no fault and no want of carrier hides. */
-  view(): Promise<View>;
-  /** Undefined where the fault killed it. */
-  apply(config: string, fault?: Fault): Promise<Answer | undefined>;
-  rollback(): Promise<Answer>;
-  /** How many writes the last command made. */
-  writes(): Promise<number>;
+const isDark = (view: View, label: string) => view[label].admin === 'down' || cageOf(label) === EMPTY_CAGE;
+
+/** Ports that someone else had forced to a speed, which no kernel reports without carrier. */
+function unknowablePorts({ scenario, first }: Trial): string[] {
+  return Object.keys(first).filter(
+    (label) => !scenario.recorded && isForced(first[label].link) && isDark(first, label),
+  );
 }
 
-/** `p1 mtu`, or `p1 exists`. */
-function differences(actual: View, wanted: View): string[] {
-  return [...new Set([...Object.keys(actual), ...Object.keys(wanted)])].flatMap((label) => {
-    if (!actual[label] || !wanted[label]) return `${label} exists`;
-    const fields = Object.entries(wanted[label]).filter(
-      ([field, value]) => value !== 'any' && actual[label][field] !== value,
-    );
-    return fields.map(([field]) => `${label} ${field}`);
-  });
+/** Cages without ports that no neighbour's split accounts for. */
+function lostCages({ scenario, end }: Trial): number[] {
+  const isTaken = (cage: number) => cage % 2 === 0 && takesNeighbour(scenario, labelsIn(end, cage - 1).length);
+  return CAGES.filter((cage) => labelsIn(end, cage).length === 0 && !isTaken(cage));
 }
 
-const isDark = (view: View, label: string) => view[label].admin === 'down' || cageOf(label) === 4;
+/** No kernel can tell that a driver has ignored a change from one forced speed to another on a port without carrier. */
+function isUndetectable({ scenario: { fault }, end }: Trial, difference: string): boolean {
+  const [label, field] = difference.split(' ');
+  return (
+    fault.kind === 'ignore' && field === 'link' && isForced(end[label].link) && (isDark(end, label) || fault.times > 1)
+  );
+}
+
+function wrongIn(trial: Trial, wanted: View): string[] {
+  return differences(trial.end, wanted).filter((difference) => !isUndetectable(trial, difference));
+}
+
+function expectDesired(trial: Trial): void {
+  const { scenario, first, desired, end, killed, answer } = trial;
+  const isLost = (label: string): boolean => {
+    const [{ link }, count] = [end[label], labelsIn(end, cageOf(label)).length];
+    const wish = scenario.config[cageOf(label) - 1].ports[Number(label.split('s')[1] ?? 0)]?.link;
+    // Lanes that cannot be read are not kept when the speed is written.
+    if (wish) return wish.form === 'speed' && withoutLanes(link) === withoutLanes(first[label].link);
+    // A reload or an interrupted run wipes what nothing can bring back.
+    return (killed || scenario.reloads) && link === freshPort(scenario.model, count).link;
+  };
+  const lost = unknowablePorts(trial).flatMap((label) => (end[label] && isLost(label) ? `${label} link` : []));
+  expect(SUCCESS).toContain(answer.outcome);
+  expect(wrongIn(trial, desired).filter((difference) => !lost.includes(difference))).toEqual([]);
+}
+
+/** `swp1s0` names cage 1, and `swp[1-2,4]` three cages. */
+function cagesIn(item: string): number[] {
+  const spans = [...item.matchAll(/swp(?:(\d)|\[([\d,-]+)\])/g)].flatMap(([, one, many]) => (one ?? many).split(','));
+  return CAGES.filter((cage) => spans.some((span) => cage >= Number(span[0]) && cage <= Number(span.at(-1))));
+}
+
+function expectTrueList(trial: Trial): void {
+  const { scenario, first, end, answer, struck } = trial;
+  const cagesOfItem = (item: string) =>
+    item.includes(`${scenario.model}.0`) && !/swp/.test(item) ? CAGES : cagesIn(item);
+  const wrong = differences(end, first);
+  // A cage is missing or back for as long as its neighbour's split is wrong.
+  const withNeighbour = (cage: number): number[] => {
+    const pair = [cage, cage % 2 === 0 ? cage - 1 : cage + 1];
+    const isResplit = wrong.some((each) => each.endsWith('exists') && pair.includes(cageOf(each)));
+    return isResplit ? pair : [cage];
+  };
+  const listed = answer.left.flatMap(cagesOfItem).flatMap(withNeighbour);
+  expect(
+    wrongIn(trial, first).filter((difference) => !listed.includes(cageOf(difference))),
+    'wrong, and not listed',
+  ).toEqual([]);
+
+  const unknowable = unknowablePorts(trial);
+  const excused = [...wrong, ...unknowable].map(cageOf).flatMap(withNeighbour);
+  // The module of a cage that has vanished keeps its policy, which no view shows.
+  const isHidden = (item: string) => item.includes('module.power') && labelsIn(end, cagesIn(item)[0]).length === 0;
+  const isAboutDevice = (item: string) => scenario.reloads && cagesIn(item).length === 0 && struck.length > 0;
+  expect(
+    answer.left.filter(
+      (item) => !isHidden(item) && !isAboutDevice(item) && !cagesOfItem(item).some((cage) => excused.includes(cage)),
+    ),
+    'listed, and not wrong',
+  ).toEqual([]);
+
+  const rollbackWasStruck = struck.length > (scenario.fault.kind === 'fail in rollback' ? 0 : 1);
+  if (!rollbackWasStruck && lostCages(trial).length === 0) {
+    const spared = wrong.filter((difference) => !unknowable.some((label) => difference === `${label} link`));
+    expect(spared, 'nothing stood in the way of putting these back').toEqual([]);
+  }
+}
+
+async function strike(rig: Rig, scenario: Scenario, first: View): Promise<Trial> {
+  const { fault } = scenario;
+  const config = configOf(scenario, first);
+  const desired = viewAfter(scenario, first, scenario.config);
+  const struckNow = async () => (await rig.writes()).filter((line) => /(FAILED|IGNORED)$/.test(line));
+  const ended = async (answer: Answer, how: { killed?: boolean; undone?: boolean }): Promise<Trial> => {
+    const struck = await struckNow();
+    await rig.mendHidden?.();
+    return { scenario, first, desired, end: await rig.view(), answer, struck, killed: false, undone: false, ...how };
+  };
+
+  if (fault.kind === 'none, then rollback' || fault.kind === 'fail in rollback') {
+    const applied = await ended((await rig.apply(config))!, {});
+    explained(applied, expectDesired);
+    const back = fault.kind === 'fail in rollback' ? { ...fault, from: applied.end, to: first } : undefined;
+    return ended(await rig.rollback(back), { undone: true });
+  }
+  const answer = await rig.apply(config, { ...fault, from: first, to: desired });
+  if (answer) return ended(answer, {});
+  return fault.kind === 'kill, then rollback'
+    ? ended(await rig.rollback(), { killed: true, undone: true })
+    : ended((await rig.apply(config))!, { killed: true });
+}
+
+/** Adds what a reader needs to a failure's message. */
+function explained(trial: Trial, check: (trial: Trial) => void): void {
+  try {
+    check(trial);
+  } catch (error) {
+    const { scenario, first, end, answer, struck } = trial;
+    const changes = differences(end, first).map((difference) => {
+      const [label, field] = difference.split(' ');
+      return `${difference}: ${field === 'exists' ? label in end : `${first[label][field]} -> ${end[label][field]}`}`;
+    });
+    const { message, actual } = error as Error & { actual?: unknown };
+    const lines = [message, JSON.stringify(actual), configOf(scenario, first), ...struck, ...changes, answer.text];
+    throw new Error(lines.join('\n'), { cause: error });
+  }
+}
+
+/** Without faults, the config must now apply, and then be quiet. */
+async function expectRecovery(rig: Rig, trial: Trial): Promise<void> {
+  const { scenario, answer, undone } = trial;
+  if (lostCages(trial).length > 0) {
+    expect(answer.text, 'the way to get a lost cage back').toMatch(/reload/);
+    await rig.reload?.();
+  }
+  const now = await rig.view();
+  const config = configOf(scenario, now);
+  const desired = viewAfter(scenario, now, scenario.config);
+  if (!SUCCESS.includes(answer.outcome) || undone || differences(now, desired).length > 0) {
+    const retried = (await rig.apply(config))!;
+    const retry = { ...trial, first: now, desired, end: await rig.view(), answer: retried, killed: false };
+    // A reload by hand wipes the ports, which an apply may then put back or not.
+    if (lostCages(trial).length === 0) explained(retry, expectDesired);
+    else expect([retried.outcome, lostCages(retry)], retried.text).toEqual(['changed', []]);
+  }
+  const second = await rig.apply(config);
+  expect([second?.outcome, await rig.writes()], second?.text).toEqual(['unchanged', []]);
+}
 
 /** Returns the outcome, for a tally. */
 export async function checkScenario(rig: Rig, scenario: Scenario): Promise<string> {
-  const { fault } = scenario;
   await rig.setUp(scenario);
   const first = await rig.view();
-  const config = configOf(scenario, first, scenario.config);
-  const desired = viewAfter(scenario, first, scenario.config);
+  expect(first, 'the starting state').toEqual(viewAfter(scenario, freshView(scenario), scenario.start));
 
-  const ran = await rig.apply(config, fault);
-  const undoes = !ran && fault.kind === 'kill, then rollback';
-  const answer = ran ?? (undoes ? await rig.rollback() : await rig.apply(config));
-  const { outcome, left, text } = answer!;
-  const end = await rig.view();
-
-  // No kernel can tell that a driver has ignored a change from one forced speed to another on a port without carrier.
-  const undetectable = (difference: string) => {
-    const [label, field] = difference.split(' ');
-    return (
-      fault.kind === 'ignore' &&
-      field === 'link' &&
-      end[label].link.startsWith('forced') &&
-      (isDark(end, label) || fault.times > 1)
-    );
-  };
-  // Nor what speed someone else had forced on one.
-  const unknowable = Object.keys(first).filter(
-    (label) => !scenario.recorded && first[label].link.startsWith('forced') && isDark(first, label),
-  );
-  const from = (view: View) => differences(end, view).filter((difference) => !undetectable(difference));
-
-  if (outcome === 'rollback-incomplete') {
-    const cagesIn = (item: string) => [...item.matchAll(/swp(\d)/g)].map(([, cage]) => Number(cage));
-    // A cage is missing or back for as long as its neighbour's split is wrong.
-    const pair = (cage: number) => Math.ceil(cage / 2);
-    const wrong = differences(end, first).map((difference) => pair(cageOf(difference)));
-    const listed = left.flatMap(cagesIn).map(pair);
-    expect(
-      from(first).filter((difference) => !listed.includes(pair(cageOf(difference)))),
-      text,
-    ).toEqual([]);
-    const excused = [...wrong, ...unknowable.map((label) => pair(cageOf(label)))];
-    // The module of a cage that has vanished keeps its policy, which no view shows.
-    const isHidden = (item: string) =>
-      item.includes('module.power') && !Object.keys(end).some((label) => cageOf(label) === cagesIn(item)[0]);
-    expect(
-      left.filter((item) => !isHidden(item) && !cagesIn(item).some((cage) => excused.includes(pair(cage)))),
-      text,
-    ).toEqual([]);
-    if (fault.times === 1 || fault.kind.startsWith('kill')) expect(unknowable, text).not.toEqual([]);
-  } else if (outcome === 'rolled-back' || undoes) {
-    expect(from(first), text).toEqual([]);
-  } else {
-    expect(['changed', 'unchanged'], text).toContain(outcome);
-    // An interrupted run may have wiped what nothing can bring back.
-    const lost = (difference: string) => !ran && unknowable.some((label) => difference === `${label} link`);
-    expect(
-      from(desired).filter((difference) => !lost(difference)),
-      text,
-    ).toEqual([]);
-  }
-
-  const again = configOf(scenario, end, scenario.config);
-  if (!['changed', 'unchanged'].includes(outcome) || undoes || differences(end, desired).length > 0) {
-    const retry = await rig.apply(again);
-    expect(['changed', 'unchanged'], retry?.text).toContain(retry?.outcome);
-    const missed = differences(await rig.view(), viewAfter(scenario, end, scenario.config));
-    expect(
-      missed.filter((difference) => !(fault.kind === 'ignore' && difference.endsWith('link'))),
-      retry?.text,
-    ).toEqual([]);
-    if (missed.length > 0) return `${fault.kind}: ${outcome}`;
-  }
-  const second = await rig.apply(again);
-  expect([second?.outcome, await rig.writes()], second?.text).toEqual(['unchanged', 0]);
-  return `${fault.kind}: ${ran ? outcome : `killed, ${outcome}`}`;
+  const trial = await strike(rig, scenario, first);
+  const { answer, killed, undone, struck } = trial;
+  const policy = scenario.reloads ? await rig.loadPolicy() : undefined;
+  explained(trial, () => {
+    if (answer.outcome === 'rollback-incomplete') return expectTrueList(trial);
+    const isBack = undone || answer.outcome === 'rolled-back';
+    if (policy) expect(policy, 'fw_load_policy').toBe(isBack ? 'driver' : 'flash');
+    if (!isBack) return expectDesired(trial);
+    expect(undone ? SUCCESS : ['rolled-back']).toContain(answer.outcome);
+    expect(wrongIn(trial, first), 'not put back').toEqual([]);
+    if (!undone) expect(struck, 'the cause of the rollback').not.toEqual([]);
+  });
+  await expectRecovery(rig, trial);
+  const met = killed || struck.length > 0 || scenario.fault.kind === 'none, then rollback';
+  return `${scenario.fault.kind}: ${met ? answer.outcome : 'missed'}`;
 }

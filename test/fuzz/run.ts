@@ -1,22 +1,41 @@
 import fc from 'fast-check';
-import { checkScenario, type Rig } from './property.js';
-import { scenarios } from './scenario.js';
+import { checkScenario } from './property.js';
+import type { Rig } from './rig.js';
+import { type Scenario, scenariosOn } from './scenario.js';
+import type { Model } from './switches.js';
 
 /** Each seed draws one scenario, so a failure is repeated by its seed alone. */
-export const scenarioOf = (seed: number) => fc.sample(scenarios, { seed, numRuns: 1, unbiased: true })[0];
+export function scenarioOf(models: Model[], seed: number): Scenario {
+  return fc.sample(scenariosOn(models), { seed, numRuns: 1, unbiased: true })[0];
+}
 
-/** Returns how often each kind of fault led to each outcome. */
-export async function checkSeeds(rig: Rig, firstSeed: number, count: number): Promise<Record<string, number>> {
-  const tally: Record<string, number> = {};
-  for (let seed = firstSeed; seed < firstSeed + count; seed++) {
-    const scenario = scenarioOf(seed);
-    try {
-      const outcome = await checkScenario(rig, scenario);
-      tally[outcome] = (tally[outcome] ?? 0) + 1;
-    } catch (error) {
-      (error as Error).message = `seed ${seed} fails: ${JSON.stringify(scenario)}\n${(error as Error).message}`;
-      throw error;
-    }
+export interface Report {
+  /** How often each kind of fault led to each outcome. A fault that struck no write has the outcome `missed`. */
+  tally: Record<string, number>;
+  /** What went wrong, by seed. */
+  failures: Record<number, string>;
+}
+
+export const seedsFrom = (first: number, count: number): number[] =>
+  Array.from({ length: count }, (_, index) => first + index);
+
+/** A case that fails does not stop the others. */
+export async function checkSeeds(
+  rig: Rig,
+  models: Model[],
+  seeds: number[],
+  onCase?: (line: string) => void,
+): Promise<Report> {
+  const { tally, failures }: Report = { tally: {}, failures: {} };
+  for (const seed of seeds) {
+    const scenario = scenarioOf(models, seed);
+    const outcome = await checkScenario(rig, scenario).catch((error: Error) => {
+      failures[seed] = `${JSON.stringify(scenario)}\n${error.message}`;
+      return `${scenario.fault.kind}: FAILED`;
+    });
+    tally[outcome] = (tally[outcome] ?? 0) + 1;
+    const title = `seed ${seed}, ${scenario.model}${scenario.reloads ? ' with a reload' : ''}, ${outcome}`;
+    onCase?.(seed in failures ? `${title}\n${failures[seed]}` : title);
   }
-  return tally;
+  return { tally, failures };
 }

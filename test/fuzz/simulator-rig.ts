@@ -1,30 +1,34 @@
-import type { Backend } from '../../src/backend/backend.js';
-import { buildModel } from '../../src/backend/models.js';
+import { buildModel, type ModelName } from '../../src/backend/models.js';
 import { Simulator } from '../../src/backend/simulator.js';
 import { parseConfig } from '../../src/config/load.js';
-import { applyConfig } from '../../src/runs/apply/apply.js';
 import type { Host } from '../../src/engine/host.js';
+import type { LinkReading } from '../../src/reconcilers/link/link-record.js';
+import { applyConfig } from '../../src/runs/apply/apply.js';
 import type { Result } from '../../src/runs/results.js';
 import { rollBack } from '../../src/runs/rollback/rollback.js';
-import type { LinkReading } from '../../src/reconcilers/link/link-record.js';
 import { MemoryStore } from '../../src/store/memory-store.js';
-import type { Answer, Rig } from './property.js';
-import { configOf, type Fault, freshView, LANES, linkText, type Scenario, type View, viewAfter } from './scenario.js';
+import { writesExpected } from './aim.js';
+import { applyUntilDeath, withMethod } from './dying-apply.js';
+import { linkText } from './link-wish.js';
+import type { Answer, Rig, Strike } from './rig.js';
+import { freshView, type Scenario, startingConfig, type View, viewAfter } from './scenario.js';
+import { LANES, modesOf } from './switches.js';
 
 const quiet = { info() {}, warn() {}, error() {} };
 
 function answerOf({ outcome, left, failures, plan }: Result): Answer {
-  return { outcome, left, text: JSON.stringify({ outcome, problems: plan.problems, failures, left }, null, 1) };
+  return { outcome, left, text: JSON.stringify({ outcome, problems: plan.problems, failures, left }) };
 }
 
 /** The engine on the simulator, with faults put between the two. */
 export class SimulatorRig implements Rig {
-  simulator!: Simulator;
+  #scenario!: Scenario;
+  #simulator!: Simulator;
   #store = new MemoryStore();
-  #writes = 0;
+  #writes: string[] = [];
 
   async setUp(scenario: Scenario): Promise<void> {
-    const hardware = buildModel(scenario.model, 4);
+    const hardware = buildModel(scenario.model as ModelName, 4);
     const { state } = hardware;
     for (const { panel } of Object.values(state.cages)) {
       if (scenario.roomy && panel) panel.index = 1 + (panel.number - 1) * LANES[scenario.model];
@@ -33,13 +37,14 @@ export class SimulatorRig implements Rig {
       { ifindex: 100, name: 'br0', kind: 'bridge', mtu: 1500 },
       { ifindex: 101, name: 'bond0', kind: 'bond', mtu: 1500 },
     ];
-    this.simulator = new Simulator(scenario.model, { ...hardware, lastIfindex: 101 });
+    this.#scenario = scenario;
+    this.#simulator = new Simulator(scenario.model, { ...hardware, lastIfindex: 101 });
     this.#store = new MemoryStore();
-    const made = await this.apply(configOf(scenario, freshView(), scenario.start));
+    const made = await this.apply(startingConfig(scenario));
     if (!['changed', 'unchanged'].includes(made!.outcome)) throw new Error(made!.text);
     this.#store.remove('undo.json');
     if (!scenario.recorded) this.#store = new MemoryStore();
-    for (const [label, { master }] of Object.entries(viewAfter(scenario, freshView(), scenario.start))) {
+    for (const [label, { master }] of Object.entries(viewAfter(scenario, freshView(scenario), scenario.start))) {
       const port = state.ports[`platform/${scenario.model}.0/${label}`];
       if (!master) continue;
       port.settings.membership = {
@@ -54,61 +59,63 @@ export class SimulatorRig implements Rig {
   }
 
   async view(): Promise<View> {
-    const { ports, cages } = this.simulator.hardware.state;
+    const { ports, cages } = this.#simulator.hardware.state;
     const entries = Object.values(ports).map(({ id, cage, settings, usage }) => {
-      const { autoneg, speed, advertised } = settings.link as LinkReading;
-      const link = linkText(autoneg, autoneg ? advertised.map((name) => parseInt(name)) : [speed!]);
-      const power = (cages[cage].settings['module.power'] as { policy: string }).policy;
-      const mtu = (settings.mtu as { bytes: number }).bytes;
-      return [
-        id.split('/').at(-1),
-        { admin: settings.admin, mtu, link, alias: settings.description, power, master: usage.master ?? '' },
-      ];
+      const { autoneg, speed, lanes, advertised } = settings.link as LinkReading;
+      const modes = modesOf(this.#scenario.model, cages[cage].split);
+      const forced = modes.filter((mode) => mode.speed === speed && mode.lanes === (lanes ?? mode.lanes)).slice(-1);
+      const offered = advertised.map((name) => ({
+        speed: parseInt(name),
+        lanes: Number(/base[A-Z]+(\d)/.exec(name)?.[1] ?? 1),
+      }));
+      const { rx, tx } = (settings.pause as { values: { rx: boolean; tx: boolean } }).values;
+      const port = {
+        admin: settings.admin,
+        mtu: (settings.mtu as { bytes: number }).bytes,
+        link: linkText(autoneg, autoneg ? offered : forced),
+        rxPause: rx,
+        txPause: tx,
+        alias: settings.description,
+        power: (cages[cage].settings['module.power'] as { policy: string }).policy,
+        master: usage.master ?? '',
+      };
+      return [id.split('/').at(-1), port];
     });
     return Object.fromEntries(entries);
   }
 
-  apply(config: string, fault?: Fault): Promise<Answer | undefined> {
-    const desired = parseConfig([{ file: 'config.yaml', content: config }]);
-    return new Promise((resolve, reject) => {
-      const host = this.#host(fault, () => resolve(undefined));
-      applyConfig(host, desired, { force: true }).then((result) => resolve(answerOf(result)), reject);
-    });
+  async loadPolicy(): Promise<string> {
+    const [{ settings }] = Object.values(this.#simulator.hardware.state.devices);
+    return ['driver', 'flash'][(settings.params as { fw_load_policy: { value: string } }).fw_load_policy.value];
   }
 
-  async rollback(): Promise<Answer> {
-    return answerOf(await rollBack(this.#host()));
+  async apply(config: string, strike?: Strike): Promise<Answer | undefined> {
+    const result = strike?.kind.startsWith('kill')
+      ? await applyUntilDeath(this.#host(), config, strike.aim)
+      : await applyConfig(this.#host(strike), parseConfig([{ file: 'config.yaml', content: config }]), { force: true });
+    return result && answerOf(result);
   }
 
-  async writes(): Promise<number> {
+  async rollback(strike?: Strike): Promise<Answer> {
+    return answerOf(await rollBack(this.#host(strike), { force: true }));
+  }
+
+  async writes(): Promise<string[]> {
     return this.#writes;
   }
 
-  /** A killed run is one whose write never returns: on even counts after the write has happened, and on odd ones before. */
-  #host(fault?: Fault, onKill?: () => void): Host {
-    const { simulator } = this;
-    this.#writes = 0;
-    const write: Backend['write'] = (operation) => {
-      const nth = this.#writes++;
-      if (!fault || fault.kind === 'none' || nth < fault.after || nth >= fault.after + fault.times)
-        return simulator.write(operation);
-      if (fault.kind === 'fail') throw new Error('injected failure');
-      if (fault.kind === 'ignore') return [];
-      if (nth % 2 === 0) simulator.write(operation);
-      onKill?.();
-      return new Promise(() => {});
-    };
-    const backend: Backend = {
-      simulates: simulator.simulates,
-      observe: (scope) => simulator.observe(scope),
-      write,
-      portsNow: () => simulator.portsNow(),
-      followLinks: () => simulator.followLinks(),
-      renamesNetdevs: () => false,
-      pause: async () => {},
-      whyReadOnly: () => undefined,
-      close() {},
-    };
+  #host(strike?: Strike): Host {
+    const simulator = this.#simulator;
+    const writes: string[] = (this.#writes = []);
+    const skip = strike ? strike.aim % writesExpected(this.#scenario, strike) : Infinity;
+    const backend = withMethod(simulator, 'write', (operation) => {
+      const isStruck = writes.length >= skip && writes.length < skip + strike!.times;
+      // The kernel itself counts a reload, so no driver can ignore one.
+      const isIgnored = strike?.kind === 'ignore' && operation.setting !== 'reload';
+      writes.push(`${operation.setting} ${operation.name}${isStruck ? (isIgnored ? ' IGNORED' : ' FAILED') : ''}`);
+      if (isStruck && !isIgnored) throw new Error('injected failure');
+      return isStruck ? [] : simulator.write(operation);
+    });
     return { backend, store: this.#store, log: quiet };
   }
 }

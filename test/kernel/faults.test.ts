@@ -1,18 +1,35 @@
 /** A quick sample by default. `npm run fuzz` sets the variables. */
-import { expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { LabRig } from '../fuzz/lab-rig.js';
-import { checkSeeds } from '../fuzz/run.js';
-import { type Kernel, useLab } from '../support/index.js';
+import { checkSeeds, seedsFrom } from '../fuzz/run.js';
+import { MLXSW, MODELLED } from '../fuzz/switches.js';
+import { useLab } from '../support/index.js';
 
-const { FUZZ_CASES = '10', FUZZ_SEED = '1', FUZZ_KERNEL = '6.12' } = process.env;
-const lab = useLab({ kernel: FUZZ_KERNEL as Kernel });
+const PLACES = {
+  mlxsw: { kernel: '6.12', models: MLXSW, cases: 12 },
+  '6.12': { kernel: '6.12', models: MODELLED, cases: 0 },
+  '6.1': { kernel: '6.1', models: MODELLED, cases: 5 },
+} as const;
+const NO_IPV6 = '/proc/sys/net/ipv6/conf/default/disable_ipv6';
 
-test(
-  `${FUZZ_CASES} random faults from seed ${FUZZ_SEED}, on Linux ${FUZZ_KERNEL}`,
-  { timeout: Number(FUZZ_CASES) * 60_000 },
-  async () => {
-    const tally = await checkSeeds(new LabRig(lab), Number(FUZZ_SEED), Number(FUZZ_CASES));
-    if (process.env.FUZZ_CASES) console.table(tally);
-    expect(Object.values(tally).reduce((sum, count) => sum + count)).toBe(Number(FUZZ_CASES));
-  },
-);
+const { FUZZ_SEEDS, FUZZ_PLACE } = process.env;
+const report = FUZZ_SEEDS ? (line: string) => process.stdout.write(`${line}\n`) : undefined;
+
+for (const [place, { kernel, models, cases }] of Object.entries(PLACES)) {
+  if (FUZZ_SEEDS ? place !== FUZZ_PLACE : cases === 0) continue;
+  const seeds = FUZZ_SEEDS?.split(',').map(Number) ?? seedsFrom(1, cases);
+
+  describe(`${models.join(' and ')} on Linux ${kernel}`, () => {
+    const lab = useLab({ kernel });
+    // mlxsw offloads a link-local address whenever it gets to it, and those writes would draw the faults.
+    beforeAll(() => lab.write(NO_IPV6, '1'));
+    afterAll(() => lab.write(NO_IPV6, '0'));
+
+    test(`${seeds.length} random faults from seed ${seeds[0]}`, { timeout: seeds.length * 60_000 }, async () => {
+      const { tally, failures } = await checkSeeds(new LabRig(lab), models, seeds, report);
+      if (!report) return expect(failures).toEqual({});
+      for (const outcome of Object.keys(tally).sort()) report(`${String(tally[outcome]).padStart(5)}  ${outcome}`);
+      expect(Object.keys(failures).join(), 'the seeds that fail').toBe('');
+    });
+  });
+}

@@ -4,6 +4,7 @@ import { LabRig } from '../fuzz/lab-rig.js';
 import { scenarioOf } from '../fuzz/run.js';
 import { configOf } from '../fuzz/scenario.js';
 import { SimulatorRig } from '../fuzz/simulator-rig.js';
+import { MODELLED } from '../fuzz/switches.js';
 import { runCli, tempFolder, useLab } from '../support/index.js';
 
 const lab = useLab();
@@ -27,12 +28,12 @@ test.each(['leaf100', 'spine400'])('the example for %s plans and ends the same o
 });
 
 test.each([101, 102, 103, 104, 105, 106, 107, 108])('random scenario %i ends the same on both', async (seed) => {
-  const scenario = scenarioOf(seed);
+  const scenario = scenarioOf(MODELLED, seed);
   const ends = [];
   for (const rig of [new LabRig(lab), new SimulatorRig()]) {
     await rig.setUp(scenario);
     const start = await rig.view();
-    const { outcome } = (await rig.apply(configOf(scenario, start, scenario.config)))!;
+    const { outcome } = (await rig.apply(configOf(scenario, start)))!;
     ends.push({ start, outcome, end: await rig.view() });
   }
   expect(ends[1]).toEqual(ends[0]);
