@@ -79,8 +79,8 @@ export function apply(
   });
 }
 
-function flagsOf({ force, keepGoing, prune, skipFirmware }: PlanOptions): PlanOptions {
-  return { force, keepGoing, prune, skipFirmware };
+function flagsOf({ force, keepGoing, prune, skipFirmware, maxDown }: PlanOptions): PlanOptions {
+  return { force, keepGoing, prune, skipFirmware, maxDown };
 }
 
 function planReport(planned: Plan): PlanReport {

@@ -141,7 +141,23 @@ function addToCage(state: Observed, device: Device, port: PanelPort): Cage {
   return cage;
 }
 
-function toPort(id: string, cage: string, { name, altnames, ifindex, kind, carrier, carrierUpCount }: Link): Port {
+function toPort(
+  id: string,
+  cage: string,
+  { name, altnames, ifindex, kind, carrier, carrierUpCount, servesBond }: Link,
+): Port {
   const usage = { uppers: [], addresses: [] };
-  return { id, cage, name, altnames, ifindex, kind, carrier, carrierUps: carrierUpCount, usage, settings: {} };
+  return {
+    id,
+    cage,
+    name,
+    altnames,
+    ifindex,
+    kind,
+    carrier,
+    carrierUps: carrierUpCount,
+    ...(servesBond && { servesBond }),
+    usage,
+    settings: {},
+  };
 }

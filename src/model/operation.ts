@@ -29,6 +29,8 @@ export interface Operation<To = unknown, From = unknown> {
   flaps?: boolean;
   /** The port has carrier, and nothing is known of whether its driver drops it for this write. */
   mayFlap?: boolean;
+  /** From 1, in a plan that has several waves. */
+  wave?: number;
   /** The port goes down, and stays so. */
   shuts?: boolean;
   /** Names of the ports whose links drop, where that is not just the subject's. */

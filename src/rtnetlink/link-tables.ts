@@ -60,7 +60,15 @@ const linkInfo = {
   'vxlan-data': attribute(2, nest({ link: attribute(3, u32) })),
   'slave-kind': attribute(4, string),
   'bridge-slave-data': attribute(5, nest({ ...bridgePortOptions, number: attribute(18, u16) })),
-  'bond-slave-data': attribute(5, nest({ ...bondSlaveOptions, permanentMac: attribute(4, hardwareAddress) })),
+  'bond-slave-data': attribute(
+    5,
+    nest({
+      ...bondSlaveOptions,
+      miiStatus: attribute(2, u8),
+      permanentMac: attribute(4, hardwareAddress),
+      lacpState: attribute(7, u8),
+    }),
+  ),
 };
 
 export const linkAttributes = {

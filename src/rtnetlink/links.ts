@@ -64,6 +64,8 @@ export interface Link {
   parentDevice?: string;
   bridgePort?: BridgePort;
   bondSlave?: BondSlave;
+  /** Its bond has seen its link come up, and under LACP has agreed with the far end to send on it. */
+  servesBond?: boolean;
 }
 
 export interface LinkEvent {
@@ -73,6 +75,8 @@ export interface LinkEvent {
 }
 
 const RTNLGRP_LINK = 1;
+const BOND_LINK_UP = 0;
+const LACP_DISTRIBUTING = 0x20;
 const AF_UNSPEC = 0;
 /** Only a mask that is not zero makes the kernel size its buffer for the largest link. */
 const SKIP_STATS = { 'ext-mask': 0x8 };
@@ -129,6 +133,10 @@ function toLink({ header, attributes }: Reply<typeof getlink.header, typeof link
     parentBus: attributes.get('parent-dev-bus-name'),
     parentDevice: attributes.get('parent-dev-name'),
     bridgePort: bridge && { number: bridge.require('number'), ...present(bridgePortOptions, bridge) },
+    servesBond:
+      bond &&
+      bond.get('miiStatus') === BOND_LINK_UP &&
+      ((bond.get('lacpState') ?? LACP_DISTRIBUTING) & LACP_DISTRIBUTING) !== 0,
     bondSlave: bond && { permanentMac: bond.get('permanentMac'), ...present(bondSlaveOptions, bond) },
   };
 }

@@ -17,6 +17,8 @@ export interface PublicOperation {
   flaps: boolean;
   /** The port has carrier, and it is not known whether its driver drops it for this change. */
   may_flap: boolean;
+  /** From 1, in a plan that has several waves. */
+  wave?: number;
   /** The port goes down, and stays so. */
   shuts: boolean;
   /** Names of the netdevs that it destroys, and that it is expected to create. */
@@ -40,6 +42,7 @@ export function publicOperation(operation: Operation): PublicOperation {
     unverified: operation.unverified ?? false,
     flaps: operation.flaps ?? false,
     may_flap: operation.mayFlap ?? false,
+    ...(operation.wave !== undefined && { wave: operation.wave }),
     shuts: operation.shuts ?? false,
     removes: operation.removes?.map((port) => port.name) ?? [],
     creates: operation.creates ?? [],

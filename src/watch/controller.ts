@@ -24,7 +24,10 @@ import type { ConfigFiles } from './config-files.js';
 import { DarkLinks } from './dark-links.js';
 import { asRemarks, logRemarks, type Remark, StandingRemarks } from './remarks.js';
 
-export interface ControllerOptions extends Pick<RunOptions, 'prune' | 'skipFirmware' | 'signal' | 'onProgress'> {
+export interface ControllerOptions extends Pick<
+  RunOptions,
+  'prune' | 'skipFirmware' | 'maxDown' | 'signal' | 'onProgress'
+> {
   /** Log and count drift, and never write. */
   reportOnly?: boolean;
   /** A steady clock, in milliseconds. */
@@ -115,7 +118,7 @@ export class Controller {
     const desired = this.files.inForce;
     if (!desired) return Infinity;
     const stored = readStoredState(host, false);
-    const seen = (status.seen = observeAndPlan(host, desired, this.#draftOptions(stored), stored));
+    const seen = (status.seen = observeAndPlan(host, desired, this.#planOptions(stored), stored));
     const { state, planned } = seen;
     const nowMs = this.#now();
     this.#darkLinks.see(state, nowMs);
@@ -138,12 +141,13 @@ export class Controller {
     return Math.min(...deadlinesMs) - this.#now();
   }
 
-  #draftOptions({ records }: StoredState): ConfigPlanOptions {
+  #planOptions({ records }: StoredState): ConfigPlanOptions {
     return {
       keepGoing: true,
       pruneWhatIsSafe: true,
       prune: this.options.prune,
       skipFirmware: this.options.skipFirmware,
+      maxDown: this.options.maxDown,
       freshlyDark: this.#darkLinks.freshlyDark(records, this.#now()),
     };
   }
@@ -184,7 +188,7 @@ export class Controller {
   async #apply(desired: Desired, state: Observed, paused: ReadonlyMap<string, number>): Promise<Result> {
     const { host } = this;
     const result = await applyConfig(host, desired, {
-      ...this.#draftOptions({ records: state.records, damage: [] }),
+      ...this.#planOptions({ records: state.records, damage: [] }),
       only: (_, subject) => !paused.has(unitOf(subject)),
       repair: desired.digest === (this.#applied ?? this.#appliedBeforeStart(state)),
       signal: this.options.signal,

@@ -1,5 +1,5 @@
 /** The flags of the two commands that a boot waits for. They stand apart so that the boot bundle needs no others. */
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseDuration } from '../duration.js';
 import { type Declare, FILES, type LoadHandler, withLockFlag } from './declare.js';
 
@@ -19,17 +19,31 @@ export function declarePlanAndApply(declare: Declare, load: Record<'plan' | 'app
         'keepGoing',
         'prune',
         'skipFirmware',
+        'maxDown',
         'wait',
       ]),
     );
 }
 
 function withPlanFlags(command: Command): Command {
-  return command
+  return withMaxDownFlag(command)
     .argument('[file...]', FILES)
     .option('--keep-going', 'let each cage succeed or fail by itself')
     .option('--wait <time>', 'wait this long for the devices and ports that the files name', parseDuration)
     .option('--force', 'allow what destroys something in use, or does not fit')
     .option('--prune', 'return what the files no longer name to its earlier value')
     .option('--skip-firmware', 'leave device and module firmware alone');
+}
+
+export function withMaxDownFlag(command: Command): Command {
+  return command.option(
+    '--max-down <n>',
+    'darken at most this many lit cages at a time, and roll back if one stays dark',
+    parseCount,
+  );
+}
+
+function parseCount(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Expected a whole number of cages, 1 or more.');
 }

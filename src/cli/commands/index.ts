@@ -4,8 +4,8 @@ import { IMPORT_FORMATS } from '../../import/formats.js';
 import { parseDuration } from '../duration.js';
 import { parseListenAddress } from '../listen-address.js';
 import { wholeNumberIn } from '../whole-number.js';
+import { declarePlanAndApply, withMaxDownFlag } from './declare-plan-and-apply.js';
 import { declarer, type Dispatch, FILES, withLockFlag } from './declare.js';
-import { declarePlanAndApply } from './declare-plan-and-apply.js';
 
 export function declareCommands(program: Command, dispatch: Dispatch): void {
   const declare = declarer(program, dispatch);
@@ -14,7 +14,13 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     apply: async () => (await import('./apply.js')).apply,
   });
 
-  declare('watch', 'apply the files as they change, and repair drift', async () => (await import('./watch.js')).watch)
+  withMaxDownFlag(
+    declare(
+      'watch',
+      'apply the files as they change, and repair drift',
+      async () => (await import('./watch.js')).watch,
+    ),
+  )
     .argument('[file...]', 'config files or folders (default: /etc/portstate)')
     .option('--report-only', 'log and count drift, and never write')
     .option('--metrics <address>', 'serve /metrics and /healthz; a bare port means loopback', parseListenAddress)

@@ -11,6 +11,7 @@ interface Flags {
   metrics?: ListenAddress;
   prune?: boolean;
   skipFirmware?: boolean;
+  maxDown?: number;
   interval?: number;
 }
 
@@ -19,12 +20,13 @@ export function watch(session: Session, files: string[], flags: Flags): Promise<
 }
 
 async function watchUntil(signal: AbortSignal, session: Session, files: string[], flags: Flags): Promise<number> {
-  const { reportOnly, prune, skipFirmware, interval, metrics } = flags;
+  const { reportOnly, prune, skipFirmware, maxDown, interval, metrics } = flags;
   const watcher = new Watcher(await session.host(), files, {
     signal,
     reportOnly,
     prune,
     skipFirmware,
+    maxDown,
     intervalMs: interval,
     onProgress: progressReporter(session),
     onReady: () => announceReady(session),

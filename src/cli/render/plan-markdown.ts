@@ -24,6 +24,7 @@ function row(cells: string[]): string {
 function groupRow(group: ChangeGroup): string {
   const phrase = (before: string, text: string, after = ''): string[] => (text ? [before + code(text) + after] : []);
   const effects = [
+    group.wave === undefined ? [] : `wave ${group.wave}`,
     group.putBack ? 'put back' : [],
     group.flaps ? 'link flaps' : [],
     group.mayFlap ? 'link may flap' : [],

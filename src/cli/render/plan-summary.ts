@@ -6,6 +6,7 @@ import { count } from './problems.js';
 export interface ChangeGroup {
   /** `swp1-4`. */
   names: string;
+  wave?: number;
   setting: string;
   /** Empty for an action, such as a reload. */
   from: string;
@@ -54,7 +55,7 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
     const { from, to } = wordsOf(operation);
     const { setting, flaps = false, mayFlap = false, unverified = false, restoring = false, notes = [] } = operation;
     if (operations[index - 1]?.setting !== setting) run += 1;
-    const key = `${run} ${flaps} ${mayFlap} ${unverified} ${restoring}\0${from}\0${to}\0${notes.join('\0')}`;
+    const key = `${run} ${operation.wave} ${flaps} ${mayFlap} ${unverified} ${restoring}\0${from}\0${to}\0${notes.join('\0')}`;
     if (!groups.get(key)?.push(operation)) groups.set(key, [operation]);
   });
   // One setting after another goes to the same ports, as a rule.
@@ -72,6 +73,7 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
     if (!first) return [];
     return {
       names: rangeOf(members.map(({ name }) => name)),
+      wave: first.wave,
       setting: first.setting,
       ...wordsOf(first),
       flaps: first.flaps ?? false,
@@ -106,5 +108,6 @@ export function totalOf(operations: readonly Operation[]): string {
     taken.length > 0 ? count(taken.length, 'port disappears', 'ports disappear') : [],
     lasting.length > 0 ? `${count(lasting.length, 'change')} cannot be undone` : [],
   ];
-  return `${count(operations.length, 'change')}; ${effects.flat().join(', ')}`;
+  const waves = new Set(operations.map(({ wave }) => wave)).size;
+  return `${count(operations.length, 'change')}${waves > 1 ? ` in ${waves} waves` : ''}; ${effects.flat().join(', ')}`;
 }

@@ -25,14 +25,19 @@ export function operationLines(operations: readonly Operation[], style: Style): 
   const nameWidths = rows.flatMap(({ names }) => names.map(({ length }) => length));
   const namesWidth = Math.max(0, ...nameWidths.filter((width) => width <= MAX_NAMES_WIDTH || style.width < Infinity));
   const settingWidth = Math.max(...groups.map(({ setting }) => setting.length));
-  return rows.flatMap(({ group, names }) => {
+  return rows.flatMap(({ group, names }, row) => {
+    const startsWave = group.wave !== undefined && group.wave !== groups[row - 1]?.wave;
     const mark = group.noUndo.length > 0 ? style.bad('!') : style.caution('~');
     const heads = names.map(
       (name, index) =>
         `  ${index === 0 ? mark : ' '} ${name.padEnd(namesWidth)}  ${(index === 0 ? group.setting : '').padEnd(settingWidth)}  `,
     );
     const details = detailLines(group, style).flatMap((line) => hanging(line, style.width, DETAIL_INDENT));
-    return [...besideOrUnder(heads, changeText(group, style), style.width), ...details];
+    return [
+      ...(startsWave ? [style.strong(`Wave ${group.wave}`)] : []),
+      ...besideOrUnder(heads, changeText(group, style), style.width),
+      ...details,
+    ];
   });
 }
 

@@ -1,7 +1,7 @@
 /** Carries a target out against the kernel, and reads the result back. An apply and a rollback share this. */
 import type { Scope } from '../../backend/backend.js';
 import type { Finding } from '../../model/finding.js';
-import { type Interruption, yieldToSignals } from '../../model/interruption.js';
+import { yieldToSignals } from '../../model/interruption.js';
 import { isEmpty } from '../../model/maps.js';
 import type { Observed, PortId } from '../../model/observed.js';
 import {
@@ -28,9 +28,10 @@ import { inLanes } from './side-by-side.js';
 import { SideEffects } from './side-effects.js';
 import { unpredictedLoss } from './unpredicted-loss.js';
 import { awaitRenames } from './wait-for-udev.js';
+import { type Due, type ScheduleOptions, WaveSchedule } from './wave-schedule.js';
 import { writeOperation, type Writer } from './write-operation.js';
 
-export interface ConvergeOptions {
+export interface ConvergeOptions extends ScheduleOptions {
   target: Target;
   scope: Scope;
   plannerOptions: Omit<PlannerOptions, 'guarded'>;
@@ -42,7 +43,6 @@ export interface ConvergeOptions {
   announced: ReadonlySet<string>;
   /** Slots to write first within a step, in this order. */
   first?: string[];
-  signal?: Interruption;
 }
 
 export interface ConvergeResult {
@@ -89,7 +89,7 @@ class Convergence {
 
   async run(): Promise<ConvergeResult> {
     try {
-      const rest = await this.#converge();
+      const rest = await this.#convergeInWaves();
       if (!this.#stopped()) this.#judge(rest);
       return { state: this.#state, failures: this.#failures.list, rest };
     } catch (error) {
@@ -101,19 +101,40 @@ class Convergence {
     }
   }
 
-  /** The first pass writes all that differs, and each later one what another write has disturbed. */
-  async #converge(): Promise<TargetPlan> {
-    let target = this.#target;
+  async #convergeInWaves(): Promise<TargetPlan> {
+    const schedule = new WaveSchedule(this.writer, this.options);
+    let rest: TargetPlan = { operations: [], findings: [], target: this.#target, predicted: this.#state };
+    for (const wave of schedule.waves) {
+      const isLast = wave === schedule.waves.at(-1);
+      const firstDone = this.#done.length;
+      for (const turn of wave.turns)
+        for (const step of STEPS) await this.#take(step, this.#target, schedule.dueIn(turn));
+      const isDue = schedule.dueIn(...wave.turns);
+      rest = await this.#mendDisturbed(isDue);
+      // A write that did not take stops the run before the next member of the bond is touched.
+      if (!isLast && !this.#stopped() && !this.writer.rollingBack) this.#failMissed(rest, isDue);
+      if (this.#stopped()) break;
+      const dark = await schedule.awaitEnd(wave, this.#state, this.#done.slice(firstDone));
+      for (const failure of dark) this.#failures.halt(failure);
+      if (isLast || this.#stopped()) break;
+      // Time has passed, and links have come back.
+      this.#look();
+    }
+    return rest;
+  }
+
+  /** Reads back after the first pass. Each later pass writes again what another write has disturbed. */
+  async #mendDisturbed(isDue: Due): Promise<TargetPlan> {
     for (let pass = 1; ; pass++) {
-      for (const step of STEPS) await this.#take(step, target);
-      let rest = await this.#readBack();
+      let rest = await this.#readBack(isDue);
       // What the target leaves open goes back late, so that it goes back once.
       if (pass === MAX_PASSES - 1 || this.#toWriteAgain(rest).length === 0) {
-        if (await this.#putBackSideEffects()) rest = await this.#readBack();
+        if (await this.#putBackSideEffects()) rest = await this.#readBack(isDue);
       }
       const again = new Set(this.#toWriteAgain(rest).map(slotOf));
       if (again.size === 0 || pass === MAX_PASSES || this.#stopped()) return rest;
-      target = filterTarget(this.#target, (setting, subject) => again.has(slotOf({ setting, subject })));
+      const target = filterTarget(this.#target, (setting, subject) => again.has(slotOf({ setting, subject })));
+      for (const step of STEPS) await this.#take(step, target, isDue);
     }
   }
 
@@ -143,11 +164,11 @@ class Convergence {
     return step.plan(planContext(this.#state, target, { ...this.options.plannerOptions, guarded: false }, findings));
   }
 
-  async #take(step: Step, target: Target): Promise<void> {
+  async #take(step: Step, target: Target, isDue: Due): Promise<void> {
     if (this.#stopped()) return;
     const findings: Finding[] = [];
-    const operations = this.#plan(step, target, findings);
-    if (this.options.onFailure !== 'carry-on') this.#failProblems(findings);
+    const operations = this.#plan(step, target, findings).filter(({ subject }) => isDue(subject));
+    if (this.options.onFailure !== 'carry-on') this.#failProblems(findings, isDue);
     if (operations.length === 0) return;
     const earlier = operations.some(({ removes, creates }) => removes?.length || creates?.length)
       ? copyState(this.#state)
@@ -236,7 +257,7 @@ class Convergence {
   }
 
   /** Reads the kernel, and plans what is still to do. */
-  async #readBack(): Promise<TargetPlan> {
+  async #readBack(isDue: Due): Promise<TargetPlan> {
     for (let tries = 1; ; tries++) {
       this.#look();
       // The reload of a device that has failed will not happen, so the ports that it would reset are not missing anything.
@@ -257,6 +278,7 @@ class Convergence {
       );
       const isSettling = (operation: Operation): boolean =>
         canDropCarrier(operation) &&
+        isDue(operation.subject) &&
         !this.#failures.skips(operation) &&
         !this.#sideEffects.isDisturbed(slotOf(operation));
       if (this.#stopped() || tries === SETTLING.tries || !rest.operations.some(isSettling)) return rest;
@@ -266,9 +288,7 @@ class Convergence {
 
   /** Whatever still differs after the last pass is a failure, or a note. */
   #judge(rest: TargetPlan): void {
-    const missed = rest.operations.filter((operation) => !this.#failures.skips(operation));
-    this.#failProblems(rest.findings);
-    for (const operation of missed) this.#miss(operation);
+    this.#failMissed(rest);
     const findings = compareWholePorts({
       before: this.options.baseline,
       after: this.#state,
@@ -279,6 +299,12 @@ class Convergence {
     });
     this.#failProblems(findings);
     if (!this.#stopped()) this.writer.warnings.push(...findings.filter((finding) => !isProblem(finding)));
+  }
+
+  #failMissed({ operations, findings }: TargetPlan, isDue: Due = () => true): void {
+    const missed = operations.filter((operation) => isDue(operation.subject) && !this.#failures.skips(operation));
+    this.#failProblems(findings, isDue);
+    for (const operation of missed) this.#miss(operation);
   }
 
   #sentTo(operation: Operation): Attempt[] {
@@ -329,8 +355,13 @@ class Convergence {
     });
   }
 
-  #failProblems(findings: Finding[]): void {
-    const problems = findings.filter((each) => isProblem(each) && !this.#failures.skips({ ...each, ...each.about }));
+  #failProblems(findings: Finding[], isDue: Due = () => true): void {
+    const problems = findings.filter(
+      (each) =>
+        isProblem(each) &&
+        isDue(each.about?.subject ?? each.units[0] ?? '') &&
+        !this.#failures.skips({ ...each, ...each.about }),
+    );
     for (const problem of problems) this.#failures.add(problem);
   }
 

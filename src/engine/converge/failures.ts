@@ -19,6 +19,7 @@ export class Failures {
   readonly list: Failure[] = [];
   readonly #units = new Set<string>();
   readonly #slots = new Set<string>();
+  #halted = false;
 
   constructor(
     readonly policy: FailurePolicy,
@@ -38,13 +39,19 @@ export class Failures {
     }
   }
 
+  /** Stops the run whatever the policy. */
+  halt(failure: Failure): void {
+    this.list.push(failure);
+    this.#halted = true;
+  }
+
   /** A tuning key never keeps a port down. */
   confines(setting: string, units: string[]): boolean {
     return this.policy === 'skip-unit' && units.some((unit) => yieldsToRaising(this.start, this.target, setting, unit));
   }
 
   stopsAll(): boolean {
-    return this.policy === 'stop' && this.list.length > 0;
+    return this.policy === 'stop' ? this.list.length > 0 : this.#halted;
   }
 
   skips({ units, setting, subject }: { units: string[]; setting?: string; subject?: string }): boolean {

@@ -1,4 +1,4 @@
-/** Waits for the links that an apply has touched, that were up before it, and that are meant to be up after it. */
+/** Waits for links that were lit before a run or a wave, and that are meant to be up after it. */
 import type { Finding } from '../../model/finding.js';
 import type { Interruption } from '../../model/interruption.js';
 import type { Observed, Port } from '../../model/observed.js';
@@ -10,8 +10,8 @@ import { isMeantDown, isUp } from '../../reconcilers/lifecycle.js';
 import type { Host } from '../host.js';
 
 const POLL_MS = 100;
-/** Hardware reports the loss of carrier some time after the write that causes it. */
-const STALE_CARRIER_MS = 1000;
+/** Hardware reports the loss of carrier some time after the write that causes it, and traffic hangs on a wave's wait. */
+const STALE_CARRIER_MS = { run: 1000, wave: 3000 };
 
 /** Met when any of its ports has carrier. */
 interface Expectation {
@@ -47,23 +47,64 @@ function expectationsOf({ before, after, target, done, failed }: LinkWatch): Exp
   });
 }
 
-/** The links that did not return in time. */
-export async function awaitLinks({ backend }: Host, watch: LinkWatch): Promise<Finding[]> {
-  const expectations = expectationsOf(watch);
+/** The links of the touched cages that did not return in time. */
+export function awaitLinks(host: Host, watch: LinkWatch): Promise<Finding[]> {
   const flapped = new Set(watch.done.filter(canDropCarrier).map(({ subject }) => subject));
+  return awaitExpected(host, expectationsOf(watch), watch, (now, waitedMs) => {
+    const isStale = flapped.has(now.id) && hasNotRetrained(watch.before.ports[now.id], now);
+    return !isStale || waitedMs >= Math.min(STALE_CARRIER_MS.run, watch.timeoutMs);
+  });
+}
+
+export interface WaveWatch extends Pick<LinkWatch, 'after' | 'done' | 'timeoutMs' | 'signal'> {
+  /** As they were while lit. */
+  awaited: readonly Port[];
+  onWait(names: string[]): void;
+}
+
+/** The links of a wave that did not return in time, or that their bonds did not take back. */
+export function awaitWave(host: Host, watch: WaveWatch): Promise<Finding[]> {
+  const { after, awaited, done } = watch;
+  const expectations = awaited.flatMap((old): Expectation[] => {
+    const [same, cage] = [after.ports[old.id], after.cages[old.cage]];
+    const ports = (same ? [same] : cage ? portsOf(after, cage) : []).filter(isUp);
+    return ports.length > 0 ? [{ cage: old.cage, name: same?.name ?? nameOf(after, old.cage), ports }] : [];
+  });
+  if (expectations.length > 0) watch.onWait([...new Set(expectations.map(({ name }) => name))]);
+  return awaitExpected(host, expectations, watch, (now, waitedMs) => {
+    const old = awaited.find(({ id }) => id === now.id);
+    const own = done.filter(
+      ({ subject, wipes }) => subject === now.id || subject === now.cage || wipes?.includes(now.cage),
+    );
+    const staleMs = own.some(({ flaps }) => flaps)
+      ? STALE_CARRIER_MS.wave
+      : own.some(canDropCarrier)
+        ? STALE_CARRIER_MS.run
+        : 0;
+    if (hasNotRetrained(old, now) && waitedMs < Math.min(staleMs, watch.timeoutMs)) return false;
+    return !old?.servesBond || now.servesBond === true || now.usage.master !== old.usage.master;
+  });
+}
+
+const hasNotRetrained = (old: Port | undefined, now: Port): boolean =>
+  now.ifindex === old?.ifindex && now.carrierUps === old.carrierUps;
+
+/** `isBack` judges a port that shows carrier. */
+async function awaitExpected(
+  { backend }: Host,
+  expectations: Expectation[],
+  { timeoutMs, signal }: Pick<LinkWatch, 'timeoutMs' | 'signal'>,
+  isBack: (now: Port, waitedMs: number) => boolean,
+): Promise<Finding[]> {
   const start = performance.now();
-  for (let polls = 0; expectations.length > 0 && !watch.signal?.aborted; polls++) {
+  for (let polls = 0; expectations.length > 0 && !signal?.aborted; polls++) {
     const waitedMs = Math.max(performance.now() - start, polls * POLL_MS);
-    const late = waitedMs >= watch.timeoutMs;
+    const late = waitedMs >= timeoutMs;
     const { ports } = backend.observe({ settings: [], reasons: late });
-    const isLit = ({ id }: Port): boolean => {
-      const [now, old] = [ports[id], watch.before.ports[id]];
-      const untrained = flapped.has(id) && now?.ifindex === old?.ifindex && now?.carrierUps === old?.carrierUps;
-      return now?.carrier === true && (!untrained || late || waitedMs >= STALE_CARRIER_MS);
-    };
+    const isLit = ({ id }: Port): boolean => ports[id]?.carrier === true && isBack(ports[id], waitedMs);
     const dark = expectations.filter((expectation) => !expectation.ports.some(isLit));
     if (dark.length === 0) break;
-    if (late) return dark.map((expectation) => noLink(expectation, ports, watch.timeoutMs));
+    if (late) return dark.map((expectation) => noLink(expectation, ports, timeoutMs));
     await backend.pause(POLL_MS);
   }
   return [];
@@ -71,9 +112,11 @@ export async function awaitLinks({ backend }: Host, watch: LinkWatch): Promise<F
 
 function noLink({ cage, name, ports }: Expectation, now: Observed['ports'], timeoutMs: number): Finding {
   const current = ports.flatMap(({ id }) => now[id] ?? []);
-  const reason = current.some(isUp)
-    ? (current.find(({ downReason }) => downReason)?.downReason ?? 'the kernel gives no reason')
-    : 'its new ports are admin down; add "admin: up"';
+  const reason = current.some(({ carrier }) => carrier)
+    ? 'it has carrier, but its bond has not taken it back'
+    : current.some(isUp)
+      ? (current.find(({ downReason }) => downReason)?.downReason ?? 'the kernel gives no reason')
+      : 'its new ports are admin down; add "admin: up"';
   return {
     severity: 'problem',
     code: 'NO_LINK',

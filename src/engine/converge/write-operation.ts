@@ -16,12 +16,14 @@ import type { Host } from '../host.js';
 import { advance } from '../plan/plan-target.js';
 import type { JournalWriter } from '../records/journal-writer.js';
 import { SideEffects } from './side-effects.js';
+import { WaitBudget } from './wait-budget.js';
 
 export interface Writer {
   host: Host;
   journalWriter: JournalWriter;
   /** What the kernel said about writes that succeeded. */
   warnings: Finding[];
+  waits: WaitBudget;
   rollingBack?: boolean;
   onProgress?(operation: Operation, progress: Progress): void;
 }

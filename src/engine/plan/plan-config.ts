@@ -13,6 +13,7 @@ import { addPruning, type PruneOptions, resolveAndPrune } from './plan-pruning.j
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
 import { DroppedTuning } from './port-comes-up.js';
+import { inWaves } from './waves.js';
 
 export interface ConfigPlanOptions extends PlanOptions, PruneOptions {
   /** Leaves alone every setting and subject for which this is false. */
@@ -77,7 +78,9 @@ export function planForConfig(
         (finding) => !isProblem(finding),
       );
       const findings = [...problems, ...remarks, ...skippedNote(state, skipped)];
-      return { ...planned, findings, managed, knowsUnmanaged, refused: !keepGoing && problems.length > 0 };
+      const refused = !keepGoing && problems.length > 0;
+      const whole = { ...planned, findings, managed, knowsUnmanaged, refused };
+      return refused ? whole : inWaves(state, whole, options);
     }
     for (const unit of faulty) (skipped.has(unit) ? abandoned : skipped).add(unit);
   }

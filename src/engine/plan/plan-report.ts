@@ -12,6 +12,8 @@ export interface PlanOptions {
   /** Return settings that the files no longer name to what they were before portstate changed them. */
   prune?: boolean;
   skipFirmware?: boolean;
+  /** The most lit cages that may be dark at a time. */
+  maxDown?: number;
 }
 
 export interface Plan {

@@ -1,6 +1,6 @@
 /** From a target and a state to ordered operations. Pure: a dry run, an apply and a rollback all come through here. */
 import type { Finding } from '../../model/finding.js';
-import type { Observed, PortId } from '../../model/observed.js';
+import type { Observed, Port, PortId } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { copyState } from '../../model/topology.js';
@@ -15,12 +15,22 @@ export interface PlannerOptions {
   freshlyDark?: readonly PortId[];
 }
 
+/** What is written before the run waits for links. */
+export interface Wave {
+  /** Each is a list of subjects, whose writes all come before those of the next. */
+  turns: string[][];
+  /** The ports that must be back before the run goes on, as they were before the wave. */
+  awaited: Port[];
+}
+
 export interface TargetPlan {
   operations: Operation[];
   findings: Finding[];
   /** The target, with what the operations would wipe added so that it is put back. */
   target: Target;
   predicted: Observed;
+  /** Absent where everything goes in one turn, and nothing is waited for. */
+  waves?: Wave[];
 }
 
 export function planTarget(state: Observed, wanted: Target, plannerOptions: PlannerOptions): TargetPlan {

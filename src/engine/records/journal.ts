@@ -11,6 +11,8 @@ export interface History {
   startedAt: string;
   /** The config files of the run, by their full paths, and their digest. */
   config?: { files: string[]; digest: string };
+  /** The run's `--max-down`, which holds for undoing it too. */
+  maxDown?: number;
   before: Observed;
   attempts: Attempt[];
 }

@@ -58,7 +58,10 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     );
     const early = planTarget(start, vanishing, { guarded: false }).operations.length > 0;
     const first = early ? await converge(writer, start, options(vanishing)) : undefined;
-    const converged = await converge(writer, first?.state ?? start, options(planned.target, wholePorts));
+    const converged = await converge(writer, first?.state ?? start, {
+      ...options(planned.target, wholePorts),
+      waves: planned.waves,
+    });
 
     const routes = portsAtRisk(history, wiped).flatMap(({ id, usage }) => (usage.routes?.length ? id : []));
     const state =

@@ -2,13 +2,15 @@
 import type { Scope } from '../../backend/backend.js';
 import type { Finding } from '../../model/finding.js';
 import { LOST } from '../../model/lost-cages.js';
-import type { Observed, Records } from '../../model/observed.js';
+import type { Observed, Port, Records } from '../../model/observed.js';
 import { type Attempt, slotOf } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
 import type { Host } from '../host.js';
 import { observe } from '../observe.js';
 import { planTarget, type TargetPlan } from '../plan/plan-target.js';
+import { portChangesOf } from '../plan/port-changes.js';
+import { inWaves } from '../plan/waves.js';
 import { restorableKeys, scopeAtRisk, scopeOfKeys, withWholePorts } from '../read-scope.js';
 import type { History } from '../records/journal.js';
 import { putBackLost, recordLostCages } from './recover-cages.js';
@@ -32,13 +34,15 @@ export interface UndoOptions {
   slots?: ReadonlySet<string>;
   /** The run ended well, so it has wiped nothing beyond what it predicted. */
   finished?: boolean;
+  /** Everything goes back at once, since someone is locked out meanwhile. */
+  withoutWaves?: boolean;
 }
 
 export function planUndo(
   host: Host,
   whole: History,
   records: Records,
-  { units, slots, finished }: UndoOptions = {},
+  { units, slots, finished, withoutWaves }: UndoOptions = {},
 ): UndoPlan {
   const keys = whole.attempts.map(({ operation }) => operation.setting);
   let scope = scopeOfKeys(
@@ -74,7 +78,21 @@ export function planUndo(
     state = observe(host, (scope = wider), state.records);
     planned = planTarget(state, target, { guarded: true });
   }
+  if (!withoutWaves) {
+    // The newest write may have a drop of carrier still to come, so its port goes first.
+    const order = [...new Set(attempts.map(({ operation }) => operation.subject).reverse())];
+    planned = inWaves(state, planned, { maxDown: whole.maxDown, returning: darkenedBy(history, state), order });
+  }
   return { history, wiped, units, scope, state, planned };
+}
+
+/** The ports that a history has darkened and that are not lit again, as they were before it. */
+function darkenedBy({ before, attempts }: History, now: Observed): Port[] {
+  const changes = portChangesOf(
+    before,
+    attempts.map(({ operation }) => operation),
+  );
+  return changes.flatMap(({ darkens }) => darkens).filter(({ id }) => !now.ports[id]?.carrier);
 }
 
 export function overridden(findings: readonly Finding[]): Finding[] {

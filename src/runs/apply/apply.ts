@@ -81,6 +81,7 @@ async function admit(
   const history = {
     startedAt: new Date().toISOString(),
     config: { files: desired.files.map((file) => resolve(file)), digest: desired.digest },
+    maxDown: options.maxDown,
     before: past.before,
   };
   const run: AdmittedApply = {

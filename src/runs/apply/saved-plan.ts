@@ -42,7 +42,13 @@ function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
   });
   return z.strictObject({
     files: z.array(z.strictObject({ file: text, base64: z.base64() })),
-    options: z.strictObject({ force: flag, keepGoing: flag, prune: flag, skipFirmware: flag }),
+    options: z.strictObject({
+      force: flag,
+      keepGoing: flag,
+      prune: flag,
+      skipFirmware: flag,
+      maxDown: z.optional(z.int().check(z.gte(1))),
+    }),
     operations: z.array(step),
     problems: z.array(
       z.object({ code: text, message: text, place: z.optional(z.object({ file: text, line: z.int() })) }),
@@ -87,10 +93,10 @@ function stepOf(operation: Operation): Step {
 
 /** The text of the plan file. */
 export function serialisePlan(host: Host, sources: readonly Source[], options: PlanOptions, plan: Plan): string {
-  const { force, keepGoing, prune, skipFirmware } = options;
+  const { force, keepGoing, prune, skipFirmware, maxDown } = options;
   const saved: SavedPlan = {
     files: sources.map(({ file, content }) => ({ file, base64: Buffer.from(content).toString('base64') })),
-    options: { force, keepGoing, prune, skipFirmware },
+    options: { force, keepGoing, prune, skipFirmware, maxDown },
     operations: plan.operations.map(stepOf),
     problems: plan.problems,
   };

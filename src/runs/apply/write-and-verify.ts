@@ -1,5 +1,6 @@
 /** An apply, from its first write: converge, check the links, and roll back what failed. */
 import { converge, type ConvergeResult } from '../../engine/converge/converge.js';
+import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import { awaitLinks } from '../../engine/converge/wait-for-links.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import { asFinding, summarise } from '../../engine/findings.js';
@@ -22,7 +23,13 @@ const doneAmong = (attempts: readonly Attempt[]): Operation[] =>
 export async function writeAndVerify(run: AdmittedApply, options: RunOptions): Promise<Result> {
   const { host, journalWriter, history, observedPlan } = run;
   const { planned } = observedPlan;
-  const writer: Writer = { host, journalWriter, warnings: [], onProgress: options.onProgress };
+  const writer: Writer = {
+    host,
+    journalWriter,
+    warnings: [],
+    waits: new WaitBudget(options.requireLinkMs, run.window?.lengthMs),
+    onProgress: options.onProgress,
+  };
   const inherited = journalWriter.attempts.length;
   options.onPlan?.(toPlan(planned));
 
@@ -91,10 +98,12 @@ async function goForward(
     plannerOptions: { force, freshlyDark },
     onFailure: options.keepGoing ? 'skip-unit' : 'stop',
     announced: new Set(planned.operations.map(slotOf)),
+    waves: planned.waves,
+    needsLinks: requireLinkMs !== undefined || options.maxDown !== undefined,
     signal,
   });
   const { state: after, failures } = converged;
-  if (requireLinkMs !== undefined && (failures.length === 0 || options.keepGoing)) {
+  if (requireLinkMs !== undefined && failures.every(({ units }) => options.keepGoing && units.length > 0)) {
     const failed = new Set(failures.flatMap(({ units, confinedTo }) => (confinedTo ? [] : units)));
     // The links that an interrupted run has darkened count too.
     const done = doneAmong(journalWriter.attempts);
@@ -103,11 +112,10 @@ async function goForward(
       after,
       target: planned.target,
       done,
-      timeoutMs: requireLinkMs,
       signal,
       failed,
     };
-    failures.push(...(await awaitLinks(host, watch)));
+    failures.push(...(await writer.waits.spend((timeoutMs) => awaitLinks(host, { ...watch, timeoutMs }))));
   }
   await yieldToSignals();
   if (signal?.aborted)

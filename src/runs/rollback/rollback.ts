@@ -1,5 +1,6 @@
 /** The `rollback` command, and the timed rollback of an unconfirmed apply. */
 import type { Problem } from '../../config/desired.js';
+import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import { isProblem, summarise } from '../../engine/findings.js';
 import type { Host } from '../../engine/host.js';
@@ -24,6 +25,7 @@ import { changedSince, firstSinceBoot, portsGone } from './changes-since-apply.j
 
 export interface RollbackOptions extends LockOptions {
   force?: boolean;
+  withoutWaves?: boolean;
   onPlan?: (plan: Plan) => void;
 }
 
@@ -35,8 +37,8 @@ interface PlannedRollback {
 }
 
 /** What `rollBack` would do. It takes no lock. */
-export function planRollback(host: Host, { force = false }: RollbackOptions = {}): Plan {
-  const found = findRollback(host, readStoredState(host, false), force, false);
+export function planRollback(host: Host, options: RollbackOptions = {}): Plan {
+  const found = findRollback(host, readStoredState(host, false), options, false);
   return 'undoPlan' in found ? found.plan : found;
 }
 
@@ -57,9 +59,9 @@ export async function rollBack(host: Host, options: RollbackOptions = {}): Promi
 export async function rollBackWithLock(
   host: Host,
   stored: StoredState,
-  { force = false, onPlan }: RollbackOptions,
+  options: RollbackOptions,
 ): Promise<Result & Pick<History, 'config'>> {
-  const found = findRollback(host, stored, force, true);
+  const found = findRollback(host, stored, options, true);
   if (!('undoPlan' in found)) {
     // Only a journal from an earlier boot is still there.
     if (!found.refused && stored.journal) new JournalWriter(host, undefined).close(stored.records);
@@ -67,20 +69,20 @@ export async function rollBackWithLock(
   }
   const { undoPlan, plan, point } = found;
   if (plan.refused) return resultOf('refused', plan);
-  onPlan?.(plan);
+  options.onPlan?.(plan);
 
   // From here on it is an interrupted run, so that a rollback that is killed can itself be continued.
   const journalWriter = new JournalWriter(host, undefined, undoPlan.history.attempts);
-  const { startedAt, config, before } = undoPlan.history;
+  const { startedAt, config, maxDown, before } = undoPlan.history;
   const unsaved: Problem[] = [];
   try {
-    journalWriter.open({ startedAt, config, before }, undoPlan.state.records);
+    journalWriter.open({ startedAt, config, maxDown, before }, undoPlan.state.records);
     // After a journal too, or a second rollback would go on to undo the apply before it.
     host.store.remove(FILES.undo);
   } catch (error) {
     unsaved.push(unwritable(error));
   }
-  const writer: Writer = { host, journalWriter, warnings: [] };
+  const writer: Writer = { host, journalWriter, warnings: [], waits: new WaitBudget() };
   const { state = undoPlan.state, undone, left, retryable } = await carryOutUndo(writer, () => undoPlan);
   setRolledBackDigest(state, config?.digest);
   recallOriginals(state, before);
@@ -88,6 +90,7 @@ export async function rollBackWithLock(
   const again = {
     startedAt,
     config,
+    maxDown,
     before,
     attempts: journalWriter.attempts,
     left: {},
@@ -106,7 +109,12 @@ export async function rollBackWithLock(
   };
 }
 
-function findRollback(host: Host, stored: StoredState, force: boolean, locked: boolean): PlannedRollback | Plan {
+function findRollback(
+  host: Host,
+  stored: StoredState,
+  { force = false, withoutWaves }: RollbackOptions,
+  locked: boolean,
+): PlannedRollback | Plan {
   const { journal, running, records, damage, window } = stored;
   if (running) return emptyPlan({ refused: true, problems: [stillRunning(running)] });
   const now = observe(host, { settings: [] }, records);
@@ -123,7 +131,7 @@ function findRollback(host: Host, stored: StoredState, force: boolean, locked: b
     return emptyPlan({ drift, notes: [{ code: 'NOTHING_TO_UNDO', message: `there is nothing to undo${why}` }] });
   }
   const finished = point !== undefined && !point.unfinished;
-  const undoPlan = planUndo(host, history, records, { finished });
+  const undoPlan = planUndo(host, history, records, { finished, withoutWaves });
   const guards = [...(point ? changedSince(point, undoPlan) : []), ...undoPlan.planned.findings.filter(isProblem)];
   const needsConsent = finished && !force;
   const first =
@@ -134,6 +142,7 @@ function findRollback(host: Host, stored: StoredState, force: boolean, locked: b
   const staying = locked ? [] : leftovers(undoPlan.history, undoPlan.wiped, undoPlan.planned.predicted);
   const findings: Finding[] = [
     { severity: 'note', code: 'UNDOING', message: `this undoes ${what}`, units: [] },
+    ...undoPlan.planned.findings.filter(({ code }) => code === 'BOND_LOSES_ALL'),
     ...(needsConsent ? [...first, ...guards] : overridden(guards)),
     ...[...damage, ...(finished ? portsGone(undoPlan) : [])].map((problem): Finding => ({
       ...problem,

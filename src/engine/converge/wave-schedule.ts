@@ -1,0 +1,62 @@
+/** Which subjects' turn it is, and the waits between a plan's waves. */
+import type { Finding } from '../../model/finding.js';
+import type { Interruption } from '../../model/interruption.js';
+import type { Observed } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { unitOf } from '../../model/topology.js';
+import { listNames } from '../findings.js';
+import type { Wave } from '../plan/plan-target.js';
+import { awaitWave } from './wait-for-links.js';
+import type { Writer } from './write-operation.js';
+
+export type Due = (subject: string) => boolean;
+
+export interface ScheduleOptions {
+  waves?: Wave[];
+  /** A link that does not come back stops the run. Otherwise it is noted, and ends all waiting. */
+  needsLinks?: boolean;
+  signal?: Interruption;
+}
+
+export class WaveSchedule {
+  readonly waves: Wave[];
+  readonly #turnOf = new Map<string, string[]>();
+  #hasGivenUp = false;
+
+  constructor(
+    readonly writer: Writer,
+    readonly options: ScheduleOptions,
+  ) {
+    this.waves = options.waves ?? [{ turns: [[]], awaited: [] }];
+    for (const turn of this.waves.flatMap(({ turns }) => turns)) for (const id of turn) this.#turnOf.set(id, turn);
+  }
+
+  /** A subject that the plan does not write to belongs to the first turn. */
+  dueIn(...turns: string[][]): Due {
+    if (this.#turnOf.size === 0) return () => true;
+    const first = this.waves.flatMap((wave) => wave.turns)[0] ?? [];
+    return (subject) => turns.includes(this.#turnOf.get(subject) ?? this.#turnOf.get(unitOf(subject)) ?? first);
+  }
+
+  /** Waits for the wave's links, and returns the failures that must stop the run. */
+  async awaitEnd(wave: Wave, after: Observed, done: readonly Operation[]): Promise<Finding[]> {
+    if (wave.awaited.length === 0 || this.#hasGivenUp) return [];
+    const { host, waits, warnings } = this.writer;
+    const [number, total] = [this.waves.indexOf(wave) + 1, this.waves.length];
+    const onWait = (names: string[]): void =>
+      host.log.info(
+        { wave: number, waiting: names },
+        `wave ${number} of ${total}: waiting for the link of ${listNames(names)}`,
+      );
+    const { signal, needsLinks } = this.options;
+    const dark = await waits.spend((timeoutMs) =>
+      awaitWave(host, { awaited: wave.awaited, after, done, timeoutMs, signal, onWait }),
+    );
+    // With no units, they roll back the whole run, also under `keepGoing`.
+    if (needsLinks) return dark.map((finding) => ({ ...finding, units: [] }));
+    this.#hasGivenUp = dark.length > 0;
+    const sequel = number < total ? '; the run went on without further waits' : '';
+    warnings.push(...dark.map((each): Finding => ({ ...each, severity: 'note', message: each.message + sequel })));
+    return [];
+  }
+}
