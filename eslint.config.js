@@ -10,6 +10,7 @@ const LAYERS = [
   ['runs'],
   ['engine'],
   ['backend'],
+  ['stack'],
   ['reconcilers', 'store', 'netlink-spec', 'import'],
   ['model'],
   ['dcb', 'devlink', 'ethtool', 'rtnetlink', 'config', 'transceiver'],

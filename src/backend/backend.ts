@@ -2,6 +2,9 @@ import type { DeviceId, Observed, Port, PortId } from '../model/observed.js';
 import type { Operation, Progress } from '../model/operation.js';
 import type { Listener, Subscription } from '../netlink/listener.js';
 import type { LinkEvent } from '../rtnetlink/links.js';
+import type { Stack } from '../model/stack.js';
+import type { PutBack, PutBackOptions } from '../stack/put-back.js';
+import type { Risk } from '../stack/read.js';
 
 /** What to read, beyond the devices, cages and ports themselves and what comes with the link dump. */
 export interface Scope {
@@ -10,7 +13,7 @@ export interface Scope {
   /** Ports of which every setting is read, since they are written to. */
   wholePorts?: PortId[];
   images?: string[];
-  /** Ports whose routes are wanted. */
+  /** Ports whose routes are wanted, of every protocol, to compare with a journal that has no stack. */
   routes?: PortId[];
   /** Why dark links are down. */
   reasons?: boolean;
@@ -37,6 +40,10 @@ export interface Backend {
   portsNow(device: DeviceId): PortsNow;
   /** Tells of each netdev that comes, goes or changes. The caller closes it. */
   followLinks(listener: Listener<LinkEvent>): Pick<Subscription, 'close'>;
+  /** What stands on the ports of `state` that are at risk. */
+  readStack(state: Observed, risk: Risk): Stack;
+  /** Puts back what the writes have made the kernel drop. */
+  putBackStack(stack: Stack, options: PutBackOptions): Promise<PutBack>;
   /** Whether something may yet rename a netdev that has just appeared. */
   renamesNetdevs(): boolean;
   /** Gives hardware time to catch up. */

@@ -7,10 +7,13 @@ import { dumpSetting } from '../ethtool/setting.js';
 import { pick } from '../model/maps.js';
 import type { DeviceId, Observed, Port } from '../model/observed.js';
 import type { Operation, Progress } from '../model/operation.js';
+import type { Stack } from '../model/stack.js';
 import type { Listener, Subscription } from '../netlink/listener.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import { dumpLinks, getLink, type LinkEvent, subscribeLinks } from '../rtnetlink/links.js';
+import type { PutBack, PutBackOptions } from '../stack/put-back.js';
+import { readStack, type Risk } from '../stack/read.js';
 import type { Backend, PortsNow, Scope } from './backend.js';
 import { findImage } from './images.js';
 import { readInventory } from './inventory.js';
@@ -82,6 +85,15 @@ export class LinuxBackend implements Backend {
 
   followLinks(listener: Listener<LinkEvent>): Subscription {
     return subscribeLinks(this.netlink, listener);
+  }
+
+  readStack(state: Observed, risk: Risk): Stack {
+    return readStack(this.netlink, state, risk);
+  }
+
+  async putBackStack(stack: Stack, options: PutBackOptions): Promise<PutBack> {
+    const { putBack } = await import('../stack/put-back.js');
+    return putBack(this.netlink, stack, options, (ms) => this.pause(ms));
   }
 
   renamesNetdevs(): boolean {

@@ -1,11 +1,14 @@
 /** The planner's own prediction behind the kernel's interface. It adds only what a plan need not know: ifindexes and carrier. */
 import type { Observed, Port } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
+import type { Stack } from '../model/stack.js';
 import { copyState } from '../model/topology.js';
 import { predict, reconcilers } from '../reconcilers/index.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
+import type { PutBack, PutBackOptions } from '../stack/put-back.js';
 import type { Backend, PortsNow, Scope } from './backend.js';
 import { findImage } from './images.js';
+import { simulatedStack, simulatePutBack } from './simulated-stack.js';
 
 export interface SimulatedSwitch {
   state: Observed;
@@ -24,7 +27,7 @@ export class Simulator implements Backend {
   ) {}
 
   observe(scope: Scope): Observed {
-    const state: Observed = { ...copyState(this.hardware.state), records: {}, images: {} };
+    const state: Observed = { ...copyState(this.hardware.state), records: {}, images: {}, stack: undefined };
     for (const name of scope.images ?? []) {
       const image = findImage(name, state.kernelRelease);
       if ('sha256' in image) state.images[name] = image;
@@ -53,6 +56,14 @@ export class Simulator implements Backend {
 
   followLinks(): { close(): void } {
     return { close: () => undefined };
+  }
+
+  readStack(): Stack {
+    return simulatedStack(this.hardware.state);
+  }
+
+  putBackStack(stack: Stack, options: PutBackOptions): Promise<PutBack> {
+    return Promise.resolve(simulatePutBack(this.hardware.state, stack, options));
   }
 
   renamesNetdevs(): boolean {

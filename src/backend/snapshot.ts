@@ -4,6 +4,7 @@ import { LOST, lostCageSchema } from '../model/lost-cages.js';
 import type { Observed } from '../model/observed.js';
 import { ORIGINALS } from '../model/originals.js';
 import { Refusal } from '../model/refusal.js';
+import { BLOWS, NAMED_KINDS, REPLAYED_KINDS } from '../model/stack.js';
 import { reconcilers } from '../reconcilers/index.js';
 import { FORMAT_VERSION, parseVersioned } from '../store/envelope.js';
 
@@ -113,6 +114,7 @@ function observedSchema(): z.ZodMiniType {
         uppers: z.optional(texts),
       }),
     ),
+    stack: z.optional(stackSchema()),
     images: z.object({}),
     records: z.object({
       ...ofReconcilers('record'),
@@ -120,4 +122,21 @@ function observedSchema(): z.ZodMiniType {
       [LOST]: z.optional(z.record(text, lostCageSchema())),
     }),
   });
+}
+
+/** As much of a stack as a plan needs. */
+function stackSchema(): z.ZodMiniType {
+  const [text, whole, yesNo, blow] = [z.string(), z.int(), z.boolean(), z.enum(BLOWS)];
+  const link = z.object({
+    ...{ ifindex: whole, name: text, kind: z.optional(text), mtu: whole, up: yesNo, carrier: yesNo },
+    ...{ lower: z.optional(whole), master: z.optional(whole), litMembers: z.optional(z.array(whole)) },
+    port: z.optional(z.object({ id: text, cage: text, split: whole })),
+    vlan: z.optional(z.object({})),
+  });
+  const entry = z.object({
+    ...{ kind: z.enum([...REPLAYED_KINDS, ...NAMED_KINDS]), text, on: z.array(whole), lostBy: blow },
+    ...{ minMtu: z.optional(whole), noUndo: z.optional(yesNo) },
+    source: z.optional(z.object({ ifindex: whole, lostBy: blow })),
+  });
+  return z.object({ links: z.array(link), entries: z.array(entry) });
 }

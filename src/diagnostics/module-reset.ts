@@ -1,19 +1,22 @@
 /** Resets a transceiver, which a driver does only while every port on its cage is down. */
 import type { Problem } from '../config/desired.js';
 import type { Host } from '../engine/host.js';
+import { leftOfStack, observeStack, putBackStack } from '../engine/keep-stack.js';
 import { asWriter, type LockOptions } from '../engine/records/writer-lock.js';
 import { canReset, resetModule } from '../ethtool/ioctls.js';
 import { meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
 import { type Interruption, yieldToSignals } from '../model/interruption.js';
-import type { Port } from '../model/observed.js';
+import type { Observed, Port } from '../model/observed.js';
+import type { Attempt, Operation } from '../model/operation.js';
 import { messageOf, Refusal } from '../model/refusal.js';
 import { nameOf, sortedById } from '../model/topology.js';
 import type { Netlink } from '../netlink/netlink.js';
-import { isUp } from '../reconcilers/netdev/admin-state.js';
-import { lostByGoingDown } from '../reconcilers/netdev/admin.js';
+import { ADMIN, isUp } from '../reconcilers/netdev/admin-state.js';
 import { setAdminUp } from '../rtnetlink/link-settings.js';
 import { getLink } from '../rtnetlink/links.js';
 import type { Outcome } from '../runs/results.js';
+import { foresee } from '../stack/foresee.js';
+import { describeItems } from '../stack/losses.js';
 import { glance, kernelOf, portOfCage } from './hardware.js';
 import { TWISTED_PAIR } from './modules.js';
 
@@ -30,7 +33,7 @@ export interface ResetResult {
   shared: boolean;
   /** Ports that were taken down and are up again. */
   restored: string[];
-  /** The addresses and routes that went with that. */
+  /** What went with that, and could not be put back. */
   lost: string[];
   failures: Problem[];
 }
@@ -40,6 +43,7 @@ interface Job {
   ifindex: number;
   shared: boolean;
   up: Port[];
+  state: Observed;
 }
 
 /** Whatever fails, and whenever `signal` aborts, the ports that it took down are brought up again. */
@@ -61,10 +65,10 @@ export async function resetCage(host: Host, key: string, options: ResetOptions =
 function findJob(host: Host, key: string): Job {
   const overview = glance(host);
   const { cage, ifindex } = portOfCage(overview, key);
-  const routes = Object.values(overview.ports).flatMap((port) => (port.cage === cage ? port.id : []));
-  const state = host.backend.observe({ settings: [], routes });
+  const state = host.backend.observe({ settings: [] });
   const up = sortedById(state.ports).filter((port) => port.cage === cage && isUp(port));
-  return { cage: nameOf(state, cage), ifindex, shared: (state.cages[cage]?.split ?? 1) > 1, up };
+  observeStack(host, state, up.map(bounceOf));
+  return { cage: nameOf(state, cage), ifindex, shared: (state.cages[cage]?.split ?? 1) > 1, up, state };
 }
 
 function isTwistedPair(netlink: Netlink, ifindex: number): boolean {
@@ -76,21 +80,42 @@ function isTwistedPair(netlink: Netlink, ifindex: number): boolean {
   }
 }
 
-function needsForce({ cage, up }: Job): Refusal {
+function bounceOf({ id, name, cage }: Port): Operation {
+  return {
+    setting: ADMIN,
+    subject: id,
+    name,
+    units: [cage],
+    to: 'down',
+    fromText: 'up',
+    toText: 'down',
+    disrupts: [id],
+  };
+}
+
+/** Returns what stays lost. */
+async function putBack(host: Host, { state }: Job, lowered: Port[]): Promise<string[]> {
+  const attempts = lowered.map((port): Attempt => ({ operation: bounceOf(port), status: 'done' }));
+  const stack = await putBackStack(host, { before: state, attempts }, { state, wiped: new Set() });
+  return stack ? leftOfStack(stack) : [];
+}
+
+function needsForce({ cage, up, state }: Job): Refusal {
   const names = up.map(({ name }) => name).join(', ');
   const [verb, them] = up.length === 1 ? ['is', 'it'] : ['are', 'them'];
-  const losses = up.flatMap(lostByGoingDown).map((loss) => `; then ${loss}`);
+  const doomed = state.stack ? foresee(state.stack, state, up.map(bounceOf)).noUndo : [];
+  const losses = describeItems(doomed, 'loses').map((loss) => `; then ${loss}`);
   const advice = `pass --force to take ${them} down, reset the module and bring ${them} up again${losses.join('')}`;
   return new Refusal('NEEDS_FORCE', `${cage}: the module cannot be reset while ${names} ${verb} up; ${advice}`);
 }
 
-async function carryOut({ log }: Host, netlink: Netlink, job: Job, signal?: Interruption): Promise<ResetResult> {
+async function carryOut(host: Host, netlink: Netlink, job: Job, signal?: Interruption): Promise<ResetResult> {
   const { cage, ifindex, shared, up } = job;
   const failures: Problem[] = [];
   const write = (title: string, send: () => void): boolean => {
     try {
       send();
-      log.info({ cage }, title);
+      host.log.info({ cage }, title);
       return true;
     } catch (error) {
       failures.push({ code: 'WRITE_FAILED', message: `${title} failed: ${messageOf(error)}` });
@@ -115,7 +140,7 @@ async function carryOut({ log }: Host, netlink: Netlink, job: Job, signal?: Inte
   for (const port of up) if ((await mayGoOn()) && turn(port, 'down')) lowered.push(port);
   const reset = (await mayGoOn()) && write(`${cage}: module reset`, () => resetModule(netlink, ifindex, { shared }));
   const restored = lowered.filter((port) => turn(port, 'up')).map(({ name }) => name);
-  const lost = lowered.flatMap(lostByGoingDown);
+  const lost = await putBack(host, job, lowered);
   const incomplete = restored.length < lowered.length || (!reset && lost.length > 0);
   const outcome = incomplete ? 'rollback-incomplete' : reset ? 'changed' : 'rolled-back';
   return { outcome, cage, reset, shared, restored, lost, failures };

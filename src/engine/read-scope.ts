@@ -2,9 +2,9 @@
 import type { Scope } from '../backend/backend.js';
 import type { Desired } from '../config/desired.js';
 import { portsTiedTo } from '../model/conduits.js';
-import type { Observed, PortId } from '../model/observed.js';
+import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
-import { cagesOf, deviceOf, portsOf } from '../model/topology.js';
+import { deviceOf } from '../model/topology.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
 
 /** These settings, and those that planning them needs. */
@@ -43,7 +43,7 @@ export function scopeOfConfig(desired: Desired, skipFirmware = false): Scope {
  * A write that destroys netdevs puts the whole device at risk, since the loss of a neighbour is only predicted.
  */
 export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly Operation[]): Scope | undefined {
-  const [settings, routes] = [new Set(scope.settings), new Set<PortId>(scope.routes)];
+  const settings = new Set(scope.settings);
   for (const key of scopeOfKeys(new Set(operations.map(({ setting }) => setting))).settings) {
     if (!reconcilerFor(key).free) settings.add(key);
   }
@@ -52,16 +52,13 @@ export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly 
   }
   const devices = new Set<string>();
   for (const operation of operations) {
-    for (const id of operation.disrupts ?? []) routes.add(id);
     const device =
       operation.wipes?.length || operation.removes?.length ? deviceOf(state, operation.subject) : undefined;
     if (!device || devices.has(device.id)) continue;
     devices.add(device.id);
     for (const key of restorableKeys()) settings.add(key);
-    for (const port of cagesOf(state, device.id).flatMap((cage) => portsOf(state, cage))) routes.add(port.id);
   }
-  const widened = settings.size > scope.settings.length || routes.size > (scope.routes?.length ?? 0);
-  return widened ? { ...scope, settings: [...settings], routes: [...routes] } : undefined;
+  return settings.size > scope.settings.length ? { ...scope, settings: [...settings] } : undefined;
 }
 
 /** The scope with every port that these operations write to, and those tied to it, so that what else they change there shows. */

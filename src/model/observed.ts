@@ -1,4 +1,5 @@
 /** What the kernel reported and portstate recorded, as plain data. Planning reads nothing else. */
+import type { Stack } from './stack.js';
 
 /** `pci/0000:03:00.0/p1s0`, or `netdev:eth0` for a port without devlink. Stable across renames and reboots. */
 export type PortId = string;
@@ -89,7 +90,7 @@ export interface Usage {
   master?: string;
   uppers: string[];
   addresses: string[];
-  /** Absent until asked for, since the kernel walks its whole table to list them. */
+  /** Only in a journal or snapshot that has no stack. */
   routes?: string[];
 }
 
@@ -119,6 +120,8 @@ export interface Observed {
   cages: Record<CageId, Cage>;
   ports: Record<PortId, Port>;
   stacked: StackedLink[];
+  /** What stands on the ports that are about to be disturbed. Absent where nothing does. */
+  stack?: Stack;
   /** By the name that the config gives. */
   images: Record<string, Image>;
   records: Records;

@@ -45,6 +45,8 @@ export interface Operation<To = unknown, From = unknown> {
   wipes?: string[];
   /** Ports that keep their netdev but lose addresses or routes. */
   disrupts?: PortId[];
+  /** That is so only if the driver makes it take the port down and up again. */
+  mayBounce?: boolean;
   /** Its record must be on disk before it is sent, lest it be sent twice. */
   recordFirst?: boolean;
   /** It has no undo at all, and this says what stays. */

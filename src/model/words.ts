@@ -1,6 +1,6 @@
 /** `address 10.0.0.1/24`, `addresses a, b`, `routes a, b, c, d, e and 40 more`. */
 export function listed(noun: string, items: readonly string[], most = 5): string {
-  const plural = noun + (noun.endsWith('s') ? 'es' : 's');
+  const plural = noun.endsWith('y') ? `${noun.slice(0, -1)}ies` : noun + (noun.endsWith('s') ? 'es' : 's');
   const rest = items.length > most ? ` and ${items.length - most} more` : '';
   return `${items.length === 1 ? noun : plural} ${items.slice(0, most).join(', ')}${rest}`;
 }

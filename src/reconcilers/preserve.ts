@@ -4,7 +4,6 @@ import { pick } from '../model/maps.js';
 import type { CageId, Observed, Port, PortId } from '../model/observed.js';
 import { setWant, type Target, type Want, wantOf, wantsOf } from '../model/target.js';
 import { portsOf } from '../model/topology.js';
-import { listed } from '../model/words.js';
 import { reconcilerFor, reconcilers } from './index.js';
 import type { Named, Plans } from './kit/contract.js';
 import { returnsToMaster } from './netdev/membership.js';
@@ -56,17 +55,14 @@ export function unknowableSettings(state: Observed, port: Port): string[] {
     .map(({ key }) => key);
 }
 
-/** What could not be put back if this netdev were destroyed, along with those in `removed`. */
+/** Which of its own settings could not be put back if this netdev were destroyed, along with those in `removed`. */
 export function lostWithNetdev(state: Observed, port: Port, removed: readonly PortId[]): string[] {
-  const { master, uppers, addresses, routes = [] } = port.usage;
+  const { master } = port.usage;
   const barred = whyCannotRejoin(state, port, removed);
   return [
     unknowableSettings(state, port).map((key) => `its ${key} setting, which cannot be read now`),
     master === undefined || returnsToMaster(port) ? [] : `its place in ${master}`,
     barred === undefined ? [] : `its place in ${master}, since ${barred}`,
-    uppers.length === 0 ? [] : listed('upper device', uppers),
-    addresses.length === 0 ? [] : listed('address', addresses),
-    routes.length === 0 ? [] : listed('route', routes),
   ].flat();
 }
 

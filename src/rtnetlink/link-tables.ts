@@ -84,6 +84,8 @@ export const linkAttributes = {
   group: attribute(27, u32),
   'ext-mask': attribute(29, u32),
   'link-netnsid': attribute(37, s32),
+  xdp: attribute(43, nest({ attached: attribute(2, u8), 'prog-id': attribute(4, u32) })),
+  'target-netnsid': attribute(46, s32),
   'carrier-up-count': attribute(47, u32),
   'min-mtu': attribute(50, u32),
   'max-mtu': attribute(51, u32),

@@ -90,8 +90,9 @@ function present<T extends Table>(options: T, data: Pick<Attributes, 'get'>): Va
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Values<T>;
 }
 
-function lowerIfindex(attributes: Attributes<typeof linkAttributes>, kind = ''): number | undefined {
-  if (attributes.get('link-netnsid') !== undefined || PAIRED_KINDS.includes(kind)) return undefined;
+/** Only if it is in the namespace with the id `home`, or in the link's own where that is not given. */
+function lowerIfindex(attributes: Attributes<typeof linkAttributes>, kind = '', home?: number): number | undefined {
+  if (attributes.get('link-netnsid') !== home || PAIRED_KINDS.includes(kind)) return undefined;
   const lower = kind === 'vxlan' ? attributes.get('linkinfo')?.get('vxlan-data')?.get('link') : attributes.get('link');
   return lower || undefined;
 }
@@ -148,6 +149,23 @@ export function dumpLinks(netlink: Netlink): Link[] {
 /** Undefined if no netdev has that name or altname. */
 export function getLinkNamed(netlink: Netlink, ifname: string): Link | undefined {
   return unless('ENODEV', () => toLink(get(netlink, getlink, {}, { ...SKIP_STATS, ifname })));
+}
+
+/** The netdevs that have an XDP program, each with its id where it has just one. */
+export function dumpXdpPrograms(netlink: Netlink): { ifindex: number; id?: number }[] {
+  return dump(netlink, getlink, {}, SKIP_STATS).flatMap(({ header, attributes }) => {
+    const xdp = attributes.get('xdp');
+    return xdp?.get('attached') ? { ifindex: header.index, id: xdp.get('prog-id') } : [];
+  });
+}
+
+/** The links of another namespace that are stacked on one of this. `home` is this one's id for itself. */
+export function dumpUppersIn(netlink: Netlink, namespaceId: number, home: number): Link[] {
+  return dump(netlink, getlink, {}, { ...SKIP_STATS, 'target-netnsid': namespaceId }).flatMap((reply) => {
+    const link = toLink(reply);
+    const lower = lowerIfindex(reply.attributes, link.kind, home);
+    return lower === undefined ? [] : { ...link, lowerIfindex: lower };
+  });
 }
 
 /** Undefined if there is no such netdev. */

@@ -2,6 +2,7 @@
 import type { Scope } from '../backend/backend.js';
 import type { Desired } from '../config/desired.js';
 import type { Host } from '../engine/host.js';
+import { observeStack } from '../engine/keep-stack.js';
 import { observe } from '../engine/observe.js';
 import { type ConfigPlan, type ConfigPlanOptions, planForConfig } from '../engine/plan/plan-config.js';
 import { type Plan, toPlan } from '../engine/plan/plan-report.js';
@@ -74,6 +75,7 @@ export function observeAndPlan(
     state = observe(host, (scope = wider), state.records);
     planned = planForConfig(desired, state, options, interrupted);
   }
+  if (observeStack(host, state, planned.operations)) planned = planForConfig(desired, state, options, interrupted);
   planned.findings.push(...remarksOnMachine(planned.refused ? state : planned.predicted, journal, interrupted));
   return { state, scope, planned, interrupted };
 }

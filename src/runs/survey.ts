@@ -5,6 +5,8 @@ import { restorableKeys } from '../engine/read-scope.js';
 import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
 import type { Observed } from '../model/observed.js';
 import { reconcilers } from '../reconcilers/index.js';
+import { forPlanning } from '../stack/foresee.js';
+import { isBare } from '../stack/read.js';
 import { requireDevices } from './plan.js';
 
 export interface Survey {
@@ -12,12 +14,16 @@ export interface Survey {
   stored: StoredState;
 }
 
-/** Everything that a config can say, for `show` and `export`. `exhaustive` adds the modules and routes that a snapshot needs. */
+/** Everything that a config can say, for `show` and `export`. `exhaustive` adds the modules and the stack that a snapshot needs. */
 export function survey(host: Host, { exhaustive = false } = {}): Survey {
   const stored = readStoredState(host, false);
   const settings = exhaustive ? reconcilers.map(({ key }) => key) : restorableKeys();
-  const routes = exhaustive ? Object.keys(host.backend.observe({ settings: [] }).ports) : [];
-  const state = observe(host, { settings, routes, reasons: true }, stored.records);
+  const state = observe(host, { settings, reasons: true }, stored.records);
+  if (exhaustive) {
+    const risk = { ports: Object.keys(state.ports), destroys: true, reachesUppers: true };
+    const stack = host.backend.readStack(state, risk);
+    if (!isBare(stack)) state.stack = forPlanning(stack);
+  }
   requireDevices(state);
   return { state, stored };
 }

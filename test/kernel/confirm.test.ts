@@ -98,7 +98,7 @@ describe('--confirm', () => {
 
   test('says first what has no undo, and a reboot ends the window', async () => {
     await lab.resetSwitch();
-    await lab.sh('ip address add 192.0.2.1/24 dev swp3');
+    await lab.sh('ip address add 192.0.2.1/24 dev swp3 valid_lft 900 preferred_lft 900');
     const { stderr } = await applyUnconfirmed('10m', 'ports: { swp3: { split: 2 } }', '--force');
     expect(stderr.split('\n')[0]).toContain('a rollback cannot undo all of this plan: swp3 loses address 192.0.2.1/24');
 

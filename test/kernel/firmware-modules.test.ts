@@ -80,8 +80,10 @@ describe('Linux 6.12', () => {
     expect((await run(lab, 1, 'apply', optics('swp2', 'version: 2.10, file: gone.bin'))).text).toMatch(
       /:4: error: swp2: .*not found/,
     );
-    expect((await run(lab, 1, 'apply', optics('swp1'))).text).toContain('would lose 2001:db8::1/64; pass --force');
-    expect((await run(lab, 0, 'plan --force', optics('swp1'))).text).toContain('swp1 loses address 2001:db8::1/64');
+    expect((await run(lab, 1, 'apply', optics('swp1'))).text).toContain(
+      'would lose 2001:db8::1/64 for that time; pass --force',
+    );
+    expect((await run(lab, 0, 'plan --force', optics('swp1'))).text).toContain('swp1 gets back address 2001:db8::1/64');
     expect(await lab.requests()).toEqual([]);
   });
 });
@@ -93,7 +95,7 @@ describe('Linux 6.1', () => {
     await start(lab, 'models=spine400 cages=4');
     await arrange(lab, 'ip link set swp1 up');
     expect((await run(lab, 1, 'apply', `${optics('swp1')}    mtu: 9000`)).text).toMatch(/:4: error: swp1: .*6\.11/);
-    expect(await lab.log()).toEqual([]);
+    expect(await lab.requests()).toEqual([]);
     await expectNoWrites(lab, optics('swp1', 'version: 2.6, file: optic.bin'));
   });
 

@@ -133,7 +133,8 @@ describe('reset', () => {
   });
 
   test('of a split cage in use needs --force, and is one shared reset', async () => {
-    await lab.sh('ip address add 2001:db8::1/64 dev swp1s2 nodad');
+    await lab.sh(`ip address add 2001:db8::1/64 dev swp1s2 nodad valid_lft 900 preferred_lft 900
+      ip address add 2001:db8:2::1/64 dev swp1s2 nodad`);
     const before = await lab.state();
     const refused = await moduleCommand('reset', 'swp1s1');
     expect(refused.stderr).toMatch(/swp1s0, swp1s2 are up; pass --force.*swp1s2 loses address 2001:db8::1\/64/);
@@ -143,6 +144,7 @@ describe('reset', () => {
     expect(json).toMatchObject({ outcome: 'changed', shared: true, lost: [expect.stringContaining('2001:db8::1')] });
     expect(await writes()).toEqual(['down p1s0', 'down p1s2', 'module-reset p1s0', 'up p1s0', 'up p1s2']);
     expect(await lab.state()).toBe(before);
+    expect(await lab.sh('ip address show swp1s2')).toContain('2001:db8:2::1/64');
   });
 
   test('that fails still restores the ports, or says which it could not', async () => {

@@ -155,7 +155,7 @@ describe('rollback', () => {
       link set swp1 master vrf0
       link set swp2 up
       address add 192.0.2.1/24 dev swp2
-      address add 2001:db8::1/64 dev swp2 nodad
+      address add 2001:db8::1/64 dev swp2 nodad valid_lft 900 preferred_lft 900
       route add 198.51.100.0/24 via 192.0.2.9
       link set swp3 mtu 9000
       link add link swp3 name swp3.5 type vlan id 5
@@ -168,21 +168,18 @@ END`);
     const { json: plan } = await lab.portstate(['plan', '--force', '--json'], { config });
     expect(plan.operations.flatMap(({ irreversible }) => irreversible)).toEqual([
       'swp2 loses address 2001:db8::1/64',
-      'swp2 loses route 198.51.100.0/24 via 192.0.2.9',
-      'swp1 loses its place in vrf0',
       expect.stringContaining('forced speed of swp4 cannot be read'),
-      'swp3.5 drops from MTU 9000 to 2000 with swp3',
     ]);
     await lab.control('fail up p4');
     const { code, json } = await lab.portstate(['apply', '--force', '--json'], { config });
     expect(code).toBe(3);
     expect(json.left.sort()).toEqual([
-      'swp1 is no longer a member of vrf0',
       'swp2 has lost address 2001:db8::1/64',
-      'swp2 has lost route 198.51.100.0/24 via 192.0.2.9',
-      'swp3.5 has MTU 2000, and had 9000',
       'swp4: its earlier link setting could not be read, so it was not put back',
     ]);
+    expect(await lab.sh('ip -o link show master vrf0; ip -o link show swp3.5; ip route')).toMatch(
+      /swp1:[^]*swp3\.5@swp3: \S+ mtu 9000[^]*198\.51\.100\.0\/24 via 192\.0\.2\.9/,
+    );
   });
 
   test('restores a forced speed that was readable until the apply took the port down', async () => {

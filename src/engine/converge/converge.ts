@@ -336,8 +336,7 @@ class Convergence {
   }
 
   #look(): void {
-    const scope = { ...this.options.scope, routes: [] };
-    this.#state = observe(this.writer.host, scope, this.#state.records, this.#done);
+    this.#state = observe(this.writer.host, this.options.scope, this.#state.records, this.#done);
   }
 
   #failOperation(operation: Operation, code: string, what: string): void {

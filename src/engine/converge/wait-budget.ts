@@ -1,6 +1,7 @@
 /** How long a run may still wait for links. Under `--confirm`, all its waits together last no longer than the window. */
 
-const USUAL_WAIT_MS = 30_000;
+/** For one link, unless `--require-link` gives another time. */
+export const USUAL_WAIT_MS = 30_000;
 
 export class WaitBudget {
   #leftMs: number;
@@ -12,13 +13,13 @@ export class WaitBudget {
     this.#leftMs = totalMs;
   }
 
-  /** Runs one wait with the time that it may take. */
+  /** Runs one wait with the time that it may take. Waits that run side by side count once. */
   async spend<Outcome>(wait: (timeoutMs: number) => Promise<Outcome>): Promise<Outcome> {
-    const startMs = performance.now();
+    const [leftMs, startMs] = [this.#leftMs, performance.now()];
     try {
-      return await wait(Math.min(this.eachMs, this.#leftMs));
+      return await wait(Math.min(this.eachMs, leftMs));
     } finally {
-      this.#leftMs = Math.max(0, this.#leftMs - (performance.now() - startMs));
+      this.#leftMs = Math.max(0, Math.min(this.#leftMs, leftMs - (performance.now() - startMs)));
     }
   }
 }

@@ -4,6 +4,7 @@ import type { Operation } from '../../model/operation.js';
 import { wantOf } from '../../model/target.js';
 import { listed } from '../../model/words.js';
 import type { PlanContext } from '../../reconcilers/kit/contract.js';
+import { restoresUndoneSplit } from '../../reconcilers/lifecycle.js';
 import { lostWithNetdev } from '../../reconcilers/preserve.js';
 
 export function guardRemovals(operation: Operation, context: PlanContext): void {
@@ -13,7 +14,8 @@ export function guardRemovals(operation: Operation, context: PlanContext): void 
     if (!port) continue;
     const losses = lostWithNetdev(context.state, port, removed).map((loss) => `${port.name} loses ${loss}`);
     if (losses.length > 0) operation.irreversible = [...(operation.irreversible ?? []), ...losses];
-    const uses = usesOf(port);
+    // A network manager is quick to take a port that an outside reload has unsplit into its bridge.
+    const uses = usesOf(port, restoresUndoneSplit(context.state, operation));
     if (uses.length === 0 || context.force) continue;
     context.report({
       severity: 'problem',
@@ -26,9 +28,9 @@ export function guardRemovals(operation: Operation, context: PlanContext): void 
   }
 }
 
-function usesOf({ usage }: Port): string[] {
+function usesOf({ usage }: Port, butForMaster: boolean): string[] {
   return [
-    usage.master === undefined ? [] : `is a member of ${usage.master}`,
+    usage.master === undefined || butForMaster ? [] : `is a member of ${usage.master}`,
     usage.uppers.length === 0 ? [] : `carries ${listed('upper device', usage.uppers)}`,
     usage.addresses.length === 0 ? [] : `has ${listed('address', usage.addresses)}`,
   ].flat();

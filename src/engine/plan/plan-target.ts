@@ -8,6 +8,7 @@ import { predict, reconcilerFor, STEPS } from '../../reconcilers/index.js';
 import type { PlanContext } from '../../reconcilers/kit/contract.js';
 import { preserve } from '../../reconcilers/preserve.js';
 import { guardRemovals } from './in-use-guard.js';
+import { markStack } from './mark-stack.js';
 
 export interface PlannerOptions {
   force?: boolean;
@@ -40,7 +41,10 @@ export function planTarget(state: Observed, wanted: Target, plannerOptions: Plan
     for (const operation of step.plan(context)) {
       // Most plans are empty, and need no copy to predict on.
       if (context.state === state) context = planContext(copyState(state), target, plannerOptions, findings);
-      if (plannerOptions.guarded) guardRemovals(operation, context);
+      if (plannerOptions.guarded) {
+        guardRemovals(operation, context);
+        markStack(operation, context);
+      }
       reconcilerFor(operation.setting).recordIntent?.(context.state, operation);
       advance(context.state, operation);
       operations.push(operation);

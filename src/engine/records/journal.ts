@@ -30,6 +30,8 @@ export interface UndoPoint extends History {
   firstSinceBoot: boolean;
   /** It is no finished apply, but a rollback that failed and can be tried again. */
   unfinished?: boolean;
+  /** Of an apply under `--confirm`: the undo point that it replaced, which its timer puts back. */
+  earlier?: UndoPoint;
 }
 
 export type ProgressEntry =

@@ -4,6 +4,7 @@ import { isLost } from '../../model/lost-cages.js';
 import type { Observed, PortId } from '../../model/observed.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import { messageOf } from '../../model/refusal.js';
+import type { Stack } from '../../model/stack.js';
 import { filterTarget, isWanted, type Target } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
@@ -11,16 +12,20 @@ import { lostCageFindings } from '../../reconcilers/lifecycle.js';
 import { converge, type ConvergeOptions, type ConvergeResult } from '../converge/converge.js';
 import type { Writer } from '../converge/write-operation.js';
 import { summarise } from '../findings.js';
+import { leftOfStack, putBackStack, stackOperations } from '../keep-stack.js';
 import { observe } from '../observe.js';
 import { planTarget } from '../plan/plan-target.js';
 import { leftovers, portsAtRisk } from './leftovers.js';
 import type { UndoPlan } from './plan-undo.js';
 import { forgetRecovered, recordLostCages } from './recover-cages.js';
+import { predictedWipes } from './undo-target.js';
 
 export interface UndoResult {
   state?: Observed;
   undone: Operation[];
   left: string[];
+  /** What is still missing of what stood on the ports. */
+  owed?: Stack;
   /** Some write failed or did not take, so another try could get further. */
   retryable: boolean;
 }
@@ -63,10 +68,16 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
       waves: planned.waves,
     });
 
+    const everything = { ...history, attempts: [...history.attempts, ...attempts.slice(firstAttempt)] };
+    const stack = await putBackStack(writer.host, everything, {
+      state: converged.state,
+      wiped: new Set([...wiped, ...predictedWipes(attempts.slice(firstAttempt))]),
+      // The way back into the machine may hang on it, so this wait is not cut short by those before it.
+      waitMs: writer.waits.eachMs,
+    });
     const routes = portsAtRisk(history, wiped).flatMap(({ id, usage }) => (usage.routes?.length ? id : []));
     const state =
       routes.length > 0 ? observe(writer.host, { ...scope, routes }, converged.state.records) : converged.state;
-    const everything = { ...history, attempts: [...history.attempts, ...attempts.slice(firstAttempt)] };
     // Where the kernel could not be read back, the state is only a prediction.
     if (!converged.failures.some(({ code }) => code === 'READ_FAILED')) {
       recordLostCages(state, history.before, wiped);
@@ -80,8 +91,9 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     ];
     return {
       state,
-      undone: undone(),
-      left: [...stuck, ...leftovers(everything, wiped, state)],
+      undone: [...undone(), ...(stack ? stackOperations(stack, state) : [])],
+      left: [...stuck, ...leftovers(everything, wiped, state), ...(stack ? leftOfStack(stack) : [])],
+      owed: stack?.rest,
       retryable: stuck.length > 0,
     };
   } catch (error) {

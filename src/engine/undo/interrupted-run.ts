@@ -7,6 +7,7 @@ import { reconcilerFor } from '../../reconcilers/index.js';
 import { keepUpOrDown } from '../../reconcilers/lifecycle.js';
 import { followsNaturally } from '../../reconcilers/netdev/conduit.js';
 import { preserve, underlay } from '../../reconcilers/preserve.js';
+import { mergeStacks, stackOrOutline } from '../../stack/merge.js';
 import type { History } from '../records/journal.js';
 import { attemptsToUndo, wipedUnits } from './undo-target.js';
 
@@ -46,5 +47,6 @@ export function inherit(interrupted: History, now: Observed): Pick<History, 'bef
     const [port, usage] = [before.ports[id], past.ports[id]?.usage];
     if (port && usage) before.ports[id] = { ...port, usage };
   }
-  return { before: { ...before, stacked: past.stacked, records: past.records }, attempts: interrupted.attempts };
+  const stack = mergeStacks(stackOrOutline(past), now.stack);
+  return { before: { ...before, stack, stacked: past.stacked, records: past.records }, attempts: interrupted.attempts };
 }

@@ -47,8 +47,7 @@ export function leftovers(history: History, wiped: ReadonlySet<string>, after: O
       : [];
     left.push(...lost.map((key) => unknowable(port.name, key)));
     const disrupted = attempts.some(({ operation }) => operation.subject === port.id && operation.disrupts);
-    if (disrupted || wiped.has(port.cage)) left.push(...lostUsage(port, now));
-    left.push(...changedUppers(port, before, after));
+    if (disrupted || wiped.has(port.cage)) left.push(...lostUsage(port, now, before.stack?.outline));
   }
   for (const id of wiped) {
     const kept = after.devices[id]?.representors ?? [];
@@ -58,25 +57,17 @@ export function leftovers(history: History, wiped: ReadonlySet<string>, after: O
   return [...new Set(left)];
 }
 
-function lostUsage({ name, usage: earlier }: Port, { usage: now }: Port): string[] {
+/** Addresses and routes are compared here only for a run that recorded no stack. */
+function lostUsage({ name, usage: earlier }: Port, { usage: now }: Port, outline = false): string[] {
   const lost = (noun: string, were: string[] = [], are: string[] = []): string[] => {
     const gone = were.filter((item) => !are.includes(item));
-    return gone.length > 0 ? [`${name} has lost ${listed(noun, gone, 20)}`] : [];
+    return outline && gone.length > 0 ? [`${name} has lost ${listed(noun, gone, 20)}`] : [];
   };
   return [
     earlier.master === undefined || earlier.master === now.master
       ? []
       : `${name} is no longer a member of ${earlier.master}`,
-    lost('upper device', earlier.uppers, now.uppers),
     lost('address', earlier.addresses, now.addresses),
     lost('route', earlier.routes, now.routes),
   ].flat();
-}
-
-/** The kernel lowers an upper device's MTU with its port's, and does not raise it again. */
-function changedUppers({ usage }: Port, before: Observed, after: Observed): string[] {
-  return before.stacked.flatMap(({ name, mtu }) => {
-    const now = usage.uppers.includes(name) ? after.stacked.find((link) => link.name === name) : undefined;
-    return now && now.mtu < mtu ? `${name} has MTU ${now.mtu}, and had ${mtu}` : [];
-  });
 }

@@ -6,7 +6,9 @@ import type { Observed, Port, Records } from '../../model/observed.js';
 import { type Attempt, slotOf } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
+import { mergeStacks, stackOrOutline, withConsent } from '../../stack/merge.js';
 import type { Host } from '../host.js';
+import { observeStack } from '../keep-stack.js';
 import { observe } from '../observe.js';
 import { planTarget, type TargetPlan } from '../plan/plan-target.js';
 import { portChangesOf } from '../plan/port-changes.js';
@@ -36,13 +38,15 @@ export interface UndoOptions {
   finished?: boolean;
   /** Everything goes back at once, since someone is locked out meanwhile. */
   withoutWaves?: boolean;
+  /** The addresses and routes that a finished run has cost may be put back. */
+  replays?: boolean;
 }
 
 export function planUndo(
   host: Host,
   whole: History,
   records: Records,
-  { units, slots, finished, withoutWaves }: UndoOptions = {},
+  { units, slots, finished, withoutWaves, replays = false }: UndoOptions = {},
 ): UndoPlan {
   const keys = whole.attempts.map(({ operation }) => operation.setting);
   let scope = scopeOfKeys(
@@ -78,6 +82,12 @@ export function planUndo(
     state = observe(host, (scope = wider), state.records);
     planned = planTarget(state, target, { guarded: true });
   }
+  // The rollback's own writes can cost what stands now, and a port that it raises raises its VLANs.
+  const shutting = attempts.flatMap(({ operation }) => (operation.shuts ? operation : []));
+  if (observeStack(host, state, [...planned.operations, ...shutting]))
+    planned = planTarget(state, target, { guarded: true });
+  const stack = withConsent(mergeStacks(stackOrOutline(whole.before), state.stack), replays);
+  history.before = { ...whole.before, stack };
   if (!withoutWaves) {
     // The newest write may have a drop of carrier still to come, so its port goes first.
     const order = [...new Set(attempts.map(({ operation }) => operation.subject).reverse())];

@@ -217,7 +217,7 @@ function obstacle({ state, force, guarded }: PlanContext, cage: Cage): Remark | 
   return {
     severity,
     code: 'IN_USE',
-    message: `the port must go down to flash its module, and would lose ${lost.join(', ')}; pass --force to do that`,
+    message: `the port must go down to flash its module, and would lose ${lost.join(', ')} for that time; pass --force to do that`,
   };
 }
 

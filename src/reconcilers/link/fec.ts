@@ -32,7 +32,6 @@ import {
   portSetting,
 } from '../kit/port-setting.js';
 import { isUp } from '../netdev/admin-state.js';
-import { lostByGoingDown } from '../netdev/admin.js';
 import { forcedNow, intentOf } from './link-intent.js';
 import { LINK } from './link-record.js';
 
@@ -103,7 +102,13 @@ function changeTo(mode: Fec, observed: ObservedFec, notes: string[] = []): Chang
     unverified: true,
     irreversible: [`the driver does not report the FEC that is set on ${port.name}, so it cannot be put back`],
   };
-  return { to: mode, notes, flaps: isUp(port), ...(isUp(port) && { disrupts: [port.id] }), ...unknown };
+  return {
+    to: mode,
+    notes,
+    flaps: isUp(port),
+    ...(isUp(port) && { disrupts: [port.id], mayBounce: true }),
+    ...unknown,
+  };
 }
 
 function check(mode: Fec, observed: PortInPlan<FecReading>): void {
@@ -133,9 +138,9 @@ function changeBeforeLink(mode: Fec, observed: PortInPlan<FecReading>): Change<F
 
 function changeAfterLink(mode: Fec, observed: PortInPlan<FecReading>): Change<Fec> | undefined {
   const { port, context, restoring } = observed;
-  const [active, record, losses] = [inEffect(observed), recordAt(observed), lostByGoingDown(port)];
+  const [active, record] = [inEffect(observed), recordAt(observed)];
   if ((configured(observed) ?? active) !== mode) {
-    const bounce = ['if the driver applies it only at link-up, the port is bounced', ...losses].join('; then ');
+    const bounce = 'if the driver applies it only at link-up, the port is bounced';
     return changeTo(mode, observed, active === undefined || mode === 'auto' ? [] : [bounce]);
   }
   if (!contradicts(observed, mode)) return undefined;
@@ -147,7 +152,7 @@ function changeAfterLink(mode: Fec, observed: PortInPlan<FecReading>): Change<Fe
     return undefined;
   }
   const bounce = changeTo(mode, observed, ['it is set but not in effect, so the port is bounced: down, then up again']);
-  return { ...bounce, fromText: `${mode} (${active} in effect)`, irreversible: losses };
+  return { ...bounce, fromText: `${mode} (${active} in effect)`, mayBounce: undefined };
 }
 
 const readFec = ethtoolReading(FEC);

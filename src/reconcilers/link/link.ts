@@ -12,7 +12,6 @@ import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type Change, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
 import { isUp } from '../netdev/admin-state.js';
-import { lostByGoingDown } from '../netdev/admin.js';
 import { exportLink } from './link-export.js';
 import { forcedNow, intentNow, intentOf, isHidden, negotiatesInstead, satisfies } from './link-intent.js';
 import { describeLink, type LinkValue, modesOf, type Supported, valueOf, widestLanes } from './link-modes.js';
@@ -226,10 +225,9 @@ function change(value: LinkValue, observed: PortInPlan<LinkReading>): Change<Lin
   const bounces = mustBounce(observed);
   if (bounces)
     notes.push('the port goes down and up again, since its driver takes link settings only while it is down');
-  const irreversible = [
-    current ? [] : `the ${hidden} of ${port.name} cannot be read ${hiddenWhen}, so it cannot be put back`,
-    bounces ? lostByGoingDown(port) : [],
-  ].flat();
+  const irreversible = current
+    ? []
+    : [`the ${hidden} of ${port.name} cannot be read ${hiddenWhen}, so it cannot be put back`];
   return {
     to: valueOf(intent, reading.supported),
     flaps: isUp(port),

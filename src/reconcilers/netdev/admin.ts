@@ -3,7 +3,6 @@ import { conduitOf } from '../../model/conduits.js';
 import type { Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
-import { listed } from '../../model/words.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import { type Change, fromLinks, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import type { Stage } from '../kit/stages.js';
@@ -48,18 +47,8 @@ export const admin = portSetting<AdminState, AdminState>({
   },
 });
 
-/** The kernel drops a port's IPv6 addresses and all its routes when it goes down. */
-export function lostByGoingDown({ name, usage }: Port): string[] {
-  const ipv6 = usage.addresses.filter((address) => address.includes(':'));
-  return [
-    ipv6.length > 0 ? `${name} loses ${listed('address', ipv6)}` : [],
-    usage.routes?.length ? `${name} loses ${listed('route', usage.routes)}` : [],
-  ].flat();
-}
-
 export function goingDown(port: Port): Change<AdminState> {
-  const irreversible = lostByGoingDown(port);
-  return { to: 'down', disrupts: [port.id], ...(irreversible.length > 0 && { irreversible }) };
+  return { to: 'down', disrupts: [port.id] };
 }
 
 /** A file may shut a conduit with the user ports that it does not name. A rollback may shut none that it did not raise. */

@@ -1,4 +1,4 @@
-/** A port's place in its bond, or in its bridge with its VLANs. It is only ever put back, on a port that was destroyed. */
+/** A port's place in its bond or VRF, or in its bridge with its VLANs. It is only ever put back, on a port that was destroyed. */
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../model/maps.js';
@@ -16,14 +16,14 @@ import { ADMIN } from './admin-state.js';
 
 interface Member {
   master: string;
-  kind: 'bond' | 'bridge';
+  kind: 'bond' | 'bridge' | 'vrf';
   /** Members join in this order, so that a bridge numbers them, and a bond takes its address, as before. */
   order: number;
   options: Record<string, number | boolean>;
   vlans: BridgeVlans[];
 }
 
-type Membership = Member | 'none';
+export type Membership = Member | 'none';
 
 const KEY: SettingKey<Membership, Membership> = 'membership';
 /** What a bridge derives from a link's speed. To write one back would pin it. */
@@ -42,6 +42,7 @@ function membershipOf(link: Link, { links }: ReadSource, vlans: Map<number, Brid
     const order = link.bondSlave.permanentMac === master.mac ? 0 : 1;
     return { master: master.name, kind: 'bond', order, options: settable(link.bondSlave), vlans: [] };
   }
+  if (master?.kind === 'vrf') return { master: master.name, kind: 'vrf', order: 0, options: {}, vlans: [] };
   if (!master || !link.bridgePort) return 'none';
   const { bridgePort } = link;
   const own = vlans.get(link.ifindex) ?? [];
@@ -63,7 +64,7 @@ export function awaitsMembership(target: Target, port: Port): boolean {
   return !holds(wantOf(target, KEY, port.id)?.value ?? 'none', readingOf(port, KEY));
 }
 
-/** Other masters, such as a VRF, are lost with the netdev. */
+/** Other masters, such as a team, are lost with the netdev. */
 export function returnsToMaster(port: Port): boolean {
   return readingOf(port, KEY) !== 'none';
 }
@@ -96,6 +97,17 @@ function joinBridge(netlink: Netlink, { ifindex, masterIfindex }: Link, bridge: 
   ].flat();
 }
 
+export function joinMaster(netlink: Netlink, link: Link, master: number, member: Member): string[] {
+  if (member.kind === 'vrf') return setMaster(netlink, link.ifindex, master);
+  return (member.kind === 'bond' ? joinBond : joinBridge)(netlink, link, master, member);
+}
+
+export function readMemberships(source: ReadSource, ifindexes: readonly number[]): Map<number, Membership> {
+  const links = ifindexes.flatMap((ifindex) => source.links.get(ifindex) ?? []);
+  const vlans = links.some((link) => link.bridgePort) ? dumpBridgeVlans(source.netlink) : new Map<number, never>();
+  return new Map(links.map((link) => [link.ifindex, membershipOf(link, source, vlans)]));
+}
+
 const setting = portSetting<Membership, Membership>({
   key: KEY,
   stages: ['membership'],
@@ -104,7 +116,7 @@ const setting = portSetting<Membership, Membership>({
       z.literal('none'),
       z.object({
         master: z.string(),
-        kind: z.enum(['bond', 'bridge']),
+        kind: z.enum(['bond', 'bridge', 'vrf']),
         order: z.int(),
         options: z.record(z.string(), z.union([z.number(), z.boolean()])),
         vlans: z.array(z.object({ first: z.int(), last: z.int(), pvid: z.boolean(), untagged: z.boolean() })),
@@ -113,11 +125,7 @@ const setting = portSetting<Membership, Membership>({
   capture: ({ reading }) => reading,
   fresh: () => 'none',
 
-  read(source, ifindexes) {
-    const links = ifindexes.flatMap((ifindex) => source.links.get(ifindex) ?? []);
-    const vlans = links.some((link) => link.bridgePort) ? dumpBridgeVlans(source.netlink) : new Map<number, never>();
-    return new Map(links.map((link) => [link.ifindex, membershipOf(link, source, vlans)]));
-  },
+  read: readMemberships,
 
   describe(value) {
     if (value === 'none') return value;
@@ -139,7 +147,7 @@ const setting = portSetting<Membership, Membership>({
     const link = getLink(netlink, port.ifindex);
     const master = state.stacked.find(({ name }) => name === member.master);
     if (!link || !master) throw new Error(`${link ? member.master : port.name} is gone`);
-    return (member.kind === 'bond' ? joinBond : joinBridge)(netlink, link, master.ifindex, member);
+    return joinMaster(netlink, link, master.ifindex, member);
   },
 
   predict(member, { port, reading }) {

@@ -1,14 +1,16 @@
 import * as z from 'zod/mini';
 import { quirksOfPort } from '../../model/drivers.js';
-import { listed } from '../../model/words.js';
+import type { Port } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
+import { readingOf } from '../../model/setting-key.js';
 import { setMtu } from '../../rtnetlink/link-settings.js';
-import { fromLinks, type ObservedPort, portSetting } from '../kit/port-setting.js';
+import { fromLinks, portSetting } from '../kit/port-setting.js';
 import { forgetRingLimits } from '../tuning/rings.js';
 import { conduitObjection, effectsOfUserMtu, predictConduitMtu } from './conduit.js';
 import { MTU, type MtuReading } from './mtu-reading.js';
 
-const IPV6_MIN_MTU = 1280;
-const ETHERNET_MTU = 1500;
+export const IPV6_MIN_MTU = 1280;
+export const ETHERNET_MTU = 1500;
 
 export const mtu = portSetting<MtuReading, number>({
   key: MTU,
@@ -48,27 +50,21 @@ export const mtu = portSetting<MtuReading, number>({
       const objection = conduitObjection(state, port, bytes);
       if (objection !== undefined) observed.report('problem', 'BAD_MTU', objection);
     }
-    const irreversible = lostByShrinking(bytes, observed);
     return {
       ...effectsOfUserMtu(state, context.target, port),
       to: bytes,
       ...(bytes < IPV6_MIN_MTU && { disrupts: [port.id] }),
-      ...(irreversible.length > 0 && { irreversible }),
     };
   },
 });
 
-function lostByShrinking(bytes: number, { state, port }: ObservedPort<MtuReading>): string[] {
-  const { uppers, addresses, routes = [] } = port.usage;
-  const shrunk = state.stacked.filter((upper) => uppers.includes(upper.name) && upper.mtu > bytes);
-  const losses = shrunk.map((upper) => `${upper.name} drops from MTU ${upper.mtu} to ${bytes} with ${port.name}`);
-  if (bytes >= IPV6_MIN_MTU) return losses;
-  for (const [noun, items] of [
-    ['address', addresses],
-    ['route', routes],
-  ] as const) {
-    const ipv6 = items.filter((item) => item.includes(':'));
-    if (ipv6.length > 0) losses.push(`${port.name} loses IPv6 ${listed(noun, ipv6)}`);
-  }
-  return losses;
+export const mtuOf = (port: Port): number => readingOf(port, MTU)?.bytes ?? ETHERNET_MTU;
+
+/** Undefined for an operation on another setting. */
+export function mtuWrittenBy({ setting, to }: Operation): number | undefined {
+  return setting === MTU ? (to as number) : undefined;
+}
+
+export function lowersMtu(operation: Operation): boolean {
+  return (mtuWrittenBy(operation) ?? Infinity) < (operation.from as number);
 }

@@ -1,8 +1,9 @@
-/** What a split leaves no trace of: the names that it took away, and a request that waits for a reboot. */
+/** What a split leaves no trace of: the names that it took away, a request that waits for a reboot, and that it once was. */
 import * as z from 'zod/mini';
 import { lostRecords } from '../../model/lost-cages.js';
 import { isEmpty } from '../../model/maps.js';
 import type { CageId, Observed, PortId } from '../../model/observed.js';
+import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { SPLIT } from './layout.js';
 
@@ -10,12 +11,15 @@ export interface SplitRecord {
   /** So that a file which splits a port by its own name still finds it afterwards. */
   formerNames?: Record<string, PortId>;
   requested?: { count: number; bootId: string };
+  /** The counts above 1 that the cage has had in that boot, less those that portstate has undone. */
+  held?: { counts: number[]; bootId: string };
 }
 
 export const splitRecordSchema = (): z.ZodMiniType<SplitRecord> =>
   z.object({
     formerNames: z.optional(z.record(z.string(), z.string())),
     requested: z.optional(z.object({ count: z.int(), bootId: z.string() })),
+    held: z.optional(z.object({ counts: z.array(z.int()), bootId: z.string() })),
   });
 
 export function splitRecord(state: Observed, cage: CageId): SplitRecord {
@@ -23,8 +27,12 @@ export function splitRecord(state: Observed, cage: CageId): SplitRecord {
 }
 
 export function updateSplitRecord(state: Observed, cage: CageId, change: SplitRecord): void {
-  const { formerNames = {}, requested } = { ...splitRecord(state, cage), ...change };
-  const record = { ...(!isEmpty(formerNames) && { formerNames }), ...(requested && { requested }) };
+  const { formerNames = {}, requested, held } = { ...splitRecord(state, cage), ...change };
+  const record = {
+    ...(!isEmpty(formerNames) && { formerNames }),
+    ...(requested && { requested }),
+    ...(held?.counts.length && { held }),
+  };
   setRecord(state, SPLIT, cage, isEmpty(record) ? undefined : record);
 }
 
@@ -34,4 +42,21 @@ export function formerNames(state: Observed): [string, PortId][] {
     ...recordsOf<SplitRecord>(state, SPLIT).flatMap(([, record]) => Object.entries(record.formerNames ?? {})),
     ...lost.flatMap(({ id, name, altnames }) => [name, ...altnames].map((each): [string, PortId] => [each, id])),
   ];
+}
+
+export function countsHeld(state: Observed, cage: CageId): number[] {
+  const { held } = splitRecord(state, cage);
+  return held?.bootId === state.bootId ? held.counts : [];
+}
+
+export function noteHeldSplits(state: Observed): void {
+  for (const { id, split } of Object.values(state.cages)) {
+    if (split < 2 || countsHeld(state, id).includes(split)) continue;
+    updateSplitRecord(state, id, { held: { counts: [...countsHeld(state, id), split], bootId: state.bootId } });
+  }
+}
+
+/** Whether the operation brings back a split that something else has undone, such as a reload by another tool. */
+export function restoresUndoneSplit(state: Observed, { setting, subject, to }: Operation): boolean {
+  return setting === SPLIT && countsHeld(state, subject).includes(to as number);
 }

@@ -20,7 +20,7 @@ import {
   removePorts,
   SPLIT,
 } from './layout.js';
-import { splitRecord, splitRecordSchema, updateSplitRecord } from './split-record.js';
+import { countsHeld, noteHeldSplits, splitRecord, splitRecordSchema, updateSplitRecord } from './split-record.js';
 import { planWaitingSplit, reviewWaitingSplits, splitQuirks } from './waiting-split.js';
 
 type Report = (severity: Severity, code: string, message: string) => void;
@@ -30,7 +30,10 @@ export const split: Reconciler<number> = {
   scope: 'cage',
   free: true,
   schemas: { record: splitRecordSchema },
-  review: reviewWaitingSplits,
+  review(state) {
+    reviewWaitingSplits(state);
+    noteHeldSplits(state);
+  },
   isConsent: (count) => count === ABSENT,
 
   wanted(settings, places) {
@@ -78,14 +81,15 @@ export const split: Reconciler<number> = {
     return [];
   },
 
-  recordIntent(state, { subject, to, permanent, removes = [] }) {
+  recordIntent(state, { subject, from, to, permanent, removes = [] }) {
     const formerNames = { ...splitRecord(state, subject).formerNames };
     for (const port of removes.flatMap(({ id }) => state.ports[id] ?? [])) {
       if (port.subport !== undefined) continue;
       for (const name of [port.name, ...port.altnames]) if (!isKernelName(name)) formerNames[name] = port.id;
     }
     const requested = permanent ? { count: to, bootId: state.bootId } : undefined;
-    updateSplitRecord(state, subject, { formerNames, requested });
+    const held = { counts: countsHeld(state, subject).filter((count) => count !== from), bootId: state.bootId };
+    updateSplitRecord(state, subject, { formerNames, requested, held });
   },
 };
 

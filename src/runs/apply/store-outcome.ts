@@ -4,9 +4,10 @@ import { forgetRestored, rememberOriginals } from '../../engine/plan/prune-origi
 import { uptimeMs } from '../../engine/records/confirm-window.js';
 import type { History, UndoPoint } from '../../engine/records/journal.js';
 import { hasAppliedSinceBoot, setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
-import { FILES, tryToStore } from '../../engine/records/state-files.js';
+import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
 import { leftTarget } from '../../engine/undo/undo-target.js';
 import type { Observed } from '../../model/observed.js';
+import type { Store } from '../../store/store.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
 
 /** `kept` is what stands of the run; undefined where all of it was rolled back. Returns what could not be stored. */
@@ -28,6 +29,7 @@ export function storeOutcome(
     // A cage whose own rollback has failed is undone with the rest.
     const undoable = retryable ? history : kept;
     if (undoable.attempts.length > 0 || window) undo = { ...undoable, left: leftTarget(undoable, end), firstSinceBoot };
+    if (undo && window) undo.earlier = replacedPoint(host.store);
   }
   // Where nothing of the run stands, `rollback` only tries again, and needs no consent for that.
   if (retryable && !kept?.attempts.length) undo = { ...history, left: {}, firstSinceBoot: false, unfinished: true };
@@ -42,4 +44,9 @@ export function storeOutcome(
   if (window && kept && unsaved.length > 0)
     unsaved.push({ code: 'NO_WINDOW', message: 'the apply cannot be confirmed, so the timer rolls it back now' });
   return observedPlan.planned.operations.length > 0 ? unsaved : [];
+}
+
+function replacedPoint(store: Store): UndoPoint | undefined {
+  const point = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
+  return point && { ...point, earlier: undefined };
 }

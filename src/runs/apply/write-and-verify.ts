@@ -11,10 +11,12 @@ import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo
 import { forgetRecovered } from '../../engine/undo/recover-cages.js';
 import type { Finding } from '../../model/finding.js';
 import { yieldToSignals } from '../../model/interruption.js';
+import type { Observed } from '../../model/observed.js';
 import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
 import { unitOf } from '../../model/topology.js';
 import { outcomeOf, type Result, resultOf } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
+import { type KeptStack, putBackAfterApply } from './put-back-after-apply.js';
 import { storeOutcome } from './store-outcome.js';
 
 const doneAmong = (attempts: readonly Attempt[]): Operation[] =>
@@ -33,7 +35,7 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
   const inherited = journalWriter.attempts.length;
   options.onPlan?.(toPlan(planned));
 
-  const { state, failures, rest } = await goForward(run, writer, options);
+  const { state, failures, rest, stack: early } = await goForward(run, writer, options);
   const forward = journalWriter.attempts.slice();
   const done = doneAmong(forward.slice(inherited));
   const isTotal = failures.some(({ units }) => units.length === 0) || (failures.length > 0 && !options.keepGoing);
@@ -58,9 +60,16 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
 
   const end = back.state ?? state;
   forgetRecovered(end, rest, stands);
-  const kept = { ...history, attempts: forward.filter(({ operation }) => isKept(operation)) };
+  // The part that stands has had its wait.
+  const stack = isTotal || failures.length === 0 ? early : await putBackAfterApply(run, end, { waitMs: 0 });
+  const before = { ...history.before, stack: stack?.rest };
+  const kept = { ...history, before, attempts: forward.filter(({ operation }) => isKept(operation)) };
   const unsaved = storeOutcome(run, options, end, isTotal ? undefined : kept, back.retryable);
-  const remarks = [...remarksAfter(planned.findings, isTotal ? undefined : rest.findings, stands), ...writer.warnings];
+  const remarks = [
+    ...remarksAfter(planned.findings, isTotal ? undefined : rest.findings, stands),
+    ...writer.warnings,
+    ...((!isTotal && stack?.findings) || []),
+  ];
   const plan = toPlan({
     ...planned,
     findings: [...remarks, ...unsaved.map((problem): Finding => ({ ...problem, severity: 'note', units: [] }))],
@@ -83,13 +92,17 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
 }
 
 async function goForward(
-  { host, observedPlan, journalWriter, history }: AdmittedApply,
+  run: AdmittedApply,
   writer: Writer,
   options: RunOptions,
-): Promise<ConvergeResult> {
+): Promise<ConvergeResult & { stack?: KeptStack }> {
+  const { host, observedPlan, journalWriter, history } = run;
   const { state: before, scope, planned } = observedPlan;
-  if (planned.operations.length === 0) return { state: before, failures: [], rest: planned };
   const { signal, force, freshlyDark, requireLinkMs } = options;
+  const putBack = (state: Observed): Promise<KeptStack> =>
+    writer.waits.spend((waitMs) => putBackAfterApply(run, state, { waitMs, signal }));
+  if (planned.operations.length === 0)
+    return { state: before, failures: [], rest: planned, stack: await putBack(before) };
   const converged = await converge(writer, before, {
     target: planned.target,
     scope,
@@ -103,7 +116,10 @@ async function goForward(
     signal,
   });
   const { state: after, failures } = converged;
-  if (requireLinkMs !== undefined && failures.every(({ units }) => options.keepGoing && units.length > 0)) {
+  const goesOn = failures.every(({ units }) => options.keepGoing && units.length > 0);
+  // It waits for the same links, so the two waits run side by side.
+  const puttingBack = goesOn && !signal?.aborted ? putBack(after) : undefined;
+  if (requireLinkMs !== undefined && goesOn) {
     const failed = new Set(failures.flatMap(({ units, confinedTo }) => (confinedTo ? [] : units)));
     // The links that an interrupted run has darkened count too.
     const done = doneAmong(journalWriter.attempts);
@@ -117,10 +133,11 @@ async function goForward(
     };
     failures.push(...(await writer.waits.spend((timeoutMs) => awaitLinks(host, { ...watch, timeoutMs }))));
   }
+  const stack = await puttingBack;
   await yieldToSignals();
   if (signal?.aborted)
     failures.push(asFinding({ code: 'INTERRUPTED', message: `interrupted by ${String(signal.reason)}` }));
-  return converged;
+  return { ...converged, stack };
 }
 
 /** An automatic rollback needs no consent, but says what it overrode. */

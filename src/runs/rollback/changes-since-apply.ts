@@ -7,6 +7,8 @@ import type { UndoPlan } from '../../engine/undo/plan-undo.js';
 import type { Finding } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import { unitOf } from '../../model/topology.js';
+import { foreseeReturn } from '../../stack/foresee.js';
+import { describeItems } from '../../stack/losses.js';
 
 export function firstSinceBoot({ planned }: UndoPlan): Finding {
   const shut = planned.operations.filter(({ shuts }) => shuts).map(({ name }) => name);
@@ -47,4 +49,20 @@ export function changedSince({ left }: UndoPoint, { state, planned }: UndoPlan):
         operation.units,
       );
     });
+}
+
+/** For a dry run: what the run has cost the things that stood on its ports, and which of them would return. */
+export function stackToComeBack({ history: { before, attempts } }: UndoPlan): Finding[] {
+  if (!before.stack) return [];
+  const { restorable, withheld, noUndo } = foreseeReturn(
+    before.stack,
+    before,
+    attempts.map(({ operation }) => operation),
+  );
+  const note = (code: string, message: string): Finding => ({ severity: 'note', code, message, units: [] });
+  return [
+    ...describeItems(restorable, 'gets back').map((text) => note('PUT_BACK', text)),
+    ...describeItems(withheld, 'gets back').map((text) => note('NEEDS_FORCE', `only with --force: ${text}`)),
+    ...describeItems(noUndo, 'has lost', 20).map((text) => note('NO_UNDO', `cannot be undone: ${text}`)),
+  ];
 }

@@ -57,7 +57,7 @@ async function expire(host: Host, window: ConfirmWindow): Promise<Result> {
   host.log.warn({}, 'the apply was not confirmed in time, so it is rolled back');
   const { config, ...result } = await rollBackWithLock(host, readStoredState(host, true), {
     force: true,
-    withoutWaves: true,
+    byTimer: true,
   });
   result.plan.notes.push(...(await warnOfNextBoot(config)));
   const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];

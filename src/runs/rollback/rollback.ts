@@ -21,11 +21,12 @@ import type { Finding } from '../../model/finding.js';
 import { Refusal } from '../../model/refusal.js';
 import { lostCageFindings } from '../../reconcilers/lifecycle.js';
 import { refusal, type Result, resultOf } from '../results.js';
-import { changedSince, firstSinceBoot, portsGone } from './changes-since-apply.js';
+import { changedSince, firstSinceBoot, portsGone, stackToComeBack } from './changes-since-apply.js';
 
 export interface RollbackOptions extends LockOptions {
   force?: boolean;
-  withoutWaves?: boolean;
+  /** The confirm window has run out. Everything goes back at once, and the earlier undo point stays. */
+  byTimer?: boolean;
   onPlan?: (plan: Plan) => void;
 }
 
@@ -75,6 +76,7 @@ export async function rollBackWithLock(
   const journalWriter = new JournalWriter(host, undefined, undoPlan.history.attempts);
   const { startedAt, config, maxDown, before } = undoPlan.history;
   const unsaved: Problem[] = [];
+  const earlier = options.byTimer ? pointBefore(host, startedAt) : undefined;
   try {
     journalWriter.open({ startedAt, config, maxDown, before }, undoPlan.state.records);
     // After a journal too, or a second rollback would go on to undo the apply before it.
@@ -83,7 +85,7 @@ export async function rollBackWithLock(
     unsaved.push(unwritable(error));
   }
   const writer: Writer = { host, journalWriter, warnings: [], waits: new WaitBudget() };
-  const { state = undoPlan.state, undone, left, retryable } = await carryOutUndo(writer, () => undoPlan);
+  const { state = undoPlan.state, undone, left, retryable, owed } = await carryOutUndo(writer, () => undoPlan);
   setRolledBackDigest(state, config?.digest);
   recallOriginals(state, before);
   if (point?.firstSinceBoot) setAppliedSinceBoot(state, false);
@@ -97,7 +99,12 @@ export async function rollBackWithLock(
     firstSinceBoot: false,
     unfinished: true,
   };
-  unsaved.push(...journalWriter.close(state.records, retryable ? again : undefined));
+  const withheld = owed && { ...owed, entries: owed.entries.filter((entry) => entry.withheld) };
+  // So that `rollback --force` can follow.
+  const forLater = withheld?.entries.length
+    ? { ...again, before: { ...before, stack: withheld }, attempts: [], unfinished: false }
+    : undefined;
+  unsaved.push(...journalWriter.close(state.records, retryable ? again : (forLater ?? earlier)));
   const outcome = left.length > 0 ? 'rollback-incomplete' : undone.length > 0 ? 'changed' : 'unchanged';
   return {
     ...resultOf(
@@ -109,10 +116,16 @@ export async function rollBackWithLock(
   };
 }
 
+/** The undo point from before the apply that started then. An apply that died has not replaced it yet. */
+function pointBefore({ store }: Host, startedAt: string): UndoPoint | undefined {
+  const point = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
+  return point?.startedAt === startedAt ? point.earlier : point;
+}
+
 function findRollback(
   host: Host,
   stored: StoredState,
-  { force = false, withoutWaves }: RollbackOptions,
+  { force = false, byTimer }: RollbackOptions,
   locked: boolean,
 ): PlannedRollback | Plan {
   const { journal, running, records, damage, window } = stored;
@@ -131,7 +144,8 @@ function findRollback(
     return emptyPlan({ drift, notes: [{ code: 'NOTHING_TO_UNDO', message: `there is nothing to undo${why}` }] });
   }
   const finished = point !== undefined && !point.unfinished;
-  const undoPlan = planUndo(host, history, records, { finished, withoutWaves });
+  const replays = force || isOpen(window, bootId);
+  const undoPlan = planUndo(host, history, records, { finished, withoutWaves: byTimer, replays });
   const guards = [...(point ? changedSince(point, undoPlan) : []), ...undoPlan.planned.findings.filter(isProblem)];
   const needsConsent = finished && !force;
   const first =
@@ -149,6 +163,7 @@ function findRollback(
       severity: 'note',
       units: [],
     })),
+    ...(locked ? [] : stackToComeBack(undoPlan)),
     ...staying.map((text): Finding => ({
       severity: 'note',
       code: 'NO_UNDO',

@@ -3,6 +3,7 @@ import { constants } from 'node:os';
 import { describe, expect, test, vi } from 'vitest';
 import { readInventory } from '../../../src/backend/inventory.js';
 import { buildModel } from '../../../src/backend/models.js';
+import { simulatedStack } from '../../../src/backend/simulated-stack.js';
 import { operations as devlink } from '../../../src/devlink/operations.js';
 import { planTarget } from '../../../src/engine/plan/plan-target.js';
 import { setBits } from '../../../src/ethtool/bitset.js';
@@ -108,9 +109,10 @@ describe('nfp', () => {
     expect(send(negotiating(), { speed: 10_000 }, [0, errno, 0])).toEqual({ sent, failed: errno !== 0 });
   });
 
-  test('the plan says what going down loses', () => {
-    expect(plan(negotiating(), { speed: 10_000 }).operations).toMatchObject([
-      { disrupts: [PORT], irreversible: [expect.stringContaining('2001:db8::1/64')] },
+  test('the plan says what going down takes away for a moment', () => {
+    const state = negotiating();
+    expect(plan({ ...state, stack: simulatedStack(state) }, { speed: 10_000 }).operations).toMatchObject([
+      { disrupts: [PORT], notes: expect.arrayContaining(['afterwards, swp1 gets back address 2001:db8::1/64']) },
     ]);
   });
 

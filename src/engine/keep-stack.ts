@@ -1,0 +1,62 @@
+/** A run's dealings with what stands on its ports: it is read before the first write, and put back after the last. */
+import type { Finding, Severity } from '../model/finding.js';
+import type { Observed } from '../model/observed.js';
+import type { Operation } from '../model/operation.js';
+import { describeItems } from '../stack/losses.js';
+import type { Loss, PutBack, PutBackOptions } from '../stack/put-back.js';
+import { isBare, riskOf } from '../stack/read.js';
+import type { Host } from './host.js';
+import type { History } from './records/journal.js';
+
+const MOST_NAMED = 20;
+
+/** Adds to `state` what the operations put at risk, and returns whether there is any such thing. */
+export function observeStack(host: Host, state: Observed, operations: readonly Operation[]): boolean {
+  const risk = riskOf(state, operations);
+  const stack = risk && host.backend.readStack(state, risk);
+  if (!stack) return false;
+  if (isBare(stack) && !(risk.destroys && stack.namespacesHidden)) return false;
+  state.stack = stack;
+  return true;
+}
+
+/** Puts back what the history's writes have cost, as far as the ports now allow. It may be called again and again. */
+export async function putBackStack(
+  host: Host,
+  { before, attempts }: Pick<History, 'before' | 'attempts'>,
+  options: Pick<PutBackOptions, 'state' | 'wiped' | 'signal' | 'waitMs'>,
+): Promise<PutBack | undefined> {
+  if (!before.stack?.links.length) return undefined;
+  const operations = attempts.map(({ operation }) => operation);
+  const result = await host.backend.putBackStack(before.stack, { ...options, before, operations });
+  for (const { on, what } of result.done) host.log.info({ netdev: on }, `${on}: put back ${what}`);
+  return result;
+}
+
+export function describeLosses(losses: readonly Loss[]): string[] {
+  return describeItems(losses, 'has lost', MOST_NAMED);
+}
+
+/** For an apply that stands. What its config asks for goes without saying, since the plan has named it. */
+export function remarksOnStack({ done, lost, failed }: PutBack): Finding[] {
+  const finding = (severity: Severity, code: string) => (message: string) => ({ severity, code, message, units: [] });
+  const having = (fate: Loss['fate']): string[] => describeLosses(lost.filter((loss) => loss.fate === fate));
+  return [
+    ...done.map(({ on, what }) => `${on}: put back ${what}`).map(finding('note', 'PUT_BACK')),
+    ...having('no undo').map(finding('note', 'LOST')),
+    ...[...failed, ...having('failed')].map(finding('drift', 'NOT_PUT_BACK')),
+  ];
+}
+
+/** For a rollback. What was built after the run, on a port that the rollback shuts or removes, is no loss. */
+export function leftOfStack({ lost, failed }: PutBack): string[] {
+  return [...failed, ...describeLosses(lost.filter(({ newer, fate }) => !newer || fate !== 'natural'))];
+}
+
+/** What was put back, in the form in which a rollback reports its writes. */
+export function stackOperations({ done }: PutBack, state: Observed): Operation[] {
+  return done.map(({ on, what }) => {
+    const subject = Object.values(state.ports).find(({ name }) => name === on)?.id ?? `netdev:${on}`;
+    return { setting: 'stack', subject, name: on, units: [], to: what, fromText: '', toText: what, restoring: true };
+  });
+}

@@ -1,0 +1,82 @@
+/** Neighbours and FDB entries, which share one kind of message. */
+import type { Netlink } from '../../netlink/netlink.js';
+import { hardwareAddress, ipFamily, ipText } from '../address-types.js';
+import {
+  attributesOf,
+  dumpMessages,
+  headerFor,
+  payloadOf,
+  putTogether,
+  sendMessage,
+  takeApart,
+  u16At,
+  u32At,
+  u32Bytes,
+  without,
+} from './message.js';
+import { STATIC_PROTOCOLS } from './routes.js';
+
+const [RTM_NEWNEIGH, RTM_GETNEIGH] = [28, 30];
+const AF_BRIDGE = 7;
+/** `struct ndmsg` */
+const HEADER = { bytes: 12, ifindex: 4, state: 8, flags: 10 };
+const NDA = { dst: 1, lladdr: 2, cacheinfo: 3, probes: 4, vlan: 5, master: 9, protocol: 12 };
+const NUD = { noarp: 0x40, permanent: 0x80 };
+const NTF = { master: 0x4, proxy: 0x8, learnedOutside: 0x10, offloaded: 0x20 };
+
+export interface DumpedNeighbour {
+  message: Buffer;
+  ifindex: number;
+  /** Such as `192.0.2.9` or `proxy 2001:db8::9`. */
+  text: string;
+}
+
+export interface DumpedFdbEntry extends DumpedNeighbour {
+  mac: string;
+  /** Absent for an entry in the netdev's own filter. */
+  bridgeIfindex?: number;
+}
+
+function hasState(message: Buffer, states: number): boolean {
+  return (u16At(message, HEADER.state) & states) !== 0 && !(message.readUInt8(HEADER.flags) & NTF.learnedOutside);
+}
+
+/** Permanent neighbours and proxy entries, without those that a routing daemon has marked as its own. */
+export function dumpPermanentNeighbours(netlink: Netlink): DumpedNeighbour[] {
+  return [0, NTF.proxy].flatMap((proxy) => {
+    const filter = headerFor(0, HEADER.bytes);
+    filter[HEADER.flags] = proxy;
+    return dumpMessages(netlink, 'getneigh', RTM_GETNEIGH, filter).flatMap((message) => {
+      if (!ipFamily(message.readUInt8(0)) || !(proxy || hasState(message, NUD.permanent))) return [];
+      const attributes = attributesOf(message, HEADER.bytes);
+      const [address, protocol] = [payloadOf(attributes, NDA.dst), payloadOf(attributes, NDA.protocol)?.[0]];
+      if (!address || (protocol && !STATIC_PROTOCOLS.includes(protocol))) return [];
+      return { message, ifindex: u32At(message, HEADER.ifindex), text: `${proxy ? 'proxy ' : ''}${ipText(address)}` };
+    });
+  });
+}
+
+/** The entries that do not age, which includes those that the kernel makes for the addresses of netdevs. */
+export function dumpStaticFdb(netlink: Netlink): DumpedFdbEntry[] {
+  return dumpMessages(netlink, 'bridge getneigh', RTM_GETNEIGH, headerFor(AF_BRIDGE, HEADER.bytes))
+    .filter((message) => message[0] === AF_BRIDGE && hasState(message, NUD.noarp | NUD.permanent))
+    .map((message) => {
+      const attributes = attributesOf(message, HEADER.bytes);
+      const [address = Buffer.alloc(0), vlan, master] = [NDA.lladdr, NDA.vlan, NDA.master].map((id) =>
+        payloadOf(attributes, id),
+      );
+      const mac = hardwareAddress.read(address, 0, address.length);
+      const text = `${mac}${vlan ? ` vlan ${u16At(vlan, 0)}` : ''}${master ? '' : ' self'}`;
+      return { message, ifindex: u32At(message, HEADER.ifindex), text, mac, bridgeIfindex: master && u32At(master, 0) };
+    });
+}
+
+/** Adds a neighbour or an FDB entry, in place of any that the kernel has learned meanwhile. */
+export function addNeighbour(netlink: Netlink, dumped: Buffer, ifindex: number): void {
+  const { header, attributes } = takeApart(dumped, HEADER.bytes);
+  header.set(u32Bytes(ifindex), HEADER.ifindex);
+  const toBridge = payloadOf(attributes, NDA.master) ? NTF.master : 0;
+  header[HEADER.flags] = (header.readUInt8(HEADER.flags) & ~NTF.offloaded) | toBridge;
+  const message = putTogether({ header, attributes: without(attributes, NDA.cacheinfo, NDA.probes, NDA.master) });
+  sendMessage(netlink, 'newneigh', RTM_NEWNEIGH, message, 'replace');
+}

@@ -1,0 +1,33 @@
+/** Puts back what an apply's writes have cost as a side effect. */
+import { putBackStack, remarksOnStack } from '../../engine/keep-stack.js';
+import { wipedUnits } from '../../engine/undo/undo-target.js';
+import type { Finding } from '../../model/finding.js';
+import type { Observed } from '../../model/observed.js';
+import { messageOf } from '../../model/refusal.js';
+import type { Stack } from '../../model/stack.js';
+import type { PutBackOptions } from '../../stack/put-back.js';
+import type { AdmittedApply } from './admitted-apply.js';
+
+export interface KeptStack {
+  findings: Finding[];
+  /** For the undo point. */
+  rest?: Stack;
+}
+
+/** Never throws. It also makes up for an interrupted run that the apply continues. */
+export async function putBackAfterApply(
+  { host, history }: AdmittedApply,
+  state: Observed,
+  { waitMs, signal }: Pick<PutBackOptions, 'waitMs' | 'signal'>,
+): Promise<KeptStack> {
+  const { stack } = history.before;
+  if (!stack) return { findings: [] };
+  try {
+    const wiped = wipedUnits(history, state);
+    const result = await putBackStack(host, history, { state, wiped, signal, waitMs });
+    return { findings: result ? remarksOnStack(result) : [], rest: result?.rest ?? stack };
+  } catch (error) {
+    const message = `what stands on the ports could not be read back: ${messageOf(error)}`;
+    return { findings: [{ severity: 'drift', code: 'NOT_PUT_BACK', message, units: [] }], rest: stack };
+  }
+}

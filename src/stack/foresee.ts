@@ -1,0 +1,95 @@
+/** What a write will cost the stack, for the plan. Observation, not this, decides what is put back. Pure. */
+import type { Observed } from '../model/observed.js';
+import type { Operation } from '../model/operation.js';
+import type { Stack, StackEntry } from '../model/stack.js';
+import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { IPV6_MIN_MTU, mtuWrittenBy } from '../reconcilers/netdev/mtu.js';
+import { type Impacts, impactsOnPorts, spreadImpacts, strickenAt } from './blows.js';
+import { type Item, itemOf, linkNames, upperItem } from './losses.js';
+
+export interface Forecast {
+  /** What the kernel drops, and portstate can put back. */
+  restorable: Item[];
+  noUndo: Item[];
+  /** Such as `br0.10 drops from MTU 9000 to 1500`. */
+  shrunk: string[];
+  /** Those of `noUndo` that are upper devices in other namespaces. */
+  foreignUppers: Item[];
+}
+
+/** The kernel gives these the MTU of what is beneath them, where that is lower. */
+const FOLLOW_MTU = ['bridge', 'vlan', 'macvlan', 'macvtap', 'ipvlan', 'ipvtap'];
+
+export function endsIpv6(operation: Operation): boolean {
+  return (mtuWrittenBy(operation) ?? Infinity) < IPV6_MIN_MTU;
+}
+
+/** With several paths, it outlives the loss of some, unless one is destroyed. */
+function isDropped(entry: StackEntry, at: number[], impacts: Impacts): boolean {
+  return at.length >= entry.on.length || at.some((ifindex) => impacts.get(ifindex)?.blow === 'destroyed');
+}
+
+/** `state` is the one that the operations meet. A port that earlier ones have replaced carries nothing by then. */
+export function foresee(stack: Stack, state: Observed, operations: readonly Operation[]): Forecast {
+  const forecast: Forecast = { restorable: [], noUndo: [], shrunk: [], foreignUppers: [] };
+  const onPorts = impactsOnPorts(state, operations);
+  if (onPorts.size === 0) return forecast;
+  const isShut = (ifindex: number): boolean => {
+    const id = stack.links.find((link) => link.ifindex === ifindex)?.port?.id;
+    return id !== undefined && !(state.ports[id] && isUp(state.ports[id]));
+  };
+  const impacts = spreadImpacts(
+    stack,
+    ({ port, ifindex }) => (port && state.ports[port.id]?.ifindex === ifindex ? onPorts.get(port.id) : undefined),
+    ({ litMembers = [] }, impact, beneath) =>
+      impact.blow === 'carrier' && litMembers.some((member) => !beneath.get(member)?.blow && !isShut(member))
+        ? { ...impact, blow: undefined }
+        : impact,
+  );
+  const names = linkNames(stack);
+  for (const link of stack.links) {
+    const impact = impacts.get(link.ifindex);
+    if (!impact || link.port) continue;
+    const mtu = Math.min(...impact.mtus);
+    if (impact.blow === 'destroyed') forecast[link.vlan ? 'restorable' : 'noUndo'].push(upperItem(link, names));
+    else if (!impact.orphaned && mtu < link.mtu && FOLLOW_MTU.includes(link.kind ?? ''))
+      forecast.shrunk.push(`${link.name} drops from MTU ${link.mtu} to ${mtu}`);
+  }
+  const doomed = new Set(forecast.noUndo.map(({ text }) => text));
+  for (const entry of stack.entries) {
+    const at = strickenAt(entry, impacts);
+    if (at.length === 0 || !isDropped(entry, at, impacts)) continue;
+    const item = itemOf(entry, names, at);
+    forecast[entry.noUndo || doomed.has(item.on) ? 'noUndo' : 'restorable'].push(item);
+    if (entry.kind === 'upper device') forecast.foreignUppers.push(item);
+  }
+  return forecast;
+}
+
+/** What a rollback of these operations would put back, keep for `--force`, or list. They met the state `before`. */
+export function foreseeReturn(
+  stack: Stack,
+  before: Observed,
+  operations: readonly Operation[],
+): Pick<Forecast, 'restorable' | 'noUndo'> & { withheld: Item[] } {
+  const names = linkNames(stack);
+  const links = stack.links.filter(({ port, owed, newer }) => port || (owed?.includes('existence') ?? !newer));
+  const entries = stack.entries.filter(({ owed, newer }) => !owed && !newer);
+  const { restorable, noUndo } = foresee({ links, entries }, before, operations);
+  const owed = (test: (entry: StackEntry) => unknown): Item[] =>
+    stack.entries.filter((entry) => entry.owed && test(entry)).map((entry) => itemOf(entry, names));
+  return {
+    restorable: [...restorable, ...owed((entry) => !entry.noUndo && !entry.withheld)],
+    withheld: owed((entry) => entry.withheld),
+    noUndo: [...noUndo, ...owed((entry) => entry.noUndo)],
+  };
+}
+
+/** Without what only a replay needs, and what changes from one reading to the next. */
+export function forPlanning({ links, entries }: Stack): Stack {
+  const vlan = { message: '', alias: '', altnames: [], membership: 'none' };
+  return {
+    links: links.map((link) => ({ ...link, carrierUps: undefined, upSince: undefined, vlan: link.vlan && vlan })),
+    entries: entries.map((entry) => ({ ...entry, message: undefined, twins: undefined, key: undefined })),
+  };
+}

@@ -1,0 +1,42 @@
+/** Things that a stack has lost, or would, and the words for them. Pure. */
+import type { EntryKind, Stack, StackEntry, StackLink } from '../model/stack.js';
+import { listed } from '../model/words.js';
+
+export interface Item {
+  /** The name of the netdev that carries it. */
+  on: string;
+  kind: EntryKind;
+  text: string;
+  /** What keeps it from being put back, where that is known. */
+  why?: string;
+}
+
+export function linkNames({ links }: Stack): Map<number, string> {
+  return new Map(links.map(({ ifindex, name }) => [ifindex, name]));
+}
+
+/** `at` names the netdev to list it under. */
+export function itemOf({ kind, text, on, source }: StackEntry, names: Map<number, string>, at: number[] = []): Item {
+  const name = [...at, ...on, source?.ifindex ?? 0].map((ifindex) => names.get(ifindex)).find(Boolean);
+  return { on: name ?? 'a netdev', kind, text };
+}
+
+export function upperItem({ lower = 0, name }: StackLink, names: Map<number, string>): Item {
+  return { on: names.get(lower) ?? 'a netdev', kind: 'upper device', text: name };
+}
+
+/** One sentence for each netdev, kind and reason: `v10 loses routes default via 192.0.2.1, 198.51.100.0/24`. */
+export function describeItems(items: readonly Item[], verb: string, most = 5): string[] {
+  // What a device in another namespace has goes without saying, once the device itself is gone.
+  const gone = items.filter(({ kind }) => kind === 'upper device');
+  const isImplied = ({ kind, text }: Item): boolean =>
+    (kind === 'MTU' || kind === 'routing') && gone.some((upper) => text.endsWith(`of ${upper.text}`));
+  const groups = new Map<string, Item & { texts: Set<string> }>();
+  for (const item of items.filter((each) => !isImplied(each))) {
+    const key = `${item.on} ${item.kind} ${item.why}`;
+    if (!groups.get(key)?.texts.add(item.text)) groups.set(key, { ...item, texts: new Set([item.text]) });
+  }
+  return [...groups.values()].map(
+    ({ on, kind, texts, why }) => `${on} ${verb} ${listed(kind, [...texts], most)}${why ? ` (${why})` : ''}`,
+  );
+}

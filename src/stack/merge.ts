@@ -1,0 +1,68 @@
+/** Joins what an earlier run recorded with what stands on the ports now. Pure. */
+import type { Observed, Port } from '../model/observed.js';
+import type { Stack, StackEntry, StackLink } from '../model/stack.js';
+import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { mtuOf } from '../reconcilers/netdev/mtu.js';
+import { bottomUp } from './blows.js';
+
+/** The link as it is now, but as it was in whatever a finished run has left different. */
+function withOwed(now: StackLink, earlier: StackLink): StackLink {
+  const { owed } = earlier;
+  if (!owed) return earlier;
+  return {
+    ...now,
+    carrier: now.carrier || earlier.carrier,
+    ...(owed.includes('mtu') && { mtu: earlier.mtu }),
+    ...(owed.includes('mac') && { mac: earlier.mac }),
+    ...(owed.includes('up') && { up: earlier.up }),
+  };
+}
+
+const canBeReplaced = ({ kind }: StackEntry): boolean => kind === 'route' || kind === 'nexthop';
+
+function keyOf(entry: StackEntry): string {
+  return [entry.kind, entry.text, entry.on, canBeReplaced(entry) && entry.message].join(' ');
+}
+
+export function mergeStacks(earlier: Stack, now: Stack | undefined): Stack {
+  if (!now) return earlier;
+  const links = new Map(earlier.links.map((link) => [link.ifindex, link]));
+  for (const link of now.links) {
+    const twin = links.get(link.ifindex);
+    links.set(link.ifindex, twin ? withOwed(link, twin) : { ...link, newer: true });
+  }
+  const known = new Set(earlier.entries.map(keyOf));
+  const newer = now.entries.filter((entry) => !known.has(keyOf(entry))).map((entry) => ({ ...entry, newer: true }));
+  return {
+    ...earlier,
+    links: bottomUp([...links.values()]),
+    // Of two that rule each other out, the first is put back.
+    entries: [...newer.filter(canBeReplaced), ...earlier.entries, ...newer.filter((entry) => !canBeReplaced(entry))],
+  };
+}
+
+/** The stack of a state, or else the little that its ports' usage tells: their upper devices, one level up. */
+export function stackOrOutline(state: Observed): Stack {
+  if (state.stack) return state.stack;
+  const linksOf = (port: Port): StackLink[] => {
+    const { id, cage, ifindex, name, kind, carrier, usage } = port;
+    const both = { up: isUp(port), carrier };
+    const uppers = state.stacked.filter((upper) => usage.uppers.includes(upper.name));
+    return [
+      { ifindex, name, kind, mtu: mtuOf(port), ...both, port: { id, cage, split: state.cages[cage]?.split ?? 1 } },
+      ...uppers.map(({ address, ...upper }) => ({ ...upper, ...both, mac: address, lower: ifindex })),
+    ];
+  };
+  const used = Object.values(state.ports).filter(
+    ({ usage }) => usage.uppers.length + usage.addresses.length + (usage.routes?.length ?? 0) > 0,
+  );
+  return { links: used.flatMap(linksOf), entries: [], outline: true };
+}
+
+/** Says whether the addresses, nexthops and routes that a finished run has cost may be replayed. */
+export function withConsent(stack: Stack, given: boolean): Stack {
+  // Consent outlasts a rollback that was killed.
+  const needsIt = ({ owed, kind, noUndo, withheld }: StackEntry): boolean =>
+    owed === true && !noUndo && withheld !== false && (kind === 'address' || kind === 'nexthop' || kind === 'route');
+  return { ...stack, entries: stack.entries.map((each) => (needsIt(each) ? { ...each, withheld: !given } : each)) };
+}

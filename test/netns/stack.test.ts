@@ -1,0 +1,232 @@
+/** What stands on a port, as far as a veth, a bridge and a macvlan can show it. */
+import { describe, expect, test } from 'vitest';
+import { useNamespace } from '../support/index.js';
+import { networkDump } from '../support/network-dump.js';
+
+const ns = useNamespace();
+
+const DOWN = 'ports: { p0: { admin: down } }';
+
+/** Two lit ports with addresses, and an apply behind them, so that the next is not the first since boot. */
+async function start(script = '') {
+  await ns.reset();
+  await ns.sh(`
+    for n in 0 1; do
+      ip link add p$n mtu 9000 type veth peer name far$n mtu 9000
+      ip link set p$n up; ip link set far$n up
+      ip address add 10.0.$n.2/24 dev p$n; ip address add 2001:db8:$n::2/64 dev p$n nodad
+    done
+    ${script}`);
+  await apply('ports: { far1: { description: far } }');
+  return networkDump(ns);
+}
+
+async function apply(config: string, ...flags: string[]) {
+  const result = await ns.portstate(['apply', ...flags], { config });
+  expect(result.code, result.stdout + result.stderr).toBe(0);
+  return result;
+}
+
+async function rollback(code: number, ...flags: string[]) {
+  const result = await ns.portstate(['rollback', '--json', ...flags]);
+  expect(result.code, result.stdout + result.stderr).toBe(code);
+  return result.json;
+}
+
+async function letTimerUndo(config: string, meanwhile = '') {
+  const child = await ns.spawn(['apply', '--confirm', meanwhile ? '2s' : '200ms'], { config });
+  expect((await child.done).code).toBe(0);
+  if (meanwhile) await ns.sh(`flock ${ns.stateDir}/lock sh -ec '${meanwhile}'`);
+  const window = () => ns.read(`${ns.stateDir}/confirm.json`);
+  await ns.until(async () => (await window()).includes('expired'));
+  return window();
+}
+
+const RICH = `
+  ip address add 2001:db8:0::3/64 dev p0 nodad preferred_lft 0
+  ip address add 2001:db8:5::1 peer 2001:db8:5::2 dev p0 nodad noprefixroute
+  ip address add 2001:db8:6::2/64 dev p0
+  ip route add default via 10.0.0.1 metric 20 proto static
+  ip route add 192.0.2.9 dev p0; ip route add 192.0.2.128/25 via 192.0.2.9 src 10.0.0.2
+  ip route add 198.51.100.0/24 via 10.0.0.1 table 1000 mtu lock 1400 initcwnd 20 congctl reno
+  ip route add 198.51.100.0/24 tos 0x10 via 172.16.0.1 dev p0 onlink
+  ip route add 198.51.101.0/24 nexthop via 10.0.0.1 weight 3 nexthop via 10.0.0.9 weight 5
+  ip route add 198.51.102.0/24 nexthop via 10.0.0.1 weight 3 nexthop via 10.0.1.1
+  ip route add 198.51.103.0/24 via inet6 2001:db8:0::1
+  ip route add 198.51.104.0/24 via 10.0.0.1; ip route append 198.51.104.0/24 via 10.0.1.1
+  ip route add 198.51.105.0/24 via 10.0.1.1; ip route append 198.51.105.0/24 via 10.0.0.1
+  ip route add local 203.0.113.7 dev p0 table 7
+  ip -6 route add default via fe80::1 dev p0 pref high
+  ip -6 route add 2001:db8:a::/48 nexthop via 2001:db8:0::1 weight 2 nexthop via 2001:db8:0::9
+  while [ -n "$(ip address show tentative)" ]; do sleep 0.1; done
+  ip -6 route add 2001:db8:b::/48 via 2001:db8:1::1 src 2001:db8:0::2
+  ip -6 route add 2001:db8:c::/48 via 2001:db8:0::1 src 2001:db8:6::2
+  ip nexthop add id 7 via 10.0.0.1 dev p0; ip nexthop add id 8 via 10.0.1.1 dev p1 proto static
+  ip nexthop add id 9 via 10.0.0.9 dev p0; ip nexthop add id 6 via 2001:db8:0::1 dev p0
+  ip nexthop add id 2 group 7,4/8; ip nexthop add id 3 group 7/9 type resilient buckets 16
+  for id in 2 3 7; do ip route add 203.0.$id.0/24 nhid $id; done; ip -6 route add 2001:db8:d::/48 nhid 6
+  ip neighbour add 10.0.0.7 lladdr 02:00:00:00:00:07 dev p0
+  ip neighbour add 2001:db8:0::7 lladdr 02:00:00:00:00:07 dev p0 router
+  ip neighbour add proxy 10.0.0.77 dev p0`;
+
+describe('a port that is taken down', () => {
+  test('gets every address, route, nexthop and neighbour back from the timer, with all attributes', async () => {
+    const before = await start(RICH);
+    const plan = await ns.portstate(['plan', '--json'], { config: DOWN });
+    expect(plan.json.operations[0].irreversible).toEqual([]);
+    expect(plan.json.operations[0].notes.join('\n')).toMatch(/p0 loses routes .*\d+ more/);
+    expect(await letTimerUndo(DOWN)).toContain('"outcome":"changed"');
+    expect(await networkDump(ns)).toBe(before);
+  });
+
+  test('gets them back when a later write fails', async () => {
+    const before = await start(RICH);
+    const config = 'ports: { p0: { admin: down }, far0: { description: dark } }';
+    const { code, stdout } = await ns.portstate(['apply', '--require-link', '4s'], { config });
+    expect([code, stdout]).toEqual([1, expect.stringContaining('the ports are as they were')]);
+    expect(await networkDump(ns)).toBe(before);
+  });
+
+  test('gets addresses and routes back from a rollback by hand only with --force', async () => {
+    const before = await start(
+      'ip route add default via 10.0.0.1; ip neighbour add 10.0.0.7 lladdr 2:0:0:0:0:7 dev p0',
+    );
+    await apply(DOWN);
+    expect((await ns.portstate(['rollback', '--dry-run'])).stdout).toContain('only with --force: p0 gets back route');
+    expect((await rollback(3)).left).toEqual([
+      'p0 has lost address 2001:db8::2/64 (rollback --force puts it back)',
+      'p0 has lost route default via 10.0.0.1 (rollback --force puts it back)',
+    ]);
+    expect(await ns.sh('ip route show default; ip neighbour show nud permanent')).toMatch(/^10.0.0.7 .*\n$/);
+    expect((await rollback(0, '--force')).outcome).toBe('changed');
+    expect(await networkDump(ns)).toBe(before);
+    expect((await rollback(0)).outcome).toBe('unchanged');
+  });
+
+  test.each(['rollback', 'apply'])('gets them back from %s after kill -9', async (command) => {
+    const before = await start(RICH);
+    const config = 'ports: { p0: { admin: down }, far0: { description: dark } }';
+    const child = await ns.spawn(['apply', '--require-link', '1m'], { config });
+    await ns.until(async () => (await ns.sh('ip link show far0')).includes('dark'));
+    await child.kill('SIGKILL');
+    await child.done;
+    if (command === 'rollback') await rollback(0);
+    else await apply('ports: { p0: { admin: up }, far0: { description: "" } }');
+    expect(await networkDump(ns)).toBe(before);
+  });
+
+  test('never gets a leased address back, nor a route that needs one, and both are marked and listed', async () => {
+    await start(`
+      ip address add 10.9.0.2/24 dev p0 valid_lft 600 preferred_lft 600; ip route add default via 10.9.0.1
+      ip address add 2001:db8:9::2/64 dev p0 valid_lft 600 preferred_lft 600 nodad`);
+    const plan = await ns.portstate(['plan', '--json'], { config: DOWN });
+    expect(plan.json.operations[0].irreversible).toEqual([
+      'p0 loses address 2001:db8:9::2/64',
+      'p0 loses route default via 10.9.0.1',
+    ]);
+    await apply(DOWN);
+    expect((await rollback(3, '--force')).left).toEqual([
+      'p0 has lost address 2001:db8:9::2/64',
+      'p0 has lost route default via 10.9.0.1',
+    ]);
+    expect(await ns.sh('ip route show default; ip -6 -o address show dev p0 scope global')).toMatch(
+      /^\d+: p0 +inet6 2001:db8::2\/64 .*\n$/,
+    );
+  });
+
+  test('leaves the routes and nexthops of a daemon out of the plan, the journal and the snapshot', async () => {
+    await start(`
+      ip route add 203.0.113.0/24 via 10.0.0.1 proto bgp; ip route add 203.0.114.0/24 via 10.0.0.1 proto dhcp
+      ip nexthop add id 4242 via 10.0.0.1 dev p0 proto zebra; ip route add 203.0.115.0/24 nhid 4242 proto bgp`);
+    const snapshot = await ns.portstate(['snapshot']);
+    const { stdout } = await apply(DOWN);
+    expect(snapshot.stdout + stdout + (await ns.read(`${ns.stateDir}/undo.json`))).not.toMatch(/203\.0\.|"4242"/);
+    await rollback(0, '--force');
+    expect(await ns.sh('ip route show root 203.0.0.0/16; ip nexthop')).toBe('');
+  });
+
+  test('leaves alone what another program has removed or replaced meanwhile', async () => {
+    await start(
+      'ip address add 10.7.0.2/24 dev p0; ip route add default via 10.0.0.1; ip route add 10.8.0.0/16 dev p0',
+    );
+    const others = `ip address del 10.7.0.2/24 dev p0; ip route add default via 10.0.1.1
+      ip route add 10.8.0.0/16 dev p1 proto bgp`;
+    expect(await letTimerUndo(DOWN, others)).toContain('"outcome":"changed"');
+    expect(await ns.sh('ip route show default; ip route show 10.8.0.0/16; ip address show to 10.7.0.2')).toMatch(
+      /^default via 10.0.1.1 dev p1 \n10.8.0.0\/16 dev p1 proto bgp scope link \n$/,
+    );
+  });
+
+  test('by a run that recorded no stack is raised again, and its losses are listed', async () => {
+    await start('ip route add default via 10.0.0.1');
+    await apply(DOWN);
+    const file = `${ns.stateDir}/undo.json`;
+    const text = JSON.stringify(JSON.parse(await ns.read(file)), (key, value) => {
+      if (key === 'netdev:p0' && value.usage) value.usage.routes = ['default via 10.0.0.1'];
+      return key === 'stack' ? undefined : value;
+    });
+    await ns.write(file, text);
+    expect((await rollback(3, '--force')).left).toEqual([
+      'p0 has lost address 2001:db8::2/64',
+      'p0 has lost route default via 10.0.0.1',
+    ]);
+    expect(await ns.sh('ip link show p0')).toContain(',UP');
+  });
+
+  test('is planned from a snapshot as on the machine', async () => {
+    await start(`${RICH}\nip address add 2001:db8:9::2/64 dev p0 valid_lft 600 preferred_lft 600 nodad`);
+    const file = await ns.write('host.json', (await ns.portstate(['snapshot'])).stdout);
+    const here = await ns.portstate(['plan', '--json'], { config: DOWN });
+    const there = await ns.portstate(['plan', '--json', '--simulate', file], { config: DOWN });
+    expect(there.json.operations).toEqual(here.json.operations);
+  });
+});
+
+describe('a lower MTU', () => {
+  const BRIDGED = `
+    ip link add br0 type bridge; ip link set p0 master br0; ip link set br0 up
+    ip link add link br0 name m0 up type macvlan; ip address add 2001:db8:7::2/64 dev m0 nodad`;
+
+  test('is named for every device above the port, and a rollback raises them again', async () => {
+    const before = await start(BRIDGED);
+    const { stdout } = await apply('ports: { p0: { mtu: 1500 } }');
+    expect(stdout).toContain('m0 drops from MTU 9000 to 1500');
+    expect(await ns.sh('cat /sys/class/net/m0/mtu')).toBe('1500\n');
+    await rollback(0);
+    expect(await networkDump(ns)).toBe(before);
+  });
+
+  test('is not undone on a device whose MTU someone has chosen since', async () => {
+    await start(BRIDGED);
+    await apply('ports: { p0: { mtu: 1500 } }');
+    await ns.sh('ip link set m0 mtu 1400');
+    await rollback(0);
+    expect(await ns.sh('cat /sys/class/net/{br0,m0}/mtu')).toBe('9000\n1400\n');
+  });
+
+  test('below 1280 costs IPv6 at every height, and the timer brings it back', async () => {
+    const before = await start(`${BRIDGED}; ip -6 route add default via 2001:db8:7::1`);
+    expect(await letTimerUndo('ports: { p0: { mtu: 1200 } }')).toContain('"outcome":"changed"');
+    expect(await networkDump(ns)).toBe(before);
+  });
+
+  test('of a device in another namespace is marked, and listed after a rollback', async () => {
+    await start(`
+      unshare --net sleep 60 >/dev/null 2>&1 &
+      until [ "$(readlink /proc/$!/ns/net)" != "$(readlink /proc/$$/ns/net)" ]; do sleep 0.05; done
+      ip link add link p0 name guest netns $! type macvlan; echo $! >guest.pid`);
+    const { stdout } = await apply('ports: { p0: { mtu: 1500 } }');
+    expect(stdout).toMatch(/cannot be undone: p0 loses MTU 9000 of guest in the namespace of process \d+/);
+    expect((await rollback(3)).left).toEqual([expect.stringMatching(/^p0 has lost MTU 9000 of guest in/)]);
+    await ns.sh('kill $(cat guest.pid)');
+  });
+});
+
+test('a rollback by the timer leaves the earlier undo point in place', async () => {
+  await start();
+  await apply('ports: { p1: { mtu: 4000 } }');
+  await letTimerUndo('ports: { p0: { mtu: 2000 } }');
+  expect(await ns.sh('cat /sys/class/net/p{0,1}/mtu')).toBe('9000\n4000\n');
+  await rollback(0);
+  expect(await ns.sh('cat /sys/class/net/p{0,1}/mtu')).toBe('9000\n9000\n');
+});
