@@ -44,6 +44,8 @@ export interface Backend {
   readStack(state: Observed, risk: Risk): Stack;
   /** Puts back what the writes have made the kernel drop. */
   putBackStack(stack: Stack, options: PutBackOptions): Promise<PutBack>;
+  /** Until the returned function is called, a port keeps its id even if it is renamed. */
+  holdIds?(): () => void;
   /** Whether something may yet rename a netdev that has just appeared. */
   renamesNetdevs(): boolean;
   /** Gives hardware time to catch up. */

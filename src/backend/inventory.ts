@@ -5,7 +5,7 @@ import { type DevlinkPort, dumpPorts } from '../devlink/ports.js';
 import { getDriverInfo } from '../ethtool/ioctls.js';
 import { quirksOf } from '../model/drivers.js';
 import { pick } from '../model/maps.js';
-import type { Cage, Device, Observed, Port } from '../model/observed.js';
+import type { Cage, Device, Hardware, Observed, Port, PortId } from '../model/observed.js';
 import { messageOf } from '../model/refusal.js';
 import { cageLabel, portIdOf } from '../model/topology.js';
 import { unless } from '../netlink/error.js';
@@ -21,7 +21,12 @@ const REPRESENTOR_FLAVOURS = ['pci_pf', 'pci_vf', 'pci_sf'];
 
 type PanelPort = DevlinkPort & { number: number };
 
-export function readInventory(netlink: Netlink, links: ReadonlyMap<number, Link>, state: Observed): void {
+export function readInventory(
+  netlink: Netlink,
+  links: ReadonlyMap<number, Link>,
+  state: Observed,
+  idOf: (link: Link) => PortId,
+): void {
   const ports = dumpPorts(netlink);
   const physical = ports.filter((port): port is PanelPort => port.flavour === 'physical' && port.number !== undefined);
   const devices = dumpDevices(netlink);
@@ -53,10 +58,11 @@ export function readInventory(netlink: Netlink, links: ReadonlyMap<number, Link>
   for (const link of links.values()) {
     if (onPanel.has(link.ifindex)) continue;
     if (link.kind === undefined ? PORT_ARP_TYPES.includes(link.arpType) : PORT_KINDS.includes(link.kind)) {
-      const id = `netdev:${link.name}`;
+      const id = idOf(link);
       state.cages[id] = { id, split: 1, settings: {} };
       state.ports[id] = {
         ...toPort(id, id, link),
+        hardware: hardwareOf(link),
         ...(link.kind === undefined && { driver: driverOfCard(netlink, link) }),
       };
     } else {
@@ -139,6 +145,14 @@ function addToCage(state: Observed, device: Device, port: PanelPort): Cage {
   };
   cage.split += 1;
   return cage;
+}
+
+function hardwareOf({ parentBus, parentDevice, permanentMac, bondSlave, mac }: Link): Hardware {
+  const address = bondSlave?.permanentMac ?? mac;
+  return {
+    ...(parentBus && parentDevice && { parent: `${parentBus}/${parentDevice}` }),
+    ...(permanentMac ? { permanentAddress: permanentMac } : address && { address }),
+  };
 }
 
 function toPort(

@@ -17,6 +17,8 @@ import { readStack, type Risk } from '../stack/read.js';
 import type { Backend, PortsNow, Scope } from './backend.js';
 import { findImage } from './images.js';
 import { readInventory } from './inventory.js';
+import { readBootId } from './namespace.js';
+import { NetdevIds } from './netdev-ids.js';
 import { PortTracker } from './port-tracker.js';
 import { readUsage } from './usage.js';
 
@@ -29,6 +31,7 @@ function freeFirst<Item extends { free?: boolean }>(items: Item[]): Item[] {
 
 export class LinuxBackend implements Backend {
   #tracker: PortTracker | undefined;
+  readonly #ids = new NetdevIds();
 
   constructor(readonly netlink: Netlink) {}
 
@@ -38,7 +41,7 @@ export class LinuxBackend implements Backend {
     this.#tracker = undefined;
     const links = new Map(dumpLinks(netlink).map((link) => [link.ifindex, link]));
     const state: Observed = {
-      bootId: readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim(),
+      bootId: readBootId(),
       kernelRelease: release(),
       kernelLacks: [],
       devices: {},
@@ -48,7 +51,7 @@ export class LinuxBackend implements Backend {
       images: {},
       records: {},
     };
-    readInventory(netlink, links, state);
+    readInventory(netlink, links, state, this.#ids.among(links));
     readUsage(netlink, links, state, scope.routes ?? []);
     const source = { netlink, links };
     for (const reconciler of freeFirst(reconcilers.filter(({ free, key }) => free || scope.settings.includes(key)))) {
@@ -94,6 +97,10 @@ export class LinuxBackend implements Backend {
   async putBackStack(stack: Stack, options: PutBackOptions): Promise<PutBack> {
     const { putBack } = await import('../stack/put-back.js');
     return putBack(this.netlink, stack, options, (ms) => this.pause(ms));
+  }
+
+  holdIds(): () => void {
+    return this.#ids.hold();
   }
 
   renamesNetdevs(): boolean {

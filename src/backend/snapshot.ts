@@ -96,6 +96,7 @@ function observedSchema(): z.ZodMiniType {
       ifindex: whole,
       lanes: z.optional(whole),
       kind: z.optional(text),
+      hardware: z.optional(z.partial(z.object({ parent: text, permanentAddress: text, address: text }))),
       driver: z.optional(text),
       conduit: z.optional(text),
       userPorts: z.optional(texts),

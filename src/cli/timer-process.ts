@@ -1,11 +1,12 @@
 /** Starts the process that rolls an unconfirmed apply back. It must outlive the terminal, the login and this process. */
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readlinkSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { isBuiltIn } from '../backend/built-in-switches.js';
+import { isOwnNamespace, ownNamespacePath, sharesInitsNetwork } from '../backend/namespace.js';
 import type { Host } from '../engine/host.js';
 import { stateDirOf } from '../runs/open-host.js';
 import { isTimerReady } from '../runs/rollback/confirm-timer.js';
@@ -37,12 +38,11 @@ export async function startTimer({ options, io }: Session, host: Host, windowId:
 
 /** systemd ends every process of a login scope or unit with it, however well detached. */
 async function startUnit(windowId: string, args: string[]): Promise<void> {
-  const ownNetwork = `/proc/${process.pid}/ns/net`;
   const properties = [
     'Description=portstate: roll back an unconfirmed apply',
     'DefaultDependencies=no',
     'Restart=on-abnormal',
-    ...(sharesInitsNetwork(ownNetwork) ? [] : [`NetworkNamespacePath=${ownNetwork}`]),
+    ...(sharesInitsNetwork() ? [] : [`NetworkNamespacePath=${pathToOwnNetwork()}`]),
   ];
   const options = [
     '--quiet',
@@ -55,12 +55,10 @@ async function startUnit(windowId: string, args: string[]): Promise<void> {
   await promisify(execFile)('systemd-run', [...options, '--', process.execPath, ...literal]);
 }
 
-function sharesInitsNetwork(ownNetwork: string): boolean {
-  try {
-    return readlinkSync(ownNetwork) === readlinkSync('/proc/1/ns/net');
-  } catch {
-    return false;
-  }
+/** A name outlasts this process, so that systemd can restart the timer. It must mean the same to systemd as to us. */
+function pathToOwnNetwork(): string {
+  const named = ownNamespacePath();
+  return named && isOwnNamespace(`/proc/1/root${named}`) ? named : `/proc/${process.pid}/ns/net`;
 }
 
 async function startDetached(args: string[]): Promise<void> {

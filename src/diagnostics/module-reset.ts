@@ -1,5 +1,6 @@
 /** Resets a transceiver, which a driver does only while every port on its cage is down. */
 import type { Problem } from '../config/desired.js';
+import { USUAL_WAIT_MS } from '../engine/converge/wait-budget.js';
 import type { Host } from '../engine/host.js';
 import { leftOfStack, observeStack, putBackStack } from '../engine/keep-stack.js';
 import { asWriter, type LockOptions } from '../engine/records/writer-lock.js';
@@ -96,7 +97,7 @@ function bounceOf({ id, name, cage }: Port): Operation {
 /** Returns what stays lost. */
 async function putBack(host: Host, { state }: Job, lowered: Port[]): Promise<string[]> {
   const attempts = lowered.map((port): Attempt => ({ operation: bounceOf(port), status: 'done' }));
-  const stack = await putBackStack(host, { before: state, attempts }, { state, wiped: new Set() });
+  const stack = await putBackStack(host, { before: state, attempts }, { state, wiped: new Set(), waitMs: USUAL_WAIT_MS });
   return stack ? leftOfStack(stack) : [];
 }
 

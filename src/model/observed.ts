@@ -1,7 +1,7 @@
 /** What the kernel reported and portstate recorded, as plain data. Planning reads nothing else. */
 import type { Stack } from './stack.js';
 
-/** `pci/0000:03:00.0/p1s0`, or `netdev:eth0` for a port without devlink. Stable across renames and reboots. */
+/** `pci/0000:03:00.0/p1s0`, or `netdev:eth0` for a port without devlink. What is stored follows `Hardware`, not this. */
 export type PortId = string;
 /** The id of the cage's unsplit port. A netdev without devlink is a cage of its own. */
 export type CageId = string;
@@ -75,6 +75,8 @@ export interface Port extends Subject {
   conduit?: PortId;
   /** On such a conduit, the switch's ports. */
   userPorts?: PortId[];
+  /** Only on a port without devlink. */
+  hardware?: Hardware;
   carrier: boolean;
   /** How often it has gained carrier. */
   carrierUps: number;
@@ -83,6 +85,15 @@ export interface Port extends Subject {
   /** Why it has no carrier, in ethtool's words. */
   downReason?: string;
   usage: Usage;
+}
+
+/** What tells a netdev from others under any name. A virtual one has only `address`. */
+export interface Hardware {
+  /** The device that it belongs to: `pci/0000:03:00.0`. */
+  parent?: string;
+  permanentAddress?: string;
+  /** Only where there is no permanent one. */
+  address?: string;
 }
 
 /** What others have built on a port. Link-local addresses and the kernel's own routes are left out. */

@@ -19,6 +19,7 @@ const declare = (prototype: string): Call => libc.func(prototype);
 const socket = declare('int socket(int, int, int)');
 const bind = declare('int bind(int, const void *, uint32_t)');
 const setsockopt = declare('int setsockopt(int, int, int, const void *, uint32_t)');
+const getsockopt = declare('int getsockopt(int, int, int, void *, void *)');
 const send = declare('long send(int, const void *, size_t, int)');
 const recvfrom = declare('long recvfrom(int, void *, size_t, int, void *, void *)');
 const close = declare('int close(int)');
@@ -57,6 +58,7 @@ export const system: System = {
   socket: (protocol) => orErrno(socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, protocol)),
   bind: (fd) => orErrno(bind(fd, Buffer.from(padded(u16.write(AF_NETLINK), SOCKADDR_NL_BYTES)), SOCKADDR_NL_BYTES)),
   setOption: (fd, level, option, value) => orErrno(setsockopt(fd, level, option, Int32Array.of(value), 4)),
+  getOption: (fd, level, option, into) => orErrno(getsockopt(fd, level, option, into, Uint32Array.of(into.length))),
   send: (fd, bytes) => orErrno(send(fd, bytes, bytes.length, 0)),
   sendAsync: sendUndisturbed,
   receive(fd, into, flags, sender) {

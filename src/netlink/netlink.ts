@@ -68,6 +68,11 @@ export class Netlink {
     return this.#onOwnSocket(NETLINK_ROUTE, (socket) => socket.ioctlAsync(name, request, ifindex, data));
   }
 
+  /** The kernel's number for this network namespace, which it never uses again in this boot. Since Linux 5.14. */
+  namespaceCookie(): bigint | undefined {
+    return this.#socket(NETLINK_ROUTE).namespaceCookie();
+  }
+
   /** Remembers what a running kernel does not change. `undefined` is asked for again. */
   cached<T>(key: string, read: () => T): T {
     if (this.#cache.get(key) === undefined) this.#cache.set(key, read());

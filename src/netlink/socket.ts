@@ -16,8 +16,10 @@ import {
   type Request,
 } from './message.js';
 import type { System } from './system.js';
-import { u32 } from './value-types.js';
+import { u32, u64 } from './value-types.js';
 
+const SOL_SOCKET = 1;
+const SO_NETNS_COOKIE = 71;
 const SOL_NETLINK = 270;
 const NETLINK_ADD_MEMBERSHIP = 1;
 const NETLINK_CAP_ACK = 10;
@@ -100,6 +102,12 @@ export class Socket {
 
   async ioctlAsync(name: string, request: number, ifindex: number, data: Buffer): Promise<void> {
     check(name, await this.#system.deviceIoctlAsync(this.#fd, request, ifindex, data));
+  }
+
+  namespaceCookie(): bigint | undefined {
+    const cookie = Buffer.alloc(u64.size);
+    const result = this.#system.getOption(this.#fd, SOL_SOCKET, SO_NETNS_COOKIE, cookie);
+    return result < 0 ? undefined : u64.read(cookie, 0, u64.size);
   }
 
   join(group: number): void {

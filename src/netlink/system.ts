@@ -4,6 +4,8 @@ export interface System {
   /** Binds to a port that the kernel picks. */
   bind(fd: number): number;
   setOption(fd: number, level: number, option: number, value: number): number;
+  /** `getsockopt`, for an option that fills `into`. */
+  getOption(fd: number, level: number, option: number, into: Buffer): number;
   send(fd: number, bytes: Buffer): number;
   /** `send` on another thread, which no signal reaches. */
   sendAsync(fd: number, bytes: Buffer): Promise<number>;

@@ -1,7 +1,9 @@
 /** Opens the machine that a command works on. */
 import { resolve } from 'node:path';
 import { LinuxBackend } from '../backend/linux.js';
+import { ownNamespace } from '../backend/namespace.js';
 import type { Host, Log } from '../engine/host.js';
+import { NamespaceStore } from '../engine/records/namespace-store.js';
 import { Refusal } from '../model/refusal.js';
 import { Netlink } from '../netlink/netlink.js';
 import { DEFAULT_STATE_DIR, FolderStore } from '../store/folder-store.js';
@@ -27,8 +29,8 @@ export function stateDirOf({ stateDir, env = process.env }: HostOptions): string
 export async function openHost(options: HostOptions = {}): Promise<Host> {
   const { simulate, stateDir, log = { info: ignore, warn: ignore, error: ignore } } = options;
   if (simulate === undefined) {
-    const store = new FolderStore(stateDirOf(options), false);
-    return { backend: new LinuxBackend(await Netlink.open()), store, log };
+    const backend = new LinuxBackend(await Netlink.open());
+    return { backend, store: new NamespaceStore(stateDirOf(options), ownNamespace(backend.netlink), backend), log };
   }
   if (stateDir !== undefined && resolve(stateDir) === DEFAULT_STATE_DIR) {
     throw new Refusal('WRONG_STATE_DIR', `a simulation never uses ${DEFAULT_STATE_DIR}; name another --state-dir`);

@@ -9,6 +9,7 @@ import { type Plan, toPlan } from '../engine/plan/plan-report.js';
 import { keysOfOriginals } from '../engine/plan/prune-originals.js';
 import { restorableKeys, scopeAtRisk, scopeOfConfig, scopeOfKeys } from '../engine/read-scope.js';
 import { isOpen, unconfirmed } from '../engine/records/confirm-window.js';
+import { followHistory } from '../engine/records/follow-history.js';
 import { type History, stillRunning } from '../engine/records/journal.js';
 import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
 import { recordLostCages } from '../engine/undo/recover-cages.js';
@@ -67,7 +68,7 @@ export function observeAndPlan(
   };
   let state = observe(host, scope, records);
   requireDevices(state);
-  const interrupted = journal?.before.bootId === state.bootId ? journal : undefined;
+  const interrupted = journal?.before.bootId === state.bootId ? followHistory(journal, state) : undefined;
   if (interrupted) recordLostCages(state, interrupted.before, wipedUnits(interrupted, state));
   let planned = planForConfig(desired, state, options, interrupted);
   const wider = scopeAtRisk(scope, state, planned.operations);

@@ -1,7 +1,9 @@
 /** The wrapping of every stored file: a format version, and a checksum that tells damage from content. */
 import { checksum } from '../config/checksum.js';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
+/** Format 2 has only added fields, and whatever reads one of them does without it. */
+const READABLE_VERSIONS: unknown[] = [1, FORMAT_VERSION];
 const CONTENT = ',"content":';
 
 function headOf(kind: string, body: string | Buffer, simulated: boolean): object {
@@ -50,7 +52,7 @@ export function parseVersioned(text: string): { fields: Record<string, unknown> 
   }
   const fields = (typeof parsed === 'object' && parsed !== null ? parsed : {}) as Record<string, unknown>;
   const version = fields.format_version;
-  if (version === FORMAT_VERSION) return { fields };
+  if (READABLE_VERSIONS.includes(version)) return { fields };
   if (typeof version !== 'number' || version < FORMAT_VERSION) return { fault: 'has no valid format_version' };
   return {
     fault: `comes from a newer release (format ${version}; this one reads ${FORMAT_VERSION}): upgrade portstate to use it`,

@@ -11,7 +11,7 @@ import {
   writeFileSync,
   writeSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { codeOf, messageOf, Refusal } from '../model/refusal.js';
 import { writeDurably } from './durable-write.js';
 import { FORMAT_VERSION, parseVersioned, unwrap, wrap } from './envelope.js';
@@ -99,7 +99,9 @@ export class FolderStore implements Store {
 
   #create(): void {
     // Whatever the umask, those who may plan must be able to read the records.
-    if (mkdirSync(this.folder, { recursive: true }) !== undefined) chmodSync(this.folder, 0o755);
+    const first = mkdirSync(this.folder, { recursive: true });
+    if (first === undefined) return;
+    for (let made = this.folder; made.startsWith(first); made = dirname(made)) chmodSync(made, 0o755);
   }
 
   #closeLog(name: string): void {

@@ -133,6 +133,20 @@ describe('the Debian package, step by step', () => {
     await untilMtu('swp3', 4000);
   });
 
+  test('the sandboxed units and a login share one state, and another namespace has its own, with its timer', async () => {
+    await lab.write('/run/blue.yaml', 'ports: {eth0: {mtu: 2000}}');
+    const folders = await systemd.sh(`
+      portstate apply /etc/portstate > /dev/null
+      test ! -e /var/lib/portstate/namespaces
+      ip netns add blue
+      ip -n blue link add eth0 mtu 1400 type veth peer eth1
+      ip netns exec blue portstate apply --confirm 20s /run/blue.yaml > /dev/null
+      systemctl kill --signal=KILL 'portstate-confirm-*'
+      ls /var/lib/portstate/namespaces/*`);
+    expect(folders).toContain('confirm.json');
+    await systemd.until("ip -n blue link show eth0 | grep -q 'mtu 1400'");
+  });
+
   test('purging leaves the ports and the config, and nothing else', async () => {
     const before = await lab.state();
     await systemd.sh('dpkg --admindir /run/dpkg --purge portstate');

@@ -5,6 +5,7 @@ import { copyRecords, sameRecords } from '../../model/records.js';
 import { messageOf } from '../../model/refusal.js';
 import { identityOf } from '../../store/process-identity.js';
 import type { Host } from '../host.js';
+import { withoutIdleMarks } from './follow-records.js';
 import type { Journal, ProgressEntry, UndoPoint } from './journal.js';
 import { FILES, tryToStore } from './state-files.js';
 
@@ -59,7 +60,8 @@ export class JournalWriter {
   }
 
   /** Throws where they cannot be made durable. */
-  saveRecords(records: Records): void {
+  saveRecords(all: Records): void {
+    const records = withoutIdleMarks(all);
     if (this.#saved && sameRecords(records, this.#saved)) return;
     this.host.store.write(FILES.records, records);
     this.#saved = copyRecords(records);

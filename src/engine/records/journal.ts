@@ -4,6 +4,7 @@ import type { Observed, Records } from '../../model/observed.js';
 import type { Attempt } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { DamagedFile, type Store } from '../../store/store.js';
+import { addMissingMarks } from './follow-records.js';
 import { FILES } from './state-files.js';
 
 /** All that a rollback needs. */
@@ -59,6 +60,7 @@ export function readJournal(store: Store, records: Records): Journal | undefined
     if (record !== undefined) (records[operation.setting] ??= {})[operation.subject] = record;
     else delete records[operation.setting]?.[operation.subject];
   }
+  addMissingMarks(records, journal.before);
   return journal;
 }
 

@@ -4,6 +4,7 @@ import { messageOf } from '../../model/refusal.js';
 import { DamagedFile, type Store } from '../../store/store.js';
 
 export const FILES = {
+  namespace: 'namespace.json',
   records: 'records.json',
   journal: 'journal.json',
   progress: 'journal.log',

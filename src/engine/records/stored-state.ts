@@ -1,10 +1,13 @@
 /** Reads what earlier runs have left in the state folder. */
 import type { Problem } from '../../config/desired.js';
+import { isNetdevId } from '../../model/hardware.js';
 import type { Records } from '../../model/observed.js';
 import { isAlive } from '../../store/process-identity.js';
+import type { Store } from '../../store/store.js';
 import type { Host } from '../host.js';
 import type { ConfirmWindow } from './confirm-window.js';
-import { type Journal, readJournal } from './journal.js';
+import { addMissingMarks, ownersWithoutMarks } from './follow-records.js';
+import { type Journal, readJournal, type UndoPoint } from './journal.js';
 import { FILES, readOrReport } from './state-files.js';
 
 export interface StoredState {
@@ -28,6 +31,7 @@ export function readStoredState(host: Host, setAside: boolean): StoredState {
   if (host.backend.simulates === undefined) attempt(() => store.read(FILES.simulation));
   const records = attempt(() => store.read<Records>(FILES.records)) ?? structuredClone(host.initialRecords ?? {});
   const journal = attempt(() => readJournal(store, records), FILES.journal, FILES.progress, FILES.undo);
+  markRecordsOfFormat1(store, records);
   const isRunning = !setAside && journal?.writer !== undefined && isAlive(journal.writer);
   return {
     records,
@@ -35,4 +39,11 @@ export function readStoredState(host: Host, setAside: boolean): StoredState {
     window: attempt(() => store.read<ConfirmWindow>(FILES.window)),
     damage,
   };
+}
+
+/** They go by name alone, but the undo point knows which netdev had that name at the last apply. */
+function markRecordsOfFormat1(store: Store, records: Records): void {
+  if (!ownersWithoutMarks(records).some(isNetdevId)) return;
+  const point = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
+  if (point) addMissingMarks(records, point.before);
 }

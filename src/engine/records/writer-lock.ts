@@ -25,11 +25,21 @@ export async function asWriter<Outcome>(
     release = await host.store.lock({ purpose, timeoutMs: lockTimeoutMs, signal, onWait });
   } catch (error) {
     if (error instanceof Refusal) throw error;
-    return work(unwritable(error));
+    return withSteadyIds(host, () => work(unwritable(error)));
   }
+  try {
+    return await withSteadyIds(host, work);
+  } finally {
+    release();
+  }
+}
+
+/** A run stays with the ports that it began with, even if they are renamed under it. */
+export async function withSteadyIds<Outcome>(host: Host, work: () => Outcome | Promise<Outcome>): Promise<Outcome> {
+  const release = host.backend.holdIds?.();
   try {
     return await work();
   } finally {
-    release();
+    release?.();
   }
 }

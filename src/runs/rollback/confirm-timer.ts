@@ -7,7 +7,7 @@ import { type ConfirmWindow, timeLeftMs } from '../../engine/records/confirm-win
 import type { History } from '../../engine/records/journal.js';
 import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
 import { readStoredState } from '../../engine/records/stored-state.js';
-import { asWriter } from '../../engine/records/writer-lock.js';
+import { asWriter, withSteadyIds } from '../../engine/records/writer-lock.js';
 import type { Result } from '../results.js';
 import { rollBackWithLock } from './rollback.js';
 
@@ -55,10 +55,9 @@ export async function watchWindow(
 
 async function expire(host: Host, window: ConfirmWindow): Promise<Result> {
   host.log.warn({}, 'the apply was not confirmed in time, so it is rolled back');
-  const { config, ...result } = await rollBackWithLock(host, readStoredState(host, true), {
-    force: true,
-    byTimer: true,
-  });
+  const { config, ...result } = await withSteadyIds(host, () =>
+    rollBackWithLock(host, readStoredState(host, true), { force: true, byTimer: true }),
+  );
   result.plan.notes.push(...(await warnOfNextBoot(config)));
   const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
   const messages = [...said.map(({ message }) => message), ...result.left];

@@ -8,6 +8,7 @@ import { observe } from '../../engine/observe.js';
 import { emptyPlan, type Plan, toPlan } from '../../engine/plan/plan-report.js';
 import { recallOriginals } from '../../engine/plan/prune-originals.js';
 import { isOpen } from '../../engine/records/confirm-window.js';
+import { followHistory } from '../../engine/records/follow-history.js';
 import { JournalWriter } from '../../engine/records/journal-writer.js';
 import { type History, stillRunning, type UndoPoint } from '../../engine/records/journal.js';
 import { setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
@@ -133,10 +134,11 @@ function findRollback(
   const now = observe(host, { settings: [] }, records);
   const { bootId } = now;
   const isLive = (history: History | undefined): boolean => history?.before.bootId === bootId;
-  const point = isLive(journal)
+  const kept = isLive(journal)
     ? undefined
     : readOrReport(host.store, () => host.store.read<UndoPoint>(FILES.undo), damage, locked);
-  const history = isLive(journal) ? journal : point;
+  const point = kept && followHistory(kept, now);
+  const history = journal && isLive(journal) ? followHistory(journal, now) : point;
   if (damage.length > 0 && !(history && force)) return emptyPlan({ refused: true, problems: damage });
   if (!history || !isLive(history)) {
     const why = (history ?? journal) ? ': the machine has rebooted since the last run, which has reset its ports' : '';

@@ -49,6 +49,7 @@ export function scripted(...answers: Answer[]): System & { open: Map<number, Arr
     socket: () => (open.set(++descriptors, []), descriptors),
     bind: () => 0,
     setOption: () => 0,
+    getOption: () => 0,
     send,
     sendAsync: async (fd, bytes) => send(fd, bytes),
     receive(fd, into, _flags, sender) {

@@ -5,7 +5,7 @@ import { runCli, tempFolder } from '../../support/index.js';
 
 const SAMPLES = 'test/unit/store/samples';
 
-describe.each(readdirSync(SAMPLES))('format %s', (version) => {
+describe.each(readdirSync(SAMPLES).filter(Number))('format %s', (version) => {
   function switchWith(stateFolder: string) {
     const copy = tempFolder();
     cpSync(`${SAMPLES}/${version}/${stateFolder}`, copy, { recursive: true });

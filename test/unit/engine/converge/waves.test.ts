@@ -50,7 +50,7 @@ test("the timer's rollback waits for nothing", async () => {
   const { host, clock } = await bonded();
   await applyConfig(host, FORCED);
   clock.waitedMs = 0;
-  const { undone } = await rollBack(host, { force: true, withoutWaves: true });
+  const { undone } = await rollBack(host, { force: true, byTimer: true });
   expect([undone.length, clock.waitedMs]).toEqual([3, 0]);
 });
 
