@@ -1,4 +1,4 @@
-import type { DeviceId, Observed, Port, PortId } from '../model/observed.js';
+import type { CageId, DeviceId, Observed, Port, PortId } from '../model/observed.js';
 import type { Operation, Progress } from '../model/operation.js';
 import type { Listener, Subscription } from '../netlink/listener.js';
 import type { LinkEvent } from '../rtnetlink/links.js';
@@ -6,12 +6,16 @@ import type { Stack } from '../model/stack.js';
 import type { PutBack, PutBackOptions } from '../stack/put-back.js';
 import type { Risk } from '../stack/read.js';
 
+export type Demand = Record<string, CageId[]> | 'all';
+
 /** What to read, beyond the devices, cages and ports themselves and what comes with the link dump. */
 export interface Scope {
   /** Reconciler keys. */
   settings: string[];
   /** Ports of which every setting is read, since they are written to. */
   wholePorts?: PortId[];
+  /** For each group of settings that are read on demand, the cages to read it of. */
+  onDemand?: Demand;
   images?: string[];
   /** Ports whose routes are wanted, of every protocol, to compare with a journal that has no stack. */
   routes?: PortId[];

@@ -54,7 +54,8 @@ export class LinuxBackend implements Backend {
     readInventory(netlink, links, state, this.#ids.among(links));
     readUsage(netlink, links, state, scope.routes ?? []);
     const source = { netlink, links };
-    for (const reconciler of freeFirst(reconcilers.filter(({ free, key }) => free || scope.settings.includes(key)))) {
+    const due = reconcilers.filter(({ free, onDemand, key }) => !onDemand && (free || scope.settings.includes(key)));
+    for (const reconciler of freeFirst(due)) {
       if (reconciler.available?.(netlink) === false) state.kernelLacks.push(reconciler.key);
       reconciler.read?.(source, state);
     }

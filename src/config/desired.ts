@@ -42,6 +42,9 @@ export type Fec = 'auto' | 'off' | 'rs' | 'baser' | 'llrs';
 /** Inner keys are the words of the ethtool command. */
 export type Tunables = Record<string, number | boolean>;
 
+/** A nested map as one level, so that each value is inherited, compared and undone by itself: `{ 'pfc.prio-pfc.3': true }`. */
+export type Flat = Record<string, number | boolean | string>;
+
 export interface PortSettings {
   split?: number;
   absent?: boolean;
@@ -68,6 +71,9 @@ export interface PortSettings {
   'private-flags'?: Record<string, boolean>;
   /** ethtool's letters, in the order `pumbagsf`; empty is off (`d`). */
   wol?: string;
+  /** Rates are in kb/s, with 0 for no limit. `app.dscp-prio` is one value: `26:3 48:6`. */
+  dcb?: Flat;
+  'shared-buffer'?: Flat;
 }
 
 interface Entry {
@@ -92,6 +98,10 @@ export interface DeviceSettings {
   activate?: 'reload' | 'reboot';
   /** Values as typed: only the device knows each parameter's type. */
   params?: Record<string, string>;
+  /** By path. */
+  resources?: Record<string, number | 'unlimited'>;
+  pools?: Flat;
+  'trap-policers'?: Flat;
 }
 
 export interface DeviceEntry extends Entry {

@@ -1,5 +1,6 @@
 /** How the keys of a port bear on each other: which inherited ones a stronger entry drops, and which contradict. */
 import type { PortSettings } from './desired.js';
+import { under } from './flat.js';
 import { formatSpeed } from './speed.js';
 
 type Key = keyof PortSettings;
@@ -22,7 +23,15 @@ export interface Contradiction {
   message: string;
 }
 
-export function contradictions({ speed, autoneg, advertise, split = 1, absent }: PortSettings): Contradiction[] {
+export function contradictions({
+  speed,
+  autoneg,
+  advertise,
+  split = 1,
+  absent,
+  pause,
+  dcb = {},
+}: PortSettings): Contradiction[] {
   const found: Contradiction[] = [];
   if (speed === 'auto' && autoneg === false) {
     found.push({
@@ -47,6 +56,13 @@ export function contradictions({ speed, autoneg, advertise, split = 1, absent }:
     found.push({
       keys: ['absent', 'split'],
       message: `"absent: true" contradicts "split: ${split}"; keep one of them`,
+    });
+  }
+  if ((pause?.rx || pause?.tx) && Object.values(under(dcb, 'pfc.prio-pfc')).includes(true)) {
+    found.push({
+      keys: ['pause', 'dcb'],
+      message:
+        '"pause" contradicts "dcb.pfc": a port has pause or PFC, not both; set "pause: { rx: off, tx: off }", or turn PFC off',
     });
   }
   return found;

@@ -1,7 +1,9 @@
 /** Settings back to a config file, for `export` and `import`. */
-import type { Advertise, DeviceFirmware, DeviceSettings, ModuleFirmware, PortSettings } from './desired.js';
+import type { Advertise, DeviceFirmware, DeviceSettings, Flat, ModuleFirmware, PortSettings } from './desired.js';
+import { type Nested, unflatten } from './flat.js';
 import { compareNatural } from './natural-order.js';
 import { expandKey, formatRanges } from './port-keys.js';
+import { formatRate } from './rates.js';
 import { SETTING_NAMES } from './schema/port.js';
 import { formatSpeed } from './speed.js';
 import { type PlainMap, type PlainValue, writeComments, writeEntry } from './yaml-writer.js';
@@ -60,6 +62,25 @@ function spellAdvertise(advertise: Advertise): PlainValue {
   return `0x${advertise.bits.reduce((mask, bit) => mask | (1n << BigInt(bit)), 0n).toString(16)}`;
 }
 
+function spellDcb(dcb: Flat): Nested {
+  const spell = (path: string, value: Flat[string]): Nested[string] => {
+    if (path.startsWith('maxrate.')) return formatRate(Number(value));
+    if (!path.startsWith('app.')) return value;
+    if (value === '') return 'none';
+    if (path === 'app.default-prio') return Number(value);
+    const pairs = String(value)
+      .split(' ')
+      .map((pair) => pair.split(':').map(Number));
+    return Object.fromEntries(pairs) as Nested;
+  };
+  return unflatten(Object.fromEntries(Object.entries(dcb).map(([path, value]) => [path, spell(path, value)])));
+}
+
+function deviceBody(settings: NonNullable<PrintableConfig['devices']>[number]['settings']): PlainMap {
+  const { pools = {}, 'trap-policers': policers = {} } = settings;
+  return plainMap({ ...settings, pools: unflatten(pools), 'trap-policers': unflatten(policers) });
+}
+
 function portBody(settings: PrintablePortSettings): PlainMap {
   const { speed, advertise, eee, wol } = settings;
   const spelled = {
@@ -68,6 +89,8 @@ function portBody(settings: PrintablePortSettings): PlainMap {
     advertise: advertise && spellAdvertise(advertise),
     eee: eee && Object.keys(eee).join() === 'eee' ? eee.eee : eee,
     wol: wol === '' ? 'off' : wol,
+    dcb: settings.dcb && spellDcb(settings.dcb),
+    'shared-buffer': unflatten(settings['shared-buffer'] ?? {}),
   };
   return plainMap(Object.fromEntries(SETTING_NAMES.map((name) => [name, spelled[name]])));
 }
@@ -126,7 +149,7 @@ function sections({ ports, devices = [] }: PrintableConfig): [name: string, entr
     ['ports', portEntries],
     [
       'devices',
-      devices.map(({ handle, settings, comments = [] }) => ({ key: handle, body: plainMap(settings), comments })),
+      devices.map(({ handle, settings, comments = [] }) => ({ key: handle, body: deviceBody(settings), comments })),
     ],
   ];
   return all.filter(([, entries]) => entries.length > 0);

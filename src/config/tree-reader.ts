@@ -3,7 +3,7 @@
  * and lists are walked here and each scalar is handed to its schema.
  */
 import * as z from 'zod/mini';
-import type { Place, Places, Problem } from './desired.js';
+import type { Flat, Place, Places, Problem } from './desired.js';
 import { blamingKey } from './key-at-fault.js';
 import { hints, lookUp, normalWord } from './schema/kit.js';
 import { suggest } from './suggest.js';
@@ -41,6 +41,8 @@ export class TreeReader {
   readonly problems: Problem[] = [];
   readonly places: Places = {};
   readonly #file: string;
+  /** The line of every key that was read, at any depth. */
+  readonly #lines = new Map<string, number>();
 
   constructor(file: string) {
     this.#file = file;
@@ -98,13 +100,17 @@ export class TreeReader {
       return this.read(fitting ?? usual, node, path);
     }
     if (definition.type === 'object') return this.#object(schema as z.core.$ZodObject, node, path);
-    if (definition.type === 'record') return this.#record(definition.keyType, definition.valueType, node, path);
+    if (definition.type === 'record') {
+      const isEmptyMap = node.kind === 'map' && node.pairs.length === 0 && hints.get(schema)?.mayBeEmpty;
+      return isEmptyMap ? {} : this.#record(definition.keyType, definition.valueType, node, path);
+    }
     if (definition.type === 'array') return this.#list(definition.element, node, path);
     if (definition.type === 'pipe' && definitionOf(definition.in).type !== 'string') {
       const problemsBefore = this.problems.length;
       const value = this.read(definition.in, node, path);
       if (value === undefined || this.problems.length > problemsBefore) return undefined;
-      return this.#parse(definition.out, value, path, node.line);
+      const converted = this.#parse(definition.out, value, path, node.line);
+      return hints.get(schema)?.flattened ? this.#placeFlat(converted as Flat, path) : converted;
     }
     if (node.kind === 'text') return this.#parse(schema, node.text, path, node.line);
     const { expected, mayBeEmpty } = hints.get(schema) ?? {};
@@ -116,6 +122,14 @@ export class TreeReader {
     const result = z.safeParse(schema, value);
     for (const { message } of result.error?.issues ?? []) this.report('BAD_VALUE', path, message, line);
     return result.data;
+  }
+
+  #placeFlat(flat: Flat, path: Path): Flat {
+    for (const key of Object.keys(flat).map((each) => [...path, each].join('.'))) {
+      const line = this.#lines.get(key) ?? this.#lines.get(key.replace(/[^.]*$/, 'all'));
+      if (line !== undefined) this.places[key] = this.place(line);
+    }
+    return flat;
   }
 
   #list(item: Schema, node: TreeNode, path: Path): unknown[] | undefined {
@@ -146,6 +160,7 @@ export class TreeReader {
       const value = this.read(schema, pair.value, [...path, name]);
       if (value === undefined) continue;
       values.push([name, value]);
+      this.#lines.set([...path, name].join('.'), pair.line);
       if (path.length < 2) this.places[[...path, name].join('.')] = this.place(pair.line);
     }
     return values.length > 0 ? Object.fromEntries(values) : undefined;

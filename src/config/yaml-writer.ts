@@ -16,7 +16,7 @@ const MAX_IMPLICIT_KEY = 1000;
 const KEYWORD = /^(?:null|true|false|yes|no|on|off|y|n)$/i;
 /** Starts with a letter, or is a speed or link mode. */
 const PLAIN_VALUE = /^(?:[a-z]|[\d.]+(?:[gm]$|base))(?:[\w ./()+-]*[\w.)])?$/i;
-const PLAIN_KEY = /^[a-z](?:[\w./,:*-]*[\w*])?$/i;
+const PLAIN_KEY = /^(?:[a-z/](?:[\w./,:*-]*[\w*])?|0|[1-9]\d{0,8})$/i;
 const FIXED_WORD_KEYS = new Set(['fec', 'wol']);
 
 function quoted(text: string): string {

@@ -1,7 +1,7 @@
 /** The devlink messages that we use: DEVLINK_CMD_* and DEVLINK_ATTR_* in `linux/devlink.h`. */
 import { attribute, nest, repeated } from '../netlink/codec.js';
 import { operationsOf } from '../netlink/generic.js';
-import { bool, enumeration, flag, string, u16, u32, u64, u8 } from '../netlink/value-types.js';
+import { binary, bool, enumeration, flag, string, u16, u32, u64, u8 } from '../netlink/value-types.js';
 
 export const FAMILY = 'devlink';
 export const CONFIG_GROUP = { family: FAMILY, group: 'config' };
@@ -86,6 +86,43 @@ export const flashStatus = {
   'flash-update-status-total': attribute(126, u64),
 };
 
+const buffer = { ...device, 'sb-index': attribute(11, u32) };
+const poolIndex = { 'sb-pool-index': attribute(17, u16) };
+const direction = { 'sb-pool-type': attribute(18, enumeration(u8, { ingress: 0, egress: 1 })) };
+const pool = {
+  ...buffer,
+  ...poolIndex,
+  'sb-pool-size': attribute(19, u32),
+  'sb-pool-threshold-type': attribute(20, enumeration(u8, { static: 0, dynamic: 1 })),
+};
+const portPool = { ...port, ...buffer, ...poolIndex, 'sb-threshold': attribute(21, u32) };
+const binding = { ...portPool, ...direction, 'sb-tc-index': attribute(22, u16) };
+
+const resourceSize = { 'resource-id': attribute(66, u64), 'resource-size': attribute(67, u64) };
+/** Resources nest to any depth, so a list of them is left as bytes, to be read with `resourceList`. */
+const childResources = { 'resource-list': attribute(63, binary) };
+export const resourceList = {
+  resource: repeated(
+    64,
+    nest({
+      ...resourceSize,
+      ...childResources,
+      'resource-name': attribute(65, string),
+      'resource-size-new': attribute(68, u64),
+      'resource-size-min': attribute(70, u64),
+      'resource-size-max': attribute(71, u64),
+      'resource-size-gran': attribute(72, u64),
+    }),
+  ),
+};
+
+const policer = {
+  ...device,
+  'trap-policer-id': attribute(142, u32),
+  'trap-policer-rate': attribute(143, u64),
+  'trap-policer-burst': attribute(144, u64),
+};
+
 const operation = operationsOf(FAMILY);
 
 export const operations = {
@@ -93,9 +130,20 @@ export const operations = {
   portGet: operation('port-get', 5, port, portReply),
   portSplit: operation('port-split', 9, { ...port, 'port-split-count': attribute(9, u32) }, {}),
   portUnsplit: operation('port-unsplit', 10, port, {}),
+  sbGet: operation('sb-get', 11, device, { ...buffer, 'sb-size': attribute(12, u32) }),
+  sbPoolGet: operation('sb-pool-get', 15, device, { ...pool, ...direction, 'sb-pool-cell-size': attribute(105, u32) }),
+  sbPoolSet: operation('sb-pool-set', 16, pool, {}),
+  sbPortPoolGet: operation('sb-port-pool-get', 19, device, portPool),
+  sbPortPoolSet: operation('sb-port-pool-set', 20, portPool, {}),
+  sbBindingGet: operation('sb-tc-pool-bind-get', 23, device, binding),
+  sbBindingSet: operation('sb-tc-pool-bind-set', 24, binding, {}),
+  resourceSet: operation('resource-set', 35, { ...device, ...resourceSize }, {}),
+  resourceDump: operation('resource-dump', 36, device, childResources),
   reload: operation('reload', 37, { ...device, 'reload-action': reloadAction }, {}),
   paramGet: operation('param-get', 38, device, parameterReply),
   paramSet: operation('param-set', 39, { ...device, ...parameter, ...parameterValue }, {}),
   infoGet: operation('info-get', 51, device, infoReply),
   flashUpdate: operation('flash-update', 58, { ...device, 'flash-update-file-name': attribute(122, string) }, {}),
+  policerGet: operation('trap-policer-get', 69, device, policer),
+  policerSet: operation('trap-policer-set', 70, policer, {}),
 };

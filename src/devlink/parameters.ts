@@ -1,7 +1,7 @@
 import type { Attributes } from '../netlink/codec.js';
-import { call, dump } from '../netlink/generic.js';
+import { call } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
-import { handleAttributes, readHandle } from './handle.js';
+import { dumpOfDevice, handleAttributes } from './handle.js';
 import { operations, type parameterValue } from './operations.js';
 
 export type ParameterType = 'u8' | 'u16' | 'u32' | 'u64' | 'string' | 'bool';
@@ -32,11 +32,10 @@ function readValue(entry: Attributes<typeof parameterValue>, type: ParameterType
 
 /** Those of a type that is newer than this code are left out. */
 export function getParameters(netlink: Netlink, handle: string): Parameter[] {
-  return dump(netlink, operations.paramGet, handleAttributes(handle)).flatMap((reply) => {
+  return dumpOfDevice(netlink, operations.paramGet, handle).flatMap((reply) => {
     const parameter = reply.require('param');
     const type = parameter.require('param-type');
-    // Older kernels ignore the handle in a dump.
-    if (readHandle(reply) !== handle || typeof type === 'number') return [];
+    if (typeof type === 'number') return [];
     const values: Parameter['values'] = {};
     for (const entry of parameter.get('param-values-list')?.all('param-value') ?? []) {
       const mode = entry.require('param-value-cmode');

@@ -1,4 +1,5 @@
 /** A port's counters, exact to 64 bits, and their rates. */
+import { getIeee } from '../dcb/ieee.js';
 import type { Host } from '../engine/host.js';
 import { findPorts } from '../engine/resolve/port-names.js';
 import { getDriverCounters } from '../ethtool/ioctls.js';
@@ -8,7 +9,7 @@ import type { Netlink } from '../netlink/netlink.js';
 import { getLinkStats } from '../rtnetlink/link-stats.js';
 import { glance, kernelOf } from './hardware.js';
 
-export const COUNTER_GROUPS = ['hardware', 'cpu', 'standard', 'driver'] as const;
+export const COUNTER_GROUPS = ['hardware', 'cpu', 'standard', 'pfc', 'driver'] as const;
 
 /** By group, then by the kernel's name. A group that the driver does not keep is empty. */
 export type Grouped<Value> = Record<(typeof COUNTER_GROUPS)[number], Record<string, Value>>;
@@ -38,14 +39,24 @@ export async function readCounters(host: Host, keys: string[], intervalMs?: numb
   });
 }
 
-function sample(netlink: Netlink, { ifindex }: Port): Sample {
+function sample(netlink: Netlink, { ifindex, name }: Port): Sample {
   const atMs = performance.now();
   const { link, cpu = {} } = getLinkStats(netlink, ifindex);
   const standard = Object.entries(getStandardStats(netlink, ifindex)).flatMap(([group, counters]) =>
     Object.entries(counters).map(([name, value]) => [`${group}-${name}`, value] as const),
   );
   const driver = byUniqueName(getDriverCounters(netlink, ifindex));
-  return { atMs, counters: { hardware: link, cpu, standard: Object.fromEntries(standard), driver } };
+  return {
+    atMs,
+    counters: { hardware: link, cpu, standard: Object.fromEntries(standard), pfc: pfcFrames(netlink, name), driver },
+  };
+}
+
+function pfcFrames(netlink: Netlink, name: string): Record<string, bigint> {
+  const { sent = [], received = [] } = getIeee(netlink, name)?.pfc ?? {};
+  const named = (direction: string, counts: bigint[]): [string, bigint][] =>
+    counts.map((count, priority) => [`${direction}-prio-${priority}`, count]);
+  return Object.fromEntries([...named('rx', received), ...named('tx', sent)]);
 }
 
 /** A name that the driver uses again becomes `name#2`. */
@@ -62,7 +73,7 @@ function byUniqueName(counters: [string, bigint][]): Record<string, bigint> {
 
 function ratesBetween(before: Sample, now: Sample): Grouped<number> {
   const seconds = (now.atMs - before.atMs) / 1000;
-  const rates: Grouped<number> = { hardware: {}, cpu: {}, standard: {}, driver: {} };
+  const rates: Grouped<number> = { hardware: {}, cpu: {}, standard: {}, pfc: {}, driver: {} };
   for (const group of COUNTER_GROUPS) {
     for (const [name, value] of Object.entries(now.counters[group])) {
       const old = before.counters[group][name];

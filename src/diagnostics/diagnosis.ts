@@ -3,10 +3,11 @@ import type { PrintablePortSettings } from '../config/print.js';
 import type { Host } from '../engine/host.js';
 import type { Observed, Port } from '../model/observed.js';
 import { readingOf } from '../model/setting-key.js';
-import { reconcilers } from '../reconcilers/index.js';
+import { exportedOf } from '../reconcilers/exported.js';
 import { modesOf } from '../reconcilers/link/link-modes.js';
 import { link } from '../reconcilers/link/link.js';
 import { type CageReport, readCage } from './modules.js';
+import { prioritiesOf, type Priority } from './priorities.js';
 import { type PortStatus, portStatus } from './status.js';
 
 export interface Diagnosis extends PortStatus {
@@ -17,6 +18,8 @@ export interface Diagnosis extends PortStatus {
   advertisedSpeeds: number[];
   /** As `export` gives them. */
   settings: PrintablePortSettings;
+  /** Absent on a port without DCB. */
+  priorities?: Priority[];
   /** The kernel's error, for each setting that it would not report. */
   unreadable: Record<string, string>;
   cage: CageReport;
@@ -27,16 +30,13 @@ export function diagnose(host: Host, state: Observed, port: Port): Diagnosis {
   const modes = modesOf(reading?.supported ?? {});
   const speedsOf = (some: typeof modes): number[] =>
     [...new Set(some.map(({ speedMbps }) => speedMbps))].sort((a, b) => a - b);
-  const settings: PrintablePortSettings = {};
-  for (const reconciler of reconcilers) {
-    if (reconciler.scope === 'port') Object.assign(settings, reconciler.exported?.(state, port.id)?.settings);
-  }
   return {
     ...portStatus(state, port),
     carrierUps: port.carrierUps,
     supportedSpeeds: speedsOf(modes),
     advertisedSpeeds: speedsOf(modes.filter(({ name }) => reading?.autoneg && reading.advertised.includes(name))),
-    settings,
+    settings: exportedOf(state, 'port', port.id).settings,
+    priorities: prioritiesOf(port),
     unreadable: port.unreadable ?? {},
     cage: readCage(host, state, port.cage),
   };

@@ -6,6 +6,7 @@ import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { deviceOf } from '../model/topology.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
+import { demandAtRisk } from './demand.js';
 
 /** These settings, and those that planning them needs. */
 export function scopeOfKeys(keys: Iterable<string>): Scope {
@@ -18,9 +19,7 @@ export function scopeOfKeys(keys: Iterable<string>): Scope {
 
 /** All that a config can say or a rollback can restore. Module firmware is left out, as EEPROMs are slow to read. */
 export function restorableKeys(): string[] {
-  return reconcilers
-    .filter(({ firmware, forbids, scope }) => !forbids && (!firmware || scope === 'device'))
-    .map(({ key }) => key);
+  return reconcilers.filter(({ firmware, scope }) => !firmware || scope === 'device').map(({ key }) => key);
 }
 
 /** No more than the files name. */
@@ -47,9 +46,6 @@ export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly 
   for (const key of scopeOfKeys(new Set(operations.map(({ setting }) => setting))).settings) {
     if (!reconcilerFor(key).free) settings.add(key);
   }
-  for (const { key, forbids } of reconcilers) {
-    if (forbids && operations.some(({ setting }) => forbids.includes(setting))) settings.add(key);
-  }
   const devices = new Set<string>();
   for (const operation of operations) {
     const device =
@@ -58,7 +54,9 @@ export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly 
     devices.add(device.id);
     for (const key of restorableKeys()) settings.add(key);
   }
-  return settings.size > scope.settings.length ? { ...scope, settings: [...settings] } : undefined;
+  const onDemand = demandAtRisk(scope.onDemand, state, operations);
+  const widened = onDemand !== scope.onDemand || settings.size > scope.settings.length;
+  return widened ? { ...scope, settings: [...settings], onDemand } : undefined;
 }
 
 /** The scope with every port that these operations write to, and those tied to it, so that what else they change there shows. */

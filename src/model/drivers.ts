@@ -42,6 +42,8 @@ export interface Quirks {
   pauseFollowsLink?: boolean;
   /** It sizes the jumbo ring from the receive ring, whatever is written. */
   derivesJumboRing?: boolean;
+  /** Its QoS starts from, and is limited as, one of the tables in `reconcilers/qos/spectrum.ts`. */
+  qos?: 'spectrum-1' | 'spectrum-2';
   /** Its speed is only a stored number, which may never have been set. */
   onlyStoresSpeed?: boolean;
   cannotForceLanes?: boolean;
@@ -62,15 +64,18 @@ export interface Quirks {
   unknownVersions?: string[];
 }
 
+const QOS = ['dcb.pfc', 'dcb.ets', 'dcb.app', 'dcb.maxrate', 'dcb.buffer', 'shared-buffer'];
+
 const spectrum: Quirks = {
   splitTakesNeighbour: true,
   anyReloadActivates: true,
   cannotNegotiatePause: true,
   settingsAreIndependent: true,
   flapsFor: ['features.loopback'],
-  keepsCarrierFor: ['mtu', 'pause', 'features', 'module.power'],
+  keepsCarrierFor: ['mtu', 'pause', 'features', 'module.power', ...QOS],
   joinsStackedMasterSince: '6.6',
   pfcExcludesPause: true,
+  qos: 'spectrum-2',
 };
 /** The module names its minimum, but the units' sandbox hides the modules. Spectrum-4 has none. */
 const oldestFirmware = { since: '5.17', release: '2010.1006' };
@@ -83,7 +88,7 @@ const e1000 = (restartingFeatures: string[]): Quirks => ({
 
 /** Matched against the driver's name, or the link kind of a virtual netdev. The first match wins. */
 const QUIRKS: [RegExp, Quirks][] = [
-  [/^mlxsw_spectrum$/, { ...spectrum, oldestFirmware }],
+  [/^mlxsw_spectrum$/, { ...spectrum, oldestFirmware, qos: 'spectrum-1' }],
   [/^mlxsw_spectrum[23]$/, { ...spectrum, oldestFirmware, advertisesWholeGroups: true }],
   [/^mlxsw_spectrum\d/, { ...spectrum, advertisesWholeGroups: true }],
   [

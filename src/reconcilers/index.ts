@@ -15,13 +15,21 @@ import { description } from './netdev/description.js';
 import { identity } from './netdev/identity.js';
 import { membership } from './netdev/membership.js';
 import { mtu } from './netdev/mtu.js';
+import { app } from './qos/app.js';
+import { buffer } from './qos/buffer.js';
+import { ets } from './qos/ets.js';
+import { maxrate } from './qos/maxrate.js';
+import { pfc } from './qos/pfc.js';
+import { pools } from './qos/pools.js';
+import { resources } from './qos/resources.js';
+import { sharedBuffer } from './qos/shared-buffer.js';
+import { trapPolicers } from './qos/trap-policers.js';
 import { split } from './split/split.js';
 import { channels } from './tuning/channels.js';
 import { coalesce } from './tuning/coalesce.js';
 import { eee } from './tuning/eee.js';
 import { features } from './tuning/features.js';
 import { pause } from './tuning/pause.js';
-import { pfc } from './tuning/pfc.js';
 import { privateFlags } from './tuning/private-flags.js';
 import { rings } from './tuning/rings.js';
 import { wol } from './tuning/wol.js';
@@ -29,6 +37,7 @@ import { wol } from './tuning/wol.js';
 export const reconcilers: readonly Reconciler[] = [
   firmware,
   params,
+  resources,
   reload,
   split,
   identity,
@@ -37,6 +46,8 @@ export const reconcilers: readonly Reconciler[] = [
   // These two can move the limits of those that follow.
   features,
   privateFlags,
+  // ETS comes before PFC. PFC goes off before pause comes on, and comes on in a later stage.
+  ets,
   pfc,
   pause,
   channels,
@@ -44,6 +55,12 @@ export const reconcilers: readonly Reconciler[] = [
   coalesce,
   eee,
   wol,
+  app,
+  maxrate,
+  buffer,
+  pools,
+  trapPolicers,
+  sharedBuffer,
   mtu,
   description,
   membership,
@@ -52,8 +69,10 @@ export const reconcilers: readonly Reconciler[] = [
   moduleFirmware,
 ];
 
-/** What makes up the whole port: each setting of a netdev that a config can name. */
-export const PORT_SETTINGS = reconcilers.filter((each) => each.scope === 'port' && 'wanted' in each);
+/** What makes up the whole port: each setting of a netdev that a config can name, but for those read on demand. */
+export const PORT_SETTINGS = reconcilers.filter((each) => each.scope === 'port' && 'wanted' in each && !each.onDemand);
+
+export const ON_DEMAND_GROUPS = [...new Set(reconcilers.flatMap(({ onDemand }) => onDemand ?? []))];
 
 const byKey = new Map(reconcilers.map((reconciler) => [reconciler.key, reconciler]));
 

@@ -2,26 +2,13 @@
 import type { PrintableConfig } from '../config/print.js';
 import type { Observed, Subject } from '../model/observed.js';
 import { isKernelName, labelOf, nameOf, portsOf, sortedById } from '../model/topology.js';
-import { reconcilers } from '../reconcilers/index.js';
-import type { Exported, Reconciler } from '../reconcilers/kit/contract.js';
+import { exportedOf, type ExportedSubject } from '../reconcilers/exported.js';
+import type { Reconciler } from '../reconcilers/kit/contract.js';
 
-interface Share {
-  settings: NonNullable<Exported['settings']>;
-  comments: string[];
-}
-
-function shareOf(state: Observed, scope: Reconciler['scope'], subject: Subject): Share {
-  const parts = reconcilers.flatMap((reconciler) =>
-    reconciler.scope === scope ? (reconciler.exported?.(state, subject.id) ?? []) : [],
-  );
+function shareOf(state: Observed, scope: Reconciler['scope'], subject: Subject): ExportedSubject {
+  const { settings, comments } = exportedOf(state, scope, subject.id);
   const unread = Object.entries(subject.unreadable ?? {}).filter(([, error]) => !error.includes('EPERM'));
-  return {
-    settings: Object.assign({}, ...parts.map(({ settings }) => settings)) as Share['settings'],
-    comments: [
-      ...parts.flatMap(({ comment }) => comment ?? []),
-      ...unread.map(([key, error]) => `${key} is left out: ${error}`),
-    ],
-  };
+  return { settings, comments: [...comments, ...unread.map(([key, error]) => `${key} is left out: ${error}`)] };
 }
 
 /** A name that means the same port after a reboot or a split: the label, where the kernel has named the netdev. */

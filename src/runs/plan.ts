@@ -1,17 +1,19 @@
 /** Reads what a config needs from the machine, and plans it. Nothing is written, and no lock is taken. */
-import type { Scope } from '../backend/backend.js';
+import type { Demand, Scope } from '../backend/backend.js';
 import type { Desired } from '../config/desired.js';
+import { demandOf, slotsIn } from '../engine/demand.js';
 import type { Host } from '../engine/host.js';
 import { observeStack } from '../engine/keep-stack.js';
-import { observe } from '../engine/observe.js';
+import { observe, readOnDemand } from '../engine/observe.js';
 import { type ConfigPlan, type ConfigPlanOptions, planForConfig } from '../engine/plan/plan-config.js';
 import { type Plan, toPlan } from '../engine/plan/plan-report.js';
-import { keysOfOriginals } from '../engine/plan/prune-originals.js';
+import { keysOfOriginals, originalsIn } from '../engine/plan/prune-originals.js';
 import { restorableKeys, scopeAtRisk, scopeOfConfig, scopeOfKeys } from '../engine/read-scope.js';
 import { isOpen, unconfirmed } from '../engine/records/confirm-window.js';
 import { followHistory } from '../engine/records/follow-history.js';
 import { type History, stillRunning } from '../engine/records/journal.js';
 import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
+import { resolve } from '../engine/resolve/resolve.js';
 import { recordLostCages } from '../engine/undo/recover-cages.js';
 import { wipedUnits } from '../engine/undo/undo-target.js';
 import type { Finding } from '../model/finding.js';
@@ -19,6 +21,7 @@ import { LOST, RELOAD_FAILED_ADVICE } from '../model/lost-cages.js';
 import { isEmpty } from '../model/maps.js';
 import type { Observed } from '../model/observed.js';
 import { Refusal } from '../model/refusal.js';
+import { reconcilerFor } from '../reconcilers/index.js';
 
 export interface ObservedPlan {
   state: Observed;
@@ -70,6 +73,9 @@ export function observeAndPlan(
   requireDevices(state);
   const interrupted = journal?.before.bootId === state.bootId ? followHistory(journal, state) : undefined;
   if (interrupted) recordLostCages(state, interrupted.before, wipedUnits(interrupted, state));
+  // What a killed run wiped, or a lost cage had, can be on any port.
+  scope.onDemand = interrupted || LOST in state.records ? 'all' : demandOfConfig(desired, state, named);
+  if (scope.onDemand) readOnDemand(host, state, scope.onDemand);
   let planned = planForConfig(desired, state, options, interrupted);
   const wider = scopeAtRisk(scope, state, planned.operations);
   if (wider) {
@@ -79,6 +85,12 @@ export function observeAndPlan(
   if (observeStack(host, state, planned.operations)) planned = planForConfig(desired, state, options, interrupted);
   planned.findings.push(...remarksOnMachine(planned.refused ? state : planned.predicted, journal, interrupted));
   return { state, scope, planned, interrupted };
+}
+
+/** The slow readings of the cages where the files name them, or once did. */
+function demandOfConfig(desired: Desired, state: Observed, { settings }: Scope): Demand | undefined {
+  const isNamed = settings.some((key) => reconcilerFor(key).onDemand);
+  return demandOf([...(isNamed ? slotsIn(resolve(desired, state).target) : []), ...originalsIn(state.records)]);
 }
 
 function remarksOnMachine(state: Observed, journal: History | undefined, interrupted: History | undefined): Finding[] {

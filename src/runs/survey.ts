@@ -14,11 +14,15 @@ export interface Survey {
   stored: StoredState;
 }
 
-/** Everything that a config can say, for `show` and `export`. `exhaustive` adds the modules and the stack that a snapshot needs. */
-export function survey(host: Host, { exhaustive = false } = {}): Survey {
+/**
+ * Everything that a config can say, for `show` and `export`, but for what is read on demand, which `onDemand` adds.
+ * `exhaustive` adds that too, with the modules and the stack that a snapshot needs.
+ */
+export function survey(host: Host, { exhaustive = false, onDemand = false } = {}): Survey {
   const stored = readStoredState(host, false);
   const settings = exhaustive ? reconcilers.map(({ key }) => key) : restorableKeys();
-  const state = observe(host, { settings, reasons: true }, stored.records);
+  const demand = exhaustive || onDemand ? 'all' : undefined;
+  const state = observe(host, { settings, reasons: true, onDemand: demand }, stored.records);
   if (exhaustive) {
     const risk = { ports: Object.keys(state.ports), destroys: true, reachesUppers: true };
     const stack = host.backend.readStack(state, risk);

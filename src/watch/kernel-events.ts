@@ -1,5 +1,6 @@
 /** What the controller needs of a real kernel beyond reading and writing it. A simulation has neither. */
 import { LinuxBackend } from '../backend/linux.js';
+import { subscribeDcb } from '../dcb/ieee.js';
 import { devlinkAvailable } from '../devlink/devices.js';
 import { subscribeDevlink } from '../devlink/events.js';
 import { handleAttributes } from '../devlink/handle.js';
@@ -17,6 +18,7 @@ export function subscribeKernel({ backend }: Host, listener: Listener<unknown>):
   const { netlink } = backend;
   return [
     subscribeLinks(netlink, listener),
+    subscribeDcb(netlink, listener),
     findFamily(netlink, ETHTOOL) ? subscribeEthtool(netlink, listener) : [],
     devlinkAvailable(netlink) ? subscribeDevlink(netlink, listener) : [],
   ].flat();

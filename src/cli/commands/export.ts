@@ -6,7 +6,7 @@ import { EXIT } from '../exit-codes.js';
 import type { Session } from '../session.js';
 
 export async function exportState(session: Session): Promise<number> {
-  const { state, stored } = survey(await session.host());
+  const { state, stored } = survey(await session.host(), { onDemand: true });
   const config = exportConfig(state);
   session.printNotes(stored.damage);
   if (session.json) session.printJson('unchanged', { config: configObject(config) });

@@ -2,7 +2,9 @@ import { diagnose } from '../../diagnostics/diagnosis.js';
 import { frontPanels } from '../../diagnostics/front-panel.js';
 import { portStatus, statusOf } from '../../diagnostics/status.js';
 import { unfinishedOf } from '../../diagnostics/unfinished.js';
+import { readOnDemand } from '../../engine/observe.js';
 import { findPorts } from '../../engine/resolve/port-names.js';
+import { ON_DEMAND_GROUPS } from '../../reconcilers/index.js';
 import { survey } from '../../runs/survey.js';
 import { EXIT } from '../exit-codes.js';
 import { diagnosisLines } from '../render/diagnosis-text.js';
@@ -18,6 +20,12 @@ export async function show(session: Session, keys: string[]): Promise<number> {
   const surveyed = survey(host);
   const { state, stored } = surveyed;
   const [status, unfinished, named] = [statusOf(state), unfinishedOf(surveyed), findPorts(state, keys)];
+  if (session.json || named.length === 1)
+    readOnDemand(
+      host,
+      state,
+      Object.fromEntries(ON_DEMAND_GROUPS.map((group) => [group, named.map(({ cage }) => cage)])),
+    );
   session.printNotes(stored.damage);
   if (session.json) {
     const ports = keys.length > 0 ? named.map((port) => diagnose(host, state, port)) : status.ports;

@@ -4,7 +4,7 @@ import type { Style } from './style.js';
 import { paragraphs } from './plan-text.js';
 import { table } from './table.js';
 
-const TITLES = { hardware: 'hardware', cpu: 'CPU path', standard: 'standard', driver: 'driver' };
+const TITLES = { hardware: 'hardware', cpu: 'CPU path', standard: 'standard', pfc: 'PFC frame', driver: 'driver' };
 
 export function counterLines({ name, counters, rates }: PortCounters, style: Style): string[] {
   const blocks = COUNTER_GROUPS.map((group) => {

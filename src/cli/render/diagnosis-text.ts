@@ -1,12 +1,14 @@
 /** `show PORT`: one screen on why a link is down. */
+import { formatRate } from '../../config/rates.js';
 import { formatSpeed } from '../../config/speed.js';
 import { escapeInvisible } from '../../config/wording.js';
 import type { Diagnosis } from '../../diagnostics/diagnosis.js';
+import type { Priority } from '../../diagnostics/priorities.js';
 import { describeMap, onOff } from '../../model/words.js';
 import { moduleBrief } from './module-text.js';
 import { speedText } from './status-text.js';
 import type { Style } from './style.js';
-import { commas, type Fact, factLines } from './table.js';
+import { commas, type Fact, factLines, flow, table } from './table.js';
 
 function verdict({ admin, carrier, reason }: Diagnosis, style: Style): string {
   if (carrier) return style.good('up');
@@ -45,5 +47,29 @@ export function diagnosisLines(port: Diagnosis, style: Style, width?: number): s
       width,
     ),
     ...moduleBrief(port.cage, style, width),
+    ...(port.priorities ? ['', ...priorityLines(port.priorities, style, width)] : []),
   ];
+}
+
+function priorityLines(priorities: Priority[], style: Style, width = Infinity): string[] {
+  const heading = ['  PRIORITY', 'CLASS', 'SCHEDULING', 'LIMIT', 'PFC'];
+  const rows = priorities.map(({ priority, trafficClass, scheduling = '', bandwidthPercent, maxRateKbps, pfc }) => [
+    `  ${priority}`,
+    trafficClass?.toString() ?? '',
+    bandwidthPercent === undefined ? scheduling : `${scheduling} ${bandwidthPercent}%`,
+    maxRateKbps === undefined ? '' : formatRate(maxRateKbps),
+    pfc === undefined ? '' : onOff(pfc),
+  ]);
+  const lines = table([heading, ...rows], { headRows: 1 });
+  const column = Math.max(...lines.map(({ length }) => length)) + 2;
+  const dscp = [
+    ['DSCP'],
+    ...priorities.map((each) => [...each.dscp.map(String), ...(each.isDefault ? ['(default)'] : [])]),
+  ];
+  const [head = '', ...body] = lines.flatMap((line, row) =>
+    flow(dscp[row]?.length ? dscp[row] : ['-'], ' ', width - column).map(
+      (part, index) => (index === 0 ? line : '').padEnd(column) + part,
+    ),
+  );
+  return [style.strong(head), ...body];
 }

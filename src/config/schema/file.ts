@@ -2,6 +2,7 @@ import * as z from 'zod/mini';
 import { deviceFirmware } from './firmware.js';
 import { anyScalar, hints, meaning, scalar, setting, text, word } from './kit.js';
 import { portSchema, profileSchema } from './port.js';
+import { pools, resources, trapPolicers } from './qos.js';
 
 export const deviceSchema = z.strictObject({
   firmware: setting("The device's firmware: one entry, or a list.", deviceFirmware),
@@ -11,6 +12,9 @@ export const deviceSchema = z.strictObject({
   params: setting('devlink parameters, by name.', () =>
     z.record(text('a parameter name'), scalar({ expected: 'a value', read: (typed) => typed, json: anyScalar })),
   ),
+  resources: setting('Resource sizes, by path, as in devlink resource. They take effect at a reload.', resources),
+  pools: setting('The pools of the shared buffer, by number, as in devlink sb pool.', pools),
+  'trap-policers': setting('Limits on the packets sent to the CPU, by id, as in devlink trap policer.', trapPolicers),
 });
 hints.add(deviceSchema, { foreignKeys: { parameters: 'params', fw: 'firmware' } });
 

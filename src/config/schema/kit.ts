@@ -13,7 +13,9 @@ export const hints = z.registry<{
   expected?: string;
   /** The same for editors, whose YAML parsers turn text into numbers and booleans. */
   json?: () => JsonSchema;
-  /** A key with no value is read as empty text. */
+  /** A map that is read into a `Flat`, each of whose values has a place. */
+  flattened?: boolean;
+  /** A key with no value is read as empty text, and `{}` as an empty map. */
   mayBeEmpty?: boolean;
   /** A map that is given the `place` where it starts. */
   located?: boolean;

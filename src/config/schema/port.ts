@@ -17,6 +17,7 @@ import {
   YES,
 } from './kit.js';
 import { advertise, fec, speed, split } from './link.js';
+import { dcb, sharedBuffer } from './qos.js';
 import { channels, coalesce, eee, features, pause, privateFlags, rings, wol } from './tuning.js';
 
 /** The kernel's IFALIASZ, less the closing NUL. */
@@ -66,6 +67,8 @@ const settings = {
   features: setting("Offloads, by ethtool's short names or the kernel's.", features),
   'private-flags': setting("The driver's own flags, as in ethtool --set-priv-flags.", privateFlags),
   wol: setting("Wake-on-LAN: off, or ethtool's letters.", wol),
+  dcb: setting('Priority flow control, scheduling, DSCP, rate limits and buffers, as in the dcb command.', dcb),
+  'shared-buffer': setting("The port's share of the switch's buffer, as in devlink sb.", sharedBuffer),
 };
 
 const foreignKeys = {
@@ -84,6 +87,9 @@ const foreignKeys = {
   ...meaning('pause', ['flow-control', 'flowcontrol']),
   ...meaning('private-flags', ['priv-flags']),
   ...meaning('wol', ['wakeonlan', 'wake-on-lan']),
+  ...meaning('dcb: {pfc: ...}', ['pfc']),
+  ...meaning('dcb: {ets: ...}', ['ets']),
+  ...meaning('shared-buffer', ['sb']),
   ...meaning('mtu', ['mtubytes']),
 };
 

@@ -19,6 +19,7 @@ import { filterTarget, type Target } from '../../model/target.js';
 import { copyState, unitOf } from '../../model/topology.js';
 import { reconcilerFor, type Step, STEPS } from '../../reconcilers/index.js';
 import { detourThroughUp, raises } from '../../reconcilers/lifecycle.js';
+import { demandOf, slotsIn } from '../demand.js';
 import { isProblem } from '../findings.js';
 import { observe } from '../observe.js';
 import { planContext, type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
@@ -181,7 +182,7 @@ class Convergence {
       }
     });
     if (earlier) await awaitRenames(this.writer.host, [this.start, earlier]);
-    if (earlier || operations.some(({ permanent }) => permanent)) this.#look();
+    if (earlier || operations.some(({ permanent, wipes }) => permanent || wipes)) this.#look();
   }
 
   #ordered(operations: Operation[]): Operation[] {
@@ -336,7 +337,8 @@ class Convergence {
   }
 
   #look(): void {
-    this.#state = observe(this.writer.host, this.options.scope, this.#state.records, this.#done);
+    const scope = { ...this.options.scope, onDemand: demandOf(slotsIn(this.#target)) };
+    this.#state = observe(this.writer.host, scope, this.#state.records, this.#done);
   }
 
   #failOperation(operation: Operation, code: string, what: string): void {

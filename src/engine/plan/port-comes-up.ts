@@ -7,9 +7,15 @@ import { unitOf } from '../../model/topology.js';
 import { reconcilers } from '../../reconcilers/index.js';
 import { awaitsRaising } from '../../reconcilers/lifecycle.js';
 
+/** `dcb` for `dcb.pfc`. */
+const configKeyOf = (setting: string): string => setting.replace(/\..*/, '');
+
 /** Whether a fault in this setting costs only the setting, and not the whole cage. */
 export function yieldsToRaising(state: Observed, target: Target, setting: string, cage: CageId): boolean {
-  return reconcilers.some(({ key, tuning }) => tuning && key === setting) && awaitsRaising(state, target, cage);
+  return (
+    reconcilers.some(({ key, tuning }) => tuning && (key === setting || configKeyOf(key) === setting)) &&
+    awaitsRaising(state, target, cage)
+  );
 }
 
 /** The tuning keys that a plan leaves out so that their ports can come up. */
@@ -24,7 +30,10 @@ export class DroppedTuning {
   }
 
   has(setting: string, subject: string): boolean {
-    return [subject, unitOf(subject)].some((each) => this.#slots.has(slotOf({ setting, subject: each })));
+    const slots = [setting, configKeyOf(setting)].flatMap((key) =>
+      [subject, unitOf(subject)].map((each) => slotOf({ setting: key, subject: each })),
+    );
+    return slots.some((slot) => this.#slots.has(slot));
   }
 
   /** Drops the keys that it can, and returns the problems with only those units that must still be skipped. */

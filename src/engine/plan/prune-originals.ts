@@ -14,7 +14,8 @@ import { planTarget } from './plan-target.js';
 
 type Keyed = Record<string, unknown>;
 
-const originalsIn = (records: Observed['records']): Original[] => Object.values(records[ORIGINALS] ?? {}) as Original[];
+export const originalsIn = (records: Observed['records']): Original[] =>
+  Object.values(records[ORIGINALS] ?? {}) as Original[];
 
 export function keysOfOriginals(records: Observed['records']): string[] {
   return [...new Set(originalsIn(records).map(({ setting }) => setting))];

@@ -7,9 +7,10 @@ import { type Attempt, slotOf } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
 import { mergeStacks, stackOrOutline, withConsent } from '../../stack/merge.js';
+import { demandOf, slotsIn } from '../demand.js';
 import type { Host } from '../host.js';
 import { observeStack } from '../keep-stack.js';
-import { observe } from '../observe.js';
+import { observe, readOnDemand } from '../observe.js';
 import { planTarget, type TargetPlan } from '../plan/plan-target.js';
 import { portChangesOf } from '../plan/port-changes.js';
 import { inWaves } from '../plan/waves.js';
@@ -76,6 +77,8 @@ export function planUndo(
   const lost: Target = {};
   putBackLost(lost, state, inScope);
   const target = undoTarget(history, wiped, state, lost);
+  scope.onDemand = demandOf(slotsIn(target));
+  if (scope.onDemand) readOnDemand(host, state, scope.onDemand);
   let planned = planTarget(state, target, { guarded: true });
   const wider = scopeAtRisk(scope, state, planned.operations);
   if (wider) {

@@ -85,8 +85,8 @@ function normalise(name: string, typed: string, type: ParameterType): string | {
     : { accepts: `a whole number from 0 to ${max}${words.length > 0 ? `, or ${oneOf(words)}` : ''}` };
 }
 
-/** Why a driverinit value could not be put into effect. */
-function reloadObstacle({ target }: PlanContext, device: Device): string | undefined {
+/** Why a driverinit value, or a resource's size, could not be put into effect. */
+export function reloadObstacle({ target }: PlanContext, device: Device): string | undefined {
   if (!('driver_reinit' in device.reloads)) return 'a driver_reinit reload, which the device does not support';
   if (wantOf(target, RELOAD, device.id)?.value === 'reload') return undefined;
   return 'a reload, which drops every link; add "activate: reload" to allow it';

@@ -1,5 +1,5 @@
 /**
- * The devlink reload that activates firmware and driverinit parameters, or brings lost ports back. The wanted value is
+ * The devlink reload that activates firmware, driverinit parameters and resource sizes, or brings lost ports back. The wanted value is
  * the device's `activate`.
  */
 import { dumpDevices, reloadDevice } from '../../devlink/devices.js';
@@ -20,6 +20,7 @@ import type { PlanContext, Reconciler, Recreated } from '../kit/contract.js';
 import { functionsOfCard } from '../kit/pci-card.js';
 import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
+import { predictResourcesReloaded, RESOURCES, resourcesAwaitingReload, sizesThatDoNotAddUp } from '../qos/resources.js';
 import { predictLayout } from '../split/layout.js';
 import { describeVersions, type Versions } from './firmware-image.js';
 import { awaitsActivation, cardRecord, pendingVersions } from './firmware-status.js';
@@ -62,6 +63,7 @@ export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
     const reached = devicesReached(state, device, action);
     for (const each of reached)
       each.versions = { ...each.versions, running: activated(each.versions.running, activates) };
+    if (action === 'driver_reinit' || quirksOf(device.driver).anyReloadActivates) predictResourcesReloaded(device);
     if (action === 'driver_reinit') setRecord(state, PARAMS, subject, undefined);
     return removes ? reached.flatMap((each) => resetPorts(state, each)) : [];
   },
@@ -97,8 +99,10 @@ function resetPorts(state: Observed, device: Device): Recreated[] {
   const revived = cages.filter(({ id }) => isLost(state, id));
   const earlier = (id: string): LostCage['like'] | undefined =>
     revived.some((cage) => cage.id === id) ? lostRecord(state, id)?.like : undefined;
-  const params = readingOf({ settings: earlier(revived[0]?.id ?? '')?.device ?? {} }, PARAMS);
-  if (params) setReading(device, PARAMS, { ...params, ...readingOf(device, PARAMS) });
+  const before = earlier(revived[0]?.id ?? '')?.device ?? {};
+  const [params, paramsNow] = [readingOf({ settings: before }, PARAMS), readingOf(device, PARAMS)];
+  device.settings = { ...before, ...device.settings };
+  if (params) setReading(device, PARAMS, { ...params, ...paramsNow });
   const ports = cages
     .filter((cage) => cage.split > 0 || revived.includes(cage))
     .flatMap((cage) => predictLayout(state, cage, 1, earlier(cage.id)?.port));
@@ -107,7 +111,8 @@ function resetPorts(state: Observed, device: Device): Recreated[] {
     id,
     like: earlier(id)?.cage ?? settings,
   }));
-  return [...ports, ...modules];
+  // The pools come first, since a port's thresholds depend on their types.
+  return [{ scope: 'device', id: device.id, like: device.settings }, ...ports, ...modules];
 }
 
 function planReloads(context: PlanContext, device: Device): Operation[] {
@@ -119,12 +124,16 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
       code,
       message,
       name: device.id,
-      place: (consent ?? paramsWant)?.place,
+      place: (consent ?? paramsWant ?? wantOf(target, RESOURCES, device.id))?.place,
       units: [device.id],
     });
     return [];
   };
-  const params = paramsAwaitingReload(state, device).filter((name) => name in (paramsWant?.value ?? {}));
+  const sizesWant = wantOf(target, RESOURCES, device.id);
+  const params = [
+    ...paramsAwaitingReload(state, device).filter((name) => name in (paramsWant?.value ?? {})),
+    ...resourcesAwaitingReload(device).filter((path) => path in (sizesWant?.value ?? {})),
+  ];
   const recovers = needsRecovery(context, device);
   if (consent?.value !== 'reload' && !recovers) {
     const message = `${params.join(', ')} is set, and waits for a reload, which "activate: reload" would allow`;
@@ -143,6 +152,8 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
   if (recovers && actions.length === 0)
     actions.push('driver_reinit' in device.reloads ? 'driver_reinit' : 'fw_activate');
   const operations = actions.map((action) => reloadOperation(context, device, action, params));
+  for (const { message } of operations.length > 0 ? sizesThatDoNotAddUp(readingOf(device, RESOURCES) ?? {}) : [])
+    report('problem', 'BAD_RESOURCES', `the kernel would refuse the reload, since ${message}`);
   const asksConsent = context.guarded && !context.force;
   for (const { to, removes } of operations) {
     const refusal = whyDriverRefuses(state, device, activated(device.versions.running, to.activates));

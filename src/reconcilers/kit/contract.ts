@@ -39,9 +39,9 @@ export interface WriteContext {
   onProgress(progress: Progress): void;
 }
 
-/** A port or cage that an operation has returned to the driver's defaults. */
+/** A port, cage or device that an operation has returned to the driver's defaults. */
 export interface Recreated {
-  scope: 'port' | 'cage';
+  scope: 'port' | 'cage' | 'device';
   id: string;
   /** The readings of its predecessor, which show what it supports. */
   like: Record<string, unknown>;
@@ -66,11 +66,13 @@ export interface Named<Value = unknown> {
 export interface Reads {
   /** Read always, because it comes with the link dump. */
   free?: boolean;
+  /** It is slow to read, so only the cages in `Scope.onDemand` under this name are. */
+  onDemand?: string;
   /** Keys of other readings that planning it needs. */
   needs?: string[];
   /** Keys of other settings whose changes it must check, and with which it is therefore read. */
   checks?: string[];
-  /** Keys of settings whose writes it can rule out. It is read only for a plan that has such a write, and for a snapshot. */
+  /** Keys of settings whose writes it can rule out. It is read on demand where a plan has such a write. */
   forbids?: string[];
   /** Check a snapshot's readings and records. Functions, so that other commands do not pay for building them. */
   schemas: Partial<Record<'port' | 'cage' | 'device' | 'record', () => z.ZodMiniType>>;

@@ -46,7 +46,7 @@ export interface PortInPlan<Reading> extends ObservedPort<Reading> {
 
 /** The parts of the contract that a port setting gives as they are. */
 type PassedOn<Value> = Pick<Named, 'since'> &
-  Pick<Reads, 'free' | 'needs' | 'checks' | 'available'> &
+  Pick<Reads, 'free' | 'onDemand' | 'forbids' | 'needs' | 'checks' | 'available'> &
   Pick<Plans<Value>, 'keyed' | 'tuning' | 'overlay'> &
   Pick<Compares, 'followsCarrier' | 'mayFollow'> &
   Pick<Writes, 'mayNeedPortUp'> &
@@ -68,7 +68,7 @@ export interface PortSetting<Reading, Value> extends PassedOn<Value> {
   paths?: string[];
   wanted?: (settings: PortSettings) => Value | undefined;
   /** By ifindex. A port that does not support it is left out. */
-  read(source: ReadSource, ifindexes: number[]): ReadonlyMap<number, Reading | Error>;
+  read(source: ReadSource, ifindexes: number[], state: Observed): ReadonlyMap<number, Reading | Error>;
   afterRead?(state: Observed): void;
   /** The value that restores the reading; `null` where the kernel cannot tell. */
   capture(observed: ObservedPort<Reading>): Value | null;
@@ -203,6 +203,7 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       const readings = setting.read(
         source,
         holders.map(({ ifindex }) => ifindex),
+        state,
       );
       for (const { subject, ifindex } of holders) {
         const reading = readings.get(ifindex);

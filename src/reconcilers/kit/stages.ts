@@ -17,6 +17,8 @@ export const STAGES = [
   'tuning',
   'mtu',
   'after-mtu',
+  'pools',
+  'qos',
   'membership',
   'up',
 ] as const;

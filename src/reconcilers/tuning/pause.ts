@@ -1,7 +1,7 @@
 import { offerPause } from '../../ethtool/ioctls.js';
 import { PAUSE } from '../../ethtool/tunables.js';
 import { quirksOfPort } from '../../model/drivers.js';
-import { whyPfcForbidsPause } from './pfc.js';
+import { whyPfcForbidsPause } from '../qos/pfc.js';
 import { tunableSetting } from './tunable-setting.js';
 
 export const pause = tunableSetting({

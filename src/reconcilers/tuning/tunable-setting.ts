@@ -5,8 +5,6 @@ import { compareNatural } from '../../config/natural-order.js';
 import { setTunables, type TunableGroup, type Tunables } from '../../ethtool/tunables.js';
 import { type Quirks, quirksOfPort } from '../../model/drivers.js';
 import { differing, isEmpty, pick } from '../../model/maps.js';
-import type { Observed } from '../../model/observed.js';
-import type { Operation } from '../../model/operation.js';
 import { dropRecordsOfGoneNetdevs } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { describeMap, onOff } from '../../model/words.js';
@@ -16,8 +14,13 @@ import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
 import { isMeantUp, isUp } from '../netdev/admin-state.js';
-import { MTU } from '../netdev/mtu-reading.js';
-import { tunableValuesSchema, tuningRecord, tuningRecordSchema, updateTuningRecord } from './tuning-record.js';
+import {
+  reviewRounding,
+  tunableValuesSchema,
+  tuningRecord,
+  tuningRecordSchema,
+  updateTuningRecord,
+} from './tuning-record.js';
 
 interface TunableSetting {
   key: 'pause' | 'rings' | 'channels' | 'coalesce' | 'eee';
@@ -30,7 +33,7 @@ interface TunableSetting {
   /** Whether a write that leaves these values drops carrier, where the driver is known to go by them. */
   dropsCarrier?(values: Values, quirks: Quirks): boolean | undefined;
   /** Present where drivers round. Whether a value that did not move is still the driver's answer to the request. */
-  isNear?(asked: number, got: number, quirks: Quirks): boolean;
+  isNear?: (asked: number, got: number, quirks: Quirks) => boolean;
   /** The keys that show a negotiated result, and not what was set, on a port with these values. */
   results?(values: Values, quirks: Quirks): string[];
   /** Writes values that include such keys. */
@@ -38,7 +41,7 @@ interface TunableSetting {
   /** A key that this driver works out by itself, and that no write can set. */
   derived?(quirks: Quirks): string | undefined;
   /** Whether this driver's values or limits depend on the MTU, so that they are set after it. */
-  followsMtu?(quirks: Quirks): boolean | undefined;
+  followsMtu?: (quirks: Quirks) => boolean | undefined;
   /** A change of one key can reset the others, so all are sent, and all are put back. */
   movesTogether?: boolean;
   /** What is wrong with the values as they would be, taken together. */
@@ -117,22 +120,6 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     });
   }
 
-  function recordRounding(state: Observed, { subject, from, to }: Operation): void {
-    const port = state.ports[subject];
-    const current = readingOf(port, key)?.values;
-    if (!port || !current) return;
-    const [rounded, quirks] = [{ ...tuningRecord(state, key, port).rounded }, quirksOfPort(state, port)];
-    for (const [name, asked] of Object.entries(to as Values)) {
-      const got = current[name];
-      delete rounded[name];
-      if (typeof asked !== 'number' || typeof got !== 'number' || got === asked) continue;
-      const hasMoved = from !== undefined && got !== (from as Values)[name];
-      if (hasMoved || setting.isNear?.(asked, got, quirks)) rounded[name] = { asked, got };
-    }
-    const mtu = setting.followsMtu?.(quirks) ? readingOf(port, MTU)?.bytes : undefined;
-    updateTuningRecord(state, key, port, { rounded, mtu });
-  }
-
   return portSetting<Tunables, Values>({
     key,
     since,
@@ -198,10 +185,9 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     },
 
     review(state, done) {
-      dropRecordsOfGoneNetdevs(state, key);
-      if (!setting.isNear) return;
-      for (const operation of done)
-        if (operation.setting === key && !operation.restoring) recordRounding(state, operation);
+      const { isNear, followsMtu } = setting;
+      if (isNear) reviewRounding(state, key, done, (port) => readingOf(port, key)?.values, isNear, followsMtu);
+      else dropRecordsOfGoneNetdevs(state, key);
     },
   });
 }

@@ -1,15 +1,19 @@
 /** What was asked of a driver that answers with something else, so that it is not asked again on every run. */
 import * as z from 'zod/mini';
-import type { Tunables as Values } from '../../config/desired.js';
+import type { Flat, Tunables as Values } from '../../config/desired.js';
+import { type Quirks, quirksOfPort } from '../../model/drivers.js';
 import { isEmpty } from '../../model/maps.js';
 import type { Observed, Port } from '../../model/observed.js';
-import { recordOf, setRecord, stampOf, stampShape } from '../../model/records.js';
+import type { Operation } from '../../model/operation.js';
+import { dropRecordsOfGoneNetdevs, recordOf, recordsOf, setRecord, stampOf, stampShape } from '../../model/records.js';
 import { readingOf } from '../../model/setting-key.js';
 import { MTU } from '../netdev/mtu-reading.js';
 
 export interface TuningRecord {
   /** What the driver made of the values that it rounded. */
   rounded: Record<string, { asked: number; got: number }>;
+  /** The run that made `rounded` has not ended. */
+  isNew?: boolean;
   /** The MTU at the time, on a driver that rounds by it. */
   mtu?: number;
   /** The last values written of the keys whose reading is a negotiated result. */
@@ -23,6 +27,7 @@ export const tuningRecordSchema = (): z.ZodMiniType<TuningRecord> =>
   z.object({
     ...stampShape(),
     rounded: z.record(z.string(), z.object({ asked: z.number(), got: z.number() })),
+    isNew: z.optional(z.boolean()),
     mtu: z.optional(z.int()),
     offered: z.optional(tunableValuesSchema()),
   });
@@ -34,7 +39,42 @@ export function tuningRecord(state: Observed, key: string, port: Port): TuningRe
 }
 
 export function updateTuningRecord(state: Observed, key: string, port: Port, change: Partial<TuningRecord>): void {
-  const { rounded, mtu, offered = {} } = { ...tuningRecord(state, key, port), ...change };
-  const record = { ...stampOf(state, port), rounded, ...(mtu && { mtu }), ...(!isEmpty(offered) && { offered }) };
+  const { rounded, isNew, mtu, offered = {} } = { ...tuningRecord(state, key, port), ...change };
+  const record = {
+    ...stampOf(state, port),
+    rounded,
+    ...(isNew && { isNew }),
+    ...(mtu && { mtu }),
+    ...(!isEmpty(offered) && { offered }),
+  };
   setRecord(state, key, port.id, isEmpty(rounded) && isEmpty(offered) ? undefined : record);
+}
+
+/** Records how the driver answered the writes in `done`. `valuesOf` gives what the port reads now. */
+export function reviewRounding(
+  state: Observed,
+  key: string,
+  done: readonly Operation[],
+  valuesOf: (port: Port) => Flat | undefined,
+  isNear: (asked: number, got: number, quirks: Quirks) => boolean,
+  followsMtu?: (quirks: Quirks) => boolean | undefined,
+): void {
+  dropRecordsOfGoneNetdevs(state, key);
+  for (const [id, { isNew, ...record }] of recordsOf<TuningRecord>(state, key))
+    if (isNew) setRecord(state, key, id, record);
+  for (const { setting, subject, restoring, from, to } of done) {
+    const port = state.ports[subject];
+    const current = setting === key && !restoring && port && valuesOf(port);
+    if (!current) continue;
+    const [rounded, quirks] = [{ ...tuningRecord(state, key, port).rounded }, quirksOfPort(state, port)];
+    for (const [name, asked] of Object.entries(to as Flat)) {
+      const got = current[name];
+      delete rounded[name];
+      if (typeof asked !== 'number' || typeof got !== 'number' || got === asked) continue;
+      const hasMoved = from !== undefined && got !== (from as Flat)[name];
+      if (hasMoved || isNear(asked, got, quirks)) rounded[name] = { asked, got };
+    }
+    const mtu = followsMtu?.(quirks) ? readingOf(port, MTU)?.bytes : undefined;
+    updateTuningRecord(state, key, port, { rounded, isNew: true, mtu });
+  }
 }

@@ -1,0 +1,192 @@
+/** Makes a reconciler for one part of a port's `dcb`. One request reads them all. */
+import * as z from 'zod/mini';
+import type { Flat } from '../../config/desired.js';
+import { flatten, under } from '../../config/flat.js';
+import { changeIeee, EIGHT, getIeee, type Ieee, type IeeeChange } from '../../dcb/ieee.js';
+import { type Quirks, quirksOfPort } from '../../model/drivers.js';
+import { differing, isEmpty, pick } from '../../model/maps.js';
+import type { Observed } from '../../model/observed.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import { NetlinkError } from '../../netlink/error.js';
+import { Netlink } from '../../netlink/netlink.js';
+import { getLink } from '../../rtnetlink/links.js';
+import { dumpOffloadedRoots } from '../../rtnetlink/root-qdisc.js';
+import type { Exported, Reads, ReadSource } from '../kit/contract.js';
+import {
+  type Change,
+  type ObservedPort,
+  type PortInPlan,
+  type PortReconciler,
+  portSetting,
+} from '../kit/port-setting.js';
+import type { Stage } from '../kit/stages.js';
+import { reviewRounding, tuningRecord, tuningRecordSchema } from '../tuning/tuning-record.js';
+import { describeFlat, flatChange, flatSchema, plainWording, type Wording } from './flat-change.js';
+
+export interface DcbReading {
+  values: Flat;
+  /** Why the values are the driver's to decide, and so no setting. */
+  derived?: 'firmware' | 'no qdisc';
+}
+
+export type ObservedDcb = ObservedPort<DcbReading>;
+
+export interface DcbPart extends Pick<Reads, 'needs' | 'forbids'> {
+  name: 'pfc' | 'ets' | 'app' | 'maxrate' | 'buffer';
+  /** What a port starts with. On a driver other than mlxsw, the values that switch the part off. */
+  defaults: Flat;
+  wording?: Wording;
+  /** Undefined where the driver lacks the part. */
+  valuesOf(ieee: Ieee, quirks: Quirks): Flat | undefined;
+  /** Sends the whole part. `ieee` was read just now, and has what `values` does not cover. */
+  send(change: (change: IeeeChange, command?: 'del') => void, values: Flat, ieee: Ieee, quirks: Quirks): void;
+  /** What is wrong with the values as they would be, and the key at fault. */
+  objection?(
+    values: Flat,
+    changed: Flat,
+    observed: PortInPlan<DcbReading>,
+  ): [message: string, key?: string] | undefined;
+  /** Of the two stages, the one in which these values are written. By default the later. */
+  stageFor?(values: Flat): Extract<Stage, 'tuning' | 'qos'>;
+  /** Present where drivers round. Whether a value that did not move is still the driver's answer. */
+  isNear?: (asked: number, got: number) => boolean;
+  /** mlxsw derives it from ETS and PFC, unless a qdisc is offloaded on the port. */
+  needsQdisc?: boolean;
+  /** Whether a file can say this value. */
+  isExportable?(key: string, value: Flat[string]): boolean;
+}
+
+const WHY_DERIVED = {
+  firmware: "is negotiated by the card's own LLDP agent; turn that off, often with a private flag, or remove the key",
+  'no qdisc':
+    'is taken by this driver only while a qdisc such as ets or prio is offloaded on the port, and otherwise follows from ets and pfc; add the qdisc, or remove the key',
+};
+
+const repliesBySource = new WeakMap<ReadSource, Map<string, Ieee | Error | undefined>>();
+
+function ieeeOf(source: ReadSource, name: string): Ieee | Error | undefined {
+  const replies = repliesBySource.get(source) ?? new Map<string, Ieee | Error | undefined>();
+  repliesBySource.set(source, replies);
+  try {
+    if (!replies.has(name)) replies.set(name, getIeee(source.netlink, name));
+  } catch (error) {
+    if (!(error instanceof NetlinkError)) throw error;
+    replies.set(name, error);
+  }
+  return replies.get(name);
+}
+
+export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
+  const { name, defaults, wording = plainWording } = part;
+  const key: SettingKey<DcbReading, Flat> = `dcb.${name}`;
+
+  function read(source: ReadSource, _: number[], state: Observed): Map<number, DcbReading | Error> {
+    const readings = new Map<number, DcbReading | Error>();
+    let offloaded: Set<number> | undefined;
+    for (const port of Object.values(state.ports)) {
+      const [ieee, quirks] = [ieeeOf(source, port.name), quirksOfPort(state, port)];
+      if (ieee instanceof Error) readings.set(port.ifindex, ieee);
+      if (!ieee || ieee instanceof Error) continue;
+      const values = part.valuesOf(ieee, quirks);
+      const lacksQdisc =
+        part.needsQdisc && quirks.qos && !(offloaded ??= dumpOffloadedRoots(source.netlink)).has(port.ifindex);
+      const derived = ieee.isRunByFirmware ? 'firmware' : lacksQdisc ? 'no qdisc' : undefined;
+      if (values)
+        readings.set(port.ifindex, derived ? { values: derived === 'firmware' ? values : {}, derived } : { values });
+      // mlxsw leaves out a part whose query failed, and has them all.
+      else if (quirks.qos) readings.set(port.ifindex, new Error('the driver did not answer; see the kernel log'));
+    }
+    return readings;
+  }
+
+  function change(wanted: Flat, observed: PortInPlan<DcbReading>, stage: Stage): Change<Flat> | undefined {
+    const { state, port, reading, restoring } = observed;
+    const { rounded, isNew } = tuningRecord(state, key, port);
+    const isRounded = (each: string): boolean =>
+      !restoring && rounded[each]?.asked === wanted[each] && rounded[each]?.got === reading.values[each];
+    const changed = pick(differing(wanted, reading.values), (each) => !isRounded(each));
+    const values = { ...reading.values, ...changed };
+    if (stage !== (part.stageFor?.(values) ?? 'qos')) return undefined;
+    for (const each of isNew ? Object.keys(wanted).filter(isRounded) : []) {
+      const [[label, got], [, asked]] = [wording(each, reading.values[each] ?? ''), wording(each, wanted[each] ?? '')];
+      observed.report(
+        'note',
+        'ROUNDED',
+        `${key} ${label} is ${got}, which is how the driver rounds ${asked}`,
+        `${key}.${each}`,
+      );
+    }
+    if (isEmpty(changed)) return undefined;
+    if (reading.derived) {
+      if (restoring)
+        observed.report(
+          'drift',
+          'NOT_PUT_BACK',
+          `${key} is not put back, since its qdisc has gone with the netdev or the card now negotiates it`,
+        );
+      else observed.report('problem', 'UNSUPPORTED', `${key} ${WHY_DERIVED[reading.derived]}`);
+      return undefined;
+    }
+    const [objection, atFault = Object.keys(changed)[0]] = part.objection?.(values, changed, observed) ?? [];
+    if (objection !== undefined) observed.report('problem', 'BAD_DCB', objection, `${key}.${atFault}`);
+    return flatChange(changed, reading.values, wording);
+  }
+
+  function write(netlink: Netlink, changed: Flat, { state, port }: ObservedDcb): string[] {
+    const [ifname, quirks] = [getLink(netlink, port.ifindex)?.name, quirksOfPort(state, port)];
+    const ieee = ifname === undefined ? undefined : getIeee(netlink, ifname);
+    const current = ieee && part.valuesOf(ieee, quirks);
+    if (ifname === undefined || !ieee || !current) throw new Error(`the port is gone, or its ${key} cannot be read`);
+    part.send((each, command) => changeIeee(netlink, ifname, each, command), { ...current, ...changed }, ieee, quirks);
+    return [];
+  }
+
+  function exported({ reading }: ObservedDcb): Exported | undefined {
+    const chosen = reading.derived ? {} : differing(reading.values, defaults);
+    const sayable = pick(chosen, (each, value) => part.isExportable?.(each, value) ?? true);
+    const unsaid = Object.keys(chosen).filter((each) => !(each in sayable));
+    return {
+      settings: isEmpty(sayable) ? {} : { dcb: flatten({ [name]: sayable }) },
+      ...(unsaid.length > 0 && {
+        comment: `${key}.${unsaid.join(', ')} gives one packet several priorities, so it is left out`,
+      }),
+    };
+  }
+
+  return portSetting<DcbReading, Flat>({
+    key,
+    stages: ['tuning', 'qos'],
+    keyed: true,
+    tuning: true,
+    onDemand: 'dcb',
+    needs: part.needs,
+    forbids: part.forbids,
+    schema: () => z.object({ values: flatSchema(), derived: z.optional(z.enum(['firmware', 'no qdisc'])) }),
+    schemas: { record: tuningRecordSchema },
+    read,
+    change,
+    write,
+    exported,
+    describe: (values) => describeFlat(values, wording),
+    capture: ({ reading }) => (reading.derived ? {} : reading.values),
+    predict: (changed, { reading }) => ({ ...reading, values: { ...reading.values, ...changed } }),
+
+    wanted(settings) {
+      const values = under(settings.dcb ?? {}, name);
+      return isEmpty(values) ? undefined : values;
+    },
+
+    fresh(like, { state, port }) {
+      if (!quirksOfPort(state, port).qos) return like;
+      return part.needsQdisc ? { values: {}, derived: 'no qdisc' } : { values: defaults };
+    },
+
+    review(state, done) {
+      const { isNear } = part;
+      if (isNear) reviewRounding(state, key, done, (port) => readingOf(port, key)?.values, isNear);
+    },
+  });
+}
+
+/** The numbers `name.0` to `name.7`. */
+export const eightOf = (values: Flat, name: string): number[] => EIGHT.map((each) => Number(values[`${name}.${each}`]));

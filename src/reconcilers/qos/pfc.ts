@@ -1,0 +1,46 @@
+/** Priority flow control. It and pause exclude each other. */
+import type { Flat } from '../../config/desired.js';
+import { byIndex, flatten } from '../../config/flat.js';
+import { EIGHT } from '../../dcb/ieee.js';
+import type { Tunables } from '../../ethtool/tunables.js';
+import { quirksOfPort } from '../../model/drivers.js';
+import type { Observed, Port } from '../../model/observed.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import { dcbSetting } from './dcb-setting.js';
+import { plainWording } from './flat-change.js';
+
+const PAUSE: SettingKey<Tunables> = 'pause';
+
+export const losslessPriorities = (values: Flat): number[] =>
+  EIGHT.filter((each) => values[`prio-pfc.${each}`] === true);
+
+const valuesOf = (enabled: number, delay: number): Flat =>
+  flatten({ 'prio-pfc': byIndex(EIGHT.map((each) => (enabled & (1 << each)) !== 0)), delay });
+
+export const pfc = dcbSetting({
+  name: 'pfc',
+  needs: [PAUSE],
+  forbids: [PAUSE],
+  defaults: valuesOf(0, 0),
+  wording: (key, value) => plainWording(key.replace('prio-pfc.', ''), value),
+  valuesOf: (ieee) => ieee.pfc && valuesOf(ieee.pfc.enabled, ieee.pfc.delay),
+  stageFor: (values) => (losslessPriorities(values).length === 0 ? 'tuning' : 'qos'),
+
+  send(change, values, ieee) {
+    const enabled = losslessPriorities(values).reduce((mask, each) => mask | (1 << each), 0);
+    change({ pfc: { ...ieee.pfc, enabled, delay: Number(values.delay) } });
+  },
+
+  objection(values, _, { state, port }) {
+    const { rx, tx } = readingOf(port, PAUSE)?.values ?? {};
+    if (!(rx || tx) || losslessPriorities(values).length === 0 || !quirksOfPort(state, port).pfcExcludesPause)
+      return undefined;
+    return ['PFC cannot be on beside pause, which the port has on; add "pause: { rx: off, tx: off }"'];
+  },
+});
+
+export function whyPfcForbidsPause(state: Observed, port: Port): string | undefined {
+  const priorities = losslessPriorities(readingOf(port, pfc.key)?.values ?? {});
+  if (priorities.length === 0 || !quirksOfPort(state, port).pfcExcludesPause) return undefined;
+  return `pause cannot be changed while priority flow control (PFC) is on, as it is for priority ${priorities.join(', ')}; remove the key, or add "dcb: { pfc: { prio-pfc: { all: off } } }"`;
+}

@@ -1,0 +1,78 @@
+/** The pools of a device's shared buffer. */
+import * as z from 'zod/mini';
+import type { Flat } from '../../config/desired.js';
+import { flatten, under } from '../../config/flat.js';
+import { getSharedBuffer, type Pool, setPool, type SharedBuffer } from '../../devlink/shared-buffers.js';
+import { quirksOf } from '../../model/drivers.js';
+import type { SettingKey } from '../../model/setting-key.js';
+import { deviceSetting } from './device-setting.js';
+import { numbersText, ownersOf, roundingNotes } from './flat-change.js';
+import { defaultPools, FIXED_POOL_KEYS, roundedToCells } from './spectrum.js';
+
+export const POOLS: SettingKey<SharedBuffer, Flat> = 'pools';
+
+const valuesOf = ({ pools }: SharedBuffer): Flat =>
+  flatten(Object.fromEntries(Object.entries(pools).map(([index, { size, thtype }]) => [index, { size, thtype }])));
+
+function withValues(buffer: SharedBuffer, values: Flat): SharedBuffer {
+  const entries = Object.entries(buffer.pools).map(([index, pool]): [string, Pool] => [
+    index,
+    { ...pool, ...under(values, index) },
+  ]);
+  return { ...buffer, pools: Object.fromEntries(entries) };
+}
+
+export const noSuchPool = (index: string, indexes: string[], kind = 'pool'): string =>
+  `there is no ${kind} ${index}; the device has ${numbersText(indexes)}`;
+
+export const pools = deviceSetting<SharedBuffer>({
+  key: POOLS,
+  stage: 'pools',
+  wanted: (settings) => settings.pools,
+  read: getSharedBuffer,
+  valuesOf,
+  withValues,
+
+  schema() {
+    const pool = z.object({
+      direction: z.enum(['ingress', 'egress']),
+      size: z.int(),
+      thtype: z.enum(['static', 'dynamic']),
+    });
+    return z.object({ size: z.int(), cellSize: z.int().check(z.gte(1)), pools: z.record(z.string(), pool) });
+  },
+
+  defaults({ device, reading }) {
+    const chip = quirksOf(device.driver).qos;
+    return chip && defaultPools(chip, reading);
+  },
+
+  check(wanted, { device, reading, refuse }) {
+    const current = valuesOf(reading);
+    const entries = Object.entries(wanted).map(([key, asked]) => {
+      const value = typeof asked === 'number' ? roundedToCells(asked, reading) : asked;
+      if (!(key in current))
+        refuse('NO_SUCH_POOL', noSuchPool(parseInt(key).toString(), Object.keys(reading.pools)), key);
+      else if (value === current[key]) return [key, value] as const;
+      else if (quirksOf(device.driver).qos && FIXED_POOL_KEYS.includes(key))
+        refuse('UNSUPPORTED', `pools.${key} is fixed at ${current[key]} by the driver; remove the key`, key);
+      else if (Number(value) > reading.size)
+        refuse(
+          'OUT_OF_RANGE',
+          `pools.${key} ${asked} is too large; the buffer holds up to ${reading.size - (reading.size % reading.cellSize)} bytes`,
+          key,
+        );
+      return [key, value] as const;
+    });
+    return Object.fromEntries(entries);
+  },
+
+  extras: (changed, wanted) => ({ notes: roundingNotes(changed, wanted) }),
+
+  write(netlink, changed, { device, reading }) {
+    const next = Object.entries(withValues(reading, changed).pools).filter(([index]) =>
+      ownersOf(changed).includes(index),
+    );
+    return next.flatMap(([index, pool]) => setPool(netlink, device.id, Number(index), pool));
+  },
+});

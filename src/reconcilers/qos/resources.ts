@@ -1,0 +1,126 @@
+/** The sizes of a device's resources. Each is set as the next size, which the device's one reload puts into effect. */
+import * as z from 'zod/mini';
+import type { Flat } from '../../config/desired.js';
+import { getResources, type Resource, setResourceSize, UNLIMITED } from '../../devlink/resources.js';
+import { quirksOf } from '../../model/drivers.js';
+import { isEmpty } from '../../model/maps.js';
+import type { Device } from '../../model/observed.js';
+import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
+import { reloadObstacle } from '../firmware/params.js';
+import { unknownName } from '../kit/refusals.js';
+import { type DeviceInPlan, deviceSetting } from './device-setting.js';
+import { defaultResources } from './spectrum.js';
+
+type Resources = Record<string, Resource>;
+
+export const RESOURCES: SettingKey<Resources, Flat> = 'resources';
+
+const spelled = (size: number): Flat[string] => (size === UNLIMITED ? 'unlimited' : size);
+const sizeOf = (value: Flat[string]): number => (value === 'unlimited' ? UNLIMITED : Number(value));
+const parentOf = (path: string): string => path.replace(/\/[^/]*$/, '');
+
+function mapResources<Mapped>(
+  all: Resources,
+  convert: (resource: Resource, path: string) => Mapped,
+): Record<string, Mapped> {
+  return Object.fromEntries(Object.entries(all).map(([path, resource]) => [path, convert(resource, path)]));
+}
+
+function withValues(all: Resources, values: Flat): Resources {
+  return mapResources(all, (resource, path) =>
+    values[path] === undefined ? resource : { ...resource, nextSize: sizeOf(values[path]) },
+  );
+}
+
+/** The paths whose next size is not the one in effect. */
+export function resourcesAwaitingReload(device: Device): string[] {
+  return Object.entries(readingOf(device, RESOURCES) ?? {}).flatMap(([path, { size, nextSize }]) =>
+    size === nextSize ? [] : path,
+  );
+}
+
+export function predictResourcesReloaded(device: Device): void {
+  const all = readingOf(device, RESOURCES);
+  if (all)
+    setReading(
+      device,
+      RESOURCES,
+      mapResources(all, (resource) => ({ ...resource, size: resource.nextSize })),
+    );
+}
+
+/** While there is one, the kernel refuses every reload. */
+export function sizesThatDoNotAddUp(all: Resources): { parent: string; message: string }[] {
+  return Object.entries(all).flatMap(([parent, { nextSize }]) => {
+    const parts = Object.entries(all).filter(([path]) => parentOf(path) === parent);
+    const sum = parts.reduce((total, [, part]) => total + part.nextSize, 0);
+    if (sum <= nextSize || nextSize === UNLIMITED) return [];
+    const shares = parts.map(([path, part]) => `${path} ${spelled(part.nextSize)}`).join(', ');
+    return {
+      parent,
+      message: `the parts of ${parent} come to ${sum} (${shares}), and it has ${nextSize}; make them ${sum - nextSize} smaller`,
+    };
+  });
+}
+
+function check(wanted: Flat, { context, device, reading, refuse }: DeviceInPlan<Resources>): Flat {
+  const changed = Object.keys(wanted).filter((path) => sizeOf(wanted[path] ?? 0) !== reading[path]?.nextSize);
+  for (const path of changed) {
+    const [resource, size] = [Object.hasOwn(reading, path) ? reading[path] : undefined, sizeOf(wanted[path] ?? 0)];
+    if (!resource) {
+      refuse('NO_SUCH_RESOURCE', unknownName('resource', path, Object.keys(reading)), path);
+      continue;
+    }
+    const { min, max, step } = resource;
+    const obstacle = size === resource.size ? undefined : reloadObstacle(context, device);
+    if (size < min || size > max || size % step !== 0) {
+      const accepted =
+        min === max ? `only ${min}` : `${min} to ${spelled(max)}${step > 1 ? `, in steps of ${step}` : ''}`;
+      refuse('OUT_OF_RANGE', `resource ${path} cannot be ${wanted[path]}; it takes ${accepted}`, path);
+    } else if (obstacle) refuse('NEEDS_RELOAD', `resource ${path} takes effect only at ${obstacle}`, path);
+  }
+  for (const { parent, message } of sizesThatDoNotAddUp(withValues(reading, wanted))) {
+    const cause = changed.find((path) => path === parent || parentOf(path) === parent);
+    // A rollback returns to what was there, however that was.
+    if (cause !== undefined && context.guarded) refuse('BAD_RESOURCES', message, cause);
+  }
+  return wanted;
+}
+
+export const resources = deviceSetting<Resources>({
+  key: RESOURCES,
+  stage: 'driverinit',
+  outlastsReload: true,
+  wanted: (settings) => settings.resources,
+  valuesOf: (all) => mapResources(all, ({ nextSize }) => spelled(nextSize)),
+  wording: (path, value) => [path, String(value)],
+  extras: () => ({ recordFirst: true }),
+  exportComment: 'a reboot resets the resources, and setting them again needs "activate: reload"',
+  withValues,
+  check,
+
+  schema() {
+    const size = z.int();
+    return z.record(z.string(), z.object({ id: size, size, nextSize: size, min: size, max: size, step: size }));
+  },
+
+  read(netlink, handle) {
+    const all = getResources(netlink, handle);
+    return isEmpty(all) ? undefined : all;
+  },
+
+  defaults: ({ device, reading }) => ({
+    ...mapResources(reading, ({ max }) => spelled(max)),
+    ...(quirksOf(device.driver).qos === 'spectrum-1' && defaultResources(reading['/kvd']?.size ?? 0)),
+  }),
+
+  /** What shrinks goes first, from the inside out, so that the sizes add up wherever the run is cut short. */
+  write(netlink, changed, { device, reading }) {
+    const rank = ([path, { nextSize }]: [string, Resource]): number =>
+      path.split('/').length * Math.sign(sizeOf(changed[path] ?? 0) - nextSize);
+    const due = Object.entries(reading)
+      .filter(([path]) => path in changed)
+      .sort((a, b) => rank(a) - rank(b));
+    return due.flatMap(([path, { id }]) => setResourceSize(netlink, device.id, id, sizeOf(changed[path] ?? 0)));
+  },
+});

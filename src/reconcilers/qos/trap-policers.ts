@@ -1,0 +1,55 @@
+/** The limits on what a device sends to its CPU. */
+import type { Flat } from '../../config/desired.js';
+import { flatten, under } from '../../config/flat.js';
+import { getPolicers, setPolicer } from '../../devlink/trap-policers.js';
+import { quirksOf } from '../../model/drivers.js';
+import { differing } from '../../model/maps.js';
+import { deviceSetting } from './device-setting.js';
+import { flatSchema, numbersText, ownersOf } from './flat-change.js';
+import { defaultPolicer, POLICER_LIMITS } from './spectrum.js';
+
+function whyRefused(key: string, value: number): string | undefined {
+  const { rate, minBurst, maxBurst } = POLICER_LIMITS;
+  if (key.endsWith('.rate')) return value > rate ? `a rate from 1 to ${rate}` : undefined;
+  const fits = value >= minBurst && value <= maxBurst && Number.isInteger(Math.log2(value));
+  return fits ? undefined : `a burst that is a power of two, from ${minBurst} to ${maxBurst}`;
+}
+
+export const trapPolicers = deviceSetting<Flat>({
+  key: 'trap-policers',
+  stage: 'pools',
+  schema: flatSchema,
+  wanted: (settings) => settings['trap-policers'],
+  valuesOf: (reading) => reading,
+  withValues: (reading, values) => ({ ...reading, ...values }),
+
+  read(netlink, handle) {
+    const policers = Object.entries(getPolicers(netlink, handle));
+    return policers.length > 0
+      ? flatten(Object.fromEntries(policers.map(([id, policer]) => [id, { ...policer }])))
+      : undefined;
+  },
+
+  defaults({ device, reading }) {
+    if (!quirksOf(device.driver).qos) return undefined;
+    return flatten(Object.fromEntries(ownersOf(reading).map((id) => [id, defaultPolicer(Number(id))])));
+  },
+
+  check(wanted, { device, reading, refuse }) {
+    for (const [key, value] of Object.entries(differing(wanted, reading))) {
+      const accepted = quirksOf(device.driver).qos && whyRefused(key, Number(value));
+      if (!(key in reading))
+        refuse(
+          'NO_SUCH_POLICER',
+          `there is no policer ${parseInt(key)}; the device has ${numbersText(ownersOf(reading))}`,
+          key,
+        );
+      else if (accepted)
+        refuse('OUT_OF_RANGE', `trap-policers.${key} cannot be ${value}; the driver takes ${accepted}`, key);
+    }
+    return wanted;
+  },
+
+  write: (netlink, changed, { device }) =>
+    ownersOf(changed).flatMap((id) => setPolicer(netlink, device.id, Number(id), under(changed, id))),
+});
