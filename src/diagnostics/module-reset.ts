@@ -97,7 +97,11 @@ function bounceOf({ id, name, cage }: Port): Operation {
 /** Returns what stays lost. */
 async function putBack(host: Host, { state }: Job, lowered: Port[]): Promise<string[]> {
   const attempts = lowered.map((port): Attempt => ({ operation: bounceOf(port), status: 'done' }));
-  const stack = await putBackStack(host, { before: state, attempts }, { state, wiped: new Set(), waitMs: USUAL_WAIT_MS });
+  const stack = await putBackStack(
+    host,
+    { before: state, attempts },
+    { state, wiped: new Set(), waitMs: USUAL_WAIT_MS },
+  );
   return stack ? leftOfStack(stack) : [];
 }
 

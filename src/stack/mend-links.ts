@@ -36,7 +36,10 @@ export function mendLinks(comparison: Comparison): LinkMending {
     if (!impact) continue;
     // The reconcilers put a port back. Those above it need to know only whether it was up.
     const isAsBefore = comparison.successorOf(link.ifindex)?.adminUp === link.up;
-    mending.owed.set(link.ifindex, link.port ? (isAsBefore ? [] : ['up']) : mendLink(comparison, link, impact, mending));
+    mending.owed.set(
+      link.ifindex,
+      link.port ? (isAsBefore ? [] : ['up']) : mendLink(comparison, link, impact, mending),
+    );
   }
   return mending;
 }
@@ -88,7 +91,11 @@ function carryOut(comparison: Comparison, link: Link, { write, took, what }: Rep
 }
 
 /** Returns what stands in the way, if anything. */
-function makeAgain(comparison: Comparison, link: StackLink, mending: LinkMending): { natural: boolean; why?: string } | undefined {
+function makeAgain(
+  comparison: Comparison,
+  link: StackLink,
+  mending: LinkMending,
+): { natural: boolean; why?: string } | undefined {
   const { netlink } = comparison;
   const lower = comparison.successorOf(link.lower ?? 0);
   if (!link.vlan || !lower) return { natural: comparison.portsBeneath(link).some(isGoneFrom(comparison)) };
@@ -110,7 +117,12 @@ function makeAgain(comparison: Comparison, link: StackLink, mending: LinkMending
 const isGoneFrom = (comparison: Comparison) => (port: StackLink) => comparison.successorOf(port.ifindex) === undefined;
 
 type Circumstances = Impact & { isNew: boolean };
-type FindRepair = (comparison: Comparison, link: StackLink, now: Link, circumstances: Circumstances) => Repair | undefined;
+type FindRepair = (
+  comparison: Comparison,
+  link: StackLink,
+  now: Link,
+  circumstances: Circumstances,
+) => Repair | undefined;
 
 /** The kernel lowers an upper device's MTU with that of its lower device, and does not raise it again. */
 const mtuRepair: FindRepair = (comparison, link, now, { mtus, isNew }) => {
@@ -131,7 +143,8 @@ const macRepair: FindRepair = (comparison, link, now, { orphaned, isNew }) => {
   const { mac } = link;
   if (mac === undefined || now.mac === mac || !(isNew || orphaned)) return undefined;
   // One that had its lower device's address follows that by itself, and a write would end that.
-  const follows = comparison.recorded.get(link.lower ?? 0)?.mac === mac && now.mac === comparison.successorOf(link.lower ?? 0)?.mac;
+  const follows =
+    comparison.recorded.get(link.lower ?? 0)?.mac === mac && now.mac === comparison.successorOf(link.lower ?? 0)?.mac;
   const members = comparison.stack.links.filter(({ master }) => master === link.ifindex);
   const isNatural = follows || [...members, ...comparison.portsBeneath(link)].some(isGoneFrom(comparison));
   const write = isNatural ? undefined : () => void setMac(comparison.netlink, now.ifindex, mac);

@@ -159,7 +159,9 @@ class Restoration {
     const { comparison } = this;
     return comparison.stack.entries.some(
       (entry) =>
-        entry.kind === 'nexthop' && !this.#missing.has(entry) && strickenAt(entry, comparison.expectedImpacts).length > 0,
+        entry.kind === 'nexthop' &&
+        !this.#missing.has(entry) &&
+        strickenAt(entry, comparison.expectedImpacts).length > 0,
     );
   }
 

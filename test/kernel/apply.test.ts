@@ -104,9 +104,15 @@ describe.each(KERNELS)('apply on Linux %s', (kernel) => {
       // While a port is up, mlxsw only notes the policy.
       ['ethtool --set-module swp1s2 power-mode-policy high', ...(lab.hasMlxsw ? [] : ['power p1s0 auto'])],
       ['ethtool -s swp5 advertise 0x380000000', expect.stringMatching(/^link p5 autoneg=1/)],
-      ['ethtool -s swp1s1 autoneg off speed 10000 duplex full', `link p1s1 autoneg=0 ${lab.hasMlxsw ? 'modes=25000x1' : 'speed=25000 lanes=0'}`],
+      [
+        'ethtool -s swp1s1 autoneg off speed 10000 duplex full',
+        `link p1s1 autoneg=0 ${lab.hasMlxsw ? 'modes=25000x1' : 'speed=25000 lanes=0'}`,
+      ],
       // The far end has no 40G, so this one kills the link.
-      ['ethtool -s swp7 autoneg off speed 40000 duplex full', `link p7 autoneg=0 ${lab.hasMlxsw ? 'modes=100000x4' : 'speed=100000 lanes=4'}`],
+      [
+        'ethtool -s swp7 autoneg off speed 40000 duplex full',
+        `link p7 autoneg=0 ${lab.hasMlxsw ? 'modes=100000x4' : 'speed=100000 lanes=4'}`,
+      ],
     ];
     for (const [drift, ...writes] of drifts) {
       await lab.waitForCarrier('swp7', 'swp1s1');

@@ -228,9 +228,7 @@ describe('failures', () => {
     await lab.control('fail mtu p3');
     const config = `${devices(firmware(version), 'params: { acl_region_rehash_interval: 3000 }')}ports: { swp1: { split: 2 }, swp2-3: { mtu: 9000 } }`;
     const { json } = await run(lab, 3, 'apply --json', config);
-    expect(json.left).toEqual([
-      'the image new.bin stays flashed on platform/sn4700.0, and runs after the next reboot',
-    ]);
+    expect(json.left).toEqual(['the image new.bin stays flashed on platform/sn4700.0, and runs after the next reboot']);
     expect(await lab.ports()).toEqual(ports);
     expect((await lab.devices())['sn4700.0']).toEqual({ running: '30.2010.1006', stored: version });
     expect(await lab.sh('devlink dev param')).toBe(params);
@@ -373,7 +371,9 @@ describe('the image', () => {
       .map((line) => JSON.parse(line).msg);
     const steps = messages.filter((text) => text.startsWith('platform/sn2700.0: ')).map((text) => text.split(': ')[1]);
     // The driver reports 33 steps of the download, and the first of each tenth is logged.
-    const tenths = Array.from({ length: 10 }, (_, tenth) => expect.stringMatching(`^Downloading component 1 ${tenth + 1}\\d%$`));
+    const tenths = Array.from({ length: 10 }, (_, tenth) =>
+      expect.stringMatching(`^Downloading component 1 ${tenth + 1}\\d%$`),
+    );
     expect(steps.slice(0, 16)).toEqual([
       ...['Initializing firmware flash process', 'Updating component 1', 'Downloading component 1 0%'],
       ...tenths,

@@ -11,7 +11,9 @@ export function testEthtoolCalls(lab: Lab): void {
     await lab.resetSwitch('sn4700');
     const port = await index('swp1');
     await kernel.setLinkModes(port, { autoneg: false, speedMbps: 100_000, lanes: 2, duplex: 'full' });
-    expect(await lab.requests()).toEqual([`link p1 autoneg=0 ${lab.hasMlxsw ? 'modes=100000x2' : 'speed=100000 lanes=2'}`]);
+    expect(await lab.requests()).toEqual([
+      `link p1 autoneg=0 ${lab.hasMlxsw ? 'modes=100000x2' : 'speed=100000 lanes=2'}`,
+    ]);
     expect(await kernel.get('LINK_MODES', port)).toMatchObject({
       autoneg: false,
       speedMbps: undefined,
@@ -184,7 +186,9 @@ export function testEthtoolCalls(lab: Lab): void {
     await kernel.resetModule(whole, { shared: false });
     await kernel.resetModule(subport, { shared: true });
     await kernel.identifyAndAbort(whole);
-    const resets = lab.hasMlxsw ? ['module-reset p3', 'module-reset p1s0'] : ['module-reset p3 0x40', 'module-reset p1s0 0x400000'];
+    const resets = lab.hasMlxsw
+      ? ['module-reset p3', 'module-reset p1s0']
+      : ['module-reset p3 0x40', 'module-reset p1s0 0x400000'];
     expect(await lab.requests()).toEqual([...resets, 'identify p3 on', 'identify p3 off']);
     // mlxsw cannot tell that the chip ignored it.
     if (lab.hasMlxsw) return;

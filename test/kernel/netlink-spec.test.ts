@@ -74,9 +74,19 @@ describe.skipIf(obstacle)('netlink --spec', () => {
   });
 
   test('a region snapshot is taken and read', async () => {
-    const region = { 'bus-name': 'netdevsim', 'dev-name': 'netdevsim1', 'region-name': 'dummy', 'region-snapshot-id': 7 };
+    const region = {
+      'bus-name': 'netdevsim',
+      'dev-name': 'netdevsim1',
+      'region-name': 'dummy',
+      'region-snapshot-id': 7,
+    };
     await replies('devlink', 'region-new', region, '--force');
-    const [read] = await replies('devlink', 'region-read', { ...region, 'region-chunk-addr': 0, 'region-chunk-len': 64 }, '--force');
+    const [read] = await replies(
+      'devlink',
+      'region-read',
+      { ...region, 'region-chunk-addr': 0, 'region-chunk-len': 64 },
+      '--force',
+    );
     const dumped = await lab.sh('devlink region read netdevsim/netdevsim1/dummy snapshot 7 address 0 length 64');
     const data = dumped.replace(/^\S+|\s/gm, '');
     expect(data).toHaveLength(128);
@@ -84,7 +94,8 @@ describe.skipIf(obstacle)('netlink --spec', () => {
   });
 
   test('a trap is set only with --force', async () => {
-    const shownTrap = async () => (await tool(`devlink -j trap show ${HANDLE} trap source_mac_is_multicast`)).trap[HANDLE][0];
+    const shownTrap = async () =>
+      (await tool(`devlink -j trap show ${HANDLE} trap source_mac_is_multicast`)).trap[HANDLE][0];
     const request = { ...DEVICE, 'trap-name': 'source_mac_is_multicast', 'trap-action': 'trap' };
     const refused = await run('devlink', 'trap-set', request);
     expect(refused).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('add --force') });
@@ -94,7 +105,9 @@ describe.skipIf(obstacle)('netlink --spec', () => {
     expect(json).toMatchObject({ format_version: 1, outcome: 'changed', mode: 'do', replies: [] });
     const shown = await shownTrap();
     expect(shown.action).toBe('trap');
-    expect(await replies('devlink', 'trap-get')).toContainEqual(expect.objectContaining({ ...request, 'trap-type': shown.type, 'trap-group-name': shown.group }));
+    expect(await replies('devlink', 'trap-get')).toContainEqual(
+      expect.objectContaining({ ...request, 'trap-type': shown.type, 'trap-group-name': shown.group }),
+    );
   });
 
   test('an attribute that the spec lacks is written raw', async () => {

@@ -93,7 +93,13 @@ describe('rollback', () => {
     await lab.resetSwitch();
     await lab.control('fail mtu p3');
     await lab.portstate(['apply'], { config: 'ports: { swp1-3: { mtu: 9000 } }' });
-    expect(await lab.requests()).toEqual(['mtu p1 9000', 'mtu p2 9000', 'mtu p3 9000 FAILED', 'mtu p2 1500', 'mtu p1 1500']);
+    expect(await lab.requests()).toEqual([
+      'mtu p1 9000',
+      'mtu p2 9000',
+      'mtu p3 9000 FAILED',
+      'mtu p2 1500',
+      'mtu p1 1500',
+    ]);
   });
 
   test('exits 3 and lists what is left when it fails too, and can be tried again', async () => {

@@ -22,7 +22,8 @@ test('--interval gives the rate of what moves, and 0 for the rest', async () => 
   await lab.waitForCarrier('swp1');
   await lab.sh('ip neighbour add 192.0.2.2 lladdr 02:00:00:00:00:02 dev swp1');
   const sender = await lab.sh('while sleep 0.02; do echo > /dev/udp/192.0.2.2/9; done > /dev/null 2>&1 & echo $!');
-  const sent = async (): Promise<number> => Number(/a_frames_transmitted_ok: (\d+)/.exec(await lab.sh('ethtool -S swp1'))?.[1]);
+  const sent = async (): Promise<number> =>
+    Number(/a_frames_transmitted_ok: (\d+)/.exec(await lab.sh('ethtool -S swp1'))?.[1]);
   const before = await sent();
   const [busy, idle] = (await lab.portstate(['stats', 'swp1-2', '--interval', '2s', '--json'])).json.ports;
   const after = await sent();
@@ -34,8 +35,13 @@ test('--interval gives the rate of what moves, and 0 for the rest', async () => 
   // mlxsw refreshes the link's counters only once a second, and its own at each read.
   expect(busy.rates.driver.a_frames_transmitted_ok).toBeGreaterThan(0);
   expect(busy.rates.driver.a_frames_transmitted_ok).toBeLessThanOrEqual((after - before) / 1.9);
-  expect(idle.rates).toMatchObject({ driver: { a_frames_transmitted_ok: 0 }, standard: { 'eth-mac-OctetsReceivedOK': 0 } });
-  expect((await lab.portstate(['stats', 'swp2', '--interval', '10ms'])).stdout).toMatch(/a_frames_transmitted_ok +0 +0\/s/);
+  expect(idle.rates).toMatchObject({
+    driver: { a_frames_transmitted_ok: 0 },
+    standard: { 'eth-mac-OctetsReceivedOK': 0 },
+  });
+  expect((await lab.portstate(['stats', 'swp2', '--interval', '10ms'])).stdout).toMatch(
+    /a_frames_transmitted_ok +0 +0\/s/,
+  );
 });
 
 test('a port without devlink or driver counters has its link counters', async () => {

@@ -59,7 +59,8 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     const { cages, ports } = history.before;
     const vanishing = filterTarget(
       planned.target,
-      (setting, subject) => cages[subject]?.removedBy !== undefined || ports[subject]?.unreadable?.[setting] !== undefined,
+      (setting, subject) =>
+        cages[subject]?.removedBy !== undefined || ports[subject]?.unreadable?.[setting] !== undefined,
     );
     const early = planTarget(start, vanishing, { guarded: false }).operations.length > 0;
     const first = early ? await converge(writer, start, options(vanishing)) : undefined;

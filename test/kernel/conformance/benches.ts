@@ -13,11 +13,13 @@ async function cards(lab: Lab): ReturnType<Bench> {
   return ports;
 }
 
-const mlxsw = (model: Switch): Bench => async (lab) => {
-  // The last cage is empty, and cages come in pairs.
-  await lab.resetSwitch(model, `cages=${PORTS + 2}`);
-  return { [`mlxsw ${model.toUpperCase()}`]: Array.from({ length: PORTS }, (_, index) => `swp${index + 1}`) };
-};
+const mlxsw =
+  (model: Switch): Bench =>
+  async (lab) => {
+    // The last cage is empty, and cages come in pairs.
+    await lab.resetSwitch(model, `cages=${PORTS + 2}`);
+    return { [`mlxsw ${model.toUpperCase()}`]: Array.from({ length: PORTS }, (_, index) => `swp${index + 1}`) };
+  };
 
 /** A port has carrier while it is linked to a peer that is up. */
 async function netdevsim(lab: Lab): ReturnType<Bench> {

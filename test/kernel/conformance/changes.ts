@@ -44,8 +44,10 @@ const speedsOf = (reading: Reading): number[] =>
 function link(reading: Reading, keys: Change['keys'], to: string): Change {
   const [speed, duplex] = [field(reading.ethtool, 'Speed'), field(reading.ethtool, 'Duplex')];
   const advertised = linkModes(reading, 'Advertised').map((mode) => `${mode} on`);
-  const forced = speed === 'Unknown!' ? 'speed 4294967295' : `speed ${parseInt(speed ?? '')} duplex ${duplex?.toLowerCase()}`;
-  const back = field(reading.ethtool, 'Auto-negotiation') === 'on' ? `autoneg on advertise ${advertised.join(' ')}` : forced;
+  const forced =
+    speed === 'Unknown!' ? 'speed 4294967295' : `speed ${parseInt(speed ?? '')} duplex ${duplex?.toLowerCase()}`;
+  const back =
+    field(reading.ethtool, 'Auto-negotiation') === 'on' ? `autoneg on advertise ${advertised.join(' ')}` : forced;
   return byEthtool(keys, 'ethtool', '-s', to, back);
 }
 
@@ -83,7 +85,9 @@ export const CHANGES: Record<string, ChangeOf> = {
     const modes = linkModes(reading, 'Supported');
     const [speed, lanes] = [100_000, 2];
     const hasChoice = [lanes, 4].every((count) => modes.some((mode) => mode.startsWith(`${speed}baseCR${count}/`)));
-    return hasChoice ? link(reading, { speed: `${speed}M`, lanes }, `speed ${speed} lanes ${lanes} duplex full autoneg off`) : undefined;
+    return hasChoice
+      ? link(reading, { speed: `${speed}M`, lanes }, `speed ${speed} lanes ${lanes} duplex full autoneg off`)
+      : undefined;
   },
   '`advertise`'(reading) {
     const [fastest, ...others] = speedsOf(reading);
@@ -113,7 +117,13 @@ export const CHANGES: Record<string, ChangeOf> = {
     if (field(text, 'RX') === undefined) return undefined;
     // No driver here rounds 768, at any MTU.
     const size = (label: string) => (maximum(text, label) > 768 ? 768 : maximum(text, label) / 2);
-    return group('rings', '-g', '-G', { rx: size('RX'), tx: size('TX') }, { rx: field(text, 'RX'), tx: field(text, 'TX') });
+    return group(
+      'rings',
+      '-g',
+      '-G',
+      { rx: size('RX'), tx: size('TX') },
+      { rx: field(text, 'RX'), tx: field(text, 'TX') },
+    );
   },
   '`channels`'({ 'ethtool -l': text }) {
     const combined = Number(field(text, 'Combined'));
@@ -136,7 +146,13 @@ export const CHANGES: Record<string, ChangeOf> = {
   '`private-flags`'(reading) {
     const [, name, now] = /^(\S+?) ?: (on|off)$/m.exec(reading['ethtool --show-priv-flags'] ?? '') ?? [];
     if (name === undefined) return undefined;
-    return group('private-flags', '--show-priv-flags', '--set-priv-flags', { [name]: onOff(now === 'off') }, { [name]: now });
+    return group(
+      'private-flags',
+      '--show-priv-flags',
+      '--set-priv-flags',
+      { [name]: onOff(now === 'off') },
+      { [name]: now },
+    );
   },
   '`wol`'({ ethtool }) {
     if (!field(ethtool, 'Supports Wake-on')?.includes('g')) return undefined;

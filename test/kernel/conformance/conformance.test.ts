@@ -59,7 +59,10 @@ describe.each(Object.entries(BENCHES))('%s', (_, bench) => {
     for (const cases of roundsOf(drivers, readings, how !== 'alone')) {
       const t = Date.now(); // DEBUG
       const { behaviours, faults } = await playRound(stage, cases);
-      appendFileSync('/tmp/conform.log', `== ${start} ${how} ${Date.now() - t}ms ${JSON.stringify(behaviours)}\n${faults.map((f) => `! ${f}\n`).join('')}`); // DEBUG
+      appendFileSync(
+        '/tmp/conform.log',
+        `== ${start} ${how} ${Date.now() - t}ms ${JSON.stringify(behaviours)}\n${faults.map((f) => `! ${f}\n`).join('')}`,
+      ); // DEBUG
       expect.soft(faults).toEqual([]);
       Object.assign(results, behaviours);
     }

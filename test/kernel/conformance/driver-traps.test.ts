@@ -68,7 +68,11 @@ test('e1000 shows the negotiated pause, which is written once and never exported
 test('watch drops the link of an e1000 once for a pause that it cannot negotiate', async () => {
   const port = await plug('e1000', 'lit');
   const drops = await dropsOf(port);
-  const watch = await Watch.start(lab, [await lab.write('config.yaml', on(port, NEGOTIATED_PAUSE)), '--interval', '1s']);
+  const watch = await Watch.start(lab, [
+    await lab.write('config.yaml', on(port, NEGOTIATED_PAUSE)),
+    '--interval',
+    '1s',
+  ]);
   await watch.untilLogged('NEGOTIATED');
   await lab.waitForCarrier(port);
   await watch.untilPasses(3);

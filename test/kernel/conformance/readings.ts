@@ -65,7 +65,9 @@ export async function readSettled(lab: Lab, lit: string[], tools?: string[]): Pr
     await lab.waitForCarrier(...lit);
     const readings = await readPorts(lab, tools);
     // The kernel reports the state of a link up to a second after its carrier.
-    const isUp = lit.every((port) => readings[port]?.[IP]?.includes('state UP') || readings[port]?.[IP]?.includes('state UNKNOWN'));
+    const isUp = lit.every(
+      (port) => readings[port]?.[IP]?.includes('state UP') || readings[port]?.[IP]?.includes('state UNKNOWN'),
+    );
     if (isUp && drops === JSON.stringify(await carrierDrops(lab, lit))) return readings;
   }
 }

@@ -45,7 +45,10 @@ async function rollBack(lab: Lab): Promise<CliResult> {
   return codes.join() === 'FIRST_SINCE_BOOT' ? lab.portstate(['rollback', '--json', '--force']) : result;
 }
 
-export async function playRound(stage: Stage, cases: Case[]): Promise<{ behaviours: Record<string, Behaviour>; faults: string[] }> {
+export async function playRound(
+  stage: Stage,
+  cases: Case[],
+): Promise<{ behaviours: Record<string, Behaviour>; faults: string[] }> {
   const { lab, lit, tools } = stage;
   const ports = cases.map(({ port }) => port);
   const faults: string[] = [];
@@ -95,11 +98,14 @@ export async function playRound(stage: Stage, cases: Case[]): Promise<{ behaviou
     }
 
     const second = await lab.portstate(['apply', '--json'], { config });
-    if (second.json?.outcome !== 'unchanged') faults.push(`${titles(possible)}: second apply: ${said(second)} ${JSON.stringify(second.json?.operations)}`);
+    if (second.json?.outcome !== 'unchanged')
+      faults.push(`${titles(possible)}: second apply: ${said(second)} ${JSON.stringify(second.json?.operations)}`);
     const exported = await lab.portstate(['export']);
     const plan = await lab.portstate(['plan', '--json'], { config: exported.stdout });
     if (plan.code !== 0 || plan.json.operations.length > 0)
-      faults.push(`${titles(possible)}: the export does not plan as empty: ${said(plan)} ${JSON.stringify(plan.json?.operations)}`);
+      faults.push(
+        `${titles(possible)}: the export does not plan as empty: ${said(plan)} ${JSON.stringify(plan.json?.operations)}`,
+      );
     const dropsLater = await carrierDrops(lab, ports);
     for (const { title, port } of cases)
       if (dropsLater[port] !== drops[port]) faults.push(`${title}: carrier dropped after the first apply`);
