@@ -1,7 +1,7 @@
 /** Turns a strike into a command of the lab, aimed at a write that the run cannot do without. */
 import { isForced } from './link-wish.js';
 import type { Strike } from './rig.js';
-import { differences, freshPort, labelsIn, type Scenario } from './scenario.js';
+import { deviceWish, differences, freshPort, labelsIn, type Scenario, startingDevice } from './scenario.js';
 import { cageOf, CAGES } from './switches.js';
 
 /** A request or register, its target, and how many of its writes may go through first. */
@@ -9,6 +9,24 @@ type Spot = [op: string, target: string, skip?: number];
 
 /** About how many registers mlxsw writes to create a port, and to start. */
 const WRITES = { port: 150, start: 1500 };
+
+/** The registers behind each QoS field. */
+const QOS_REGISTERS = {
+  pfc: ['pfcc', 'pbmc'],
+  share: ['qeec', 'qtct', 'pptb'],
+  dscp: ['qpts', 'qpdsm', 'qpdpm'],
+  rateLimit: ['qeec'],
+  threshold: ['sbcm'],
+  poolSize: ['sbpr'],
+  policerRate: ['qpcr'],
+};
+const qosSpots = (field: string): Spot[] => QOS_REGISTERS[field]?.map((register) => [register, 'any']) ?? [];
+
+function deviceSpots(scenario: Scenario): Spot[] {
+  const start = startingDevice(scenario);
+  const changed = Object.entries(deviceWish(scenario, 'config')).filter(([field, value]) => start[field] !== value);
+  return changed.flatMap(([field]) => qosSpots(field));
+}
 
 function resplitCages({ from, to }: Strike): number[] {
   return CAGES.filter((cage) => labelsIn(from, cage).length !== labelsIn(to, cage).length);
@@ -53,13 +71,13 @@ function settingSpots(scenario: Scenario, strike: Strike): Spot[] {
         [admin, label],
         [admin, label],
       ];
-    if (field === 'master') return [[master === 'bond0' ? 'slcor' : 'spms', 'any']];
+    if (field === 'master') return [[{ bond0: 'slcor', br0: 'spms' }[master] ?? 'ritr', 'any']];
     if (field === 'power' && isCageDown && !/s[1-9]/.test(label))
       return [
         ['pmmp', cage],
         ['pmaos', cage, strike.aim % 2],
       ];
-    return [];
+    return qosSpots(field);
   });
 }
 
@@ -101,7 +119,8 @@ function ignorableSpots(scenario: Scenario, strike: Strike): Spot[] {
 
 export function aimAtMlxsw(scenario: Scenario, strike: Strike): string {
   const ignorable = strike.kind === 'ignore' ? ignorableSpots(scenario, strike) : [];
-  const groups = [settingSpots(scenario, strike), splitSpots(strike), scenario.reloads ? reloadSpots(strike) : []];
+  const settings = [...settingSpots(scenario, strike), ...deviceSpots(scenario)];
+  const groups = [settings, splitSpots(strike), scenario.reloads ? reloadSpots(strike) : []];
   const filled = (ignorable.length > 0 ? [ignorable] : groups).filter((group) => group.length > 0);
   // The low digits have gone into the spots.
   const [group = []] = filled.slice(Math.floor(strike.aim / 100_000) % filled.length);

@@ -1,8 +1,19 @@
 import type { CliResult, Lab } from '../support/index.js';
 import { aimAtLabswitch, aimAtMlxsw, writesExpected } from './aim.js';
 import { ethtoolArguments, linkText } from './link-wish.js';
+import { type Fact, readFacts } from './network-facts.js';
+import { deviceQosCommands, portQosCommands, readDeviceQos, readPortQos } from './qos-wish.js';
 import type { Answer, Rig, Strike } from './rig.js';
-import { freshView, layoutOf, type Scenario, startingConfig, type View, viewAfter } from './scenario.js';
+import {
+  type DeviceView,
+  freshView,
+  layoutOf,
+  type Scenario,
+  startingConfig,
+  type View,
+  viewAfter,
+} from './scenario.js';
+import { type Placed, stackScript } from './stack-wish.js';
 import { cageOf, EMPTY_CAGE, labelsOf, MLXSW, modesOf } from './switches.js';
 
 const APPLY = ['apply', '--json', '--force'];
@@ -10,7 +21,7 @@ const DYING_APPLY = new URL('dying-apply.ts', import.meta.url);
 /** Starting a process costs as much as the rest of a case, so only one kill in so many is a real SIGKILL. */
 const KILLS_PER_SIGKILL = 5;
 const SLOWED_FOR_SIGKILL = ['mtu', 'link', 'pause', 'up', 'down', 'power', 'split', 'unsplit', 'reload'];
-const MASTERS = { br0: 'bridge', bond0: 'bond mode balance-xor' };
+const MASTERS = { br0: 'bridge vlan_filtering 1', bond0: 'bond mode balance-xor miimon 100', red: 'vrf table 10' };
 
 function answerOf({ json, stdout, stderr }: CliResult): Answer {
   const { outcome, left = [], problems, failures, notes } = json ?? {};
@@ -27,23 +38,24 @@ function stockCommands(scenario: Scenario): string[] {
   const settings = layout.flatMap((count, index) =>
     labelsOf(index + 1, count).flatMap((label, subport) => {
       const { power, ports } = scenario.start[index];
-      const { link, pause } = ports[subport] ?? {};
+      const { link, pause, qos = {} } = ports[subport] ?? {};
       const linkArguments = link && ethtoolArguments(link, modesOf(scenario.model, count));
       return [
         linkArguments ? `ethtool -s sw${label} ${linkArguments}` : [],
         pause?.rx || pause?.tx ? `ethtool -A sw${label}${pause.rx ? ' rx on' : ''}${pause.tx ? ' tx on' : ''}` : [],
         power === 'auto' && subport === 0 ? `ethtool --set-module sw${label} power-mode-policy auto` : [],
+        portQosCommands(`sw${label}`, qos),
       ].flat();
     }),
   );
-  return [...splits, ...settings];
+  return [...splits, ...settings, ...deviceQosCommands(scenario.model, scenario.device.start)];
 }
 
 function ipCommands(view: View): string[] {
   const ports = Object.entries(view);
   const members = ports.filter(([, { master }]) => master);
   return [
-    ...[...new Set(members.map(([, { master }]) => master))].map((name) => `link add ${name} type ${MASTERS[name]}`),
+    ...[...new Set(members.map(([, { master }]) => master))].map((name) => `link add ${name} up type ${MASTERS[name]}`),
     ...members.flatMap(([label, { master }]) => [`link set sw${label} down`, `link set sw${label} master ${master}`]),
     ...ports.map(
       ([label, { mtu, alias, admin }]) => `link set sw${label} mtu ${mtu} ${admin}${alias && ` alias "${alias}"`}`,
@@ -72,26 +84,37 @@ export class LabRig implements Rig {
   }
 
   async view(): Promise<View> {
-    const entries = (await this.#ports()).map(
-      ([label, { admin, mtu, autoneg, modes, pause, alias, power, master }]) => {
-        const allowed = [...modes.matchAll(/(\d+)x(\d+)/g)].map(([, speed, lanes]) => ({
-          speed: +speed,
-          lanes: +lanes,
-        }));
-        const [rxPause, txPause] = pause
-          .split('/')
-          .slice(-2)
-          .map((bit) => bit === '1');
-        const link = linkText(autoneg === '1', allowed);
-        return [label, { admin, mtu: Number(mtu), link, rxPause, txPause, alias, power, master }];
-      },
-    );
+    const ports = await this.#ports();
+    const names = ports.map(([label]) => `sw${label}`);
+    const qos = this.#isMlxsw ? await readPortQos(this.lab, names) : {};
+    const entries = ports.map(([label, { admin, mtu, autoneg, modes, pause, alias, power, master }]) => {
+      const allowed = [...modes.matchAll(/(\d+)x(\d+)/g)].map(([, speed, lanes]) => ({
+        speed: +speed,
+        lanes: +lanes,
+      }));
+      const [rxPause, txPause] = pause
+        .split('/')
+        .slice(-2)
+        .map((bit) => bit === '1');
+      const link = linkText(autoneg === '1', allowed);
+      return [label, { admin, mtu: Number(mtu), link, rxPause, txPause, alias, power, master, ...qos[`sw${label}`] }];
+    });
     return Object.fromEntries(entries);
   }
 
-  async loadPolicy(): Promise<string> {
-    const shown = await this.lab.sh(`devlink dev param show ${this.#handle} name fw_load_policy`);
-    return String(/value (\w+)/.exec(shown)?.[1]);
+  async device(): Promise<DeviceView> {
+    const { stdout } = await this.lab.trySh(`exec devlink dev param show ${this.#handle} name fw_load_policy`);
+    const qos = this.#isMlxsw ? await readDeviceQos(this.lab, this.#scenario.model) : {};
+    return { loadPolicy: String(/value (\w+)/.exec(stdout)?.[1]), ...qos };
+  }
+
+  async build(towers: Placed[]): Promise<void> {
+    await this.#prepare();
+    await this.lab.sh(stackScript(towers));
+  }
+
+  facts(): Promise<Fact[]> {
+    return readFacts(this.lab);
   }
 
   async apply(config: string, strike?: Strike): Promise<Answer | undefined> {

@@ -4,15 +4,19 @@ import { isForced, withoutLanes } from './link-wish.js';
 import type { Answer, Rig } from './rig.js';
 import {
   configOf,
+  deviceWish,
   differences,
   freshPort,
   freshView,
   labelsIn,
   type Scenario,
+  startingDevice,
   takesNeighbour,
   type View,
   viewAfter,
 } from './scenario.js';
+import { expectNetworkBack, expectNetworkKept, isAboutStack, type Network } from './stack-property.js';
+import { placeTowers } from './stack-wish.js';
 import { cageOf, CAGES, EMPTY_CAGE } from './switches.js';
 
 const SUCCESS = ['changed', 'unchanged'];
@@ -79,8 +83,12 @@ function cagesIn(item: string): number[] {
   return CAGES.filter((cage) => spans.some((span) => cage >= Number(span[0]) && cage <= Number(span.at(-1))));
 }
 
+const rollbackWasStruck = ({ scenario, struck }: Trial): boolean =>
+  struck.length > (scenario.fault.kind === 'fail in rollback' ? 0 : 1);
+
 function expectTrueList(trial: Trial): void {
   const { scenario, first, end, answer, struck } = trial;
+  const left = answer.left.filter((item) => !isAboutStack(item));
   const cagesOfItem = (item: string) =>
     item.includes(`${scenario.model}.0`) && !/swp/.test(item) ? CAGES : cagesIn(item);
   const wrong = differences(end, first);
@@ -90,7 +98,7 @@ function expectTrueList(trial: Trial): void {
     const isResplit = wrong.some((each) => each.endsWith('exists') && pair.includes(cageOf(each)));
     return isResplit ? pair : [cage];
   };
-  const listed = answer.left.flatMap(cagesOfItem).flatMap(withNeighbour);
+  const listed = left.flatMap(cagesOfItem).flatMap(withNeighbour);
   expect(
     wrongIn(trial, first).filter((difference) => !listed.includes(cageOf(difference))),
     'wrong, and not listed',
@@ -100,16 +108,15 @@ function expectTrueList(trial: Trial): void {
   const excused = [...wrong, ...unknowable].map(cageOf).flatMap(withNeighbour);
   // The module of a cage that has vanished keeps its policy, which no view shows.
   const isHidden = (item: string) => item.includes('module.power') && labelsIn(end, cagesIn(item)[0]).length === 0;
-  const isAboutDevice = (item: string) => scenario.reloads && cagesIn(item).length === 0 && struck.length > 0;
+  const isAboutDevice = (item: string) => cagesIn(item).length === 0 && struck.length > 0;
   expect(
-    answer.left.filter(
+    left.filter(
       (item) => !isHidden(item) && !isAboutDevice(item) && !cagesOfItem(item).some((cage) => excused.includes(cage)),
     ),
     'listed, and not wrong',
   ).toEqual([]);
 
-  const rollbackWasStruck = struck.length > (scenario.fault.kind === 'fail in rollback' ? 0 : 1);
-  if (!rollbackWasStruck && lostCages(trial).length === 0) {
+  if (!rollbackWasStruck(trial) && lostCages(trial).length === 0) {
     const spared = wrong.filter((difference) => !unknowable.some((label) => difference === `${label} link`));
     expect(spared, 'nothing stood in the way of putting these back').toEqual([]);
   }
@@ -176,23 +183,44 @@ async function expectRecovery(rig: Rig, trial: Trial): Promise<void> {
   expect([second?.outcome, await rig.writes()], second?.text).toEqual(['unchanged', []]);
 }
 
+async function buildNetwork(rig: Rig, scenario: Scenario, first: View): Promise<Network | undefined> {
+  if (!rig.build || !rig.facts || scenario.stack.length === 0) return undefined;
+  const changing = differences(first, viewAfter(scenario, first, scenario.config));
+  const isDisturbed = (label: string) =>
+    changing.some((each) => new RegExp(`^${label} (exists|admin|link|mtu)`).test(each));
+  const towers = placeTowers(scenario.stack, first, isDisturbed);
+  await rig.build(towers);
+  return { towers, facts: await rig.facts() };
+}
+
 /** Returns the outcome, for a tally. */
 export async function checkScenario(rig: Rig, scenario: Scenario): Promise<string> {
   await rig.setUp(scenario);
   const first = await rig.view();
   expect(first, 'the starting state').toEqual(viewAfter(scenario, freshView(scenario), scenario.start));
 
+  const before = await buildNetwork(rig, scenario, first);
+
   const trial = await strike(rig, scenario, first);
-  const { answer, killed, undone, struck } = trial;
-  const policy = scenario.reloads ? await rig.loadPolicy() : undefined;
+  const { answer, killed, undone, struck, end } = trial;
+  const [device, after] = [await rig.device(), before && (await rig.facts?.())];
+  const isIncomplete = answer.outcome === 'rollback-incomplete';
+  const isBack = undone || isIncomplete || answer.outcome === 'rolled-back';
   explained(trial, () => {
-    if (answer.outcome === 'rollback-incomplete') return expectTrueList(trial);
-    const isBack = undone || answer.outcome === 'rolled-back';
-    if (policy) expect(policy, 'fw_load_policy').toBe(isBack ? 'driver' : 'flash');
+    const isDeviceListed = answer.left.some((item) => item.includes(`${scenario.model}.0`));
+    const wanted = { ...startingDevice(scenario), ...(!isBack && deviceWish(scenario, 'config')) };
+    if (!isDeviceListed) expect(device, 'the device').toEqual(wanted);
     if (!isBack) return expectDesired(trial);
+    if (isIncomplete) return expectTrueList(trial);
     expect(undone ? SUCCESS : ['rolled-back']).toContain(answer.outcome);
     expect(wrongIn(trial, first), 'not put back').toEqual([]);
     if (!undone) expect(struck, 'the cause of the rollback').not.toEqual([]);
+  });
+  explained(trial, () => {
+    if (!before || !after) return;
+    if (!isBack) return expectNetworkKept(before, after, first, end);
+    const wrongPorts = differences(end, first).map((difference) => difference.split(' ')[0]);
+    expectNetworkBack({ before, after, first, wrongPorts, left: answer.left, wasStruck: rollbackWasStruck(trial) });
   });
   await expectRecovery(rig, trial);
   const met = killed || struck.length > 0 || scenario.fault.kind === 'none, then rollback';

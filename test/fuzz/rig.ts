@@ -1,5 +1,7 @@
 /** A switch to try a scenario on. */
-import type { Fault, Scenario, View } from './scenario.js';
+import type { Fact } from './network-facts.js';
+import type { DeviceView, Fault, Scenario, View } from './scenario.js';
+import type { Placed } from './stack-wish.js';
 
 export interface Answer {
   outcome: string;
@@ -19,8 +21,10 @@ export interface Rig {
   setUp(scenario: Scenario): Promise<void>;
   /** The truth, which no fault and no want of carrier hides. */
   view(): Promise<View>;
-  /** The device's `fw_load_policy`: `driver` or `flash`. */
-  loadPolicy(): Promise<string>;
+  device(): Promise<DeviceView>;
+  /** Only a kernel has these two. */
+  build?(towers: Placed[]): Promise<void>;
+  facts?(): Promise<Fact[]>;
   /** Undefined where the fault killed it. */
   apply(config: string, strike?: Strike): Promise<Answer | undefined>;
   rollback(strike?: Strike): Promise<Answer>;

@@ -1,7 +1,19 @@
 /** Random starting states, configs and faults for a four-cage switch, and what each config must lead to. Shares no code with the product. */
 import fc from 'fast-check';
 import { linkAfter, linkKeys, linkText, type LinkWish, linkWishes } from './link-wish.js';
-import { cageOf, CAGES, labelsOf, LANES, type Model, modesOf } from './switches.js';
+import { maybe } from './maybe.js';
+import {
+  type DeviceQos,
+  deviceQosKeys,
+  deviceQosWishes,
+  FRESH_PORT_QOS,
+  freshDeviceQos,
+  type PortQos,
+  portQosKeys,
+  portQosWishes,
+} from './qos-wish.js';
+import { stackWishes, type Tower } from './stack-wish.js';
+import { cageOf, CAGES, labelsOf, LANES, MLXSW, type Model, modesOf } from './switches.js';
 
 export interface PortWish {
   admin?: 'up' | 'down';
@@ -9,8 +21,9 @@ export interface PortWish {
   link?: LinkWish;
   pause?: { rx?: boolean; tx?: boolean };
   alias?: string;
+  qos?: Partial<PortQos>;
   /** Only in a starting state. */
-  master?: 'br0' | 'bond0';
+  master?: 'br0' | 'bond0' | 'red';
 }
 
 export interface CageWish {
@@ -37,10 +50,13 @@ export interface Scenario {
   config: CageWish[];
   /** The config also sets a parameter that takes a reload. */
   reloads: boolean;
+  /** These two are empty but on mlxsw. */
+  device: Record<'start' | 'config', Partial<DeviceQos>>;
+  stack: Tower[];
   fault: Fault;
 }
 
-export interface PortView {
+export interface PortView extends Partial<PortQos> {
   admin: string;
   mtu: number;
   /** As `linkText` gives it. */
@@ -55,21 +71,32 @@ export interface PortView {
 /** Each port's settings, by label. */
 export type View = Record<string, PortView>;
 
-const maybe = <Value>(...values: Value[]) => fc.option(fc.constantFrom(...values), { nil: undefined, freq: 2 });
+/** `fw_load_policy` is `driver` or `flash`. */
+export type DeviceView = Partial<DeviceQos> & { loadPolicy: string };
+
+/** PFC and pause exclude each other, so a wish for one turns the other off. */
+function withoutConflict(wish: PortWish): PortWish {
+  if (wish.qos?.pfc) return { ...wish, pause: { rx: false, tx: false } };
+  return wish.pause ? { ...wish, qos: { ...wish.qos, pfc: false } } : wish;
+}
 
 function wishes(model: Model, starting: boolean): fc.Arbitrary<CageWish[]> {
+  const isMlxsw = MLXSW.includes(model);
   const port = fc.record({
-    admin: maybe('up' as const, 'up' as const, 'down' as const),
+    admin: starting
+      ? fc.constantFrom<PortWish['admin']>('up', 'up', 'up', undefined)
+      : maybe<PortWish['admin']>('up', 'down'),
     mtu: maybe(1500, 4000, 9000),
     link: fc.option(linkWishes, { nil: undefined, freq: 3 }),
     pause: maybe({ rx: true, tx: true }, { rx: false, tx: false }, { rx: true }, { tx: true }, { rx: false }),
     alias: maybe('', 'one', 'two words'),
-    master: starting ? maybe(undefined, undefined, 'br0' as const, 'bond0' as const) : fc.constant(undefined),
+    qos: isMlxsw ? fc.oneof(fc.constant(undefined), fc.constant(undefined), portQosWishes) : fc.constant(undefined),
+    master: starting ? maybe<PortWish['master']>(undefined, 'br0', 'bond0', 'bond0', 'red') : fc.constant(undefined),
   });
   const cage = fc.record({
     split: maybe(undefined, 1, 1, 2, 2, 4, LANES[model]),
     power: maybe('high' as const, 'auto' as const),
-    ports: fc.array(port, { maxLength: 2 }),
+    ports: fc.array(isMlxsw ? port.map(withoutConflict) : port, { maxLength: 2 }),
   });
   return fc.array(cage, { minLength: CAGES.length, maxLength: CAGES.length });
 }
@@ -92,6 +119,10 @@ export function scenariosOn(models: Model[]): fc.Arbitrary<Scenario> {
       recorded: fc.boolean(),
       config: wishes(model, false),
       reloads: fc.constantFrom(false, false, false, false, true),
+      device: MLXSW.includes(model)
+        ? fc.record({ start: deviceQosWishes, config: deviceQosWishes })
+        : fc.constant({ start: {}, config: {} }),
+      stack: MLXSW.includes(model) ? stackWishes : fc.constant([]),
       fault: fc.record({ kind: fc.constantFrom(...KINDS), aim: fc.nat(999_999), times: fc.constantFrom(1, 1, 3) }),
     }),
   );
@@ -116,7 +147,8 @@ export function layoutOf(scenario: Scenario, now: View, wished: CageWish[]): num
 
 export function freshPort(model: Model, count: number): PortView {
   const link = linkText(true, modesOf(model, count));
-  return { admin: 'down', mtu: 1500, link, rxPause: false, txPause: false, alias: '', power: 'high', master: '' };
+  const port = { admin: 'down', mtu: 1500, link, rxPause: false, txPause: false, alias: '', power: 'high', master: '' };
+  return MLXSW.includes(model) ? { ...port, ...FRESH_PORT_QOS } : port;
 }
 
 export function freshView({ model }: Scenario): View {
@@ -134,9 +166,9 @@ export function viewAfter(scenario: Scenario, now: View, wished: CageWish[]): Vi
     const power = wished[index].power ?? now[old[0]]?.power ?? 'any';
     labelsOf(index + 1, count).forEach((label, subport) => {
       const base = old.length === count ? now[label] : freshPort(scenario.model, count);
-      const { link: wish, pause, ...plain } = wished[index].ports[subport] ?? {};
+      const { link: wish, pause, qos, ...plain } = wished[index].ports[subport] ?? {};
       const link = wish && linkAfter(wish, modesOf(scenario.model, count), base.link);
-      view[label] = { ...base, ...given({ ...plain, link, rxPause: pause?.rx, txPause: pause?.tx, power }) };
+      view[label] = { ...base, ...given({ ...plain, ...qos, link, rxPause: pause?.rx, txPause: pause?.tx, power }) };
     });
   });
   return view;
@@ -149,10 +181,10 @@ function portsOf(scenario: Scenario, now: View, wished: CageWish[]): object {
     const cage = `swp${index + 1}`;
     ports[cage] = count === 0 ? { absent: true } : given({ split: split && count, module: power && { power } });
     labelsOf(index + 1, count).forEach((label, subport) => {
-      const { admin, mtu, link, pause, alias } = own[subport] ?? {};
+      const { admin, mtu, link, pause, alias, qos = {} } = own[subport] ?? {};
       ports[`sw${label}`] = {
         ...ports[`sw${label}`],
-        ...given({ admin, mtu, pause, description: alias }),
+        ...given({ admin, mtu, pause, description: alias, ...portQosKeys(qos) }),
         ...(link && linkKeys(link, modesOf(scenario.model, count))),
       };
     });
@@ -160,15 +192,29 @@ function portsOf(scenario: Scenario, now: View, wished: CageWish[]): object {
   return ports;
 }
 
-/** The config that makes the starting state from new hardware. */
-export function startingConfig(scenario: Scenario): string {
-  return JSON.stringify({ ports: portsOf(scenario, freshView(scenario), scenario.start) });
+/** A resource takes a reload, and only an SN2700 has the one that is drawn. */
+export function deviceWish({ model, device, reloads }: Scenario, when: 'start' | 'config'): Partial<DeviceView> {
+  const mayReload = reloads && when === 'config';
+  const singles = mayReload && model === 'sn2700' ? device[when].singles : undefined;
+  return given({ ...device[when], singles, loadPolicy: mayReload ? 'flash' : undefined });
 }
 
-export function configOf(scenario: Scenario, now: View): string {
-  const devices = { [`platform/${scenario.model}.0`]: { params: { fw_load_policy: 'flash' }, activate: 'reload' } };
-  return JSON.stringify({ ports: portsOf(scenario, now, scenario.config), ...(scenario.reloads && { devices }) });
+export function startingDevice(scenario: Scenario): DeviceView {
+  const fresh = MLXSW.includes(scenario.model) ? freshDeviceQos(scenario.model) : {};
+  return { loadPolicy: 'driver', ...fresh, ...deviceWish(scenario, 'start') };
 }
+
+function configFor(scenario: Scenario, now: View, when: 'start' | 'config'): string {
+  const { loadPolicy, ...qos } = deviceWish(scenario, when);
+  const reload = loadPolicy && { params: { fw_load_policy: loadPolicy }, activate: 'reload' };
+  const device = given({ ...deviceQosKeys(qos), ...reload });
+  const devices = Object.keys(device).length > 0 ? { [`platform/${scenario.model}.0`]: device } : undefined;
+  return JSON.stringify({ ports: portsOf(scenario, now, scenario[when]), devices });
+}
+
+/** The config that makes the starting state from new hardware. */
+export const startingConfig = (scenario: Scenario): string => configFor(scenario, freshView(scenario), 'start');
+export const configOf = (scenario: Scenario, now: View): string => configFor(scenario, now, 'config');
 
 /** `p1 mtu`, or `p1 exists`. */
 export function differences(actual: View, wanted: View): string[] {

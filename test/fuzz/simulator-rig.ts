@@ -11,7 +11,7 @@ import { writesExpected } from './aim.js';
 import { applyUntilDeath, withMethod } from './dying-apply.js';
 import { linkText } from './link-wish.js';
 import type { Answer, Rig, Strike } from './rig.js';
-import { freshView, type Scenario, startingConfig, type View, viewAfter } from './scenario.js';
+import { type DeviceView, freshView, type Scenario, startingConfig, type View, viewAfter } from './scenario.js';
 import { LANES, modesOf } from './switches.js';
 
 const quiet = { info() {}, warn() {}, error() {} };
@@ -36,9 +36,10 @@ export class SimulatorRig implements Rig {
     state.stacked = [
       { ifindex: 100, name: 'br0', kind: 'bridge', mtu: 1500 },
       { ifindex: 101, name: 'bond0', kind: 'bond', mtu: 1500 },
+      { ifindex: 102, name: 'red', kind: 'vrf', mtu: 65_575 },
     ];
     this.#scenario = scenario;
-    this.#simulator = new Simulator(scenario.model, { ...hardware, lastIfindex: 101 });
+    this.#simulator = new Simulator(scenario.model, { ...hardware, lastIfindex: 102 });
     this.#store = new MemoryStore();
     const made = await this.apply(startingConfig(scenario));
     if (!['changed', 'unchanged'].includes(made!.outcome)) throw new Error(made!.text);
@@ -49,7 +50,7 @@ export class SimulatorRig implements Rig {
       if (!master) continue;
       port.settings.membership = {
         master,
-        kind: master === 'br0' ? 'bridge' : 'bond',
+        kind: state.stacked.find(({ name }) => name === master)?.kind,
         order: 1,
         options: {},
         vlans: [],
@@ -84,9 +85,10 @@ export class SimulatorRig implements Rig {
     return Object.fromEntries(entries);
   }
 
-  async loadPolicy(): Promise<string> {
+  async device(): Promise<DeviceView> {
     const [{ settings }] = Object.values(this.#simulator.hardware.state.devices);
-    return ['driver', 'flash'][(settings.params as { fw_load_policy: { value: string } }).fw_load_policy.value];
+    const { value } = (settings.params as { fw_load_policy: { value: string } }).fw_load_policy;
+    return { loadPolicy: ['driver', 'flash'][value] };
   }
 
   async apply(config: string, strike?: Strike): Promise<Answer | undefined> {

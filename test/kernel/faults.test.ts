@@ -10,7 +10,7 @@ const PLACES = {
   '6.12': { kernel: '6.12', models: MODELLED, cases: 0 },
   '6.1': { kernel: '6.1', models: MODELLED, cases: 5 },
 } as const;
-const NO_IPV6 = '/proc/sys/net/ipv6/conf/default/disable_ipv6';
+const NO_LINK_LOCAL = '/proc/sys/net/ipv6/conf/default/addr_gen_mode';
 
 const { FUZZ_SEEDS, FUZZ_PLACE } = process.env;
 const report = FUZZ_SEEDS ? (line: string) => process.stdout.write(`${line}\n`) : undefined;
@@ -22,8 +22,8 @@ for (const [place, { kernel, models, cases }] of Object.entries(PLACES)) {
   describe(`${models.join(' and ')} on Linux ${kernel}`, () => {
     const lab = useLab({ kernel });
     // mlxsw offloads a link-local address whenever it gets to it, and those writes would draw the faults.
-    beforeAll(() => lab.write(NO_IPV6, '1'));
-    afterAll(() => lab.write(NO_IPV6, '0'));
+    beforeAll(() => lab.write(NO_LINK_LOCAL, '1'));
+    afterAll(() => lab.write(NO_LINK_LOCAL, '0'));
 
     test(`${seeds.length} random faults from seed ${seeds[0]}`, { timeout: seeds.length * 60_000 }, async () => {
       const { tally, failures } = await checkSeeds(new LabRig(lab), models, seeds, report);
