@@ -6,7 +6,7 @@ import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import { deviceOf } from '../model/topology.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
-import { demandAtRisk } from './demand.js';
+import { demandAtRisk } from './on-demand-reads.js';
 
 /** These settings, and those that planning them needs. */
 export function scopeOfKeys(keys: Iterable<string>): Scope {

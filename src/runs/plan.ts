@@ -1,7 +1,7 @@
 /** Reads what a config needs from the machine, and plans it. Nothing is written, and no lock is taken. */
 import type { Demand, Scope } from '../backend/backend.js';
 import type { Desired } from '../config/desired.js';
-import { demandOf, slotsIn } from '../engine/demand.js';
+import { demandOf, slotsIn } from '../engine/on-demand-reads.js';
 import type { Host } from '../engine/host.js';
 import { observeStack } from '../engine/keep-stack.js';
 import { observe, readOnDemand } from '../engine/observe.js';

@@ -7,7 +7,7 @@ import { ETHERNET_MTU } from '../reconcilers/netdev/mtu.js';
 import { dumpLinks, getLink, type Link } from '../rtnetlink/links.js';
 import { type DumpedAddress, dumpWholeAddresses } from '../rtnetlink/replay/addresses.js';
 import { type DumpedNexthop, dumpNexthops } from '../rtnetlink/replay/nexthops.js';
-import { type Impact, type Impacts, impactsOnPorts, spreadImpacts } from './blows.js';
+import { type Impact, type Impacts, impactsOnPorts, spreadImpacts } from './impacts.js';
 import { upTimes } from './read.js';
 
 /** The writes that may have cost a stack something. */

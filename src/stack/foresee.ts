@@ -4,7 +4,7 @@ import type { Operation } from '../model/operation.js';
 import type { Stack, StackEntry } from '../model/stack.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import { IPV6_MIN_MTU, mtuWrittenBy } from '../reconcilers/netdev/mtu.js';
-import { type Impacts, impactsOnPorts, spreadImpacts, strickenAt } from './blows.js';
+import { type Impacts, impactsOnPorts, spreadImpacts, strickenAt } from './impacts.js';
 import { type Item, itemOf, linkNames, upperItem } from './losses.js';
 
 export interface Forecast {

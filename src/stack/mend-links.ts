@@ -5,7 +5,7 @@ import { joinMaster, type Membership } from '../reconcilers/netdev/membership.js
 import { addAltname, setAdminUp, setAlias, setMac, setMtu } from '../rtnetlink/link-settings.js';
 import { dumpLinks, type Link } from '../rtnetlink/links.js';
 import { addVlanDevice } from '../rtnetlink/replay/vlans.js';
-import { type Impact, reaches } from './blows.js';
+import { type Impact, reaches } from './impacts.js';
 import type { Comparison } from './comparison.js';
 
 export interface LinkMending {

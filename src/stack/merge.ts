@@ -3,7 +3,7 @@ import type { Observed, Port } from '../model/observed.js';
 import type { Stack, StackEntry, StackLink } from '../model/stack.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import { mtuOf } from '../reconcilers/netdev/mtu.js';
-import { bottomUp } from './blows.js';
+import { bottomUp } from './impacts.js';
 
 /** The link as it is now, but as it was in whatever a finished run has left different. */
 function withOwed(now: StackLink, earlier: StackLink): StackLink {

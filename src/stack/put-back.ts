@@ -5,7 +5,7 @@ import { codeOf, messageOf } from '../model/refusal.js';
 import { NAMED_KINDS, REPLAYED_KINDS, type Stack, type StackEntry } from '../model/stack.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { readRoute, sourceOf } from '../rtnetlink/replay/routes.js';
-import { strickenAt } from './blows.js';
+import { strickenAt } from './impacts.js';
 import { examinerOf } from './examine.js';
 import { describeItems, type Item, itemOf, linkNames, upperItem } from './losses.js';
 import { type LinkMending, mendLinks } from './mend-links.js';

@@ -11,7 +11,7 @@ import { dumpLinks, type Link } from '../rtnetlink/links.js';
 import { type DumpedAddress, dumpWholeAddresses } from '../rtnetlink/replay/addresses.js';
 import { dumpNexthops } from '../rtnetlink/replay/nexthops.js';
 import { dumpVlanDevices } from '../rtnetlink/replay/vlans.js';
-import { bottomUp, impactsOnPorts, reaches } from './blows.js';
+import { bottomUp, impactsOnPorts, reaches } from './impacts.js';
 import { findForeignUppers } from './other-namespaces.js';
 import { entriesOfForeignUpper, readAttachments } from './read-attachments.js';
 import { addressEntries, fdbEntries, neighbourEntries, nexthopEntries, routeEntries } from './read-entries.js';

@@ -19,13 +19,13 @@ import { filterTarget, type Target } from '../../model/target.js';
 import { copyState, unitOf } from '../../model/topology.js';
 import { reconcilerFor, type Step, STEPS } from '../../reconcilers/index.js';
 import { detourThroughUp, raises } from '../../reconcilers/lifecycle.js';
-import { demandOf, slotsIn } from '../demand.js';
+import { demandOf, slotsIn } from '../on-demand-reads.js';
 import { isProblem } from '../findings.js';
 import { observe } from '../observe.js';
 import { planContext, type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
 import { compareWholePorts } from './compare-whole-ports.js';
 import { type Failure, type FailurePolicy, Failures } from './failures.js';
-import { inLanes } from './side-by-side.js';
+import { sideBySide } from './side-by-side.js';
 import { SideEffects } from './side-effects.js';
 import { unpredictedLoss } from './unpredicted-loss.js';
 import { awaitRenames } from './wait-for-udev.js';
@@ -174,9 +174,9 @@ class Convergence {
     const earlier = operations.some(({ removes, creates }) => removes?.length || creates?.length)
       ? copyState(this.#state)
       : undefined;
-    await inLanes(this.#state, this.#ordered(operations), async (lane) => {
+    await sideBySide(this.#state, this.#ordered(operations), async (batch) => {
       try {
-        for (const operation of lane) await this.#attempt(operation, step);
+        for (const operation of batch) await this.#attempt(operation, step);
       } finally {
         this.writer.journalWriter.flush();
       }

@@ -6,22 +6,22 @@ import { reconcilerFor } from '../../reconcilers/index.js';
 
 const SIDE_BY_SIDE = 4;
 
-/** Gives each lane of operations to `send`. A lane that is under way, a flash above all, is waited for even when another has thrown. */
-export async function inLanes(
+/** Gives each batch of operations to `send`. A batch that is under way, a flash above all, is waited for even when another has thrown. */
+export async function sideBySide(
   state: Observed,
   operations: Operation[],
-  send: (lane: Operation[]) => Promise<void>,
+  send: (batch: Operation[]) => Promise<void>,
 ): Promise<void> {
-  const lanes = new Map<string | undefined, Operation[]>();
+  const batches = new Map<string | undefined, Operation[]>();
   for (const operation of operations) {
     const key = reconcilerFor(operation.setting).sideBySide
       ? operation.subject
       : deviceOf(state, operation.subject)?.id;
-    if (!lanes.get(key)?.push(operation)) lanes.set(key, [operation]);
+    if (!batches.get(key)?.push(operation)) batches.set(key, [operation]);
   }
-  if (lanes.size === 1) return send(operations);
+  if (batches.size === 1) return send(operations);
   const { default: PQueue } = await import('p-queue');
   const queue = new PQueue({ concurrency: SIDE_BY_SIDE });
-  const results = await Promise.allSettled([...lanes.values()].map((lane) => queue.add(() => send(lane))));
+  const results = await Promise.allSettled([...batches.values()].map((batch) => queue.add(() => send(batch))));
   for (const result of results) if (result.status === 'rejected') throw result.reason;
 }

@@ -7,7 +7,7 @@ import { type Attempt, slotOf } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
 import { mergeStacks, stackOrOutline, withConsent } from '../../stack/merge.js';
-import { demandOf, slotsIn } from '../demand.js';
+import { demandOf, slotsIn } from '../on-demand-reads.js';
 import type { Host } from '../host.js';
 import { observeStack } from '../keep-stack.js';
 import { observe, readOnDemand } from '../observe.js';
