@@ -1,6 +1,7 @@
 /** One file's documents to its profiles, port entries and device entries. */
 import { ConfigError } from './config-error.js';
 import type { DeviceEntry, PortEntry, PortSettings, Problem } from './desired.js';
+import { blamingKey } from './key-at-fault.js';
 import { contradictions } from './key-rules.js';
 import { deviceSchema, fileSchema } from './schema/file.js';
 import { lookUp, normalWord } from './schema/kit.js';
@@ -57,8 +58,9 @@ export function readPortSettings(
     delete settings.speed;
     delete reader.places.speed;
   }
-  for (const { keys, message } of contradictions(settings)) {
-    reader.report('CONTRADICTION', [], message, Math.max(...keys.map((key) => reader.places[key]?.line ?? node.line)));
+  for (const { keys, atFault, message } of contradictions(settings)) {
+    const place = reader.place(Math.max(...keys.map((key) => reader.places[key]?.line ?? node.line)));
+    reader.problems.push(blamingKey({ code: 'CONTRADICTION', message, place }, atFault ? [atFault] : []));
   }
   return profile === undefined ? { settings } : { settings, profile };
 }

@@ -20,6 +20,8 @@ export function drops(stronger: PortSettings, key: string, weaker: PortSettings)
 
 export interface Contradiction {
   keys: [Key, Key];
+  /** The key without which the rest can stand. */
+  atFault?: Key;
   message: string;
 }
 
@@ -61,6 +63,7 @@ export function contradictions({
   if ((pause?.rx || pause?.tx) && Object.values(under(dcb, 'pfc.prio-pfc')).includes(true)) {
     found.push({
       keys: ['pause', 'dcb'],
+      atFault: 'dcb',
       message:
         '"pause" contradicts "dcb.pfc": a port has pause or PFC, not both; set "pause: { rx: off, tx: off }", or turn PFC off',
     });

@@ -108,13 +108,14 @@ function clashes(settings: PortSettings, winners: Map<string, Claim>): Problem[]
       });
     }
   }
-  return found.flatMap(({ keys, message }) => {
+  return found.flatMap(({ keys, atFault, message }) => {
     const [first, second] = keys
       .flatMap((key) => winners.get(key)?.entry ?? [])
       .sort((a, b) => a.place.line - b.place.line);
     if (!first || !second || first === second) return [];
     const both = [first, second].map((entry) => mention(entry, keys[entry === winners.get(keys[0])?.entry ? 0 : 1]));
-    return { code: 'CONFLICT', message: `${both.join(' and ')} disagree: ${message}`, place: second.place };
+    const problem = { code: 'CONFLICT', message: `${both.join(' and ')} disagree: ${message}`, place: second.place };
+    return blamingKey(problem, atFault ? [atFault] : []);
   });
 }
 

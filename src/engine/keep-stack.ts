@@ -5,6 +5,7 @@ import type { Operation } from '../model/operation.js';
 import { describeItems } from '../stack/losses.js';
 import type { Loss, PutBack, PutBackOptions } from '../stack/put-back.js';
 import { isBare, riskOf } from '../stack/read.js';
+import type { Writer } from './converge/write-operation.js';
 import type { Host } from './host.js';
 import type { History } from './records/journal.js';
 
@@ -31,6 +32,19 @@ export async function putBackStack(
   const result = await host.backend.putBackStack(before.stack, { ...options, before, operations });
   for (const { on, what } of result.done) host.log.info({ netdev: on }, `${on}: put back ${what}`);
   return result;
+}
+
+/** What it puts back is noted at once, since the call at the end of the run finds that in place. */
+export async function putBackBetweenWaves(
+  { host, journalWriter, waits, warnings }: Writer,
+  before: Observed,
+  options: Pick<PutBackOptions, 'state' | 'wiped' | 'signal'>,
+): Promise<Finding[]> {
+  const history = { before, attempts: journalWriter.attempts };
+  const result = await waits.spend((waitMs) => putBackStack(host, history, { ...options, waitMs }));
+  const remarks = result ? remarksOnStack(result) : [];
+  warnings.push(...remarks.filter(({ code }) => code === 'PUT_BACK'));
+  return remarks.filter(({ code }) => code === 'NOT_PUT_BACK');
 }
 
 export function describeLosses(losses: readonly Loss[]): string[] {

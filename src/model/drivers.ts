@@ -137,6 +137,8 @@ const QUIRKS: [RegExp, Quirks][] = [
       reloadKeepsNetdevs: ['driver_reinit', 'fw_activate'],
     },
   ],
+  // These use phylink, as every DSA user port does.
+  [/^(dsa|mvneta|mvpp2|mtk_soc_eth|st_gmac)$/, { reportsPauseAsSet: true }],
   [/^e1000$/, e1000(['rx-checksum', 'rx-all'])],
   [/^e1000e$/, e1000(['rx-checksum', 'rx-all', 'rx-fcs', 'rx-hashing', 'rx-vlan-hw-parse', 'tx-vlan-hw-insert'])],
   [/^8139cp$/, { flapsFor: ['mtu'], keepsCarrierFor: ['features', 'wol'] }],
@@ -170,5 +172,5 @@ export function driverOf(state: Observed, port: Port): string | undefined {
 }
 
 export function quirksOfPort(state: Observed, port: Port): Quirks {
-  return quirksOf(driverOf(state, port));
+  return quirksOf(port.kind === 'dsa' ? port.kind : driverOf(state, port));
 }

@@ -62,6 +62,8 @@ export interface StackEntry {
   noUndo?: boolean;
   /** Routes that stood beside it with the same destination and metric, and so have not replaced it. */
   twins?: { before: string[]; after: string[] };
+  /** The same for routes that are not static, by their protocols. */
+  besideProtocols?: number[];
   /** A finished run was seen to have cost it. */
   owed?: boolean;
   /** It is owed, but nobody has agreed to its return. */

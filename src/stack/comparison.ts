@@ -79,7 +79,11 @@ export class Comparison {
       const isSame = cage?.panel !== undefined && cage.split === earlier.port.split;
       return isSame ? this.links.get(ports[earlier.port.id]?.ifindex ?? 0) : undefined;
     }
-    return [...this.links.values()].find(({ name, kind }) => name === earlier.name && kind === earlier.kind);
+    const namesake = [...this.links.values()].find(({ name, kind }) => name === earlier.name && kind === earlier.kind);
+    // One that stands on another port is another netdev.
+    const isInPlace =
+      earlier.lower === undefined || namesake?.lowerIfindex === this.successorOf(earlier.lower)?.ifindex;
+    return isInPlace ? namesake : undefined;
   }
 
   /** Whether the link is gone, or was up and is down now. */

@@ -4,9 +4,11 @@ import type { AddMode } from '../rtnetlink/replay/message.js';
 import {
   addRoute,
   type DumpedRoute,
+  dumpHostProtocols,
   dumpStaticRoutes,
   hopKey,
   isIpv6Route,
+  KERNEL_PROTOCOL,
   nexthopIdOf,
   readRoute,
   routeKey,
@@ -15,6 +17,7 @@ import {
   withoutSource,
 } from '../rtnetlink/replay/routes.js';
 import type { Comparison } from './comparison.js';
+import { dropsWhole, strickenAt } from './impacts.js';
 import { bytesOf, type Examiner, isUsable, LACKS_FOOTING, type Missing } from './verdict.js';
 
 /** Whether `part` is `whole`, less any hops and any source address that the kernel has taken from it. */
@@ -31,6 +34,7 @@ export function routeExaminer(comparison: Comparison): Examiner {
   const note = (route: DumpedRoute): unknown =>
     present.get(routeKey(route))?.push(route) ?? present.set(routeKey(route), [route]);
   dumpStaticRoutes(comparison.netlink).forEach(note);
+  let hostProtocols: Map<string, number[]> | undefined;
   const moved = (route: DumpedRoute, keep: (ifindex: number) => boolean = () => true): DumpedRoute => ({
     ...route,
     hops: route.hops
@@ -45,6 +49,10 @@ export function routeExaminer(comparison: Comparison): Examiner {
     const remnant = rivals.find((rival) => isPartOf(rival, whole));
     const hasSource = !remnant || Boolean(sourceOf(remnant)) === Boolean(sourceOf(whole));
     if (remnant?.hops.length === whole.hops.length && hasSource) return 'present';
+    // The kernel takes no single hop from an IPv4 route, so a shorter one is ours only if the whole was dropped.
+    const { impacts } = comparison;
+    if (remnant && !isIpv6Route(whole) && !entry.owed && !dropsWhole(entry, strickenAt(entry, impacts), impacts))
+      return 'present';
 
     const among = (twins: string[] = []): DumpedRoute[] => {
       const routes = twins.map((twin) => moved(readRoute(Buffer.from(twin, 'base64'))));
@@ -53,15 +61,22 @@ export function routeExaminer(comparison: Comparison): Examiner {
     const [ahead, behind] = [among(entry.twins?.before), among(entry.twins?.after)];
     if (!remnant && rivals.some((rival) => !ahead.includes(rival) && !behind.includes(rival))) return 'present';
 
+    const others = (hostProtocols ??= dumpHostProtocols(comparison.netlink)).get(routeKey(whole)) ?? [];
+    const newcomers = others.filter((protocol) => !entry.besideProtocols?.includes(protocol));
+    if (!remnant && newcomers.some((protocol) => protocol !== KERNEL_PROTOCOL)) return 'present';
+
     const obstacle = obstacleTo(comparison, entry, recorded);
     if (obstacle) return obstacle;
     const possible = moved(recorded, (ifindex) => isUsable(comparison, entry, ifindex));
     if (whole.hops.length > 0 && possible.hops.length <= (remnant && hasSource ? remnant.hops.length : 0))
       return LACKS_FOOTING;
-    const place: AddMode = rivals.length === 0 ? 'exclusive' : ahead.length > 0 ? 'last' : 'first';
+    const place: AddMode = rivals.length + others.length === 0 ? 'exclusive' : ahead.length > 0 ? 'last' : 'first';
+    // A link that comes up gets the kernel's route to its subnet again, also where a static one had replaced that.
+    const replaces =
+      remnant !== undefined || (newcomers.length === others.length && others.length === 1 && rivals.length === 0);
     return {
       write() {
-        addRoute(comparison.netlink, possible, remnant ? 'replace' : place);
+        addRoute(comparison.netlink, possible, replaces ? 'replace' : place);
         note(possible);
       },
     };

@@ -4,7 +4,7 @@ import type { Operation } from '../model/operation.js';
 import type { Stack, StackEntry } from '../model/stack.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import { IPV6_MIN_MTU, mtuWrittenBy } from '../reconcilers/netdev/mtu.js';
-import { type Impacts, impactsOnPorts, spreadImpacts, strickenAt } from './impacts.js';
+import { dropsWhole, impactsOnPorts, spreadImpacts, strickenAt } from './impacts.js';
 import { type Item, itemOf, linkNames, upperItem } from './losses.js';
 
 export interface Forecast {
@@ -22,11 +22,6 @@ const FOLLOW_MTU = ['bridge', 'vlan', 'macvlan', 'macvtap', 'ipvlan', 'ipvtap'];
 
 export function endsIpv6(operation: Operation): boolean {
   return (mtuWrittenBy(operation) ?? Infinity) < IPV6_MIN_MTU;
-}
-
-/** With several paths, it outlives the loss of some, unless one is destroyed. */
-function isDropped(entry: StackEntry, at: number[], impacts: Impacts): boolean {
-  return at.length >= entry.on.length || at.some((ifindex) => impacts.get(ifindex)?.blow === 'destroyed');
 }
 
 /** `state` is the one that the operations meet. A port that earlier ones have replaced carries nothing by then. */
@@ -58,7 +53,7 @@ export function foresee(stack: Stack, state: Observed, operations: readonly Oper
   const doomed = new Set(forecast.noUndo.map(({ text }) => text));
   for (const entry of stack.entries) {
     const at = strickenAt(entry, impacts);
-    if (at.length === 0 || !isDropped(entry, at, impacts)) continue;
+    if (at.length === 0 || !dropsWhole(entry, at, impacts)) continue;
     const item = itemOf(entry, names, at);
     forecast[entry.noUndo || doomed.has(item.on) ? 'noUndo' : 'restorable'].push(item);
     if (entry.kind === 'upper device') forecast.foreignUppers.push(item);

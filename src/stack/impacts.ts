@@ -101,6 +101,11 @@ export function strickenAt({ kind, on, lostBy, minMtu = 0, source }: StackEntry,
   return paths.length === 0 && source && drops(impacts.get(source.ifindex), source.lostBy) ? [source.ifindex] : paths;
 }
 
+/** An entry with several paths outlives the loss of some, unless one is destroyed. */
+export function dropsWhole(entry: StackEntry, at: number[], impacts: Impacts): boolean {
+  return at.length >= entry.on.length || at.some((ifindex) => impacts.get(ifindex)?.blow === 'destroyed');
+}
+
 /** Puts each link after those that it stands on. */
 export function bottomUp<Link extends Pick<StackLink, 'ifindex' | 'lower' | 'master'>>(links: readonly Link[]): Link[] {
   const byIfindex = new Map(links.map((link) => [link.ifindex, link]));

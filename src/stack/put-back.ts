@@ -116,7 +116,8 @@ class Restoration {
     const gone = stack.entries.filter(({ kind, text }) => kind === 'address' && !present.has(text));
     const isOurs = (entry: StackEntry): boolean => entry.owed === true || strickenAt(entry, impacts).length > 0;
     const ours = new Set(gone.filter(isOurs).map(({ text }) => text));
-    return new Set(gone.map(({ text }) => text).filter((text) => !ours.has(text)));
+    const needed = stack.entries.flatMap(({ through = [] }) => through);
+    return new Set(needed.filter((text) => !present.has(text) && !ours.has(text)));
   }
 
   #mend(entry: StackEntry, verdict: Missing): boolean {

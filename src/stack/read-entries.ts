@@ -9,6 +9,7 @@ import type { DumpedNexthop } from '../rtnetlink/replay/nexthops.js';
 import {
   describeRoute,
   type DumpedRoute,
+  dumpHostProtocols,
   dumpStaticRoutes,
   gatewayOf,
   isIpv6Route,
@@ -101,6 +102,7 @@ export function routeEntries(around: Surroundings): StackEntry[] {
   const routes = dumpStaticRoutes(around.netlink);
   const byKey = new Map<string, DumpedRoute[]>();
   for (const route of routes) if (!byKey.get(routeKey(route))?.push(route)) byKey.set(routeKey(route), [route]);
+  let hostProtocols: Map<string, number[]> | undefined;
   const isDirect = ({ hops }: DumpedRoute): boolean => hops.length > 0 && !hops.some(gatewayOf);
   return [...routes.filter(isDirect), ...routes.filter((route) => !isDirect(route))].flatMap((route) => {
     const nexthop = around.nexthops.get(nexthopIdOf(route) ?? 0);
@@ -112,6 +114,7 @@ export function routeEntries(around: Surroundings): StackEntry[] {
     const alike = byKey.get(routeKey(route)) ?? [];
     const messagesOf = (twins: DumpedRoute[]): string[] => twins.map((twin) => encoded(routeMessage(twin)));
     const rank = alike.indexOf(route);
+    const besideProtocols = (hostProtocols ??= dumpHostProtocols(around.netlink)).get(routeKey(route));
     return {
       kind: 'route',
       text: describeRoute(route),
@@ -120,6 +123,7 @@ export function routeEntries(around: Surroundings): StackEntry[] {
       ...stands,
       ...(isIpv6Route(route) && { minMtu: IPV6_MIN_MTU }),
       ...((route.expires || nexthop?.isStatic === false) && { noUndo: true }),
+      ...(besideProtocols && { besideProtocols }),
       ...(alike.length > 1 && {
         twins: { before: messagesOf(alike.slice(0, rank)), after: messagesOf(alike.slice(rank + 1)) },
       }),

@@ -2,7 +2,7 @@ import type { CliResult, Lab } from '../support/index.js';
 import { aimAtLabswitch, aimAtMlxsw, writesExpected } from './aim.js';
 import { ethtoolArguments, linkText } from './link-wish.js';
 import { type Fact, readFacts } from './network-facts.js';
-import { deviceQosCommands, portQosCommands, readDeviceQos, readPortQos } from './qos-wish.js';
+import { deviceQosCommands, type PortQos, portQosCommands, readDeviceQos, readPortQos } from './qos-wish.js';
 import type { Answer, Rig, Strike } from './rig.js';
 import {
   type DeviceView,
@@ -85,8 +85,16 @@ export class LabRig implements Rig {
 
   async view(): Promise<View> {
     const ports = await this.#ports();
-    const names = ports.map(([label]) => `sw${label}`);
-    const qos = this.#isMlxsw ? await readPortQos(this.lab, names) : {};
+    const qos: Record<string, PortQos> = {};
+    for (const [label] of this.#isMlxsw ? ports : []) {
+      const { start, config } = this.#scenario;
+      const wishes = [start, config].map((cages) => cages[cageOf(label) - 1].ports[Number(label.split('s')[1] ?? 0)]);
+      qos[label] = await readPortQos(
+        this.lab,
+        `sw${label}`,
+        wishes.map((wish) => wish?.qos ?? {}),
+      );
+    }
     const entries = ports.map(([label, { admin, mtu, autoneg, modes, pause, alias, power, master }]) => {
       const allowed = [...modes.matchAll(/(\d+)x(\d+)/g)].map(([, speed, lanes]) => ({
         speed: +speed,
@@ -97,7 +105,7 @@ export class LabRig implements Rig {
         .slice(-2)
         .map((bit) => bit === '1');
       const link = linkText(autoneg === '1', allowed);
-      return [label, { admin, mtu: Number(mtu), link, rxPause, txPause, alias, power, master, ...qos[`sw${label}`] }];
+      return [label, { admin, mtu: Number(mtu), link, rxPause, txPause, alias, power, master, ...qos[label] }];
     });
     return Object.fromEntries(entries);
   }

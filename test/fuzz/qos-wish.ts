@@ -90,29 +90,34 @@ export function deviceQosCommands(model: Model, { poolSize, policerRate }: Parti
   ].filter((command) => typeof command === 'string');
 }
 
-/** By netdev. A value that no wish can lead to reads as NaN. */
-export async function readPortQos(lab: Lab, names: string[]): Promise<Record<string, PortQos>> {
-  if (names.length === 0) return {};
-  const shows = names.flatMap((name) => ['pfc', 'ets', 'app', 'maxrate'].map((part) => `${part} show dev ${name}`));
-  const text = await lab.sh(`dcb -jN -b - <<< '${shows.join('\n')}'
-    echo; exec devlink -n -b - <<< $'port show\\nsb tc bind show'`);
-  const parts = JSON.parse(`[${text.slice(0, text.lastIndexOf('}') + 1).replace(/}\s*{/g, '},{')}]`);
-  const entries = names.map((name, index) => {
-    const [pfc, ets, app, maxrate] = parts.slice(index * 4);
-    const [share, table, rate] = [ets.tc_bw[3], app.dscp_prio ?? [], maxrate.tc_maxrate[3]];
-    const isWhole = ets.prio_tc[3] === (share && 3) && ets.tc_tsa[3] === (share ? 'ets' : 'strict');
-    const port = new RegExp(`^(\\S+): .*netdev ${name} `, 'm').exec(text)?.[1];
-    const threshold = new RegExp(`^${port}: sb 0 tc 3 type ingress pool 0 threshold (\\d+)`, 'm').exec(text)?.[1];
-    const qos = {
-      pfc: pfc.prio_pfc[3],
-      share: isWhole ? share : NaN,
-      dscp: table.length > 1 ? NaN : (table[0]?.[0] ?? 0),
-      rateLimit: rate === UNLIMITED ? 0 : rate,
-      threshold: Number(threshold),
-    };
-    return [name, qos];
-  });
-  return Object.fromEntries(entries);
+/** The command that shows each field, and the field's value in its output. One that no wish can lead to is NaN. */
+const READERS: Record<keyof PortQos, [command: (name: string) => string, value: (shown) => number | boolean]> = {
+  pfc: [(name) => `dcb -jN pfc show dev ${name}`, (shown) => shown.prio_pfc[3]],
+  share: [
+    (name) => `dcb -jN ets show dev ${name}`,
+    ({ prio_tc: classes, tc_tsa: algorithms, tc_bw: shares }) =>
+      classes[3] === (shares[3] && 3) && algorithms[3] === (shares[3] ? 'ets' : 'strict') ? shares[3] : NaN,
+  ],
+  dscp: [
+    (name) => `dcb -jN app show dev ${name}`,
+    ({ dscp_prio: table = [] }) => (table.length > 1 ? NaN : (table[0]?.[0] ?? 0)),
+  ],
+  rateLimit: [(name) => `dcb -jN maxrate show dev ${name}`, ({ tc_maxrate: rates }) => rates[3] % UNLIMITED],
+  threshold: [
+    (name) => `devlink -j sb tc bind show ${name} tc 3 type ingress`,
+    ({ tc_bind: byPort }) => Object.values(byPort)[0][0].threshold,
+  ],
+};
+
+/** Each field takes a process, so only those are read that a wish moves from their default. */
+export async function readPortQos(lab: Lab, name: string, wishes: Partial<PortQos>[]): Promise<PortQos> {
+  const isMoved = (field: string) =>
+    wishes.some((wish) => (wish[field] ?? FRESH_PORT_QOS[field]) !== FRESH_PORT_QOS[field]);
+  const readers = Object.entries(READERS).filter(([field]) => isMoved(field));
+  if (readers.length === 0) return FRESH_PORT_QOS;
+  const lines = (await lab.sh(readers.map(([, [command]]) => command(name)).join('\n'))).split('\n');
+  const values = readers.map(([field, [, valueOf]], index) => [field, valueOf(JSON.parse(lines[index]))]);
+  return { ...FRESH_PORT_QOS, ...Object.fromEntries(values) };
 }
 
 export async function readDeviceQos(lab: Lab, model: Model): Promise<DeviceQos> {

@@ -10,6 +10,8 @@ const writesOf = async (op: string) => (await lab.requests()).filter((line) => l
 
 test('a named key that a later write disturbs is written again', async () => {
   await lab.reset('cards=coupled');
+  // From here, a ring that is reset has moved, as one that is rounded has.
+  await lab.sh('ethtool -G card0 rx 512');
   await lab.control('couple 0 mtu:rings', 'couple 0 up:wol');
   const before = await card();
   const ports = 'card0: {rings: {rx: 1024}, wol: g, mtu: 9000, admin: up}';

@@ -7,10 +7,10 @@ const lab = useLab();
 const ROCE = readFileSync('config/roce.yaml', 'utf8').replace('swp1-32', 'swp1');
 const apply = (config: string, ...flags: string[]) => lab.portstate(['apply', '--json', ...flags], { config });
 
-/** All of one port and its device, in two processes. Debian's devlink cannot dump these with netdev names. */
+/** All of one port and its device. Debian's dcb takes no batch, and its devlink cannot dump these with netdev names. */
 const stock = (port = 'swp1') =>
   lab.sh(`
-    printf '%s show dev ${port}\n' pfc ets app maxrate buffer | dcb -N -b -
+    for part in pfc ets app maxrate buffer; do dcb -N $part show dev ${port}; done
     device=$(basename /sys/bus/platform/devices/sn?700.0)
     printf '%s\n' 'sb pool show' 'sb port pool show' 'sb tc bind show' 'trap policer show' "resource show platform/$device" |
       devlink -n -b - | sed 's/ occ [0-9]*//' | sort`);
@@ -19,6 +19,11 @@ async function expectApplied(config: string, ...flags: string[]) {
   const result = await apply(config, ...flags);
   expect(result.code, result.stdout).toBe(0);
   return result.json;
+}
+
+async function expectRolledBack() {
+  const { code, stdout } = await lab.portstate(['rollback', '--force']);
+  expect(code, stdout).toBe(0);
 }
 
 async function expectQuiet(config: string) {
@@ -37,11 +42,9 @@ describe.each(['sn2700', 'sn4700'] as const)('%s', (model) => {
   const byHand = () =>
     lab.sh(`
       ip link set swp1 mtu 9216 up
-      dcb -b - <<END
-app add dev swp1 dscp-prio 26:3 48:6
-ets set dev swp1 prio-tc 3:3 6:6 tc-tsa 0:ets 3:ets tc-bw 0:40 3:60
-pfc set dev swp1 prio-pfc 3:on delay 4096
-END
+      dcb app add dev swp1 dscp-prio 26:3 48:6
+      dcb ets set dev swp1 prio-tc 3:3 6:6 tc-tsa 0:ets 3:ets tc-bw 0:40 3:60
+      dcb pfc set dev swp1 prio-pfc 3:on delay 4096
       port=$(devlink port show | sed -n 's/: .*netdev swp1 .*//p')
       devlink -n -b - <<END
 sb pool set ${device} pool 0 size 8388608 thtype dynamic
@@ -69,7 +72,7 @@ END`);
     expect((await lab.portstate(['show', 'swp1'])).stdout).toMatch(/^ +3 +3 +ets 60% +on +26$/m);
     expect((await lab.portstate(['stats', 'swp1', '--json'])).json.ports[0].counters.pfc).toHaveProperty('rx-prio-3');
 
-    expect((await lab.portstate(['rollback', '--force'])).code).toBe(0);
+    await expectRolledBack();
     expect(await stock()).toBe(before);
   });
 
@@ -130,9 +133,7 @@ test('the DSCP table is replaced whole, rates are in kb/s, and a rounded buffer 
     buffer: {prio-buffer: {3: 3}, buffer-size: {3: 96K}}}}}`;
   const { notes } = await expectApplied(config);
   expect(notes.map(({ code }) => code)).toEqual(['ROUNDED']);
-  const [table, rates, buffers] = (
-    await lab.sh("printf '%s show dev swp1\\n' app maxrate buffer | dcb -jN -b - | sed 's/}{/}\\n{/g'")
-  )
+  const [table, rates, buffers] = (await lab.sh('for part in app maxrate buffer; do dcb -jN $part show dev swp1; done'))
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line));
@@ -143,6 +144,42 @@ test('the DSCP table is replaced whole, rates are in kb/s, and a rounded buffer 
   await expectQuiet(config);
   await expectApplied('ports: {swp1: {dcb: {app: {dscp-prio: {}}}}}');
   expect(await lab.sh('dcb app show dev swp1 dscp-prio')).not.toContain(':');
+});
+
+test('a buffer at its least size still follows the MTU after a rollback', async () => {
+  await lab.resetSwitch('sn4700', 'cages=2');
+  await lab.sh('tc qdisc replace dev swp1 root handle 1: ets bands 8 strict 8');
+  const before = await lab.sh('dcb buffer show dev swp1');
+  await expectApplied('ports: {swp1: {mtu: 9216, dcb: {buffer: {prio-buffer: {3: 3}, buffer-size: {0: 96K}}}}}');
+  await expectRolledBack();
+  expect(await lab.sh('dcb buffer show dev swp1')).toBe(before);
+  const refused = await apply('ports: {swp1: {dcb: {buffer: {buffer-size: {3: 1G}}}}}');
+  expect(refused.json.problems[0].message).toContain('no more than');
+});
+
+describe("a change of a pool's type, which changes what its thresholds read", () => {
+  const pool = (type: string, more = '') => `devices: {"*": {pools: {0: {thtype: ${type}}}${more}}}\n`;
+  const threshold = (th: number) => `ports: {swp1: {shared-buffer: {pools: {0: {th: ${th}}}}}}`;
+
+  test('goes with a reload and with new thresholds, and is rolled back with them', async () => {
+    await lab.resetSwitch('sn2700', 'cages=2');
+    const before = await stock();
+    const config = pool('static', ', activate: reload, params: {fw_load_policy: flash}') + threshold(96_000);
+    const { applied } = await expectApplied(config);
+    expect(applied.filter(({ setting }) => setting === 'shared-buffer')).toHaveLength(1);
+    await expectQuiet(config);
+    await expectRolledBack();
+    expect(await stock()).toBe(before);
+  });
+
+  test('can leave a threshold that no write can set, and a rollback then lists it', async () => {
+    await lab.resetSwitch('sn2700', 'cages=2');
+    await expectApplied(pool('static') + threshold(96_000));
+    await expectApplied(pool('dynamic'));
+    await expectApplied(threshold(5));
+    const { code, json } = await lab.portstate(['rollback', '--json']);
+    expect([code, json.left]).toEqual([3, [expect.stringContaining('pools.0 is not put back')]]);
+  });
 });
 
 test('resources share the one reload, and a failure leaves no size pending', async () => {
@@ -156,10 +193,10 @@ test('resources share the one reload, and a failure leaves no size pending', asy
   expect(await show()).toMatch(/name linear size 131072 unit/);
   await expectQuiet(config);
   await expectQuiet((await lab.portstate(['export'])).stdout);
-  expect((await lab.portstate(['rollback', '--force'])).code).toBe(0);
+  await expectRolledBack();
   expect(await show()).toBe(before);
 
-  await lab.control('fail pfcc p1 1');
+  await lab.control('fail pfc p1');
   const failed = await apply(`${config}\nports: {swp1: {dcb: {pfc: {prio-pfc: {3: on}}}}}`);
   expect(failed.json.outcome, failed.stdout).toBe('rolled-back');
   expect(await show()).toBe(before);
@@ -182,12 +219,14 @@ test('watch repairs PFC when the kernel announces its change', async () => {
 test('a driver without DCB is refused, and netdevsim takes policers and resources', async () => {
   await lab.reset('none');
   const [port] = await lab.netdevsim(1);
+  // Until it has a FEC, a reload cannot be undone in full.
+  await lab.sh(`ethtool --set-fec ${port} encoding rs`);
   const refused = await apply(`ports: {${port}: {dcb: {pfc: {prio-pfc: {3: on}}}}}`);
   expect(refused.json.problems[0]).toMatchObject({ code: 'UNSUPPORTED', line: 1 });
   const config = 'devices: {"*": {activate: reload, resources: {/IPv4/fib: 100}, trap-policers: {1: {rate: 500}}}}';
   await expectApplied(config);
   const show = () => lab.sh('devlink resource show netdevsim/netdevsim1; devlink trap policer show');
   expect(await show()).toMatch(/name fib size 100 [^]*policer 1 rate 500/);
-  expect((await lab.portstate(['rollback', '--force'])).code).toBe(0);
+  await expectRolledBack();
   expect(await show()).not.toMatch(/size 100 |size_new|rate 500/);
 });

@@ -122,3 +122,38 @@ test('a port with several writes that drop its link gets them in a row', async (
   expect(result.code, result.stdout).toBe(0);
   expect((await lab.requests()).map((line) => line.split(' ')[1])).toEqual(['p0', 'p0', 'p1', 'p1']);
 });
+
+test('a routed uplink has its nexthop back before the next goes dark, in a rollback too', async () => {
+  await routed();
+  await lab.sh(`ip -batch - <<END
+address add 10.0.1.2/24 dev swp1
+address add 10.0.2.2/24 dev swp2
+nexthop add id 1 via 10.0.1.1 dev swp1
+nexthop add id 2 via 10.0.2.1 dev swp2
+nexthop add id 9 group 1/2
+route add default nhid 9
+END
+    ip monitor nexthop </dev/null >events 2>&1 &`);
+  const before = await lab.sh('ip nexthop; ip route show default');
+  expect((await lab.portstate(['apply', '--max-down', '1'], { config: BOTH })).code).toBe(0);
+  expect((await lab.portstate(['rollback', '--force'])).code).toBe(0);
+  expect(await lab.sh('ip nexthop; ip route show default')).toBe(before);
+  // The kernel deletes a group, and its routes, with the last member.
+  const events = await lab.read('events');
+  expect(events).toMatch(/^id 9 group/m);
+  expect(events).not.toMatch(/Deleted id 9/);
+});
+
+test('an apply that follows a killed one waits for the link that it left training', async () => {
+  await bonded();
+  const before = await downs('bond0');
+  await lab.control('peer 1 100000');
+  const child = await lab.spawn(['apply'], { config: BOTH });
+  await lab.until(() => child.stderr.includes('waiting for the link'), { timeoutMs: 120_000 });
+  await child.kill('SIGKILL');
+  await child.done;
+  const { json } = await lab.portstate(['apply', '--json', '--require-link', '1s'], { config: BOTH });
+  expect(json.outcome).toBe('rolled-back');
+  expect(await linkWrites()).not.toContain('p2');
+  expect(await downs('bond0')).toBe(before);
+});

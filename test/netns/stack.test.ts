@@ -157,6 +157,29 @@ describe('a port that is taken down', () => {
     );
   });
 
+  test('gets back a static route that stood beside one of another protocol, or had replaced one', async () => {
+    const before = await start(`
+      ip route add default via 10.0.0.1; ip route append default via 10.0.1.1 proto dhcp
+      ip route replace 10.0.0.0/24 dev p0 mtu 1400
+      ip -6 route add default dev p1 proto ra; ip -6 route append default via 2001:db8::1`);
+    await letTimerUndo(DOWN);
+    expect(await networkDump(ns)).toBe(before);
+  });
+
+  test('leaves an IPv4 route alone from which another program has taken the dead hop', async () => {
+    await start('ip route add 192.0.2.0/24 nexthop via 10.0.0.1 nexthop via 10.0.1.1');
+    await letTimerUndo(DOWN, 'ip route replace 192.0.2.0/24 via 10.0.1.1');
+    expect(await ns.sh('ip route show 192.0.2.0/24')).toBe('192.0.2.0/24 via 10.0.1.1 dev p1 \n');
+  });
+
+  test('does not miss the routes of an address that has moved away since', async () => {
+    await start('ip address add 10.9.0.2/24 dev p0; ip route add 192.0.2.0/24 via 10.9.0.1');
+    await apply(DOWN);
+    await ns.sh('ip address del 10.9.0.2/24 dev p0');
+    await rollback(0, '--force');
+    expect(await ns.sh('ip route show 192.0.2.0/24')).toBe('');
+  });
+
   test('by a run that recorded no stack is raised again, and its losses are listed', async () => {
     await start('ip route add default via 10.0.0.1');
     await apply(DOWN);
@@ -208,6 +231,13 @@ describe('a lower MTU', () => {
     const before = await start(`${BRIDGED}; ip -6 route add default via 2001:db8:7::1`);
     expect(await letTimerUndo('ports: { p0: { mtu: 1200 } }')).toContain('"outcome":"changed"');
     expect(await networkDump(ns)).toBe(before);
+  });
+
+  test('gives nothing to a device of the same name that was made on another port since', async () => {
+    const macvlan = (port: string) => `ip link add link ${port} name m0 up type macvlan`;
+    await start(`${macvlan('p0')}; ip address add 2001:db8:7::2/64 dev m0 nodad`);
+    await letTimerUndo('ports: { p0: { mtu: 1200 } }', `ip link del m0; ${macvlan('p1')}`);
+    expect(await ns.sh('ip address show dev m0')).not.toContain('2001:db8:7::2');
   });
 
   test('of a device in another namespace is marked, and listed after a rollback', async () => {

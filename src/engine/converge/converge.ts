@@ -3,28 +3,20 @@ import type { Scope } from '../../backend/backend.js';
 import type { Finding } from '../../model/finding.js';
 import { yieldToSignals } from '../../model/interruption.js';
 import { isEmpty } from '../../model/maps.js';
-import type { Observed, PortId } from '../../model/observed.js';
-import {
-  type Attempt,
-  canDropCarrier,
-  describeOperation,
-  inverseOf,
-  isHarmless,
-  type Operation,
-  slotOf,
-} from '../../model/operation.js';
-import { recordOf } from '../../model/records.js';
+import type { Observed, Port, PortId } from '../../model/observed.js';
+import { canDropCarrier, isHarmless, type Operation, slotOf } from '../../model/operation.js';
 import { codeOf, messageOf } from '../../model/refusal.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { copyState, unitOf } from '../../model/topology.js';
 import { reconcilerFor, type Step, STEPS } from '../../reconcilers/index.js';
-import { detourThroughUp, raises } from '../../reconcilers/lifecycle.js';
 import { demandOf, slotsIn } from '../on-demand-reads.js';
 import { isProblem } from '../findings.js';
 import { observe } from '../observe.js';
 import { planContext, type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
 import { compareWholePorts } from './compare-whole-ports.js';
 import { type Failure, type FailurePolicy, Failures } from './failures.js';
+import { MAX_PASSES, MissedWrites } from './missed-writes.js';
+import { sendWithRetries } from './send-with-retries.js';
 import { sideBySide } from './side-by-side.js';
 import { SideEffects } from './side-effects.js';
 import { unpredictedLoss } from './unpredicted-loss.js';
@@ -58,10 +50,8 @@ export interface ConvergeResult {
 const SECONDS_BETWEEN_YIELDS = 0.002;
 /** A driver may report the old link for a moment after it has taken a write. */
 const SETTLING = { tries: 5, pauseMs: 100 };
-const MAX_PASSES = 3;
 /** How a driver says that a value does not go with the port's other settings. */
 const RULED_OUT = ['EINVAL', 'ERANGE', 'EOPNOTSUPP'];
-const REFUSED_WHILE_DOWN = ['ENODEV', 'EBUSY', 'ENETDOWN'];
 
 export function converge(writer: Writer, start: Observed, options: ConvergeOptions): Promise<ConvergeResult> {
   return new Convergence(writer, start, options).run();
@@ -73,7 +63,7 @@ class Convergence {
   readonly #failures: Failures;
   readonly #sideEffects: SideEffects;
   readonly #done: Operation[] = [];
-  readonly #firstAttempt: number;
+  readonly #missed: MissedWrites;
   #yieldsAt = 0;
 
   constructor(
@@ -85,7 +75,7 @@ class Convergence {
     this.#target = filterTarget(options.target);
     this.#failures = new Failures(options.onFailure, start, this.#target);
     this.#sideEffects = new SideEffects(writer.host, this.#target);
-    this.#firstAttempt = writer.journalWriter.attempts.length;
+    this.#missed = new MissedWrites(writer.journalWriter, this.#sideEffects, this.#failures);
   }
 
   async run(): Promise<ConvergeResult> {
@@ -115,11 +105,13 @@ class Convergence {
       // A write that did not take stops the run before the next member of the bond is touched.
       if (!isLast && !this.#stopped() && !this.writer.rollingBack) this.#failMissed(rest, isDue);
       if (this.#stopped()) break;
-      const dark = await schedule.awaitEnd(wave, this.#state, this.#done.slice(firstDone));
+      const hasFailed = ({ cage }: Port): boolean => this.#failures.list.some(({ units }) => units.includes(cage));
+      const dark = await schedule.awaitEnd(wave, { after: this.#state, done: this.#done.slice(firstDone), hasFailed });
       for (const failure of dark) this.#failures.halt(failure);
       if (isLast || this.#stopped()) break;
       // Time has passed, and links have come back.
       this.#look();
+      for (const failure of await schedule.prepareNext(this.#state)) this.#failures.halt(failure);
     }
     return rest;
   }
@@ -169,7 +161,7 @@ class Convergence {
     if (this.#stopped()) return;
     const findings: Finding[] = [];
     const operations = this.#plan(step, target, findings).filter(({ subject }) => isDue(subject));
-    if (this.options.onFailure !== 'carry-on') this.#failProblems(findings, isDue);
+    if (this.options.onFailure !== 'carry-on') this.#failures.addProblems(findings, isDue);
     if (operations.length === 0) return;
     const earlier = operations.some(({ removes, creates }) => removes?.length || creates?.length)
       ? copyState(this.#state)
@@ -202,12 +194,15 @@ class Convergence {
     if (this.#stopped() || this.#failures.skips(operation)) return;
     if (operation.permanent && !this.options.announced.has(slotOf(operation))) return;
     try {
-      await this.#send(operation).catch((error: unknown) =>
-        raises(operation) ? this.#retryUntuned(operation, error) : this.#retryWhileUp(operation, error),
-      );
+      await sendWithRetries(operation, {
+        state: this.#state,
+        done: this.#done,
+        failures: this.#failures,
+        send: (each) => this.#send(each),
+      });
     } catch (error) {
       if (tolerated.includes(codeOf(error) ?? '')) return;
-      return this.#failOperation(operation, 'WRITE_FAILED', `failed: ${messageOf(error)}`);
+      return this.#failures.addWrite(operation, 'WRITE_FAILED', `failed: ${messageOf(error)}`);
     }
     if (!operation.removes?.length || step.stage === 'reload') return;
     const loss = unpredictedLoss(this.writer.host, this.#state, operation);
@@ -217,44 +212,6 @@ class Convergence {
   async #send(operation: Operation): Promise<void> {
     await writeOperation(this.writer, this.#state, operation, this.#sideEffects);
     this.#done.push(operation);
-  }
-
-  async #retryWhileUp(operation: Operation, error: unknown): Promise<void> {
-    if (!reconcilerFor(operation.setting).mayNeedPortUp || !REFUSED_WHILE_DOWN.includes(codeOf(error) ?? ''))
-      throw error;
-    const detour = detourThroughUp(this.#state, this.#target, operation, this.start);
-    if (detour === 'not allowed') throw new Error(`${messageOf(error)}; the driver may take it only with "admin: up"`);
-    if (!detour) throw error;
-    await this.#send(detour.up());
-    try {
-      await this.#send(operation);
-    } finally {
-      if (detour.down) await this.#send(detour.down());
-    }
-  }
-
-  /** A driver may take a value, such as a ring too large for its memory, and then be unable to open the port with it. */
-  async #retryUntuned(raising: Operation, error: unknown): Promise<void> {
-    const tuned = this.#done.filter(
-      ({ setting, subject, units, from }) =>
-        subject === raising.subject && from !== undefined && this.#failures.confines(setting, units),
-    );
-    if (tuned.length === 0) throw error;
-    // Each by itself first, so that the others can stay.
-    const suspects = [...(tuned.length > 1 ? tuned.map((operation) => [operation]) : []), tuned];
-    for (const taken of suspects) {
-      for (const operation of taken.toReversed()) await this.#send(inverseOf(operation));
-      try {
-        await this.#send(raising);
-      } catch (again) {
-        if (taken === tuned) throw again;
-        for (const operation of taken) await this.#send(operation);
-        continue;
-      }
-      const what = `was taken back, since the port would not come up with it: ${messageOf(error)}`;
-      for (const operation of taken) this.#failOperation(operation, 'WRITE_FAILED', what);
-      return;
-    }
   }
 
   /** Reads the kernel, and plans what is still to do. */
@@ -274,7 +231,7 @@ class Convergence {
       rest.operations = rest.operations.filter(
         (operation) =>
           !operation.unverified ||
-          this.#sentTo(operation).length > 0 ||
+          this.#missed.sentTo(operation).length > 0 ||
           this.#sideEffects.isDisturbed(slotOf(operation)),
       );
       const isSettling = (operation: Operation): boolean =>
@@ -298,72 +255,23 @@ class Convergence {
       sideEffects: this.#sideEffects.open,
       exact: this.writer.rollingBack ?? false,
     });
-    this.#failProblems(findings);
+    this.#failures.addProblems(findings);
     if (!this.#stopped()) this.writer.warnings.push(...findings.filter((finding) => !isProblem(finding)));
   }
 
   #failMissed({ operations, findings }: TargetPlan, isDue: Due = () => true): void {
     const missed = operations.filter((operation) => isDue(operation.subject) && !this.#failures.skips(operation));
-    this.#failProblems(findings, isDue);
-    for (const operation of missed) this.#miss(operation);
-  }
-
-  #sentTo(operation: Operation): Attempt[] {
-    const slot = slotOf(operation);
-    return this.writer.journalWriter.attempts
-      .slice(this.#firstAttempt)
-      .filter((each) => slotOf(each.operation) === slot);
-  }
-
-  #miss(operation: Operation): void {
-    const { journalWriter } = this.writer;
-    const sent = this.#sentTo(operation);
-    const isDisturbed = this.#sideEffects.isDisturbed(slotOf(operation));
-    const unmoved = isDisturbed ? undefined : sent.findLast((each) => each.operation.fromText === operation.fromText);
-    const attempt = unmoved ?? sent.at(-1);
-    // A rollback lists by itself what it never got to.
-    if (attempt ? attempt.status === 'failed' : this.options.onFailure === 'carry-on') return;
-    if (unmoved) journalWriter.ended(unmoved, 'failed', recordOf(this.#state, operation.setting, operation.subject));
-    const cause = isDisturbed
-      ? `after ${MAX_PASSES} passes, the port's other writes still change it to`
-      : attempt
-        ? 'the kernel accepted the write, but reads back'
-        : 'it changed meanwhile, and now reads';
-    this.#failOperation(
-      attempt?.operation ?? operation,
-      'NOT_VERIFIED',
-      `did not take: ${cause} ${operation.fromText}`,
-    );
+    this.#failures.addProblems(findings, isDue);
+    for (const operation of missed) this.#missed.judge(operation, this.#state);
   }
 
   #look(): void {
     const scope = { ...this.options.scope, onDemand: demandOf(slotsIn(this.#target)) };
-    this.#state = observe(this.writer.host, scope, this.#state.records, this.#done);
-  }
-
-  #failOperation(operation: Operation, code: string, what: string): void {
-    const place = operation.place ?? this.#target[operation.setting]?.[operation.subject]?.place;
-    const message = `${describeOperation(operation)} ${what}`;
-    const { setting, subject, units } = operation;
-    this.#failures.add({
-      severity: 'problem',
-      code,
-      message,
-      place,
-      units,
-      slot: slotOf(operation),
-      about: { setting, subject },
-    });
-  }
-
-  #failProblems(findings: Finding[], isDue: Due = () => true): void {
-    const problems = findings.filter(
-      (each) =>
-        isProblem(each) &&
-        isDue(each.about?.subject ?? each.units[0] ?? '') &&
-        !this.#failures.skips({ ...each, ...each.about }),
+    // A value that a later write has changed is not the driver's answer to its own.
+    const answered = this.#done.filter(
+      (each) => !(reconcilerFor(each.setting).tuning && this.#sideEffects.isDisturbed(slotOf(each))),
     );
-    for (const problem of problems) this.#failures.add(problem);
+    this.#state = observe(this.writer.host, scope, this.#state.records, answered);
   }
 
   #stopped(): boolean {

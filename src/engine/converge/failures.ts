@@ -1,8 +1,9 @@
 /** What has gone wrong in a run so far, and how much of the rest that stops. */
 import type { Finding } from '../../model/finding.js';
 import type { Observed } from '../../model/observed.js';
-import { slotOf } from '../../model/operation.js';
+import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
+import { isProblem } from '../findings.js';
 import { yieldsToRaising } from '../plan/port-comes-up.js';
 
 export interface Failure extends Finding {
@@ -37,6 +38,31 @@ export class Failures {
       for (const unit of units) this.#units.add(unit);
       this.list.push(failure);
     }
+  }
+
+  /** `what` follows the operation's description. */
+  addWrite(operation: Operation, code: string, what: string): void {
+    const { setting, subject, units } = operation;
+    const place = operation.place ?? this.target[setting]?.[subject]?.place;
+    const message = `${describeOperation(operation)} ${what}`;
+    this.add({
+      severity: 'problem',
+      code,
+      message,
+      place,
+      units,
+      slot: slotOf(operation),
+      about: { setting, subject },
+    });
+  }
+
+  /** Those among the findings whose subjects have had their turn, and have not failed already. */
+  addProblems(findings: Finding[], isDue: (subject: string) => boolean = () => true): void {
+    const problems = findings.filter(
+      (each) =>
+        isProblem(each) && isDue(each.about?.subject ?? each.units[0] ?? '') && !this.skips({ ...each, ...each.about }),
+    );
+    for (const problem of problems) this.add(problem);
   }
 
   /** Stops the run whatever the policy. */

@@ -59,12 +59,20 @@ export function awaitLinks(host: Host, watch: LinkWatch): Promise<Finding[]> {
 export interface WaveWatch extends Pick<LinkWatch, 'after' | 'done' | 'timeoutMs' | 'signal'> {
   /** As they were while lit. */
   awaited: readonly Port[];
+  /** A write to it has failed, so if it is down, it is not meant to be. */
+  hasFailed(port: Port): boolean;
   onWait(names: string[]): void;
 }
 
 /** The links of a wave that did not return in time, or that their bonds did not take back. */
-export function awaitWave(host: Host, watch: WaveWatch): Promise<Finding[]> {
+export async function awaitWave(host: Host, watch: WaveWatch): Promise<Finding[]> {
   const { after, awaited, done } = watch;
+  const leftDown = awaited
+    .flatMap(({ id }) => after.ports[id] ?? [])
+    .filter((port) => !isUp(port) && watch.hasFailed(port));
+  const message = 'no link: a write that failed has left it admin down';
+  if (leftDown.length > 0)
+    return leftDown.map(({ name, cage }) => ({ severity: 'problem', code: 'NO_LINK', name, message, units: [cage] }));
   const expectations = awaited.flatMap((old): Expectation[] => {
     const [same, cage] = [after.ports[old.id], after.cages[old.cage]];
     const ports = (same ? [same] : cage ? portsOf(after, cage) : []).filter(isUp);

@@ -2,11 +2,10 @@
 import type { Finding } from '../../model/finding.js';
 import type { Interruption } from '../../model/interruption.js';
 import type { Observed } from '../../model/observed.js';
-import type { Operation } from '../../model/operation.js';
 import { unitOf } from '../../model/topology.js';
 import { listNames } from '../findings.js';
 import type { Wave } from '../plan/plan-target.js';
-import { awaitWave } from './wait-for-links.js';
+import { awaitWave, type WaveWatch } from './wait-for-links.js';
 import type { Writer } from './write-operation.js';
 
 export type Due = (subject: string) => boolean;
@@ -15,6 +14,8 @@ export interface ScheduleOptions {
   waves?: Wave[];
   /** A link that does not come back stops the run. Otherwise it is noted, and ends all waiting. */
   needsLinks?: boolean;
+  /** Gives the links that are back their routes, before the next go dark. Returns what it could not put back. */
+  betweenWaves?(state: Observed): Promise<Finding[]>;
   signal?: Interruption;
 }
 
@@ -39,7 +40,7 @@ export class WaveSchedule {
   }
 
   /** Waits for the wave's links, and returns the failures that must stop the run. */
-  async awaitEnd(wave: Wave, after: Observed, done: readonly Operation[]): Promise<Finding[]> {
+  async awaitEnd(wave: Wave, end: Pick<WaveWatch, 'after' | 'done' | 'hasFailed'>): Promise<Finding[]> {
     if (wave.awaited.length === 0 || this.#hasGivenUp) return [];
     const { host, waits, warnings } = this.writer;
     const [number, total] = [this.waves.indexOf(wave) + 1, this.waves.length];
@@ -50,7 +51,7 @@ export class WaveSchedule {
       );
     const { signal, needsLinks } = this.options;
     const dark = await waits.spend((timeoutMs) =>
-      awaitWave(host, { awaited: wave.awaited, after, done, timeoutMs, signal, onWait }),
+      awaitWave(host, { ...end, awaited: wave.awaited, timeoutMs, signal, onWait }),
     );
     // With no units, they roll back the whole run, also under `keepGoing`.
     if (needsLinks) return dark.map((finding) => ({ ...finding, units: [] }));
@@ -58,5 +59,11 @@ export class WaveSchedule {
     const sequel = number < total ? '; the run went on without further waits' : '';
     warnings.push(...dark.map((each): Finding => ({ ...each, severity: 'note', message: each.message + sequel })));
     return [];
+  }
+
+  /** Returns the failures that must stop the run. */
+  async prepareNext(state: Observed): Promise<Finding[]> {
+    const missing = (!this.#hasGivenUp && (await this.options.betweenWaves?.(state))) || [];
+    return this.options.needsLinks ? missing.map((each) => ({ ...each, severity: 'problem' })) : [];
   }
 }

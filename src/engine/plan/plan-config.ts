@@ -12,6 +12,7 @@ import { putBackLost } from '../undo/recover-cages.js';
 import { addPruning, type PruneOptions, resolveAndPrune } from './plan-pruning.js';
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
+import { darkenedBy } from './port-changes.js';
 import { DroppedTuning } from './port-comes-up.js';
 import { inWaves } from './waves.js';
 
@@ -80,7 +81,8 @@ export function planForConfig(
       const findings = [...problems, ...remarks, ...skippedNote(state, skipped)];
       const refused = !keepGoing && problems.length > 0;
       const whole = { ...planned, findings, managed, knowsUnmanaged, refused };
-      return refused ? whole : inWaves(state, whole, options);
+      const returning = interrupted && darkenedBy(interrupted, state);
+      return refused ? whole : inWaves(state, whole, { maxDown: options.maxDown, returning });
     }
     for (const unit of faulty) (skipped.has(unit) ? abandoned : skipped).add(unit);
   }

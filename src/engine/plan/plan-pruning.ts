@@ -91,7 +91,7 @@ function planPruning(state: Observed, originals: Target, managed: Target, option
     (key, id) => reconcilerFor(key).isConsent?.(wantOf(managed, key, id)?.value) ?? false,
   );
   addPruning(target, originals);
-  const planned = planTarget(state, target, { guarded: true, force: options.force });
+  const planned = planTarget(state, target, { guarded: true, force: options.force, prunes: true });
   const operations = planned.operations.filter(({ setting, subject }) => wantOf(originals, setting, subject));
   if (!options.prune) return { target: {}, findings: operations.map(noLongerManaged) };
 

@@ -14,6 +14,7 @@ export interface PlannerOptions {
   force?: boolean;
   guarded: boolean;
   freshlyDark?: readonly PortId[];
+  prunes?: boolean;
 }
 
 /** What is written before the run waits for links. */
@@ -65,6 +66,7 @@ export function planContext(
     force: plannerOptions.force ?? false,
     guarded: plannerOptions.guarded,
     freshlyDark: plannerOptions.freshlyDark ?? [],
+    prunes: plannerOptions.prunes,
     report: (finding) => findings.push(finding),
     preserve: (units) => preserve(target, state, units),
   };

@@ -1,8 +1,10 @@
 /** Brings together the operations that cannot be parted, and tells which lit ports each such change darkens. Pure. */
+import { userPortsOf } from '../../model/conduits.js';
 import type { Observed, Port } from '../../model/observed.js';
 import { canDropCarrier, type Operation } from '../../model/operation.js';
 import { portsOf, unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
+import type { History } from '../records/journal.js';
 
 /** All that is done to one port, or to the cages or the device that a split, a flash or a reload ties together. */
 export interface PortChange {
@@ -11,6 +13,8 @@ export interface PortChange {
   operations: Operation[];
   /** The lit ports that lose carrier, or may. */
   darkens: Port[];
+  /** It takes its turn after the others of its wave. */
+  goesLast?: boolean;
 }
 
 const replaces = ({ removes, wipes }: Operation): boolean => removes !== undefined || wipes !== undefined;
@@ -36,10 +40,20 @@ export function portChangesOf(state: Observed, operations: readonly Operation[])
   return [...changes.values()];
 }
 
+/** The ports that a history has darkened and that are not lit again, as they were before it. */
+export function darkenedBy({ before, attempts }: History, now: Observed): Port[] {
+  const changes = portChangesOf(
+    before,
+    attempts.map(({ operation }) => operation),
+  );
+  return changes.flatMap(({ darkens }) => darkens).filter(({ id }) => !now.ports[id]?.carrier);
+}
+
 function portsDarkenedBy(state: Observed, operation: Operation): Port[] {
   const { setting, subject, shuts, removes = [], wipes = [] } = operation;
   const removed = removes.flatMap(({ id }) => state.ports[id] ?? []);
   if (!canDropCarrier(operation) && !shuts) return removed;
-  if (reconcilerFor(setting).scope === 'port') return [state.ports[subject] ?? []].flat();
+  const port = state.ports[subject];
+  if (reconcilerFor(setting).scope === 'port') return port ? [port, ...userPortsOf(state, port)] : [];
   return [...removed, ...[subject, ...wipes].flatMap((id) => (state.cages[id] ? portsOf(state, state.cages[id]) : []))];
 }

@@ -73,7 +73,7 @@ export function unmanaged(state: Observed, managed: Target): Target {
 export function forgetRestored(state: Observed, managed: Target): void {
   const originals = unmanaged(state, managed);
   if (isEmpty(originals)) return;
-  const { operations, findings } = planTarget(state, originals, { guarded: false, force: true });
+  const { operations, findings } = planTarget(state, originals, { guarded: false, force: true, prunes: true });
   const outstanding = new Set(operations.map(slotOf));
   const inDoubt = new Set(findings.filter(isProblem).flatMap(({ units }) => units));
   for (const [slot, original] of recordsOf<Original>(state, ORIGINALS)) {

@@ -9,7 +9,7 @@ import { type PortChange, portChangesOf } from './port-changes.js';
 
 export interface WaveOptions {
   maxDown?: number;
-  /** Ports that the run which is being undone has darkened. They go first, and are waited for. */
+  /** Ports that the run which is being undone or continued has darkened. They go first, and are waited for. */
   returning?: readonly Port[];
   /** Subjects in the order in which they are to take their turns. Others follow. */
   order?: readonly string[];
@@ -55,6 +55,8 @@ export function inWaves<Planned extends TargetPlan>(
     filling.dark.push(...change.darkens);
   }
 
+  if (fillings.length > 1) putConduitsLast(state, fillings);
+
   const findings = [...planned.findings, ...bondWarnings(state, fillings, staysDark)];
   const waits = fillings.length > 1 || maxDown !== undefined;
   const turns = fillings.map(({ changes: own }) => turnsOf(own));
@@ -76,12 +78,24 @@ export function inWaves<Planned extends TargetPlan>(
   return { ...planned, operations, findings, waves };
 }
 
+/** A conduit follows its user ports, so what it is to have can be judged only after the last of them. */
+function putConduitsLast(state: Observed, fillings: Filling[]): void {
+  for (const { id, userPorts = [] } of Object.values(state.ports)) {
+    const last = fillings.findLast(({ dark }) => dark.some((port) => userPorts.includes(port.id)));
+    const own = fillings.flatMap(({ changes }) => changes).find(({ subjects }) => subjects.has(id));
+    if (!last || own?.darkens.length) continue;
+    for (const filling of fillings) filling.changes = filling.changes.filter((change) => change !== own);
+    last.changes.push({ subjects: new Set([id]), operations: [], darkens: [], ...own, goesLast: true });
+  }
+}
+
 /** A port with several writes that drop its link gets them in a row, so that it goes dark once. */
 function turnsOf(changes: PortChange[]): PortChange[][] {
   const dropsTwice = ({ operations, darkens }: PortChange): boolean =>
     darkens.length > 0 && operations.filter((each) => canDropCarrier(each) && !each.removes && !each.wipes).length > 1;
-  const together = changes.filter((change) => !dropsTwice(change));
-  return [...(together.length > 0 ? [together] : []), ...changes.filter(dropsTwice).map((change) => [change])];
+  const isAlone = (change: PortChange): boolean => change.goesLast ?? dropsTwice(change);
+  const together = changes.filter((change) => !isAlone(change));
+  return [...(together.length > 0 ? [together] : []), ...changes.filter(isAlone).map((change) => [change])];
 }
 
 function bondOf(state: Observed, { usage: { master } }: Port): string | undefined {

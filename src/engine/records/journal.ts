@@ -16,6 +16,8 @@ export interface History {
   maxDown?: number;
   before: Observed;
   attempts: Attempt[];
+  /** The undo point that an apply under `--confirm` replaced. Its timer puts that back, however many tries it takes. */
+  earlier?: UndoPoint;
 }
 
 /** A run that has not ended. Its `attempts` continue in the progress log. */
@@ -31,8 +33,6 @@ export interface UndoPoint extends History {
   firstSinceBoot: boolean;
   /** It is no finished apply, but a rollback that failed and can be tried again. */
   unfinished?: boolean;
-  /** Of an apply under `--confirm`: the undo point that it replaced, which its timer puts back. */
-  earlier?: UndoPoint;
 }
 
 export type ProgressEntry =

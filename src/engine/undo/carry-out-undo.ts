@@ -12,7 +12,7 @@ import { lostCageFindings } from '../../reconcilers/lifecycle.js';
 import { converge, type ConvergeOptions, type ConvergeResult } from '../converge/converge.js';
 import type { Writer } from '../converge/write-operation.js';
 import { summarise } from '../findings.js';
-import { leftOfStack, putBackStack, stackOperations } from '../keep-stack.js';
+import { leftOfStack, putBackBetweenWaves, putBackStack, stackOperations } from '../keep-stack.js';
 import { observe } from '../observe.js';
 import { planTarget } from '../plan/plan-target.js';
 import { leftovers, portsAtRisk } from './leftovers.js';
@@ -40,6 +40,7 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
   try {
     const { history, wiped, units, scope, state: start, planned } = plan();
     const newestFirst = history.attempts.map(({ operation }) => slotOf(operation)).reverse();
+    const allWiped = (): Set<string> => new Set([...wiped, ...predictedWipes(attempts.slice(firstAttempt))]);
     const announced = new Set(planned.operations.map(slotOf));
     // The ports of a cage that stands, or that is undone in part, are not meant to be as they were.
     const wholePorts = scope.wholePorts?.filter((id) => units?.has(unitOf(id)) ?? true);
@@ -67,12 +68,13 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     const converged = await converge(writer, first?.state ?? start, {
       ...options(planned.target, wholePorts),
       waves: planned.waves,
+      betweenWaves: (now) => putBackBetweenWaves(writer, history.before, { state: now, wiped: allWiped() }),
     });
 
     const everything = { ...history, attempts: [...history.attempts, ...attempts.slice(firstAttempt)] };
     const stack = await putBackStack(writer.host, everything, {
       state: converged.state,
-      wiped: new Set([...wiped, ...predictedWipes(attempts.slice(firstAttempt))]),
+      wiped: allWiped(),
       // The way back into the machine may hang on it, so this wait is not cut short by those before it.
       waitMs: writer.waits.eachMs,
     });

@@ -2,7 +2,7 @@
 import type { Scope } from '../../backend/backend.js';
 import type { Finding } from '../../model/finding.js';
 import { LOST } from '../../model/lost-cages.js';
-import type { Observed, Port, Records } from '../../model/observed.js';
+import type { Observed, Records } from '../../model/observed.js';
 import { type Attempt, slotOf } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
@@ -12,7 +12,7 @@ import type { Host } from '../host.js';
 import { observeStack } from '../keep-stack.js';
 import { observe, readOnDemand } from '../observe.js';
 import { planTarget, type TargetPlan } from '../plan/plan-target.js';
-import { portChangesOf } from '../plan/port-changes.js';
+import { darkenedBy } from '../plan/port-changes.js';
 import { inWaves } from '../plan/waves.js';
 import { restorableKeys, scopeAtRisk, scopeOfKeys, withWholePorts } from '../read-scope.js';
 import type { History } from '../records/journal.js';
@@ -97,15 +97,6 @@ export function planUndo(
     planned = inWaves(state, planned, { maxDown: whole.maxDown, returning: darkenedBy(history, state), order });
   }
   return { history, wiped, units, scope, state, planned };
-}
-
-/** The ports that a history has darkened and that are not lit again, as they were before it. */
-function darkenedBy({ before, attempts }: History, now: Observed): Port[] {
-  const changes = portChangesOf(
-    before,
-    attempts.map(({ operation }) => operation),
-  );
-  return changes.flatMap(({ darkens }) => darkens).filter(({ id }) => !now.ports[id]?.carrier);
 }
 
 export function overridden(findings: readonly Finding[]): Finding[] {

@@ -195,6 +195,13 @@ function reloadOperation(
   const to: Reloading = { action, activates };
   const lost = cages.filter(({ id }) => isLost(state, id)).map(({ id }) => nameOf(state, id));
   const representors = representorsOf(reached);
+  const othersSizes = resourcesAwaitingReload(device).filter((path) => !params.includes(path));
+  const lasting = [
+    isEmpty(activates) ? [] : `the image that the reload activates keeps running on ${device.id}`,
+    othersSizes.length > 0 && (action === 'driver_reinit' || anyReloadActivates)
+      ? `the size that another tool has set for ${othersSizes.join(', ')} takes effect on ${device.id}, and stays`
+      : [],
+  ].flat();
   return {
     setting: RELOAD,
     subject: device.id,
@@ -214,7 +221,7 @@ function reloadOperation(
       creates: cages.map(({ id }) => nameOf({ ...state, ports: {} }, id)),
       ...(representors.length > 0 && { irreversible: [`${device.id} loses ${listed('representor', representors)}`] }),
     }),
-    ...(!isEmpty(activates) && { permanent: `the image that the reload activates keeps running on ${device.id}` }),
+    ...(lasting.length > 0 && { permanent: lasting.join('; ') }),
     notes: [
       ports.length > 0
         ? `every link on the device drops (${drops.length} of ${ports.length} up now); the ports are then put back as they were`

@@ -20,6 +20,8 @@ export interface PlanContext {
   force: boolean;
   /** False once an apply is under way: consent was asked for when it was planned. */
   guarded: boolean;
+  /** The target is what `--prune` would return to. What cannot be returned to is a problem, and so is remembered. */
+  prunes?: boolean;
   /** Ports whose link went dark too recently to doubt what was recorded about it. */
   freshlyDark: readonly PortId[];
   report(finding: Finding): void;

@@ -40,6 +40,8 @@ export interface ObservedPort<Reading> {
 export interface PortInPlan<Reading> extends ObservedPort<Reading> {
   context: PlanContext;
   restoring: boolean;
+  /** Whether a file gives this inner key, or one inside it. The others are being put back. */
+  isNamed(key: string): boolean;
   /** `path` picks the key whose line is shown. A `problem` stops the setting from being written. */
   report(severity: Severity, code: string, message: string, path?: string): void;
 }
@@ -167,7 +169,9 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       return undefined;
     }
     const restoring = want.restoring ?? false;
-    const change = setting.change(want.value, { state, port, reading, context, restoring, report }, stage);
+    const isNamed = (inner: string): boolean =>
+      Object.keys(want.places ?? {}).some((path) => `${path}.`.startsWith(`${key}.${inner}.`));
+    const change = setting.change(want.value, { state, port, reading, context, restoring, isNamed, report }, stage);
     return change && !refused ? operation(state, id, restoring ? { ...change, restoring } : change) : undefined;
   }
 

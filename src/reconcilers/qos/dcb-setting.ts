@@ -5,7 +5,7 @@ import { flatten, under } from '../../config/flat.js';
 import { changeIeee, EIGHT, getIeee, type Ieee, type IeeeChange } from '../../dcb/ieee.js';
 import { type Quirks, quirksOfPort } from '../../model/drivers.js';
 import { differing, isEmpty, pick } from '../../model/maps.js';
-import type { Observed } from '../../model/observed.js';
+import type { Observed, Port } from '../../model/observed.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { NetlinkError } from '../../netlink/error.js';
 import { Netlink } from '../../netlink/netlink.js';
@@ -38,6 +38,8 @@ export interface DcbPart extends Pick<Reads, 'needs' | 'forbids'> {
   wording?: Wording;
   /** Undefined where the driver lacks the part. */
   valuesOf(ieee: Ieee, quirks: Quirks): Flat | undefined;
+  /** Gives one spelling to the values that come to the same on this port. */
+  normalised?(values: Flat, state: Observed, port: Port): Flat;
   /** Sends the whole part. `ieee` was read just now, and has what `values` does not cover. */
   send(change: (change: IeeeChange, command?: 'del') => void, values: Flat, ieee: Ieee, quirks: Quirks): void;
   /** What is wrong with the values as they would be, and the key at fault. */
@@ -59,7 +61,7 @@ export interface DcbPart extends Pick<Reads, 'needs' | 'forbids'> {
 const WHY_DERIVED = {
   firmware: "is negotiated by the card's own LLDP agent; turn that off, often with a private flag, or remove the key",
   'no qdisc':
-    'is taken by this driver only while a qdisc such as ets or prio is offloaded on the port, and otherwise follows from ets and pfc; add the qdisc, or remove the key',
+    'is taken by this driver only while a qdisc such as ets or prio is offloaded on the port, and otherwise follows from ets and pfc; add the qdisc, or remove the key. A split or a reload removes it, so these need --keep-going',
 };
 
 const repliesBySource = new WeakMap<ReadSource, Map<string, Ieee | Error | undefined>>();
@@ -80,6 +82,11 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
   const { name, defaults, wording = plainWording } = part;
   const key: SettingKey<DcbReading, Flat> = `dcb.${name}`;
 
+  function valuesAt(ieee: Ieee, state: Observed, port: Port): Flat | undefined {
+    const values = part.valuesOf(ieee, quirksOfPort(state, port));
+    return values && (part.normalised?.(values, state, port) ?? values);
+  }
+
   function read(source: ReadSource, _: number[], state: Observed): Map<number, DcbReading | Error> {
     const readings = new Map<number, DcbReading | Error>();
     let offloaded: Set<number> | undefined;
@@ -87,7 +94,7 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
       const [ieee, quirks] = [ieeeOf(source, port.name), quirksOfPort(state, port)];
       if (ieee instanceof Error) readings.set(port.ifindex, ieee);
       if (!ieee || ieee instanceof Error) continue;
-      const values = part.valuesOf(ieee, quirks);
+      const values = valuesAt(ieee, state, port);
       const lacksQdisc =
         part.needsQdisc && quirks.qos && !(offloaded ??= dumpOffloadedRoots(source.netlink)).has(port.ifindex);
       const derived = ieee.isRunByFirmware ? 'firmware' : lacksQdisc ? 'no qdisc' : undefined;
@@ -99,8 +106,10 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     return readings;
   }
 
-  function change(wanted: Flat, observed: PortInPlan<DcbReading>, stage: Stage): Change<Flat> | undefined {
+  function change(given: Flat, observed: PortInPlan<DcbReading>, stage: Stage): Change<Flat> | undefined {
     const { state, port, reading, restoring } = observed;
+    const whole = part.normalised?.({ ...reading.values, ...given }, state, port) ?? given;
+    const wanted = pick(whole, (each) => each in given);
     const { rounded, isNew } = tuningRecord(state, key, port);
     const isRounded = (each: string): boolean =>
       !restoring && rounded[each]?.asked === wanted[each] && rounded[each]?.got === reading.values[each];
@@ -135,7 +144,7 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
   function write(netlink: Netlink, changed: Flat, { state, port }: ObservedDcb): string[] {
     const [ifname, quirks] = [getLink(netlink, port.ifindex)?.name, quirksOfPort(state, port)];
     const ieee = ifname === undefined ? undefined : getIeee(netlink, ifname);
-    const current = ieee && part.valuesOf(ieee, quirks);
+    const current = ieee && valuesAt(ieee, state, port);
     if (ifname === undefined || !ieee || !current) throw new Error(`the port is gone, or its ${key} cannot be read`);
     part.send((each, command) => changeIeee(netlink, ifname, each, command), { ...current, ...changed }, ieee, quirks);
     return [];

@@ -40,6 +40,8 @@ export interface DeviceSetting<Reading> {
   /** The values as the device will report them. It refuses those that the device would. */
   check(wanted: Flat, observed: DeviceInPlan<Reading>): Flat;
   write(netlink: Netlink, changed: Flat, observed: ObservedDevice<Reading>): string[];
+  /** Predicts what the new values do to the device's ports. */
+  follow?(state: Observed, before: ObservedDevice<Reading>, after: Reading): void;
   wording?: Wording;
   /** What else the operation has. */
   extras?(changed: Flat, wanted: Flat): Partial<Operation<Flat, Flat>>;
@@ -124,7 +126,10 @@ export function deviceSetting<Reading>(setting: DeviceSetting<Reading>): Reconci
 
     predict(state, { subject, to }) {
       const observed = observedOf(state, subject);
-      if (observed) setReading(observed.device, key, setting.withValues(observed.reading, to));
+      if (!observed) return;
+      const after = setting.withValues(observed.reading, to);
+      setting.follow?.(state, observed, after);
+      setReading(observed.device, key, after);
     },
 
     reset(state, { id }) {

@@ -33,7 +33,8 @@ export const ets = dcbSetting({
     });
   },
 
-  objection(values, changed, { state, port, restoring }) {
+  objection(values, changed, observed) {
+    const { state, port } = observed;
     const foreign = Object.keys(changed).find(
       (key) => key.startsWith('tc-tsa.') && !ALGORITHMS.includes(String(changed[key])),
     );
@@ -41,8 +42,8 @@ export const ets = dcbSetting({
       return [`dcb.ets.${foreign} cannot be ${changed[foreign]}; the driver takes ${oneOf(ALGORITHMS)}`, foreign];
     const bandwidths = eightOf(values, 'tc-bw');
     const sharing = EIGHT.filter((each) => values[`tc-tsa.${each}`] === 'ets');
-    const idle = EIGHT.find((each) => !sharing.includes(each) && changed[`tc-bw.${each}`]);
-    if (idle !== undefined && sharing.length === 0 && !restoring)
+    const idle = EIGHT.find((each) => !sharing.includes(each) && changed[`tc-bw.${each}`] && observed.isNamed('tc-bw'));
+    if (idle !== undefined && sharing.length === 0)
       return [
         `dcb.ets.tc-bw gives class ${idle} a share, but no class is scheduled by ets; set its tc-tsa to ets`,
         `tc-bw.${idle}`,

@@ -4,10 +4,12 @@ import type { Flat } from '../../config/desired.js';
 import { flatten, under } from '../../config/flat.js';
 import { getSharedBuffer, type Pool, setPool, type SharedBuffer } from '../../devlink/shared-buffers.js';
 import { quirksOf } from '../../model/drivers.js';
-import type { SettingKey } from '../../model/setting-key.js';
+import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
+import { cagesOf, portsOf } from '../../model/topology.js';
 import { deviceSetting } from './device-setting.js';
 import { numbersText, ownersOf, roundingNotes } from './flat-change.js';
 import { defaultPools, FIXED_POOL_KEYS, roundedToCells } from './spectrum.js';
+import { THRESHOLDS, underNewTypes } from './thresholds.js';
 
 export const POOLS: SettingKey<SharedBuffer, Flat> = 'pools';
 
@@ -56,12 +58,8 @@ export const pools = deviceSetting<SharedBuffer>({
       else if (value === current[key]) return [key, value] as const;
       else if (quirksOf(device.driver).qos && FIXED_POOL_KEYS.includes(key))
         refuse('UNSUPPORTED', `pools.${key} is fixed at ${current[key]} by the driver; remove the key`, key);
-      else if (Number(value) > reading.size)
-        refuse(
-          'OUT_OF_RANGE',
-          `pools.${key} ${asked} is too large; the buffer holds up to ${reading.size - (reading.size % reading.cellSize)} bytes`,
-          key,
-        );
+      else if (Number(value) > roundedToCells(reading.size, reading))
+        refuse('OUT_OF_RANGE', `pools.${key} ${asked} is too large; the buffer holds up to ${reading.size} bytes`, key);
       return [key, value] as const;
     });
     return Object.fromEntries(entries);
@@ -73,6 +71,17 @@ export const pools = deviceSetting<SharedBuffer>({
     const next = Object.entries(withValues(reading, changed).pools).filter(([index]) =>
       ownersOf(changed).includes(index),
     );
-    return next.flatMap(([index, pool]) => setPool(netlink, device.id, Number(index), pool));
+    // The driver checks a size before it rounds it up.
+    return next.flatMap(([index, pool]) =>
+      setPool(netlink, device.id, Number(index), { ...pool, size: Math.min(pool.size, reading.size) }),
+    );
+  },
+
+  follow(state, { device, reading }, after) {
+    if (!quirksOf(device.driver).qos) return;
+    for (const port of cagesOf(state, device.id).flatMap((cage) => portsOf(state, cage))) {
+      const thresholds = readingOf(port, THRESHOLDS);
+      if (thresholds) setReading(port, THRESHOLDS, underNewTypes(thresholds, reading, after));
+    }
   },
 });

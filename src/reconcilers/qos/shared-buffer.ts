@@ -12,7 +12,7 @@ import {
 import { quirksOfPort } from '../../model/drivers.js';
 import { differing, isEmpty, pick } from '../../model/maps.js';
 import type { Observed, Port } from '../../model/observed.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import { readingOf } from '../../model/setting-key.js';
 import { deviceOf } from '../../model/topology.js';
 import { NetlinkError } from '../../netlink/error.js';
 import type { ReadSource } from '../kit/contract.js';
@@ -28,8 +28,7 @@ import {
 } from './flat-change.js';
 import { noSuchPool, POOLS } from './pools.js';
 import { defaultThresholds, DYNAMIC_THRESHOLDS, FIRST_MULTICAST_CLASS, roundedToCells } from './spectrum.js';
-
-const KEY: SettingKey<Flat, Flat> = 'shared-buffer';
+import { meaningOf, poolOf, THRESHOLDS, underType, withMeanings, withoutMeanings } from './thresholds.js';
 
 function valuesOf(thresholds: Threshold[]): Flat {
   const entries = thresholds.map(({ pool, threshold: th, binding }): [string, Nested] =>
@@ -41,13 +40,9 @@ function valuesOf(thresholds: Threshold[]): Flat {
 /** `owner` is `pools.0` or `ingress.3`. */
 function thresholdOf(values: Flat, owner: string): Threshold {
   const [section, number] = owner.split('.');
-  const threshold = Number(values[`${owner}.th`]);
-  if (section === 'pools') return { pool: Number(number), threshold };
-  return {
-    pool: Number(values[`${owner}.pool`]),
-    threshold,
-    binding: { direction: section as Direction, trafficClass: Number(number) },
-  };
+  const [pool, threshold] = [poolOf(values, owner), Number(values[`${owner}.th`])];
+  if (section === 'pools') return { pool, threshold };
+  return { pool, threshold, binding: { direction: section as Direction, trafficClass: Number(number) } };
 }
 
 function read({ netlink }: ReadSource, ifindexes: number[]): Map<number, Flat | Error> {
@@ -83,7 +78,8 @@ function defaultsOf(state: Observed, port: Port): Flat | undefined {
 /** What speaks against one pool's or class's values as they would be. */
 function objectionTo(owner: string, values: Flat, { state, port, reading }: ObservedPort<Flat>): string | undefined {
   const { pool, threshold, binding } = thresholdOf(values, owner);
-  const [pools, isSpectrum] = [bufferOf(state, port)?.pools ?? {}, quirksOfPort(state, port).qos !== undefined];
+  const [buffer, isSpectrum] = [bufferOf(state, port), quirksOfPort(state, port).qos !== undefined];
+  const pools = buffer?.pools ?? {};
   if (binding && !(`${owner}.th` in reading))
     return `there is no ${binding.direction} class ${binding.trafficClass}; the port has ${numbersText(ownersOf(under(reading, binding.direction)))}`;
   const fitting = Object.keys(pools).filter((index) => !binding || pools[index]?.direction === binding.direction);
@@ -91,53 +87,87 @@ function objectionTo(owner: string, values: Flat, { state, port, reading }: Obse
     return noSuchPool(String(pool), fitting, binding ? `${binding.direction} pool` : 'pool');
   if (isSpectrum && binding && binding.trafficClass >= FIRST_MULTICAST_CLASS)
     return 'the driver lets no multicast class be changed; remove the key';
+  if (buffer && pools[pool]?.thtype === 'static') {
+    const most = roundedToCells(buffer.size, buffer);
+    return threshold > most ? `the threshold ${threshold} is larger than the buffer; set th up to ${most}` : undefined;
+  }
   const { min, max } = DYNAMIC_THRESHOLDS;
-  if (!isSpectrum || pools[pool]?.thtype === 'static' || (threshold >= min && threshold <= max)) return undefined;
+  if (!isSpectrum || (threshold >= min && threshold <= max)) return undefined;
   return `the threshold would be ${threshold}, but pool ${pool} is dynamic; set th from ${min} to ${max}`;
 }
 
+/** The threshold that a pool or class is to have, in the terms of the pool that it will be in. */
+function askedThreshold(owner: string, wanted: Flat, { state, port, reading }: ObservedPort<Flat>): number | string {
+  const [buffer, key] = [bufferOf(state, port), `${owner}.th`];
+  const pool = poolOf({ ...reading, ...wanted }, owner);
+  const earlier = meaningOf(wanted[key] ?? withMeanings(reading, buffer)[key]);
+  const type = buffer?.pools[pool]?.thtype;
+  if (!earlier || !buffer || !type) return earlier?.threshold ?? Number(wanted[key] ?? reading[key]);
+  if (earlier.type === type) return earlier.threshold;
+  if (earlier.pool === pool && quirksOfPort(state, port).qos)
+    return underType(earlier.threshold, earlier.type, type, buffer);
+  return `its threshold of ${earlier.threshold} is for a ${earlier.type} pool, and pool ${pool} is ${type}; give th too`;
+}
+
 function change(wanted: Flat, observed: PortInPlan<Flat>): Change<Flat> | undefined {
-  const { state, port, reading, restoring } = observed;
-  const [asked, buffer] = [{ ...reading, ...wanted }, bufferOf(state, port)];
-  const values = { ...asked };
-  for (const owner of ownersOf(differing(wanted, reading))) {
-    const { pool, threshold } = thresholdOf(asked, owner);
-    if (buffer?.pools[pool]?.thtype === 'static') values[`${owner}.th`] = roundedToCells(threshold, buffer);
-    const keys = Object.keys(flatten({ [owner]: under(values, owner) })).filter((key) => values[key] !== reading[key]);
-    const objection = keys.length > 0 ? objectionTo(owner, values, observed) : undefined;
-    if (objection === undefined) continue;
-    if (!restoring)
-      observed.report('problem', 'BAD_SHARED_BUFFER', `${KEY}.${owner}: ${objection}`, `${KEY}.${keys[0]}`);
-    // A threshold that was captured under another type of pool means nothing under this one.
-    for (const key of keys) values[key] = reading[key] ?? 0;
+  const { state, port, reading, context } = observed;
+  const buffer = bufferOf(state, port);
+  const [asked, values] = [{ ...reading }, { ...reading }];
+  for (const owner of ownersOf(wanted)) {
+    const [key, threshold] = [`${owner}.th`, askedThreshold(owner, wanted, observed)];
+    const own = { ...flatten({ [owner]: under(wanted, owner) }), [key]: threshold };
+    const isStatic = buffer?.pools[poolOf({ ...reading, ...own }, owner)]?.thtype === 'static';
+    const next = {
+      ...own,
+      ...(isStatic && typeof threshold === 'number' && { [key]: roundedToCells(threshold, buffer) }),
+    };
+    const [atFault] = Object.keys(differing(next, reading));
+    if (atFault === undefined) continue;
+    const objection = typeof threshold === 'string' ? threshold : objectionTo(owner, { ...reading, ...next }, observed);
+    if (objection === undefined) {
+      Object.assign(asked, own);
+      Object.assign(values, next);
+    } else if (observed.isNamed(owner) || context.prunes)
+      observed.report(
+        'problem',
+        'BAD_SHARED_BUFFER',
+        `${THRESHOLDS}.${owner}: ${objection}`,
+        `${THRESHOLDS}.${atFault}`,
+      );
+    else {
+      const why = objection.replace(/; [^;]*$/, '');
+      observed.report('drift', 'NOT_PUT_BACK', `${THRESHOLDS}.${owner} is not put back: ${why}`);
+    }
   }
-  const changed = pick(differing(values, reading), (key) => key in reading);
-  return isEmpty(changed)
-    ? undefined
-    : { ...flatChange(changed, reading, plainWording), notes: roundingNotes(changed, asked) };
+  const changed = differing(values, reading);
+  if (isEmpty(changed)) return undefined;
+  // A class that moves to another pool needs its old threshold to move back.
+  const from = pick(withMeanings(reading, buffer), (key) => key in changed || key.replace(/th$/, 'pool') in changed);
+  const to = pick(values, (key) => key in from);
+  return { ...flatChange(changed, reading, plainWording), from, to, notes: roundingNotes(changed, asked) };
 }
 
 export const sharedBuffer = portSetting<Flat, Flat>({
-  key: KEY,
+  key: THRESHOLDS,
   stages: ['qos'],
   keyed: true,
   tuning: true,
-  onDemand: KEY,
+  onDemand: THRESHOLDS,
   needs: [POOLS],
   schema: flatSchema,
   read,
   change,
   wanted: (settings) => settings['shared-buffer'],
-  capture: ({ reading }) => reading,
+  capture: ({ state, port, reading }) => withMeanings(reading, bufferOf(state, port)),
   describe: (values) => describeFlat(values, plainWording),
-  predict: (changed, { reading }) => ({ ...reading, ...changed }),
+  predict: (changed, { reading }) => ({ ...reading, ...withoutMeanings(changed) }),
   fresh: (like, { state, port }) => defaultsOf(state, port) ?? like,
 
   write(netlink, changed, { port, reading }) {
     const address = dumpPorts(netlink).find(({ ifindex }) => ifindex === port.ifindex);
     if (!address) throw new Error('the port is gone');
     return ownersOf(changed).flatMap((owner) =>
-      setThreshold(netlink, address, thresholdOf({ ...reading, ...changed }, owner)),
+      setThreshold(netlink, address, thresholdOf({ ...reading, ...withoutMeanings(changed) }, owner)),
     );
   },
 

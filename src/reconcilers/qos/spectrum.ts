@@ -4,6 +4,7 @@ import { byIndex, flatten, type Nested } from '../../config/flat.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import type { SharedBuffer } from '../../devlink/shared-buffers.js';
 import type { Quirks } from '../../model/drivers.js';
+import { shownThreshold } from './thresholds.js';
 
 type Chip = NonNullable<Quirks['qos']>;
 
@@ -32,10 +33,8 @@ export function defaultPools(chip: Chip, buffer: SharedBuffer): Flat {
   return flatten(byIndex([big, spare, spare, spare, big, spare, spare, spare, multicast, small, small]));
 }
 
-/** The driver keeps a threshold as one number, and shows it by the type that its pool has now. */
 export function defaultThresholds(chip: Chip, buffer: SharedBuffer): Flat {
-  const shown = (pool: number, kept: number): number =>
-    buffer.pools[pool]?.thtype === 'static' ? kept * buffer.cellSize : kept + 2;
+  const shown = (pool: number, kept: number): number => shownThreshold(kept, buffer.pools[pool]?.thtype, buffer);
   const isFirst = chip === 'spectrum-1';
   const spare = isFirst ? 1 : 0;
   const ofPools = [

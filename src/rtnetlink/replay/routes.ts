@@ -37,6 +37,9 @@ const EXPIRES_AT = 8;
 const RT_TABLE_MAIN = 254;
 /** `boot`, which is what a plain `ip route add` gives, and `static`. */
 export const STATIC_PROTOCOLS = [3, 4];
+export const KERNEL_PROTOCOL = 2;
+/** `kernel`, `ra` and `dhcp`. Their routes are few, and often have the destination and metric of a static one. */
+const HOST_PROTOCOLS = [KERNEL_PROTOCOL, 9, 16];
 
 export interface Hop {
   ifindex: number;
@@ -102,8 +105,22 @@ export function routeMessage({ header, attributes, hops }: DumpedRoute): Buffer 
 
 /** The routes of every table. The kernel filters, one protocol at a time, so a routing daemon's never leave it. */
 export function dumpStaticRoutes(netlink: Netlink): DumpedRoute[] {
+  return dumpRoutesOf(netlink, STATIC_PROTOCOLS);
+}
+
+/** By `routeKey`, the protocols of the routes that the host has from the kernel, a router's advertisement or DHCP. */
+export function dumpHostProtocols(netlink: Netlink): Map<string, number[]> {
+  const protocols = new Map<string, number[]>();
+  for (const route of dumpRoutesOf(netlink, HOST_PROTOCOLS)) {
+    const key = routeKey(route);
+    protocols.set(key, [...(protocols.get(key) ?? []), route.header.readUInt8(HEADER.protocol)]);
+  }
+  return protocols;
+}
+
+function dumpRoutesOf(netlink: Netlink, protocols: number[]): DumpedRoute[] {
   return Object.values(IP_FAMILIES).flatMap((family) =>
-    STATIC_PROTOCOLS.flatMap((protocol) => {
+    protocols.flatMap((protocol) => {
       const filter = headerFor(family, HEADER.bytes);
       filter[HEADER.protocol] = protocol;
       return (

@@ -4,11 +4,13 @@ import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import { awaitLinks } from '../../engine/converge/wait-for-links.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import { asFinding, summarise } from '../../engine/findings.js';
+import { putBackBetweenWaves } from '../../engine/keep-stack.js';
 import { tiedUnits } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
 import { carryOutUndo, type UndoResult } from '../../engine/undo/carry-out-undo.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import { forgetRecovered } from '../../engine/undo/recover-cages.js';
+import { wipedUnits } from '../../engine/undo/undo-target.js';
 import type { Finding } from '../../model/finding.js';
 import { yieldToSignals } from '../../model/interruption.js';
 import type { Observed } from '../../model/observed.js';
@@ -113,6 +115,8 @@ async function goForward(
     announced: new Set(planned.operations.map(slotOf)),
     waves: planned.waves,
     needsLinks: requireLinkMs !== undefined || options.maxDown !== undefined,
+    betweenWaves: (state) =>
+      putBackBetweenWaves(writer, history.before, { state, wiped: wipedUnits(history, state), signal }),
     signal,
   });
   const { state: after, failures } = converged;

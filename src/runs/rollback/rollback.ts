@@ -77,9 +77,10 @@ export async function rollBackWithLock(
   const journalWriter = new JournalWriter(host, undefined, undoPlan.history.attempts);
   const { startedAt, config, maxDown, before } = undoPlan.history;
   const unsaved: Problem[] = [];
-  const earlier = options.byTimer ? pointBefore(host, startedAt) : undefined;
+  const carried = point && !point.unfinished ? undefined : undoPlan.history.earlier;
+  const earlier = carried ?? (options.byTimer ? pointBefore(host, startedAt) : undefined);
   try {
-    journalWriter.open({ startedAt, config, maxDown, before }, undoPlan.state.records);
+    journalWriter.open({ startedAt, config, maxDown, before, earlier }, undoPlan.state.records);
     // After a journal too, or a second rollback would go on to undo the apply before it.
     host.store.remove(FILES.undo);
   } catch (error) {
@@ -95,6 +96,7 @@ export async function rollBackWithLock(
     config,
     maxDown,
     before,
+    earlier,
     attempts: journalWriter.attempts,
     left: {},
     firstSinceBoot: false,

@@ -1,6 +1,6 @@
 /** What the QoS keys refuse and how they merge, on the snapshot of the real driver. */
 import { expect, test } from 'vitest';
-import { runCli } from '../../../support/index.js';
+import { runCli, tempFolder } from '../../../support/index.js';
 
 const plan = (config: string) => runCli(['plan', '--json', '--simulate', 'sn2700'], { config });
 const port = (body: string) => `ports:\n  swp1:\n    mtu: 9000\n    ${body}`;
@@ -22,6 +22,8 @@ test.each([
   [port('shared-buffer: {pools: {0: {th: 17}}}'), 'from 3 to 16'],
   [port('shared-buffer: {ingress: {3: {pool: 4}}}'), 'no ingress pool 4; the device has 0, 1, 2, 3, 9'],
   [port('shared-buffer: {ingress: {8: {th: 5}}}'), 'no ingress class 8; the port has 0 to 7'],
+  [port('shared-buffer: {egress: {1: {pool: 8}}}'), 'pool 8 is static; give th too'],
+  [port('shared-buffer: {pools: {8: {th: 3G}}}'), 'larger than the buffer'],
   [port('shared-buffer: {egress: {8: {th: 5}}}'), 'multicast'],
   [device('pools: {11: {size: 0}}'), 'no pool 11'],
   [device('pools: {0: {size: 1G}}'), 'too large'],
@@ -52,4 +54,24 @@ test('at boot, a bad QoS key costs only itself', async () => {
   const config = 'ports: {swp1: {admin: up, dcb: {pfc: {prio-pfc: {9: on}}}, shared-buffer: {pools: {0: {th: 99}}}}}';
   const { code, json } = await runCli(['apply', '--json', '--keep-going', '--simulate', 'sn2700'], { config });
   expect([code, json.problems.length, json.applied.map(({ setting }) => setting)]).toEqual([4, 2, ['admin']]);
+});
+
+test('PFC beside pause does not keep a port down at boot', async () => {
+  const config = 'ports: {swp1: {admin: up, pause: {rx: on}, dcb: {pfc: {prio-pfc: {3: on}}}}}';
+  const { code, json } = await runCli(['apply', '--json', '--keep-going', '--simulate', 'sn2700'], { config });
+  expect([code, json.applied.map(({ setting }) => setting)]).toEqual([4, ['pause', 'admin']]);
+});
+
+test("a class's pool is not pruned without its threshold, and both go back together", async () => {
+  const flags = ['--json', '--prune', '--simulate', 'sn4700', '--state-dir', tempFolder()];
+  const apply = async (body: string) => (await runCli(['apply', ...flags], { config: port(body) })).json;
+  await apply('shared-buffer: {ingress: {3: {pool: 1, th: 96K}}}');
+  expect((await apply('shared-buffer: {ingress: {3: {th: 96K}}}')).applied).toEqual([]);
+  expect((await apply('')).applied.map(({ to }) => to)).toEqual(['ingress 3 pool 0, ingress 3 th 3']);
+});
+
+test('a reload keeps the thresholds of a pool whose type the same file changes', async () => {
+  const config = device('params: {fw_load_policy: flash}\n    pools: {0: {thtype: static}}');
+  const { operations } = (await plan(config)).json;
+  expect(operations.map(({ setting }) => setting)).toEqual(['params', 'reload', 'pools']);
 });
