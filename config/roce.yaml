@@ -1,3 +1,5 @@
+# yaml-language-server: $schema=portstate.schema.json
+#
 # A lossless RoCEv2 fabric on a Spectrum switch. Try it with:
 #   portstate plan --simulate sn2700 config/roce.yaml
 #
