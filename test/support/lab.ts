@@ -19,8 +19,8 @@ function moduleFor(parameters: string): LabModule {
   return /\bmodel=/.test(parameters) ? 'labasic' : 'labswitch';
 }
 
-/** The VM that the last block left for the next one. */
-let spare: { kernel: Kernel; connection: Connection } | undefined;
+/** The VMs that earlier blocks have left for the next. An idle one costs no time, and a new one runs cold. */
+const spares = new Map<Kernel, Connection>();
 
 /** A VM with real drivers and model hardware. README.md describes each method. */
 export class Lab extends Sandbox {
@@ -35,10 +35,9 @@ export class Lab extends Sandbox {
   }
 
   protected async connect(): Promise<Connection> {
-    const left = spare;
-    spare = undefined;
-    if (left?.kernel === this.kernel && left.connection.alive) return left.connection;
-    await left?.connection.close();
+    const left = spares.get(this.kernel);
+    spares.delete(this.kernel);
+    if (left?.alive) return left;
     const options = ['--kernel', this.kernel, '--device', 'none', '--timeout', '0'];
     const cards = Object.values(CARDS).map(({ qemu }) => qemu);
     if (this.kernel === '6.12') options.push('--nics', cards.join());
@@ -46,10 +45,10 @@ export class Lab extends Sandbox {
   }
 
   async release(): Promise<void> {
-    if (this.disposable || spare || !this.agent.alive) return this.agent.close();
+    if (this.disposable || spares.has(this.kernel) || !this.agent.alive) return this.agent.close();
     await this.reset('none');
     await this.agent.call('removeWritten', []);
-    spare = { kernel: this.kernel, connection: this.agent };
+    spares.set(this.kernel, this.agent);
   }
 
   override async reset(...hardware: string[]): Promise<void> {

@@ -1,5 +1,5 @@
 /** Every setting of every real driver in the lab, against the stock tools. docs/drivers.md has the method. */
-import { appendFileSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { useLab } from '../../support/index.js';
 import { BENCHES } from './benches.js';
@@ -57,12 +57,7 @@ describe.each(Object.entries(BENCHES))('%s', (_, bench) => {
 
     const results: Record<string, string> = {};
     for (const cases of roundsOf(drivers, readings, how !== 'alone')) {
-      const t = Date.now(); // DEBUG
       const { behaviours, faults } = await playRound(stage, cases);
-      appendFileSync(
-        '/tmp/conform.log',
-        `== ${start} ${how} ${Date.now() - t}ms ${JSON.stringify(behaviours)}\n${faults.map((f) => `! ${f}\n`).join('')}`,
-      ); // DEBUG
       expect.soft(faults).toEqual([]);
       Object.assign(results, behaviours);
     }

@@ -94,7 +94,7 @@ export async function playRound(
       const isUnsure = !warned && own.some((operation) => operation.may_flap);
       if (lit.includes(port) ? !isUnsure && warned !== dropped(port) : warned || isUnsure)
         faults.push(`${title}: the plan ${warned || isUnsure ? 'warned' : 'did not warn'} of a flap`);
-      if (isUnsure) faults.push(`${title}: UNSURE`);
+      if (isUnsure) faults.push(`${title}: the plan does not know whether it flaps`);
     }
 
     const second = await lab.portstate(['apply', '--json'], { config });
