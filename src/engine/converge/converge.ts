@@ -9,13 +9,14 @@ import { codeOf, messageOf } from '../../model/refusal.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { copyState, unitOf } from '../../model/topology.js';
 import { reconcilerFor, type Step, STEPS } from '../../reconcilers/index.js';
-import { demandOf, slotsIn } from '../on-demand-reads.js';
 import { isProblem } from '../findings.js';
 import { observe } from '../observe.js';
-import { planContext, type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
+import { demandOf, slotsIn } from '../on-demand-reads.js';
+import { planContext, type PlannerOptions, type TargetPlan } from '../plan/plan-target.js';
 import { compareWholePorts } from './compare-whole-ports.js';
 import { type Failure, type FailurePolicy, Failures } from './failures.js';
 import { MAX_PASSES, MissedWrites } from './missed-writes.js';
+import { planRest } from './plan-rest.js';
 import { sendWithRetries } from './send-with-retries.js';
 import { sideBySide } from './side-by-side.js';
 import { SideEffects } from './side-effects.js';
@@ -226,7 +227,7 @@ class Convergence {
               (setting, subject) => !this.#failures.skips({ units: [subject], setting, subject }),
             )
           : this.#target;
-      const rest = planTarget(this.#state, target, { ...this.options.plannerOptions, guarded: false });
+      const rest = planRest(this.#state, target, { ...this.options.plannerOptions, guarded: false });
       // A link that has merely gone dark is no failure, though it puts its speed in doubt.
       rest.operations = rest.operations.filter(
         (operation) =>

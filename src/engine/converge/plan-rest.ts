@@ -1,0 +1,24 @@
+/** What a run has left undone, once it will write no more. Pure. */
+import type { Observed } from '../../model/observed.js';
+import { filterTarget, type Target } from '../../model/target.js';
+import { type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
+
+/** A reload that is still to do has reset nothing, so the device's ports are judged as they are, and not as it would leave them. */
+export function planRest(state: Observed, target: Target, options: PlannerOptions): TargetPlan {
+  const whole = planTarget(state, target, options);
+  const unreloaded = new Set(
+    whole.operations.flatMap(({ subject, removes }) => (subject in state.devices && removes?.length ? subject : [])),
+  );
+  if (unreloaded.size === 0) return whole;
+  const isOfDevice = ({ subject }: { subject: string }): boolean => unreloaded.has(subject);
+  const others = planTarget(
+    state,
+    filterTarget(target, (_, subject) => !unreloaded.has(subject)),
+    options,
+  );
+  return {
+    ...others,
+    operations: [...whole.operations.filter(isOfDevice), ...others.operations.filter((each) => !isOfDevice(each))],
+    findings: [...whole.findings.filter(({ units }) => units.some((unit) => unreloaded.has(unit))), ...others.findings],
+  };
+}
