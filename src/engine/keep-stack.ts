@@ -2,6 +2,7 @@
 import type { Finding, Severity } from '../model/finding.js';
 import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
+import type { Stack } from '../model/stack.js';
 import { describeItems } from '../stack/losses.js';
 import type { Loss, PutBack, PutBackOptions } from '../stack/put-back.js';
 import { isBare, riskOf } from '../stack/read.js';
@@ -12,8 +13,8 @@ import type { History } from './records/journal.js';
 const MOST_NAMED = 20;
 
 /** Adds to `state` what the operations put at risk, and returns whether there is any such thing. */
-export function observeStack(host: Host, state: Observed, operations: readonly Operation[]): boolean {
-  const risk = riskOf(state, operations);
+export function observeStack(host: Host, state: Observed, operations: readonly Operation[], earlier?: Stack): boolean {
+  const risk = riskOf(state, operations, earlier);
   const stack = risk && host.backend.readStack(state, risk);
   if (!stack) return false;
   if (isBare(stack) && !(risk.destroys && stack.namespacesHidden)) return false;

@@ -53,6 +53,8 @@ export interface Operation<To = unknown, From = unknown> {
   permanent?: string;
   /** What a rollback could not bring back. */
   irreversible?: string[];
+  /** What goes with the netdevs that it removes, though a rollback can bring it back. Each is among the `notes` too. */
+  destroys?: string[];
   notes?: string[];
 }
 

@@ -19,14 +19,16 @@ import { addressEntries, fdbEntries, neighbourEntries, nexthopEntries, routeEntr
 /** What is to be read. */
 export interface Risk {
   ports: PortId[];
+  /** The ifindexes of masters that the ports may join. That can change their MAC addresses. */
+  masters?: number[];
   /** Also what goes only with its netdev. */
   destroys: boolean;
   /** Also the upper devices in other namespaces. */
   reachesUppers: boolean;
 }
 
-/** Undefined where the operations can cost nothing, as on ports that are down and bare. */
-export function riskOf(state: Observed, operations: readonly Operation[]): Risk | undefined {
+/** Undefined where the operations can cost nothing, as on ports that are down and bare. They may return to `earlier`. */
+export function riskOf(state: Observed, operations: readonly Operation[], earlier?: Stack): Risk | undefined {
   const impacts = impactsOnPorts(state, operations);
   const mayCarry = (port: Port): boolean =>
     isUp(port) || port.usage.master !== undefined || port.usage.uppers.length + port.usage.addresses.length > 0;
@@ -39,8 +41,14 @@ export function riskOf(state: Observed, operations: readonly Operation[]): Risk 
   // An upper device in another namespace leaves no trace on its port.
   const shrunk = operations.filter((each) => lowersMtu(each)).map(({ subject }) => subject);
   for (const id of shrunk) ports.add(id);
-  if (ports.size === 0) return undefined;
-  return { ports: [...ports], destroys: devices.size > 0, reachesUppers: shrunk.length + worst('down').length > 0 };
+  const masters = earlier?.links.flatMap(({ master }) => master ?? []) ?? [];
+  if (ports.size + masters.length === 0) return undefined;
+  return {
+    ports: [...ports],
+    masters,
+    destroys: devices.size > 0,
+    reachesUppers: shrunk.length + worst('down').length > 0,
+  };
 }
 
 export function isBare({ links, entries }: Stack): boolean {
@@ -86,7 +94,7 @@ function addVlanRecipes(netlink: Netlink, recorded: StackLink[], all: Link[]): v
 export function readStack(netlink: Netlink, state: Observed, risk: Risk): Stack {
   const ports = new Map(risk.ports.flatMap((id) => state.ports[id] ?? []).map((port) => [port.ifindex, port]));
   const all = dumpLinks(netlink);
-  const links = withAllAbove(all, ports.keys());
+  const links = withAllAbove(all, [...ports.keys(), ...(risk.masters ?? [])]);
   const addresses = dumpWholeAddresses(netlink);
   const upSince = upTimes(addresses);
   const litMembers = new Map<number | undefined, number[]>();

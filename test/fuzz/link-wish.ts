@@ -73,5 +73,6 @@ export function ethtoolArguments(wish: LinkWish, modes: Mode[]): string | undefi
   if (wish.form === 'auto') return undefined;
   if (wish.form === 'speed') return forced;
   if (wish.form === 'speed and lanes') return `${forced} lanes ${chosen[0].lanes}`;
-  return `advertise 0x${chosen.reduce((mask, { bit }) => mask | (1n << BigInt(bit)), 0n).toString(16)}`;
+  const mask = chosen.flatMap(({ bits }) => bits).reduce((sum, bit) => sum | (1n << BigInt(bit)), 0n);
+  return `advertise 0x${mask.toString(16)}`;
 }

@@ -193,8 +193,8 @@ async function buildNetwork(rig: Rig, scenario: Scenario, first: View): Promise<
   return { towers, facts: await rig.facts() };
 }
 
-/** Returns the outcome, for a tally. */
-export async function checkScenario(rig: Rig, scenario: Scenario): Promise<string> {
+/** Returns the outcome, for a tally, and the writes that the fault struck. */
+export async function checkScenario(rig: Rig, scenario: Scenario): Promise<{ outcome: string; struck: string[] }> {
   await rig.setUp(scenario);
   const first = await rig.view();
   expect(first, 'the starting state').toEqual(viewAfter(scenario, freshView(scenario), scenario.start));
@@ -224,5 +224,5 @@ export async function checkScenario(rig: Rig, scenario: Scenario): Promise<strin
   });
   await expectRecovery(rig, trial);
   const met = killed || struck.length > 0 || scenario.fault.kind === 'none, then rollback';
-  return `${scenario.fault.kind}: ${met ? answer.outcome : 'missed'}`;
+  return { outcome: `${scenario.fault.kind}: ${met ? answer.outcome : 'missed'}`, struck };
 }

@@ -29,13 +29,14 @@ export async function checkSeeds(
   const { tally, failures }: Report = { tally: {}, failures: {} };
   for (const seed of seeds) {
     const scenario = scenarioOf(models, seed);
-    const outcome = await checkScenario(rig, scenario).catch((error: Error) => {
+    const { outcome, struck } = await checkScenario(rig, scenario).catch((error: Error) => {
       failures[seed] = `${JSON.stringify(scenario)}\n${error.message}`;
-      return `${scenario.fault.kind}: FAILED`;
+      return { outcome: `${scenario.fault.kind}: FAILED`, struck: [] };
     });
     tally[outcome] = (tally[outcome] ?? 0) + 1;
     const title = `seed ${seed}, ${scenario.model}${scenario.reloads ? ' with a reload' : ''}, ${outcome}`;
-    onCase?.(seed in failures ? `${title}\n${failures[seed]}` : title);
+    const writes = struck.map((line) => line.replace(/ (FAILED|IGNORED)$/, '')).join(', ');
+    onCase?.(seed in failures ? `${title}\n${failures[seed]}` : `${title}${writes && ` (${writes})`}`);
   }
   return { tally, failures };
 }

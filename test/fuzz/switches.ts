@@ -3,29 +3,30 @@
 export interface Mode {
   speed: number;
   lanes: number;
-  /** One of its names in ethtool, and that name's bit in a mask. */
+  /** One of its names in ethtool. */
   name: string;
-  bit: number;
+  /** Those of all its names, since Spectrum-3 takes a mode from a mask only if all are set. */
+  bits: number[];
 }
 
-const mode = (speed: number, lanes: number, medium: string, bit: number): Mode => ({
+const mode = (speed: number, lanes: number, medium: string, bits: number[]): Mode => ({
   speed,
   lanes,
   name: `${speed}base${medium}/Full`,
-  bit,
+  bits,
 });
 
 const MODES = [
-  mode(1000, 1, 'KX', 17),
-  mode(10_000, 1, 'KR', 19),
-  mode(25_000, 1, 'CR', 31),
-  mode(40_000, 4, 'CR4', 24),
-  mode(50_000, 1, 'CR', 54),
-  mode(50_000, 2, 'CR2', 34),
-  mode(100_000, 2, 'CR2', 59),
-  mode(100_000, 4, 'CR4', 38),
-  mode(200_000, 4, 'CR4', 66),
-  mode(400_000, 8, 'CR8', 73),
+  mode(1000, 1, 'KX', [5, 17]),
+  mode(10_000, 1, 'KR', [12, 19, 20, 42, 43, 44, 46]),
+  mode(25_000, 1, 'CR', [31, 32, 33]),
+  mode(40_000, 4, 'CR4', [23, 24, 25, 26]),
+  mode(50_000, 1, 'CR', [52, 53, 54, 55, 56]),
+  mode(50_000, 2, 'CR2', [34, 35, 40]),
+  mode(100_000, 2, 'CR2', [57, 58, 59, 60, 61]),
+  mode(100_000, 4, 'CR4', [36, 37, 38, 39]),
+  mode(200_000, 4, 'CR4', [62, 63, 64, 65, 66]),
+  mode(400_000, 8, 'CR8', [69, 70, 71, 72, 73]),
 ];
 
 export const CAGES = [1, 2, 3, 4];

@@ -261,7 +261,7 @@ END`);
     // Its link-local address does not count.
     expect(stderr).not.toContain('swp4');
     const { stdout } = await lab.portstate(['plan', '--force'], { config });
-    expect(stdout).toMatch(/swp2 loses upper device swp2\.7\n.*swp3 loses address 192\.0\.2\.1\/24/);
+    expect(stdout).toMatch(/swp2 loses upper device swp2\.7\n[^]*swp3 loses address 192\.0\.2\.1\/24/);
     expect(await writesOf(lab, ['apply', '--force'], config)).toHaveLength(4);
   });
 });

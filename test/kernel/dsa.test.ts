@@ -134,3 +134,12 @@ describe('MTU', () => {
     expect(await links()).toEqual(before);
   });
 });
+
+test('in waves, the conduit gets its MTU after the last of its user ports', async () => {
+  const before = await start(`${TWO_UP}; ip link set lan1 mtu 9000; ip link set lan2 mtu 9000`);
+  await lab.waitForCarrier('lan1', 'lan2');
+  await ends(0, ['apply', '--max-down', '1'], '"lan[1-2]": {mtu: 1500}, card0: {mtu: 1504}');
+  expect(await links()).toMatchObject({ card0: 'up 1504', lan1: 'up 1500', lan2: 'up 1500' });
+  await rollback();
+  expect(await links()).toEqual(before);
+});

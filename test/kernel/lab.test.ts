@@ -141,12 +141,14 @@ describe.each(KERNELS)('the lab on Linux %s', (kernel) => {
       set_param() { devlink dev param set platform/leaf100.0 name $1 value $2 cmode $3; }
       set_param congestion_threshold 700 runtime; set_param flow_steering_mode smfs runtime
       set_param enable_sriov true permanent; set_param enable_eth false driverinit
-      set_param fw_load_policy flash driverinit
-      devlink dev reload platform/leaf100.0 action fw_activate`);
+      set_param fw_load_policy flash driverinit`);
     const before = { threshold: '700', steering: 'smfs', sriov: '1', eth: '1', load_policy: '0' };
     expect((await lab.devices())['leaf100.0']).toMatchObject(before);
+    await lab.sh('devlink dev reload platform/leaf100.0 action fw_activate');
+    const reset = { ...before, threshold: '9000', steering: 'dmfs' };
+    expect((await lab.devices())['leaf100.0']).toMatchObject(reset);
     await lab.sh('devlink dev reload platform/leaf100.0');
-    expect((await lab.devices())['leaf100.0']).toMatchObject({ ...before, eth: '0', load_policy: '1' });
+    expect((await lab.devices())['leaf100.0']).toMatchObject({ ...reset, eth: '0', load_policy: '1' });
   });
 
   test('a switch has CPU-path counters, a region and a trap', async () => {

@@ -64,7 +64,7 @@ test('with autoneg on, a speed limits what is advertised, and lifting the limit 
   await apply('swp1: { speed: 10G }');
   await apply('swp1: { autoneg: on }');
   expect((await lab.ports()).p1).toMatchObject({ autoneg: '1', modes: all });
-  await apply('swp1: { advertise: 0x380000040 }');
+  await apply('swp1: { advertise: 0x280000040 }');
   expect((await lab.ports()).p1.modes).toBe('25000x1');
 });
 

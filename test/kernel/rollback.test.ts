@@ -58,10 +58,10 @@ describe.each(KERNELS)('rollback on Linux %s', (kernel) => {
     await lab.waitForCarrier('swp3s1', 'swp6');
     const before = await everything(lab);
     const { json } = await lab.portstate(['plan', '--force', '--json'], { config: REWIRING });
-    // The model cannot ignore `up`. mlxsw reads back only the link from the chip, and the rest from its own memory.
-    const ignorable = lab.hasMlxsw ? /^link / : /^(?!up )/;
+    // The model cannot ignore `up`. mlxsw reads back only the speed of a lit link from the chip, and p7 stays dark.
+    const ignorable = lab.hasMlxsw ? /^link (?!p7)/ : /^(?!up )/;
     const writes = json.operations.map(driverWrite).filter((write) => fault === 'fail' || ignorable.test(write));
-    expect(writes.length).toBeGreaterThan(fault === 'ignore' && lab.hasMlxsw ? 2 : 8);
+    expect(writes.length).toBeGreaterThan(fault === 'ignore' && lab.hasMlxsw ? 1 : 8);
     for (const write of writes) {
       await lab.waitForCarrier('swp3s1', 'swp6');
       await lab.control('clear', `${fault} ${write}`);

@@ -137,6 +137,16 @@ describe('what is built on a switch', () => {
     expect(await networkDump(lab)).toBe(before);
   });
 
+  test("keeps a bond's neighbours when a rollback gives it its member and its address back", async () => {
+    await lab.resetSwitch();
+    const before = await build(`
+      ip link add bond0 up type bond mode balance-xor; ip link set swp1 down; ip link set swp1 master bond0
+      ip neighbour add 10.0.1.7 lladdr 02:00:00:00:00:07 dev bond0`);
+    await apply(SPLIT, '--force');
+    await rollback(0, '--force');
+    expect(await networkDump(lab)).toBe(before);
+  });
+
   test('is marked and listed where it cannot come back', async () => {
     await lab.resetSwitch();
     await build(`
@@ -176,7 +186,8 @@ describe('the guard against destroying a netdev in use', () => {
       unshare --net sleep 120 >/dev/null 2>&1 &
       until [ "$(readlink /proc/$!/ns/net)" != "$(readlink /proc/$$/ns/net)" ]; do sleep 0.05; done
       ip link add link swp1 name m0 netns $! type macvlan; ip address flush dev swp1; echo -n $!`);
-    expect(await lab.sh('ip netns list-id')).toBe('');
+    // An earlier test's namespace may be on its way out.
+    await lab.until(async () => (await lab.sh('ip netns list-id')) === '');
     const { code, stderr } = await lab.portstate(['apply'], { config: SPLIT });
     expect([code, stderr]).toEqual([1, expect.stringContaining(`upper device m0 in the namespace of process ${pid}`)]);
     await apply(SPLIT, '--force');

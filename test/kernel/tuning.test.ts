@@ -41,7 +41,7 @@ const SWITCHES = [
   ['models=leaf100 fec=1', 'ethtool --set-fec swp1 encoding rs; ethtool --set-fec swp2 encoding off'],
 ];
 
-const WRITES = ['fec', 'pause', 'channels', 'rings', 'coalesce', 'eee', 'features', 'private-flags', 'wol'];
+const WRITES = ['fec', 'features', 'private-flags', 'pause', 'channels', 'rings', 'coalesce', 'eee', 'wol'];
 
 const onPort = (settings: string): string => `ports: { nicp0: { ${settings} } }`;
 const apply = (lab: Lab, config: string) => lab.portstate(['apply', '--json'], { config });

@@ -191,7 +191,7 @@ describe('the state folder', () => {
     await lab.write('c.yaml', 'ports: { swp4: { speed: 25G } }');
     await lab.sh('umask 077; PORTSTATE_STATE_DIR=$PWD/new/state $PORTSTATE apply c.yaml');
     expect(await lab.sh('stat -c "%a %n" new/state new/state/*.json')).toBe(
-      '755 new/state\n644 new/state/records.json\n644 new/state/undo.json\n',
+      '755 new/state\n644 new/state/namespace.json\n644 new/state/records.json\n644 new/state/undo.json\n',
     );
     expect(await lab.sh('head -qc 20 new/state/*.json')).toBe('{"format_version":2,'.repeat(3));
 

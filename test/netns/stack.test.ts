@@ -1,5 +1,6 @@
 /** What stands on a port, as far as a veth, a bridge and a macvlan can show it. */
 import { describe, expect, test } from 'vitest';
+import { wrap } from '../../src/store/envelope.js';
 import { useNamespace } from '../support/index.js';
 import { networkDump } from '../support/network-dump.js';
 
@@ -188,7 +189,7 @@ describe('a port that is taken down', () => {
       if (key === 'netdev:p0' && value.usage) value.usage.routes = ['default via 10.0.0.1'];
       return key === 'stack' ? undefined : value;
     });
-    await ns.write(file, text);
+    await ns.write(file, wrap('undo', JSON.parse(text).content, false));
     expect((await rollback(3, '--force')).left).toEqual([
       'p0 has lost address 2001:db8::2/64',
       'p0 has lost route default via 10.0.0.1',

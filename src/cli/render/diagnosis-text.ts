@@ -51,10 +51,17 @@ export function diagnosisLines(port: Diagnosis, style: Style, width?: number): s
   ];
 }
 
-function priorityLines(priorities: Priority[], style: Style, width = Infinity): string[] {
+/** Priorities that are treated alike share a row, so that a port fits on one screen. */
+function priorityLines(all: Priority[], style: Style, width = Infinity): string[] {
+  const treatmentOf = (each: Priority): string => JSON.stringify({ ...each, priority: 0 });
+  const treatments = all.map(treatmentOf);
+  const alike = (priority: number): Priority[] => all.filter((_, other) => treatments[other] === treatments[priority]);
+  const priorities = all.filter((each) => alike(each.priority)[0] === each);
+  const numbers = (group: Priority[]): string =>
+    group.length === all.length ? `0-${all.length - 1}` : group.map(({ priority }) => priority).join();
   const heading = ['  PRIORITY', 'CLASS', 'SCHEDULING', 'LIMIT', 'PFC'];
   const rows = priorities.map(({ priority, trafficClass, scheduling = '', bandwidthPercent, maxRateKbps, pfc }) => [
-    `  ${priority}`,
+    `  ${numbers(alike(priority))}`,
     trafficClass?.toString() ?? '',
     bandwidthPercent === undefined ? scheduling : `${scheduling} ${bandwidthPercent}%`,
     maxRateKbps === undefined ? '' : formatRate(maxRateKbps),

@@ -22,11 +22,11 @@ export function markStack(operation: Operation, context: PlanContext): void {
   if (!stack) return;
   const { restorable, noUndo, shrunk, foreignUppers } = foresee(stack, context.state, [operation]);
   const lost = describeItems(noUndo, 'loses');
+  const forGood = lasts(operation, context) ? describeItems(restorable, 'loses') : undefined;
+  if (operation.removes && forGood?.length) operation.destroys = forGood;
   const notes = [
     shrunk,
-    lasts(operation, context)
-      ? describeItems(restorable, 'loses')
-      : describeItems(restorable, 'gets back').map((text) => `afterwards, ${text}`),
+    forGood ?? describeItems(restorable, 'gets back').map((text) => `afterwards, ${text}`),
     operation.mayBounce ? lost.map((loss) => `if it is bounced, ${loss}`) : [],
     operation.removes?.length && stack.namespacesHidden ? HIDDEN : [],
   ].flat();

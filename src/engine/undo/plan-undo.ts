@@ -87,7 +87,7 @@ export function planUndo(
   }
   // The rollback's own writes can cost what stands now, and a port that it raises raises its VLANs.
   const shutting = attempts.flatMap(({ operation }) => (operation.shuts ? operation : []));
-  if (observeStack(host, state, [...planned.operations, ...shutting]))
+  if (observeStack(host, state, [...planned.operations, ...shutting], whole.before.stack))
     planned = planTarget(state, target, { guarded: true });
   const stack = withConsent(mergeStacks(stackOrOutline(whole.before), state.stack), replays);
   history.before = { ...whole.before, stack };

@@ -18,7 +18,7 @@ export function exportLink(observed: ObservedPort<LinkReading>): Exported | unde
     };
   }
   const { speed, duplex, lanes } = intent.forced;
-  if (speed === NO_SPEED) return { comment: 'no speed has been set, so the link keys are left out' };
+  if (speed <= NO_SPEED) return { comment: 'no speed has been set, so the link keys are left out' };
   if (!isEmpty(supported) && widestLanes(supported, speed) === undefined) {
     return {
       comment: `the link is forced to ${speed} Mb/s, which the port does not list, so the link keys are left out`,

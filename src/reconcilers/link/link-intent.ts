@@ -12,6 +12,7 @@ import {
   narrow,
   NO_SPEED,
   type Objection,
+  ONLY_DUPLEX,
   type Supported,
   widestLanes,
 } from './link-modes.js';
@@ -22,7 +23,8 @@ type ObservedLink = ObservedPort<LinkReading>;
 /** By the kernel where it can tell, or else by our record. Undefined under autoneg too. */
 export function forcedNow({ state, port, reading }: ObservedLink): Forced | undefined {
   const { autoneg, speed, duplex = 'full', lanes } = reading;
-  if (!autoneg && speed === undefined && quirksOfPort(state, port).onlyStoresSpeed) return { speed: NO_SPEED, duplex };
+  if (!autoneg && speed === undefined && quirksOfPort(state, port).onlyStoresSpeed)
+    return { speed: reading.duplex ? ONLY_DUPLEX : NO_SPEED, duplex };
   const recorded = recordedSpeed(state, port);
   if (autoneg || speed === undefined) return autoneg ? undefined : recorded;
   // To give lanes that we did not give before would narrow what the driver allows.
@@ -89,8 +91,8 @@ function negotiated(value: LinkValue, { state, port, reading }: ObservedLink, ex
 function forced(value: LinkValue, observed: ObservedLink, exact: boolean): Intent | Objection {
   const { state, port, reading } = observed;
   const { lanes, duplex = 'full' } = value;
-  const speed = typeof value.speed === 'number' ? value.speed : forcedNow(observed)?.speed || undefined;
-  if (speed === undefined) {
+  const speed = typeof value.speed === 'number' ? value.speed : forcedNow(observed)?.speed;
+  if (speed === undefined || (speed <= NO_SPEED && !exact)) {
     const path = reading.autoneg ? 'autoneg' : lanes === undefined ? 'duplex' : 'lanes';
     const what = reading.autoneg ? 'turning autoneg off' : `${path} on a forced link whose speed cannot be read`;
     return { path, objection: `${what} needs a speed to force; add one, such as "speed: 25G"` };

@@ -12,6 +12,8 @@ export type Supported = Record<string, number>;
 
 /** As a forced speed, on a driver that only stores one: none has been set. */
 export const NO_SPEED = 0;
+/** The same, where a duplex has been set. */
+export const ONLY_DUPLEX = -1;
 
 export interface Forced {
   speed: number;
@@ -132,7 +134,7 @@ export function valueOf(intent: Intent, supported: Supported): LinkValue {
 /** `auto`, `auto (25G, 100G)`, `100G forced on 4 lanes`. */
 export function describeLink({ speed, lanes, autoneg, duplex, advertise }: LinkValue): string {
   const how = `${lanes === undefined ? '' : ` on ${lanes} lane${lanes === 1 ? '' : 's'}`}${duplex === 'half' ? ', half duplex' : ''}`;
-  if (speed === NO_SPEED) return 'no speed set';
+  if (speed === NO_SPEED || speed === ONLY_DUPLEX) return 'no speed set';
   if (typeof speed === 'number')
     return autoneg ? `auto (${formatSpeed(speed)}${how})` : `${formatSpeed(speed)} forced${how}`;
   if (!advertise) return `auto${how}`;

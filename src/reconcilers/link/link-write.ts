@@ -47,7 +47,8 @@ export function mustBounce({ state, port }: ObservedPort<LinkReading>): boolean 
 function toMessage(intent: Intent, { supported }: LinkReading): LinkModesChange {
   if ('forced' in intent) {
     const { speed, duplex, lanes } = intent.forced;
-    if (speed === NO_SPEED) return { autoneg: false, speedMbps: SPEED_UNKNOWN, duplex: DUPLEX_UNKNOWN };
+    if (speed <= NO_SPEED)
+      return { autoneg: false, speedMbps: SPEED_UNKNOWN, duplex: speed === NO_SPEED ? DUPLEX_UNKNOWN : duplex };
     return { autoneg: false, speedMbps: speed, duplex, lanes };
   }
   const modes = Object.keys(supported).map((name) => [name, intent.advertised.includes(name)] as const);

@@ -74,6 +74,7 @@ type Step = Pick<Operation, (typeof STEP_FIELDS)[number]> & {
   /** Absent from the plans of a release that did not tell. */
   mayFlap?: boolean;
   removes: string[];
+  /** Every loss that `--force` was given for. */
   irreversible: string[];
 };
 
@@ -86,7 +87,8 @@ export interface SavedPlan {
 }
 
 function stepOf(operation: Operation): Step {
-  const { mayFlap = false, removes = [], irreversible = [] } = operation;
+  const { mayFlap = false, removes = [], destroys = [] } = operation;
+  const irreversible = [...(operation.irreversible ?? []), ...destroys];
   const shown = Object.fromEntries(STEP_FIELDS.map((field) => [field, operation[field]]));
   return JSON.parse(JSON.stringify({ ...shown, mayFlap, removes: removes.map(({ id }) => id), irreversible })) as Step;
 }
