@@ -50,7 +50,10 @@ export async function readFacts(lab: Lab): Promise<Fact[]> {
     ...routes.map((route) => fact('route', route.dst, route, route.protocol === 'kernel')),
     ...nexthops.map((nexthop) => fact('nexthop', nexthop.id, nexthop)),
     ...neighbours.map((neighbour) => fact('neighbour', neighbour.dst, neighbour)),
-    ...fdb.map((entry) => fact('fdb', entry.mac, entry, entry.state !== 'static')),
+    // The kernel joins and leaves multicast groups by itself.
+    ...fdb
+      .filter(({ mac }) => !/^(33:33|01:00:5e|01:80:c2)/.test(mac))
+      .map((entry) => fact('fdb', entry.mac, entry, entry.state !== 'static')),
     // The others are learned, and expire.
     ...mdb.flatMap(({ mdb: all }) => all.filter(({ state }) => state !== 'temp').map((it) => fact('mdb', it.grp, it))),
     ...vlans.map((port) => fact('vlan', port.ifname, port)),

@@ -17,11 +17,8 @@ function without(facts: Fact[], others: Fact[]): Fact[] {
 }
 
 const textsOf = (facts: Fact[]): string[] => facts.map(({ text }) => text);
-const hasNoUndo = ({ kind, name, netdevs, text }: Fact): boolean =>
-  kind === 'qdisc' ||
-  netdevs.some((netdev) => /^m\d/.test(netdev)) ||
-  /^10\.\d\.9\./.test(name) ||
-  /00:00:5e/.test(text);
+const hasNoUndo = ({ kind, name, netdevs }: Fact): boolean =>
+  kind === 'qdisc' || netdevs.some((netdev) => /^m\d/.test(netdev)) || /^10\.\d\.9\./.test(name);
 
 /** The labels of the ports that a netdev stands on. */
 function portsUnder(netdev: string, { towers }: Network, view: View): string[] {
