@@ -47,7 +47,12 @@ export async function readFacts(lab: Lab): Promise<Fact[]> {
     ...addresses.flatMap(({ ifname, addr_info }) =>
       addr_info.map((it) => fact('address', it.local, { ifname, ...it })),
     ),
-    ...routes.map((route) => fact('route', route.dst, route, route.protocol === 'kernel')),
+    // The hops of a nexthop object are that object's.
+    ...routes
+      .map((route) =>
+        route.nhid ? { ...route, nh_info: undefined, nexthops: undefined, gateway: undefined, dev: undefined } : route,
+      )
+      .map((route) => fact('route', route.dst, route, route.protocol === 'kernel')),
     ...nexthops.map((nexthop) => fact('nexthop', nexthop.id, nexthop)),
     ...neighbours.map((neighbour) => fact('neighbour', neighbour.dst, neighbour)),
     // The kernel joins and leaves multicast groups by itself.

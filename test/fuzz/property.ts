@@ -157,7 +157,14 @@ function explained(trial: Trial, check: (trial: Trial) => void): void {
       return `${difference}: ${field === 'exists' ? label in end : `${first[label][field]} -> ${end[label][field]}`}`;
     });
     const { message, actual } = error as Error & { actual?: unknown };
-    const lines = [message, JSON.stringify(actual), configOf(scenario, first), ...struck, ...changes, answer.text];
+    const lines = [
+      message,
+      ...[actual].flat(2).map((each) => (typeof each === 'string' ? each : JSON.stringify(each))),
+      configOf(scenario, first),
+      ...struck,
+      ...changes,
+      answer.text,
+    ];
     throw new Error(lines.join('\n'), { cause: error });
   }
 }
@@ -169,7 +176,7 @@ async function expectRecovery(rig: Rig, trial: Trial): Promise<void> {
     expect(answer.text, 'the way to get a lost cage back').toMatch(/reload/);
     await rig.reload?.();
   }
-  const now = await rig.view();
+  const now = lostCages(trial).length > 0 ? await rig.view() : trial.end;
   const config = configOf(scenario, now);
   const desired = viewAfter(scenario, now, scenario.config);
   if (!SUCCESS.includes(answer.outcome) || undone || differences(now, desired).length > 0) {

@@ -53,7 +53,8 @@ export function expectNetworkBack({ before, after, first, wrongPorts, left, wasS
     // A port that is listed, and a netdev that merely follows it.
     (['link', 'vlan'].includes(fact.kind) && standsOnWrongPort(fact) && (isStillThere(fact) || /^sw/.test(fact.name)));
   const unlisted = missing.filter((fact) => !fact.derived && !isListed(fact));
-  expect(textsOf(unlisted), 'lost, and not listed').toEqual([]);
+  const successors = added.filter(({ name }) => unlisted.some((fact) => fact.name === name));
+  expect(textsOf([...unlisted, ...successors]), 'lost and not listed, and what is there instead').toEqual([]);
 
   const lostNames = missing.flatMap(({ name, netdevs }) => [name, ...netdevs]);
   const untrue = left.filter((item) => isAboutStack(item) && !lostNames.includes(item.split(' ')[0]));

@@ -145,11 +145,10 @@ END
 });
 
 test('an apply that follows a killed one waits for the link that it left training', async () => {
-  await bonded();
+  await bonded(undefined, '', 'echo peer 1 100000 > $ASIC/control');
   const before = await downs('bond0');
-  await lab.control('peer 1 100000');
   const child = await lab.spawn(['apply'], { config: BOTH });
-  await lab.until(() => child.stderr.includes('waiting for the link'), { timeoutMs: 120_000 });
+  await lab.until(() => child.stderr.includes('waiting for the link'), { timeoutMs: 60_000 });
   await child.kill('SIGKILL');
   await child.done;
   const { json } = await lab.portstate(['apply', '--json', '--require-link', '1s'], { config: BOTH });
