@@ -22,5 +22,5 @@ export function dumpOfDevice<Reply extends typeof device>(
   handle: string,
 ): Attributes<Reply>[] {
   const replies = unless('EOPNOTSUPP', () => dump(netlink, operation, handleAttributes(handle))) ?? [];
-  return replies.filter((reply) => readHandle(reply as Attributes<typeof device>) === handle);
+  return replies.filter((reply) => readHandle(reply) === handle);
 }

@@ -14,7 +14,7 @@ export interface Fact {
 
 /** What time, carrier, a new ifindex or the order of joining decides, and nobody sets. */
 const PASSING =
-  /^(ifindex|operstate|qdisc|refcnt|inet6_addr_gen_mode|.*_timer|.*_life_time|bridge_id|root_id|designated_.*|id|no|mii_status|link_failure_count|topology_change.*|config_pending|.*offload.*)$/;
+  /^(ifindex|operstate|qdisc|refcnt|inet6_addr_gen_mode|.*_timer|.*_life_time|bridge_id|root_id|designated_.*|id|no|mii_status|link_failure_count|topology_change.*|config_pending|tso_max_.*|.*offload.*)$/;
 const PASSING_FLAGS = /^(NO-CARRIER|LOWER_UP|M-DOWN|linkdown|(rt_)?(offload|trap).*)$/;
 
 function steady(entry: object): string {

@@ -12,7 +12,7 @@ import { copyRecords } from '../../model/records.js';
 import { readingOf, setReading } from '../../model/setting-key.js';
 import type { Target } from '../../model/target.js';
 import { PORT_SETTINGS, reconcilerFor } from '../../reconcilers/index.js';
-import { followsNaturally } from '../../reconcilers/netdev/conduit.js';
+import { followsNaturally } from '../../reconcilers/lifecycle.js';
 import { underlay } from '../../reconcilers/preserve.js';
 import type { Host } from '../host.js';
 import { type Difference, differencesOf, keysOf, omittedPartOf, partOf } from '../port-differences.js';

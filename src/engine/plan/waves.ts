@@ -2,7 +2,7 @@
 import type { Finding } from '../../model/finding.js';
 import type { Observed, Port, PortId } from '../../model/observed.js';
 import { canDropCarrier } from '../../model/operation.js';
-import { isUp } from '../../reconcilers/netdev/admin-state.js';
+import { isUp } from '../../reconcilers/lifecycle.js';
 import { listNames } from '../findings.js';
 import type { TargetPlan, Wave } from './plan-target.js';
 import { type PortChange, portChangesOf } from './port-changes.js';

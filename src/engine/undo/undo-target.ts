@@ -8,8 +8,7 @@ import { type Attempt, earlierValuesElsewhere, earlierValuesOf } from '../../mod
 import { type Target, wantOf } from '../../model/target.js';
 import { cagesOf, deviceOf, portsOf, unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
-import { keepUpOrDown, raises } from '../../reconcilers/lifecycle.js';
-import { suitsUserPorts } from '../../reconcilers/netdev/conduit.js';
+import { keepUpOrDown, raises, suitsUserPorts } from '../../reconcilers/lifecycle.js';
 import { preserve, underlay } from '../../reconcilers/preserve.js';
 import { differencesOf } from '../port-differences.js';
 import type { History } from '../records/journal.js';

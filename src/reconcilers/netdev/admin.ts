@@ -52,14 +52,20 @@ export function goingDown(port: Port): Change<AdminState> {
 }
 
 /** A file may shut a conduit with the user ports that it does not name. A rollback may shut none that it did not raise. */
-function isNeededUp({ state, port, context, restoring, report }: PortInPlan<AdminState>, stage: Stage): boolean {
+function isNeededUp(observed: PortInPlan<AdminState>, stage: Stage): boolean {
+  const { state, port, context, restoring } = observed;
   const needing = userPortsToBeUp(state, context.target, port).filter(
     ({ id }) => restoring || isMeantUp(context.target, id),
   );
   const names = needing.map(({ name }) => name).join(', ');
   if (needing.length > 0 && stage === 'down') {
-    if (restoring) report('drift', 'CONDUIT_NEEDED', `it stays up, since it is the conduit of ${names}`);
-    else report('problem', 'CONDUIT_NEEDED', `it is the conduit of ${names}, so it cannot be down while they are up`);
+    if (restoring) observed.report('drift', 'CONDUIT_NEEDED', `it stays up, since it is the conduit of ${names}`);
+    else
+      observed.report(
+        'problem',
+        'CONDUIT_NEEDED',
+        `it is the conduit of ${names}, so it cannot be down while they are up`,
+      );
   }
   return needing.length > 0;
 }
