@@ -25,7 +25,8 @@ export function differencesOf(
   return PORT_SETTINGS.flatMap((reconciler) => {
     const { key: setting, keyed } = reconciler;
     const [old, reading] = [before, after].map((state) => readingOf(state.ports[port], setting));
-    if (isDeepStrictEqual(old, reading)) return [];
+    // Most readings are unchanged, and their JSON shows that much sooner than a deep comparison.
+    if (JSON.stringify(old) === JSON.stringify(reading)) return [];
     const [earlier, now] = [
       reconciler[view]?.(before, port) ?? undefined,
       reconciler[view]?.(after, port) ?? undefined,
