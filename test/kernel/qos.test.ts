@@ -112,6 +112,15 @@ END`);
   });
 });
 
+test('a failed ETS write that mlxsw hides, and that no reading shows, still reaches the chip', async () => {
+  await lab.resetSwitch('sn2700', 'cages=2');
+  await lab.control('clear', 'fail qeec any 1');
+  await expectApplied('ports: {swp1: {dcb: {ets: {tc-tsa: {0: ets}, tc-bw: {0: 100}}}}}');
+  expect(await lab.sh('dmesg | tail -3')).toContain('Failed to link subgroup');
+  // The driver stops after three writes. A whole ETS write sets eight schedulers and eight priorities.
+  expect(await lab.registerWrites()).toBeGreaterThanOrEqual(3 + 16);
+});
+
 test('a port moves from pause to PFC and back, and prunes key by key', async () => {
   await lab.resetSwitch('sn2700', 'cages=2');
   await expectApplied('ports: {swp1: {pause: {rx: on, tx: on}}}');

@@ -181,13 +181,14 @@ describe('the guard against destroying a netdev in use', () => {
 
   test('finds a macvlan that was made in the namespace of a process, which has no id here', async () => {
     await lab.resetSwitch();
+    const namespaceIds = async () => (await lab.sh('ip netns list-id')).match(/^nsid \d+/gm) ?? [];
+    const earlierIds = await namespaceIds();
     const pid = await lab.sh(`
       ip address add 10.0.1.2/24 dev swp1
       unshare --net sleep 120 >/dev/null 2>&1 &
       until [ "$(readlink /proc/$!/ns/net)" != "$(readlink /proc/$$/ns/net)" ]; do sleep 0.05; done
       ip link add link swp1 name m0 netns $! type macvlan; ip address flush dev swp1; echo -n $!`);
-    // An earlier test's namespace may be on its way out.
-    await lab.until(async () => (await lab.sh('ip netns list-id')) === '');
+    expect(earlierIds).toEqual(expect.arrayContaining(await namespaceIds()));
     const { code, stderr } = await lab.portstate(['apply'], { config: SPLIT });
     expect([code, stderr]).toEqual([1, expect.stringContaining(`upper device m0 in the namespace of process ${pid}`)]);
     await apply(SPLIT, '--force');

@@ -8,7 +8,7 @@ import { differing, isEmpty, pick } from '../../model/maps.js';
 import type { Observed, Port } from '../../model/observed.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { NetlinkError } from '../../netlink/error.js';
-import { Netlink } from '../../netlink/netlink.js';
+import type { Netlink } from '../../netlink/netlink.js';
 import { getLink } from '../../rtnetlink/links.js';
 import { dumpOffloadedRoots } from '../../rtnetlink/root-qdisc.js';
 import type { Exported, Reads, ReadSource } from '../kit/contract.js';
@@ -42,6 +42,11 @@ export interface DcbPart extends Pick<Reads, 'needs' | 'forbids'> {
   normalised?(values: Flat, state: Observed, port: Port): Flat;
   /** Sends the whole part. `ieee` was read just now, and has what `values` does not cover. */
   send(change: (change: IeeeChange, command?: 'del') => void, values: Flat, ieee: Ieee, quirks: Quirks): void;
+  /**
+   * Present where mlxsw can hide a failure, and then report values that the chip lacks. Whether the write plainly
+   * arrived; undefined where nothing shows it. It is asked only while the driver derives the buffers.
+   */
+  hasArrived?(before: Ieee, after: Ieee): boolean | undefined;
   /** What is wrong with the values as they would be, and the key at fault. */
   objection?(
     values: Flat,
@@ -146,7 +151,21 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     const ieee = ifname === undefined ? undefined : getIeee(netlink, ifname);
     const current = ieee && valuesAt(ieee, state, port);
     if (ifname === undefined || !ieee || !current) throw new Error(`the port is gone, or its ${key} cannot be read`);
-    part.send((each, command) => changeIeee(netlink, ifname, each, command), { ...current, ...changed }, ieee, quirks);
+    const send = (): void =>
+      part.send(
+        (each, command) => changeIeee(netlink, ifname, each, command),
+        { ...current, ...changed },
+        ieee,
+        quirks,
+      );
+    send();
+    if (!part.hasArrived || !quirks.qos) return [];
+    const after = dumpOffloadedRoots(netlink).has(port.ifindex) ? undefined : getIeee(netlink, ifname);
+    const hasArrived = after && part.hasArrived(ieee, after);
+    if (hasArrived === false)
+      throw new Error('the driver acknowledged it, but has not set the chip; it gives its reason in the kernel log');
+    // The same values again change nothing if they arrived, and mend a passing fault if they did not.
+    if (hasArrived === undefined) send();
     return [];
   }
 

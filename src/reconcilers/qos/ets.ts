@@ -33,6 +33,12 @@ export const ets = dcbSetting({
     });
   },
 
+  // The driver's last step gives each priority the buffer of its class.
+  hasArrived(before, { ets: after, buffer }) {
+    const classes = after?.classes.join();
+    return before.buffer?.buffers.join() === classes ? undefined : buffer && buffer.buffers.join() === classes;
+  },
+
   objection(values, changed, observed) {
     const { state, port } = observed;
     const foreign = Object.keys(changed).find(
