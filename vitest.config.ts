@@ -1,10 +1,12 @@
 import { defineConfig } from 'vitest/config';
+import { SlowestFirst } from './test/support/slowest-first.js';
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
     maxWorkers: 2,
+    sequence: { sequencer: SlowestFirst },
     // A worker keeps its build and its lab VM from one file to the next.
     isolate: false,
     testTimeout: 180_000,

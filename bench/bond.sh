@@ -20,7 +20,7 @@ measure() {
   local title=$1 start monitor
   shift
   modprobe labasic model=sn2700 cages=4 link_ms=3000
-  ip link add bond0 type bond mode active-backup miimon 100
+  ip link add bond0 type bond mode balance-xor miimon 100
   ip link set swp1 master bond0
   ip link set swp2 master bond0
   ip link set bond0 up
@@ -45,6 +45,6 @@ measure() {
   rmmod labasic
 }
 
-echo 'An active-backup bond of two links that take 3 s to train'
+echo 'A balance-xor bond of two links that take 3 s to train'
 measure 'a script of ethtool' script
 measure 'portstate apply' "$portstate" apply ports.yaml --state-dir state

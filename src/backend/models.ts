@@ -128,7 +128,7 @@ export function buildModel(name: ModelName, cages = 32): SimulatedSwitch {
       lanes,
       carrier: false,
       carrierUps: 0,
-      usage: { uppers: [], addresses: [], routes: [] },
+      usage: { uppers: [], addresses: [] },
       settings: portSettings(`sw${label}`, supported),
     };
   }

@@ -98,8 +98,10 @@ export function testDevlinkCalls(lab: Lab): void {
       { name: 'enable_sriov', type: 'bool', mode: 'permanent', value: true },
       { name: 'enable_eth', type: 'bool', mode: 'driverinit', value: false },
     ] as const;
-    for (const write of writes) await kernel.setParameter(LEAF, write);
+    // The reload makes the driverinit values take effect, and resets the runtime ones.
+    for (const write of writes.filter(({ mode }) => mode !== 'runtime')) await kernel.setParameter(LEAF, write);
     await kernel.reloadDevice(LEAF, 'driver_reinit');
+    for (const write of writes.filter(({ mode }) => mode === 'runtime')) await kernel.setParameter(LEAF, write);
     const truth = { load_policy: '1', threshold: '700', rehash: '3000000000', steering: 'smfs', sriov: '1', eth: '0' };
     expect((await lab.devices())['leaf100.0']).toMatchObject(truth);
     const parameters = await kernel.getParameters(LEAF);

@@ -158,7 +158,8 @@ export function testEthtoolCalls(lab: Lab): void {
     const standard = Object.entries(await kernel.getStandardStats(port)).flatMap(([group, counters]) =>
       Object.entries(counters).map(([name, value]) => [`${group}-${name}`, value]),
     );
-    expect(standard).toEqual(await pairs('ethtool -S swp1 --all-groups'));
+    // ethtool puts a histogram's direction before the group.
+    expect(standard).toEqual(await pairs(`ethtool -S swp1 --all-groups | sed -E 's/^([rt]x)-rmon/rmon-\\1/'`));
     // Only the model driver can be given such counts.
     if (!lab.hasMlxsw) expect(standard).toContainEqual(['eth-mac-OctetsReceivedOK', 9007199254740993n]);
     expect(await kernel.getDriverCounters(port)).toEqual(await pairs('ethtool -S swp1'));

@@ -49,7 +49,8 @@ export function testMasterCalls(lab: Lab): void {
   });
 
   test('finds the lower link of a VLAN and a VXLAN, and none for a veth', async () => {
-    await lab.resetSwitch('sn2700', 'cages=2');
+    // mlxsw refuses a VXLAN on a port.
+    await lab.reset('models=leaf100 cages=2');
     await lab.sh(`
       ip link add link swp1 name upper type vlan id 7; ip link add tunnel type vxlan id 7 dev swp2 dstport 4789
       ip link add v0 type veth peer name v1`);

@@ -10,7 +10,8 @@ import { testPolicies } from './policy-checks.js';
 describe.each(KERNELS)('typed calls on Linux %s', (kernel) => {
   const lab = useLab({ kernel });
 
-  describe('rtnetlink', () => testLinkCalls(lab, 'swp1', () => lab.resetSwitch('sn2700', 'cages=2')));
+  // mlxsw refuses the bridge options and the routes that it cannot offload.
+  describe('rtnetlink', () => testLinkCalls(lab, 'swp1', () => lab.reset('models=leaf100 cages=2')));
   describe('masters', () => testMasterCalls(lab));
   describe('devlink', () => testDevlinkCalls(lab));
   describe('ethtool', () => testEthtoolCalls(lab));

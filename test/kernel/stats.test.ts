@@ -48,5 +48,6 @@ test('a port without devlink or driver counters has its link counters', async ()
   await lab.reset('none');
   await lab.sh('modprobe tun; ip tuntap add tap0 mode tap');
   const [{ counters }] = (await lab.portstate(['stats', 'tap0', '--json'])).json.ports;
-  expect(counters).toEqual({ hardware: expect.objectContaining({ rx_bytes: 0 }), cpu: {}, standard: {}, driver: {} });
+  const empty = { cpu: {}, standard: {}, driver: {}, pfc: {} };
+  expect(counters).toEqual({ hardware: expect.objectContaining({ rx_bytes: 0 }), ...empty });
 });

@@ -111,7 +111,7 @@ function createPorts(state: Observed, cage: PanelCage, count: number, like: Port
       lanes: cage.panel.lanes / count || undefined,
       carrier: false,
       carrierUps: 0,
-      usage: { uppers: [], addresses: [], routes: [] },
+      usage: { uppers: [], addresses: [] },
       settings: {},
     };
     return { scope: 'port', id, like };

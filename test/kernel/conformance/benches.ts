@@ -6,14 +6,14 @@ export type Bench = (lab: Lab) => Promise<Record<string, string[]>>;
 
 const PORTS = 12;
 
-async function cards(lab: Lab): ReturnType<Bench> {
+export async function cards(lab: Lab): ReturnType<Bench> {
   await lab.reset('none');
   const ports: Record<string, string[]> = {};
   for (const card of Object.keys(CARDS) as Card[]) ports[card] = [await lab.card(card)];
   return ports;
 }
 
-const mlxsw =
+export const mlxsw =
   (model: Switch): Bench =>
   async (lab) => {
     // The last cage is empty, and cages come in pairs.
@@ -22,7 +22,7 @@ const mlxsw =
   };
 
 /** A port has carrier while it is linked to a peer that is up. */
-async function netdevsim(lab: Lab): ReturnType<Bench> {
+export async function netdevsim(lab: Lab): ReturnType<Bench> {
   await lab.reset('none');
   const ports = await lab.netdevsim(PORTS, 4);
   const peers = await lab.netdevsim(PORTS);
@@ -37,10 +37,3 @@ async function netdevsim(lab: Lab): ReturnType<Bench> {
     ip -batch - <<< '${turns.map((turn) => `link set ${turn}`).join('\n')}'`);
   return { netdevsim: ports };
 }
-
-export const BENCHES: Record<string, Bench> = {
-  'mlxsw as an SN2700': mlxsw('sn2700'),
-  'mlxsw as an SN4700': mlxsw('sn4700'),
-  netdevsim,
-  "QEMU's cards": cards,
-};

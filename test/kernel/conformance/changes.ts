@@ -78,7 +78,10 @@ export const CHANGES: Record<string, ChangeOf> = {
   '`speed`'(reading) {
     if (field(reading.ethtool, 'Speed') === undefined) return undefined;
     // A port that lists no modes takes any speed.
-    const speed = speedsOf(reading)[1] ?? 10_000;
+    const [fastest, next = 10_000] = speedsOf(reading);
+    const isForcedToNext =
+      field(reading.ethtool, 'Auto-negotiation') === 'off' && parseInt(field(reading.ethtool, 'Speed') ?? '') === next;
+    const speed = isForcedToNext ? (fastest ?? 1000) : next;
     return link(reading, { speed: `${speed}M` }, `speed ${speed} duplex full autoneg off`);
   },
   '`lanes`'(reading) {

@@ -30,8 +30,10 @@ export async function readPorts(lab: Lab, tools: string[] = TOOLS): Promise<Read
 /** The lines of a reading that are no setting, and that no write can bring back. */
 function isResult(tool: string, line: string, reading: Reading): boolean {
   const isNegotiatingInTheDark = /^Auto-negotiation: on$.*^Link detected: no/ms.test(reading.ethtool ?? '');
+  const negotiatesPause = reading['ethtool -a']?.includes('Autonegotiate: on') === true;
+  if (tool === 'ethtool' && line.startsWith('Advertised pause')) return 'ethtool -a' in reading && !negotiatesPause;
   if (tool === 'ethtool') return isNegotiatingInTheDark && /^(Speed|Duplex|MDI-X):/.test(line);
-  return tool === 'ethtool -a' && /^[RT]X/.test(line) && reading[tool]?.includes('Autonegotiate: on') === true;
+  return tool === 'ethtool -a' && /^[RT]X/.test(line) && negotiatesPause;
 }
 
 /** The lines that differ, as `-expected` and `+actual`. */

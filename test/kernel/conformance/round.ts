@@ -13,7 +13,10 @@ export interface Case {
 }
 
 /** What the driver does with the write. */
-export type Behaviour = 'drops' | 'keeps' | 'refuses' | 'ignores';
+export type Behaviour = 'drops' | 'keeps' | 'warns' | 'refuses' | 'ignores';
+
+/** A real PHY drops the link to negotiate anew, and QEMU's does not. */
+const KEPT_ONLY_IN_QEMU = '8139cp, `advertise`';
 
 export interface Stage {
   lab: Lab;
@@ -31,11 +34,23 @@ const said = ({ code, json, stdout, stderr }: CliResult): string =>
   `exit ${code} ${json ? JSON.stringify([json.outcome, json.problems, json.failures, json.drift, json.left]) : stdout}${stderr}`;
 
 /** Gives the ports on which a command failed. The setting under test goes last, so that nothing disturbs it. */
-async function runStockTools(lab: Lab, cases: Case[], which: 'command' | 'undo'): Promise<string[]> {
-  const lines = cases.flatMap(({ port, changes }) =>
-    [...changes].reverse().map((change) => `port=${port}; ${change[which]} &> /dev/null || echo $port`),
-  );
-  return (await lab.sh(lines.join('\n'))).split('\n');
+async function runStockTools({ lab, lit }: Stage, cases: Case[], which: 'command' | 'undo'): Promise<string[]> {
+  const run = async (changesOf: (each: Case) => Change[]): Promise<string[]> => {
+    const lines = cases.flatMap((each) =>
+      changesOf(each).map((change) => `port=${each.port}; ${change[which]} &> /dev/null || echo $port`),
+    );
+    return lines.length > 0 ? (await lab.sh(lines.join('\n'))).split('\n') : [];
+  };
+  const failed = await run(({ changes }) => changes.slice(1));
+  // A link that comes back negotiates pause anew.
+  const pausing = cases.filter((each) => lit.includes(each.port) && each.changes[1] && keysOf(each).pause);
+  if (pausing.length > 0)
+    await readSettled(
+      lab,
+      pausing.map(({ port }) => port),
+      ['ip -d link'],
+    );
+  return [...failed, ...(await run(({ changes }) => changes.slice(0, 1)))];
 }
 
 /** Only the guard of the first apply since boot is overruled. */
@@ -62,13 +77,13 @@ export async function playRound(
   const adminOf = (admin: string) => cases.filter((each) => keysOf(each).admin === admin).map(({ port }) => port);
   const litAfter = [...lit.filter((port) => !adminOf('down').includes(port)), ...adminOf('up')];
 
-  const failed = await runStockTools(lab, cases, 'command');
+  const failed = await runStockTools(stage, cases, 'command');
   const byStockTools = await readSettled(lab, litAfter, tools);
   const isIgnored = ({ port, changes: [{ shownBy }] }: Case): boolean =>
     byStockTools[port]?.[shownBy] === stage.readings[port]?.[shownBy];
   const impossible = cases.filter((each) => failed.includes(each.port) || isIgnored(each));
   const possible = cases.filter((each) => !impossible.includes(each));
-  await runStockTools(lab, cases, 'undo');
+  await runStockTools(stage, cases, 'undo');
   const before = await readSettled(lab, lit, tools);
 
   for (const each of impossible) {
@@ -92,7 +107,8 @@ export async function playRound(
       const own = (first.json.operations as PublicOperation[]).filter(({ name }) => name === port);
       const warned = own.some(({ flaps, shuts }) => flaps || shuts);
       const isUnsure = !warned && own.some((operation) => operation.may_flap);
-      if (lit.includes(port) ? !isUnsure && warned !== dropped(port) : warned || isUnsure)
+      const flaps = dropped(port) || title === KEPT_ONLY_IN_QEMU;
+      if (lit.includes(port) ? !isUnsure && warned !== flaps : warned || isUnsure)
         faults.push(`${title}: the plan ${warned || isUnsure ? 'warned' : 'did not warn'} of a flap`);
       if (isUnsure) faults.push(`${title}: the plan does not know whether it flaps`);
     }
@@ -118,7 +134,8 @@ export async function playRound(
 
   const behaviourOf = (each: Case): Behaviour => {
     if (impossible.includes(each)) return failed.includes(each.port) ? 'refuses' : 'ignores';
-    return dropped(each.port) ? 'drops' : 'keeps';
+    if (dropped(each.port)) return 'drops';
+    return each.title === KEPT_ONLY_IN_QEMU ? 'warns' : 'keeps';
   };
   return { behaviours: Object.fromEntries(cases.map((each) => [each.title, behaviourOf(each)])), faults };
 }

@@ -1,8 +1,8 @@
 /** Every setting of every real driver in the lab, against the stock tools. docs/drivers.md has the method. */
 import { readFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
-import { useLab } from '../../support/index.js';
-import { BENCHES } from './benches.js';
+import { expect, test } from 'vitest';
+import type { Lab } from '../../support/index.js';
+import type { Bench } from './benches.js';
 import { CHANGES, mtuChange } from './changes.js';
 import { type Readings, readSettled, TOOLS } from './readings.js';
 import { type Case, playRound } from './round.js';
@@ -43,9 +43,7 @@ function roundsOf(drivers: Record<string, string[]>, readings: Readings, withMtu
   return rounds;
 }
 
-const lab = useLab();
-
-describe.each(Object.entries(BENCHES))('%s', (_, bench) => {
+export function testConformance(lab: Lab, bench: Bench): void {
   test.each(STARTS)('each setting, from $start, $how', { timeout: TIMEOUT_MS }, async ({ start, how }) => {
     const drivers = await bench(lab);
     const ports = Object.values(drivers).flat();
@@ -66,4 +64,4 @@ describe.each(Object.entries(BENCHES))('%s', (_, bench) => {
     if (start === 'lit' && how === 'alone') expect(results).toEqual(table);
     else expect(Object.keys(table)).toEqual(expect.arrayContaining(Object.keys(results)));
   });
-});
+}

@@ -1,0 +1,5 @@
+import { useLab } from '../../support/index.js';
+import { cards } from './benches.js';
+import { testConformance } from './conformance.js';
+
+testConformance(useLab(), cards);
