@@ -6,6 +6,8 @@ export interface Fact {
   /** The word by which an operator knows it. */
   name: string;
   netdevs: string[];
+  /** Of a link, the netdev that it is built on. */
+  lower?: string;
   /** The kernel makes it from other facts, as the route of an address's subnet. */
   derived: boolean;
   /** All that the tool says of it. */
@@ -43,7 +45,7 @@ export async function readFacts(lab: Lab): Promise<Fact[]> {
     netdevs: netdevsOf({ ...entry, ...(kind === 'link' && { group: undefined }) }),
   });
   return [
-    ...links.map((link) => fact('link', link.ifname, link)),
+    ...links.map((link) => ({ ...fact('link', link.ifname, link), lower: link.link })),
     ...addresses.flatMap(({ ifname, addr_info }) =>
       addr_info.map((it) => fact('address', it.local, { ifname, ...it })),
     ),

@@ -56,7 +56,7 @@ export function expectNetworkBack({ before, after, first, wrongPorts, left, wasS
   const successors = added.filter(({ name }) => unlisted.some((fact) => fact.name === name));
   expect(textsOf([...unlisted, ...successors]), 'lost and not listed, and what is there instead').toEqual([]);
 
-  const lostNames = missing.flatMap(({ name, netdevs }) => [name, ...netdevs]);
+  const lostNames = missing.flatMap(({ name, netdevs, lower }) => [name, ...netdevs, lower]);
   const untrue = left.filter((item) => isAboutStack(item) && !lostNames.includes(item.split(' ')[0]));
   expect(untrue, 'listed, and not lost').toEqual([]);
 

@@ -70,9 +70,14 @@ function read({ netlink }: ReadSource, ifindexes: number[]): Map<number, Flat | 
 
 const bufferOf = (state: Observed, port: Port): SharedBuffer | undefined => readingOf(deviceOf(state, port.id), POOLS);
 
+/** A plan asks for each port that it predicts, and all ports of a device share one reading of its pools. */
+const defaultsByBuffer = new WeakMap<SharedBuffer, Flat>();
+
 function defaultsOf(state: Observed, port: Port): Flat | undefined {
   const [chip, buffer] = [quirksOfPort(state, port).qos, bufferOf(state, port)];
-  return chip && buffer && defaultThresholds(chip, buffer);
+  if (!chip || !buffer) return undefined;
+  if (!defaultsByBuffer.has(buffer)) defaultsByBuffer.set(buffer, defaultThresholds(chip, buffer));
+  return defaultsByBuffer.get(buffer);
 }
 
 /** What speaks against one pool's or class's values as they would be. */

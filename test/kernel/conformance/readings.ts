@@ -32,7 +32,8 @@ function isResult(tool: string, line: string, reading: Reading): boolean {
   const isNegotiatingInTheDark = /^Auto-negotiation: on$.*^Link detected: no/ms.test(reading.ethtool ?? '');
   const negotiatesPause = reading['ethtool -a']?.includes('Autonegotiate: on') === true;
   if (tool === 'ethtool' && line.startsWith('Advertised pause')) return 'ethtool -a' in reading && !negotiatesPause;
-  if (tool === 'ethtool') return isNegotiatingInTheDark && /^(Speed|Duplex|MDI-X):/.test(line);
+  if (tool === 'ethtool' && /^MDI-X: (Unknown|.*\(auto\))/.test(line)) return true;
+  if (tool === 'ethtool') return isNegotiatingInTheDark && /^(Speed|Duplex):/.test(line);
   return tool === 'ethtool -a' && /^[RT]X/.test(line) && negotiatesPause;
 }
 
