@@ -66,6 +66,8 @@ function ipCommands(view: View): string[] {
 /** The command on a real kernel, with mlxsw or `labswitch` as the scenario's model says. */
 export class LabRig implements Rig {
   #scenario!: Scenario;
+  /** The rig's own bounce of a port costs it routes, so the network is judged as it was before that. */
+  #factsBeforeMending: Fact[] | undefined;
 
   constructor(readonly lab: Lab) {}
 
@@ -76,6 +78,7 @@ export class LabRig implements Rig {
   async setUp(scenario: Scenario): Promise<void> {
     const { lab } = this;
     const { model, roomy, recorded, start } = (this.#scenario = scenario);
+    this.#factsBeforeMending = undefined;
     await lab.reset(`${this.#isMlxsw ? `model=${model}` : `models=${model} roomy=${Number(roomy)}`} cages=4 link_ms=0`);
     if (recorded) await this.apply(startingConfig(scenario));
     const batch = ipCommands(viewAfter(scenario, freshView(scenario), start));
@@ -121,8 +124,8 @@ export class LabRig implements Rig {
     await this.lab.sh(stackScript(towers));
   }
 
-  facts(): Promise<Fact[]> {
-    return readFacts(this.lab);
+  async facts(): Promise<Fact[]> {
+    return this.#factsBeforeMending ?? readFacts(this.lab);
   }
 
   async apply(config: string, strike?: Strike): Promise<Answer | undefined> {
@@ -160,6 +163,7 @@ export class LabRig implements Rig {
     for (const [label, { admin }] of (await this.#ports()).filter(([each]) => struck.includes(each))) {
       const shown = Number(await lab.read(`/sys/class/net/sw${label}/flags`)) & 1 ? 'up' : 'down';
       if (shown === admin) continue;
+      this.#factsBeforeMending ??= await readFacts(lab);
       await lab.control('clear');
       await lab.sh(`ip link set sw${label} ${admin}; ip link set sw${label} ${shown}`);
     }

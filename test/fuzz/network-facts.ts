@@ -40,6 +40,8 @@ export async function readFacts(lab: Lab): Promise<Fact[]> {
     const others = [...(entry.nexthops ?? []), ...nexthops.filter(({ id }) => members.includes(id))];
     return [entry.dev ?? entry.ifname ?? [], ...others.flatMap(netdevsOf)].flat();
   };
+  const isBridgesOwn = ({ state, master, mac }) =>
+    state === 'permanent' && links.some(({ ifname, address }) => ifname === master && address === mac);
   const fact = (kind: Fact['kind'], name: unknown, entry: object, derived = false): Fact => ({
     ...{ kind, name: String(name), derived, text: `${kind} ${steady(entry)}` },
     netdevs: netdevsOf({ ...entry, ...(kind === 'link' && { group: undefined }) }),
@@ -60,6 +62,8 @@ export async function readFacts(lab: Lab): Promise<Fact[]> {
     // The kernel joins and leaves multicast groups by itself.
     ...fdb
       .filter(({ mac }) => !/^(33:33|01:00:5e|01:80:c2)/.test(mac))
+      // Where a bridge shares a port's address, the local entry goes to whichever of the two got the VLAN first.
+      .map((entry) => (isBridgesOwn(entry) ? { ...entry, ifname: entry.master } : entry))
       .map((entry) => fact('fdb', entry.mac, entry, entry.state !== 'static')),
     // The others are learned, and expire.
     ...mdb.flatMap(({ mdb: all }) => all.filter(({ state }) => state !== 'temp').map((it) => fact('mdb', it.grp, it))),
