@@ -63,9 +63,12 @@ export function remarksOnStack({ done, lost, failed }: PutBack): Finding[] {
   ];
 }
 
-/** For a rollback. What was built after the run, on a port that the rollback shuts or removes, is no loss. */
-export function leftOfStack({ lost, failed }: PutBack): string[] {
-  return [...failed, ...describeLosses(lost.filter(({ newer, fate }) => !newer || fate !== 'natural'))];
+/**
+ * For a rollback. What was built after the run, on a port that the rollback shuts or removes, is no loss. But where
+ * the rollback `isStuck`, a port may be down or gone against its will.
+ */
+export function leftOfStack({ lost, failed }: PutBack, isStuck = false): string[] {
+  return [...failed, ...describeLosses(lost.filter(({ newer, fate }) => isStuck || !newer || fate !== 'natural'))];
 }
 
 /** What was put back, in the form in which a rollback reports its writes. */

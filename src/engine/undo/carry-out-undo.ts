@@ -95,7 +95,7 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     return {
       state,
       undone: [...undone(), ...(stack ? stackOperations(stack, state) : [])],
-      left: [...stuck, ...leftovers(everything, wiped, state), ...(stack ? leftOfStack(stack) : [])],
+      left: [...stuck, ...leftovers(everything, wiped, state), ...(stack ? leftOfStack(stack, stuck.length > 0) : [])],
       owed: stack?.rest,
       retryable: stuck.length > 0,
     };

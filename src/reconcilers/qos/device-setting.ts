@@ -67,6 +67,8 @@ export function deviceSetting<Reading>(setting: DeviceSetting<Reading>): Reconci
     };
     if (!device || isEmpty(want.value)) return [];
     if (!observed) {
+      // A driver that has not started has none of these. That is said once, with its lost ports.
+      if (want.restoring && device.reloadFailed) return [];
       const error = device.unreadable?.[key];
       if (error === undefined) refuse('UNSUPPORTED', `the device has no ${key}; remove the key`);
       else refuse('UNREADABLE', `its ${key} cannot be read, so they are not written: ${error}`);
