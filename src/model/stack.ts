@@ -68,6 +68,8 @@ export interface StackEntry {
   owed?: boolean;
   /** It is owed, but nobody has agreed to its return. */
   withheld?: boolean;
+  /** It is put back also on a netdev that has been shut. */
+  staysWhileDown?: boolean;
   /** It was first seen after the run that is being undone. */
   newer?: boolean;
 }

@@ -66,3 +66,13 @@ export function withConsent(stack: Stack, given: boolean): Stack {
     owed === true && !noUndo && withheld !== false && (kind === 'address' || kind === 'nexthop' || kind === 'route');
   return { ...stack, entries: stack.entries.map((each) => (needsIt(each) ? { ...each, withheld: !given } : each)) };
 }
+
+/**
+ * For a rollback. A port that is down can hold IPv6 addresses and neighbours, and loses them when it is raised and shut
+ * again. A run that only raises a port records nothing, so they look newer than the run.
+ */
+export function keepingWhileDown(stack: Stack): Stack {
+  const mayStay = ({ kind, newer, noUndo }: StackEntry): boolean =>
+    newer === true && !noUndo && (kind === 'address' || kind === 'neighbour');
+  return { ...stack, entries: stack.entries.map((each) => (mayStay(each) ? { ...each, staysWhileDown: true } : each)) };
+}

@@ -21,8 +21,9 @@ export function bytesOf({ message = '' }: StackEntry): Buffer {
 }
 
 /** Whether the netdev that was recorded with this ifindex can carry the entry again. */
-export function isUsable(comparison: Comparison, { minMtu = 0, lostBy }: StackEntry, ifindex: number): boolean {
+export function isUsable(comparison: Comparison, entry: StackEntry, ifindex: number): boolean {
+  const { minMtu = 0, lostBy, staysWhileDown } = entry;
   const link = comparison.successorOf(ifindex);
-  if (!link || comparison.isCutOff(ifindex) || link.mtu < minMtu) return false;
+  if (!link || (comparison.isCutOff(ifindex) && !staysWhileDown) || link.mtu < minMtu) return false;
   return lostBy !== 'carrier' || link.carrier || comparison.isTraining(ifindex);
 }

@@ -70,6 +70,17 @@ const RICH = `
   ip neighbour add 2001:db8:0::7 lladdr 02:00:00:00:00:07 dev p0 router
   ip neighbour add proxy 10.0.0.77 dev p0`;
 
+test('a port that was down keeps its IPv6 address and neighbour when its raising is undone', async () => {
+  const before = await start(`
+    ip link set p0 down
+    ip address add 2001:db8:7::2/64 dev p0 nodad
+    ip neighbour add 2001:db8:7::7 lladdr 02:00:00:00:00:07 dev p0`);
+  await apply('ports: { p0: { admin: up } }');
+  await ns.sh('ip route add 192.0.2.0/24 via 10.0.0.1');
+  await rollback(0);
+  expect(await networkDump(ns)).toEqual(before);
+});
+
 describe('a port that is taken down', () => {
   test('gets every address, route, nexthop and neighbour back from the timer, with all attributes', async () => {
     const before = await start(RICH);

@@ -6,7 +6,7 @@ import type { Observed, Records } from '../../model/observed.js';
 import { type Attempt, slotOf } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { unitOf } from '../../model/topology.js';
-import { mergeStacks, stackOrOutline, withConsent } from '../../stack/merge.js';
+import { keepingWhileDown, mergeStacks, stackOrOutline, withConsent } from '../../stack/merge.js';
 import { demandOf, slotsIn } from '../on-demand-reads.js';
 import type { Host } from '../host.js';
 import { observeStack } from '../keep-stack.js';
@@ -89,7 +89,7 @@ export function planUndo(
   const shutting = attempts.flatMap(({ operation }) => (operation.shuts ? operation : []));
   if (observeStack(host, state, [...planned.operations, ...shutting], whole.before.stack))
     planned = planTarget(state, target, { guarded: true });
-  const stack = withConsent(mergeStacks(stackOrOutline(whole.before), state.stack), replays);
+  const stack = withConsent(keepingWhileDown(mergeStacks(stackOrOutline(whole.before), state.stack)), replays);
   history.before = { ...whole.before, stack };
   if (!withoutWaves) {
     // The newest write may have a drop of carrier still to come, so its port goes first.
