@@ -22,8 +22,9 @@ export function bytesOf({ message = '' }: StackEntry): Buffer {
 
 /** Whether the netdev that was recorded with this ifindex can carry the entry again. */
 export function isUsable(comparison: Comparison, entry: StackEntry, ifindex: number): boolean {
-  const { minMtu = 0, lostBy, staysWhileDown } = entry;
+  const { minMtu = 0, lostBy, newer, staysWhileDown } = entry;
   const link = comparison.successorOf(ifindex);
-  if (!link || (comparison.isCutOff(ifindex) && !staysWhileDown) || link.mtu < minMtu) return false;
+  if (!link || link.mtu < minMtu) return false;
+  if (!staysWhileDown && (comparison.isCutOff(ifindex) || (newer && !link.adminUp))) return false;
   return lostBy !== 'carrier' || link.carrier || comparison.isTraining(ifindex);
 }

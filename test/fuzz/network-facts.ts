@@ -51,8 +51,10 @@ export async function readFacts(lab: Lab): Promise<Fact[]> {
     ...addresses.flatMap(({ ifname, addr_info }) =>
       addr_info.map((it) => fact('address', it.local, { ifname, ...it })),
     ),
-    // The hops of a nexthop object are that object's.
     ...routes
+      // The kernel adds ff00::/8 when IPv6 starts on a link, which on a dark one depends on its past.
+      .filter(({ type }) => type !== 'multicast')
+      // The hops of a nexthop object are that object's.
       .map((route) =>
         route.nhid ? { ...route, nh_info: undefined, nexthops: undefined, gateway: undefined, dev: undefined } : route,
       )

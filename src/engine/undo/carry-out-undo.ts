@@ -79,8 +79,9 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
       waitMs: writer.waits.eachMs,
     });
     const routes = portsAtRisk(history, wiped).flatMap(({ id, usage }) => (usage.routes?.length ? id : []));
-    const state =
-      routes.length > 0 ? observe(writer.host, { ...scope, routes }, converged.state.records) : converged.state;
+    // Without a stack of its own, the run's addresses are judged by the ports' usage, which has changed if any came back.
+    const isStale = routes.length > 0 || (history.before.stack?.outline && stack?.done.length);
+    const state = isStale ? observe(writer.host, { ...scope, routes }, converged.state.records) : converged.state;
     // Where the kernel could not be read back, the state is only a prediction.
     if (!converged.failures.some(({ code }) => code === 'READ_FAILED')) {
       recordLostCages(state, history.before, wiped);
