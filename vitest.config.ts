@@ -5,7 +5,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
-    maxWorkers: 2,
+    // Many lab tests wait for links and timers, so a third worker keeps two cores busy.
+    maxWorkers: 3,
     sequence: { sequencer: SlowestFirst },
     // A worker keeps its build and its lab VM from one file to the next.
     isolate: false,

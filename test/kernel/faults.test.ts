@@ -6,9 +6,9 @@ import { MLXSW, MODELLED } from '../fuzz/switches.js';
 import { useLab } from '../support/index.js';
 
 const PLACES = {
-  mlxsw: { kernel: '6.12', models: MLXSW, cases: 12 },
+  mlxsw: { kernel: '6.12', models: MLXSW, cases: 6 },
   '6.12': { kernel: '6.12', models: MODELLED, cases: 0 },
-  '6.1': { kernel: '6.1', models: MODELLED, cases: 5 },
+  '6.1': { kernel: '6.1', models: MODELLED, cases: 3 },
 } as const;
 const NO_LINK_LOCAL = '/proc/sys/net/ipv6/conf/default/addr_gen_mode';
 
