@@ -24,9 +24,9 @@ const SLOWED_FOR_SIGKILL = ['mtu', 'link', 'pause', 'up', 'down', 'power', 'spli
 const MASTERS = { br0: 'bridge vlan_filtering 1', bond0: 'bond mode balance-xor miimon 100', red: 'vrf table 10' };
 
 function answerOf({ json, stdout, stderr }: CliResult): Answer {
-  const { outcome, left = [], problems, failures, notes } = json ?? {};
-  const text = outcome ? JSON.stringify({ outcome, problems, failures, left, notes }) : `${stdout}${stderr}`;
-  return { outcome, left, text };
+  const { outcome, left = [], problems, failures, notes, drift = [] } = json ?? {};
+  const text = outcome ? JSON.stringify({ outcome, problems, failures, left, notes, drift }) : `${stdout}${stderr}`;
+  return { outcome, left: outcome === 'partial' ? drift.map(({ message }) => message) : left, text };
 }
 
 /** The commands with which an operator would have made the starting state, but for those of `ip`. */

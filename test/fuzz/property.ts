@@ -62,6 +62,10 @@ function wrongIn(trial: Trial, wanted: View): string[] {
   return differences(trial.end, wanted).filter((difference) => !isUndetectable(trial, difference));
 }
 
+/** mlxsw hides a failed bounce, so the link stays dark. The apply stands, and must list what waits for that link. */
+const isDarkenedUnseen = ({ answer, struck }: Trial): boolean =>
+  answer.outcome === 'partial' && struck.some((line) => line.startsWith('paos ')) && answer.left.every(isAboutStack);
+
 function expectDesired(trial: Trial): void {
   const { scenario, first, desired, end, killed, answer } = trial;
   const isLost = (label: string): boolean => {
@@ -73,7 +77,7 @@ function expectDesired(trial: Trial): void {
     return (killed || scenario.reloads) && link === freshPort(scenario.model, count).link;
   };
   const lost = unknowablePorts(trial).flatMap((label) => (end[label] && isLost(label) ? `${label} link` : []));
-  expect(SUCCESS).toContain(answer.outcome);
+  if (!isDarkenedUnseen(trial)) expect(SUCCESS).toContain(answer.outcome);
   expect(wrongIn(trial, desired).filter((difference) => !lost.includes(difference))).toEqual([]);
 }
 
@@ -173,7 +177,7 @@ function explained(trial: Trial, check: (trial: Trial) => void): void {
 async function expectRecovery(rig: Rig, trial: Trial): Promise<void> {
   const { scenario, answer, undone } = trial;
   if (lostCages(trial).length > 0) {
-    expect(answer.text, 'the way to get a lost cage back').toMatch(/reload/);
+    explained(trial, () => expect(answer.text, 'the way to get a lost cage back').toMatch(/reload/));
     await rig.reload?.();
   }
   const now = lostCages(trial).length > 0 ? await rig.view() : trial.end;
@@ -225,7 +229,7 @@ export async function checkScenario(rig: Rig, scenario: Scenario): Promise<{ out
   });
   explained(trial, () => {
     if (!before || !after) return;
-    if (!isBack) return expectNetworkKept(before, after, first, end);
+    if (!isBack) return expectNetworkKept(before, after, first, end, isDarkenedUnseen(trial) ? answer.left : []);
     const wrongPorts = differences(end, first).map((difference) => difference.split(' ')[0]);
     expectNetworkBack({ before, after, first, wrongPorts, left: answer.left, wasStruck: rollbackWasStruck(trial) });
   });

@@ -16,6 +16,8 @@ function without(facts: Fact[], others: Fact[]): Fact[] {
   return facts.filter(({ text }) => !texts.has(text));
 }
 
+const wordsIn = (items: string[]): Set<string> =>
+  new Set(items.filter(isAboutStack).flatMap((item) => item.split(/[\s,]+/).flatMap((it) => [it, it.split('/')[0]])));
 const textsOf = (facts: Fact[]): string[] => facts.map(({ text }) => text);
 const hasNoUndo = ({ kind, name, netdevs }: Fact): boolean =>
   kind === 'qdisc' || netdevs.some((netdev) => /^m\d/.test(netdev)) || /^10\.\d\.9\./.test(name);
@@ -41,9 +43,7 @@ export function expectNetworkBack({ before, after, first, wrongPorts, left, wasS
   const [missing, added] = [without(before.facts, after), without(after, before.facts)];
   if (left.length === 0) return expect([textsOf(missing), textsOf(added)], 'lost, and new').toEqual([[], []]);
 
-  const words = new Set(
-    left.filter(isAboutStack).flatMap((item) => item.split(/[\s,]+/).flatMap((it) => [it, it.split('/')[0]])),
-  );
+  const words = wordsIn(left);
   const standsOnWrongPort = ({ netdevs }: Fact): boolean =>
     netdevs.some((netdev) => wrongPorts.some((label) => netdev === `sw${label}`)) ||
     netdevs.some((netdev) => portsUnder(netdev, before, first).some((label) => wrongPorts.includes(label)));
@@ -66,7 +66,7 @@ export function expectNetworkBack({ before, after, first, wrongPorts, left, wasS
 }
 
 /** After an apply that stands, all is still there on the ports that the config neither replaces, shuts nor shrinks. */
-export function expectNetworkKept(before: Network, after: Fact[], first: View, end: View): void {
+export function expectNetworkKept(before: Network, after: Fact[], first: View, end: View, listed: string[]): void {
   const isSpared = (label: string): boolean =>
     label in end && end[label].admin === first[label].admin && end[label].mtu >= first[label].mtu;
   const due = before.facts.filter(
@@ -74,6 +74,7 @@ export function expectNetworkKept(before: Network, after: Fact[], first: View, e
       !fact.derived &&
       !hasNoUndo(fact) &&
       fact.kind !== 'link' &&
+      !wordsIn(listed).has(fact.name) &&
       fact.netdevs.every((netdev) => portsUnder(netdev, before, first).every(isSpared)),
   );
   expect(textsOf(without(due, after)), 'lost as a side effect').toEqual([]);
