@@ -19,6 +19,7 @@ export interface GlobalOptions {
   json?: boolean;
   stateDir?: string;
   simulate?: string;
+  host?: string;
   logLevel?: LogLevel;
 }
 
@@ -54,8 +55,8 @@ export class Session {
   /** Opened on first use, and closed when the command ends. */
   async host(): Promise<Host> {
     if (this.#host) return this.#host;
-    const { simulate, stateDir } = this.options;
-    this.#host = await openHost({ simulate, stateDir, env: this.io.env, log: this.log });
+    const { simulate, stateDir, host } = this.options;
+    this.#host = await openHost({ simulate, stateDir, host, env: this.io.env, log: this.log });
     if (simulate !== undefined && !this.json) {
       const notice = `Simulating ${escapeInvisible(simulate)}: no real port is read or changed.`;
       this.printError(hanging(this.errorStyle.faint(notice), this.errorStyle.width));

@@ -42,6 +42,9 @@ export type Fec = 'auto' | 'off' | 'rs' | 'baser' | 'llrs';
 /** Inner keys are the words of the ethtool command. */
 export type Tunables = Record<string, number | boolean>;
 
+/** As `Tunables`, where `max` is the most that the port accepts. */
+export type Sizes = Record<string, number | boolean | 'max'>;
+
 /** A nested map as one level, so that each value is inherited, compared and undone by itself: `{ 'pfc.prio-pfc.3': true }`. */
 export type Flat = Record<string, number | boolean | string>;
 
@@ -62,8 +65,8 @@ export interface PortSettings {
   module?: { power?: 'high' | 'auto'; firmware?: ModuleFirmware[] };
   fec?: Fec;
   pause?: Tunables;
-  rings?: Tunables;
-  channels?: Tunables;
+  rings?: Sizes;
+  channels?: Sizes;
   coalesce?: Tunables;
   /** A bare boolean in the file is `{ eee: ... }`. */
   eee?: Tunables;
@@ -77,7 +80,7 @@ export interface PortSettings {
 }
 
 interface Entry {
-  /** As typed: a name, label, range, handle or glob. */
+  /** As typed: a name, label, range, handle or glob, or beside `match` a title. */
   key: string;
   place: Place;
   /** The position of its file among those loaded. A higher layer beats a lower one. */
@@ -87,9 +90,38 @@ interface Entry {
   problems: Problem[];
 }
 
-export interface PortEntry extends Entry {
-  /** Its own keys over its profile's. */
+/** Globs. A port must fit one of each list that is given. An empty match, which a faulty one becomes, fits none. */
+export interface PortMatch {
+  driver?: string[];
+  bus?: string[];
+  /** In lower case. Separators mean nothing. */
+  mac?: string[];
+  name?: string[];
+}
+
+/** The keys that stand under one entry, or under one definition of a profile. */
+export interface Origin {
+  profile?: string;
   settings: PortSettings;
+  /** The place of an `unset` is under `unset.` and its path. */
+  places: Places;
+  /** Dotted paths. What weaker entries and profiles give at or below them is dropped. */
+  unset?: string[];
+}
+
+export interface PortEntry extends Entry, Pick<Origin, 'unset'> {
+  /** Its own keys over its profiles'. */
+  settings: PortSettings;
+  match?: PortMatch;
+  /** It is no fault if its ports are not there. */
+  optional?: boolean;
+  /** What `settings` is made of, the weakest first. Absent where it names no profile. */
+  origins?: Origin[];
+}
+
+/** A port entry before its profiles are laid under it. */
+export interface OwnEntry extends PortEntry {
+  profiles?: string[];
 }
 
 export interface DeviceSettings {
@@ -108,11 +140,24 @@ export interface DeviceEntry extends Entry {
   settings: DeviceSettings;
 }
 
+/** One YAML document of a file. */
+export interface Document {
+  /** As typed. Without it, the document counts on every host. */
+  hosts?: { patterns: string[]; place: Place };
+  profiles: PortEntry[];
+  ports: OwnEntry[];
+  devices: DeviceEntry[];
+  problems: Problem[];
+}
+
+/** As loaded, its entries are those that count everywhere. `forHost` gives those of one host, and every run calls it. */
 export interface Desired {
   /** The files that were read, in order. */
   files: string[];
   /** A checksum of their contents, in order. */
   digest: string;
+  /** For whichever host. */
+  documents: Document[];
   ports: PortEntry[];
   devices: DeviceEntry[];
   /** Problems that belong to no entry: an unknown top-level key, a bad profile that nothing uses. */

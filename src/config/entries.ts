@@ -1,8 +1,9 @@
 /** One file's documents to its profiles, port entries and device entries. */
 import { ConfigError } from './config-error.js';
-import type { DeviceEntry, PortEntry, PortSettings, Problem } from './desired.js';
-import { blamingKey } from './key-at-fault.js';
+import type { DeviceEntry, Document, OwnEntry, PortEntry, PortSettings } from './desired.js';
+import { blamingKey, keyAtFault } from './key-at-fault.js';
 import { contradictions } from './key-rules.js';
+import { LIMITS } from './limits.js';
 import { deviceSchema, fileSchema } from './schema/file.js';
 import { lookUp, normalWord } from './schema/kit.js';
 import type { SplitMode } from './schema/link.js';
@@ -11,18 +12,6 @@ import { suggest } from './suggest.js';
 import { TreeReader } from './tree-reader.js';
 import { quote } from './wording.js';
 import type { TreeNode, TreePair } from './yaml-tree.js';
-
-/** A port entry before its profile is laid under it. */
-export interface OwnEntry extends PortEntry {
-  profile?: string;
-}
-
-export interface FileEntries {
-  profiles: PortEntry[];
-  ports: OwnEntry[];
-  devices: DeviceEntry[];
-  problems: Problem[];
-}
 
 /** `split: 4x25G` and `split: disabled` stand for other keys of the same entry. */
 function unfoldSplit(reader: TreeReader, mode: SplitMode, others: PortSettings): PortSettings {
@@ -50,8 +39,15 @@ export function readPortSettings(
   reader: TreeReader,
   schema: typeof portSchema | typeof profileSchema,
   node: TreeNode,
-): { settings: PortSettings; profile?: string } {
-  const { profile, split = {}, ...others } = reader.read(schema as typeof portSchema, node) ?? {};
+): Pick<OwnEntry, 'settings' | 'profiles' | 'match' | 'optional' | 'unset'> {
+  const {
+    profile,
+    match,
+    optional,
+    unset,
+    split = {},
+    ...others
+  } = reader.read(schema as typeof portSchema, node) ?? {};
   const settings = unfoldSplit(reader, split, others);
   // Beside a list of modes, `speed: auto` only says that they are negotiated.
   if (settings.advertise && settings.speed === 'auto') {
@@ -62,10 +58,30 @@ export function readPortSettings(
     const place = reader.place(Math.max(...keys.map((key) => reader.places[key]?.line ?? node.line)));
     reader.problems.push(blamingKey({ code: 'CONTRADICTION', message, place }, atFault ? [atFault] : []));
   }
-  return profile === undefined ? { settings } : { settings, profile };
+  for (const path of unset ?? []) reader.places[`unset.${path}`] = reader.places.unset ?? reader.place(node.line);
+  const matchLine = schema === portSchema ? lineOfMatch(node) : undefined;
+  const isMatchFaulty = reader.problems.some((problem) => keyAtFault(problem) === 'match');
+  if (matchLine !== undefined && !match && !isMatchFaulty)
+    reader.report('BAD_VALUE', ['match'], 'expected driver, bus, mac or name; found none', matchLine);
+  return {
+    settings,
+    ...(profile && { profiles: profile }),
+    // What is left of a faulty match would find more ports than were meant.
+    ...(matchLine !== undefined && { match: match && !isMatchFaulty ? match : {} }),
+    ...(optional && { optional }),
+    ...(unset && { unset }),
+  };
+}
+
+function lineOfMatch(node: TreeNode): number | undefined {
+  return node.kind === 'map' ? node.pairs.find(({ key }) => normalWord(key) === 'match')?.line : undefined;
 }
 
 function readDeviceSettings(reader: TreeReader, { key, line, value }: TreePair): Pick<DeviceEntry, 'settings'> {
+  if (key.length > LIMITS.keyCharacters) {
+    const message = `the key is longer than the limit of ${LIMITS.keyCharacters} characters`;
+    throw new ConfigError([{ code: 'LIMIT', message, place: reader.place(line) }]);
+  }
   if (!/[/*]/.test(key)) {
     const example = /^[0-9a-f]{4}:/i.test(key) ? quote(`pci/${key}`) : 'pci/0000:03:00.0 or pci/*';
     reader.report('BAD_KEY', [], `expected a devlink handle or glob, such as ${example}; found ${quote(key)}`, line);
@@ -87,13 +103,16 @@ function isScaffolding({ key, value }: TreePair): boolean {
   return holdsAnchors === true && suggest(key, Object.keys(fileSchema.shape)) === undefined;
 }
 
-class FileReader {
-  readonly entries: FileEntries;
+/** Whether an unknown top-level key was probably meant as `hosts`. */
+function isNearHosts(key: string): boolean {
+  return /^host/i.test(key) || suggest(key, Object.keys(fileSchema.shape)) === 'hosts';
+}
+
+class DocumentReader {
+  readonly entries: Document;
   readonly #file: string;
   readonly #layer: number;
   readonly #topLevel: TreeReader;
-  /** Across documents, since two of one name could not be told apart. */
-  readonly #profileLines = new Map<string, number>();
 
   constructor(file: string, layer: number) {
     this.#file = file;
@@ -102,7 +121,7 @@ class FileReader {
     this.entries = { profiles: [], ports: [], devices: [], problems: this.#topLevel.problems };
   }
 
-  readDocument(root: TreeNode): void {
+  read(root: TreeNode): Document {
     if (root.kind !== 'map') {
       const reader = new TreeReader(this.#file);
       reader.pairs(root, []);
@@ -110,9 +129,14 @@ class FileReader {
     }
     const lines = new Map<string, number>();
     for (const pair of this.#topLevel.pairs(root, [])) {
+      const problemsBefore = this.entries.problems.length;
       this.#topLevel.isRepeat(lines, normalWord(pair.key), pair, []);
       this.#readSection(pair);
+      // A document whose hosts are in doubt must count nowhere, not even in part.
+      const problems = isNearHosts(pair.key) ? this.entries.problems.slice(problemsBefore) : [];
+      if (problems.length > 0) throw new ConfigError(problems);
     }
+    return this.entries;
   }
 
   #readSection(section: TreePair): void {
@@ -120,18 +144,22 @@ class FileReader {
     const name = normalWord(section.key);
     if (section.fault) this.#topLevel.report(section.fault.code, [], section.fault.message, section.line);
     else if (name === 'version') this.#checkVersion(section.value);
+    else if (name === 'hosts') this.#readHosts(section);
     else if (name === 'profiles') {
-      this.#readEntries(profiles, section, this.#profileLines, (reader, { value }) =>
-        readPortSettings(reader, profileSchema, value),
-      );
+      this.#readEntries(profiles, section, (reader, { value }) => readPortSettings(reader, profileSchema, value));
     } else if (name === 'ports') {
-      this.#readEntries(ports, section, new Map(), (reader, pair) => {
+      this.#readEntries(ports, section, (reader, pair) => {
         if (!isStraySetting(pair)) return readPortSettings(reader, portSchema, pair.value);
         reader.report('BAD_KEY', [], `${quote(pair.key)} is a setting, not a port; indent it under a port`, pair.line);
         return { settings: {} };
       });
-    } else if (name === 'devices') this.#readEntries(devices, section, new Map(), readDeviceSettings);
+    } else if (name === 'devices') this.#readEntries(devices, section, readDeviceSettings);
     else if (!isScaffolding(section)) this.#reportUnknownSection(section);
+  }
+
+  #readHosts({ value, line }: TreePair): void {
+    const patterns = this.#topLevel.read(fileSchema.shape.hosts, value, ['hosts']);
+    if (patterns) this.entries.hosts = { patterns, place: this.#topLevel.place(line) };
   }
 
   #checkVersion(node: TreeNode): void {
@@ -159,9 +187,9 @@ class FileReader {
   #readEntries<Body>(
     into: (Body & Omit<PortEntry, 'settings'>)[],
     section: TreePair,
-    lines: Map<string, number>,
     readBody: (reader: TreeReader, pair: TreePair) => Body,
   ): void {
+    const lines = new Map<string, number>();
     for (const pair of this.#topLevel.pairs(section.value, [normalWord(section.key)])) {
       const reader = new TreeReader(this.#file);
       const { key, line, fault } = pair;
@@ -173,9 +201,7 @@ class FileReader {
   }
 }
 
-/** Throws a ConfigError for a document that is no map, or is of an unknown version. */
-export function readEntries(file: string, layer: number, documents: readonly TreeNode[]): FileEntries {
-  const reader = new FileReader(file, layer);
-  for (const document of documents) reader.readDocument(document);
-  return reader.entries;
+/** Throws a ConfigError for a document that is no map, is of an unknown version, or has faulty `hosts`. */
+export function readDocuments(file: string, layer: number, roots: readonly TreeNode[]): Document[] {
+  return roots.map((root) => new DocumentReader(file, layer).read(root));
 }

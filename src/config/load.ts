@@ -1,48 +1,17 @@
 import { checksum } from './checksum.js';
 import { collecting, ConfigError } from './config-error.js';
 import { decode, type Source } from './decode.js';
-import type { Desired, DeviceEntry, Place, PortEntry, Problem } from './desired.js';
-import { readEntries, type FileEntries, type OwnEntry } from './entries.js';
+import type { Desired, DeviceEntry, Document, Place, PortEntry, Problem } from './desired.js';
+import { readDocuments } from './entries.js';
+import { documentsFor, usesHosts } from './hosts.js';
 import { LIMITS } from './limits.js';
 import { parseKey } from './port-keys.js';
-import { overlay } from './precedence.js';
+import { mergeProfiles, withProfiles } from './profiles.js';
 import { readSources, type ReadOptions } from './sources.js';
-import { suggest } from './suggest.js';
-import { oneOf, quote } from './wording.js';
+import { quote } from './wording.js';
 import { parseTree } from './yaml-tree.js';
 
 export const DEFAULT_FOLDER = '/etc/portstate';
-
-const MAX_PROFILES_LISTED = 20;
-
-function mergeProfiles(definitions: readonly PortEntry[]): Map<string, PortEntry> {
-  const profiles = new Map<string, PortEntry>();
-  for (const later of definitions) {
-    const earlier = profiles.get(later.key);
-    const merged = earlier && {
-      ...later,
-      ...overlay(earlier, later),
-      problems: [...earlier.problems, ...later.problems],
-    };
-    profiles.set(later.key, merged ?? later);
-  }
-  return profiles;
-}
-
-function unknownProfile(name: string, profiles: Map<string, PortEntry>): string {
-  const near = suggest(name, profiles.keys());
-  if (near !== undefined) return `there is no profile ${quote(name)}. Did you mean ${quote(near)}?`;
-  const known = [...profiles.keys()].slice(0, MAX_PROFILES_LISTED).map(quote);
-  return `there is no profile ${quote(name)}; ${known.length > 0 ? `expected ${oneOf(known)}` : 'define it under "profiles:"'}`;
-}
-
-function withProfile({ profile: name, ...entry }: OwnEntry, profiles: Map<string, PortEntry>): PortEntry {
-  if (name === undefined) return entry;
-  const profile = profiles.get(name);
-  if (profile) return { ...entry, ...overlay(profile, entry), problems: [...entry.problems, ...profile.problems] };
-  const unknown = { code: 'UNKNOWN_PROFILE', message: unknownProfile(name, profiles), place: entry.places.profile };
-  return { ...entry, problems: [...entry.problems, unknown] };
-}
 
 function keysOverLimit(ports: readonly PortEntry[], devices: readonly DeviceEntry[]): Problem[] {
   const problems: Problem[] = [];
@@ -52,7 +21,8 @@ function keysOverLimit(ports: readonly PortEntry[], devices: readonly DeviceEntr
   };
   const mentions = new Map<string, number>();
   let total = 0;
-  for (const { key, place } of ports) {
+  for (const { key, place, match } of ports) {
+    if (match) continue;
     const { names, fault, overLimit } = parseKey(key);
     if (overLimit) refuse(`the range ${quote(key)} is refused: ${fault}`, place);
     total += names.length;
@@ -97,27 +67,46 @@ function assemble(
   unreadable: readonly Problem[],
 ): Desired {
   const fatal = [...unreadable];
-  const files = sources.flatMap((source, layer): FileEntries[] => {
-    const documents = collecting(fatal, () => parseTree(source.file, decode(source, LIMITS.fileBytes)));
-    const entries = documents?.length ? collecting(fatal, () => readEntries(source.file, layer, documents)) : undefined;
-    return entries ? [entries] : [];
+  const documents = sources.flatMap((source, layer) => {
+    const read = (): Document[] =>
+      readDocuments(source.file, layer, parseTree(source.file, decode(source, LIMITS.fileBytes)));
+    return collecting(fatal, read) ?? [];
   });
-  const ports = files.flatMap((file) => file.ports);
-  const devices = files.flatMap((file) => file.devices);
-  const stoppers = fatal.concat(keysOverLimit(ports, devices));
-  if (stoppers.length > 0) throw new ConfigError(stoppers);
-  if (files.length === 0) throw new ConfigError(emptiness(sources, emptyFolders));
+  const entries = collecting(fatal, () => entriesOf(documents, undefined));
+  if (!entries || fatal.length > 0) throw new ConfigError(fatal);
+  if (documents.length === 0) throw new ConfigError(emptiness(sources, emptyFolders));
+  return { files: sources.map(({ file }) => file), digest: digestOf(sources), documents, ...entries };
+}
 
-  const profiles = mergeProfiles(files.flatMap((file) => file.profiles));
-  const used = new Set(ports.map(({ profile }) => profile));
+function entriesOf(
+  all: readonly Document[],
+  host: string | undefined,
+): Pick<Desired, 'ports' | 'devices' | 'problems'> {
+  const documents = documentsFor(all, host);
+  const ports = documents.flatMap((document) => document.ports);
+  const devices = documents.flatMap((document) => document.devices);
+  const overLimit = keysOverLimit(ports, devices);
+  if (overLimit.length > 0) throw new ConfigError(overLimit);
+
+  const profiles = mergeProfiles(documents.flatMap((document) => document.profiles));
+  const used = new Set(ports.flatMap((entry) => entry.profiles ?? []));
   const unused = [...profiles.values()].filter(({ key }) => !used.has(key));
+  const isDefined = (name: string): boolean => all.some((each) => each.profiles.some(({ key }) => key === name));
   return {
-    files: sources.map(({ file }) => file),
-    digest: digestOf(sources),
-    ports: ports.map((entry) => withProfile(entry, profiles)),
+    ports: ports.map((entry) => withProfiles(entry, profiles, isDefined)),
     devices,
-    problems: [...files, ...unused].flatMap(({ problems }) => problems),
+    problems: [...documents, ...unused].flatMap(({ problems }) => problems),
   };
+}
+
+const narrowed = new WeakMap<Desired, string>();
+
+/** The config as it counts on one host. Throws a ConfigError where that host's entries are over a limit. */
+export function forHost(desired: Desired, host: string): Desired {
+  if (narrowed.get(desired) === host || !usesHosts(desired)) return desired;
+  const own = { ...desired, ...entriesOf(desired.documents, host) };
+  narrowed.set(own, host);
+  return own;
 }
 
 /**

@@ -9,6 +9,10 @@ export interface Layer<Settings> {
 interface Rules<Holder> {
   beats: (a: Holder, b: Holder) => boolean;
   drops?: (stronger: Holder, key: string, weaker: Holder) => boolean;
+  /** Whether the holder keeps weaker ones from giving this path. */
+  unsets?: (holder: Holder, path: string) => boolean;
+  /** A value meets an `unset` that is neither stronger nor weaker. */
+  onUnsetTie?: (path: string, offer: Offer<Holder>, unsetter: Holder) => void;
   onTie?: (path: string, a: Offer<Holder>, b: Offer<Holder>) => void;
 }
 
@@ -21,7 +25,7 @@ export interface Offer<Holder> {
 }
 
 /** `advertise` is one value, though it is held as an object. */
-function innerValues(key: string, value: unknown): [string | undefined, unknown][] {
+export function innerValues(key: string, value: unknown): [string | undefined, unknown][] {
   const isMap = typeof value === 'object' && value !== null && !Array.isArray(value) && key !== 'advertise';
   return isMap ? Object.entries(value) : [[undefined, value]];
 }
@@ -53,6 +57,7 @@ export function merge<Settings extends object, Holder>(
       for (const [inner, value] of innerValues(key, whole)) {
         if (overridden(inner)) continue;
         const path = inner === undefined ? key : `${key}.${inner}`;
+        if (stronger.some((other) => rules.unsets?.(other, path))) continue;
         const offers = strongest.get(path) ?? [];
         offers.push({ holder, key, inner, value });
         strongest.set(path, offers);
@@ -66,6 +71,11 @@ export function merge<Settings extends object, Holder>(
     if (!winner) continue;
     const { holder, key, inner, value } = winner;
     for (const other of tied) if (fingerprint(other.value) !== fingerprint(value)) rules.onTie?.(path, winner, other);
+    const { unsets, onUnsetTie, beats } = rules;
+    for (const other of onUnsetTie ? holders : []) {
+      if (!unsets?.(other, path) || [winner, ...tied].some((offer) => offer.holder === other)) continue;
+      if (![winner, ...tied].some((offer) => beats(offer.holder, other))) onUnsetTie?.(path, winner, other);
+    }
     settings[key] = inner === undefined ? value : { ...(settings[key] as object | undefined), [inner]: value };
     winners.set(path, holder);
     for (const each of [key, path]) {

@@ -35,8 +35,13 @@ function expandItem(item: string): string[] {
   const spans = item.replace(/^(.*\D)(\d+)-\1(\d+)$/, '$1$2-$3');
   if (/\d-\d+-\d/.test(spans)) throw new RangeFault('a span has two ends, as in swp1-4');
   if (/\d-$/.test(spans)) throw new RangeFault('a span lacks its end');
+  return expandParts(spans.split(/(\[[^\]]*\]|\d+-\d+)/));
+}
+
+/** `parts` are text and spans in turn. */
+function expandParts(parts: string[]): string[] {
   let names = [''];
-  for (const [index, part] of spans.split(/(\[[^\]]*\]|\d+-\d+)/).entries()) {
+  for (const [index, part] of parts.entries()) {
     const isText = index % 2 === 0;
     if (isText && /[[\]]/.test(part)) throw new RangeFault('its brackets do not pair up');
     const endings = isText ? [part] : part.replace(/[[\]]/g, '').split(',').flatMap(expandSpan);
@@ -83,8 +88,17 @@ function parse(key: string): ParsedKey {
   }
   if (/\d ?(?:[\u2010-\u2015]|\.\.) ?\d/.test(key))
     return { names: [key], fault: 'a span needs a plain hyphen, as in swp1-4' };
+  return orFault(key, expandList);
+}
+
+/** Only the spans in brackets, since a host may well be called `rack1-2`. */
+export function expandBrackets(key: string): ParsedKey {
+  return orFault(key, () => expandParts(key.split(/(\[[^\]]*\])/)));
+}
+
+function orFault(key: string, expand: (key: string) => string[]): ParsedKey {
   try {
-    return { names: expandList(key) };
+    return { names: expand(key) };
   } catch (error) {
     if (!(error instanceof RangeFault)) throw error;
     return { names: [key], fault: error.message, overLimit: error instanceof RangeTooLong };
@@ -173,10 +187,10 @@ function keysFor(names: string[]): string[] {
   return [...keysFor(names.slice(0, half)), ...keysFor(names.slice(half))];
 }
 
-/** The fewest tidy keys that name these ports. A name that would itself be read as a range stays a key of its own. */
+/** The fewest tidy keys that name these ports. A name that would itself be read as a range or a glob stays a key of its own. */
 export function formatRanges(names: readonly string[]): string[] {
   const sorted = [...new Set(names)].sort(compareNatural);
-  const standsAlone = (name: string): boolean => /^\d|[\s,[\]]|\d-\d[^/]*$/.test(name);
+  const standsAlone = (name: string): boolean => /^\d|[\s,[\]*?]|\d-\d[^/]*$/.test(name);
   return [...keysFor(sorted.filter((name) => !standsAlone(name))), ...sorted.filter(standsAlone)];
 }
 

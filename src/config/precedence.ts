@@ -1,6 +1,15 @@
 /** Decides, key by key, which of the entries that reach a port or device has its way. */
 import { formatPlace } from './config-error.js';
-import type { DeviceEntry, DeviceSettings, Place, Places, PortEntry, PortSettings, Problem } from './desired.js';
+import type {
+  DeviceEntry,
+  DeviceSettings,
+  Origin,
+  Place,
+  Places,
+  PortEntry,
+  PortSettings,
+  Problem,
+} from './desired.js';
 import { blamingKey } from './key-at-fault.js';
 import { contradictions, drops } from './key-rules.js';
 import { type Layer, merge, type Offer } from './merge.js';
@@ -19,6 +28,8 @@ export interface Claim {
   members: readonly Member[];
   /** The key names this port as a subport, not through its cage. */
   viaSubport: boolean;
+  /** A glob or a `match` found the members. */
+  found?: boolean;
 }
 
 export interface DeviceClaim {
@@ -35,12 +46,23 @@ export interface Merged<Settings> {
 }
 
 /** Lays an entry over its profile, or a later file's profile over an earlier one's. */
-export function overlay(weaker: Layer<PortSettings>, stronger: Layer<PortSettings>): Layer<PortSettings> {
+export function overlay(weaker: Origin, stronger: Origin): Origin {
   const { settings, places } = merge([weaker, stronger], (layer) => layer, {
     beats: (layer) => layer === stronger,
     drops: (a, key, b) => drops(a.settings, key, b.settings),
+    unsets: (layer, path) => unsetting(layer, path) !== undefined,
   });
-  return { settings, places };
+  const unset = [...new Set([...(weaker.unset ?? []), ...(stronger.unset ?? [])])];
+  for (const key of unset.map((path) => `unset.${path}`)) {
+    const place = stronger.places[key] ?? weaker.places[key];
+    if (place) places[key] = place;
+  }
+  return { settings, places, ...(unset.length > 0 && { unset }) };
+}
+
+/** The item of `unset` that covers a path, if any does. */
+export function unsetting({ unset }: Pick<Origin, 'unset'>, path: string): string | undefined {
+  return unset?.find((each) => path === each || path.startsWith(`${each}.`));
 }
 
 const idSets = new WeakMap<readonly Member[], Set<string>>();
@@ -58,10 +80,12 @@ function covers(outer: readonly Member[], inner: readonly Member[]): boolean {
   return result;
 }
 
-function claimBeats(a: Claim, b: Claim): boolean {
+export function claimBeats(a: Claim, b: Claim): boolean {
   if (a.entry.layer !== b.entry.layer) return a.entry.layer > b.entry.layer;
   if (a.viaSubport !== b.viaSubport) return a.viaSubport;
-  return covers(b.members, a.members) && !covers(a.members, b.members);
+  if (!covers(b.members, a.members)) return false;
+  // A port's own entry beats a selector even on a machine where that finds no other port.
+  return !covers(a.members, b.members) || (b.found === true && !a.found && a.members.length === 1);
 }
 
 function placeOf({ places, place }: PortEntry | DeviceEntry, path: string): Place {
@@ -137,6 +161,12 @@ export function mergeClaims(claims: readonly Claim[], keys?: readonly (keyof Por
   const { settings, places, winners } = merge(claims, layerOf, {
     beats: claimBeats,
     drops: (a, key, b) => drops(a.entry.settings, key, b.entry.settings),
+    unsets: ({ entry }, path) => unsetting(entry, path) !== undefined,
+    onUnsetTie: (path, { holder }, { entry }) => {
+      const both = `${mention(holder.entry, path)} and ${mention(entry, `unset.${unsetting(entry, path)}`)}`;
+      const message = `${both} disagree on ${path}: one sets it, and the other unsets it; ${OVERLAP_ADVICE}`;
+      problems.push(blamingKey({ code: 'CONFLICT', message, place: entry.place }, path.split('.')));
+    },
     onTie: (path, a, b) => {
       const isShared = a.key === 'module' && a.holder.viaSubport;
       problems.push(

@@ -1,5 +1,13 @@
 /** Settings back to a config file, for `export` and `import`. */
-import type { Advertise, DeviceFirmware, DeviceSettings, Flat, ModuleFirmware, PortSettings } from './desired.js';
+import type {
+  Advertise,
+  DeviceFirmware,
+  DeviceSettings,
+  Flat,
+  ModuleFirmware,
+  PortMatch,
+  PortSettings,
+} from './desired.js';
 import { type Nested, unflatten } from './flat.js';
 import { compareNatural } from './natural-order.js';
 import { expandKey, formatRanges } from './port-keys.js';
@@ -17,7 +25,16 @@ export type PrintablePortSettings = Omit<PortSettings, 'module'> & {
 export interface PrintableConfig {
   /** Comment lines for the top of the file. */
   header?: string[];
-  ports: { name: string; settings: PrintablePortSettings; comments?: string[] }[];
+  /** Names or globs of the hosts on which the document counts. */
+  hosts?: string[];
+  ports: {
+    /** A name or a glob, or beside `match` a title. */
+    name: string;
+    match?: PortMatch;
+    optional?: boolean;
+    settings: PrintablePortSettings;
+    comments?: string[];
+  }[];
   devices?: {
     handle: string;
     settings: Omit<DeviceSettings, 'firmware'> & { firmware?: Unplaced<DeviceFirmware>[] };
@@ -32,14 +49,16 @@ interface Entry {
 }
 
 /** These say what one cage or port is, so they stay out of profiles. */
-const OWN_KEYS = new Set(['split', 'absent', 'description']);
+const OWN_KEYS = new Set(['match', 'optional', 'split', 'absent', 'description']);
+/** A list of one is written as its item. */
+const ONE_OR_MORE = new Set(['firmware', 'driver', 'bus', 'mac', 'name']);
 const PROFILE_LINE_LENGTH = 'profile: common-100g'.length;
 
 /** Without places, undefined values and empty maps, all of which load back as nothing. */
 function plain(value: unknown, key = ''): PlainValue | undefined {
   if (Array.isArray(value)) {
     const items = value.flatMap((item) => plain(item, key) ?? []);
-    return items.length === 0 || (key === 'firmware' && items.length === 1) ? items[0] : items;
+    return items.length === 0 || (ONE_OR_MORE.has(key) && items.length === 1) ? items[0] : items;
   }
   if (typeof value !== 'object' || value === null) return value as PlainValue | undefined;
   const pairs = Object.entries(value).flatMap(([name, inner]): [string, PlainValue][] => {
@@ -108,15 +127,21 @@ function groupBy<T>(items: readonly T[], identity: (item: T) => unknown): [T, ..
 
 function foldPorts(ports: PrintableConfig['ports']): Entry[] {
   const allNames = new Set(ports.map(({ name }) => name));
-  const singles = ports.map(({ name, settings, comments = [] }) => ({ key: name, body: portBody(settings), comments }));
-  const entries = groupBy(singles, ({ body, comments }) => [body, comments]).flatMap((group) => {
-    const names = new Set(group.map(({ key }) => key));
-    // A port's name wins over a range that is spelled the same, so such a range is written out.
-    const keys = formatRanges([...names]).flatMap((key) =>
-      allNames.has(key) && !names.has(key) ? expandKey(key) : key,
-    );
-    return keys.map((key) => ({ ...group[0], key }));
-  });
+  const singles = ports.map(({ name, match, optional, settings, comments = [] }): Entry => ({
+    key: name,
+    body: { ...plainMap({ match, optional: optional || undefined }), ...portBody(settings) },
+    comments,
+  }));
+  const entries = groupBy(singles, ({ key, body, comments }) => [body, comments, body.match && key]).flatMap(
+    (group) => {
+      const names = new Set(group.map(({ key }) => key));
+      // A port's name wins over a range that is spelled the same, so such a range is written out.
+      const keys = formatRanges([...names]).flatMap((key) =>
+        allNames.has(key) && !names.has(key) ? expandKey(key) : key,
+      );
+      return keys.map((key) => ({ ...group[0], key }));
+    },
+  );
   const firstName = new Map(entries.map(({ key }) => [key, expandKey(key)[0] ?? key]));
   return entries.sort((a, b) => compareNatural(firstName.get(a.key) ?? '', firstName.get(b.key) ?? ''));
 }
@@ -161,11 +186,16 @@ export function printConfig(config: PrintableConfig): string {
     const lines = entries.map(({ key, body, comments }) => writeComments(comments, '  ') + writeEntry(key, body, '  '));
     return `${name}:\n${lines.join('')}`;
   });
-  return [`${writeComments(config.header ?? [], '')}version: 1\n`, ...blocks].join('\n');
+  const hosts = config.hosts ? writeEntry('hosts', config.hosts) : '';
+  return [`${writeComments(config.header ?? [], '')}version: 1\n${hosts}`, ...blocks].join('\n');
 }
 
 /** The same config as a plain object, for JSON. It has no comments. */
 export function configObject(config: PrintableConfig): PlainMap {
   const bodies = (entries: Entry[]): PlainMap => Object.fromEntries(entries.map(({ key, body }) => [key, body]));
-  return { version: 1, ...Object.fromEntries(sections(config).map(([name, entries]) => [name, bodies(entries)])) };
+  return {
+    version: 1,
+    ...(config.hosts && { hosts: config.hosts }),
+    ...Object.fromEntries(sections(config).map(([name, entries]) => [name, bodies(entries)])),
+  };
 }

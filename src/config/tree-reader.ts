@@ -13,11 +13,11 @@ import type { TreeNode, TreePair } from './yaml-tree.js';
 type Schema = z.core.$ZodType;
 type Path = readonly string[];
 
-function definitionOf(schema: Schema): z.core.$ZodTypes['_zod']['def'] {
+export function definitionOf(schema: Schema): z.core.$ZodTypes['_zod']['def'] {
   return (schema as z.core.$ZodTypes)._zod.def;
 }
 
-function unwrap(schema: Schema): Schema {
+export function unwrap(schema: Schema): Schema {
   const definition = definitionOf(schema);
   if (definition.type === 'optional') return unwrap(definition.innerType);
   return definition.type === 'lazy' ? unwrap((schema as z.core.$ZodLazy)._zod.innerType) : schema;

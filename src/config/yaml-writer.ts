@@ -31,7 +31,7 @@ function writeKey(key: string, inFlow: boolean): string {
 
 function writeFlow(value: PlainValue, key: string): string {
   if (typeof value === 'number') return String(value);
-  if (typeof value === 'boolean') return key === 'absent' ? String(value) : value ? 'on' : 'off';
+  if (typeof value === 'boolean') return key === 'absent' || key === 'optional' ? String(value) : value ? 'on' : 'off';
   if (typeof value === 'string') {
     return PLAIN_VALUE.test(value) && (!KEYWORD.test(value) || FIXED_WORD_KEYS.has(key)) ? value : quoted(value);
   }

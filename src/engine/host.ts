@@ -10,6 +10,10 @@ export interface Host {
   backend: Backend;
   store: Store;
   log: Log;
+  /** The name to match `hosts` against, where `--host` gives one. `hostNameOf` has the defaults. */
+  name?: string;
+  /** The name of the machine that a simulated snapshot was taken on. */
+  recordedName?: string;
   /** The records to start from while the store has none: those of a simulated snapshot. */
   initialRecords?: Records;
 }

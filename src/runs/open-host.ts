@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { LinuxBackend } from '../backend/linux.js';
 import { ownNamespace } from '../backend/namespace.js';
 import type { Host, Log } from '../engine/host.js';
+import { checkHostName } from '../engine/records/host-name.js';
 import { NamespaceStore } from '../engine/records/namespace-store.js';
 import { Refusal } from '../model/refusal.js';
 import { Netlink } from '../netlink/netlink.js';
@@ -15,6 +16,8 @@ export interface HostOptions {
   simulate?: string;
   /** By default `$PORTSTATE_STATE_DIR`, then /var/lib/portstate. A simulation uses neither default. */
   stateDir?: string;
+  /** The name to match `hosts` against, in place of the stored one or the machine's own. */
+  host?: string;
   env?: Record<string, string | undefined>;
   log?: Log;
 }
@@ -27,14 +30,20 @@ export function stateDirOf({ stateDir, env = process.env }: HostOptions): string
 
 /** The caller closes `backend`. */
 export async function openHost(options: HostOptions = {}): Promise<Host> {
-  const { simulate, stateDir, log = { info: ignore, warn: ignore, error: ignore } } = options;
+  const { simulate, stateDir, host: name, log = { info: ignore, warn: ignore, error: ignore } } = options;
+  if (name !== undefined) checkHostName(name);
   if (simulate === undefined) {
     const backend = new LinuxBackend(await Netlink.open());
-    return { backend, store: new NamespaceStore(stateDirOf(options), ownNamespace(backend.netlink), backend), log };
+    return {
+      backend,
+      store: new NamespaceStore(stateDirOf(options), ownNamespace(backend.netlink), backend),
+      log,
+      name,
+    };
   }
   if (stateDir !== undefined && resolve(stateDir) === DEFAULT_STATE_DIR) {
     throw new Refusal('WRONG_STATE_DIR', `a simulation never uses ${DEFAULT_STATE_DIR}; name another --state-dir`);
   }
   const store = stateDir === undefined ? new MemoryStore() : new FolderStore(resolve(stateDir), true);
-  return { ...(await openSimulation(simulate, store)), store, log };
+  return { ...(await openSimulation(simulate, store)), store, log, name };
 }

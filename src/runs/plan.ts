@@ -1,6 +1,7 @@
 /** Reads what a config needs from the machine, and plans it. Nothing is written, and no lock is taken. */
 import type { Demand, Scope } from '../backend/backend.js';
 import type { Desired } from '../config/desired.js';
+import { forHost } from '../config/load.js';
 import { demandOf, slotsIn } from '../engine/on-demand-reads.js';
 import type { Host } from '../engine/host.js';
 import { observeStack } from '../engine/keep-stack.js';
@@ -11,6 +12,7 @@ import { keysOfOriginals, originalsIn } from '../engine/plan/prune-originals.js'
 import { restorableKeys, scopeAtRisk, scopeOfConfig, scopeOfKeys } from '../engine/read-scope.js';
 import { isOpen, unconfirmed } from '../engine/records/confirm-window.js';
 import { followHistory } from '../engine/records/follow-history.js';
+import { hostNameOf } from '../engine/records/host-name.js';
 import { type History, stillRunning } from '../engine/records/journal.js';
 import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
 import { resolve } from '../engine/resolve/resolve.js';
@@ -56,10 +58,11 @@ export function planWithoutLock(host: Host, desired: Desired, options: ConfigPla
 
 export function observeAndPlan(
   host: Host,
-  desired: Desired,
+  config: Desired,
   options: ConfigPlanOptions,
   { records, journal }: StoredState,
 ): ObservedPlan {
+  const desired = forHost(config, hostNameOf(host).name);
   const named = scopeOfConfig(desired, options.skipFirmware);
   let scope: Scope = {
     ...named,

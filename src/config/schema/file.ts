@@ -3,6 +3,7 @@ import { deviceFirmware } from './firmware.js';
 import { anyScalar, hints, meaning, scalar, setting, text, word } from './kit.js';
 import { portSchema, profileSchema } from './port.js';
 import { pools, resources, trapPolicers } from './qos.js';
+import { hosts } from './selectors.js';
 
 export const deviceSchema = z.strictObject({
   firmware: setting("The device's firmware: one entry, or a list.", deviceFirmware),
@@ -26,10 +27,17 @@ export const fileSchema = z.strictObject({
       json: () => ({ enum: [1, '1'] }),
     }),
   ),
+  hosts: setting('The hosts on which this document counts: names or globs. Without it, it counts on all.', hosts),
   profiles: setting('Named sets of port settings, shared by all files.', () => z.record(z.string(), profileSchema)),
-  ports: setting('Settings by netdev name, label (p1, p1s0) or range (swp1-32).', () =>
-    z.record(z.string(), portSchema),
+  ports: setting(
+    'Settings by netdev name, label (p1, p1s0), range (swp1-32) or glob (swp*), or by a title and a match.',
+    () => z.record(z.string(), portSchema),
   ),
   devices: setting('Settings by devlink handle, or by a glob such as pci/*.', () => z.record(z.string(), deviceSchema)),
 });
-hints.add(fileSchema, { foreignKeys: meaning('ports', ['interfaces', 'interface', 'ethernets', 'links']) });
+hints.add(fileSchema, {
+  foreignKeys: {
+    ...meaning('ports', ['interfaces', 'interface', 'ethernets', 'links']),
+    ...meaning('hosts', ['host', 'hostname', 'hostnames']),
+  },
+});

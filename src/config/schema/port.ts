@@ -7,6 +7,7 @@ import {
   hints,
   meaning,
   NO,
+  oneOrMore,
   Refusal,
   scalar,
   type Scalar,
@@ -18,7 +19,9 @@ import {
 } from './kit.js';
 import { advertise, fec, speed, split } from './link.js';
 import { dcb, sharedBuffer } from './qos.js';
+import { match } from './selectors.js';
 import { channels, coalesce, eee, features, pause, privateFlags, rings, wol } from './tuning.js';
+import { unset } from './unset.js';
 
 /** The kernel's IFALIASZ, less the closing NUL. */
 const MAX_DESCRIPTION_BYTES = 255;
@@ -96,11 +99,22 @@ const foreignKeys = {
 /** In the order in which they are printed. */
 export const SETTING_NAMES = Object.keys(settings) as (keyof typeof settings)[];
 
-export const profileSchema = z.strictObject(settings);
+const inheritance = {
+  unset: setting('Keys that are not inherited from profiles or weaker entries, such as mtu or rings.rx.', () =>
+    unset(settings),
+  ),
+};
+
+export const profileSchema = z.strictObject({ ...settings, ...inheritance });
 hints.add(profileSchema, { foreignKeys });
 
 export const portSchema = z.strictObject({
-  profile: setting("The profile that this entry's own keys are laid over.", () => text('the name of a profile')),
+  profile: setting("The profile that this entry's own keys are laid over, or a list, of which the later wins.", () =>
+    oneOrMore(text('the name of a profile')),
+  ),
   ...settings,
+  ...inheritance,
+  match: setting("Picks ports by what they are. The entry's key is then only a title.", match),
+  optional: setting('The entry is passed over where its ports are not there.', () => flag),
 });
 hints.add(portSchema, { foreignKeys });

@@ -1,6 +1,7 @@
 /** The settings whose inner keys are the words of the ethtool command. */
 import * as z from 'zod/mini';
-import type { Tunables } from '../desired.js';
+import type { Sizes, Tunables } from '../desired.js';
+import { parseWholeNumber } from '../speed.js';
 import {
   anyCase,
   anyScalar,
@@ -17,15 +18,38 @@ import {
 
 const WOL_LETTERS = 'pumbagsf';
 const MAX_U32 = 2 ** 32 - 1;
-/** The kernel rejects 0 for these. */
-const AT_LEAST_ONE = ['rx-buf-len', 'cqe-size'];
+
+function sizeOrMax(): Scalar<number | 'max'> {
+  return scalar<number | 'max'>({
+    expected: `a whole number from 0 to ${MAX_U32}, or max`,
+    read(typed) {
+      if (normalWord(typed) === 'max') return 'max';
+      const value = parseWholeNumber(typed.trim());
+      return value !== undefined && value <= MAX_U32 ? value : undefined;
+    },
+    json: () => ({
+      anyOf: [
+        { type: 'integer', minimum: 0, maximum: MAX_U32 },
+        { enum: ['max'] },
+        { type: 'string', pattern: anyCase('[0-9][0-9,_]*|max') },
+      ],
+    }),
+  });
+}
+
+/** The kernel reports a limit for each of `limited`. */
+function sizes(limited: string[], others: Record<string, z.ZodMiniType> = {}): z.ZodMiniType<Sizes> {
+  const size = z.optional(sizeOrMax());
+  return z.strictObject({
+    ...Object.fromEntries(limited.map((name) => [name, size])),
+    ...others,
+  }) as z.ZodMiniType<Sizes>;
+}
 
 function tunables(numbers: string[], flags: string[], foreignKeys?: Record<string, string>): z.ZodMiniType<Tunables> {
   const [optionalNumber, optionalFlag] = [z.optional(wholeNumber(0, MAX_U32)), z.optional(flag)];
-  const numberFor = (name: string): typeof optionalNumber =>
-    AT_LEAST_ONE.includes(name) ? z.optional(wholeNumber(1, MAX_U32)) : optionalNumber;
   const schema = z.strictObject({
-    ...Object.fromEntries(numbers.map((name) => [name, numberFor(name)])),
+    ...Object.fromEntries(numbers.map((name) => [name, optionalNumber])),
     ...Object.fromEntries(flags.map((name) => [name, optionalFlag])),
   });
   hints.add(schema, { foreignKeys });
@@ -36,15 +60,19 @@ export function pause(): z.ZodMiniType<Tunables> {
   return tunables([], ['autoneg', 'rx', 'tx'], { 'auto-negotiation': 'autoneg' });
 }
 
-export function rings(): z.ZodMiniType<Tunables> {
-  return tunables(
-    ['rx', 'rx-mini', 'rx-jumbo', 'tx', 'rx-buf-len', 'cqe-size', 'tx-push-buf-len'],
-    ['tx-push', 'rx-push'],
-  );
+export function rings(): z.ZodMiniType<Sizes> {
+  // The kernel rejects 0 for a length.
+  const [length, optionalFlag] = [z.optional(wholeNumber(1, MAX_U32)), z.optional(flag)];
+  return sizes(['rx', 'rx-mini', 'rx-jumbo', 'tx', 'tx-push-buf-len'], {
+    'rx-buf-len': length,
+    'cqe-size': length,
+    'tx-push': optionalFlag,
+    'rx-push': optionalFlag,
+  });
 }
 
-export function channels(): z.ZodMiniType<Tunables> {
-  return tunables(['rx', 'tx', 'other', 'combined'], []);
+export function channels(): z.ZodMiniType<Sizes> {
+  return sizes(['rx', 'tx', 'other', 'combined']);
 }
 
 export function coalesce(): z.ZodMiniType<Tunables> {

@@ -1,6 +1,6 @@
 /** Makes a reconciler for an ethtool setting that is a flat group of numbers and switches. */
 import * as z from 'zod/mini';
-import type { Tunables as Values } from '../../config/desired.js';
+import type { Sizes, Tunables as Values } from '../../config/desired.js';
 import { compareNatural } from '../../config/natural-order.js';
 import { setTunables, type TunableGroup, type Tunables } from '../../ethtool/tunables.js';
 import { type Quirks, quirksOfPort } from '../../model/drivers.js';
@@ -74,6 +74,22 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     return ['UNSUPPORTED', `${key}.${name} is not supported; the port has ${known}`];
   }
 
+  /** With the port's limit in place of each `max`. One whose limit an earlier write moves waits for a later pass. */
+  function withLimits(sizes: Sizes, observed: PortInPlan<Tunables>): Values {
+    const { values: current, maxima } = observed.reading;
+    const values: Values = {};
+    for (const [name, size] of Object.entries(sizes)) {
+      const [path, value] = [`${key}.${name}`, size === 'max' ? maxima[name] : size];
+      if (value !== undefined) values[name] = value;
+      else if (current[name] === undefined) observed.report('problem', ...whyMissing(name, observed), path);
+      else {
+        const message = `${path} is set to the most that the port accepts once the changes before it have moved that limit`;
+        observed.report('note', 'LIMIT_MOVES', message, path);
+      }
+    }
+    return values;
+  }
+
   /** Without the keys that are refused, and those that are as near as the driver gets. */
   function attainable(values: Values, observed: PortInPlan<Tunables>): Values {
     const { values: current, maxima } = observed.reading;
@@ -132,7 +148,8 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     schema: () => z.object({ values: tunableValuesSchema(), maxima: z.record(z.string(), z.number()) }),
     schemas: { record: tuningRecordSchema },
     chosen,
-    wanted: (settings) => settings[setting.key],
+    // Only a want can hold `max`: `change` replaces it before anything is written or compared.
+    wanted: (settings) => settings[setting.key] as Values | undefined,
     capture: ({ reading }) => reading.values,
     describe: describeMap,
     dropsCarrier: (values, { state, port, reading }) =>
@@ -158,7 +175,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
       const { state, port } = observed;
       if (stage !== (setting.followsMtu?.(quirksOfPort(state, port)) ? 'after-mtu' : 'tuning')) return undefined;
       const current = observed.reading.values;
-      const wanted = attainable(values, observed);
+      const wanted = attainable(withLimits(values, observed), observed);
       const changed = stillToWrite(wanted, observed);
       if (isEmpty(changed)) return undefined;
       const objection = setting.objection?.({ ...current, ...changed }, observed);

@@ -1,0 +1,56 @@
+/** `unset`: the dotted path of a setting, checked against the schema of the settings. */
+import * as z from 'zod/mini';
+import { suggest } from '../suggest.js';
+import { definitionOf, unwrap } from '../tree-reader.js';
+import { oneOf, quote } from '../wording.js';
+import { lookUp, normalWord, oneOrMore, Refusal, scalar } from './kit.js';
+
+/** Maps that are inherited as one value. */
+const WHOLE = ['module.firmware', 'dcb.app.dscp-prio'];
+
+function mapIn(schema: z.core.$ZodType): z.core.$ZodObjectDef | z.core.$ZodRecordDef | undefined {
+  const definition = definitionOf(unwrap(schema));
+  if (definition.type === 'object' || definition.type === 'record') return definition;
+  if (definition.type === 'pipe') return mapIn(definition.in);
+  return definition.type === 'union' ? definition.options.map(mapIn).find(Boolean) : undefined;
+}
+
+/** The path in the spelling that settings are kept under. */
+function readPath(settings: z.core.$ZodType, typed: string): string | Refusal {
+  const path: string[] = [];
+  const refuse = (advice: string): Refusal => new Refusal(`${quote(typed)} is no key${advice}`);
+  let schema = settings;
+  for (const key of typed.trim().split('.')) {
+    const map = WHOLE.includes(path.join('.')) ? undefined : mapIn(schema);
+    if (!map) return refuse(`; "${path.join('.')}" can only be unset as a whole`);
+    if (map.type === 'record') {
+      const name = z.safeParse(map.keyType, key);
+      if (!name.success) return refuse(`: ${name.error.issues[0]?.message}`);
+      path.push(String(name.data));
+      schema = map.valueType;
+      continue;
+    }
+    const [field, known] = [lookUp(map.shape, key), Object.keys(map.shape)];
+    if (!field) {
+      const near = suggest(normalWord(key), known);
+      return refuse(near ? `. Did you mean "${[...path, near].join('.')}"?` : `; expected ${oneOf(known)}`);
+    }
+    path.push(normalWord(key));
+    schema = field;
+  }
+  return (path[0] === 'dcb' && path.at(-1) === 'all' ? path.slice(0, -1) : path).join('.');
+}
+
+export function unset(settings: Record<string, z.ZodMiniType>): z.ZodMiniType<string[]> {
+  const all = z.strictObject(settings);
+  return oneOrMore(
+    scalar({
+      expected: 'a key such as mtu or rings.rx, or a list of them',
+      read: (typed) => readPath(all, typed),
+      json: () => ({
+        type: 'string',
+        pattern: `^(?:${Object.keys(settings).join('|').replaceAll('-', '[-_]')})(?:\\..+)?$`,
+      }),
+    }),
+  );
+}
