@@ -39,7 +39,8 @@ function mapFile(path) {
 }
 
 // The two commands that a boot waits for have a small, minified bundle of their own. They load koffi in any case.
-const isBoot = ['apply', 'plan'].includes(process.argv[2]) && !process.env.PORTSTATE_DEBUG;
+const isFleet = process.argv.some((argument) => argument.startsWith('--fleet'));
+const isBoot = ['apply', 'plan'].includes(process.argv[2]) && !isFleet && !process.env.PORTSTATE_DEBUG;
 const bundle = `${__dirname}/${isBoot ? 'boot' : 'cli'}`;
 const read = isBoot ? mapFile : readFileSync;
 const filename = `${bundle}.cjs`;

@@ -23,6 +23,8 @@ export interface MachineOptions {
   simulate?: string;
   /** By default `$PORTSTATE_STATE_DIR`, then /var/lib/portstate. A simulation keeps records only where this is given. */
   stateDir?: string;
+  /** The name to match `hosts` against, in place of the machine's own. */
+  host?: string;
 }
 
 export interface PlanReport {
@@ -79,8 +81,8 @@ export function apply(
   });
 }
 
-function flagsOf({ force, keepGoing, prune, skipFirmware, maxDown }: PlanOptions): PlanOptions {
-  return { force, keepGoing, prune, skipFirmware, maxDown };
+function flagsOf({ force, keepGoing, prune, skipFirmware, maxDown, only }: PlanOptions): PlanOptions {
+  return { force, keepGoing, prune, skipFirmware, maxDown, only };
 }
 
 function planReport(planned: Plan): PlanReport {
@@ -89,10 +91,10 @@ function planReport(planned: Plan): PlanReport {
 }
 
 async function onHost<Answer>(
-  { simulate, stateDir }: MachineOptions,
+  { simulate, stateDir, host: name }: MachineOptions,
   use: (host: Host) => Answer | Promise<Answer>,
 ): Promise<Answer> {
-  const host = await openHost({ simulate, stateDir });
+  const host = await openHost({ simulate, stateDir, host: name });
   try {
     return await use(host);
   } finally {

@@ -1,4 +1,5 @@
 /** Joins the link dump and devlink into devices, cages and ports, with none of their settings yet. */
+import { existsSync } from 'node:fs';
 import { compareNatural } from '../config/natural-order.js';
 import { dumpDevices, getDeviceInfo } from '../devlink/devices.js';
 import { type DevlinkPort, dumpPorts } from '../devlink/ports.js';
@@ -63,7 +64,7 @@ export function readInventory(
       state.ports[id] = {
         ...toPort(id, id, link),
         hardware: hardwareOf(link),
-        ...(link.kind === undefined && { driver: driverOfCard(netlink, link) }),
+        ...(link.kind === undefined && cardOf(netlink, link)),
       };
     } else {
       const kind = link.kind ?? (link.loopback ? 'loopback' : 'non-Ethernet device');
@@ -72,13 +73,15 @@ export function readInventory(
   }
 }
 
-function driverOfCard(netlink: Netlink, { ifindex, parentDevice }: Link): string | undefined {
-  return netlink.cached(`driver of ${ifindex} on ${parentDevice}`, () => {
+function cardOf(netlink: Netlink, { ifindex, parentBus, parentDevice }: Link): Pick<Port, 'driver' | 'bus' | 'isVf'> {
+  return netlink.cached(`card of ${ifindex} on ${parentDevice}`, () => {
+    const role = parentBus === 'pci' && existsSync(`/sys/bus/pci/devices/${parentDevice}/physfn`) && { isVf: true };
     try {
-      return getDriverInfo(netlink, ifindex)?.driver;
+      const { driver, busInfo } = getDriverInfo(netlink, ifindex) ?? {};
+      return { driver, ...(busInfo && busInfo !== 'N/A' && { bus: busInfo }), ...role };
     } catch {
       // It is gone or asleep, and counts as a driver that we know nothing about.
-      return undefined;
+      return { ...role };
     }
   });
 }
@@ -118,7 +121,8 @@ function addPanel(state: Observed, device: Device, ports: PanelPort[], links: Re
       continue;
     }
     const id = portIdOf(cage.id, port.subport);
-    state.ports[id] = { ...toPort(id, cage.id, link), subport: port.subport, lanes: port.lanes };
+    const hardware = link.permanentMac && { hardware: { permanentAddress: link.permanentMac } };
+    state.ports[id] = { ...toPort(id, cage.id, link), subport: port.subport, lanes: port.lanes, ...hardware };
     for (const name of [link.name, ...link.altnames].filter((each) => each.endsWith(label))) {
       const prefix = name.slice(0, -label.length);
       prefixes.set(prefix, (prefixes.get(prefix) ?? 0) + 1);

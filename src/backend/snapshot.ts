@@ -3,6 +3,7 @@ import * as z from 'zod/mini';
 import { LOST, lostCageSchema } from '../model/lost-cages.js';
 import type { Observed } from '../model/observed.js';
 import { ORIGINALS } from '../model/originals.js';
+import { RUNS } from '../model/records.js';
 import { Refusal } from '../model/refusal.js';
 import { BLOWS, NAMED_KINDS, REPLAYED_KINDS } from '../model/stack.js';
 import { reconcilers } from '../reconcilers/index.js';
@@ -11,20 +12,24 @@ import { FORMAT_VERSION, parseVersioned } from '../store/envelope.js';
 export interface Snapshot {
   format_version: number;
   kind: 'snapshot';
+  /** The name that the machine goes by in `hosts`. */
+  host?: string;
   state: Observed;
 }
 
-export function toSnapshot(state: Observed): Snapshot {
-  return { format_version: FORMAT_VERSION, kind: 'snapshot', state };
+export function toSnapshot(state: Observed, host?: string): Snapshot {
+  return { format_version: FORMAT_VERSION, kind: 'snapshot', host, state };
 }
 
+let schema: z.ZodMiniType | undefined;
+
 /** `file` is for the message of the `Refusal`. */
-export function parseSnapshot(file: string, text: string): Observed {
+export function parseSnapshot(file: string, text: string): Pick<Snapshot, 'state' | 'host'> {
   const refuse = (fault: string): Refusal => new Refusal('BAD_SNAPSHOT', `${file} ${fault}`);
   const parsed = parseVersioned(text);
   if ('fault' in parsed) throw refuse(parsed.fault);
   if (parsed.fields.kind !== 'snapshot') throw refuse('is not a snapshot; make one with `portstate snapshot`');
-  const checked = observedSchema().safeParse(parsed.fields.state);
+  const checked = (schema ??= observedSchema()).safeParse(parsed.fields.state);
   if (!checked.success) {
     throw refuse(`is damaged at ${['state', ...(checked.error.issues[0]?.path ?? [])].join('.')}; take a new snapshot`);
   }
@@ -35,7 +40,8 @@ export function parseSnapshot(file: string, text: string): Observed {
       ([id, cage]) => cage.id !== id || (cage.panel && !state.devices[cage.panel.device]),
     );
   if (stray) throw refuse(`is damaged: ${stray[0]} does not fit the rest; take a new snapshot`);
-  return state;
+  const { host } = parsed.fields;
+  return { state, ...(typeof host === 'string' && { host }) };
 }
 
 function observedSchema(): z.ZodMiniType {
@@ -44,8 +50,8 @@ function observedSchema(): z.ZodMiniType {
   const ofReconcilers = (part: 'port' | 'cage' | 'device' | 'record'): Record<string, z.ZodMiniType> =>
     Object.fromEntries(
       reconcilers.flatMap(({ key, schemas }) => {
-        const schema = schemas[part]?.();
-        return schema ? [[key, z.optional(part === 'record' ? z.record(text, schema) : schema)]] : [];
+        const own = schemas[part]?.();
+        return own ? [[key, z.optional(part === 'record' ? z.record(text, own) : own)]] : [];
       }),
     );
   const original = z.object({
@@ -98,6 +104,8 @@ function observedSchema(): z.ZodMiniType {
       kind: z.optional(text),
       hardware: z.optional(z.partial(z.object({ parent: text, permanentAddress: text, address: text }))),
       driver: z.optional(text),
+      bus: z.optional(text),
+      isVf: z.optional(yesNo),
       conduit: z.optional(text),
       userPorts: z.optional(texts),
       carrier: yesNo,
@@ -120,6 +128,7 @@ function observedSchema(): z.ZodMiniType {
     records: z.object({
       ...ofReconcilers('record'),
       [ORIGINALS]: z.optional(z.record(text, original)),
+      [RUNS]: z.optional(z.object({ host: z.optional(text) })),
       [LOST]: z.optional(z.record(text, lostCageSchema())),
     }),
   });

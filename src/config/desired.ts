@@ -156,6 +156,8 @@ export interface Desired {
   files: string[];
   /** A checksum of their contents, in order. */
   digest: string;
+  /** The host that `forHost` has picked the entries for. */
+  host?: string;
   /** For whichever host. */
   documents: Document[];
   ports: PortEntry[];

@@ -1,6 +1,10 @@
 /** Globs with `*` and `?`. They never become regular expressions, which can backtrack without bound. */
+import type { PortEntry } from './desired.js';
 
 export const hasWildcard = (text: string): boolean => text.includes('*') || text.includes('?');
+
+/** Whether the machine decides which ports the entry is for. */
+export const isSelector = ({ key, match }: PortEntry): boolean => match !== undefined || hasWildcard(key);
 
 /** One place of a glob: a wildcard, a character, or the test of a class. */
 export type GlobPart = string | ((character: string) => boolean);
@@ -27,4 +31,27 @@ export function fitsGlob(glob: ArrayLike<GlobPart>, text: string): boolean {
 
 export function fitsAny(globs: readonly string[], text: string | undefined): boolean {
   return text !== undefined && globs.some((glob) => fitsGlob(glob, text));
+}
+
+/** Stands in an example for any character, and is in no name. */
+const FILLER = '~';
+
+/** A text that fits the glob, and as few others as can be. */
+export const exampleOf = (glob: string): string => glob.replace(/[*?]/g, FILLER);
+
+/** A text that fits both globs, if there is one. */
+export function commonExample(a: string, b: string): string | undefined {
+  const tried = new Set<number>();
+  const from = (i: number, j: number): string | undefined => {
+    if (i === a.length && j === b.length) return '';
+    if (tried.size === tried.add(i * (b.length + 1) + j).size) return undefined;
+    const [x, y] = [a[i], b[j]];
+    const ended = (x === '*' ? from(i + 1, j) : undefined) ?? (y === '*' ? from(i, j + 1) : undefined);
+    if (ended !== undefined) return x === y ? FILLER + ended : ended;
+    if (x === undefined || y === undefined) return undefined;
+    const [character = FILLER, other = character] = [x, y].filter((each) => !hasWildcard(each));
+    const rest = character === other ? from(x === '*' ? i : i + 1, y === '*' ? j : j + 1) : undefined;
+    return rest === undefined ? undefined : character + rest;
+  };
+  return from(0, 0);
 }

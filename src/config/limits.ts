@@ -10,5 +10,8 @@ export const LIMITS = {
   /** Entries that reach one port or device are compared in pairs. */
   keysPerPort: 256,
   deviceEntries: 1024,
+  /** Names in all `hosts` together, and those among them that have a wildcard, which are compared in pairs. */
+  hostNames: 65_536,
+  hostGlobs: 256,
   keyCharacters: 1024,
 } as const;

@@ -1,45 +1,16 @@
 import { checksum } from './checksum.js';
 import { collecting, ConfigError } from './config-error.js';
 import { decode, type Source } from './decode.js';
-import type { Desired, DeviceEntry, Document, Place, PortEntry, Problem } from './desired.js';
+import type { Desired, Document, Problem } from './desired.js';
 import { readDocuments } from './entries.js';
 import { documentsFor, usesHosts } from './hosts.js';
 import { LIMITS } from './limits.js';
-import { parseKey } from './port-keys.js';
+import { hostsOverLimit, keysOverLimit } from './over-limit.js';
 import { mergeProfiles, withProfiles } from './profiles.js';
 import { readSources, type ReadOptions } from './sources.js';
-import { quote } from './wording.js';
 import { parseTree } from './yaml-tree.js';
 
 export const DEFAULT_FOLDER = '/etc/portstate';
-
-function keysOverLimit(ports: readonly PortEntry[], devices: readonly DeviceEntry[]): Problem[] {
-  const problems: Problem[] = [];
-  const refuse = (message: string, place: Place): Problem[] => {
-    problems.push({ code: 'LIMIT', message, place });
-    return problems;
-  };
-  const mentions = new Map<string, number>();
-  let total = 0;
-  for (const { key, place, match } of ports) {
-    if (match) continue;
-    const { names, fault, overLimit } = parseKey(key);
-    if (overLimit) refuse(`the range ${quote(key)} is refused: ${fault}`, place);
-    total += names.length;
-    if (total > LIMITS.portsInAll)
-      return refuse(`the keys name more than the limit of ${LIMITS.portsInAll} ports in all`, place);
-    for (const name of names) {
-      const count = (mentions.get(name) ?? 0) + 1;
-      if (count > LIMITS.keysPerPort)
-        return refuse(`more than the limit of ${LIMITS.keysPerPort} keys name ${quote(name)}`, place);
-      mentions.set(name, count);
-    }
-  }
-  const extra = devices[LIMITS.deviceEntries];
-  return extra
-    ? refuse(`there are more than the limit of ${LIMITS.deviceEntries} device entries`, extra.place)
-    : problems;
-}
 
 /** File by file, since moving lines from one file to the next changes their precedence. */
 function digestOf(sources: readonly Source[]): string {
@@ -72,6 +43,8 @@ function assemble(
       readDocuments(source.file, layer, parseTree(source.file, decode(source, LIMITS.fileBytes)));
     return collecting(fatal, read) ?? [];
   });
+  const tooManyHosts = hostsOverLimit(documents);
+  if (tooManyHosts.length > 0) throw new ConfigError([...fatal, ...tooManyHosts]);
   const entries = collecting(fatal, () => entriesOf(documents, undefined));
   if (!entries || fatal.length > 0) throw new ConfigError(fatal);
   if (documents.length === 0) throw new ConfigError(emptiness(sources, emptyFolders));
@@ -99,14 +72,10 @@ function entriesOf(
   };
 }
 
-const narrowed = new WeakMap<Desired, string>();
-
 /** The config as it counts on one host. Throws a ConfigError where that host's entries are over a limit. */
 export function forHost(desired: Desired, host: string): Desired {
-  if (narrowed.get(desired) === host || !usesHosts(desired)) return desired;
-  const own = { ...desired, ...entriesOf(desired.documents, host) };
-  narrowed.set(own, host);
-  return own;
+  if (desired.host === host || !usesHosts(desired)) return desired;
+  return { ...desired, ...entriesOf(desired.documents, host), host };
 }
 
 /**

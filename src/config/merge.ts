@@ -31,7 +31,7 @@ export function innerValues(key: string, value: unknown): [string | undefined, u
 }
 
 /** Equal for values that mean the same, wherever they stand and in whatever order their keys and modes come. */
-function fingerprint(value: unknown): string {
+export function fingerprint(value: unknown): string {
   return JSON.stringify(value, (key, inner: unknown) => {
     if (key === 'place') return undefined;
     if (Array.isArray(inner)) return key === 'modes' ? inner.map(String).sort() : (inner as unknown[]);

@@ -14,7 +14,7 @@ import { expandKey, formatRanges } from './port-keys.js';
 import { formatRate } from './rates.js';
 import { SETTING_NAMES } from './schema/port.js';
 import { formatSpeed } from './speed.js';
-import { type PlainMap, type PlainValue, writeComments, writeEntry } from './yaml-writer.js';
+import { type PlainMap, type PlainValue, writeComments, writeEntry, writeFlow } from './yaml-writer.js';
 
 type Unplaced<T> = Omit<T, 'place'>;
 
@@ -112,6 +112,19 @@ function portBody(settings: PrintablePortSettings): PlainMap {
     'shared-buffer': unflatten(settings['shared-buffer'] ?? {}),
   };
   return plainMap(Object.fromEntries(SETTING_NAMES.map((name) => [name, spelled[name]])));
+}
+
+/** The value at a dotted path, as a file would spell it. Undefined where the settings have none. */
+export function spellValue(settings: PrintablePortSettings, path: string): string | undefined {
+  const [key = '', ...rest] = path.split('.');
+  const body = portBody(settings)[key];
+  const within = (value: PlainValue | undefined, inner: string[]): PlainValue | undefined => {
+    if (inner.length === 0 || typeof value !== 'object' || Array.isArray(value)) return inner.length === 0 ? value : undefined;
+    // A private flag may have a dot in its name.
+    return value[inner.join('.')] ?? within(value[inner[0] ?? ''], inner.slice(1));
+  };
+  const value = path === 'eee.eee' && typeof body === 'boolean' ? body : within(body, rest);
+  return value === undefined ? undefined : writeFlow(value, rest.at(-1) ?? key);
 }
 
 function groupBy<T>(items: readonly T[], identity: (item: T) => unknown): [T, ...T[]][] {

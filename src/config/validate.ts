@@ -1,6 +1,9 @@
 /** What can be known to be wrong without a device. Ports are told apart by their names alone. */
-import { formatPlace, sortProblems } from './config-error.js';
-import type { Desired, PortEntry, Problem } from './desired.js';
+import { collecting, formatPlace, sortProblems } from './config-error.js';
+import type { Desired, Place, PortEntry, Problem } from './desired.js';
+import { isSelector } from './glob.js';
+import { documentsFor, exampleHosts, usesHosts } from './hosts.js';
+import { forHost } from './load.js';
 import { formatRange, parseKey, parseSubport } from './port-keys.js';
 import { mergeClaims, mergeDeviceEntries, type Claim, type Member } from './precedence.js';
 import { escapeInvisible, quote } from './wording.js';
@@ -58,7 +61,8 @@ function cageProblems(name: string, { claims, subports }: Cage): Problem[] {
       split === 1 ? 'no subports' : formatRange(Array.from({ length: split }, (_, each) => `${name}s${each}`));
     const where = whole.places.split ? ` (${formatPlace(whole.places.split)})` : '';
     const message = escapeInvisible(`${name}s${subport} will not exist: "split: ${split}"${where} makes ${made}`);
-    problems.push(own.map(({ entry }) => ({ code: 'NO_SUCH_SUBPORT', message, place: entry.place })));
+    const needed = own.filter(({ entry }) => !entry.optional);
+    problems.push(needed.map(({ entry }) => ({ code: 'NO_SUCH_SUBPORT', message, place: entry.place })));
   }
   problems.push(mergeClaims([...new Set([claims, ...subports.values()].flat())], ['module']).problems);
   return problems.flat();
@@ -73,15 +77,51 @@ function deviceProblems({ devices }: Desired): Problem[] {
   );
 }
 
-/** Every problem that the files alone show, sorted by place and without repeats. */
-export function validateConfig(desired: Desired): Problem[] {
+/** Only selectors that are the same are sure to find the same ports. */
+function selectorProblems({ ports }: Desired): Problem[] {
+  const members = [{ id: '', cage: '' }];
+  const alike = new Map<string, Claim[]>();
+  for (const entry of ports.filter(isSelector)) {
+    const selector = JSON.stringify(Object.entries(entry.match ?? { name: [entry.key] }).sort());
+    alike.set(selector, [...(alike.get(selector) ?? []), { entry, members, viaSubport: false, found: true }]);
+  }
+  alike.delete('[]');
+  return [...alike.values()].flatMap((claims) => mergeClaims(claims).problems);
+}
+
+/** The problems of the entries that count on one host, as `forHost` gives them. */
+export function validateEntries(desired: Desired): Problem[] {
   const problems = [desired.problems, ...desired.devices.map((entry) => entry.problems), deviceProblems(desired)];
   const cages = new Map<string, Cage>();
   for (const entry of desired.ports) {
+    problems.push(entry.problems);
+    if (entry.match) continue;
     const { names, fault } = parseKey(entry.key);
-    problems.push(entry.problems, keyProblems(entry, names, fault));
-    addClaims(cages, entry, names);
+    problems.push(keyProblems(entry, names, fault));
+    if (!isSelector(entry)) addClaims(cages, entry, names);
   }
   for (const [name, cage] of cages) problems.push(cageProblems(name, cage));
-  return sortProblems(problems.flat(), desired.files);
+  return sortProblems([...problems.flat(), ...selectorProblems(desired)], desired.files);
+}
+
+const isUnknownProfile = ({ code }: Problem): boolean => code === 'UNKNOWN_PROFILE';
+
+/** Every problem that the files alone show, on any host, sorted by place and without repeats. */
+export function validateConfig(desired: Desired): Problem[] {
+  if (!usesHosts(desired)) return validateEntries(desired);
+  const problems: Problem[] = [];
+  // A host that nobody has named need not exist, so a profile is missing only if it is missing on every host.
+  const [doubts, withProfiles] = [[] as Problem[], new Set<Place | undefined>()];
+  const check = (own: Desired, isMadeUp: boolean): void => {
+    for (const problem of validateEntries(own)) (isMadeUp && isUnknownProfile(problem) ? doubts : problems).push(problem);
+    for (const entry of own.ports) if (!entry.problems.some(isUnknownProfile)) withProfiles.add(entry.places.profile);
+  };
+  check(desired, true);
+  const positions = new Map(desired.documents.map((document, position) => [document, position]));
+  const seen = new Set<string>();
+  for (const { host, isMadeUp } of exampleHosts(desired.documents)) {
+    const selection = documentsFor(desired.documents, host).map((document) => positions.get(document));
+    if (seen.size < seen.add(selection.join()).size) collecting(problems, () => check(forHost(desired, host), isMadeUp));
+  }
+  return sortProblems([...problems, ...doubts.filter(({ place }) => !withProfiles.has(place))], desired.files);
 }

@@ -29,7 +29,7 @@ function writeKey(key: string, inFlow: boolean): string {
   return PLAIN_KEY.test(key) && !KEYWORD.test(key) && !(inFlow && /[,:]/.test(key)) ? key : quoted(key);
 }
 
-function writeFlow(value: PlainValue, key: string): string {
+export function writeFlow(value: PlainValue, key: string): string {
   if (typeof value === 'number') return String(value);
   if (typeof value === 'boolean') return key === 'absent' || key === 'optional' ? String(value) : value ? 'on' : 'off';
   if (typeof value === 'string') {

@@ -1,6 +1,7 @@
 /** The state as `show --json` and the library give it. Unlike `Observed`, its shape is promised. */
 import { lostRecord } from '../model/lost-cages.js';
 import type { Device, Observed, Port } from '../model/observed.js';
+import { factsOf } from '../model/port-facts.js';
 import { recordsOf } from '../model/records.js';
 import { readingOf } from '../model/setting-key.js';
 import { deviceOf, labelOf, nameOf, sortedById } from '../model/topology.js';
@@ -25,6 +26,10 @@ export interface PortStatus {
   device?: string;
   /** `p1s0`. */
   label?: string;
+  /** What `match` goes by. A virtual netdev's driver is its kind, and `mac` is the permanent address. */
+  driver?: string;
+  bus?: string;
+  mac?: string;
   /** How many ports its cage has. */
   split: number;
   admin: 'up' | 'down';
@@ -71,12 +76,16 @@ export interface Status {
 export function portStatus(state: Observed, port: Port): PortStatus {
   const [cage, reading] = [state.cages[port.cage], readingOf(port, link.key)];
   const recorded = reading && reading.speed === undefined ? forcedNow({ state, port, reading }) : undefined;
+  const { driver, bus } = cage ? factsOf(state, cage) : {};
   return {
     id: port.id,
     name: port.name,
     altnames: port.altnames,
     device: deviceOf(state, port.id)?.id,
     label: labelOf(state, port),
+    driver,
+    bus,
+    mac: port.hardware?.permanentAddress,
     split: cage?.split ?? 1,
     admin: isUp(port) ? 'up' : 'down',
     carrier: port.carrier,

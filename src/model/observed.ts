@@ -71,11 +71,15 @@ export interface Port extends Subject {
   kind?: string;
   /** Of a card without devlink. Other hardware has its device's. */
   driver?: string;
+  /** Of such a card, as `ethtool -i` gives it. */
+  bus?: string;
+  /** It is an SR-IOV virtual function. */
+  isVf?: boolean;
   /** On a port of a DSA switch, the host's port that carries its traffic. */
   conduit?: PortId;
   /** On such a conduit, the switch's ports. */
   userPorts?: PortId[];
-  /** Only on a port without devlink. */
+  /** A port with devlink is known by its device, and has only its permanent address here. */
   hardware?: Hardware;
   carrier: boolean;
   /** How often it has gained carrier. */

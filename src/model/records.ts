@@ -3,6 +3,9 @@ import * as z from 'zod/mini';
 import { isEmpty } from './maps.js';
 import type { Observed, Port, Records } from './observed.js';
 
+/** The key of the records that are about runs, and not about a port. */
+export const RUNS = 'runs';
+
 export function recordOf<Value>(state: Observed, key: string, subject: string): Value | undefined {
   return state.records[key]?.[subject] as Value | undefined;
 }

@@ -5,7 +5,7 @@
 import type { PortSettings } from '../config/desired.js';
 import type { CageId, Observed, Port, PortId } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
-import { filterTarget, setWant, type Target, wantOf, wantsOf } from '../model/target.js';
+import { filterTarget, setWant, type Target, type Want, wantOf, wantsOf } from '../model/target.js';
 import { unitOf } from '../model/topology.js';
 import { ADMIN, isUp } from './netdev/admin-state.js';
 import { ABSENT, SPLIT } from './split/layout.js';
@@ -31,8 +31,12 @@ export function layoutOf(target: Target): Target {
   return filterTarget(target, shapesLayout);
 }
 
+export function splitWant(target: Target, cage: CageId): Want<number> | undefined {
+  return wantOf(target, SPLIT, cage);
+}
+
 export function isMarkedAbsent(target: Target, cage: CageId): boolean {
-  return wantOf(target, SPLIT, cage)?.value === ABSENT;
+  return splitWant(target, cage)?.value === ABSENT;
 }
 
 /** Whether a cage has a port that is down, or yet to be made, and meant to be up. */

@@ -16,13 +16,14 @@ export interface HostOptions {
   simulate?: string;
   /** By default `$PORTSTATE_STATE_DIR`, then /var/lib/portstate. A simulation uses neither default. */
   stateDir?: string;
-  /** The name to match `hosts` against, in place of the stored one or the machine's own. */
+  /** The name to match `hosts` against, in place of the machine's own. */
   host?: string;
   env?: Record<string, string | undefined>;
   log?: Log;
 }
 
 const ignore = (): void => undefined;
+export const SILENT: Log = { info: ignore, warn: ignore, error: ignore };
 
 export function stateDirOf({ stateDir, env = process.env }: HostOptions): string {
   return resolve(stateDir ?? (env.PORTSTATE_STATE_DIR || DEFAULT_STATE_DIR));
@@ -30,7 +31,7 @@ export function stateDirOf({ stateDir, env = process.env }: HostOptions): string
 
 /** The caller closes `backend`. */
 export async function openHost(options: HostOptions = {}): Promise<Host> {
-  const { simulate, stateDir, host: name, log = { info: ignore, warn: ignore, error: ignore } } = options;
+  const { simulate, stateDir, host: name, log = SILENT } = options;
   if (name !== undefined) checkHostName(name);
   if (simulate === undefined) {
     const backend = new LinuxBackend(await Netlink.open());

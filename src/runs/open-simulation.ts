@@ -16,8 +16,10 @@ interface Kept {
   hardware: SimulatedSwitch;
 }
 
-export async function openSimulation(name: string, store: Store): Promise<Pick<Host, 'backend' | 'initialRecords'>> {
-  const fresh = isBuiltIn(name) ? { origin: name, hardware: await loadBuiltIn(name) } : loadSnapshot(name);
+type Loaded = Kept & { host?: string };
+
+export async function openSimulation(name: string, store: Store): Promise<Pick<Host, 'backend' | 'initialRecords' | 'recordedName'>> {
+  const fresh: Loaded = isBuiltIn(name) ? { origin: name, hardware: await loadBuiltIn(name) } : loadSnapshot(name);
   const damage: Problem[] = [];
   const kept = readOrReport(store, () => store.read<Kept>(FILES.simulation), damage, true);
   if (damage[0]) throw new Refusal('DAMAGED_STATE', damage[0].message);
@@ -29,13 +31,18 @@ export async function openSimulation(name: string, store: Store): Promise<Pick<H
   }
   const keep = (hardware: SimulatedSwitch): void => store.write(FILES.simulation, { origin: fresh.origin, hardware });
   const initialRecords = structuredClone(fresh.hardware.state.records);
-  return { backend: new Simulator(name, (kept ?? fresh).hardware, keep), initialRecords };
+  return { backend: new Simulator(name, (kept ?? fresh).hardware, keep), initialRecords, recordedName: fresh.host };
 }
 
-function loadSnapshot(name: string): Kept {
-  let text: string;
+function loadSnapshot(name: string): Loaded {
+  const text = readSnapshot(name);
+  const { state, host } = parseSnapshot(name, text);
+  return { origin: checksum(text), hardware: hardwareOf(state), host };
+}
+
+export function readSnapshot(name: string): string {
   try {
-    text = readFileSync(name, 'utf8');
+    return readFileSync(name, 'utf8');
   } catch (error) {
     const why = codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error);
     throw new Refusal(
@@ -43,5 +50,4 @@ function loadSnapshot(name: string): Kept {
       `cannot simulate ${name}: ${why}; give ${SWITCH_NAMES.join(', ')} or the path of a snapshot`,
     );
   }
-  return { origin: checksum(text), hardware: hardwareOf(parseSnapshot(name, text)) };
 }

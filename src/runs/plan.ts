@@ -29,6 +29,7 @@ export interface ObservedPlan {
   state: Observed;
   scope: Scope;
   planned: ConfigPlan;
+  hostName: string;
   /** A run of this boot that did not end, and that this plan continues. */
   interrupted?: History;
 }
@@ -62,7 +63,8 @@ export function observeAndPlan(
   options: ConfigPlanOptions,
   { records, journal }: StoredState,
 ): ObservedPlan {
-  const desired = forHost(config, hostNameOf(host).name);
+  const hostName = hostNameOf(host);
+  const desired = forHost(config, hostName);
   const named = scopeOfConfig(desired, options.skipFirmware);
   let scope: Scope = {
     ...named,
@@ -87,7 +89,7 @@ export function observeAndPlan(
   }
   if (observeStack(host, state, planned.operations)) planned = planForConfig(desired, state, options, interrupted);
   planned.findings.push(...remarksOnMachine(planned.refused ? state : planned.predicted, journal, interrupted));
-  return { state, scope, planned, interrupted };
+  return { state, scope, planned, interrupted, hostName };
 }
 
 /** The slow readings of the cages where the files name them, or once did. */

@@ -1,4 +1,5 @@
 /** Reads the whole machine, for the commands that only look. */
+import type { Scope } from '../backend/backend.js';
 import type { Host } from '../engine/host.js';
 import { observe } from '../engine/observe.js';
 import { restorableKeys } from '../engine/read-scope.js';
@@ -14,15 +15,22 @@ export interface Survey {
   stored: StoredState;
 }
 
+interface SurveyOptions {
+  exhaustive?: boolean;
+  onDemand?: boolean;
+  beside?: Scope;
+}
+
 /**
  * Everything that a config can say, for `show` and `export`, but for what is read on demand, which `onDemand` adds.
- * `exhaustive` adds that too, with the modules and the stack that a snapshot needs.
+ * `exhaustive` adds that too, with the modules and the stack that a snapshot needs. `beside` is read as well.
  */
-export function survey(host: Host, { exhaustive = false, onDemand = false } = {}): Survey {
+export function survey(host: Host, { exhaustive = false, onDemand = false, beside }: SurveyOptions = {}): Survey {
   const stored = readStoredState(host, false);
   const settings = exhaustive ? reconcilers.map(({ key }) => key) : restorableKeys();
   const demand = exhaustive || onDemand ? 'all' : undefined;
-  const state = observe(host, { settings, reasons: true, onDemand: demand }, stored.records);
+  const scope = { ...beside, settings: [...new Set([...settings, ...(beside?.settings ?? [])])] };
+  const state = observe(host, { ...scope, reasons: true, onDemand: demand }, stored.records);
   if (exhaustive) {
     const risk = { ports: Object.keys(state.ports), destroys: true, reachesUppers: true };
     const stack = host.backend.readStack(state, risk);

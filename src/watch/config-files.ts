@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConfigError } from '../config/config-error.js';
 import type { Desired, Problem } from '../config/desired.js';
-import { DEFAULT_FOLDER, loadConfig } from '../config/load.js';
-import { validateConfig } from '../config/validate.js';
+import { DEFAULT_FOLDER, forHost, loadConfig } from '../config/load.js';
+import { validateEntries } from '../config/validate.js';
 import { codeOf } from '../model/refusal.js';
 
 /** Files are read once they have been still for this long, lest half of one be taken for the whole. */
@@ -32,7 +32,11 @@ export class ConfigFiles {
   #hasBeenValid = false;
   #fingerprint: string | undefined;
 
-  constructor(paths: readonly string[]) {
+  constructor(
+    paths: readonly string[],
+    /** A new name counts as a change of the files, since other documents may count. */
+    readonly hostName: () => string,
+  ) {
     this.#paths = paths.length > 0 ? paths : [DEFAULT_FOLDER];
   }
 
@@ -65,13 +69,13 @@ export class ConfigFiles {
   }
 
   #look(): string {
-    return this.#paths.map((path) => fingerprintOf(path)).join('\0');
+    return [this.hostName(), ...this.#paths.map((path) => fingerprintOf(path))].join('\0');
   }
 
   async #read(): Promise<{ desired?: Desired; problems: Problem[] }> {
     try {
-      const desired = await loadConfig(this.#paths);
-      return { desired, problems: validateConfig(desired) };
+      const desired = forHost(await loadConfig(this.#paths), this.hostName());
+      return { desired, problems: validateEntries(desired) };
     } catch (error) {
       if (error instanceof ConfigError) return { problems: error.problems };
       throw error;

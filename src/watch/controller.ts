@@ -179,7 +179,7 @@ export class Controller {
           code: 'DRIFT',
           message: `drift: ${describeOperation(each)}`,
         })),
-        ...notes.map((note): Remark => ({ ...note, level: note.code === 'PRUNE_NEEDS_FORCE' ? 'warn' : 'info' })),
+        ...notes.map((note): Remark => ({ ...note, level: WARNING_NOTES.includes(note.code) ? 'warn' : 'info' })),
       ].filter(({ code }) => code !== 'INTERRUPTED_RUN'),
     );
     if (operations.length + problems.length + drift.length === 0) this.status.lastSuccessMs = Date.now();
@@ -189,7 +189,7 @@ export class Controller {
     const { host } = this;
     const result = await applyConfig(host, desired, {
       ...this.#planOptions({ records: state.records, damage: [] }),
-      only: (_, subject) => !paused.has(unitOf(subject)),
+      includes: (_, subject) => !paused.has(unitOf(subject)),
       repair: desired.digest === (this.#applied ?? this.#appliedBeforeStart(state)),
       signal: this.options.signal,
       onProgress: this.options.onProgress,
@@ -224,6 +224,8 @@ export class Controller {
     logRemarks(log, pauseRemarks(this.#backOff.review(tried, applied, this.#now()), state));
   }
 }
+
+const WARNING_NOTES = ['PRUNE_NEEDS_FORCE', 'HOST_CHANGED'];
 
 /** What only a run that holds the lock can tell. */
 const STATE_CODES = ['STATE_UNWRITABLE', 'DAMAGED_STATE', 'INTERRUPTED_RUN'];

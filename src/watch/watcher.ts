@@ -1,6 +1,7 @@
 /** Decides when the controller looks: on kernel events, on changed files, when it asked to, and periodically. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Host } from '../engine/host.js';
+import { hostNameOf } from '../engine/records/host-name.js';
 import { readStoredState } from '../engine/records/stored-state.js';
 import { Refusal } from '../model/refusal.js';
 import { ConfigFiles } from './config-files.js';
@@ -41,7 +42,7 @@ export class Watcher {
     if (denied !== undefined) throw new Refusal('NO_CAPABILITY', `${denied}, or pass --report-only`);
     // This refuses a state folder that belongs to a simulation.
     readStoredState(host, false);
-    this.#files = new ConfigFiles(paths);
+    this.#files = new ConfigFiles(paths, () => hostNameOf(host));
     this.#controller = new Controller(host, this.#files, options);
   }
 

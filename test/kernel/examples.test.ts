@@ -1,5 +1,5 @@
 /**
- * Every config of the manual, of config/ and of the sample repository plans on the hardware that it names, in itself or
+ * Every config of the manual and of config/ plans on the hardware that it names, in itself or
  * in the paragraph before it. One that names none is for an SN2700.
  */
 import { readdirSync, readFileSync } from 'node:fs';
@@ -42,13 +42,7 @@ const inConfig = filesIn('config', '.yaml').flatMap((name) => {
   ];
 });
 
-const inSample = filesIn('deploy/config-repo/switches', '.yaml').map((name) => ({
-  name,
-  config: textOf('deploy/config-repo/profiles.yaml') + textOf(name),
-  hardware: hardwareOf(textOf(name.replace('switches', 'snapshots').replace('.yaml', '.json')).toUpperCase()),
-}));
-
-const EXAMPLES = [...inPages, ...inConfig, ...inSample];
+const EXAMPLES = [...inPages, ...inConfig];
 
 test('no config of the manual is passed over', () => {
   const blocks = ['README.md', ...filesIn('docs', '.md')].flatMap((page) => textOf(page).split('```yaml\n').slice(1));

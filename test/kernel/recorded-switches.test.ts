@@ -1,5 +1,6 @@
 /** `--simulate sn2700` and `sn4700` against the driver that they were recorded from. `npm run record` renews them. */
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { withoutAccidents } from '../../scripts/switch-snapshots.mjs';
 import { runCli, tempFolder, useLab } from '../support/index.js';
@@ -56,5 +57,7 @@ describe.each(SWITCHES)('$name', ({ name, example, sample, params }) => {
     const kept = JSON.parse(readFileSync(`deploy/config-repo/snapshots/${sample}.json`, 'utf8')).state;
     const now = withoutAccidents(JSON.parse((await lab.portstate(['snapshot'])).stdout).state);
     expect(kept, 'run `npm run record`').toEqual(now);
+    const applied = await lab.portstate(['apply', '--host', sample, resolve('deploy/config-repo/ports')]);
+    expect(applied.stdout, applied.stderr).toMatch(/^Done: /m);
   });
 });

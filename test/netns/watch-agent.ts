@@ -20,7 +20,7 @@ export async function start(file: string, stateDir: string): Promise<void> {
   controller?.host.backend.close();
   const keep = (_: object, message: string): void => void warnings.push(message);
   const host = await openHost({ stateDir, log: { info: () => undefined, warn: keep, error: keep } });
-  controller = new Controller(host, new ConfigFiles([file]), { now: () => clockMs });
+  controller = new Controller(host, new ConfigFiles([file], () => 'leaf1'), { now: () => clockMs });
 }
 
 /** Makes passes at this time until it rests. Gives the seconds until it wants the next, and its warnings. */

@@ -52,11 +52,11 @@ export async function apply(session: Session, files: string[], flags: Flags): Pr
 async function fromFiles(
   session: Session,
   files: string[],
-  { force, keepGoing, prune, skipFirmware, maxDown, wait }: Flags,
+  { force, keepGoing, prune, skipFirmware, maxDown, only, wait }: Flags,
 ): Promise<Work> {
   const loaded = await session.load(files);
   const desired = wait === undefined ? loaded : await awaitHardware(await session.host(), loaded, wait);
-  const flags = { force, keepGoing, prune, skipFirmware, maxDown };
+  const flags = { force, keepGoing, prune, skipFirmware, maxDown, only };
   return {
     preview: (host) => planConfig(host, desired, flags),
     apply: (host, options) => applyConfig(host, desired, { ...options, ...flags }),

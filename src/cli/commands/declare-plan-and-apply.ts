@@ -7,7 +7,10 @@ export function declarePlanAndApply(declare: Declare, load: Record<'plan' | 'app
   withPlanFlags(declare('plan', 'show what an apply would do', load.plan))
     .option('--exit-code', 'exit with 2 if there is drift')
     .option('--markdown', 'print the plan as a comment for a pull request')
-    .option('--out <plan>', 'save the plan, for apply --plan');
+    .option('--out <plan>', 'save the plan, for apply --plan')
+    .addOption(
+      new Option('--fleet <folder>', 'plan against every HOST.json snapshot in the folder').conflicts(['out', 'wait']),
+    );
 
   withLockFlag(withPlanFlags(declare('apply', 'make the ports match the files', load.apply)))
     .option('--dry-run', 'only show the plan')
@@ -20,6 +23,7 @@ export function declarePlanAndApply(declare: Declare, load: Record<'plan' | 'app
         'prune',
         'skipFirmware',
         'maxDown',
+        'only',
         'wait',
       ]),
     );
@@ -30,6 +34,7 @@ function withPlanFlags(command: Command): Command {
     .argument('[file...]', FILES)
     .option('--keep-going', 'let each cage succeed or fail by itself')
     .option('--wait <time>', 'wait this long for the devices and ports that the files name', parseDuration)
+    .option('--only <ports>', 'restrict the run to the cages of these names, ranges or globs', collectPorts)
     .option('--force', 'allow what destroys something in use, or does not fit')
     .option('--prune', 'return what the files no longer name to its earlier value')
     .option('--skip-firmware', 'leave device and module firmware alone');
@@ -46,4 +51,9 @@ export function withMaxDownFlag(command: Command): Command {
 function parseCount(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('Expected a whole number of cages, 1 or more.');
+}
+
+function collectPorts(key: string, earlier: string[] = []): string[] {
+  if (key.trim() === '') throw new InvalidArgumentError('Expected a port, a range or a glob.');
+  return [...earlier, key];
 }

@@ -1,5 +1,6 @@
 import { toSnapshot } from '../../backend/snapshot.js';
 import { configObject, printConfig } from '../../config/print.js';
+import { hostNameOf } from '../../engine/records/host-name.js';
 import { exportConfig } from '../../runs/export.js';
 import { survey } from '../../runs/survey.js';
 import { EXIT } from '../exit-codes.js';
@@ -15,8 +16,9 @@ export async function exportState(session: Session): Promise<number> {
 }
 
 export async function snapshot(session: Session): Promise<number> {
-  const { state, stored } = survey(await session.host(), { exhaustive: true });
+  const host = await session.host();
+  const { state, stored } = survey(host, { exhaustive: true });
   session.printNotes(stored.damage);
-  session.printJson('unchanged', toSnapshot(state));
+  session.printJson('unchanged', toSnapshot(state, hostNameOf(host)));
   return EXIT.ok;
 }

@@ -10,7 +10,7 @@ import { declarer, type Dispatch, FILES, withLockFlag } from './declare.js';
 export function declareCommands(program: Command, dispatch: Dispatch): void {
   const declare = declarer(program, dispatch);
   declarePlanAndApply(declare, {
-    plan: async () => (await import('./plan.js')).plan,
+    plan: async () => (await import('./plan-fleet.js')).planOneOrFleet,
     apply: async () => (await import('./apply.js')).apply,
   });
 
@@ -52,6 +52,14 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     '[file...]',
     FILES,
   );
+
+  declare(
+    'explain',
+    "show which line decides each of a port's settings",
+    async () => (await import('./explain.js')).explain,
+  )
+    .argument('<port>', 'a name or label')
+    .argument('[file...]', FILES);
 
   declare(
     'show',

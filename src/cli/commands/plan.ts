@@ -10,14 +10,14 @@ import { markdownLines } from '../render/plan-markdown.js';
 import { planExitCode, printPlan } from '../report.js';
 import type { Session } from '../session.js';
 
-interface Flags extends PlanOptions {
+export interface PlanFlags extends PlanOptions {
   exitCode?: boolean;
   markdown?: boolean;
   out?: string;
   wait?: number;
 }
 
-export async function plan(session: Session, files: string[], flags: Flags): Promise<number> {
+export async function plan(session: Session, files: string[], flags: PlanFlags): Promise<number> {
   if (flags.markdown && session.json) throw new Refusal('USAGE', '--markdown and --json are two formats; give one');
   const planning = makePlan(session, files, flags);
   const planned = await (flags.markdown ? planning.catch(asRefusedPlan) : planning);
@@ -26,7 +26,7 @@ export async function plan(session: Session, files: string[], flags: Flags): Pro
   return planExitCode(planned, flags.exitCode);
 }
 
-async function makePlan(session: Session, files: string[], flags: Flags): Promise<Plan> {
+async function makePlan(session: Session, files: string[], flags: PlanFlags): Promise<Plan> {
   const { desired, sources } = await loadSources(files, { stdin: session.io.stdin });
   const host = await session.host();
   const awaited = flags.wait === undefined ? desired : await awaitHardware(host, desired, flags.wait);

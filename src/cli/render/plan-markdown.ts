@@ -8,7 +8,7 @@ import { noChanges, paragraphs, remainderOf } from './plan-text.js';
 import { count } from './problems.js';
 
 /** Fenced by more backticks than it holds in a row. Unlike escaping, this also stops mentions, links and emoji. */
-function code(text: string): string {
+export function code(text: string): string {
   if (text === '') return '';
   const longest = Math.max(0, ...(text.match(/`+/g) ?? []).map(({ length }) => length));
   const [fence, pad] = ['`'.repeat(longest + 1), longest > 0 ? ' ' : ''];
@@ -45,7 +45,7 @@ function table({ operations }: Plan): string[] {
   return [row(headings), row(headings.map(() => '---')), ...groupOperations(operations).map(groupRow)];
 }
 
-function list(title: string, problems: readonly Problem[]): string[] {
+export function list(title: string, problems: readonly Problem[]): string[] {
   const items = problems.map(
     ({ place, message }) => `- ${place ? `${code(formatPlace(place))}: ` : ''}${code(message)}`,
   );

@@ -90,24 +90,41 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
   });
 }
 
-/** `12 changes; 4 ports flap, 1 port disappears, 1 change cannot be undone`. */
-export function totalOf(operations: readonly Operation[]): string {
+/** How many links and ports a plan costs, and how many of its changes last. */
+export type Effects = Record<'flaps' | 'mayFlap' | 'goDown' | 'disappear' | 'noUndo', number>;
+
+export function effectsOf(operations: readonly Operation[]): Effects {
   const flapping = distinct(operations.filter(({ flaps }) => flaps).flatMap(({ name, drops = [name] }) => drops));
   const certain = new Set([...flapping, ...operations.flatMap(({ shuts, name }) => (shuts ? name : []))]);
   const doubtful = distinct(operations.flatMap(({ mayFlap, name }) => (mayFlap && !certain.has(name) ? name : [])));
   // A neighbour that the plan first brings back was not there to begin with.
   const returning = new Set(operations.flatMap(({ creates = [] }) => creates));
   const taken = distinct(operations.flatMap(({ takes = [] }) => takes)).filter((name) => !returning.has(name));
-  const shut = operations.filter(({ shuts }) => shuts);
-  const lasting = operations.filter((operation) => noUndoOf(operation).length > 0);
+  return {
+    flaps: flapping.length,
+    mayFlap: doubtful.length,
+    goDown: operations.filter(({ shuts }) => shuts).length,
+    disappear: taken.length,
+    noUndo: operations.filter((operation) => noUndoOf(operation).length > 0).length,
+  };
+}
+
+/** `4 links flap, 1 port disappears, 1 change cannot be undone`. */
+export function describeEffects({ flaps, mayFlap, goDown, disappear, noUndo }: Effects): string {
   const effects = [
-    flapping.length > 0 ? count(flapping.length, 'link flaps', 'links flap') : [],
-    doubtful.length > 0 ? `${count(doubtful.length, 'link')} may flap` : [],
-    shut.length > 0 ? count(shut.length, 'link goes down', 'links go down') : [],
-    flapping.length + doubtful.length + shut.length === 0 ? 'no link flaps' : [],
-    taken.length > 0 ? count(taken.length, 'port disappears', 'ports disappear') : [],
-    lasting.length > 0 ? `${count(lasting.length, 'change')} cannot be undone` : [],
+    flaps > 0 ? count(flaps, 'link flaps', 'links flap') : [],
+    mayFlap > 0 ? `${count(mayFlap, 'link')} may flap` : [],
+    goDown > 0 ? count(goDown, 'link goes down', 'links go down') : [],
+    flaps + mayFlap + goDown === 0 ? 'no link flaps' : [],
+    disappear > 0 ? count(disappear, 'port disappears', 'ports disappear') : [],
+    noUndo > 0 ? `${count(noUndo, 'change')} cannot be undone` : [],
   ];
+  return effects.flat().join(', ');
+}
+
+/** `12 changes in 2 waves; no link flaps`. */
+export function totalOf(operations: readonly Operation[]): string {
   const waves = new Set(operations.map(({ wave }) => wave)).size;
-  return `${count(operations.length, 'change')}${waves > 1 ? ` in ${waves} waves` : ''}; ${effects.flat().join(', ')}`;
+  const changes = `${count(operations.length, 'change')}${waves > 1 ? ` in ${waves} waves` : ''}`;
+  return `${changes}; ${describeEffects(effectsOf(operations))}`;
 }

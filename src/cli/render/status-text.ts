@@ -4,7 +4,7 @@ import { formatSpeed } from '../../config/speed.js';
 import { escapeInvisible } from '../../config/wording.js';
 import type { DeviceStatus, PortStatus, Status } from '../../diagnostics/status.js';
 import type { Unfinished } from '../../diagnostics/unfinished.js';
-import { summarise } from '../../engine/findings.js';
+import { listNames, summarise } from '../../engine/findings.js';
 import type { Finding } from '../../model/finding.js';
 import { PORTS_LOST, RELOAD_FAILED_ADVICE } from '../../model/lost-cages.js';
 import { describeMap, onOff } from '../../model/words.js';
@@ -84,6 +84,21 @@ function portRow(port: PortStatus, style: Style): Row {
     escapeInvisible(port.master ?? ''),
   ];
   return { id: port.id, cells, note: escapeInvisible([port.reason, port.description].filter(Boolean).join('; ')) };
+}
+
+/** The ports by driver and bus address, which is what `match` goes by. */
+export function driverTable(ports: readonly PortStatus[], style: Style): string[] {
+  const groups = new Map<string, PortStatus[]>();
+  for (const port of ports) {
+    const key = `${port.driver} ${port.bus}`;
+    if (!groups.get(key)?.push(port)) groups.set(key, [port]);
+  }
+  const rows = [...groups.values()].map((group) =>
+    [group[0]?.driver ?? 'unknown', group[0]?.bus ?? '-', listNames(group.map(({ name }) => name))].map(escapeInvisible),
+  );
+  if (rows.length === 0) return [];
+  const lines = table([['DRIVER', 'BUS', 'PORTS'].map(style.strong), ...rows], { headRows: 1 });
+  return lines.flatMap((line) => hanging(line, style.width));
 }
 
 export function deviceLines(

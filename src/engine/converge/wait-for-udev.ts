@@ -1,5 +1,5 @@
 /** Lets udev name a new netdev first. Older kernels cannot rename a link that is up. */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import type { Backend } from '../../backend/backend.js';
 import { lostRecords } from '../../model/lost-cages.js';
 import type { Observed, Port } from '../../model/observed.js';
@@ -14,6 +14,11 @@ function isUdevDone({ ifindex }: Port): boolean {
   } catch {
     return false;
   }
+}
+
+/** Whether udev has events in hand, which is what `udevadm settle` waits for. */
+export function isUdevBusy({ backend }: Host): boolean {
+  return backend.renamesNetdevs() && existsSync('/run/udev/queue');
 }
 
 /** The hardware ports in the target's cages that udev may yet rename. */

@@ -1,6 +1,7 @@
 /** From a config and a state to the plan that an apply follows. Pure. */
 import type { Desired } from '../../config/desired.js';
 import type { Finding } from '../../model/finding.js';
+import { isEmpty } from '../../model/maps.js';
 import type { Observed, PortId } from '../../model/observed.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { nameOf, unitOf } from '../../model/topology.js';
@@ -9,16 +10,19 @@ import type { History } from '../records/journal.js';
 import { type Resolution, resolve } from '../resolve/resolve.js';
 import { putBackInterrupted } from '../undo/interrupted-run.js';
 import { putBackLost } from '../undo/recover-cages.js';
+import { earlierHostName, hostNotes } from './host-guard.js';
+import { OnlyCages } from './only-cages.js';
 import { addPruning, type PruneOptions, resolveAndPrune } from './plan-pruning.js';
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
 import { darkenedBy } from './port-changes.js';
 import { DroppedTuning } from './port-comes-up.js';
+import { unmanaged } from './prune-originals.js';
 import { inWaves } from './waves.js';
 
 export interface ConfigPlanOptions extends PlanOptions, PruneOptions {
   /** Leaves alone every setting and subject for which this is false. */
-  only?: (setting: string, subject: string) => boolean;
+  includes?: (setting: string, subject: string) => boolean;
   freshlyDark?: readonly PortId[];
   /** Why nothing can be recorded, which rules out each write that must be. */
   cannotRecord?: string;
@@ -30,6 +34,8 @@ export interface ConfigPlan extends TargetPlan {
   managed: Target;
   /** Whether the files were understood well enough to tell what they no longer name. */
   knowsUnmanaged: boolean;
+  /** The host name has changed, and taking the new one for good would open what the old one set to pruning. */
+  keepsHostName: boolean;
 }
 
 export function planForConfig(
@@ -38,7 +44,8 @@ export function planForConfig(
   options: ConfigPlanOptions,
   interrupted?: History,
 ): ConfigPlan {
-  const { force, freshlyDark, keepGoing, only } = options;
+  const { force, freshlyDark, keepGoing, includes } = options;
+  const only = options.only && new OnlyCages(state, options.only);
   const putBack = (target: Target): void => {
     putBackLost(target, state);
     if (interrupted) putBackInterrupted(target, interrupted, state);
@@ -52,18 +59,24 @@ export function planForConfig(
         putBack(target);
       },
     });
-  const isEmptyConfig = desired.ports.length + desired.devices.length === 0;
-  const { resolution, pruning, knowsUnmanaged } = resolveAndPrune(state, resolveOver, isEmptyConfig, options);
+  const earlierName = earlierHostName(desired, state);
+  const isRenamed = earlierName !== undefined && !force;
+  const doubt = desired.ports.length + desired.devices.length === 0 ? 'empty' : isRenamed ? 'renamed' : undefined;
+  const { resolution, pruning, knowsUnmanaged } = resolveAndPrune(state, resolveOver, doubt, options);
   const managed = resolution.target;
+  const keepsHostName = isRenamed && !isEmpty(unmanaged(state, managed));
+  const all = [...hostNotes(desired, earlierName, force), ...resolution.findings, ...pruning.findings];
+  const ofFiles = only ? only.findings(all) : all;
 
   // Each round leaves out the units that the last one found at fault: first what the files want of them, then all.
   const [skipped, abandoned] = [new Set<string>(), new Set<string>()];
   const dropped = new DroppedTuning(state);
-  const problems = [...resolution.findings, ...pruning.findings].filter(isProblem);
+  const problems = ofFiles.filter(isProblem);
   for (let round = 0; ; round++) {
     let target = filterTarget(managed);
     addPruning(target, pruning.target);
-    if (only) target = filterTarget(target, only);
+    if (only) target = only.target(target);
+    if (includes) target = filterTarget(target, includes);
     if (dropped.size > 0) target = filterTarget(target, (setting, subject) => !dropped.has(setting, subject));
     if (skipped.size > 0) target = filterTarget(target, (_, subject) => !skipped.has(unitOf(subject)));
     putBack(target);
@@ -75,12 +88,11 @@ export function planForConfig(
     const blamed = dropped.absorb(round === 0 ? problems : found, target);
     const faulty = tiedUnits(blamed, planned).filter((unit) => !abandoned.has(unit));
     if (!keepGoing || (faulty.length === 0 && dropped.size === droppedBefore)) {
-      const remarks = [...resolution.findings, ...pruning.findings, ...planned.findings].filter(
-        (finding) => !isProblem(finding),
-      );
+      const ofPlan = only ? planned.findings.filter((finding) => only.concerns(finding)) : planned.findings;
+      const remarks = [...ofFiles, ...ofPlan].filter((finding) => !isProblem(finding));
       const findings = [...problems, ...remarks, ...skippedNote(state, skipped)];
       const refused = !keepGoing && problems.length > 0;
-      const whole = { ...planned, findings, managed, knowsUnmanaged, refused };
+      const whole = { ...planned, findings, managed, knowsUnmanaged, keepsHostName, refused };
       const returning = interrupted && darkenedBy(interrupted, state);
       return refused ? whole : inWaves(state, whole, { maxDown: options.maxDown, returning });
     }

@@ -19,6 +19,9 @@ export interface PruneOptions extends Pick<PlanOptions, 'prune' | 'force'> {
   pruneWhatIsSafe?: boolean;
 }
 
+/** Why the config may not be the whole of what this machine should have. */
+export type Doubt = 'empty' | 'renamed';
+
 export interface Pruning {
   /** The originals to return to. */
   target: Target;
@@ -39,13 +42,13 @@ export function addPruning(target: Target, originals: Target): void {
 export function resolveAndPrune(
   state: Observed,
   resolveOver: (splits: Target) => Resolution,
-  isEmptyConfig: boolean,
+  doubt: Doubt | undefined,
   options: PruneOptions,
 ): { resolution: Resolution; pruning: Pruning; knowsUnmanaged: boolean } {
   const asItIs = resolveOver({});
   // An entry that was not understood may have been meant for any port.
-  const knowsUnmanaged = !isEmptyConfig && !asItIs.findings.some((each) => isProblem(each) && each.units.length === 0);
-  if (!knowsUnmanaged) return { resolution: asItIs, pruning: nothingPruned(state, asItIs, options), knowsUnmanaged };
+  const knowsUnmanaged = !doubt && !asItIs.findings.some((each) => isProblem(each) && each.units.length === 0);
+  if (!knowsUnmanaged) return { resolution: asItIs, pruning: nothingPruned(state, asItIs, options, doubt), knowsUnmanaged };
 
   const oldSplits = layoutOf(prunable(state, asItIs, {}));
   const splits = planPruning(state, oldSplits, asItIs.target, options);
@@ -59,8 +62,9 @@ export function resolveAndPrune(
   return { resolution, pruning, knowsUnmanaged };
 }
 
-function nothingPruned(state: Observed, { target }: Resolution, { prune }: PruneOptions): Pruning {
-  const message = 'nothing is pruned, since the config is empty or has an entry that could not be placed';
+function nothingPruned(state: Observed, { target }: Resolution, { prune }: PruneOptions, doubt?: Doubt): Pruning {
+  const why = doubt === 'renamed' ? 'the host name has changed' : 'the config is empty or has an entry that could not be placed';
+  const message = `nothing is pruned, since ${why}`;
   const isWithheld = prune && !isEmpty(unmanaged(state, target));
   return { target: {}, findings: isWithheld ? [{ severity: 'note', code: 'NOT_PRUNED', message, units: [] }] : [] };
 }

@@ -14,6 +14,8 @@ export interface PlanOptions {
   skipFirmware?: boolean;
   /** The most lit cages that may be dark at a time. */
   maxDown?: number;
+  /** Names, ranges or globs. The run and its pruning are restricted to their cages. */
+  only?: string[];
 }
 
 export interface Plan {

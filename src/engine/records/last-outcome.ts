@@ -1,22 +1,29 @@
 /** What is remembered of how the last run ended. */
 import type { Observed } from '../../model/observed.js';
-import { recordOf, setRecord } from '../../model/records.js';
-
-const KEY = 'runs';
+import { recordOf, RUNS, setRecord } from '../../model/records.js';
 
 export function hasAppliedSinceBoot(state: Observed): boolean {
-  return recordOf(state, KEY, 'applied in boot') === state.bootId;
+  return recordOf(state, RUNS, 'applied in boot') === state.bootId;
 }
 
 export function setAppliedSinceBoot(state: Observed, applied: boolean): void {
-  setRecord(state, KEY, 'applied in boot', applied ? state.bootId : undefined);
+  setRecord(state, RUNS, 'applied in boot', applied ? state.bootId : undefined);
 }
 
 /** The digest of the config that an operator or the timer has rolled back, until a later apply succeeds. */
 export function rolledBackDigest(records: Observed['records']): string | undefined {
-  return records[KEY]?.['rolled back'] as string | undefined;
+  return records[RUNS]?.['rolled back'] as string | undefined;
 }
 
 export function setRolledBackDigest(state: Observed, digest: string | undefined): void {
-  setRecord(state, KEY, 'rolled back', digest);
+  setRecord(state, RUNS, 'rolled back', digest);
+}
+
+/** The host name that the ports were last configured for. */
+export function appliedHostName(state: Observed): string | undefined {
+  return recordOf(state, RUNS, 'host');
+}
+
+export function setAppliedHostName(state: Observed, name: string): void {
+  setRecord(state, RUNS, 'host', name);
 }

@@ -1,7 +1,9 @@
 /** How `absent: true` and a lost cage bear on the entries that name it. */
 import type { Finding } from '../../model/finding.js';
 import type { Cage, Observed } from '../../model/observed.js';
+import type { Target } from '../../model/target.js';
 import { nameOf } from '../../model/topology.js';
+import { splitWant } from '../../reconcilers/lifecycle.js';
 import { asFinding } from '../findings.js';
 import type { Mention } from './claims.js';
 
@@ -29,6 +31,15 @@ export function settingsOfRemoved(state: Observed, cage: Cage, mentions: readonl
     .map(({ claim }) =>
       asFinding({ code: 'NEIGHBOUR_IN_USE', message, place: claim.entry.place }, [cage.id, takenBy.id]),
     );
+}
+
+/** A range or glob may ask to split a cage that another split takes. That is no fault, but it does not happen. */
+export function splitPassedOver(state: Observed, target: Target, cage: Cage, takenBy: Cage): Finding[] {
+  const want = splitWant(target, cage.id);
+  if (!want || want.value < 2) return [];
+  const message = `not split by ${want.value}, since the split of the cage beside it takes its lanes; to say that you mean that, mark it "absent: true"`;
+  const [name, units] = [nameOf(state, cage.id), [cage.id, takenBy.id]];
+  return [{ severity: 'note', code: 'SPLIT_PASSED_OVER', name, message, place: want.place, units }];
 }
 
 /** A split removes whole cages, so the mark does nothing on a subport but leave it alone. */

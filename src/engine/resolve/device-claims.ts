@@ -1,5 +1,6 @@
 /** Which entries of the config reach which devices. */
 import type { Desired, DeviceSettings } from '../../config/desired.js';
+import { fitsGlob } from '../../config/glob.js';
 import { type DeviceClaim, type Merged, mergeDeviceEntries } from '../../config/precedence.js';
 import { quote } from '../../config/wording.js';
 import type { Finding } from '../../model/finding.js';
@@ -40,15 +41,15 @@ export function deviceSettings(
 
 /** `*`, `?` and a class such as `[0-3]`. A `*` also crosses the slash, so that it alone means every device. */
 function matchesGlob(glob: string, handle: string): boolean {
-  const pattern = glob
-    .toLowerCase()
-    .replace(/\*+|\?|\[(?:\w(?:-\w)?)+\]|[^\w]/g, (part) =>
-      part.startsWith('*') ? '.*' : part === '?' ? '.' : part.length > 1 ? part : `\\${part}`,
-    );
-  try {
-    return new RegExp(`^${pattern}$`, 'i').test(handle);
-  } catch {
-    // A class that runs backwards matches nothing.
-    return false;
-  }
+  const parts = glob.toLowerCase().match(/\[[\w-]{1,64}\]|[^]/g) ?? [];
+  return fitsGlob(
+    parts.map((part) => (part.length > 1 ? (character: string) => isInClass(part.slice(1, -1), character) : part)),
+    handle.toLowerCase(),
+  );
+}
+
+function isInClass(members: string, character: string): boolean {
+  return [...members.matchAll(/(\w)(?:-(\w))?/g)].some(
+    ([, first = '', last = first]) => first <= character && character <= last,
+  );
 }

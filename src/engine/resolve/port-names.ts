@@ -1,17 +1,19 @@
 /** From what an operator calls a port to its id, whether or not it has a netdev right now. */
+import { hasWildcard } from '../../config/glob.js';
 import { parseKey } from '../../config/port-keys.js';
 import { suggest } from '../../config/suggest.js';
-import { escapeInvisible } from '../../config/wording.js';
+import { escapeInvisible, quote } from '../../config/wording.js';
 import type { Observed, Port, PortId } from '../../model/observed.js';
 import { Refusal } from '../../model/refusal.js';
 import { nameOf, portsOf, sortedById, unitOf } from '../../model/topology.js';
-import { lostCageFindings } from '../../reconcilers/lifecycle.js';
-import { formerNames } from '../../reconcilers/lifecycle.js';
+import { formerNames, lostCageFindings } from '../../reconcilers/lifecycle.js';
 import { listNames } from '../findings.js';
+import { Selectors } from './selectors.js';
 
 const LABEL = /^(?:l\d+)?p\d+(?:s\d+)?$/;
 
 export class PortNames {
+  readonly selectors: Selectors;
   readonly #current = new Map<string, PortId>();
   readonly #former: Map<string, PortId>;
 
@@ -20,6 +22,7 @@ export class PortNames {
     readonly state: Observed,
     earlier?: Observed,
   ) {
+    this.selectors = new Selectors(state);
     const namesIn = ({ ports }: Observed): [string, PortId][] =>
       Object.values(ports).flatMap(({ id, name, altnames }) =>
         [name, ...altnames].map((each): [string, PortId] => [each, id]),
@@ -28,9 +31,12 @@ export class PortNames {
     this.#former = new Map([...formerNames(state), ...(earlier ? namesIn(earlier) : [])]);
   }
 
-  /** An existing name wins over reading it as a range. */
-  expand(key: string): string[] {
-    return this.#current.has(key) ? [key] : parseKey(key).names;
+  /** The names and the globs in a key. An existing name wins over reading it as a range or a glob. */
+  split(key: string): { plain: string[]; globs: string[] } {
+    if (this.#current.has(key)) return { plain: [key], globs: [] };
+    const { names, fault } = parseKey(key);
+    if (fault !== undefined || !hasWildcard(key)) return { plain: names, globs: [] };
+    return { plain: names.filter((name) => !hasWildcard(name)), globs: names.filter(hasWildcard) };
   }
 
   /** Every id that the name can mean, best first. More than one is ambiguous; one need not exist. */
@@ -82,26 +88,50 @@ export function whyAmbiguous(name: string, candidates: string[]): string {
   return `${name} is on several devices; write ${candidates.join(' or ')}`;
 }
 
+interface Argument {
+  /** Of a cage that exists, or of a subport of one. */
+  id: string;
+  name: string;
+  key: string;
+  isOneOfMany: boolean;
+}
+
+function lookUp(names: PortNames, keys: readonly string[]): Argument[] {
+  const { state, selectors } = names;
+  return keys.flatMap((key) => {
+    const { plain, globs } = names.split(key);
+    const found = globs.length > 0 ? selectors.find({ name: globs }) : [];
+    if (globs.length > 0 && found.length === 0) throw new Refusal('NO_SUCH_PORT', selectors.whyNothing(quote(key)));
+    const named = plain.map((name) => {
+      const [id = '', ...others] = names.candidates(name);
+      if (!state.cages[unitOf(id)]) throw new Refusal('NO_SUCH_PORT', names.whyNotFound(key, [name]));
+      if (others.length > 0) throw new Refusal('AMBIGUOUS_PORT', whyAmbiguous(name, [id, ...others]));
+      return { id, name, key, isOneOfMany: plain.length > 1 };
+    });
+    return [...named, ...found.map(({ id }) => ({ id, name: nameOf(state, id), key, isOneOfMany: true }))];
+  });
+}
+
+/** The ids of the cages and subports that command-line arguments name, with a netdev or not. Throws a `Refusal`. */
+export function findIds(state: Observed, keys: readonly string[]): string[] {
+  return [...new Set(lookUp(new PortNames(state), keys).map(({ id }) => id))];
+}
+
 /** The ports that command-line arguments name, in that order. A cage stands for its subports. Throws a `Refusal`. */
 export function findPorts(state: Observed, keys: string[]): Port[] {
   const names = new PortNames(state);
-  const found = keys.flatMap((key) => {
-    const expanded = names.expand(key);
-    return expanded.flatMap((name) => {
-      const [id = '', ...others] = names.candidates(name);
-      const cage = state.cages[unitOf(id)];
-      if (cage && others.length > 0) throw new Refusal('AMBIGUOUS_PORT', whyAmbiguous(name, [id, ...others]));
-      const ports = cage?.id === id ? portsOf(state, cage) : [state.ports[id] ?? []].flat();
-      if (ports.length > 0 || (cage?.removedBy !== undefined && expanded.length > 1)) return ports;
-      const lost = lostCageFindings(state).find(({ units }) => units.includes(unitOf(id)));
-      if (lost && expanded.length > 1) return [];
-      if (lost) throw new Refusal('NO_SUCH_PORT', `${name} is ${lost.message}`);
-      if (cage?.removedBy === undefined) throw new Refusal('NO_SUCH_PORT', names.whyNotFound(key, [name]));
-      throw new Refusal(
-        'NO_SUCH_PORT',
-        `${name} has no netdev: the split of ${nameOf(state, cage.removedBy)} has taken its lanes`,
-      );
-    });
+  const found = lookUp(names, keys).flatMap(({ id, name, key, isOneOfMany }) => {
+    const cage = state.cages[unitOf(id)];
+    const ports = cage?.id === id ? portsOf(state, cage) : [state.ports[id] ?? []].flat();
+    if (ports.length > 0 || (cage?.removedBy !== undefined && isOneOfMany)) return ports;
+    const lost = lostCageFindings(state).find(({ units }) => units.includes(unitOf(id)));
+    if (lost && isOneOfMany) return [];
+    if (lost) throw new Refusal('NO_SUCH_PORT', `${name} is ${lost.message}`);
+    if (cage?.removedBy === undefined) throw new Refusal('NO_SUCH_PORT', names.whyNotFound(key, [name]));
+    throw new Refusal(
+      'NO_SUCH_PORT',
+      `${name} has no netdev: the split of ${nameOf(state, cage.removedBy)} has taken its lanes`,
+    );
   });
   return [...new Set(found)];
 }

@@ -1,8 +1,9 @@
 /** From the entries of a config to a target for this machine's ports, as they will be once it is split as asked. */
 import type { Desired, DeviceSettings, Places, PortEntry, PortSettings } from '../../config/desired.js';
+import { isSelector } from '../../config/glob.js';
 import { type Claim, mergeClaims, type Merged } from '../../config/precedence.js';
 import type { Finding } from '../../model/finding.js';
-import type { Cage, CageId, Observed } from '../../model/observed.js';
+import type { Cage, CageId, Observed, PortId } from '../../model/observed.js';
 import { filterTarget, setWant, type Target, type Want } from '../../model/target.js';
 import { nameOf, portsOf } from '../../model/topology.js';
 import { reconcilers } from '../../reconcilers/index.js';
@@ -20,14 +21,15 @@ import {
   wantedCount,
 } from '../../reconcilers/lifecycle.js';
 import { asFinding, asSettingFinding, listNames } from '../findings.js';
-import { absentSubport, overrulesAbsence, settingsOfRemoved } from './absence.js';
-import { type Mention, mentionsByCage } from './claims.js';
+import { absentSubport, overrulesAbsence, settingsOfRemoved, splitPassedOver } from './absence.js';
+import { isOptional, type Mention, mentionsByCage } from './claims.js';
 import { deviceSettings } from './device-claims.js';
 import { PortNames } from './port-names.js';
 
 export interface Resolution {
   target: Target;
   findings: Finding[];
+  mentions: ReadonlyMap<CageId, readonly Mention[]>;
 }
 
 export interface ResolveOptions {
@@ -44,6 +46,18 @@ export function resolve(desired: Desired, state: Observed, options: ResolveOptio
 
 function anyGives(claims: readonly Claim[], keys: readonly (keyof PortSettings)[]): boolean {
   return claims.some(({ entry }) => keys.some((key) => entry.settings[key] !== undefined));
+}
+
+/** Whether the cage gets the count that is wanted. A split that is refused, or must wait, leaves the present ports. */
+function splitsAsWanted(state: Observed, layout: Target, cage: Cage): boolean {
+  const count = wantedCount(layout, cage.id);
+  return count !== undefined && !splitQuirks(state, cage.id).splitWaitsFor && possibleCounts(state, cage).includes(count);
+}
+
+/** The ports that a cage has once it is split as the target asks. */
+export function portIdsUnder(state: Observed, layout: Target, cage: Cage): PortId[] {
+  const count = splitsAsWanted(state, layout, cage) ? wantedCount(layout, cage.id) : undefined;
+  return portIdsAt(cage.id, count ?? Math.max(cage.split, 1));
 }
 
 interface ReconcilerWant {
@@ -70,7 +84,8 @@ class Resolver {
     this.#findings.push(...desired.problems.map((problem) => asFinding(problem)));
     for (const [id, merged] of deviceSettings(desired, state, this.#findings)) this.#want('device', id, id, merged);
 
-    const byCage = mentionsByCage(desired, this.#names, this.#findings);
+    const selects = desired.ports.some(isSelector);
+    let byCage = mentionsByCage(desired, this.#names, selects ? [] : this.#findings);
     for (const [id, mentions] of byCage) {
       const claims = mentions.filter(({ claim }) => !claim.viaSubport).map(({ claim }) => claim);
       if (anyGives(claims, LAYOUT_KEYS) && (state.cages[id] || awaitsPorts(state, this.#target, id))) {
@@ -82,12 +97,14 @@ class Resolver {
 
     const layout = filterTarget(this.#target);
     this.options.underlay?.(layout);
+    // Only now is it known which subports there will be to find.
+    if (selects) byCage = mentionsByCage(desired, this.#names, this.#findings, (cage) => portIdsUnder(state, layout, cage));
     const doomed = doomedCages(state, layout);
     for (const [id, mentions] of byCage) this.#resolveCage(id, mentions, layout, doomed.get(id));
     for (const [{ key, place }, names] of this.#missing) {
       this.#findings.push(asFinding({ code: 'NO_SUCH_PORT', message: this.#names.whyNotFound(key, names), place }));
     }
-    return { target: this.#target, findings: this.#findings };
+    return { target: this.#target, findings: this.#findings, mentions: byCage };
   }
 
   #resolveCage(id: CageId, mentions: Mention[], layout: Target, takenBy: Cage | undefined): void {
@@ -108,19 +125,22 @@ class Resolver {
       });
     }
     if (!cage) {
-      for (const { claim, name } of mentions) {
+      for (const { claim, name } of mentions.filter((mention) => !isOptional(mention.claim.entry))) {
         if (!this.#missing.get(claim.entry)?.push(name)) this.#missing.set(claim.entry, [name]);
       }
       return;
     }
-    if (takenBy) return void this.#findings.push(...settingsOfRemoved(state, cage, mentions, takenBy));
+    if (takenBy) {
+      const refusals = settingsOfRemoved(state, cage, mentions, takenBy);
+      this.#findings.push(...(refusals.length > 0 ? refusals : splitPassedOver(state, this.#target, cage, takenBy)));
+      return;
+    }
     if (isMarkedAbsent(this.#target, id)) return;
 
-    // A split that is refused leaves the present ports to check the other keys against.
-    const splits = count !== undefined && !splitWaitsFor && possibleCounts(state, cage).includes(count);
-    const ports = portIdsAt(id, splits ? count : Math.max(cage.split, 1));
+    const ports = portIdsUnder(state, layout, cage);
     const reachesPort = mentions.filter((mention) => mention.id === id || ports.includes(mention.id));
-    const strays = splits || count === undefined ? mentions.filter((mention) => !reachesPort.includes(mention)) : [];
+    const isSettled = count === undefined || splitsAsWanted(state, layout, cage);
+    const strays = mentions.filter((each) => isSettled && !reachesPort.includes(each) && !each.claim.entry.optional);
     // A later file's split also does away with the subports that an earlier file names.
     const splitSince = Math.max(...mentions.map(({ claim: { entry } }) => (entry.settings.split ? entry.layer : -1)));
     for (const { name, claim } of strays.filter((stray) => stray.claim.entry.layer >= splitSince)) {

@@ -83,6 +83,8 @@ export interface Reads {
   /** Fills in its readings from the kernel. */
   read?(source: ReadSource, state: Observed): void;
   exported?(state: Observed, subject: string): Exported | undefined;
+  /** What a file's inner key reads as now, where a file may say it in other words than a capture does. */
+  innerValue?(state: Observed, subject: string, key: string): unknown;
 }
 
 /** How a config or an earlier state becomes a wanted value, and that value becomes operations. Pure. */

@@ -48,7 +48,7 @@ export interface PortInPlan<Reading> extends ObservedPort<Reading> {
 
 /** The parts of the contract that a port setting gives as they are. */
 type PassedOn<Value> = Pick<Named, 'since'> &
-  Pick<Reads, 'free' | 'onDemand' | 'forbids' | 'needs' | 'checks' | 'available'> &
+  Pick<Reads, 'free' | 'onDemand' | 'forbids' | 'needs' | 'checks' | 'available' | 'innerValue'> &
   Pick<Plans<Value>, 'keyed' | 'tuning' | 'overlay'> &
   Pick<Compares, 'followsCarrier' | 'mayFollow'> &
   Pick<Writes, 'mayNeedPortUp'> &

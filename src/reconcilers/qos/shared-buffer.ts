@@ -156,6 +156,7 @@ export const sharedBuffer = portSetting<Flat, Flat>({
   key: THRESHOLDS,
   stages: ['qos'],
   keyed: true,
+  innerValue: (state, id, key) => readingOf(state.ports[id], THRESHOLDS)?.[key],
   tuning: true,
   onDemand: THRESHOLDS,
   needs: [POOLS],

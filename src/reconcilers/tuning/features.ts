@@ -151,6 +151,8 @@ export const features = portSetting<Reading, Switches>({
   chosen: ({ reading: { changeable, wanted } }) =>
     Object.fromEntries(changeable.map((name) => [name, wanted.includes(name) ? 'requested' : 'released'])),
   describe: describeMap,
+  innerValue: (state, id, name) =>
+    readingOf(state.ports[id], KEY)?.active.some((feature) => SHORT_NAMES.get(name)?.test(feature) ?? feature === name),
 
   /** What is laid over wins, though it may name by a family's word what was captured by the kernel's. */
   overlay(captured, wanted) {

@@ -48,7 +48,9 @@ function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
       prune: flag,
       skipFirmware: flag,
       maxDown: z.optional(z.int().check(z.gte(1))),
+      only: z.optional(texts),
     }),
+    host: z.optional(text),
     operations: z.array(step),
     problems: z.array(
       z.object({ code: text, message: text, place: z.optional(z.object({ file: text, line: z.int() })) }),
@@ -81,6 +83,8 @@ type Step = Pick<Operation, (typeof STEP_FIELDS)[number]> & {
 export interface SavedPlan {
   files: { file: string; base64: string }[];
   options: PlanOptions;
+  /** What `--host` gave. */
+  host?: string;
   operations: Step[];
   /** What `keepGoing` skipped. */
   problems: Plan['problems'];
@@ -95,10 +99,11 @@ function stepOf(operation: Operation): Step {
 
 /** The text of the plan file. */
 export function serialisePlan(host: Host, sources: readonly Source[], options: PlanOptions, plan: Plan): string {
-  const { force, keepGoing, prune, skipFirmware, maxDown } = options;
+  const { force, keepGoing, prune, skipFirmware, maxDown, only } = options;
   const saved: SavedPlan = {
     files: sources.map(({ file, content }) => ({ file, base64: Buffer.from(content).toString('base64') })),
-    options: { force, keepGoing, prune, skipFirmware, maxDown },
+    options: { force, keepGoing, prune, skipFirmware, maxDown, only },
+    host: host.name,
     operations: plan.operations.map(stepOf),
     problems: plan.problems,
   };
@@ -142,8 +147,8 @@ function planSaved(
   const slots = new Set(saved.operations.map(slotOf));
   const within = (subject: string): boolean => units.has(unitOf(subject));
   // A problem elsewhere is not this plan's, and one here shows as operations that have gone.
-  const planOf = (only: ConfigPlanOptions['only']): ObservedPlan =>
-    observeAndPlan(host, desired, { ...options, keepGoing: true, only }, stored);
+  const planOf = (includes: ConfigPlanOptions['includes']): ObservedPlan =>
+    observeAndPlan({ ...host, name: host.name ?? saved.host }, desired, { ...options, keepGoing: true, includes }, stored);
   let observedPlan = planOf((_, subject) => within(subject));
   const doubts = new Set(
     observedPlan.planned.operations

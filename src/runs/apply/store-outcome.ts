@@ -3,7 +3,7 @@ import type { Problem } from '../../config/desired.js';
 import { forgetRestored, rememberOriginals } from '../../engine/plan/prune-originals.js';
 import { uptimeMs } from '../../engine/records/confirm-window.js';
 import type { History, UndoPoint } from '../../engine/records/journal.js';
-import { hasAppliedSinceBoot, setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
+import { hasAppliedSinceBoot, setAppliedHostName, setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
 import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
 import { leftTarget } from '../../engine/undo/undo-target.js';
 import type { Observed } from '../../model/observed.js';
@@ -25,6 +25,7 @@ export function storeOutcome(
     rememberOriginals(end, kept.attempts, observedPlan.planned.managed);
     if (observedPlan.planned.knowsUnmanaged) forgetRestored(end, observedPlan.planned.managed);
     setAppliedSinceBoot(end, true);
+    if (!observedPlan.planned.keepsHostName) setAppliedHostName(end, observedPlan.hostName);
     setRolledBackDigest(end, undefined);
     // A cage whose own rollback has failed is undone with the rest.
     const undoable = retryable ? history : kept;

@@ -10,7 +10,7 @@ import { builtCommand, runCli, tempFolder } from '../../support/index.js';
 const snapshotOf = async (...args: string[]) => (await runCli(['snapshot', '--simulate', ...args])).stdout;
 
 test.each(['sn2700', 'sn4700'])('%s is a valid snapshot of 32 cages', async (name) => {
-  expect(Object.keys(parseSnapshot(name, await snapshotOf(name)).cages)).toHaveLength(32);
+  expect(Object.keys(parseSnapshot(name, await snapshotOf(name)).state.cages)).toHaveLength(32);
 });
 
 test('the compact form loses nothing of a switch whose ports differ', async () => {

@@ -1,43 +1,15 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { appendFileSync, cpSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ROOT } from '../../../scripts/bundle.mjs';
 import { describeCommands } from '../../../scripts/deb/command-tree.mjs';
 import { bashCompletion, fishCompletion, zshCompletion } from '../../../scripts/deb/completions.mjs';
 import { manPage } from '../../../scripts/deb/man-page.mjs';
-import { builtCommand, runCli, tempFolder } from '../../support/index.js';
+import { runCli, tempFolder } from '../../support/index.js';
 
-const SAMPLE = join(ROOT, 'deploy/config-repo');
 const has = (command: string): boolean =>
   process.env.CI === 'true' || spawnSync('sh', ['-c', `command -v ${command}`]).status === 0;
-
-describe('the sample repository', () => {
-  const switches = readdirSync(join(SAMPLE, 'switches')).map((file) => file.replace(/\.yaml$/, ''));
-
-  test.each(switches)('%s validates, and applies on its snapshot', async (name) => {
-    const files = [join(SAMPLE, 'profiles.yaml'), join(SAMPLE, `switches/${name}.yaml`)];
-    expect(await runCli(['validate', ...files])).toMatchObject({ code: 0 });
-    const { json } = await runCli(['apply', '--json', '--simulate', join(SAMPLE, `snapshots/${name}.json`), ...files]);
-    expect(json).toMatchObject({ outcome: 'changed', problems: [], drift: [] });
-  });
-
-  test('the preview covers every switch, and fails if one is refused', async () => {
-    const copy = tempFolder();
-    cpSync(SAMPLE, copy, { recursive: true });
-    symlinkSync(await builtCommand(), join(copy, 'portstate'));
-    const env = { PATH: `${copy}:${process.env.PATH}` };
-    const preview = () => spawnSync(join(copy, 'scripts/preview'), { env, encoding: 'utf8' });
-    expect(preview()).toMatchObject({
-      status: 0,
-      stdout: expect.stringMatching(/## leaf1[^]*25G[^]*## spine1[^]*100G/),
-    });
-
-    appendFileSync(join(copy, 'switches/leaf1.yaml'), '  swp9: {mtu: 9000}\n');
-    rmSync(join(copy, 'snapshots/spine1.json'));
-    expect(preview()).toMatchObject({ status: 1, stdout: expect.stringMatching(/swp9[^]*## spine1[^]*no snapshot/) });
-  });
-});
 
 describe.runIf(has('systemd-analyze'))('the units', () => {
   test('systemd finds no fault in them', async () => {

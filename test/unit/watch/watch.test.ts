@@ -29,7 +29,7 @@ test.each([
 describe('the config in force', () => {
   function follow(): { file: string; files: ConfigFiles; keysAfter: (text: string) => Promise<string[] | undefined> } {
     const file = join(tempFolder(), 'ports.yaml');
-    const files = new ConfigFiles([file]);
+    const files = new ConfigFiles([file], () => 'leaf1');
     const keysAfter = async (text: string): Promise<string[] | undefined> => {
       writeFileSync(file, text);
       await files.refresh();

@@ -5,6 +5,11 @@ permissions:
   contents: read
   pull-requests: write
 
+# An older run must not overwrite the comment of a newer one.
+concurrency:
+  group: preview-${{ github.event.pull_request.number }}
+  cancel-in-progress: true
+
 jobs:
   preview:
     runs-on: ubuntu-latest
@@ -19,12 +24,16 @@ jobs:
           echo "$RUNNER_TEMP/portstate/node_modules/.bin" >> "$GITHUB_PATH"
         env:
           PACKAGE: ${{ vars.PORTSTATE_PACKAGE }}
-      - name: Plan every switch
+      - name: Plan every host
         id: plan
-        run: scripts/preview > "$RUNNER_TEMP/preview.md"
-      - name: Post the plans, refused ones too
+        run: scripts/preview --prune > "$RUNNER_TEMP/preview.md"
+      - name: Write the job summary, of refused plans too
         if: ${{ !cancelled() && steps.plan.outcome != 'skipped' }}
-        run: gh pr comment "$NUMBER" --body-file "$RUNNER_TEMP/preview.md"
+        run: cat "$RUNNER_TEMP/preview.md" >> "$GITHUB_STEP_SUMMARY"
+      # The token of a pull request from a fork may not write comments.
+      - name: Update the comment
+        if: ${{ !cancelled() && steps.plan.outcome != 'skipped' && github.event.pull_request.head.repo.full_name == github.repository }}
+        run: scripts/comment "$NUMBER" "$RUNNER_TEMP/preview.md"
         env:
           GH_TOKEN: ${{ github.token }}
           NUMBER: ${{ github.event.pull_request.number }}

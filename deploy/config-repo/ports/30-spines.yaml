@@ -1,3 +1,4 @@
+hosts: [spine*]
 ports:
+  'swp*': { admin: down }
   swp1: { profile: fabric, description: downlink to leaf1 }
-  swp2-4: { admin: down }
