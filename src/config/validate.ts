@@ -111,10 +111,14 @@ export function validateConfig(desired: Desired): Problem[] {
   if (!usesHosts(desired)) return validateEntries(desired);
   const problems: Problem[] = [];
   // A host that nobody has named need not exist, so a profile is missing only if it is missing on every host.
-  const [doubts, withProfiles] = [[] as Problem[], new Set<Place | undefined>()];
+  const [doubts, withProfiles] = [new Map<Place, Problem[]>(), new Set<Place>()];
   const check = (own: Desired, isMadeUp: boolean): void => {
-    for (const problem of validateEntries(own)) (isMadeUp && isUnknownProfile(problem) ? doubts : problems).push(problem);
-    for (const entry of own.ports) if (!entry.problems.some(isUnknownProfile)) withProfiles.add(entry.places.profile);
+    problems.push(...validateEntries(own).filter((problem) => !isMadeUp || !isUnknownProfile(problem)));
+    for (const entry of own.ports) {
+      const unknown = entry.problems.filter(isUnknownProfile);
+      if (unknown.length === 0) withProfiles.add(entry.place);
+      else doubts.set(entry.place, unknown);
+    }
   };
   check(desired, true);
   const positions = new Map(desired.documents.map((document, position) => [document, position]));
@@ -123,5 +127,6 @@ export function validateConfig(desired: Desired): Problem[] {
     const selection = documentsFor(desired.documents, host).map((document) => positions.get(document));
     if (seen.size < seen.add(selection.join()).size) collecting(problems, () => check(forHost(desired, host), isMadeUp));
   }
-  return sortProblems([...problems, ...doubts.filter(({ place }) => !withProfiles.has(place))], desired.files);
+  const missing = [...doubts].flatMap(([place, unknown]) => (withProfiles.has(place) ? [] : unknown));
+  return sortProblems([...problems, ...missing], desired.files);
 }

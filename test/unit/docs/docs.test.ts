@@ -22,6 +22,12 @@ test("the README's plan is the one that its config gives", async () => {
   expect((await runCli(['plan', '--simulate', 'sn2700'], { config })).stdout).toBe(plan);
 });
 
+test('the explanation in the manual is the one that its config gives', async () => {
+  const [, config, shown] = /```yaml\n([^]*?)```[^]*?```console\n\$ .*\n([^]*?)```/.exec(textOf('docs/selectors.md'))!;
+  const { stdout } = await runCli(['explain', 'swp7', '--host', 'leaf1', '--simulate', 'sn2700'], { config });
+  expect(stdout.replace(/\S*config\.yaml/g, 'fleet.yaml')).toBe(shown);
+});
+
 test('the README lists every page, and every link leads somewhere', () => {
   expect(PAGES.slice(1).filter((page) => !textOf('README.md').includes(`(${page})`))).toEqual([]);
   const targets = PAGES.flatMap((page) =>

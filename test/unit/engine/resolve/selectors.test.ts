@@ -72,7 +72,7 @@ describe('--only', () => {
     const result = await run('apply --prune --only swp2 --only p5', config);
     expect(result.applied.map(({ name, setting }) => `${name} ${setting}`)).toEqual(['swp2 mtu', 'swp2 admin', 'swp5 admin']);
     expect(codes(result.notes)).toEqual(['ONLY']);
-    expect(written(await run('plan --prune --keep-going', config), 'mtu')).toEqual(['swp1', 'swp3', 'swp4']);
+    expect(written(await run('plan --prune', 'ports: {swp1-8: {admin: up}}'), 'mtu')).toEqual(['swp1', 'swp3', 'swp4']);
     expect(codes((await run('apply --only swp8', config)).problems)).toHaveLength(1);
     expect(codes((await run('apply --only swp99', config)).problems)).toEqual(['NO_SUCH_PORT']);
   });
