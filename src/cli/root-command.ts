@@ -7,7 +7,7 @@ const EXIT_CODES = `
 Exit codes:
   0  done, or nothing to do
   1  refused, or failed and rolled back
-  2  plan --exit-code: there is drift
+  2  --exit-code: there is drift, or for status any other trouble
   3  failed, and the rollback was incomplete
   4  partly done`;
 

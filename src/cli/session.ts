@@ -3,6 +3,7 @@ import type { Desired, Problem } from '../config/desired.js';
 import { loadConfig } from '../config/load.js';
 import { escapeInvisible } from '../config/wording.js';
 import type { Host, Log } from '../engine/host.js';
+import { type Author, userOf } from '../engine/records/author.js';
 import { openHost } from '../runs/open-host.js';
 import type { Outcome } from '../runs/results.js';
 import { EXIT } from './exit-codes.js';
@@ -62,6 +63,10 @@ export class Session {
       this.printError(hanging(this.errorStyle.faint(notice), this.errorStyle.width));
     }
     return this.#host;
+  }
+
+  author(command: string, comment?: string): Author {
+    return { command, user: userOf(this.io.env), comment };
   }
 
   load(files: string[]): Promise<Desired> {

@@ -9,3 +9,8 @@ export function wholeNumberIn(min: number, max: number): (text: string) => numbe
     throw new InvalidArgumentError(`Expected a number from ${min} to ${max} (0x${max.toString(16)}).`);
   };
 }
+
+export function parseRunNumber(text: string): number {
+  if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Expected the number of a run, as `portstate history` lists it.');
+}

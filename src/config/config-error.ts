@@ -4,13 +4,18 @@ export function formatPlace({ file, line }: Place): string {
   return `${file}:${line}`;
 }
 
+/** `ports.yaml:7: ...` */
+export function describeProblem({ place, message }: Problem): string {
+  return place ? `${formatPlace(place)}: ${message}` : message;
+}
+
 /** Thrown for what stops everything. It carries the problems of all files at once. */
 export class ConfigError extends Error {
   override readonly name = 'ConfigError';
   readonly problems: Problem[];
 
   constructor(problems: Problem[]) {
-    super(problems.map(({ place, message }) => (place ? `${formatPlace(place)}: ${message}` : message)).join('\n'));
+    super(problems.map(describeProblem).join('\n'));
     this.problems = problems;
   }
 }

@@ -32,6 +32,10 @@ export function refusal(...problems: Problem[]): Result {
   return resultOf('refused', emptyPlan({ refused: true, problems }));
 }
 
+export function hasSucceeded({ outcome }: { outcome: string }): boolean {
+  return ['unchanged', 'changed', 'pending'].includes(outcome);
+}
+
 /** The outcome of a plan whose every operation succeeds. */
 export function outcomeOf(plan: Plan): Outcome {
   if (plan.refused) return 'refused';

@@ -41,6 +41,20 @@ export function mergeStacks(earlier: Stack, now: Stack | undefined): Stack {
   };
 }
 
+/** What two finished runs have cost, as if one run had. */
+export function joinStacks(earlier: Stack | undefined, later: Stack | undefined): Stack | undefined {
+  if (!earlier || !later) return earlier ?? later;
+  const links = new Map(later.links.map((link) => [link.ifindex, link]));
+  for (const link of earlier.links) {
+    const twin = links.get(link.ifindex);
+    const owed = [...new Set([...(link.owed ?? []), ...(twin?.owed ?? [])])];
+    links.set(link.ifindex, twin && link.owed ? { ...withOwed(twin, link), owed } : link);
+  }
+  const known = new Set(earlier.entries.map(keyOf));
+  const entries = [...earlier.entries, ...later.entries.filter((entry) => !known.has(keyOf(entry)))];
+  return { ...earlier, links: bottomUp([...links.values()]), entries };
+}
+
 /** The stack of a state, or else the little that its ports' usage tells: their upper devices, one level up. */
 export function stackOrOutline(state: Observed): Stack {
   if (state.stack) return state.stack;

@@ -1,4 +1,4 @@
-import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, closeSync, fchmodSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 
 /** After a crash or a power cut the file is whole: the old one or the new. Anyone may read it. */
@@ -19,7 +19,19 @@ export function writeDurably(path: string, bytes: Uint8Array): void {
     }
     throw error;
   }
-  withFile(dirname(path), 'r', fsyncSync);
+  syncFolder(dirname(path));
+}
+
+/** Returns once the folder's names would survive a power cut. */
+export function syncFolder(folder: string): void {
+  withFile(folder, 'r', fsyncSync);
+}
+
+/** Whatever the umask, those who may plan must be able to read what portstate stores. `folder` is a full path. */
+export function makeReadableFolder(folder: string): void {
+  const first = mkdirSync(folder, { recursive: true });
+  if (first === undefined) return;
+  for (let made = folder; made.startsWith(first); made = dirname(made)) chmodSync(made, 0o755);
 }
 
 function withFile(path: string, flags: string, use: (descriptor: number) => void): void {

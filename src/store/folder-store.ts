@@ -1,10 +1,10 @@
 import {
-  chmodSync,
   closeSync,
   existsSync,
   fchmodSync,
-  mkdirSync,
+  linkSync,
   openSync,
+  readdirSync,
   readFileSync,
   renameSync,
   unlinkSync,
@@ -13,7 +13,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf, Refusal } from '../model/refusal.js';
-import { writeDurably } from './durable-write.js';
+import { makeReadableFolder, writeDurably } from './durable-write.js';
 import { FORMAT_VERSION, parseVersioned, unwrap, wrap } from './envelope.js';
 import { takeLock } from './lock.js';
 import { DamagedFile, type LockRequest, type Store } from './store.js';
@@ -42,13 +42,31 @@ export class FolderStore implements Store {
   }
 
   write(name: string, content: unknown): void {
-    this.#create();
+    makeReadableFolder(dirname(this.#path(name)));
     writeDurably(this.#path(name), wrap(kindOf(name), content, this.simulated));
   }
 
   remove(name: string): void {
     this.#closeLog(name);
     if (existsSync(this.#path(name))) unlinkSync(this.#path(name));
+  }
+
+  copy(name: string, to: string): void {
+    this.remove(to);
+    try {
+      // No file is changed in place, so a link is as good as a copy.
+      linkSync(this.#path(name), this.#path(to));
+    } catch {
+      this.write(to, this.read(name));
+    }
+  }
+
+  list(folder: string): string[] {
+    try {
+      return readdirSync(this.#path(folder));
+    } catch {
+      return [];
+    }
   }
 
   append(name: string, entries: readonly unknown[]): void {
@@ -85,7 +103,7 @@ export class FolderStore implements Store {
   }
 
   async lock(request: LockRequest): Promise<() => void> {
-    this.#create();
+    makeReadableFolder(this.folder);
     const release = await takeLock(this.#path('lock'), request);
     return () => {
       for (const name of [...this.#openLogs.keys()]) this.#closeLog(name);
@@ -95,13 +113,6 @@ export class FolderStore implements Store {
 
   #path(name: string): string {
     return join(this.folder, name);
-  }
-
-  #create(): void {
-    // Whatever the umask, those who may plan must be able to read the records.
-    const first = mkdirSync(this.folder, { recursive: true });
-    if (first === undefined) return;
-    for (let made = this.folder; made.startsWith(first); made = dirname(made)) chmodSync(made, 0o755);
   }
 
   #closeLog(name: string): void {
@@ -120,4 +131,5 @@ export class FolderStore implements Store {
   }
 }
 
-const kindOf = (name: string): string => name.replace(/\.json$/, '');
+/** `undo`, of both `undo.json` and `history/12.undo.json`. */
+const kindOf = (name: string): string => name.replace(/^.*\/[^.]*\.|\.json$/g, '');

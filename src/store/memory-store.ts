@@ -16,6 +16,15 @@ export class MemoryStore implements Store {
     this.#files.delete(name);
   }
 
+  copy(name: string, to: string): void {
+    this.#files.set(to, this.#files.get(name) ?? []);
+  }
+
+  list(folder: string): string[] {
+    const names = [...this.#files.keys()].filter((name) => name.startsWith(`${folder}/`));
+    return names.map((name) => name.slice(folder.length + 1));
+  }
+
   append(name: string, entries: readonly unknown[]): void {
     this.#files.set(name, [...(this.#files.get(name) ?? []), ...entries.map((entry) => JSON.stringify(entry))]);
   }

@@ -7,6 +7,10 @@ export interface Store {
   /** Replaces the file whole, and returns once it would survive a power cut. */
   write(name: string, content: unknown): void;
   remove(name: string): void;
+  /** Gives a file's present content a second name, which must be of the same kind. */
+  copy(name: string, to: string): void;
+  /** The names in a subfolder; none where it does not exist. */
+  list(folder: string): string[];
   /** Adds a line to a log for each entry. They survive the death of the process, but not a power cut. */
   append(name: string, entries: readonly unknown[]): void;
   /** A last line that was cut short is left out. */

@@ -1,5 +1,5 @@
 /** Logs a condition when it begins, and not again while it lasts. */
-import { formatPlace } from '../config/config-error.js';
+import { describeProblem } from '../config/config-error.js';
 import type { Problem } from '../config/desired.js';
 import type { Log } from '../engine/host.js';
 
@@ -11,10 +11,8 @@ export function asRemarks(level: keyof Log, problems: readonly Problem[]): Remar
   return problems.map((problem) => ({ ...problem, level }));
 }
 
-const textOf = ({ place, message }: Problem): string => (place ? `${formatPlace(place)}: ${message}` : message);
-
 export function logRemarks(log: Log, remarks: readonly Remark[]): void {
-  for (const remark of remarks) log[remark.level]({ code: remark.code }, textOf(remark));
+  for (const remark of remarks) log[remark.level]({ code: remark.code }, describeProblem(remark));
 }
 
 export class StandingRemarks {
@@ -24,8 +22,8 @@ export class StandingRemarks {
 
   /** `remarks` is all that holds now. */
   update(remarks: readonly Remark[]): void {
-    const begun = remarks.filter((remark) => !this.#standing.has(textOf(remark)));
+    const begun = remarks.filter((remark) => !this.#standing.has(describeProblem(remark)));
     logRemarks(this.log, begun);
-    this.#standing = new Set(remarks.map(textOf));
+    this.#standing = new Set(remarks.map(describeProblem));
   }
 }

@@ -20,6 +20,7 @@ interface Flags extends PlanOptions {
   lockTimeout?: number;
   plan?: string;
   wait?: number;
+  comment?: string;
 }
 
 /** What is to be applied: config files or a saved plan. */
@@ -39,6 +40,7 @@ export async function apply(session: Session, files: string[], flags: Flags): Pr
   return withInterruption(async (signal) => {
     const result = await work.apply(host, {
       signal,
+      author: session.author('apply', flags.comment),
       lockTimeoutMs: flags.lockTimeout,
       requireLinkMs: flags.requireLink,
       confirm: confirmation(session, host, flags.confirm),
@@ -78,7 +80,7 @@ function fromSavedPlan(file: string, files: string[]): Work {
   };
 }
 
-function confirmation(session: Session, host: Host, lengthMs: number | undefined): ApplyOptions['confirm'] {
+export function confirmation(session: Session, host: Host, lengthMs: number | undefined): ApplyOptions['confirm'] {
   if (lengthMs === undefined) return undefined;
   if (session.options.simulate !== undefined && session.options.stateDir === undefined) {
     throw new Refusal('USAGE', 'a simulation is forgotten when the command ends, so --confirm needs --state-dir');

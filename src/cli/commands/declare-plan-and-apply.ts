@@ -1,7 +1,7 @@
 /** The flags of the two commands that a boot waits for. They stand apart so that the boot bundle needs no others. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseDuration } from '../duration.js';
-import { type Declare, FILES, type LoadHandler, withLockFlag } from './declare.js';
+import { type Declare, FILES, type LoadHandler, withCommentFlag, withLockFlag } from './declare.js';
 
 export function declarePlanAndApply(declare: Declare, load: Record<'plan' | 'apply', LoadHandler>): void {
   withPlanFlags(declare('plan', 'show what an apply would do', load.plan))
@@ -12,10 +12,8 @@ export function declarePlanAndApply(declare: Declare, load: Record<'plan' | 'app
       new Option('--fleet <folder>', 'plan against every HOST.json snapshot in the folder').conflicts(['out', 'wait']),
     );
 
-  withLockFlag(withPlanFlags(declare('apply', 'make the ports match the files', load.apply)))
-    .option('--dry-run', 'only show the plan')
+  withWriteFlags(withPlanFlags(declare('apply', 'make the ports match the files', load.apply)))
     .option('--confirm <time>', 'roll back unless `portstate confirm` runs within this time', parseDuration)
-    .option('--require-link <time>', 'roll back if a link that was up does not return within this time', parseDuration)
     .addOption(
       new Option('--plan <plan>', 'do exactly what a saved plan says').conflicts([
         'force',
@@ -30,8 +28,18 @@ export function declarePlanAndApply(declare: Declare, load: Record<'plan' | 'app
 }
 
 function withPlanFlags(command: Command): Command {
+  return withPlanningFlags(command.argument('[file...]', FILES));
+}
+
+/** These and the next are the flags of `apply` that `sync` has too. */
+export function withWriteFlags(command: Command): Command {
+  return withCommentFlag(withLockFlag(command))
+    .option('--dry-run', 'only show the plan')
+    .option('--require-link <time>', 'roll back if a link that was up does not return within this time', parseDuration);
+}
+
+export function withPlanningFlags(command: Command): Command {
   return withMaxDownFlag(command)
-    .argument('[file...]', FILES)
     .option('--keep-going', 'let each cage succeed or fail by itself')
     .option('--wait <time>', 'wait this long for the devices and ports that the files name', parseDuration)
     .option('--only <ports>', 'restrict the run to the cages of these names, ranges or globs', collectPorts)

@@ -1,5 +1,5 @@
 /** How a command is tied to its code, and what several commands share. */
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { parseDuration } from '../duration.js';
 import type { GlobalOptions, Session } from '../session.js';
 
@@ -29,6 +29,15 @@ export function declarer(program: Command, dispatch: Dispatch): Declare {
       ),
     );
   };
+}
+
+const COMMENT_CHARACTERS = 1000;
+
+export function withCommentFlag(command: Command): Command {
+  return command.option('--comment <text>', 'why, for `portstate history`', (text) => {
+    if (text.length <= COMMENT_CHARACTERS) return text;
+    throw new InvalidArgumentError(`Expected at most ${COMMENT_CHARACTERS} characters.`);
+  });
 }
 
 export function withLockFlag(command: Command): Command {

@@ -3,9 +3,9 @@ import { type Command, Option } from 'commander';
 import { IMPORT_FORMATS } from '../../import/formats.js';
 import { parseDuration } from '../duration.js';
 import { parseListenAddress } from '../listen-address.js';
-import { wholeNumberIn } from '../whole-number.js';
-import { declarePlanAndApply, withMaxDownFlag } from './declare-plan-and-apply.js';
-import { declarer, type Dispatch, FILES, withLockFlag } from './declare.js';
+import { parseRunNumber, wholeNumberIn } from '../whole-number.js';
+import { declarePlanAndApply, withMaxDownFlag, withPlanningFlags, withWriteFlags } from './declare-plan-and-apply.js';
+import { declarer, type Dispatch, FILES, withCommentFlag, withLockFlag } from './declare.js';
 
 export function declareCommands(program: Command, dispatch: Dispatch): void {
   const declare = declarer(program, dispatch);
@@ -25,18 +25,54 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     .option('--report-only', 'log and count drift, and never write')
     .option('--metrics <address>', 'serve /metrics and /healthz; a bare port means loopback', parseListenAddress)
     .option('--interval <time>', 'read everything this often, even without an event (default: 30s)', parseDuration)
+    .option('--module-interval <time>', 'with --metrics, read the transceivers this often (default: 5m)', parseDuration)
     .option('--prune', 'return what the files no longer name to its earlier value, where that shuts no link')
     .option('--skip-firmware', 'leave device and module firmware alone');
 
+  const sync = declare(
+    'sync',
+    'pull the files from Git, apply them, and install them',
+    async () => (await import('./sync.js')).sync,
+  )
+    .argument('<url>', 'the repository')
+    .argument('[path...]', 'its files or folders, in which {host} is replaced (default: its top folder)')
+    .option('--branch <name>', "the branch to follow (default: main, or else the repository's own default)")
+    .option('--confirm <time>', 'roll back unless the repository answers in half this time (default: 2m)', parseDuration)
+    .option('--config-dir <dir>', 'where to install the files (default: /etc/portstate)')
+    .option('--allowed-signers <file>', 'take only a commit with a good SSH signature by one of these keys')
+    .option('--if-changed', 'leave drift alone while the files and the flags stay the same')
+    .addOption(
+      new Option('--retry <when>', 'when to try files again that were rolled back (default: later)').choices([
+        'later',
+        'now',
+        'never',
+      ]),
+    );
+  withWriteFlags(withPlanningFlags(sync)).option('--no-prune', 'leave what the files no longer name; sync prunes by default');
+
+  declare(
+    'status',
+    'show the config in force, drift, and all that waits or has failed',
+    async () => (await import('./status.js')).status,
+  )
+    .argument('[file...]', 'config files or folders (default: where sync installs, or /etc/portstate)')
+    .option('--exit-code', 'exit with 2 unless all is well');
+
+  declare(
+    'history',
+    'list the runs that wrote or failed, or show one',
+    async () => (await import('./history.js')).history,
+  ).argument('[run]', 'its number', parseRunNumber);
+
   withLockFlag(declare('confirm', 'keep an unconfirmed apply', async () => (await import('./confirm.js')).confirm));
 
-  withLockFlag(
-    declare(
-      'rollback',
-      'undo the last apply, or an interrupted one',
-      async () => (await import('./rollback.js')).rollback,
-    ),
-  )
+  const rollback = declare(
+    'rollback',
+    'undo the last apply, or an interrupted one',
+    async () => (await import('./rollback.js')).rollback,
+  );
+  withCommentFlag(withLockFlag(rollback))
+    .option('--to <run>', 'undo every run after this one of `portstate history`', parseRunNumber)
     .option('--dry-run', 'only show what would be undone')
     .option('--force', 'also where settings have changed since, or it was the first apply since boot');
 

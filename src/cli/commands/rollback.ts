@@ -7,18 +7,23 @@ interface Flags {
   dryRun?: boolean;
   force?: boolean;
   lockTimeout?: number;
+  to?: number;
+  comment?: string;
 }
 
-export async function rollback(session: Session, _: string[], { dryRun, force, lockTimeout }: Flags): Promise<number> {
+export async function rollback(session: Session, _: string[], flags: Flags): Promise<number> {
+  const { dryRun, force, lockTimeout, to, comment } = flags;
   const host = await session.host();
   if (dryRun) {
-    const planned = planRollback(host, { force });
+    const planned = planRollback(host, { force, to });
     printPlan(session, planned);
     return planExitCode(planned);
   }
   return withSignals(async (signal) => {
     const result = await rollBack(host, {
       force,
+      to,
+      author: session.author('rollback', comment),
       signal,
       lockTimeoutMs: lockTimeout,
       onPlan: (planned) => announce(session, planned),

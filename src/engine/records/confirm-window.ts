@@ -9,6 +9,8 @@ export interface ConfirmWindow {
   lengthMs: number;
   /** By the clock of uptime, which nothing sets. Absent until the apply ends. */
   endsAtUptimeMs?: number;
+  /** The config folder of a `sync`. Installing the files there confirms the apply, so that no kill comes between the two. */
+  installsIn?: string;
   /** Set once the timer has rolled the apply back. */
   expired?: { at: string; outcome: string; messages: string[] };
 }

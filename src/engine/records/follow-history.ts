@@ -19,6 +19,7 @@ const VERBATIM = new Set([
   'record',
   'disturbed',
   'altnames',
+  'run',
 ]);
 
 /** The history under the ids of `now`. What is gone gets an id that nothing has. */

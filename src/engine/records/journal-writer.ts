@@ -9,6 +9,12 @@ import { withoutIdleMarks } from './follow-records.js';
 import type { Journal, ProgressEntry, UndoPoint } from './journal.js';
 import { FILES, tryToStore } from './state-files.js';
 
+interface Closing {
+  undo?: UndoPoint;
+  mustUndo?: boolean;
+  log?: () => void;
+}
+
 /** Keeps a run's progress in the state folder. Once writes have begun, a failure to keep it stops nothing. */
 export class JournalWriter {
   readonly attempts: Attempt[];
@@ -67,8 +73,11 @@ export class JournalWriter {
     this.#saved = copyRecords(records);
   }
 
-  /** Ends the run. Returns what could not be stored. With `mustUndo`, the journal stays unless the undo point was stored. */
-  close(records: Records, undo?: UndoPoint, mustUndo = false): Problem[] {
+  /**
+   * Ends the run. Returns what could not be stored. With `mustUndo`, the journal stays unless the undo point was stored.
+   * `log` enters the run in the history while the journal is still there, so that no kill leaves it in neither.
+   */
+  close(records: Records, { undo, mustUndo, log }: Closing = {}): Problem[] {
     const { store } = this.host;
     const unsaved = [
       ...tryToStore(() => this.saveRecords(records)),
@@ -79,6 +88,7 @@ export class JournalWriter {
         store.write(FILES.undo, undo);
       }),
     ];
+    if (unsaved.length === 0) log?.();
     if (mustUndo && unsaved.length > 0) return unsaved;
     return [...unsaved, ...[FILES.journal, FILES.progress].flatMap((name) => tryToStore(() => store.remove(name)))];
   }

@@ -4,12 +4,15 @@ import type { Observed, Records } from '../../model/observed.js';
 import type { Attempt } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
 import { DamagedFile, type Store } from '../../store/store.js';
+import type { RunStamp } from './author.js';
 import { addMissingMarks } from './follow-records.js';
 import { FILES } from './state-files.js';
 
 /** All that a rollback needs. */
 export interface History {
   startedAt: string;
+  /** Its entry in the history of runs. */
+  run?: RunStamp;
   /** The config files of the run, by their full paths, and their digest. */
   config?: { files: string[]; digest: string };
   /** The run's `--max-down`, which holds for undoing it too. */

@@ -54,6 +54,14 @@ export class NamespaceStore implements Store {
     this.#part().store.remove(name);
   }
 
+  copy(name: string, to: string): void {
+    this.#part().store.copy(name, to);
+  }
+
+  list(folder: string): string[] {
+    return this.#part().store.list(folder);
+  }
+
   append(name: string, entries: readonly unknown[]): void {
     this.#part().store.append(name, entries);
   }

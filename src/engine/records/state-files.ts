@@ -11,6 +11,10 @@ export const FILES = {
   undo: 'undo.json',
   window: 'confirm.json',
   timer: 'timer.json',
+  failure: 'failure.json',
+  sync: 'sync.json',
+  watch: 'watch.json',
+  lastGood: 'last-good.json',
   simulation: 'simulation.json',
 } as const;
 

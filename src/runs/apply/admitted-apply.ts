@@ -2,6 +2,7 @@
 import type { Writer } from '../../engine/converge/write-operation.js';
 import type { Host } from '../../engine/host.js';
 import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
+import type { Author } from '../../engine/records/author.js';
 import type { ConfirmWindow } from '../../engine/records/confirm-window.js';
 import { JournalWriter } from '../../engine/records/journal-writer.js';
 import type { History } from '../../engine/records/journal.js';
@@ -11,6 +12,8 @@ import type { ObservedPlan } from '../plan.js';
 export interface RunOptions extends PlanOptions {
   /** Aborting it finishes the write in hand and rolls back. Its reason names the cause. */
   signal?: Interruption;
+  /** For the history. By default, an `apply` by the user of this process. */
+  author?: Author;
   requireLinkMs?: number;
   /** It mends drift, and so leaves the undo point alone. */
   repair?: boolean;

@@ -8,8 +8,10 @@ import { readWholePorts } from '../../engine/observe.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
 import { withWholePorts } from '../../engine/read-scope.js';
+import { userOf } from '../../engine/records/author.js';
 import { type ConfirmWindow, isOpen, unconfirmed } from '../../engine/records/confirm-window.js';
 import { JournalWriter } from '../../engine/records/journal-writer.js';
+import { logInterrupted, stampRun } from '../../engine/records/run-log.js';
 import { FILES, unwritable } from '../../engine/records/state-files.js';
 import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
 import { asWriter, type LockOptions } from '../../engine/records/writer-lock.js';
@@ -17,14 +19,15 @@ import { inherit } from '../../engine/undo/interrupted-run.js';
 import type { Finding } from '../../model/finding.js';
 import { noUndoOf } from '../../model/operation.js';
 import { messageOf } from '../../model/refusal.js';
+import { flagsOf, sparingTheRun } from '../log-result.js';
 import { observeAndPlan, type ObservedPlan, planWithoutLock } from '../plan.js';
-import { refusal, type Result, resultOf } from '../results.js';
+import { hasSucceeded, outcomeOf, refusal, type Result, resultOf } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
 import { writeAndVerify } from './write-and-verify.js';
 
 export interface ApplyOptions extends ConfigPlanOptions, LockOptions, RunOptions {
   /** Roll back unless confirmed in time. `startTimer` resolves once a process that outlives this one watches the window. */
-  confirm?: { lengthMs: number; startTimer(windowId: string): Promise<void> };
+  confirm?: Pick<ConfirmWindow, 'lengthMs' | 'installsIn'> & { startTimer(windowId: string): Promise<void> };
   /** Makes the plan, with the lock held, in place of the usual way. */
   observeAndPlan?: (stored: StoredState, options: ConfigPlanOptions) => ObservedPlan;
 }
@@ -78,8 +81,13 @@ async function admit(
   readWholePorts(host, state, observedPlan.scope);
   const past = interrupted ? inherit(interrupted, state) : { before: state, attempts: [] };
   const journalWriter = new JournalWriter(host, stored.journal ? undefined : stored.records, past.attempts);
+  const { author = { command: 'apply', user: userOf() }, repair } = options;
+  // `watch` and `sync` would report a lasting problem again and again.
+  const isNews = writes || (author.command === 'apply' && !hasSucceeded({ outcome: outcomeOf(toPlan(planned)) }));
+  const stamp = { ...author, flags: flagsOf(options), repair, inherited: past.attempts.length };
   const history = {
     startedAt: new Date().toISOString(),
+    run: (isNews || interrupted) && !unusable ? stampRun(host.store, stamp, stored.journal) : undefined,
     config: { files: desired.files.map((file) => resolve(file)), digest: desired.digest },
     maxDown: options.maxDown,
     before: past.before,
@@ -91,6 +99,7 @@ async function admit(
     history: { ...history, attempts: journalWriter.attempts },
   };
   if (unusable) return run;
+  sparingTheRun(host, () => logInterrupted(host.store, stored.journal));
   try {
     if (stored.window) host.store.remove(FILES.window);
     if (writes) journalWriter.open(history, state.records);
@@ -99,7 +108,8 @@ async function admit(
   }
   if (!confirm || !writes) return run;
 
-  const window: ConfirmWindow = { id: randomUUID(), bootId: state.bootId, lengthMs: confirm.lengthMs };
+  const { lengthMs, installsIn } = confirm;
+  const window: ConfirmWindow = { id: randomUUID(), bootId: state.bootId, lengthMs, installsIn };
   try {
     host.store.write(FILES.window, window);
     await confirm.startTimer(window.id);

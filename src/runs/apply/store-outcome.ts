@@ -4,20 +4,29 @@ import { forgetRestored, rememberOriginals } from '../../engine/plan/prune-origi
 import { uptimeMs } from '../../engine/records/confirm-window.js';
 import type { History, UndoPoint } from '../../engine/records/journal.js';
 import { hasAppliedSinceBoot, setAppliedHostName, setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
+import { keepUndoPoint } from '../../engine/records/run-log.js';
 import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
 import { leftTarget } from '../../engine/undo/undo-target.js';
 import type { Observed } from '../../model/observed.js';
+import type { Attempt } from '../../model/operation.js';
 import type { Store } from '../../store/store.js';
+import { logResult, sparingTheRun } from '../log-result.js';
+import { hasSucceeded, type Result } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
 
-/** `kept` is what stands of the run; undefined where all of it was rolled back. Returns what could not be stored. */
-export function storeOutcome(
-  run: AdmittedApply,
-  options: RunOptions,
-  end: Observed,
-  kept: History | undefined,
-  retryable: boolean,
-): Problem[] {
+interface Ending {
+  end: Observed;
+  /** What stands of the run; undefined where all of it was rolled back. */
+  kept: History | undefined;
+  retryable: boolean;
+  result: Result;
+  /** The attempts that came before any rollback. */
+  forward: Attempt[];
+}
+
+/** Returns what could not be stored. */
+export function storeOutcome(run: AdmittedApply, options: RunOptions, ending: Ending): Problem[] {
+  const { end, kept, retryable } = ending;
   const { host, journalWriter, history, observedPlan, window } = run;
   const firstSinceBoot = !hasAppliedSinceBoot(end);
   let undo: UndoPoint | undefined;
@@ -37,7 +46,9 @@ export function storeOutcome(
   // The timer takes a window without an end for an apply that died, and undoes the journal or else the undo point. So a
   // window must go before the journal of a run that was rolled back, and gets its end only once all else is stored.
   const unsaved = window && !kept ? tryToStore(() => host.store.remove(FILES.window)) : [];
-  unsaved.push(...journalWriter.close(end.records, options.repair ? undefined : undo, window !== undefined));
+  if (options.repair) undo = undefined;
+  const log = (): void => sparingTheRun(host, () => logApply(run, ending, undo !== undefined));
+  unsaved.push(...journalWriter.close(end.records, { undo, mustUndo: window !== undefined, log }));
   if (window && kept && unsaved.length === 0) {
     const endsAtUptimeMs = uptimeMs() + window.lengthMs;
     unsaved.push(...tryToStore(() => host.store.write(FILES.window, { ...window, endsAtUptimeMs })));
@@ -45,6 +56,14 @@ export function storeOutcome(
   if (window && kept && unsaved.length > 0)
     unsaved.push({ code: 'NO_WINDOW', message: 'the apply cannot be confirmed, so the timer rolls it back now' });
   return observedPlan.planned.operations.length > 0 ? unsaved : [];
+}
+
+function logApply({ host, history }: AdmittedApply, { end, result, forward }: Ending, undoable: boolean): void {
+  const { run: stamp, config } = history;
+  if (!stamp) return void (hasSucceeded(result) && tryToStore(() => host.store.remove(FILES.failure)));
+  const { bootId } = end;
+  logResult(host, stamp, result, { bootId, files: config?.files, attempts: forward, undone: result.undone, undoable });
+  if (undoable) keepUndoPoint(host.store, stamp.number, bootId);
 }
 
 function replacedPoint(store: Store): UndoPoint | undefined {

@@ -7,6 +7,7 @@ import { asFinding, summarise } from '../../engine/findings.js';
 import { putBackBetweenWaves } from '../../engine/keep-stack.js';
 import { tiedUnits } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
+import { withOneUnwritable } from '../../engine/records/state-files.js';
 import { carryOutUndo, type UndoResult } from '../../engine/undo/carry-out-undo.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import { forgetRecovered } from '../../engine/undo/recover-cages.js';
@@ -66,16 +67,12 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
   const stack = isTotal || failures.length === 0 ? early : await putBackAfterApply(run, end, { waitMs: 0 });
   const before = { ...history.before, stack: stack?.rest };
   const kept = { ...history, before, attempts: forward.filter(({ operation }) => isKept(operation)) };
-  const unsaved = storeOutcome(run, options, end, isTotal ? undefined : kept, back.retryable);
   const remarks = [
     ...remarksAfter(planned.findings, isTotal ? undefined : rest.findings, stands),
     ...writer.warnings,
     ...((!isTotal && stack?.findings) || []),
   ];
-  const plan = toPlan({
-    ...planned,
-    findings: [...remarks, ...unsaved.map((problem): Finding => ({ ...problem, severity: 'note', units: [] }))],
-  });
+  const plan = toPlan({ ...planned, findings: remarks });
   const outcome =
     back.left.length > 0
       ? 'rollback-incomplete'
@@ -84,13 +81,17 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
         : failures.length > 0
           ? 'partial'
           : outcomeOf(plan);
-  return resultOf(outcome, plan, {
+  const result = resultOf(outcome, plan, {
     applied: done.filter((operation) => isKept(operation) || operation.permanent),
     failures: summarise(failures, 'problem'),
     undone: back.undone,
     left: back.left,
-    ...(run.window && !isTotal && unsaved.length === 0 && { confirmWithinMs: run.window.lengthMs }),
   });
+  const { retryable } = back;
+  const unsaved = storeOutcome(run, options, { end, kept: isTotal ? undefined : kept, retryable, result, forward });
+  result.plan.notes = withOneUnwritable([...result.plan.notes, ...unsaved]);
+  if (run.window && !isTotal && unsaved.length === 0) result.confirmWithinMs = run.window.lengthMs;
+  return result;
 }
 
 async function goForward(

@@ -4,6 +4,8 @@ import type { Problem } from '../../config/desired.js';
 import { DEFAULT_FOLDER, loadConfig } from '../../config/load.js';
 import type { Host } from '../../engine/host.js';
 import { type ConfirmWindow, timeLeftMs } from '../../engine/records/confirm-window.js';
+import { userOf } from '../../engine/records/author.js';
+import { isConfirmedByInstall } from '../../engine/records/installed.js';
 import type { History } from '../../engine/records/journal.js';
 import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
 import { readStoredState } from '../../engine/records/stored-state.js';
@@ -49,16 +51,20 @@ export async function watchWindow(
   }
   return locked(async () => {
     const due = ownWindow();
+    if (due && isConfirmedByInstall(due)) return void tryToStore(() => host.store.remove(FILES.window));
     return due && shielded(async () => expire(await open(), due));
   });
 }
 
 async function expire(host: Host, window: ConfirmWindow): Promise<Result> {
-  host.log.warn({}, 'the apply was not confirmed in time, so it is rolled back');
+  const cause = 'the apply was not confirmed in time';
+  const author = { command: 'timer', user: userOf() };
+  host.log.warn({}, `${cause}, so it is rolled back`);
   const { config, ...result } = await withSteadyIds(host, () =>
-    rollBackWithLock(host, readStoredState(host, true), { force: true, byTimer: true }),
+    rollBackWithLock(host, readStoredState(host, true), { force: true, byTimer: true, author, cause }),
   );
-  result.plan.notes.push(...(await warnOfNextBoot(config)));
+  // A sync installs nothing that is not confirmed.
+  if (!window.installsIn) result.plan.notes.push(...(await warnOfNextBoot(config)));
   const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
   const messages = [...said.map(({ message }) => message), ...result.left];
   for (const message of messages) host.log.warn({}, message);

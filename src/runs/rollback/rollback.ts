@@ -7,11 +7,13 @@ import type { Host } from '../../engine/host.js';
 import { observe } from '../../engine/observe.js';
 import { emptyPlan, type Plan, toPlan } from '../../engine/plan/plan-report.js';
 import { recallOriginals } from '../../engine/plan/prune-originals.js';
+import { type Author, userOf } from '../../engine/records/author.js';
 import { isOpen } from '../../engine/records/confirm-window.js';
 import { followHistory } from '../../engine/records/follow-history.js';
 import { JournalWriter } from '../../engine/records/journal-writer.js';
 import { type History, stillRunning, type UndoPoint } from '../../engine/records/journal.js';
 import { setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
+import { logInterrupted, stampRun } from '../../engine/records/run-log.js';
 import { FILES, readOrReport, tryToStore, unwritable, withOneUnwritable } from '../../engine/records/state-files.js';
 import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
 import { asWriter, type LockOptions } from '../../engine/records/writer-lock.js';
@@ -20,12 +22,23 @@ import { leftovers } from '../../engine/undo/leftovers.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import type { Finding } from '../../model/finding.js';
 import { Refusal } from '../../model/refusal.js';
+import { copyState } from '../../model/topology.js';
+import { listed } from '../../model/words.js';
 import { lostCageFindings } from '../../reconcilers/lifecycle.js';
+import { sparingTheRun } from '../log-result.js';
 import { refusal, type Result, resultOf } from '../results.js';
 import { changedSince, firstSinceBoot, portsGone, stackToComeBack } from './changes-since-apply.js';
+import { logRollback } from './log-rollback.js';
+import { runsAfter } from './runs-after.js';
 
 export interface RollbackOptions extends LockOptions {
   force?: boolean;
+  /** Undoes every run after the one of this number. */
+  to?: number;
+  /** For the history. By default, a `rollback` by the user of this process. */
+  author?: Author;
+  /** Why portstate itself rolls back. */
+  cause?: string;
   /** The confirm window has run out. Everything goes back at once, and the earlier undo point stays. */
   byTimer?: boolean;
   onPlan?: (plan: Plan) => void;
@@ -36,7 +49,14 @@ interface PlannedRollback {
   plan: Plan;
   /** Absent for a run that was interrupted. */
   point?: UndoPoint;
+  /** The numbers of the runs that it undoes. */
+  undoes: number[];
 }
+
+const INTERRUPTED_FIRST = {
+  code: 'INTERRUPTED_RUN',
+  message: 'a run was interrupted; undo it with `portstate rollback`, without --to, first',
+};
 
 /** What `rollBack` would do. It takes no lock. */
 export function planRollback(host: Host, options: RollbackOptions = {}): Plan {
@@ -50,7 +70,8 @@ export async function rollBack(host: Host, options: RollbackOptions = {}): Promi
   if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
   return asWriter(host, 'rollback', options, async (unusable) => {
     const result = await rollBackWithLock(host, readStoredState(host, !unusable), options);
-    if (result.outcome === 'refused') return result;
+    // Where `--to` names the last run, an open window goes on.
+    if (result.outcome === 'refused' || (options.to !== undefined && !('config' in result))) return result;
     const unsaved = tryToStore(() => host.store.remove(FILES.window));
     result.plan.notes = withOneUnwritable([...result.plan.notes, ...unsaved]);
     return result;
@@ -64,23 +85,34 @@ export async function rollBackWithLock(
   options: RollbackOptions,
 ): Promise<Result & Pick<History, 'config'>> {
   const found = findRollback(host, stored, options, true);
+  const logEarlier = (): void => sparingTheRun(host, () => logInterrupted(host.store, stored.journal));
   if (!('undoPlan' in found)) {
     // Only a journal from an earlier boot is still there.
-    if (!found.refused && stored.journal) new JournalWriter(host, undefined).close(stored.records);
+    if (!found.refused && stored.journal) new JournalWriter(host, undefined).close(stored.records, { log: logEarlier });
     return found.refused ? refusal(...found.problems) : resultOf('unchanged', found);
   }
-  const { undoPlan, plan, point } = found;
+  const { undoPlan, plan, point, undoes } = found;
   if (plan.refused) return resultOf('refused', plan);
   options.onPlan?.(plan);
+  logEarlier();
+  const { author = { command: 'rollback', user: userOf() }, force, byTimer, to, cause } = options;
+  const flags = [...(to === undefined ? [] : [`--to ${to}`]), ...(force && !byTimer ? ['--force'] : [])];
+  const { run: undoneRun, attempts: inherited } = undoPlan.history;
+  const stamp = stampRun(
+    host.store,
+    { ...author, commit: undoneRun?.commit, flags, undoes, inherited: inherited.length },
+    stored.journal,
+  );
+  const start = point && !point.unfinished ? { ...copyState(undoPlan.state), stack: undefined } : undefined;
 
   // From here on it is an interrupted run, so that a rollback that is killed can itself be continued.
   const journalWriter = new JournalWriter(host, undefined, undoPlan.history.attempts);
   const { startedAt, config, maxDown, before } = undoPlan.history;
   const unsaved: Problem[] = [];
   const carried = point && !point.unfinished ? undefined : undoPlan.history.earlier;
-  const earlier = carried ?? (options.byTimer ? pointBefore(host, startedAt) : undefined);
+  const earlier = carried ?? (byTimer ? pointBefore(host, startedAt) : undefined);
   try {
-    journalWriter.open({ startedAt, config, maxDown, before, earlier }, undoPlan.state.records);
+    journalWriter.open({ startedAt, run: stamp, config, maxDown, before, earlier }, undoPlan.state.records);
     // After a journal too, or a second rollback would go on to undo the apply before it.
     host.store.remove(FILES.undo);
   } catch (error) {
@@ -93,6 +125,7 @@ export async function rollBackWithLock(
   if (point?.firstSinceBoot) setAppliedSinceBoot(state, false);
   const again = {
     startedAt,
+    run: undoneRun,
     config,
     maxDown,
     before,
@@ -107,16 +140,14 @@ export async function rollBackWithLock(
   const forLater = withheld?.entries.length
     ? { ...again, before: { ...before, stack: withheld }, attempts: [], unfinished: false }
     : undefined;
-  unsaved.push(...journalWriter.close(state.records, retryable ? again : (forLater ?? earlier)));
   const outcome = left.length > 0 ? 'rollback-incomplete' : undone.length > 0 ? 'changed' : 'unchanged';
-  return {
-    ...resultOf(
-      outcome,
-      { ...plan, notes: [...plan.notes, ...summarise(writer.warnings, 'note'), ...unsaved] },
-      { undone, left },
-    ),
-    config,
-  };
+  const result = resultOf(outcome, plan, { undone, left });
+  const rest = retryable ? again : undefined;
+  const log = (): void =>
+    logRollback(host, { stamp, result, attempts: journalWriter.attempts, end: state, start, rest, cause });
+  unsaved.push(...journalWriter.close(state.records, { undo: rest ?? forLater ?? earlier, log }));
+  result.plan.notes = withOneUnwritable([...plan.notes, ...summarise(writer.warnings, 'note'), ...unsaved]);
+  return { ...result, config };
 }
 
 /** The undo point from before the apply that started then. An apply that died has not replaced it yet. */
@@ -128,7 +159,7 @@ function pointBefore({ store }: Host, startedAt: string): UndoPoint | undefined 
 function findRollback(
   host: Host,
   stored: StoredState,
-  { force = false, byTimer }: RollbackOptions,
+  { force = false, byTimer, to }: RollbackOptions,
   locked: boolean,
 ): PlannedRollback | Plan {
   const { journal, running, records, damage, window } = stored;
@@ -136,10 +167,14 @@ function findRollback(
   const now = observe(host, { settings: [] }, records);
   const { bootId } = now;
   const isLive = (history: History | undefined): boolean => history?.before.bootId === bootId;
-  const kept = isLive(journal)
-    ? undefined
-    : readOrReport(host.store, () => host.store.read<UndoPoint>(FILES.undo), damage, locked);
-  const point = kept && followHistory(kept, now);
+  if (to !== undefined && isLive(journal)) return emptyPlan({ refused: true, problems: [INTERRUPTED_FIRST] });
+  const several = to === undefined ? undefined : runsAfter(host, to, now);
+  if (Array.isArray(several)) return emptyPlan({ refused: true, problems: several });
+  const kept =
+    isLive(journal) || several
+      ? undefined
+      : readOrReport(host.store, () => host.store.read<UndoPoint>(FILES.undo), damage, locked);
+  const point = several?.point ?? (kept && followHistory(kept, now));
   const history = journal && isLive(journal) ? followHistory(journal, now) : point;
   if (damage.length > 0 && !(history && force)) return emptyPlan({ refused: true, problems: damage });
   if (!history || !isLive(history)) {
@@ -156,7 +191,9 @@ function findRollback(
     point?.firstSinceBoot && !isOpen(window, bootId) && undoPlan.planned.operations.length > 0
       ? [firstSinceBoot(undoPlan)]
       : [];
-  const what = `${point ? 'the apply' : 'the interrupted run'} of ${history.startedAt}`;
+  const what = several
+    ? listed('run', several.numbers.map(String), 20)
+    : `${point ? 'the apply' : 'the interrupted run'} of ${history.startedAt}`;
   const staying = locked ? [] : leftovers(undoPlan.history, undoPlan.wiped, undoPlan.planned.predicted);
   const findings: Finding[] = [
     { severity: 'note', code: 'UNDOING', message: `this undoes ${what}`, units: [] },
@@ -178,6 +215,7 @@ function findRollback(
   return {
     undoPlan,
     point,
+    undoes: several?.numbers ?? (history.run ? [...(history.run.undoes ?? []), history.run.number] : []),
     plan: toPlan({ operations: undoPlan.planned.operations, findings, refused: findings.some(isProblem) }),
   };
 }

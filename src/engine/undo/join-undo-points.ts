@@ -1,0 +1,60 @@
+/** Makes the undo points of several runs into that of one run which did it all. Pure. */
+import type { Observed } from '../../model/observed.js';
+import { earlierValuesElsewhere } from '../../model/operation.js';
+import { filterTarget, type Target } from '../../model/target.js';
+import { copyState, portsOf, unitOf } from '../../model/topology.js';
+import { reconcilerFor } from '../../reconcilers/index.js';
+import { underlay } from '../../reconcilers/preserve.js';
+import { joinStacks } from '../../stack/merge.js';
+import type { UndoPoint } from '../records/journal.js';
+import { predictedWipes } from './undo-target.js';
+
+/** Both must be under the same ids. */
+export function joinUndoPoints(earlier: UndoPoint, later: UndoPoint): UndoPoint {
+  return {
+    startedAt: earlier.startedAt,
+    config: later.config,
+    maxDown: earlier.maxDown && later.maxDown ? Math.min(earlier.maxDown, later.maxDown) : (earlier.maxDown ?? later.maxDown),
+    before: beforeBoth(earlier, later.before),
+    attempts: [...earlier.attempts, ...later.attempts],
+    left: leftByBoth(earlier.left, later),
+    firstSinceBoot: earlier.firstSinceBoot || (later.firstSinceBoot && earlier.unfinished === true),
+  };
+}
+
+/**
+ * Each run has read in full only what it was about to change. So this is the later state, but the earlier one wherever
+ * the earlier run wrote: a cage that the later run wiped is put back whole, and must not keep those writes.
+ */
+function beforeBoth({ before: past, attempts }: UndoPoint, later: Observed): Observed {
+  const before = copyState(later);
+  const wiped = predictedWipes(attempts);
+  const written = new Set(
+    attempts.flatMap((attempt) => [attempt.operation.subject, ...earlierValuesElsewhere(attempt).map(([id]) => id)]),
+  );
+  for (const id of written) {
+    const [was, is] = [past, before].map((state) => [state.ports[id], state.cages[id], state.devices[id]]);
+    for (const [index, subject] of (is ?? []).entries())
+      if (subject) subject.settings = { ...subject.settings, ...was?.[index]?.settings };
+  }
+  for (const id of wiped) {
+    const [cage, device] = [past.cages[id], past.devices[id]];
+    if (device) before.devices[id] = device;
+    if (!cage) continue;
+    for (const port of Object.values(before.ports)) if (port.cage === id) delete before.ports[port.id];
+    before.cages[id] = cage;
+    for (const port of portsOf(past, cage)) before.ports[port.id] = port;
+  }
+  const known = new Set(past.stacked.map(({ ifindex }) => ifindex));
+  const stacked = [...past.stacked, ...later.stacked.filter(({ ifindex }) => !known.has(ifindex))];
+  return { ...before, stacked, stack: joinStacks(past.stack, later.stack), records: past.records };
+}
+
+function leftByBoth(earlier: Target, later: UndoPoint): Target {
+  const [left, wiped] = [filterTarget(later.left), predictedWipes(later.attempts)];
+  for (const [setting, wants] of Object.entries(earlier)) {
+    for (const [subject, { value }] of Object.entries(wants))
+      if (!wiped.has(unitOf(subject))) underlay(left, reconcilerFor(setting), subject, value);
+  }
+  return left;
+}

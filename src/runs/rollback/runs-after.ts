@@ -1,0 +1,48 @@
+/** What `rollback --to` undoes. */
+import type { Problem } from '../../config/desired.js';
+import type { Host } from '../../engine/host.js';
+import { followHistory } from '../../engine/records/follow-history.js';
+import type { UndoPoint } from '../../engine/records/journal.js';
+import { KEPT, lastRunNumber, type LoggedRun, readRuns, readUndoPoint } from '../../engine/records/run-log.js';
+import { joinUndoPoints } from '../../engine/undo/join-undo-points.js';
+import type { Observed } from '../../model/observed.js';
+
+export interface RunsAfter {
+  /** Absent where none of them has left a change. */
+  point?: UndoPoint;
+  numbers: number[];
+}
+
+/** Repairs are passed over, as they are by a plain rollback: undoing one would bring the drift back. */
+export function runsAfter({ store }: Host, number: number, now: Observed): RunsAfter | Problem[] {
+  const damage: Problem[] = [];
+  const runs = readRuns(store, {}, { after: number - 1, damage }).reverse();
+  const refuse = (code: string, message: string): Problem[] => [{ code, message }];
+  const [first, ...later] = runs;
+  if (damage.length > 0) return damage;
+  if (first?.number !== number) {
+    const why = number > lastRunNumber(store) ? 'there is no' : 'the history no longer holds';
+    return refuse('NO_SUCH_RUN', `${why} run ${number}; \`portstate history\` lists the runs`);
+  }
+  if (first.bootId !== now.bootId)
+    return refuse('EARLIER_BOOT', `run ${number} is from before the last reboot, which has reset the ports`);
+
+  const points: UndoPoint[] = [];
+  for (const run of later.filter((each) => each.undoable || undoesUpTo(each, number))) {
+    const point = run.undoable ? readUndoPoint(store, run, damage) : undefined;
+    if (point) points.push(followHistory(point, now));
+    else if (damage.length > 0) return damage;
+    else {
+      const why = run.undoable ? `only the last ${KEPT.undo} changes can be` : 'it was not carried out in one piece';
+      return refuse('NO_UNDO_POINT', `run ${run.number} cannot be undone: ${why}`);
+    }
+  }
+  return {
+    point: points.length > 0 ? { ...points.reduce(joinUndoPoints), unfinished: false } : undefined,
+    numbers: later.filter(({ undoable }) => undoable).map((run) => run.number),
+  };
+}
+
+function undoesUpTo({ undoes = [], writes }: LoggedRun, number: number): boolean {
+  return writes > 0 && undoes.some((undone) => undone <= number);
+}
