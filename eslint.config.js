@@ -7,6 +7,7 @@ const LAYERS = [
   ['cli', 'index.ts'],
   ['watch'],
   ['diagnostics'],
+  ['sync'],
   ['runs'],
   ['engine'],
   ['backend'],

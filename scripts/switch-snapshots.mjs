@@ -10,7 +10,7 @@ export function withoutAccidents(state) {
     ...state,
     bootId: 'simulated',
     kernelRelease: `${/^\d+\.\d+/.exec(state.kernelRelease)[0]}.0`,
-    ports: mapValues(state.ports, (port, index) => ({ ...port, ifindex: index + 2 })),
+    ports: mapValues(state.ports, (port, index) => ({ ...port, ifindex: index + 2, carrierDowns: undefined })),
     stacked: state.stacked.filter(({ kind }) => kind === 'loopback'),
   };
 }

@@ -4,7 +4,7 @@ import type { Desired, Problem } from './config/desired.js';
 import { loadConfig } from './config/load.js';
 import { type Status, statusOf } from './diagnostics/status.js';
 import type { Host } from './engine/host.js';
-import type { Plan, PlanOptions } from './engine/plan/plan-report.js';
+import { type Plan, type PlanOptions, planOptionsOf } from './engine/plan/plan-report.js';
 import { applyConfig } from './runs/apply/apply.js';
 import { openHost } from './runs/open-host.js';
 import { planConfig } from './runs/plan.js';
@@ -61,7 +61,7 @@ export function observe(options: MachineOptions = {}): Promise<Status> {
 
 /** What `apply` would do. It writes nothing. */
 export function plan(config: Config, options: MachineOptions & PlanOptions = {}): Promise<PlanReport> {
-  return onHost(options, (host) => planReport(planConfig(host, config as Desired, flagsOf(options))));
+  return onHost(options, (host) => planReport(planConfig(host, config as Desired, planOptionsOf(options))));
 }
 
 /** Applies, verifies, and rolls back on failure or when `signal` aborts. A refusal or failure is an outcome, not an error. */
@@ -76,13 +76,9 @@ export function apply(
       applied,
       failures,
       left,
-    } = await applyConfig(host, config as Desired, { ...flagsOf(options), signal: options.signal });
+    } = await applyConfig(host, config as Desired, { ...planOptionsOf(options), signal: options.signal });
     return { ...planReport(planned), outcome, applied: applied.map(publicOperation), failures, left };
   });
-}
-
-function flagsOf({ force, keepGoing, prune, skipFirmware, maxDown, only }: PlanOptions): PlanOptions {
-  return { force, keepGoing, prune, skipFirmware, maxDown, only };
 }
 
 function planReport(planned: Plan): PlanReport {

@@ -162,7 +162,7 @@ function hardwareOf({ parentBus, parentDevice, permanentMac, bondSlave, mac }: L
 function toPort(
   id: string,
   cage: string,
-  { name, altnames, ifindex, kind, carrier, carrierUpCount, servesBond }: Link,
+  { name, altnames, ifindex, kind, carrier, carrierUpCount, carrierDownCount, servesBond }: Link,
 ): Port {
   const usage = { uppers: [], addresses: [] };
   return {
@@ -174,6 +174,7 @@ function toPort(
     kind,
     carrier,
     carrierUps: carrierUpCount,
+    ...(carrierDownCount > 0 && { carrierDowns: carrierDownCount }),
     ...(servesBond && { servesBond }),
     usage,
     settings: {},

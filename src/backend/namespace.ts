@@ -1,7 +1,8 @@
 /** Which boot and which network namespace this process runs in. */
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Netlink } from '../netlink/netlink.js';
+import { readBootId } from '../store/process-identity.js';
 
 const OWN = '/proc/self/ns/net';
 const NAMED = '/run/netns';
@@ -17,10 +18,6 @@ export interface Namespace {
 }
 
 export const INITIAL = 'initial';
-
-export function readBootId(): string {
-  return readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
-}
 
 export function ownNamespace(netlink: Netlink): Namespace {
   // Before Linux 5.14 there is only the inode, which a later namespace may get again.

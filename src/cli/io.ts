@@ -6,6 +6,8 @@ export interface Output {
   /** Calls back once a write finds that the reader has gone. */
   whenClosed?(listener: () => void): void;
   isTTY: boolean;
+  /** It is systemd's journal, which takes a line's priority from a prefix such as `<4>`. */
+  isJournal?: boolean;
   columns?: number;
 }
 

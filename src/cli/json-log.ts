@@ -19,6 +19,11 @@ function oncePerMillisecond(format: () => string): () => string {
   };
 }
 
+const PRIORITIES: Partial<Record<string, string>> = { error: '<3>', warn: '<4>', info: '<6>' };
+
+/** What a line of this level begins with. The journal takes it off again. */
+export const priorityFor = ({ isJournal }: Output, level: string): string => (isJournal && PRIORITIES[level]) || '';
+
 async function loadLogger(output: Output): Promise<Logger> {
   const { default: pino } = await import('pino');
   const options = {
@@ -26,7 +31,7 @@ async function loadLogger(output: Output): Promise<Logger> {
     timestamp: oncePerMillisecond(pino.stdTimeFunctions.isoTime),
     formatters: { level: (level: string) => ({ level }) },
   };
-  return pino(options, { write: (line) => output.write(line) });
+  return pino(options, { write: (line) => output.write(priorityFor(output, /^\{"level":"(\w+)/.exec(line)?.[1] ?? '') + line) });
 }
 
 /** A run that logs nothing does not load pino. */

@@ -94,6 +94,7 @@ export function processOutput(name: 'stdout' | 'stderr'): Output {
     file.isCharacterDevice() && file.rdev !== DEV_NULL && process[name].isTTY ? process[name] : undefined;
   return {
     isTTY: terminal !== undefined,
+    isJournal: process.env.JOURNAL_STREAM === `${file.dev}:${file.ino}`,
     columns: terminal?.columns || undefined,
     write: (data) => enqueue(descriptor, data),
     whenClosed: (listener) => void onClosed.set(descriptor, listener),

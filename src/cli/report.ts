@@ -46,10 +46,11 @@ export function announce(session: Session, { operations }: Plan): void {
   ]);
 }
 
-export async function reportResult(session: Session, result: Result): Promise<number> {
+/** `fields` are added to the JSON. */
+export async function reportResult(session: Session, result: Result, fields: object = {}): Promise<number> {
   await session.finishLog();
   session.hasReportedUnwritable = result.plan.notes.some(isUnwritable);
-  if (session.json) session.printJson(result.outcome, resultJson(result));
+  if (session.json) session.printJson(result.outcome, { ...resultJson(result), ...fields });
   else if (result.outcome === 'refused') printRefusal(session, result.plan);
   else {
     session.printProblems([...result.plan.problems, ...failuresAsPlanned(result)]);

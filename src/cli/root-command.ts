@@ -20,7 +20,7 @@ export function rootCommand(io: Io): Command {
     .option('--json', 'print the result as JSON')
     .option('--state-dir <dir>', 'the state folder (default: $PORTSTATE_STATE_DIR, or /var/lib/portstate)')
     .option('--simulate <switch>', 'use the simulator, not the kernel: sn2700, sn4700 or a snapshot file')
-    .option('--host <name>', 'the name to match `hosts` against (default: the host name)')
+    .option('--host <name>', 'the name to match `hosts` against (default: the one that sync stored, or the host name)')
     .addOption(new Option('--log-level <level>', 'the least that is logged (default: info)').choices(LOG_LEVELS))
     .addHelpText('after', EXIT_CODES)
     .configureHelp({ showGlobalOptions: true })

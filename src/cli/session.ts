@@ -8,7 +8,7 @@ import { openHost } from '../runs/open-host.js';
 import type { Outcome } from '../runs/results.js';
 import { EXIT } from './exit-codes.js';
 import type { Io } from './io.js';
-import { createJsonLog, type JsonLog } from './json-log.js';
+import { createJsonLog, type JsonLog, priorityFor } from './json-log.js';
 import type { LogLevel } from './log-levels.js';
 import { problemsJson } from './render/json.js';
 import { problemLines } from './render/problems.js';
@@ -83,7 +83,8 @@ export class Session {
   }
 
   printProblems(problems: readonly Problem[]): void {
-    this.printError(problemLines(problems, this.errorStyle.bad('error'), this.errorStyle.width));
+    const lines = problemLines(problems, this.errorStyle.bad('error'), this.errorStyle.width);
+    this.printError(lines.map((line) => priorityFor(this.io.stderr, 'error') + line));
   }
 
   printNotes(notes: readonly Problem[]): void {

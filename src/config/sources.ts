@@ -1,5 +1,5 @@
-import { closeSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import type { Source } from './decode.js';
 import type { Problem } from './desired.js';
 
@@ -43,12 +43,32 @@ async function readStandardInput(maxBytes: number): Promise<Uint8Array> {
   return Buffer.concat(chunks);
 }
 
+/**
+ * While a config folder has this subfolder, its files count in place of the folder's own, and a `NAME.removed` hides one.
+ * So a single rename installs any number of files, and they are moved up afterwards.
+ */
+export const INCOMING = '.installing';
+export const REMOVED = '.removed';
+
 /** Hidden files are left out, as a shell's `*.yaml` leaves them: editors keep their locks and backups under such names. */
+export const isConfigName = (name: string): boolean => /^[^.].*\.ya?ml$/i.test(name);
+
+function namesIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => (entry.isDirectory() ? [] : entry.name));
+}
+
 function configFilesIn(folder: string): string[] {
-  return readdirSync(folder, { withFileTypes: true })
-    .filter((entry) => /^[^.].*\.ya?ml$/i.test(entry.name) && !entry.isDirectory())
-    .map((entry) => join(folder, entry.name))
+  const incoming = existsSync(join(folder, INCOMING)) ? namesIn(join(folder, INCOMING)) : [];
+  return [...new Set([...namesIn(folder), ...incoming])]
+    .filter((name) => isConfigName(name) && !incoming.includes(name + REMOVED))
+    .map((name) => join(folder, name))
     .sort();
+}
+
+/** Where a file of a config folder is at this moment. */
+export function currentPath(folder: string, name: string): string {
+  const incoming = join(folder, INCOMING, name);
+  return existsSync(incoming) ? incoming : join(folder, name);
 }
 
 /** Reads files, folders and `-`, in order. What cannot be read is returned as a problem. */
@@ -72,9 +92,11 @@ export async function readSources(
     await attempt(path, async () => {
       if (path === '-')
         return sources.push({ file: '<stdin>', content: await (stdin?.() ?? readStandardInput(maxBytes)) });
-      const files = statSync(path).isDirectory() ? configFilesIn(path) : [path];
+      if (!statSync(path).isDirectory()) return sources.push({ file: path, content: readBounded(path, maxBytes) });
+      const files = configFilesIn(path);
       if (files.length === 0) emptyFolders.push(path);
-      for (const file of files) await attempt(file, () => sources.push({ file, content: readBounded(file, maxBytes) }));
+      for (const file of files)
+        await attempt(file, () => sources.push({ file, content: readBounded(currentPath(path, basename(file)), maxBytes) }));
     });
   }
   return { sources, emptyFolders, problems };

@@ -84,6 +84,8 @@ export interface Port extends Subject {
   carrier: boolean;
   /** How often it has gained carrier. */
   carrierUps: number;
+  /** How often it has lost carrier, if it has. */
+  carrierDowns?: number;
   /** Its bond can use it. That comes a while after carrier. */
   servesBond?: boolean;
   /** Why it has no carrier, in ethtool's words. */

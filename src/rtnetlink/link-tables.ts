@@ -87,6 +87,7 @@ export const linkAttributes = {
   xdp: attribute(43, nest({ attached: attribute(2, u8), 'prog-id': attribute(4, u32) })),
   'target-netnsid': attribute(46, s32),
   'carrier-up-count': attribute(47, u32),
+  'carrier-down-count': attribute(48, u32),
   'min-mtu': attribute(50, u32),
   'max-mtu': attribute(51, u32),
   'prop-list': attribute(52, nest({ 'alt-ifname': repeated(53, string) })),

@@ -45,6 +45,7 @@ export interface Link {
   adminUp: boolean;
   carrier: boolean;
   carrierUpCount: number;
+  carrierDownCount: number;
   /** Empty where there is none. */
   alias: string;
   /** Such as `bridge`, `vlan` or `tun`. Absent on hardware. */
@@ -116,6 +117,7 @@ function toLink({ header, attributes }: Reply<typeof getlink.header, typeof link
     adminUp: has(IFF.up),
     carrier: has(IFF_LOWER_UP),
     carrierUpCount: attributes.get('carrier-up-count') ?? 0,
+    carrierDownCount: attributes.get('carrier-down-count') ?? 0,
     alias: attributes.get('ifalias') ?? '',
     kind,
     arpType: header.type,

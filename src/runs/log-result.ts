@@ -8,9 +8,10 @@ import { FILES } from '../engine/records/state-files.js';
 import { messageOf } from '../model/refusal.js';
 import { hasSucceeded, type Result } from './results.js';
 
-export function flagsOf({ force, keepGoing, prune, skipFirmware }: PlanOptions): string[] | undefined {
+export function flagsOf({ force, keepGoing, prune, skipFirmware, only = [] }: PlanOptions): string[] | undefined {
   const given = { '--force': force, '--keep-going': keepGoing, '--prune': prune, '--skip-firmware': skipFirmware };
   const flags = Object.entries(given).flatMap(([flag, isGiven]) => (isGiven ? flag : []));
+  flags.push(...only.slice(0, 5).map((key) => `--only ${key.slice(0, 100)}`));
   return flags.length > 0 ? flags : undefined;
 }
 

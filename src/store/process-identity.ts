@@ -15,3 +15,19 @@ export function identityOf(pid: number): string | undefined {
 export function isAlive(identity: string): boolean {
   return identityOf(parseInt(identity)) === identity;
 }
+
+export function readBootId(): string {
+  return readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
+}
+
+/** For a file that outlasts a reboot. */
+export interface RunningProcess {
+  bootId: string;
+  identity?: string;
+}
+
+export const thisProcess = (): RunningProcess => ({ bootId: readBootId(), identity: identityOf(process.pid) });
+
+export function isRunning(running: RunningProcess | undefined): boolean {
+  return running?.bootId === readBootId() && running.identity !== undefined && isAlive(running.identity);
+}

@@ -2,11 +2,14 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ConfigError } from '../config/config-error.js';
+import { collecting, ConfigError } from '../config/config-error.js';
 import type { Desired, Problem } from '../config/desired.js';
-import { DEFAULT_FOLDER, forHost, loadConfig } from '../config/load.js';
+import { DEFAULT_FOLDER, forHost, loadSources, parseConfig } from '../config/load.js';
+import { INCOMING } from '../config/sources.js';
 import { validateEntries } from '../config/validate.js';
+import { commitOf, MANIFEST } from '../engine/records/installed.js';
 import { codeOf } from '../model/refusal.js';
+import type { GoodConfig, LastGood } from './last-good.js';
 
 /** Files are read once they have been still for this long, lest half of one be taken for the whole. */
 const SETTLE_MS = 200;
@@ -16,7 +19,8 @@ function fingerprintOf(path: string, depth = 0): string {
   try {
     const stats = statSync(path);
     if (!stats.isDirectory()) return [stats.dev, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
-    const names = depth === 0 ? readdirSync(path).filter((name) => /\.ya?ml$/i.test(name)) : [];
+    const isRead = (name: string): boolean => /\.ya?ml$/i.test(name) || name === INCOMING || name === MANIFEST;
+    const names = depth === 0 ? readdirSync(path).filter(isRead) : [];
     return names.map((name) => `${name} ${fingerprintOf(join(path, name), 1)}`).join('\n');
   } catch (error) {
     return codeOf(error) ?? 'unreadable';
@@ -28,7 +32,9 @@ export class ConfigFiles {
   inForce: Desired | undefined;
   /** What is wrong with the files as they are now. */
   problems: Problem[] = [];
-  readonly #paths: readonly string[];
+  /** The commit that `inForce` was installed from. */
+  commit: string | undefined;
+  readonly paths: readonly string[];
   #hasBeenValid = false;
   #fingerprint: string | undefined;
 
@@ -36,8 +42,9 @@ export class ConfigFiles {
     paths: readonly string[],
     /** A new name counts as a change of the files, since other documents may count. */
     readonly hostName: () => string,
+    readonly lastGood?: LastGood,
   ) {
-    this.#paths = paths.length > 0 ? paths : [DEFAULT_FOLDER];
+    this.paths = paths.length > 0 ? paths : [DEFAULT_FOLDER];
   }
 
   /** Whether `inForce` is the last good config, and not what the files say now. */
@@ -59,23 +66,33 @@ export class ConfigFiles {
     const fingerprint = this.#look();
     if (fingerprint === this.#fingerprint) return false;
     if (this.#fingerprint !== undefined) await sleep(SETTLE_MS);
-    const { desired, problems } = await this.#read();
+    const { desired, problems, read } = await this.#read();
     if (fingerprint !== this.#look()) return false;
     this.#fingerprint = fingerprint;
     this.problems = problems;
+    if (read && problems.length === 0) this.lastGood?.keep(this.paths, read);
+    else if (!this.#hasBeenValid) this.#recall();
     this.#hasBeenValid ||= problems.length === 0;
-    if (desired && !this.isBehind) this.inForce = desired;
+    if (desired && !this.isBehind) [this.inForce, this.commit] = [desired, read?.commit];
     return true;
   }
 
-  #look(): string {
-    return [this.hostName(), ...this.#paths.map((path) => fingerprintOf(path))].join('\0');
+  #recall(): void {
+    const good = this.lastGood?.recall(this.paths);
+    const desired = good && collecting([], () => forHost(parseConfig(good.sources), this.hostName()));
+    if (desired) [this.inForce, this.commit, this.#hasBeenValid] = [desired, good.commit, true];
   }
 
-  async #read(): Promise<{ desired?: Desired; problems: Problem[] }> {
+  #look(): string {
+    return [this.hostName(), ...this.paths.map((path) => fingerprintOf(path))].join('\0');
+  }
+
+  async #read(): Promise<{ desired?: Desired; problems: Problem[]; read?: GoodConfig }> {
     try {
-      const desired = forHost(await loadConfig(this.#paths), this.hostName());
-      return { desired, problems: validateEntries(desired) };
+      const { desired: whole, sources } = await loadSources(this.paths, {});
+      const desired = forHost(whole, this.hostName());
+      const read = { sources, digest: desired.digest, commit: commitOf(desired) };
+      return { desired, problems: validateEntries(desired), read };
     } catch (error) {
       if (error instanceof ConfigError) return { problems: error.problems };
       throw error;

@@ -5,13 +5,14 @@ import { listNames } from '../engine/findings.js';
 import type { Host } from '../engine/host.js';
 import type { ConfigPlanOptions } from '../engine/plan/plan-config.js';
 import { toPlan } from '../engine/plan/plan-report.js';
+import { userOf } from '../engine/records/author.js';
 import { isOpen } from '../engine/records/confirm-window.js';
 import type { UndoPoint } from '../engine/records/journal.js';
 import { rolledBackDigest } from '../engine/records/last-outcome.js';
 import { FILES, readOrReport } from '../engine/records/state-files.js';
 import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
 import type { Observed } from '../model/observed.js';
-import { describeOperation, type Operation } from '../model/operation.js';
+import { describeOperation, type Operation, slotOf } from '../model/operation.js';
 import { codeOf, messageOf, Refusal } from '../model/refusal.js';
 import { nameOf, unitOf } from '../model/topology.js';
 import { formatDuration } from '../model/words.js';
@@ -21,6 +22,7 @@ import { observeAndPlan, type ObservedPlan } from '../runs/plan.js';
 import type { Outcome, Result } from '../runs/results.js';
 import { BackOff, type Pause } from './back-off.js';
 import type { ConfigFiles } from './config-files.js';
+import { Contests } from './contests.js';
 import { DarkLinks } from './dark-links.js';
 import { asRemarks, logRemarks, type Remark, StandingRemarks } from './remarks.js';
 
@@ -43,6 +45,8 @@ export interface WatchStatus {
   holding?: Hold;
   seen?: Pick<ObservedPlan, 'state' | 'planned'>;
   backedOff: string[];
+  /** The names of the ports and devices of which another program keeps changing a setting. */
+  contested: { name: string; setting: string }[];
   applies: Partial<Record<Outcome, number>>;
   lastOutcome?: Outcome;
   /** When the ports were last seen to match the config, by the wall clock. */
@@ -62,10 +66,11 @@ const RENAME_PATIENCE_MS = 5000;
 const OVERTAKEN = 'OVERTAKEN';
 
 export class Controller {
-  readonly status: WatchStatus = { configValid: false, fault: 'starting', backedOff: [], applies: {} };
+  readonly status: WatchStatus = { configValid: false, fault: 'starting', backedOff: [], contested: [], applies: {} };
+  readonly contests = new Contests();
   readonly #backOff = new BackOff();
   readonly #darkLinks = new DarkLinks();
-  readonly #remarks: Record<'files' | 'plan' | 'run' | 'fault', StandingRemarks>;
+  readonly #remarks: Record<'files' | 'plan' | 'run' | 'fault' | 'contests', StandingRemarks>;
   readonly #now: () => number;
   /** The digests of the config that was last applied, and of one that was rolled back. */
   #applied: string | undefined;
@@ -78,7 +83,7 @@ export class Controller {
     readonly options: ControllerOptions,
   ) {
     const standing = (): StandingRemarks => new StandingRemarks(host.log);
-    this.#remarks = { files: standing(), plan: standing(), run: standing(), fault: standing() };
+    this.#remarks = { files: standing(), plan: standing(), run: standing(), fault: standing(), contests: standing() };
     this.#now = options.now ?? (() => performance.now());
   }
 
@@ -122,6 +127,8 @@ export class Controller {
     const { state, planned } = seen;
     const nowMs = this.#now();
     this.#darkLinks.see(state, nowMs);
+    status.contested = this.contests.contested(nowMs);
+    this.#remarks.contests.update(this.contests.remarks(nowMs));
     if (planned.operations.length === 0) this.#rolledBack = undefined;
     status.holding = this.#whyHold(desired, stored, state);
     if (this.#awaitsUdev(seen, nowMs)) return RECHECK_MS.udev;
@@ -133,8 +140,9 @@ export class Controller {
     const due = planned.operations.filter(({ units }) => !units.some((unit) => paused.has(unit)));
     // A new config is applied even where it changes nothing, since that brings the records up to date.
     if (!this.options.reportOnly && (due.length > 0 || desired.digest !== this.#applied)) {
-      const result = await this.#apply(desired, state, paused);
-      this.#noteResult(result, due, state);
+      const repair = desired.digest === (this.#applied ?? this.#appliedBeforeStart(state));
+      const result = await this.#apply(desired, state, paused, repair);
+      this.#noteResult(repair ? this.#countRepairs(result, due) : result, due, state);
       if (due.length > 0) return 0;
     }
     const deadlinesMs = [...paused.values(), ...this.#darkLinks.graceEndsMs()].filter((atMs) => atMs > nowMs);
@@ -185,12 +193,13 @@ export class Controller {
     if (operations.length + problems.length + drift.length === 0) this.status.lastSuccessMs = Date.now();
   }
 
-  async #apply(desired: Desired, state: Observed, paused: ReadonlyMap<string, number>): Promise<Result> {
+  async #apply(desired: Desired, state: Observed, paused: ReadonlyMap<string, number>, repair: boolean): Promise<Result> {
     const { host } = this;
     const result = await applyConfig(host, desired, {
       ...this.#planOptions({ records: state.records, damage: [] }),
       includes: (_, subject) => !paused.has(unitOf(subject)),
-      repair: desired.digest === (this.#applied ?? this.#appliedBeforeStart(state)),
+      repair,
+      author: { command: 'watch', user: userOf(), commit: this.files.commit },
       signal: this.options.signal,
       onProgress: this.options.onProgress,
       observeAndPlan: (stored, options) => {
@@ -207,6 +216,17 @@ export class Controller {
     const { store } = this.host;
     const undo = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
     return undo?.before.bootId === bootId ? undo.config?.digest : undefined;
+  }
+
+  /** Gives the result as it is to be judged: a repair that another program undid before it was read back has not failed. */
+  #countRepairs(result: Result, tried: Operation[]): Result {
+    const nowMs = this.#now();
+    const isReadBack = result.failures.length > 0 && result.failures.every(({ code }) => code === 'NOT_VERIFIED');
+    const unapplied = tried.filter((each) => !result.applied.some((done) => slotOf(done) === slotOf(each)));
+    const isOutrun = isReadBack && unapplied.every((each) => this.contests.wasRepaired(each, nowMs));
+    const judged = isOutrun ? { ...result, applied: [...result.applied, ...unapplied], failures: [] } : result;
+    this.contests.note(judged.applied, nowMs);
+    return judged;
   }
 
   #noteResult({ outcome, plan, applied, failures, left }: Result, tried: Operation[], state: Observed): void {

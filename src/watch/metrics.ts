@@ -6,17 +6,13 @@ import type { Port } from '../model/observed.js';
 import { nameOf, sortedById } from '../model/topology.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import type { Outcome } from '../runs/results.js';
+import { lastEndedSync } from '../sync/sync-record.js';
 import { HOLDS, type WatchStatus } from './controller.js';
+import type { Metric, Sample } from './metric.js';
+import { MODULE_METRICS } from './module-metrics.js';
 import type { Watcher } from './watcher.js';
 
-type Sample = [value: number | boolean, labels?: Record<string, string>];
 type Seen = NonNullable<WatchStatus['seen']>;
-
-interface Metric {
-  help: string;
-  labels?: string[];
-  samples(watcher: Watcher): Sample[];
-}
 
 const OUTCOMES: Outcome[] = [
   'unchanged',
@@ -56,13 +52,46 @@ function perDevice(help: string, value: (device: string, seen: Seen) => Sample[0
   };
 }
 
-/** A name that ends in `_total` is a counter. */
-const METRICS: Record<string, Metric> = {
+const secondsOf = (iso: string | undefined): number => (iso === undefined ? 0 : Date.parse(iso) / 1000);
+
+export const METRICS: Record<string, Metric> = {
   port_drift: perPort('Settings of the port or its cage that differ from the config.', (port, seen) =>
     driftOf(seen, port.id, port.cage),
   ),
   port_admin_up: perPort('Whether the port is admin up.', isUp),
   port_carrier: perPort('Whether the port has carrier.', ({ carrier }) => carrier),
+  port_link_flaps_total: perPort('Times that the netdev has lost carrier.', ({ carrierDowns = 0 }) => carrierDowns),
+  port_repairs_total: {
+    help: 'Repairs of drift, by port or device and by setting.',
+    labels: ['port', 'setting'],
+    samples({ contests }) {
+      return contests.totals().map(({ name, setting, total }) => [total, { port: name, setting }]);
+    },
+  },
+  port_contested: {
+    help: 'Settings that another program keeps changing back.',
+    labels: ['port', 'setting'],
+    samples: ({ status }) => status.contested.map(({ name, setting }) => [1, { port: name, setting }]),
+  },
+  ...MODULE_METRICS,
+  config_info: {
+    help: 'The config in force, and the commit that it was installed from.',
+    labels: ['commit', 'digest'],
+    samples: ({ files: { inForce, commit = '' } }) => (inForce ? [[1, { commit, digest: inForce.digest }]] : []),
+  },
+  sync_last_timestamp_seconds: {
+    help: 'When the last sync ended.',
+    labels: ['outcome'],
+    samples({ sync }) {
+      const last = sync && lastEndedSync(sync);
+      return last ? [[secondsOf(last.at), { outcome: last.outcome }]] : [];
+    },
+  },
+  sync_last_success_timestamp_seconds: {
+    help: 'When a sync last left the ports and the files as the repository has them; 0 if none has.',
+    labels: ['repository'],
+    samples: ({ sync }) => (sync ? [[secondsOf(sync.lastSuccessAt), { repository: sync.url }]] : []),
+  },
   port_info: {
     help: 'The stable id and the description of each port.',
     labels: ['port', 'id', 'description'],

@@ -1,18 +1,31 @@
 /** Decides when the controller looks: on kernel events, on changed files, when it asked to, and periodically. */
-import { setTimeout as sleep } from 'node:timers/promises';
+import { resolve } from 'node:path';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Host } from '../engine/host.js';
+import type { ControllerNote } from '../engine/records/controller-note.js';
 import { hostNameOf } from '../engine/records/host-name.js';
+import { FILES, tryToStore } from '../engine/records/state-files.js';
 import { readStoredState } from '../engine/records/stored-state.js';
 import { Refusal } from '../model/refusal.js';
+import { thisProcess } from '../store/process-identity.js';
+import { readSyncRecord, type SyncRecord } from '../sync/sync-record.js';
 import { ConfigFiles } from './config-files.js';
+import type { Contests } from './contests.js';
 import { Controller, type ControllerOptions, type WatchStatus } from './controller.js';
 import { awaitIdleDevices, subscribeKernel } from './kernel-events.js';
+import { LastGood } from './last-good.js';
+import { ModuleSampler } from './module-sampler.js';
+import { stateSentence, troublesOf } from './state-sentence.js';
 
 export interface WatchOptions extends ControllerOptions {
   /** Aborting it ends the watch, and rolls back an apply that is under way. */
   signal: AbortSignal;
   /** The period of the full read, which finds the changes that the kernel does not announce. */
   intervalMs?: number;
+  /** The period of reading the transceivers. Without it they are not read. */
+  moduleIntervalMs?: number;
+  /** Called with a sentence on its state, whenever a pass has changed that. */
+  onState?: (sentence: string) => void | Promise<void>;
   /** Called after the first pass. */
   onReady?: () => void | Promise<void>;
 }
@@ -25,7 +38,11 @@ const COALESCE_MS = { least: 50, most: 1000 };
 export class Watcher {
   /** Kernel events heard, overflows of their sockets, and passes made. */
   readonly counts = { events: 0, overflows: 0, passes: 0 };
-  readonly #files: ConfigFiles;
+  readonly files: ConfigFiles;
+  readonly sampler: ModuleSampler | undefined;
+  /** As it was at the last pass. */
+  sync: SyncRecord | undefined;
+  #told: { sentence?: string; troubles?: string } = {};
   readonly #controller: Controller;
   #isDue = false;
   #hasLostEvents = false;
@@ -42,17 +59,22 @@ export class Watcher {
     if (denied !== undefined) throw new Refusal('NO_CAPABILITY', `${denied}, or pass --report-only`);
     // This refuses a state folder that belongs to a simulation.
     readStoredState(host, false);
-    this.#files = new ConfigFiles(paths, () => hostNameOf(host));
-    this.#controller = new Controller(host, this.#files, options);
+    this.files = new ConfigFiles(paths, () => hostNameOf(host), new LastGood(host, options.reportOnly ?? false));
+    this.sampler = options.moduleIntervalMs === undefined ? undefined : new ModuleSampler(host, options.moduleIntervalMs);
+    this.#controller = new Controller(host, this.files, options);
   }
 
   get status(): WatchStatus {
     return this.#controller.status;
   }
 
+  get contests(): Contests {
+    return this.#controller.contests;
+  }
+
   /** Reads the files again, and tries at once what it had backed off from. */
   reread(): void {
-    this.#files.forget();
+    this.files.forget();
     this.#wake();
   }
 
@@ -71,10 +93,11 @@ export class Watcher {
         wake();
       },
     });
-    const filePoll = setInterval(() => this.#files.haveChanged() && wake(), FILE_POLL_MS);
+    const filePoll = setInterval(() => this.files.haveChanged() && wake(), FILE_POLL_MS);
     signal.addEventListener('abort', wake);
     try {
       await this.#loop();
+      if (this.#told.troubles !== undefined) tryToStore(() => this.host.store.remove(FILES.watch));
     } finally {
       signal.removeEventListener('abort', wake);
       clearInterval(filePoll);
@@ -92,17 +115,44 @@ export class Watcher {
       const wantedInMs = await this.#controller.pass();
       const restMs = Math.min(COALESCE_MS.most, 2 * (performance.now() - startMs));
       const rested = sleep(restMs, undefined, { ref: false });
+      this.sync = readSyncRecord(this.host);
+      if (wantedInMs > 0 || this.counts.passes === 0) await this.#tell();
       if (++this.counts.passes === 1 && !signal.aborted) await onReady?.();
       await this.#untilDue(Math.min(wantedInMs, intervalMs));
       if (!signal.aborted) await Promise.all([rested, sleep(COALESCE_MS.least)]);
     }
   }
 
+  /** Only what has changed, so that a pass with nothing to do touches no file. */
+  async #tell(): Promise<void> {
+    const { host, status, files, options } = this;
+    const [sentence, troubles] = [stateSentence(status, files.commit), troublesOf(status)];
+    if (sentence !== this.#told.sentence) await options.onState?.(sentence);
+    this.#told.sentence = sentence;
+    if (options.reportOnly || JSON.stringify(troubles) === this.#told.troubles) return;
+    this.#told.troubles = JSON.stringify(troubles);
+    const note: ControllerNote = { process: thisProcess(), paths: files.paths.map((path) => resolve(path)), troubles };
+    tryToStore(() => host.store.write(FILES.watch, note));
+  }
+
+  /** The transceivers are read meanwhile, so that a repair waits for one of them at most. */
   async #untilDue(timeoutMs: number): Promise<void> {
-    if (this.#isDue || this.options.signal.aborted) return;
-    const timer = setTimeout(() => this.#wake(), Math.max(0, timeoutMs));
-    await new Promise<void>((resolve) => (this.#wakeUp = resolve));
-    clearTimeout(timer);
+    const dueAtMs = performance.now() + timeoutMs;
+    while (!this.options.signal.aborted) {
+      const state = this.status.seen?.state;
+      const sampleInMs = (state && timeoutMs > 0 ? this.sampler?.step(state) : undefined) ?? Infinity;
+      if (sampleInMs === 0) await nextTurn();
+      const leftMs = dueAtMs - performance.now();
+      if (this.#isDue || leftMs <= 0) return;
+      if (sampleInMs === 0) continue;
+      let timer: NodeJS.Timeout | undefined;
+      await new Promise<void>((wakeUp) => {
+        this.#wakeUp = wakeUp;
+        timer = setTimeout(wakeUp, Math.min(leftMs, sampleInMs));
+      });
+      clearTimeout(timer);
+      if (this.#isDue) return;
+    }
   }
 
   #wake(): void {

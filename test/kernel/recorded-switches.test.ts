@@ -26,7 +26,7 @@ function comparable(snapshot: string) {
   const { devices, cages, ports } = JSON.parse(snapshot, (key, value) => {
     if (value?.removedBy) return { ...value, settings: {} };
     if (key === 'module.power') return value.policy;
-    return ['ifindex', 'carrierUps'].includes(key) ? undefined : value;
+    return ['ifindex', 'carrierUps', 'carrierDowns'].includes(key) ? undefined : value;
   }).state;
   return { devices, cages, ports };
 }

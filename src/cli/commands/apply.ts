@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Host } from '../../engine/host.js';
-import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
+import { type Plan, type PlanOptions, planOptionsOf } from '../../engine/plan/plan-report.js';
 import { messageOf, Refusal } from '../../model/refusal.js';
 import { applyConfig, type ApplyOptions } from '../../runs/apply/apply.js';
 import { applySavedPlan, checkSavedPlan, parsePlan } from '../../runs/apply/saved-plan.js';
@@ -13,7 +13,7 @@ import type { Session } from '../session.js';
 import { withInterruption } from '../signals.js';
 import { startTimer } from '../timer-process.js';
 
-interface Flags extends PlanOptions {
+export interface ApplyFlags extends PlanOptions {
   dryRun?: boolean;
   confirm?: number;
   requireLink?: number;
@@ -29,7 +29,7 @@ interface Work {
   apply(host: Host, options: ApplyOptions): Promise<Result>;
 }
 
-export async function apply(session: Session, files: string[], flags: Flags): Promise<number> {
+export async function apply(session: Session, files: string[], flags: ApplyFlags): Promise<number> {
   const work = flags.plan === undefined ? await fromFiles(session, files, flags) : fromSavedPlan(flags.plan, files);
   const host = await session.host();
   if (flags.dryRun) {
@@ -41,24 +41,26 @@ export async function apply(session: Session, files: string[], flags: Flags): Pr
     const result = await work.apply(host, {
       signal,
       author: session.author('apply', flags.comment),
-      lockTimeoutMs: flags.lockTimeout,
-      requireLinkMs: flags.requireLink,
       confirm: confirmation(session, host, flags.confirm),
-      onPlan: (planned) => announce(session, planned),
-      onProgress: progressReporter(session),
+      ...runOptionsOf(session, flags),
     });
     return reportResult(session, result);
   });
 }
 
-async function fromFiles(
-  session: Session,
-  files: string[],
-  { force, keepGoing, prune, skipFirmware, maxDown, only, wait }: Flags,
-): Promise<Work> {
+export function runOptionsOf(session: Session, { lockTimeout, requireLink }: ApplyFlags): ApplyOptions {
+  return {
+    lockTimeoutMs: lockTimeout,
+    requireLinkMs: requireLink,
+    onPlan: (planned) => announce(session, planned),
+    onProgress: progressReporter(session),
+  };
+}
+
+async function fromFiles(session: Session, files: string[], { wait, ...all }: ApplyFlags): Promise<Work> {
   const loaded = await session.load(files);
   const desired = wait === undefined ? loaded : await awaitHardware(await session.host(), loaded, wait);
-  const flags = { force, keepGoing, prune, skipFirmware, maxDown, only };
+  const flags = planOptionsOf(all);
   return {
     preview: (host) => planConfig(host, desired, flags),
     apply: (host, options) => applyConfig(host, desired, { ...options, ...flags }),
@@ -80,7 +82,7 @@ function fromSavedPlan(file: string, files: string[]): Work {
   };
 }
 
-export function confirmation(session: Session, host: Host, lengthMs: number | undefined): ApplyOptions['confirm'] {
+function confirmation(session: Session, host: Host, lengthMs: number | undefined): ApplyOptions['confirm'] {
   if (lengthMs === undefined) return undefined;
   if (session.options.simulate !== undefined && session.options.stateDir === undefined) {
     throw new Refusal('USAGE', 'a simulation is forgotten when the command ends, so --confirm needs --state-dir');

@@ -56,7 +56,8 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     async () => (await import('./status.js')).status,
   )
     .argument('[file...]', 'config files or folders (default: where sync installs, or /etc/portstate)')
-    .option('--exit-code', 'exit with 2 unless all is well');
+    .option('--exit-code', 'exit with 2 unless all is well')
+    .option('--skip-firmware', 'do not count firmware as drift');
 
   declare(
     'history',

@@ -1,4 +1,6 @@
+import { escapeInvisible } from '../../config/wording.js';
 import type { ListenAddress } from '../../watch/metrics-server.js';
+import { DEFAULT_MODULE_INTERVAL_MS } from '../../watch/module-sampler.js';
 import { Watcher } from '../../watch/watcher.js';
 import { messageOf } from '../../model/refusal.js';
 import { EXIT } from '../exit-codes.js';
@@ -13,6 +15,7 @@ interface Flags {
   skipFirmware?: boolean;
   maxDown?: number;
   interval?: number;
+  moduleInterval?: number;
 }
 
 export function watch(session: Session, files: string[], flags: Flags): Promise<number> {
@@ -20,7 +23,7 @@ export function watch(session: Session, files: string[], flags: Flags): Promise<
 }
 
 async function watchUntil(signal: AbortSignal, session: Session, files: string[], flags: Flags): Promise<number> {
-  const { reportOnly, prune, skipFirmware, maxDown, interval, metrics } = flags;
+  const { reportOnly, prune, skipFirmware, maxDown, interval, metrics, moduleInterval = DEFAULT_MODULE_INTERVAL_MS } = flags;
   const watcher = new Watcher(await session.host(), files, {
     signal,
     reportOnly,
@@ -29,6 +32,8 @@ async function watchUntil(signal: AbortSignal, session: Session, files: string[]
     maxDown,
     intervalMs: interval,
     onProgress: progressReporter(session),
+    moduleIntervalMs: metrics && moduleInterval,
+    onState: (sentence) => notify(session, `STATUS=${escapeInvisible(sentence)}`).catch(() => undefined),
     onReady: () => announceReady(session),
   });
   const reread = (): void => watcher.reread();
@@ -47,12 +52,17 @@ async function watchUntil(signal: AbortSignal, session: Session, files: string[]
   return EXIT.ok;
 }
 
-async function announceReady({ io, log }: Session): Promise<void> {
+async function notify({ io }: Session, state: string): Promise<void> {
   const socketName = io.env.NOTIFY_SOCKET;
+  if (socketName) (await import('../../watch/systemd.js')).notifySystemd(socketName, state);
+}
+
+async function announceReady(session: Session): Promise<void> {
+  const { io, log } = session;
   try {
-    if (socketName) (await import('../../watch/systemd.js')).notifySystemd(socketName, 'READY=1');
+    await notify(session, 'READY=1');
   } catch (error) {
-    log.warn({ code: 'NOT_NOTIFIED' }, `cannot notify systemd through ${socketName}: ${messageOf(error)}`);
+    log.warn({ code: 'NOT_NOTIFIED' }, `cannot notify systemd through ${io.env.NOTIFY_SOCKET}: ${messageOf(error)}`);
   }
   log.info({ code: 'READY' }, 'watching');
 }

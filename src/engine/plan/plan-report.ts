@@ -18,6 +18,11 @@ export interface PlanOptions {
   only?: string[];
 }
 
+/** Without whatever else the object holds. */
+export function planOptionsOf({ force, keepGoing, prune, skipFirmware, maxDown, only }: PlanOptions): PlanOptions {
+  return { force, keepGoing, prune, skipFirmware, maxDown, only };
+}
+
 export interface Plan {
   /** In order. Empty when the plan is refused. */
   operations: Operation[];

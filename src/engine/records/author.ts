@@ -7,6 +7,8 @@ export interface Author {
   user: string;
   comment?: string;
   commit?: string;
+  /** It mends drift from a config that had been applied before. */
+  repair?: boolean;
 }
 
 /** What the history knows of a run from its start. The journal holds it too, for a run that is killed. */
@@ -15,8 +17,6 @@ export interface RunStamp extends Author {
   time: string;
   /** Those that change what the run may do, as they are typed. */
   flags?: string[];
-  /** It mends drift from a config that had been applied before. */
-  repair?: boolean;
   /** The numbers of the runs that it rolls back. */
   undoes?: number[];
   /** How many of the journal's attempts are those of earlier runs. */

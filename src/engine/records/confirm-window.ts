@@ -2,6 +2,7 @@
 import { uptime } from 'node:os';
 import type { Problem } from '../../config/desired.js';
 import { formatDuration } from '../../model/words.js';
+import type { Installation } from './installed.js';
 
 export interface ConfirmWindow {
   id: string;
@@ -9,8 +10,8 @@ export interface ConfirmWindow {
   lengthMs: number;
   /** By the clock of uptime, which nothing sets. Absent until the apply ends. */
   endsAtUptimeMs?: number;
-  /** The config folder of a `sync`. Installing the files there confirms the apply, so that no kill comes between the two. */
-  installsIn?: string;
+  /** Of a `sync`. Installing its files confirms the apply, so that no kill comes between the two. */
+  installation?: Installation;
   /** Set once the timer has rolled the apply back. */
   expired?: { at: string; outcome: string; messages: string[] };
 }
@@ -31,8 +32,8 @@ export function unconfirmed(window: ConfirmWindow): Problem {
   const left = timeLeftMs(window);
   const when =
     left > 0 ? `is rolled back in ${formatDuration(Math.ceil(left / 1000) * 1000)}` : 'is due to be rolled back';
-  return {
-    code: 'UNCONFIRMED',
-    message: `an earlier apply is unconfirmed and ${when}; run \`portstate confirm\` or \`portstate rollback\` first`,
-  };
+  const advice = window.installation
+    ? 'it belongs to a sync, so wait for that or run `portstate rollback`'
+    : 'run `portstate confirm` or `portstate rollback` first';
+  return { code: 'UNCONFIRMED', message: `an earlier apply is unconfirmed and ${when}; ${advice}` };
 }

@@ -1,15 +1,40 @@
 /** The name that a machine goes by in `hosts`. */
 import { hostname } from 'node:os';
+import { isDeepStrictEqual } from 'node:util';
 import { quote } from '../../config/wording.js';
 import { Refusal } from '../../model/refusal.js';
 import type { Host } from '../host.js';
+import { type Installation, isInstalled } from './installed.js';
+import { FILES, readOrReport } from './state-files.js';
 
 export function checkHostName(name: string): void {
   if (/^\w[\w.-]{0,254}$/.test(name)) return;
   throw new Refusal('USAGE', `${quote(name)} is no host name; expected letters, digits, "-", "_" and "."`);
 }
 
-/** `--host`, or else the machine's own name, which is asked for each time since DHCP may set it late. */
-export function hostNameOf({ name, recordedName }: Host): string {
-  return name ?? recordedName ?? hostname();
+interface StoredName {
+  name?: string;
+  /** It takes the place of `name` once the files that were applied under it are installed. */
+  next?: { name: string; installation: Installation };
+}
+
+/** What a machine is called before it has been named. */
+const NAMELESS = /^(localhost(\.|$)|\(none\)$)/;
+
+export function storedHostName({ store }: Host): string | undefined {
+  const { name, next } = readOrReport(store, () => store.read<StoredName>(FILES.host), [], false) ?? {};
+  return next && isInstalled(next.installation) ? next.name : name;
+}
+
+/** `--host`, else the name that `sync` stored, else the machine's own, which is asked for each time since DHCP may set it late. */
+export function hostNameOf(host: Host): string {
+  return host.name ?? storedHostName(host) ?? host.recordedName ?? hostname();
+}
+
+/** Makes later commands default to `name`: at once, or else from the moment of the installation. */
+export function storeHostName(host: Host, name: string, installation?: Installation): void {
+  if (NAMELESS.test(name) && host.name === undefined) return;
+  const stored: StoredName = installation ? { name: storedHostName(host), next: { name, installation } } : { name };
+  if (!isDeepStrictEqual(stored, readOrReport(host.store, () => host.store.read(FILES.host), [], false)))
+    host.store.write(FILES.host, stored);
 }

@@ -27,3 +27,12 @@ export function appliedHostName(state: Observed): string | undefined {
 export function setAppliedHostName(state: Observed, name: string): void {
   setRecord(state, RUNS, 'host', name);
 }
+
+/** The digest of the config that was last applied without a problem. */
+export function appliedDigest(records: Observed['records']): string | undefined {
+  return records[RUNS]?.applied as string | undefined;
+}
+
+export function setAppliedDigest(state: Observed, digest: string | undefined): void {
+  setRecord(state, RUNS, 'applied', digest);
+}

@@ -5,6 +5,7 @@ import { DamagedFile, type Store } from '../../store/store.js';
 
 export const FILES = {
   namespace: 'namespace.json',
+  host: 'host.json',
   records: 'records.json',
   journal: 'journal.json',
   progress: 'journal.log',

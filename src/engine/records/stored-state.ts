@@ -7,6 +7,7 @@ import type { Store } from '../../store/store.js';
 import type { Host } from '../host.js';
 import type { ConfirmWindow } from './confirm-window.js';
 import { addMissingMarks, ownersWithoutMarks } from './follow-records.js';
+import { isInstalled } from './installed.js';
 import { type Journal, readJournal, type UndoPoint } from './journal.js';
 import { FILES, readOrReport } from './state-files.js';
 
@@ -32,11 +33,12 @@ export function readStoredState(host: Host, setAside: boolean): StoredState {
   const records = attempt(() => store.read<Records>(FILES.records)) ?? structuredClone(host.initialRecords ?? {});
   const journal = attempt(() => readJournal(store, records), FILES.journal, FILES.progress, FILES.undo);
   markRecordsOfFormat1(store, records);
+  const window = attempt(() => store.read<ConfirmWindow>(FILES.window));
   const isRunning = !setAside && journal?.writer !== undefined && isAlive(journal.writer);
   return {
     records,
     ...(isRunning ? { running: journal } : { journal }),
-    window: attempt(() => store.read<ConfirmWindow>(FILES.window)),
+    window: isInstalled(window?.installation) ? undefined : window,
     damage,
   };
 }

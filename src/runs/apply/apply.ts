@@ -10,6 +10,7 @@ import { toPlan } from '../../engine/plan/plan-report.js';
 import { withWholePorts } from '../../engine/read-scope.js';
 import { userOf } from '../../engine/records/author.js';
 import { type ConfirmWindow, isOpen, unconfirmed } from '../../engine/records/confirm-window.js';
+import { commitOf } from '../../engine/records/installed.js';
 import { JournalWriter } from '../../engine/records/journal-writer.js';
 import { logInterrupted, stampRun } from '../../engine/records/run-log.js';
 import { FILES, unwritable } from '../../engine/records/state-files.js';
@@ -27,7 +28,9 @@ import { writeAndVerify } from './write-and-verify.js';
 
 export interface ApplyOptions extends ConfigPlanOptions, LockOptions, RunOptions {
   /** Roll back unless confirmed in time. `startTimer` resolves once a process that outlives this one watches the window. */
-  confirm?: Pick<ConfirmWindow, 'lengthMs' | 'installsIn'> & { startTimer(windowId: string): Promise<void> };
+  confirm?: Pick<ConfirmWindow, 'lengthMs' | 'installation'> & { startTimer(windowId: string): Promise<void> };
+  /** Where the files will be, if they are not there yet. */
+  installedAs?: string[];
   /** Makes the plan, with the lock held, in place of the usual way. */
   observeAndPlan?: (stored: StoredState, options: ConfigPlanOptions) => ObservedPlan;
 }
@@ -81,14 +84,15 @@ async function admit(
   readWholePorts(host, state, observedPlan.scope);
   const past = interrupted ? inherit(interrupted, state) : { before: state, attempts: [] };
   const journalWriter = new JournalWriter(host, stored.journal ? undefined : stored.records, past.attempts);
-  const { author = { command: 'apply', user: userOf() }, repair } = options;
+  const { author = { command: 'apply', user: userOf() }, repair = author.repair } = options;
   // `watch` and `sync` would report a lasting problem again and again.
   const isNews = writes || (author.command === 'apply' && !hasSucceeded({ outcome: outcomeOf(toPlan(planned)) }));
   const stamp = { ...author, flags: flagsOf(options), repair, inherited: past.attempts.length };
+  if (isNews) stamp.commit ??= commitOf(desired);
   const history = {
     startedAt: new Date().toISOString(),
     run: (isNews || interrupted) && !unusable ? stampRun(host.store, stamp, stored.journal) : undefined,
-    config: { files: desired.files.map((file) => resolve(file)), digest: desired.digest },
+    config: { files: options.installedAs ?? desired.files.map((file) => resolve(file)), digest: desired.digest },
     maxDown: options.maxDown,
     before: past.before,
   };
@@ -108,8 +112,8 @@ async function admit(
   }
   if (!confirm || !writes) return run;
 
-  const { lengthMs, installsIn } = confirm;
-  const window: ConfirmWindow = { id: randomUUID(), bootId: state.bootId, lengthMs, installsIn };
+  const { lengthMs, installation } = confirm;
+  const window: ConfirmWindow = { id: randomUUID(), bootId: state.bootId, lengthMs, installation };
   try {
     host.store.write(FILES.window, window);
     await confirm.startTimer(window.id);

@@ -10,7 +10,7 @@ import { parseConfig } from '../../config/load.js';
 import { asFinding, isProblem } from '../../engine/findings.js';
 import type { Host } from '../../engine/host.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
-import { type Plan, type PlanOptions, toPlan } from '../../engine/plan/plan-report.js';
+import { type Plan, type PlanOptions, planOptionsOf, toPlan } from '../../engine/plan/plan-report.js';
 import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import { Refusal } from '../../model/refusal.js';
@@ -99,10 +99,9 @@ function stepOf(operation: Operation): Step {
 
 /** The text of the plan file. */
 export function serialisePlan(host: Host, sources: readonly Source[], options: PlanOptions, plan: Plan): string {
-  const { force, keepGoing, prune, skipFirmware, maxDown, only } = options;
   const saved: SavedPlan = {
     files: sources.map(({ file, content }) => ({ file, base64: Buffer.from(content).toString('base64') })),
-    options: { force, keepGoing, prune, skipFirmware, maxDown, only },
+    options: planOptionsOf(options),
     host: host.name,
     operations: plan.operations.map(stepOf),
     problems: plan.problems,

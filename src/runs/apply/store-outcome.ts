@@ -3,7 +3,7 @@ import type { Problem } from '../../config/desired.js';
 import { forgetRestored, rememberOriginals } from '../../engine/plan/prune-originals.js';
 import { uptimeMs } from '../../engine/records/confirm-window.js';
 import type { History, UndoPoint } from '../../engine/records/journal.js';
-import { hasAppliedSinceBoot, setAppliedHostName, setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
+import { hasAppliedSinceBoot, setAppliedDigest, setAppliedHostName, setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
 import { keepUndoPoint } from '../../engine/records/run-log.js';
 import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
 import { leftTarget } from '../../engine/undo/undo-target.js';
@@ -36,6 +36,7 @@ export function storeOutcome(run: AdmittedApply, options: RunOptions, ending: En
     setAppliedSinceBoot(end, true);
     if (!observedPlan.planned.keepsHostName) setAppliedHostName(end, observedPlan.hostName);
     setRolledBackDigest(end, undefined);
+    if (ending.result.plan.problems.length === 0) setAppliedDigest(end, history.config?.digest);
     // A cage whose own rollback has failed is undone with the rest.
     const undoable = retryable ? history : kept;
     if (undoable.attempts.length > 0 || window) undo = { ...undoable, left: leftTarget(undoable, end), firstSinceBoot };

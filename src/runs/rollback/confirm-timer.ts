@@ -4,8 +4,8 @@ import type { Problem } from '../../config/desired.js';
 import { DEFAULT_FOLDER, loadConfig } from '../../config/load.js';
 import type { Host } from '../../engine/host.js';
 import { type ConfirmWindow, timeLeftMs } from '../../engine/records/confirm-window.js';
-import { userOf } from '../../engine/records/author.js';
-import { isConfirmedByInstall } from '../../engine/records/installed.js';
+import { type Author, userOf } from '../../engine/records/author.js';
+import { isInstalled } from '../../engine/records/installed.js';
 import type { History } from '../../engine/records/journal.js';
 import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
 import { readStoredState } from '../../engine/records/stored-state.js';
@@ -51,20 +51,20 @@ export async function watchWindow(
   }
   return locked(async () => {
     const due = ownWindow();
-    if (due && isConfirmedByInstall(due)) return void tryToStore(() => host.store.remove(FILES.window));
-    return due && shielded(async () => expire(await open(), due));
+    if (isInstalled(due?.installation)) return void tryToStore(() => host.store.remove(FILES.window));
+    const author = { command: 'timer', user: userOf() };
+    return due && shielded(async () => expire(await open(), due, author, 'the apply was not confirmed in time'));
   });
 }
 
-async function expire(host: Host, window: ConfirmWindow): Promise<Result> {
-  const cause = 'the apply was not confirmed in time';
-  const author = { command: 'timer', user: userOf() };
+/** Rolls back the apply of an open window, and ends the window. The caller holds the lock. */
+export async function expire(host: Host, window: ConfirmWindow, author: Author, cause: string): Promise<Result> {
   host.log.warn({}, `${cause}, so it is rolled back`);
   const { config, ...result } = await withSteadyIds(host, () =>
     rollBackWithLock(host, readStoredState(host, true), { force: true, byTimer: true, author, cause }),
   );
   // A sync installs nothing that is not confirmed.
-  if (!window.installsIn) result.plan.notes.push(...(await warnOfNextBoot(config)));
+  if (!window.installation) result.plan.notes.push(...(await warnOfNextBoot(config)));
   const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
   const messages = [...said.map(({ message }) => message), ...result.left];
   for (const message of messages) host.log.warn({}, message);

@@ -30,6 +30,10 @@ export function confirmApply(host: Host, options: LockOptions = {}): Promise<Res
       return tooLate('the machine has rebooted since the apply, which has ended it; apply again');
     if (journal || window.endsAtUptimeMs === undefined)
       return tooLate('the apply did not finish, so it cannot be confirmed; run `portstate rollback`');
+    if (window.installation) {
+      const message = 'the apply belongs to a sync, which confirms it by installing its files; run that sync again';
+      return refusal({ code: 'SYNC_CONFIRMS', message });
+    }
     // The timer may have done its work and been unable to say so.
     if (timeLeftMs(window) === 0)
       return tooLate(

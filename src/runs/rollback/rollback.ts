@@ -51,6 +51,7 @@ interface PlannedRollback {
   point?: UndoPoint;
   /** The numbers of the runs that it undoes. */
   undoes: number[];
+  commit?: string;
 }
 
 const INTERRUPTED_FIRST = {
@@ -91,7 +92,7 @@ export async function rollBackWithLock(
     if (!found.refused && stored.journal) new JournalWriter(host, undefined).close(stored.records, { log: logEarlier });
     return found.refused ? refusal(...found.problems) : resultOf('unchanged', found);
   }
-  const { undoPlan, plan, point, undoes } = found;
+  const { undoPlan, plan, point, undoes, commit } = found;
   if (plan.refused) return resultOf('refused', plan);
   options.onPlan?.(plan);
   logEarlier();
@@ -100,7 +101,7 @@ export async function rollBackWithLock(
   const { run: undoneRun, attempts: inherited } = undoPlan.history;
   const stamp = stampRun(
     host.store,
-    { ...author, commit: undoneRun?.commit, flags, undoes, inherited: inherited.length },
+    { ...author, commit, flags, undoes, inherited: inherited.length },
     stored.journal,
   );
   const start = point && !point.unfinished ? { ...copyState(undoPlan.state), stack: undefined } : undefined;
@@ -215,6 +216,7 @@ function findRollback(
   return {
     undoPlan,
     point,
+    commit: several ? several.commit : history.run?.commit,
     undoes: several?.numbers ?? (history.run ? [...(history.run.undoes ?? []), history.run.number] : []),
     plan: toPlan({ operations: undoPlan.planned.operations, findings, refused: findings.some(isProblem) }),
   };

@@ -11,6 +11,8 @@ export interface RunsAfter {
   /** Absent where none of them has left a change. */
   point?: UndoPoint;
   numbers: number[];
+  /** The last commit among them. */
+  commit?: string;
 }
 
 /** Repairs are passed over, as they are by a plain rollback: undoing one would bring the drift back. */
@@ -40,6 +42,7 @@ export function runsAfter({ store }: Host, number: number, now: Observed): RunsA
   return {
     point: points.length > 0 ? { ...points.reduce(joinUndoPoints), unfinished: false } : undefined,
     numbers: later.filter(({ undoable }) => undoable).map((run) => run.number),
+    commit: later.findLast(({ undoable, commit, undoes }) => undoable && commit && !undoes)?.commit,
   };
 }
 

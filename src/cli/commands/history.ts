@@ -1,0 +1,21 @@
+import type { Problem } from '../../config/desired.js';
+import { readRuns } from '../../engine/records/run-log.js';
+import { readStoredState } from '../../engine/records/stored-state.js';
+import { Refusal } from '../../model/refusal.js';
+import { EXIT } from '../exit-codes.js';
+import { historyLines, runLines } from '../render/history-text.js';
+import { snakeCased } from '../render/snake-case.js';
+import type { Session } from '../session.js';
+
+export async function history(session: Session, [number]: string[]): Promise<number> {
+  const host = await session.host();
+  const damage: Problem[] = [];
+  const all = readRuns(host.store, readStoredState(host, false), { damage });
+  const runs = all.filter((run) => number === undefined || run.number === Number(number));
+  session.printNotes(damage);
+  if (number !== undefined && !runs[0])
+    throw new Refusal('NO_SUCH_RUN', `the history holds no run ${number}; \`portstate history\` lists those that it has`);
+  if (session.json) session.printJson('unchanged', snakeCased({ runs }));
+  else session.print(number !== undefined && runs[0] ? runLines(runs[0], session.style) : historyLines(runs, session.style));
+  return EXIT.ok;
+}

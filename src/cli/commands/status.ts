@@ -1,0 +1,23 @@
+import { overviewOf } from '../../diagnostics/overview.js';
+import { publicOperation } from '../../runs/public-operation.js';
+import { EXIT } from '../exit-codes.js';
+import { problemsJson } from '../render/json.js';
+import { overviewLines } from '../render/overview-text.js';
+import { snakeCased } from '../render/snake-case.js';
+import type { Session } from '../session.js';
+
+interface Flags {
+  exitCode?: boolean;
+  skipFirmware?: boolean;
+}
+
+export async function status(session: Session, files: string[], { exitCode, skipFirmware }: Flags): Promise<number> {
+  const overview = await overviewOf(await session.host(), files, { skipFirmware });
+  const { operations, concerns, notes, ...facts } = overview;
+  const ok = operations.length + concerns.length === 0;
+  if (session.json) {
+    const lists = { operations: operations.map(publicOperation), concerns: problemsJson(concerns), notes: problemsJson(notes) };
+    session.printJson('unchanged', { ok, ...snakeCased(facts), ...lists });
+  } else session.print(overviewLines(overview, session.style));
+  return exitCode && !ok ? EXIT.drift : EXIT.ok;
+}

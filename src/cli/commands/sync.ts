@@ -1,0 +1,50 @@
+import { resolve } from 'node:path';
+import { DEFAULT_FOLDER } from '../../config/load.js';
+import { planOptionsOf } from '../../engine/plan/plan-report.js';
+import { Refusal } from '../../model/refusal.js';
+import { stateDirOf } from '../../runs/open-host.js';
+import { planSync, sync as pull, type SyncRequest } from '../../sync/sync.js';
+import { wrap } from '../render/wrap.js';
+import { planExitCode, printPlan, reportResult } from '../report.js';
+import type { Session } from '../session.js';
+import { withSignals } from '../signals.js';
+import { startTimer } from '../timer-process.js';
+import { type ApplyFlags, runOptionsOf } from './apply.js';
+
+type Flags = ApplyFlags & Partial<Pick<SyncRequest, 'branch' | 'configDir' | 'allowedSigners' | 'retry' | 'ifChanged'>>;
+
+const DEFAULT_CONFIRM_MS = 120_000;
+
+export async function sync(session: Session, [url = '', ...paths]: string[], flags: Flags): Promise<number> {
+  const { options, io } = session;
+  if (flags.only) throw new Refusal('USAGE', 'sync installs only what it has applied whole, so it takes no --only');
+  if (options.simulate !== undefined && (flags.configDir === undefined || (options.stateDir === undefined && !flags.dryRun)))
+    throw new Refusal('USAGE', 'a simulated sync installs real files, so it needs --config-dir and --state-dir');
+  const host = await session.host();
+  return withSignals(async (signal) => {
+    const { branch, allowedSigners, ifChanged, retry = 'later', configDir = DEFAULT_FOLDER } = flags;
+    const request: SyncRequest = {
+      ...{ url, paths, branch, allowedSigners, ifChanged, retry, waitMs: flags.wait },
+      configDir: resolve(configDir),
+      stateDir: stateDirOf({ ...options, env: io.env }),
+      git: { env: { ...process.env, ...io.env }, signal },
+      apply: {
+        ...planOptionsOf({ ...flags, prune: flags.prune ?? true }),
+        ...runOptionsOf(session, flags),
+        signal,
+        author: session.author('sync', flags.comment),
+        confirm: { lengthMs: flags.confirm ?? DEFAULT_CONFIRM_MS, startTimer: (id) => startTimer(session, host, id) },
+      },
+    };
+    if (flags.dryRun) {
+      const planned = await planSync(host, request);
+      printPlan(session, planned);
+      return planExitCode(planned);
+    }
+    const { result, commit, installed, hasInstalled } = await pull(host, request);
+    const isQuiet = ifChanged && !session.json && !hasInstalled && result.outcome === 'unchanged';
+    const code = isQuiet ? 0 : await reportResult(session, result, { commit, installed_commit: installed });
+    if (hasInstalled && !session.json) session.print(wrap(`Installed the files of ${commit?.slice(0, 12)}.`, session.style.width));
+    return code;
+  });
+}

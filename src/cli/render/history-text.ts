@@ -1,0 +1,63 @@
+/** `history`: a line for each run, or one run in full. */
+import { escapeInvisible } from '../../config/wording.js';
+import { listNames } from '../../engine/findings.js';
+import type { LoggedOperation, LoggedRun } from '../../engine/records/run-log.js';
+import { hasSucceeded } from '../../runs/results.js';
+import { paragraphs } from './plan-text.js';
+import type { Style } from './style.js';
+import { type Fact, factLines, table } from './table.js';
+import { hanging } from './wrap.js';
+
+/** `2026-03-01 14:05:09`, in UTC. */
+export const shortTime = (iso: string): string => iso.replace('T', ' ').replace(/\.\d+Z$/, '');
+
+const commandOf = ({ command, repair }: LoggedRun): string => (repair ? `${command} repair` : command);
+
+function remarkOf({ comment, undoes = [], messages }: LoggedRun): string[] {
+  const undone = undoes.length > 2 ? `${undoes[0]} to ${undoes.at(-1)}` : undoes.join(' and ');
+  return [comment === undefined ? [] : `"${comment}"`, undone ? `undoes ${undone}` : [], messages.slice(0, 1)].flat();
+}
+
+export function historyLines(runs: readonly LoggedRun[], style: Style): string[] {
+  if (runs.length === 0) return ['No run has written or failed yet.'];
+  const headings = ['RUN', 'TIME (UTC)', 'USER', 'COMMAND', 'COMMIT', 'WRITES', 'OUTCOME'].map(style.strong);
+  const rows = runs.map((run) => [
+    ...[run.number, shortTime(run.time), run.user, commandOf(run), run.commit?.slice(0, 8) ?? '', run.writes].map((cell) => escapeInvisible(String(cell))),
+    (hasSucceeded(run) ? String : style.bad)(run.outcome),
+  ]);
+  const [head = '', ...lines] = table([headings, ...rows], { headRows: 1, rightAligned: [0, 5] });
+  const remarks = runs.map((run) => remarkOf(run).flatMap((text) => hanging(style.faint(escapeInvisible(text)), style.width, '     ')));
+  return [head, ...lines.flatMap((line, index) => [line, ...(remarks[index] ?? [])])];
+}
+
+/** Ports that got the same change in a row share a line. */
+function operationLines(operations: readonly LoggedOperation[], style: Style): string[] {
+  const groups: { names: string[]; change: string }[] = [];
+  for (const { name, setting, from, to } of operations) {
+    const change = `${setting} ${from && `${from} -> `}${to}`;
+    if (groups.at(-1)?.change === change) groups.at(-1)?.names.push(name);
+    else groups.push({ names: [name], change });
+  }
+  return groups.flatMap(({ names, change }) => hanging(escapeInvisible(`${listNames(names)}: ${change}`), style.width, '  '));
+}
+
+export function runLines(run: LoggedRun, style: Style): string[] {
+  const facts: Fact[] = [
+    ['Time', `${shortTime(run.time)} UTC`],
+    ['User', run.user],
+    ['Command', [commandOf(run), ...(run.flags ?? [])].join(' ')],
+    ['Commit', run.commit],
+    ['Files', run.files?.join(', ')],
+    ['Comment', run.comment],
+    ['Undoes', run.undoes?.join(', ')],
+    ['Outcome', run.outcome],
+  ];
+  const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [style.strong(title), ...lines] : []);
+  return paragraphs(
+    section(`Run ${run.number}`, factLines(facts.map(([label, text]) => [label, text && escapeInvisible(text)]), style.width)),
+    section('Writes', operationLines(run.operations.filter(({ rollback }) => !rollback), style)),
+    section('Messages', run.messages.flatMap((text) => hanging(escapeInvisible(text), style.width, '  '))),
+    section('Writes of its rollback', operationLines(run.operations.filter(({ rollback }) => rollback), style)),
+    run.omitted ? [`The history had no room for ${run.omitted} more.`] : [],
+  );
+}

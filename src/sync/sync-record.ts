@@ -1,0 +1,60 @@
+/** What one sync leaves for the next, and for `status`. */
+import type { Problem } from '../config/desired.js';
+import type { Host } from '../engine/host.js';
+import { FILES, readOrReport } from '../engine/records/state-files.js';
+import type { Outcome } from '../runs/results.js';
+import { isRunning, type RunningProcess } from '../store/process-identity.js';
+
+/** `held` files were rolled back before, and were not tried. */
+export type SyncOutcome = Outcome | 'unreachable' | 'held' | 'running' | 'interrupted';
+
+/** The files that were last applied, and how that went. */
+export interface Tries {
+  /** Of the whole config, with the files that others have installed. */
+  digest: string;
+  commit: string;
+  /** The applies in a row that wrote and did not succeed. One counts from before its first write, in case it is killed. */
+  failed: number;
+  lastAt: string;
+  /** `--retry never`. */
+  once?: boolean;
+  /** Someone has rolled them back. */
+  byHand?: boolean;
+  /** The history up to this run has been searched for such a rollback. */
+  seenRun: number;
+}
+
+export interface SyncRun {
+  at: string;
+  outcome: SyncOutcome;
+  commit?: string;
+  messages: string[];
+  /** While it runs. */
+  process?: RunningProcess;
+}
+
+export interface SyncRecord {
+  /** Without credentials. */
+  url: string;
+  branch?: string;
+  configDir: string;
+  last: SyncRun;
+  /** While one runs, the last that has ended. */
+  before?: SyncRun;
+  lastSuccessAt?: string;
+  /** The flags and the host name of the last sync that was kept. */
+  keptWith?: string;
+  tries?: Tries;
+  /** The refusal that the history has already. */
+  loggedRefusal?: string;
+}
+
+export function readSyncRecord({ store }: Host, damage: Problem[] = [], setAside = false): SyncRecord | undefined {
+  return readOrReport(store, () => store.read<SyncRecord>(FILES.sync), damage, setAside);
+}
+
+/** The last sync that has ended, or that died on the way. */
+export function lastEndedSync({ last, before }: SyncRecord): SyncRun | undefined {
+  if (last.outcome !== 'running') return last;
+  return isRunning(last.process) ? before : { ...last, outcome: 'interrupted', process: undefined };
+}

@@ -1,0 +1,206 @@
+/** One pull from Git, from start to end. */
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ConfigError } from '../config/config-error.js';
+import { parseConfig } from '../config/load.js';
+import type { Host } from '../engine/host.js';
+import { emptyPlan, type Plan } from '../engine/plan/plan-report.js';
+import { checkHostName, hostNameOf } from '../engine/records/host-name.js';
+import { soundManifest } from '../engine/records/installed.js';
+import { lastRunNumber, logRun, stampRun } from '../engine/records/run-log.js';
+import { FILES, tryToStore } from '../engine/records/state-files.js';
+import { readStoredState } from '../engine/records/stored-state.js';
+import { asWriter, DEFAULT_LOCK_TIMEOUT_MS } from '../engine/records/writer-lock.js';
+import { messageOf, Refusal } from '../model/refusal.js';
+import { awaitHardware } from '../runs/apply/wait-for-hardware.js';
+import { flagsOf, messagesOf } from '../runs/log-result.js';
+import { planConfig } from '../runs/plan.js';
+import { hasSucceeded, refusal, type Result, resultOf } from '../runs/results.js';
+import { makeReadableFolder } from '../store/durable-write.js';
+import { takeLock } from '../store/lock.js';
+import { thisProcess } from '../store/process-identity.js';
+import { propose, tidy } from './config-folder.js';
+import type { GitContext } from './git.js';
+import { Remote, UNREACHABLE } from './remote.js';
+import { readRepositoryFiles } from './repository-files.js';
+import { whyHeld, withRollbacksByHand } from './retries.js';
+import { requireSignature } from './signature.js';
+import { readSyncRecord, type SyncRecord } from './sync-record.js';
+import { type Try, tryCommit, windowToResume } from './try-commit.js';
+
+export interface SyncRequest {
+  url: string;
+  branch?: string;
+  paths: string[];
+  /** Full paths. */
+  configDir: string;
+  stateDir: string;
+  allowedSigners?: string;
+  retry: 'later' | 'now' | 'never';
+  /** Drift is left alone while the files and the flags stay the same. */
+  ifChanged?: boolean;
+  waitMs?: number;
+  git: GitContext;
+  apply: Try['options'];
+}
+
+export interface Synced {
+  result: Result;
+  /** That of the branch, if it was reached. */
+  commit?: string;
+  /** The commit whose files are in the folder now. */
+  installed?: string;
+  /** This run has changed a file there. */
+  hasInstalled: boolean;
+}
+
+type Candidate = Omit<Try, 'options'>;
+
+const HELD = 'HELD';
+/** These pass by themselves, and say nothing of the commit. */
+const PASSING = [UNREACHABLE, HELD, 'UNCONFIRMED', 'LOCKED'];
+
+/** What a sync would do. It takes no lock, and keeps nothing. */
+export async function planSync(host: Host, request: SyncRequest): Promise<Plan> {
+  const scratch = mkdtempSync(join(tmpdir(), 'portstate-sync-'));
+  try {
+    const { desired } = await candidateOf(host, request, new Remote(request.git, request.url, request.branch, scratch));
+    const plan = planConfig(host, desired, request.apply);
+    const { tries } = readSyncRecord(host) ?? {};
+    const held = tries?.digest === desired.digest && request.retry !== 'now' && whyHeld(withRollbacksByHand(host.store, tries));
+    return held ? { ...plan, notes: [{ code: HELD, message: held }, ...plan.notes] } : plan;
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+/** One at a time. Throws a `Refusal` only for what is wrong with the request itself. */
+export async function sync(host: Host, request: SyncRequest): Promise<Synced> {
+  const { stateDir, url, branch, git, apply } = request;
+  const remote = new Remote(git, url, branch, join(stateDir, 'git'));
+  const denied = host.backend.whyReadOnly();
+  if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
+  makeReadableFolder(stateDir);
+  const release = await takeLock(join(stateDir, 'sync.lock'), {
+    purpose: 'sync',
+    timeoutMs: apply.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS,
+    signal: apply.signal,
+    onWait: (holder) => host.log.warn({ holder }, `waiting for ${holder} to finish`),
+  });
+  try {
+    return await new Sync(host, request, remote).run();
+  } finally {
+    release();
+  }
+}
+
+async function candidateOf(host: Host, request: SyncRequest, remote: Remote, onCommit?: (commit: string) => void): Promise<Candidate> {
+  const { git, paths, allowedSigners, configDir: folder, waitMs } = request;
+  const hostName = hostNameOf(host);
+  if (paths.some((path) => path.includes('{host}'))) checkHostName(hostName);
+  const checkout = await remote.fetch();
+  onCommit?.(checkout.commit);
+  try {
+    if (allowedSigners !== undefined) await requireSignature(git, checkout, allowedSigners);
+    const proposal = await propose(folder, await readRepositoryFiles(git, checkout, paths, hostName));
+    // The name must not change between the plan and the installation.
+    const named = { ...host, recordedName: hostName };
+    const parsed = parseConfig(proposal.sources);
+    const desired = waitMs === undefined ? parsed : await awaitHardware(named, parsed, waitMs);
+    return { host: named, hostName, remote, commit: checkout.commit, desired, folder, proposal };
+  } catch (error) {
+    // What looks missing from a commit may be damage to the copy.
+    if (!(error instanceof ConfigError)) remote.forget();
+    throw error;
+  }
+}
+
+class Sync {
+  readonly #record: SyncRecord;
+
+  constructor(
+    readonly host: Host,
+    readonly request: SyncRequest,
+    readonly remote: Remote,
+  ) {
+    const earlier = readSyncRecord(host, [], true);
+    this.#record = {
+      ...earlier,
+      ...{ url: remote.shown, branch: request.branch, configDir: request.configDir },
+      last: { at: new Date().toISOString(), outcome: 'running', messages: [], process: thisProcess() },
+      before: earlier?.last.outcome === 'running' ? earlier.before : earlier?.last,
+    };
+  }
+
+  async run(): Promise<Synced> {
+    const record = this.#record;
+    const { result, hasInstalled } = await this.#pull().catch((error: unknown) => {
+      const isKnown = error instanceof Refusal || error instanceof ConfigError;
+      return { result: refusal(...(isKnown ? error.problems : [{ code: 'ERROR', message: messageOf(error) }])), hasInstalled: false };
+    });
+    const code = result.outcome === 'refused' ? result.plan.problems[0]?.code : undefined;
+    const [{ commit }, at] = [record.last, new Date().toISOString()];
+    const outcome = code === UNREACHABLE ? 'unreachable' : code === HELD ? 'held' : result.outcome;
+    Object.assign(record, { before: undefined, last: { at, outcome, commit, messages: messagesOf(result).slice(0, 20) } });
+    if (hasSucceeded(result)) Object.assign(record, { lastSuccessAt: at, loggedRefusal: undefined });
+    if (code !== undefined && !PASSING.includes(code)) await this.#logRefusal();
+    result.plan.notes.push(...tryToStore(() => this.#save()));
+    return { result, commit, installed: soundManifest(record.configDir)?.commit, hasInstalled };
+  }
+
+  async #pull(): Promise<Pick<Synced, 'result' | 'hasInstalled'>> {
+    const { host, request, remote } = this;
+    const record = this.#record;
+    this.#save();
+    tidy(request.configDir);
+    record.tries &&= withRollbacksByHand(host.store, record.tries);
+    const candidate = await candidateOf(host, request, remote, (commit) => (record.last.commit = commit));
+    const { desired, proposal, commit, hostName } = candidate;
+    const isSameFiles = proposal.changed.length + proposal.removed.length === 0;
+    const keptWith = [hostName, ...(flagsOf(request.apply) ?? [])].join(' ');
+    const isSame = isSameFiles && record.keptWith === keptWith && proposal.manifest !== undefined;
+    if (request.ifChanged && isSame) return { result: resultOf('unchanged', emptyPlan()), hasInstalled: false };
+
+    const resumed = windowToResume(candidate);
+    const known = record.tries?.digest === desired.digest && request.retry !== 'now' ? record.tries : undefined;
+    const once = request.retry === 'never';
+    const tries = { digest: desired.digest, failed: 0, lastAt: record.last.at, seenRun: lastRunNumber(host.store), ...known, commit, once };
+    const held = resumed ? undefined : whyHeld(tries);
+    if (held !== undefined) {
+      record.tries = tries;
+      // Files that are installed, and that the ports match, have nothing left to fail at.
+      if (!isSameFiles || planConfig(candidate.host, desired, request.apply).operations.length > 0) throw new Refusal(HELD, held);
+    }
+    const onPlan = (plan: Plan): void => {
+      if (plan.operations.length > 0) {
+        record.tries = { ...tries, failed: tries.failed + 1, lastAt: new Date().toISOString() };
+        tryToStore(() => this.#save());
+      }
+      request.apply.onPlan?.(plan);
+    };
+    const author = { ...request.apply.author, commit, repair: isSame || undefined };
+    const { result, isKept } = await tryCommit({ ...candidate, options: { ...request.apply, author, onPlan } }, resumed);
+    if (isKept) record.keptWith = keptWith;
+    if (isKept && result.failures.length === 0) record.tries = { ...tries, failed: 0, byHand: undefined };
+    return { result, hasInstalled: isKept && !isSameFiles };
+  }
+
+  /** A timer meets the same refusal every few minutes, and the history gets it once. */
+  async #logRefusal(): Promise<void> {
+    const { host } = this;
+    const { commit, messages } = this.#record.last;
+    const key = `${commit} ${messages[0]}`;
+    if (this.#record.loggedRefusal === key) return;
+    const log = (): void => {
+      const stamp = stampRun(host.store, { ...this.request.apply.author, commit }, readStoredState(host, false).journal);
+      logRun(host.store, stamp, { bootId: host.backend.observe({ settings: [] }).bootId, outcome: 'refused', messages });
+      this.#record.loggedRefusal = key;
+    };
+    await asWriter(host, 'sync', this.request.apply, log).catch(() => undefined);
+  }
+
+  #save(): void {
+    this.host.store.write(FILES.sync, this.#record);
+  }
+}

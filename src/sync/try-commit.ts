@@ -1,0 +1,120 @@
+/** Applies the files of one commit under a confirm timer, and installs them if the repository still answers. */
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import type { Desired } from '../config/desired.js';
+import type { Host } from '../engine/host.js';
+import { emptyPlan } from '../engine/plan/plan-report.js';
+import type { Author } from '../engine/records/author.js';
+import { type ConfirmWindow, isOpen, timeLeftMs } from '../engine/records/confirm-window.js';
+import { storeHostName } from '../engine/records/host-name.js';
+import { type Installation, isInstalled } from '../engine/records/installed.js';
+import type { UndoPoint } from '../engine/records/journal.js';
+import { FILES, readOrReport, tryToStore } from '../engine/records/state-files.js';
+import { readStoredState } from '../engine/records/stored-state.js';
+import { asWriter } from '../engine/records/writer-lock.js';
+import { messageOf } from '../model/refusal.js';
+import { applyConfig, type ApplyOptions } from '../runs/apply/apply.js';
+import { type Result, resultOf } from '../runs/results.js';
+import { expire } from '../runs/rollback/confirm-timer.js';
+import { install, type Proposal, stage, tidy } from './config-folder.js';
+import type { Remote } from './remote.js';
+
+export interface Try {
+  host: Host;
+  hostName: string;
+  remote: Remote;
+  commit: string;
+  desired: Desired;
+  folder: string;
+  proposal: Proposal;
+  options: ApplyOptions & { author: Author; confirm: NonNullable<ApplyOptions['confirm']> };
+}
+
+export interface Tried {
+  result: Result;
+  /** The ports and the folder now have these files. */
+  isKept: boolean;
+}
+
+/** The window of a sync of these files that died after its apply, and that can still be brought to its end. */
+export function windowToResume({ host, desired, folder }: Pick<Try, 'host' | 'desired' | 'folder'>): ConfirmWindow | undefined {
+  const { window, journal, running } = readStoredState(host, false);
+  if (window?.installation?.folder !== folder || window.endsAtUptimeMs === undefined || journal || running) return undefined;
+  const point = readOrReport(host.store, () => host.store.read<UndoPoint>(FILES.undo), [], false);
+  const isAlive = isOpen(window, host.backend.observe({ settings: [] }).bootId) && timeLeftMs(window) > 0;
+  return isAlive && point?.config?.digest === desired.digest ? window : undefined;
+}
+
+export async function tryCommit(attempt: Try, resumed?: ConfirmWindow): Promise<Tried> {
+  const { host, hostName, commit, desired, folder, proposal, options } = attempt;
+  const installation = resumed?.installation ?? { folder, id: randomUUID() };
+  const { changed, removed, files, manifest } = proposal;
+  const isNew = changed.length + removed.length > 0 || manifest?.commit !== commit || !isDeepStrictEqual(manifest.files, files);
+  try {
+    if (isNew) {
+      stage(folder, proposal, { id: installation.id, commit, files });
+      storeHostName(host, hostName, installation);
+    }
+    const confirm = { ...options.confirm, installation };
+    const result = resumed
+      ? resultOf('changed', emptyPlan(), { confirmWithinMs: timeLeftMs(resumed) })
+      : await applyConfig(host, desired, { ...options, confirm, installedAs: proposal.installedAs });
+    if (result.outcome === 'refused' || result.outcome === 'rolled-back') return { result, isKept: false };
+    return await settle(attempt, installation, result, isNew);
+  } finally {
+    const [unsaved] = tryToStore(() => tidy(folder));
+    if (unsaved) host.log.warn({ code: 'NOT_TIDIED' }, `${folder} could not be tidied, which the next sync does`);
+  }
+}
+
+/** Installing and rolling back both take the lock, so that only one of this process and the timer has its way. */
+async function settle(attempt: Try, installation: Installation, result: Result, isNew: boolean): Promise<Tried> {
+  const { host, hostName, remote, folder } = attempt;
+  const { confirmWithinMs, ...applied } = result;
+  const hasWritten = confirmWithinMs !== undefined || result.plan.operations.length > 0;
+  let fault = result.outcome === 'rollback-incomplete' ? 'the apply failed' : undefined;
+  if (confirmWithinMs !== undefined) {
+    const silence = fault ?? (await remote.whySilent(confirmWithinMs / 2));
+    fault ??= silence && `after the apply, ${silence}`;
+  } else if (hasWritten) fault ??= 'the apply could not be recorded';
+
+  return asWriter(host, 'sync', { lockTimeoutMs: Infinity }, async (): Promise<Tried> => {
+    const { window } = readStoredState(host, false);
+    const own = window?.installation?.id === installation.id ? window : undefined;
+    if (hasWritten && (!own || own.expired)) return { result: overtaken(applied, own), isKept: false };
+    if (own && timeLeftMs(own) === 0) fault ??= 'the time to confirm ran out';
+    try {
+      if (fault === undefined && isNew) install(folder);
+    } catch (error) {
+      if (!isInstalled(installation)) fault = `the files could not be installed: ${messageOf(error)}`;
+    }
+    if (fault !== undefined) return { result: await takeBack(attempt, applied, own, fault), isKept: false };
+    const unsaved = tryToStore(() => {
+      if (own) host.store.remove(FILES.window);
+      storeHostName(host, hostName);
+    });
+    applied.plan.notes.push(...unsaved);
+    return { result: applied, isKept: true };
+  });
+}
+
+/** The apply has failed and undone itself as far as it could, or someone else has rolled it back meanwhile. */
+function overtaken(applied: Result, window: ConfirmWindow | undefined): Result {
+  if (applied.outcome === 'rollback-incomplete') return applied;
+  const { outcome = 'changed', messages = [] } = window?.expired ?? {};
+  const message = `the apply was rolled back ${window ? 'by the timer' : 'by hand'} before its files were installed`;
+  const left = outcome === 'changed' || outcome === 'unchanged' ? [] : messages;
+  return { ...applied, outcome: left.length > 0 ? 'rollback-incomplete' : 'rolled-back', applied: [], failures: [{ code: 'OVERTAKEN', message }], left };
+}
+
+async function takeBack({ host, options }: Try, applied: Result, window: ConfirmWindow | undefined, cause: string): Promise<Result> {
+  const failures = [...applied.failures, { code: 'NOT_INSTALLED', message: cause }];
+  if (!window) return { ...applied, outcome: 'refused', plan: emptyPlan({ refused: true, problems: failures }) };
+  const back = await expire(host, window, { ...options.author, repair: undefined }, cause);
+  const left = [...applied.left, ...back.left, ...back.plan.problems.map(({ message }) => message)];
+  return {
+    ...{ plan: applied.plan, failures, left, undone: [...applied.undone, ...back.undone] },
+    outcome: left.length > 0 ? 'rollback-incomplete' : 'rolled-back',
+    applied: applied.applied.filter(({ permanent }) => permanent),
+  };
+}
