@@ -62,7 +62,7 @@ function addProgram() {
 }
 
 function addSystemFiles() {
-  for (const unit of ['portstate.service', 'portstate-watch.service']) {
+  for (const unit of ['portstate.service', 'portstate-watch.service', 'portstate-sync.service', 'portstate-sync.timer']) {
     copy(`deploy/systemd/${unit}`, `usr/lib/systemd/system/${unit}`);
   }
   copy('deploy/systemd/portstate.default', 'etc/default/portstate');
@@ -77,6 +77,7 @@ async function addDocumentation() {
   put('usr/share/zsh/vendor-completions/_portstate', zshCompletion(commands));
   put('usr/share/fish/vendor_completions.d/portstate.fish', fishCompletion(commands));
   for (const page of filesIn(ROOT, 'docs')) copy(page, `usr/share/doc/${page.replace('docs', 'portstate')}`);
+  for (const file of filesIn(ROOT, 'deploy/monitoring')) copy(file, `${DOCS}/${file.replace('deploy/', '')}`);
   for (const file of filesIn(ROOT, 'config')) copy(file, `${DOCS}/${file.replace('config', 'examples')}`);
 }
 

@@ -4,13 +4,15 @@ import { isDeepStrictEqual } from 'node:util';
 const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([key, value], index) => [key, change(value, index)]));
 
+const withoutKey = (object, unwanted) => Object.fromEntries(Object.entries(object).filter(([key]) => key !== unwanted));
+
 /** The state without what differs from one boot of the lab, or one update of its kernel, to the next. */
 export function withoutAccidents(state) {
   return {
     ...state,
     bootId: 'simulated',
     kernelRelease: `${/^\d+\.\d+/.exec(state.kernelRelease)[0]}.0`,
-    ports: mapValues(state.ports, (port, index) => ({ ...port, ifindex: index + 2, carrierDowns: undefined })),
+    ports: mapValues(state.ports, (port, index) => ({ ...withoutKey(port, 'carrierDowns'), ifindex: index + 2 })),
     stacked: state.stacked.filter(({ kind }) => kind === 'loopback'),
   };
 }

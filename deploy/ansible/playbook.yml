@@ -1,4 +1,18 @@
 # ansible-playbook -i INVENTORY playbook.yml -e portstate_repository=FOLDER [--check --diff]
+- name: Plan every host, before any is changed
+  hosts: "{{ portstate_hosts | default('all') }}"
+  gather_facts: false
+  become: true
+  any_errors_fatal: true
+
+  tasks:
+    - name: Plan
+      ansible.builtin.include_role:
+        name: portstate
+      vars:
+        portstate_plan_only: true
+      when: not ansible_check_mode
+
 - name: Configure the ports, a batch of hosts at a time
   hosts: "{{ portstate_hosts | default('all') }}"
   serial: "{{ portstate_batches | default([1, '25%']) }}"

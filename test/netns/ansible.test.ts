@@ -71,6 +71,12 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('a rollout
     expect(await filesOnHosts()).toBe('');
   });
 
+  test('a host that refuses stops the run before any host is changed', async () => {
+    const { code, output } = await play('', { portstate_batches: 1 });
+    expect([code === 0, (await fleet.links('leaf1')).tap0], output).toEqual([false, 'down 1500']);
+    expect(output).toMatch(/50-ports.yaml:2: .*tap9/);
+  });
+
   test('a run applies, logs in anew, installs and confirms', async () => {
     await writeRepository({ leaf3: FIRST });
     const before = await logins('leaf1');
@@ -119,6 +125,24 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('a rollout
     expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining('the earlier files are back') });
     expect(await outer.sh(`ls -A ${config}`)).toBe('10-profiles.yaml\n50-ports.yaml\n');
     expect(await fleet.installed('leaf2')).toBe(FIRST);
+  });
+
+  test('one folder goes to the host whole, a file that leaves it is removed, and a failure is a sentence', async () => {
+    const config = fleet.folderOf('leaf1', 'config');
+    const playFolder = (variables = {}) => play('--limit leaf1', { portstate_repository: 'fleet', ...variables });
+    await outer.sh(`rm ${config}/*`);
+    await outer.write('fleet/ports/a.yaml', 'ports: {tap0: {mtu: 9000}}');
+    await outer.write('fleet/ports/b.yml', 'ports: {tap1: {mtu: 3000}}');
+    expect((await playFolder()).recap).toEqual({ leaf1: 'changed' });
+    await outer.sh('rm fleet/ports/b.yml');
+    const { recap, output } = await playFolder({ portstate_flags: '--prune --skip-firmware' });
+    expect([recap, await outer.sh(`ls ${config}`)], output).toEqual([{ leaf1: 'changed' }, 'a.yaml\n']);
+    expect((await fleet.links('leaf1')).tap1).toBe('down 1500');
+
+    await outer.sh('ip -n leaf1 link add near up type veth peer name far; ip -n leaf1 link set far up');
+    await outer.write('fleet/ports/b.yml', 'ports: {near: {mtu: 1400}, far: {admin: down}}');
+    const failed = await playFolder({ portstate_apply_flags: '--require-link=300ms' });
+    expect(failed.output).toMatch(/"msg": "[^{}\\]*near[^{}\\]*The apply was rolled back\."/);
   });
 
   test('the pull script installs a good commit, and tries one that cuts it off only once', async () => {

@@ -1,5 +1,5 @@
 import type { Problem } from '../../config/desired.js';
-import { readRuns } from '../../engine/records/run-log.js';
+import { readRuns, withUndoers } from '../../engine/records/run-log.js';
 import { readStoredState } from '../../engine/records/stored-state.js';
 import { Refusal } from '../../model/refusal.js';
 import { EXIT } from '../exit-codes.js';
@@ -10,7 +10,7 @@ import type { Session } from '../session.js';
 export async function history(session: Session, [number]: string[]): Promise<number> {
   const host = await session.host();
   const damage: Problem[] = [];
-  const all = readRuns(host.store, readStoredState(host, false), { damage });
+  const all = withUndoers(readRuns(host.store, readStoredState(host, false), { damage }));
   const runs = all.filter((run) => number === undefined || run.number === Number(number));
   session.printNotes(damage);
   if (number !== undefined && !runs[0])

@@ -34,7 +34,7 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     'pull the files from Git, apply them, and install them',
     async () => (await import('./sync.js')).sync,
   )
-    .argument('<url>', 'the repository')
+    .argument('<url>', 'the repository, or env:NAME for a variable that holds its URL')
     .argument('[path...]', 'its files or folders, in which {host} is replaced (default: its top folder)')
     .option('--branch <name>', "the branch to follow (default: main, or else the repository's own default)")
     .option('--confirm <time>', 'roll back unless the repository answers in half this time (default: 2m)', parseDuration)

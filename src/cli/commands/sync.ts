@@ -4,6 +4,7 @@ import { planOptionsOf } from '../../engine/plan/plan-report.js';
 import { Refusal } from '../../model/refusal.js';
 import { stateDirOf } from '../../runs/open-host.js';
 import { planSync, sync as pull, type SyncRequest } from '../../sync/sync.js';
+import type { Io } from '../io.js';
 import { wrap } from '../render/wrap.js';
 import { planExitCode, printPlan, reportResult } from '../report.js';
 import type { Session } from '../session.js';
@@ -15,8 +16,16 @@ type Flags = ApplyFlags & Partial<Pick<SyncRequest, 'branch' | 'configDir' | 'al
 
 const DEFAULT_CONFIRM_MS = 120_000;
 
-export async function sync(session: Session, [url = '', ...paths]: string[], flags: Flags): Promise<number> {
+/** The journal stores the command line of whatever logs to it, so a unit passes the URL by the name of a variable. */
+function urlOf(argument: string, env: Io['env']): string {
+  const [, name] = /^env:([A-Z_][A-Z\d_]*)$/.exec(argument) ?? [];
+  if (name !== undefined && !env[name]) throw new Refusal('USAGE', `$${name} is not set to the URL of a repository`);
+  return (name === undefined ? argument : env[name]) ?? '';
+}
+
+export async function sync(session: Session, [repository = '', ...paths]: string[], flags: Flags): Promise<number> {
   const { options, io } = session;
+  const url = urlOf(repository, io.env);
   if (flags.only) throw new Refusal('USAGE', 'sync installs only what it has applied whole, so it takes no --only');
   if (options.simulate !== undefined && (flags.configDir === undefined || (options.stateDir === undefined && !flags.dryRun)))
     throw new Refusal('USAGE', 'a simulated sync installs real files, so it needs --config-dir and --state-dir');

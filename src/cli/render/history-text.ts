@@ -5,7 +5,7 @@ import type { LoggedOperation, LoggedRun } from '../../engine/records/run-log.js
 import { hasSucceeded } from '../../runs/results.js';
 import { paragraphs } from './plan-text.js';
 import type { Style } from './style.js';
-import { type Fact, factLines, table } from './table.js';
+import { commas, type Fact, factLines, table } from './table.js';
 import { hanging } from './wrap.js';
 
 /** `2026-03-01 14:05:09`, in UTC. */
@@ -23,7 +23,7 @@ export function historyLines(runs: readonly LoggedRun[], style: Style): string[]
   const headings = ['RUN', 'TIME (UTC)', 'USER', 'COMMAND', 'COMMIT', 'WRITES', 'OUTCOME'].map(style.strong);
   const rows = runs.map((run) => [
     ...[run.number, shortTime(run.time), run.user, commandOf(run), run.commit?.slice(0, 8) ?? '', run.writes].map((cell) => escapeInvisible(String(cell))),
-    (hasSucceeded(run) ? String : style.bad)(run.outcome),
+    run.undoneBy ? `undone by ${run.undoneBy}` : (hasSucceeded(run) ? String : style.bad)(run.outcome),
   ]);
   const [head = '', ...lines] = table([headings, ...rows], { headRows: 1, rightAligned: [0, 5] });
   const remarks = runs.map((run) => remarkOf(run).flatMap((text) => hanging(style.faint(escapeInvisible(text)), style.width, '     ')));
@@ -50,7 +50,7 @@ export function runLines(run: LoggedRun, style: Style): string[] {
     ['Files', run.files?.join(', ')],
     ['Comment', run.comment],
     ['Undoes', run.undoes?.join(', ')],
-    ['Outcome', run.outcome],
+    ['Outcome', commas(run.outcome, run.undoneBy !== undefined && `undone by run ${run.undoneBy}`)],
   ];
   const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [style.strong(title), ...lines] : []);
   return paragraphs(

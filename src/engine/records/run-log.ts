@@ -38,6 +38,8 @@ export interface LoggedRun extends Omit<RunStamp, 'inherited'> {
   messages: string[];
   /** An undo point was stored with it. */
   undoable?: boolean;
+  /** The run that has rolled it back since. It is not stored: see `withUndoers`. */
+  undoneBy?: number;
 }
 
 export interface RunEnding extends Pick<LoggedRun, 'bootId' | 'outcome' | 'files' | 'undoable'> {
@@ -152,6 +154,16 @@ export function readRuns(
     .slice(0, most)
     .flatMap(({ name }) => readEntry(store, name, damage) ?? []);
   return [...unended, ...stored].sort((a, b) => b.number - a.number).slice(0, most);
+}
+
+/** `runs` are newest first. A rollback that was itself undone has undone nothing. */
+export function withUndoers(runs: readonly LoggedRun[]): LoggedRun[] {
+  const undoers = new Map<number, number>();
+  for (const { number, undoes = [], outcome } of runs) {
+    if (undoers.has(number) || outcome === 'running' || outcome === 'interrupted') continue;
+    for (const undone of undoes) undoers.set(undone, number);
+  }
+  return runs.map((run) => ({ ...run, undoneBy: undoers.get(run.number) }));
 }
 
 function readEntry(store: Store, name: string, damage: Problem[]): LoggedRun | undefined {

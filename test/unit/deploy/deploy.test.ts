@@ -20,7 +20,7 @@ describe.runIf(has('systemd-analyze'))('the units', () => {
     // The check looks for each program, and these are not installed here.
     execFileSync('sh', ['-c', "sed -i -E 's/^ExecStart=portstate[^ ]*/ExecStart=true/' *.service"], { cwd: folder });
     const units = readdirSync(folder).filter((name) => /\.(service|timer)$/.test(name));
-    expect(units).toHaveLength(4);
+    expect(units).toHaveLength(6);
     const result = spawnSync('systemd-analyze', ['verify', '--man=no', ...units], { cwd: folder, encoding: 'utf8' });
     expect(result).toMatchObject({ status: 0, stderr: '' });
   });

@@ -9,13 +9,16 @@
 - name: Plan and apply
   vars:
     portstate_staged: "{{ portstate_stage.path }}/new"
+    portstate_files_differ: "{{ portstate_staging is changed or portstate_present.stdout != '' }}"
   block:
     - name: Plan
       ansible.builtin.import_tasks: plan.yml
 
     - name: Apply
       ansible.builtin.import_tasks: apply.yml
-      when: not ansible_check_mode and (portstate_plan is changed or portstate_staging is changed)
+      when:
+        - not ansible_check_mode and not portstate_plan_only
+        - portstate_plan is changed or portstate_files_differ
 
   always:
     - name: Remove the staging folder

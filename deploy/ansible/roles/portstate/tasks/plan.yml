@@ -8,22 +8,34 @@
     for file in {{ portstate_config_dir | quote }}/*.[yY][aA][mM][lL] {{ portstate_config_dir | quote }}/*.[yY][mM][lL]; do
       [ ! -f "$file" ] || cp "$file" {{ portstate_staged | quote }}
     done
+    {% if portstate_uses_folder %}
+    # The role lists what it has installed from the folder, and so knows which files have left the repository.
+    list={{ portstate_config_dir | quote }}/.ansible-files
+    printf '%s\n' {{ portstate_folder_names | map('quote') | join(' ') }} > {{ portstate_staged | quote }}/.ansible-files
+    cmp -s "$list" {{ portstate_staged | quote }}/.ansible-files || echo changed
+    [ ! -f "$list" ] || grep -vxFf {{ portstate_staged | quote }}/.ansible-files "$list" | while read -r name; do
+      rm -f {{ portstate_staged | quote }}/"$name"
+      echo "$name" >> {{ portstate_stage.path | quote }}/gone
+    done
+    {% endif %}
+  register: portstate_present
   check_mode: false
-  changed_when: false
+  changed_when: portstate_present.stdout | default('') != '' and not portstate_plan_only
 
 - name: Stage the files
   ansible.builtin.copy:
-    src: "{{ [lookup('env', 'PWD'), portstate_repository, item.value] | path_join }}"
+    src: "{{ [portstate_root, item.value] | path_join }}"
     dest: "{{ portstate_staged }}/{{ item.key }}"
   loop: "{{ portstate_files | dict2items }}"
   loop_control:
     label: "{{ item.key }}"
   register: portstate_staging
   check_mode: false
+  diff: "{{ ansible_diff_mode and not portstate_plan_only }}"
 
 - name: Plan the ports
   ansible.builtin.command:
-    argv: "{{ ['portstate', 'plan', '--json', '--exit-code', portstate_staged] + portstate_flags }}"
+    argv: "{{ ['portstate', 'plan', '--json', '--exit-code', portstate_staged] + portstate_flag_list }}"
   register: portstate_plan
   check_mode: false
   changed_when: portstate_plan.rc == 2
@@ -40,7 +52,7 @@
 
 # Ansible shows differences between files, so the old values and the new go into one in turn.
 - name: Show the plan
-  when: ansible_diff_mode and portstate_plan is changed
+  when: ansible_diff_mode and portstate_plan is changed and not portstate_plan_only
   check_mode: false
   vars:
     operations: "{{ (portstate_plan.stdout | from_json).operations }}"

@@ -1,0 +1,18 @@
+// Preloaded into a sync: kills it just before the rename, removal or start of a program with the number $KILL_AT.
+const childProcess = require('node:child_process');
+const fs = require('node:fs');
+
+let left = Number(process.env.KILL_AT);
+// The rollback timer must live.
+delete process.env.NODE_OPTIONS;
+
+function killBefore(holder, name, counts = () => true) {
+  const real = holder[name];
+  holder[name] = (...args) => {
+    if (counts(...args) && --left === 0) process.kill(process.pid, 'SIGKILL');
+    return real(...args);
+  };
+}
+
+for (const name of ['renameSync', 'rmdirSync', 'unlinkSync']) killBefore(fs, name, (path) => !/\/git\/.*\//.test(String(path)));
+killBefore(childProcess, 'spawn', (command, args) => command !== 'git' || args.includes('--'));
