@@ -1,14 +1,14 @@
 /** Keeps the credentials in a repository's URL out of all that is printed or stored. */
 
 /** Up to the last `@`, since a password may hold one, or a slash. */
-const USER_INFO = /^((?:\w+::)?[a-z][a-z\d+.-]*:\/\/)([^?#]*|[^/]*:.*)@/is;
+const USER_INFO = /^((?:\w+::)?[a-z][a-z\d+.-]*:\/\/)([^/]*:(?!\d+\/).*|[^/?#]*)@/is;
 const QUERY = /^((?:\w+::)?https?:\/\/[^?]*)\?(.*)$/is;
 const HIDDEN = '***';
 
 /** Over HTTP the user name is often a token. Over SSH it is no secret. */
 function secretsIn(url: string): { shown: string; secrets: string[] } {
   const [whole = '', scheme = '', info = ''] = USER_INFO.exec(url) ?? [];
-  const isPath = scheme.startsWith('file') || /^[^:]*(:\d+)?\//.test(info);
+  const isPath = scheme.startsWith('file');
   const [user = ''] = info.split(':');
   const keepsUser = /ssh/i.test(scheme);
   const secret = keepsUser ? info.slice(user.length + 1) : info;

@@ -27,7 +27,7 @@ import { readRepositoryFiles } from './repository-files.js';
 import { whyHeld, withRollbacksByHand } from './retries.js';
 import { requireSignature } from './signature.js';
 import { readSyncRecord, type SyncRecord } from './sync-record.js';
-import { type Try, tryCommit, windowToResume } from './try-commit.js';
+import { endAbandonedWindow, type Try, tryCommit, windowToResume } from './try-commit.js';
 
 export interface SyncRequest {
   url: string;
@@ -154,6 +154,7 @@ class Sync {
     const record = this.#record;
     this.#save();
     tidy(request.configDir);
+    await endAbandonedWindow(host, request.apply);
     record.tries &&= withRollbacksByHand(host.store, record.tries);
     const candidate = await candidateOf(host, request, remote, (commit) => (record.last.commit = commit));
     const { desired, proposal, commit, hostName } = candidate;

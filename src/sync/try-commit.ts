@@ -45,6 +45,20 @@ export function windowToResume({ host, desired, folder }: Pick<Try, 'host' | 'de
   return isAlive && point?.config?.digest === desired.digest ? window : undefined;
 }
 
+/** Does the timer's job where a sync died, and its timer never started or has died too. The window would bar every run. */
+export async function endAbandonedWindow(host: Host, options: Try['options']): Promise<void> {
+  const abandoned = (): ConfirmWindow | undefined => {
+    const { window } = readStoredState(host, false);
+    const isOver = window?.installation && (window.endsAtUptimeMs === undefined || timeLeftMs(window) === 0);
+    return isOver && isOpen(window, host.backend.observe({ settings: [] }).bootId) ? window : undefined;
+  };
+  if (!abandoned()) return;
+  await asWriter(host, 'sync', options, async () => {
+    const window = abandoned();
+    if (window) await expire(host, window, options.author, 'an earlier sync did not come to its end');
+  });
+}
+
 export async function tryCommit(attempt: Try, resumed?: ConfirmWindow): Promise<Tried> {
   const { host, hostName, commit, desired, folder, proposal, options } = attempt;
   const installation = resumed?.installation ?? { folder, id: randomUUID() };

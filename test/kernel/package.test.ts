@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { ROOT } from '../../scripts/bundle.mjs';
 import { CACHE_PROBE } from '../support/cache-probe.js';
 import { mfa2, tempFolder, useLab } from '../support/index.js';
-import { Systemd } from './systemd.js';
+import { Systemd, UDEV_UNITS } from './systemd.js';
 
 const SWITCH = 'model=sn2700 cages=4 link_ms=0 kernel_names=1';
 const CARD = 'models=nic kernel_names=1';
@@ -21,8 +21,8 @@ devices:
     activate: reload
 `;
 const DEBIAN_UNITS = [
-  ...['portstate.service', 'portstate-watch.service', 'network-pre.target'],
-  ...['systemd-udevd.service', 'systemd-udevd-control.socket', 'systemd-udevd-kernel.socket'],
+  ...['portstate.service', 'portstate-watch.service', 'portstate-sync.service', 'network-pre.target'],
+  ...UDEV_UNITS,
 ];
 const OWN_UNITS = {
   'multi-user.target': '[Unit]\nWants=systemd-udevd.service manager.service\n',
@@ -115,7 +115,9 @@ describe('the Debian package, step by step', () => {
     const metrics = await lab.sh(
       `exec 3<>/dev/tcp/127.0.0.1/9469; printf 'GET /metrics HTTP/1.0\\r\\n\\r\\n' >&3; cat <&3`,
     );
-    expect(metrics).toMatch(/^portstate_/m);
+    expect(metrics).toMatch(/^portstate_module_temperature_celsius\{port="swp3"\} \d/m);
+    expect(metrics).toMatch(/^portstate_module_rx_power_dbm\{port="swp1",lane="4"\} -?\d/m);
+    await systemd.until('systemctl show -p StatusText portstate-watch | grep -q "The ports match the config."');
     expect(await property('portstate-watch', 'NRestarts')).toBe('0');
     await systemd.sh('systemctl stop portstate-watch');
     expect(await property('portstate-watch', 'Result')).toBe('success');
@@ -145,6 +147,31 @@ describe('the Debian package, step by step', () => {
       ls /var/lib/portstate/namespaces/*`);
     expect(folders).toContain('confirm.json');
     await systemd.until("ip -n blue link show eth0 | grep -q 'mtu 1400'");
+  });
+
+  test('the sync unit installs a good commit, and its timer undoes one whose unit is killed', async () => {
+    await lab.write('/etc/default/portstate', 'PORTSTATE_SYNC_URL=/run/ports\nPORTSTATE_SYNC_FLAGS="--no-prune --confirm 15s"\n');
+    const commit = (mtu: number) =>
+      lab.sh(`git init -q /run/ports; cd /run/ports; echo 'ports: {swp4: {mtu: ${mtu}}}' > site.yaml
+        git add .; git -c user.name=a -c user.email=a@example.org commit -qm ports; git rev-parse HEAD`);
+    const good = (await commit(9000)).trim();
+    await systemd.sh('systemctl start portstate-sync');
+    await commit(2000);
+    await lab.control('delay mtu any 2000');
+    await systemd.sh('systemctl start --no-block portstate-sync');
+    await systemd.until('grep -qs swp4 /var/lib/portstate/journal.log');
+    await systemd.sh('systemctl kill --signal=KILL portstate-sync');
+    await lab.control('clear');
+    await systemd.until('grep -qs expired /var/lib/portstate/confirm.json');
+
+    expect(await lab.sh('cat /sys/class/net/swp4/mtu /etc/portstate/site.yaml')).toBe('9000\nports: {swp4: {mtu: 9000}}\n');
+    const asked = async (command: string) => (await lab.portstate([command, '--json', '--state-dir', '/var/lib/portstate'])).json;
+    expect(await asked('status')).toMatchObject({ config: { commit: good }, operations: [], sync: { last: { outcome: 'interrupted' } } });
+    expect((await asked('history')).runs.slice(0, 3)).toMatchObject([
+      { command: 'timer', outcome: 'changed' },
+      { command: 'sync', outcome: 'interrupted' },
+      { command: 'sync', outcome: 'changed', commit: good },
+    ]);
   });
 
   test('purging leaves the ports and the config, and nothing else', async () => {

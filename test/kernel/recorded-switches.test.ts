@@ -19,14 +19,14 @@ const SEQUEL =
 const withoutFolders = (text: string) => text.replace(/\S*\/config\.yaml/g, 'config.yaml');
 
 /**
- * The simulator numbers netdevs and counts trainings in its own way, and does not follow the power that a module draws.
+ * The simulator numbers netdevs and counts trainings in its own way, knows no new MAC address, and does not follow the power that a module draws.
  * It also remembers the module of a cage that a split has taken, which the kernel cannot show.
  */
 function comparable(snapshot: string) {
   const { devices, cages, ports } = JSON.parse(snapshot, (key, value) => {
     if (value?.removedBy) return { ...value, settings: {} };
     if (key === 'module.power') return value.policy;
-    return ['ifindex', 'carrierUps', 'carrierDowns'].includes(key) ? undefined : value;
+    return ['ifindex', 'carrierUps', 'carrierDowns', 'hardware'].includes(key) ? undefined : value;
   }).state;
   return { devices, cages, ports };
 }

@@ -5,6 +5,8 @@ const UNITS = '/run/lab-units';
 const LOG = '/run/units.log';
 const PATIENCE_SECONDS = 150;
 
+export const UDEV_UNITS = ['systemd-udevd.service', 'systemd-udevd-control.socket', 'systemd-udevd-kernel.socket'];
+
 export class Systemd {
   #pid = '';
 

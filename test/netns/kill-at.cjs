@@ -1,4 +1,5 @@
 // Preloaded into a sync: kills it just before the rename, removal or start of a program with the number $KILL_AT.
+// With $KILL_ONLY, only the calls count whose first argument ends so.
 const childProcess = require('node:child_process');
 const fs = require('node:fs');
 
@@ -9,7 +10,7 @@ delete process.env.NODE_OPTIONS;
 function killBefore(holder, name, counts = () => true) {
   const real = holder[name];
   holder[name] = (...args) => {
-    if (counts(...args) && --left === 0) process.kill(process.pid, 'SIGKILL');
+    if (counts(...args) && String(args[0]).endsWith(process.env.KILL_ONLY ?? '') && --left === 0) process.kill(process.pid, 'SIGKILL');
     return real(...args);
   };
 }

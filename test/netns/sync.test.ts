@@ -116,6 +116,15 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
     expect([(await box.sync()).code, await box.mtus()]).toEqual([0, '2000 1500']);
   });
 
+  test('a sync that was killed inside its window is finished by the next, and by no confirm', async () => {
+    const next = await box.commit({ 'a.yaml': mtu('tap0', 4000) });
+    await box.sync('', `KILL_AT=1 KILL_ONLY=.staging NODE_OPTIONS='--require ${KILL_AT}'`);
+    expect([await box.mtus(), await box.installed()]).toEqual(['4000 1500', FIRST]);
+    expect((await box.run('confirm')).json.problems).toMatchObject([{ code: 'SYNC_CONFIRMS' }]);
+    expect((await box.sync()).code).toBe(0);
+    expect([await box.mtus(), await box.status()]).toEqual(['4000 1500', { commit: next, concerns: [] }]);
+  });
+
   test('a kill at each step leaves the ports and the files of one commit', { timeout: 600_000 }, async () => {
     const NEXT = { 'b.yaml': mtu('tap0', 4000), 'c.yaml': mtu('tap1', 4000) };
     const next = await box.commit({ 'a.yaml': undefined, ...NEXT });
@@ -133,7 +142,7 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
       expect([mtus, commit], `step ${step}`).toEqual(commit === next ? ['4000 4000', next] : ['9000 1500', first]);
       expect(concerns, `step ${step}`).not.toContain('drift');
       ends.add(mtus);
-      expect((await box.sync('--retry now')).code, `step ${step}`).toBe(0);
+      expect(await box.sync('--retry now'), `step ${step}`).toMatchObject({ code: 0, json: { problems: [] } });
       expect([await box.mtus(), await box.installed()], `step ${step}`).toEqual(['4000 4000', NEXT]);
     }
     expect([...ends]).toEqual(['9000 1500', '4000 4000']);

@@ -98,6 +98,7 @@ export function predictLayout(
 }
 
 function createPorts(state: Observed, cage: PanelCage, count: number, like: Port['settings']): Recreated[] {
+  const hardware = portsOf(state, cage)[0]?.hardware;
   removePorts(state, cage);
   cage.split = count;
   return portIdsAt(cage.id, count).map((id, subport) => {
@@ -105,6 +106,7 @@ function createPorts(state: Observed, cage: PanelCage, count: number, like: Port
       id,
       cage: cage.id,
       ...(count > 1 && { subport }),
+      ...(subport === 0 && hardware && { hardware }),
       name: nameOf(state, id),
       altnames: [],
       ifindex: 0,
