@@ -17,7 +17,8 @@ ports:
   swp29-32: { profile: fabric }
 `;
 /** No two hosts have the same plan, so nothing is saved by folding them. */
-const ownFile = (host) => `hosts: [${host}]\nports:\n  swp1: { split: 2 }\n  swp29: { description: uplink of ${host} }\n`;
+const ownFile = (host) =>
+  `hosts: [${host}]\nports:\n  swp1: { split: 2 }\n  swp29: { description: uplink of ${host} }\n`;
 
 function makeFleet(folder, size, snapshot) {
   for (const name of ['ports', 'snapshots']) mkdirSync(join(folder, name), { recursive: true });

@@ -62,7 +62,12 @@ function addProgram() {
 }
 
 function addSystemFiles() {
-  for (const unit of ['portstate.service', 'portstate-watch.service', 'portstate-sync.service', 'portstate-sync.timer']) {
+  for (const unit of [
+    'portstate.service',
+    'portstate-watch.service',
+    'portstate-sync.service',
+    'portstate-sync.timer',
+  ]) {
     copy(`deploy/systemd/${unit}`, `usr/lib/systemd/system/${unit}`);
   }
   copy('deploy/systemd/portstate.default', 'etc/default/portstate');

@@ -28,7 +28,10 @@ try {
   execFileSync(join(ROOT, 'test/lab/lab'), ['--device', 'none', '--keep', folder, ...job], { stdio: 'inherit' });
   for (const [index, { file, print }] of RECORDINGS.entries()) {
     const snapshot = JSON.parse(readFileSync(join(folder, `${index}.json`), 'utf8'));
-    writeFileSync(join(ROOT, file), await print({ ...snapshot, host: undefined, state: withoutAccidents(snapshot.state) }));
+    writeFileSync(
+      join(ROOT, file),
+      await print({ ...snapshot, host: undefined, state: withoutAccidents(snapshot.state) }),
+    );
     console.log(file);
   }
 } finally {

@@ -31,7 +31,9 @@ async function loadLogger(output: Output): Promise<Logger> {
     timestamp: oncePerMillisecond(pino.stdTimeFunctions.isoTime),
     formatters: { level: (level: string) => ({ level }) },
   };
-  return pino(options, { write: (line) => output.write(priorityFor(output, /^\{"level":"(\w+)/.exec(line)?.[1] ?? '') + line) });
+  return pino(options, {
+    write: (line) => output.write(priorityFor(output, /^\{"level":"(\w+)/.exec(line)?.[1] ?? '') + line),
+  });
 }
 
 /** A run that logs nothing does not load pino. */

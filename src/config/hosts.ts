@@ -28,7 +28,11 @@ function indexOf(documents: readonly Document[]): Index {
   const known = indexes.get(documents);
   if (known) return known;
   const patterns = documents.flatMap((document) =>
-    (document.hosts?.patterns ?? []).map((text) => ({ text, document, globs: expandBrackets(text.toLowerCase()).names })),
+    (document.hosts?.patterns ?? []).map((text) => ({
+      text,
+      document,
+      globs: expandBrackets(text.toLowerCase()).names,
+    })),
   );
   const byName = new Map<string, HostPattern[]>();
   for (const pattern of patterns.filter(({ text }) => !hasWildcard(text)))

@@ -119,7 +119,8 @@ export function spellValue(settings: PrintablePortSettings, path: string): strin
   const [key = '', ...rest] = path.split('.');
   const body = portBody(settings)[key];
   const within = (value: PlainValue | undefined, inner: string[]): PlainValue | undefined => {
-    if (inner.length === 0 || typeof value !== 'object' || Array.isArray(value)) return inner.length === 0 ? value : undefined;
+    if (inner.length === 0 || typeof value !== 'object' || Array.isArray(value))
+      return inner.length === 0 ? value : undefined;
     // A private flag may have a dot in its name.
     return value[inner.join('.')] ?? within(value[inner[0] ?? ''], inner.slice(1));
   };

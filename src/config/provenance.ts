@@ -46,7 +46,9 @@ interface Offer {
 const originsOf = (entry: PortEntry): Origin[] => entry.origins ?? [entry];
 
 function placeOf({ places }: Origin, path: string): Place | undefined {
-  return places[path] ?? (path.includes('.') ? placeOf({ places, settings: {} }, path.replace(/\.[^.]*$/, '')) : undefined);
+  return (
+    places[path] ?? (path.includes('.') ? placeOf({ places, settings: {} }, path.replace(/\.[^.]*$/, '')) : undefined)
+  );
 }
 
 function pathsIn(settings: PortSettings): { path: string; key: string; value: unknown; alone: PortSettings }[] {
@@ -93,9 +95,15 @@ export function provenanceOf(claims: readonly Claim[], keys?: readonly (keyof Po
   const offers = lines.flatMap(({ claim, origin }) =>
     pathsIn(origin.settings)
       .filter(({ key }) => keys?.includes(key as keyof PortSettings) ?? true)
-      .map(({ alone, ...each }) => ({ ...each, claim, origin, statement: statementOf(claim.entry, origin, each.path, alone) })),
+      .map(({ alone, ...each }) => ({
+        ...each,
+        claim,
+        origin,
+        statement: statementOf(claim.entry, origin, each.path, alone),
+      })),
   );
-  const strongerThan = (offer: Offer): typeof lines => lines.filter(({ claim, origin }) => outranks(claim, origin, offer));
+  const strongerThan = (offer: Offer): typeof lines =>
+    lines.filter(({ claim, origin }) => outranks(claim, origin, offer));
   const unsetterOf = (offer: Offer): Statement | undefined => {
     const line = strongerThan(offer).find(({ origin }) => unsetting(origin, offer.path));
     return line && statementOf(line.claim.entry, line.origin, `unset.${unsetting(line.origin, offer.path)}`);
@@ -107,7 +115,8 @@ export function provenanceOf(claims: readonly Claim[], keys?: readonly (keyof Po
     const rivals = offers.filter((offer) => offer.path === path);
     const decided = pathsIn(settings).find((each) => each.path === path);
     const winner = rivals.find(
-      ({ claim, value }) => decided && has(claim.entry.settings, path) && fingerprint(value) === fingerprint(decided.value),
+      ({ claim, value }) =>
+        decided && has(claim.entry.settings, path) && fingerprint(value) === fingerprint(decided.value),
     );
     const why = (loser: Offer): Defeat => {
       const direct = winner && whyBeaten(loser, winner);

@@ -96,7 +96,9 @@ export async function readSources(
       const files = configFilesIn(path);
       if (files.length === 0) emptyFolders.push(path);
       for (const file of files)
-        await attempt(file, () => sources.push({ file, content: readBounded(currentPath(path, basename(file)), maxBytes) }));
+        await attempt(file, () =>
+          sources.push({ file, content: readBounded(currentPath(path, basename(file)), maxBytes) }),
+        );
     });
   }
   return { sources, emptyFolders, problems };

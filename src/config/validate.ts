@@ -125,7 +125,8 @@ export function validateConfig(desired: Desired): Problem[] {
   const seen = new Set<string>();
   for (const { host, isMadeUp } of exampleHosts(desired.documents)) {
     const selection = documentsFor(desired.documents, host).map((document) => positions.get(document));
-    if (seen.size < seen.add(selection.join()).size) collecting(problems, () => check(forHost(desired, host), isMadeUp));
+    if (seen.size < seen.add(selection.join()).size)
+      collecting(problems, () => check(forHost(desired, host), isMadeUp));
   }
   const missing = [...doubts].flatMap(([place, unknown]) => (withProfiles.has(place) ? [] : unknown));
   return sortProblems([...problems, ...missing], desired.files);

@@ -45,16 +45,29 @@ export interface Overview {
 const CONCERNING_NOTES = ['HOST_CHANGED', 'RELOAD_FAILED'];
 
 const problemsIn = (error: unknown): Problem[] =>
-  error instanceof ConfigError || error instanceof Refusal ? error.problems : [{ code: 'ERROR', message: messageOf(error) }];
+  error instanceof ConfigError || error instanceof Refusal
+    ? error.problems
+    : [{ code: 'ERROR', message: messageOf(error) }];
 
-export async function overviewOf(host: Host, given: string[], options: Pick<PlanOptions, 'skipFirmware'>): Promise<Overview> {
+export async function overviewOf(
+  host: Host,
+  given: string[],
+  options: Pick<PlanOptions, 'skipFirmware'>,
+): Promise<Overview> {
   const { store } = host;
   const stored = readStoredState(host, false);
   const [concerns, notes] = [stored.damage, [] as Problem[]];
   const record = readSyncRecord(host, concerns);
   const controller = readOrReport(store, () => store.read<ControllerNote>(FILES.watch), concerns, false);
   const isWatched = isRunning(controller?.process);
-  const paths = given.length > 0 ? given : record ? [record.configDir] : isWatched && controller ? controller.paths : [DEFAULT_FOLDER];
+  const paths =
+    given.length > 0
+      ? given
+      : record
+        ? [record.configDir]
+        : isWatched && controller
+          ? controller.paths
+          : [DEFAULT_FOLDER];
   const desired = await loadConfig(paths).catch((error: unknown) => void concerns.push(...problemsIn(error)));
   const state = host.backend.observe({ settings: [] });
   const ports = Object.values(state.ports);
@@ -64,20 +77,37 @@ export async function overviewOf(host: Host, given: string[], options: Pick<Plan
 
   concerns.push(...(planned?.concerns ?? []), ...unfinished(stored, state.bootId), ...lastFailure(host, state.bootId));
   if (desired && planned?.operations.length && rolledBackDigest(stored.records) === desired.digest)
-    concerns.push({ code: 'ROLLED_BACK', message: 'this config was rolled back, and the next boot would apply it again' });
+    concerns.push({
+      code: 'ROLLED_BACK',
+      message: 'this config was rolled back, and the next boot would apply it again',
+    });
   if (record) concerns.push(...(await concernsOfSync(host, record)));
   if (isWatched) concerns.push(...(controller?.troubles ?? []));
   if (hasDied) concerns.push({ code: 'CONTROLLER_DIED', message: 'the controller has ended without being stopped' });
   notes.push(...(planned?.notes ?? []));
   const name = hostNameOf(host);
   if (host.name === undefined && name !== hostname() && host.backend.simulates === undefined)
-    notes.push({ code: 'STORED_HOST', message: `this machine is called ${hostname()}, but goes by the name that sync stored` });
+    notes.push({
+      code: 'STORED_HOST',
+      message: `this machine is called ${hostname()}, but goes by the name that sync stored`,
+    });
   return {
     host: name,
-    config: { paths, files: desired?.files ?? [], digest: desired?.digest, commit: desired ? commitOf(desired) : record && soundManifest(record.configDir)?.commit },
+    config: {
+      paths,
+      files: desired?.files ?? [],
+      digest: desired?.digest,
+      commit: desired ? commitOf(desired) : record && soundManifest(record.configDir)?.commit,
+    },
     ports: { total: ports.length, up: ports.filter(isUp).length, lit: ports.filter(({ carrier }) => carrier).length },
     operations: planned?.operations ?? [],
-    lastRun: lastRun && { number: lastRun.number, time: lastRun.time, user: lastRun.user, command: lastRun.command, outcome: lastRun.outcome },
+    lastRun: lastRun && {
+      number: lastRun.number,
+      time: lastRun.time,
+      user: lastRun.user,
+      command: lastRun.command,
+      outcome: lastRun.outcome,
+    },
     sync: record && {
       ...{ url: record.url, branch: record.branch, lastSuccessAt: record.lastSuccessAt },
       running: isRunning(record.last.process),
@@ -89,12 +119,25 @@ export async function overviewOf(host: Host, given: string[], options: Pick<Plan
   };
 }
 
-function planOf(host: Host, desired: Desired, options: PlanOptions, stored: StoredState): Pick<Overview, 'operations' | 'concerns' | 'notes'> {
+function planOf(
+  host: Host,
+  desired: Desired,
+  options: PlanOptions,
+  stored: StoredState,
+): Pick<Overview, 'operations' | 'concerns' | 'notes'> {
   try {
-    const { operations, findings } = observeAndPlan(host, desired, { ...options, force: true, keepGoing: true }, stored).planned;
+    const { operations, findings } = observeAndPlan(
+      host,
+      desired,
+      { ...options, force: true, keepGoing: true },
+      stored,
+    ).planned;
     const needsRoot = ({ message }: Finding): boolean => /\b(EPERM|EACCES)\b/.test(message);
     const as = (keep: (finding: Finding) => boolean): Problem[] =>
-      summarise(findings.filter(keep).map((finding) => ({ ...finding, severity: 'note' })), 'note');
+      summarise(
+        findings.filter(keep).map((finding) => ({ ...finding, severity: 'note' })),
+        'note',
+      );
     return {
       operations,
       concerns: as((each) => (each.severity !== 'note' || CONCERNING_NOTES.includes(each.code)) && !needsRoot(each)),
@@ -109,10 +152,18 @@ function unfinished({ running, journal, window }: StoredState, bootId: string): 
   const died = journal?.before.bootId === bootId && `a run that started ${journal.startedAt} did not end`;
   return [
     running ? stillRunning(running) : [],
-    died ? { code: 'INTERRUPTED_RUN', message: `${died}; \`portstate apply\` finishes it and \`portstate rollback\` undoes it` } : [],
+    died
+      ? {
+          code: 'INTERRUPTED_RUN',
+          message: `${died}; \`portstate apply\` finishes it and \`portstate rollback\` undoes it`,
+        }
+      : [],
     isOpen(window, bootId) ? unconfirmed(window) : [],
     window?.expired && window.bootId === bootId && !window.installation
-      ? { code: 'NOT_CONFIRMED', message: `the last apply was not confirmed, and the timer ran at ${window.expired.at}` }
+      ? {
+          code: 'NOT_CONFIRMED',
+          message: `the last apply was not confirmed, and the timer ran at ${window.expired.at}`,
+        }
       : [],
   ].flat();
 }
@@ -120,7 +171,10 @@ function unfinished({ running, journal, window }: StoredState, bootId: string): 
 /** A run that failed stands until a later one succeeds. */
 function lastFailure({ store }: Host, bootId: string): Problem[] {
   const { number } = readOrReport(store, () => store.read<{ number: number }>(FILES.failure), [], false) ?? {};
-  const run = number === undefined ? undefined : readRuns(store, {}, { after: number - 1 }).find((each) => each.number === number);
+  const run =
+    number === undefined
+      ? undefined
+      : readRuns(store, {}, { after: number - 1 }).find((each) => each.number === number);
   if (run?.bootId !== bootId) return [];
   const cause = run.messages[0] === undefined ? '' : `: ${run.messages[0]}`;
   return [{ code: 'RUN_FAILED', message: `run ${run.number} (${run.command}) ended as ${run.outcome}${cause}` }];
@@ -130,11 +184,16 @@ async function concernsOfSync({ store }: Host, record: SyncRecord): Promise<Prob
   const [last, { configDir, tries }] = [lastEndedSync(record), record];
   const concerns: Problem[] = [];
   if (last && !hasSucceeded(last) && last.outcome !== 'held') {
-    const [of, cause] = [last.commit ? ` of ${last.commit.slice(0, 12)}` : '', last.messages[0] ? `: ${last.messages[0]}` : ''];
+    const [of, cause] = [
+      last.commit ? ` of ${last.commit.slice(0, 12)}` : '',
+      last.messages[0] ? `: ${last.messages[0]}` : '',
+    ];
     concerns.push({ code: 'SYNC_FAILED', message: `the last sync${of} ended as ${last.outcome}${cause}` });
   }
   const held = tries && !isRunning(record.last.process) ? whyHeld(withRollbacksByHand(store, tries)) : undefined;
-  const reason = held ?? (last?.outcome === 'held' ? 'these files have failed before, and the next sync tries them again' : undefined);
+  const reason =
+    held ??
+    (last?.outcome === 'held' ? 'these files have failed before, and the next sync tries them again' : undefined);
   if (reason) concerns.push({ code: 'HELD', message: `${tries?.commit.slice(0, 12)} is held back: ${reason}` });
   const present = await filesIn(configDir).catch(() => undefined);
   for (const [name, sum] of Object.entries((present && soundManifest(configDir)?.files) ?? {})) {

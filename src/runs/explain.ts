@@ -61,7 +61,10 @@ export function explainPort(host: Host, config: Desired, key: string): Explanati
   const [id = '', ...others] = findIds(state, [key]);
   const cage = state.cages[unitOf(id)];
   if (!cage || others.length > 0)
-    throw new Refusal('USAGE', `${key} is ${listNames([id, ...others].map((each) => nameOf(state, each)))}; name one port`);
+    throw new Refusal(
+      'USAGE',
+      `${key} is ${listNames([id, ...others].map((each) => nameOf(state, each)))}; name one port`,
+    );
   readOnDemand(host, state, Object.fromEntries(ON_DEMAND_GROUPS.map((group) => [group, [cage.id]])));
 
   const { target, mentions } = resolve(desired, state);
@@ -93,7 +96,9 @@ export function explainPort(host: Host, config: Desired, key: string): Explanati
   const remarks = [
     takenBy ? `${name} gets no settings, since the split of ${nameOf(state, takenBy.id)} takes its lanes` : [],
     id !== cage.id && !future.includes(id) ? `${name} goes away when its cage is split as the files ask` : [],
-    subports.length > 0 ? `further entries name ${listNames([...new Set(subports)])}; explain a subport by its own name` : [],
+    subports.length > 0
+      ? `further entries name ${listNames([...new Set(subports)])}; explain a subport by its own name`
+      : [],
   ].flat();
   const notes = remarks.map((message): Finding => ({ severity: 'note', code: 'EXPLAIN', message, units: [] }));
   return {
@@ -122,7 +127,12 @@ function explained({ path, winner, beaten }: Provenance, now: string | undefined
 }
 
 /** Of a cage whose ports differ, each value once. */
-function presentValue(state: Observed, cage: Cage, ports: Port[], { path, winner, beaten }: Provenance): string | undefined {
+function presentValue(
+  state: Observed,
+  cage: Cage,
+  ports: Port[],
+  { path, winner, beaten }: Provenance,
+): string | undefined {
   const named = winner?.settings ?? beaten[0]?.settings ?? {};
   const values = CAGE_KEYS.includes(topOf(path))
     ? [spellValue({ absent: cage.split === 0, ...exportedOf(state, 'cage', cage.id).settings }, path)]
@@ -133,7 +143,10 @@ function presentValue(state: Observed, cage: Cage, ports: Port[], { path, winner
 /** An export leaves out defaults and results, so those come from the setting's own reading. */
 function valueOnPort(state: Observed, port: Port, path: string, named: PortSettings): string | undefined {
   const { speed, lanes, autoneg, description } = portStatus(state, port);
-  const exported = spellValue({ speed, lanes, autoneg, description, ...exportedOf(state, 'port', port.id).settings }, path);
+  const exported = spellValue(
+    { speed, lanes, autoneg, description, ...exportedOf(state, 'port', port.id).settings },
+    path,
+  );
   if (exported !== undefined) return exported;
   const [key, inner] = [topOf(path), path.slice(topOf(path).length + 1)];
   for (const reconciler of reconcilers.filter(({ scope, keyed }) => scope === 'port' && keyed)) {

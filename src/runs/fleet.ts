@@ -56,7 +56,10 @@ export function planFleet<Shown>(
       message: `hosts: ${quote(text)} fits no snapshot, so nothing was planned for it`,
       place: document.hosts?.place,
     })),
-    ...strays.map((file) => ({ code: 'NOT_A_SNAPSHOT', message: `${join(folder, file)} is not HOST.json, so it was not read` })),
+    ...strays.map((file) => ({
+      code: 'NOT_A_SNAPSHOT',
+      message: `${join(folder, file)} is not HOST.json, so it was not read`,
+    })),
   ];
   return { groups: [...groups.values()], problems, warnings };
 }
@@ -70,7 +73,10 @@ function filesIn(folder: string): { names: string[]; strays: string[] } {
   }
   const names = all.filter((name) => SNAPSHOT.test(name));
   if (names.length === 0)
-    throw new Refusal('BAD_SNAPSHOT', `${folder} holds no HOST.json; make one for each host with \`portstate snapshot\``);
+    throw new Refusal(
+      'BAD_SNAPSHOT',
+      `${folder} holds no HOST.json; make one for each host with \`portstate snapshot\``,
+    );
   return { names, strays: all.filter((name) => !SNAPSHOT.test(name) && !/^\.|^readme|\.(md|ya?ml)$/i.test(name)) };
 }
 

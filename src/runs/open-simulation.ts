@@ -18,7 +18,10 @@ interface Kept {
 
 type Loaded = Kept & { host?: string };
 
-export async function openSimulation(name: string, store: Store): Promise<Pick<Host, 'backend' | 'initialRecords' | 'recordedName'>> {
+export async function openSimulation(
+  name: string,
+  store: Store,
+): Promise<Pick<Host, 'backend' | 'initialRecords' | 'recordedName'>> {
   const fresh: Loaded = isBuiltIn(name) ? { origin: name, hardware: await loadBuiltIn(name) } : loadSnapshot(name);
   const damage: Problem[] = [];
   const kept = readOrReport(store, () => store.read<Kept>(FILES.simulation), damage, true);

@@ -47,7 +47,10 @@ export async function propose(folder: string, incoming: readonly RepositoryFile[
     const there = present.get(name);
     return !there || !content.equals(Buffer.from(there.content));
   });
-  const clash = changed.find(({ name, isNameChosen }) => !isNameChosen && !own.has(name) && (present.has(name) || existsSync(join(folder, name))));
+  const clash = changed.find(
+    ({ name, isNameChosen }) =>
+      !isNameChosen && !own.has(name) && (present.has(name) || existsSync(join(folder, name))),
+  );
   if (clash) {
     const message = `${clash.path} would replace ${join(folder, clash.name)}, which no sync has installed; move that file away`;
     throw new Refusal('FILE_IN_THE_WAY', message);

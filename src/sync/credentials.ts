@@ -12,11 +12,18 @@ function secretsIn(url: string): { shown: string; secrets: string[] } {
   const [user = ''] = info.split(':');
   const keepsUser = /ssh/i.test(scheme);
   const secret = keepsUser ? info.slice(user.length + 1) : info;
-  const withoutUser = secret === '' || isPath ? url : `${scheme}${keepsUser ? `${user}:` : ''}${HIDDEN}@${url.slice(whole.length)}`;
+  const withoutUser =
+    secret === '' || isPath ? url : `${scheme}${keepsUser ? `${user}:` : ''}${HIDDEN}@${url.slice(whole.length)}`;
   const [, base, query = ''] = QUERY.exec(withoutUser) ?? [];
   const password = info.slice(user.length + 1);
-  const parts = [...(withoutUser === url ? [] : [secret, password, ...password.split(/[@/:]/), ...(keepsUser ? [] : [user])]), query];
-  return { shown: base === undefined ? withoutUser : `${base}?${HIDDEN}`, secrets: parts.flatMap((part) => [part, decoded(part)]) };
+  const parts = [
+    ...(withoutUser === url ? [] : [secret, password, ...password.split(/[@/:]/), ...(keepsUser ? [] : [user])]),
+    query,
+  ];
+  return {
+    shown: base === undefined ? withoutUser : `${base}?${HIDDEN}`,
+    secrets: parts.flatMap((part) => [part, decoded(part)]),
+  };
 }
 
 function decoded(text: string): string {
@@ -31,7 +38,9 @@ export const shownUrl = (url: string): string => secretsIn(url).shown;
 
 /** For what `git` says, which may quote the URL whole, in part, or as its own settings have rewritten it. */
 export function withoutCredentials(text: string, url: string): string {
-  const secrets = secretsIn(url).secrets.filter(({ length }) => length > 3).sort((a, b) => b.length - a.length);
+  const secrets = secretsIn(url)
+    .secrets.filter(({ length }) => length > 3)
+    .sort((a, b) => b.length - a.length);
   const hidden = secrets.reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text);
   return hidden.replace(/\b(https?:\/\/)[^\s'/]*@/gi, `$1${HIDDEN}@`);
 }

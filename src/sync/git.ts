@@ -24,7 +24,8 @@ export class GitFailure extends Error {}
 
 const SETTINGS = ['core.hooksPath=/dev/null', 'gc.auto=0', 'maintenance.auto=false', 'protocol.ext.allow=never'];
 /** A caller that is itself run by Git has these, and they would point at its repository. */
-const OF_ANOTHER_REPOSITORY = /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_\w+|COMMON_DIR|SHALLOW_FILE|NAMESPACE)$/;
+const OF_ANOTHER_REPOSITORY =
+  /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_\w+|COMMON_DIR|SHALLOW_FILE|NAMESPACE)$/;
 
 export async function git({ env, signal }: GitContext, args: string[], call: GitCall): Promise<Buffer> {
   const { gitDir, settings = [], input = '', timeoutMs = 60_000 } = call;
@@ -69,6 +70,13 @@ export async function git({ env, signal }: GitContext, args: string[], call: Git
 
 /** Its first lines, which have the cause, without the general advice after them. */
 function gist(text: string): string {
-  const lines = text.trim().split(/\r?\n\r?\n/)[0]?.split(/[\r\n]+/) ?? [];
-  return lines.slice(0, 3).map((line) => line.replace(/^(fatal|error): |\.$/g, '')).join('; ');
+  const lines =
+    text
+      .trim()
+      .split(/\r?\n\r?\n/)[0]
+      ?.split(/[\r\n]+/) ?? [];
+  return lines
+    .slice(0, 3)
+    .map((line) => line.replace(/^(fatal|error): |\.$/g, ''))
+    .join('; ');
 }

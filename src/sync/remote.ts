@@ -32,7 +32,8 @@ export class Remote {
     this.shown = shownUrl(url);
     if (/^$|^(\w+:\/\/)?([^/]*@)?\[?-|^ext::|\p{Cc}/u.test(url))
       throw new Refusal('USAGE', `${quote(this.shown)} is no URL of a repository`);
-    if (branch !== undefined && BAD_BRANCH.test(branch)) throw new Refusal('USAGE', `${quote(branch)} is no name of a branch`);
+    if (branch !== undefined && BAD_BRANCH.test(branch))
+      throw new Refusal('USAGE', `${quote(branch)} is no name of a branch`);
   }
 
   /** Each commit gets a new repository, so a fetch that was killed leaves no lock behind, and nothing grows. */
@@ -43,7 +44,10 @@ export class Remote {
       this.forget();
       mkdirSync(this.folder, { recursive: true, mode: 0o700 });
       const fresh = mkdtempSync(join(this.folder, 'new-'));
-      await this.#git(['init', '--quiet', '--bare', '--template=', ...(id.length > 40 ? ['--object-format=sha256'] : [])], fresh);
+      await this.#git(
+        ['init', '--quiet', '--bare', '--template=', ...(id.length > 40 ? ['--object-format=sha256'] : [])],
+        fresh,
+      );
       const flags = ['--quiet', '--depth=1', '--no-tags', '--no-recurse-submodules'];
       await this.#git(['fetch', ...flags, '--', this.url, `+${ref}:${FETCHED}`], fresh, TIMEOUT_MS.fetch);
       rmSync(join(fresh, 'FETCH_HEAD'), { force: true });
@@ -82,10 +86,14 @@ export class Remote {
 
   async #tip(): Promise<{ ref: string; id: string }> {
     const { branch } = this;
-    const refs = branch === undefined ? ['refs/heads/main', 'HEAD'] : [`refs/heads/${branch}`, `refs/tags/${branch}`, ...(/^(HEAD$|refs\/)/.test(branch) ? [branch] : [])];
+    const refs =
+      branch === undefined
+        ? ['refs/heads/main', 'HEAD']
+        : [`refs/heads/${branch}`, `refs/tags/${branch}`, ...(/^(HEAD$|refs\/)/.test(branch) ? [branch] : [])];
     const ids = await this.#list(refs, TIMEOUT_MS.ask);
     const ref = refs.find((each) => ids.has(each));
-    if (ref === undefined) throw new Refusal('NO_SUCH_BRANCH', `${this.shown} has no branch ${quote(branch ?? 'main')}`);
+    if (ref === undefined)
+      throw new Refusal('NO_SUCH_BRANCH', `${this.shown} has no branch ${quote(branch ?? 'main')}`);
     return { ref, id: ids.get(ref) ?? '' };
   }
 

@@ -48,22 +48,30 @@ export async function readRepositoryFiles(
     const prefix = paths.length > 1 ? `${paths.length > 9 ? 100 + index : 10 * (index + 1)}-` : '';
     for (const file of entry.type === 'tree' ? await tree.configFilesIn(path, entry) : [{ path, ...entry }]) {
       const name = chosen ?? prefix + posix.basename(file.path);
-      if (!isConfigName(name)) throw tree.refusal(file.path, `would not be read at boot; name it as in ${file.path}=ports.yaml`);
+      if (!isConfigName(name))
+        throw tree.refusal(file.path, `would not be read at boot; name it as in ${file.path}=ports.yaml`);
       if (file.size > LIMITS.fileBytes) throw tree.refusal(file.path, 'is larger than the limit of 1 MiB');
-      if (files.some((other) => other.name === name)) throw tree.refusal(file.path, `is the second file to be installed as ${name}`);
+      if (files.some((other) => other.name === name))
+        throw tree.refusal(file.path, `is the second file to be installed as ${name}`);
       files.push({ ...file, name, isNameChosen: chosen !== undefined });
     }
   }
   if (files.reduce((total, { size }) => total + size, 0) > MAX_TOTAL_BYTES)
     throw new Refusal('LIMIT', 'the config files of the repository are together larger than the limit of 64 MiB');
   const contents = await tree.read(files);
-  return files.map(({ path, name, isNameChosen }, index) => ({ path, name, isNameChosen, content: contents[index] ?? Buffer.alloc(0) }));
+  return files.map(({ path, name, isNameChosen }, index) => ({
+    path,
+    name,
+    isNameChosen,
+    content: contents[index] ?? Buffer.alloc(0),
+  }));
 }
 
 /** The top folder is the empty path. */
 function normalised(pattern: string, host: string): string {
   const path = posix.normalize(`./${pattern.replaceAll('{host}', () => host)}`).replace(/^\.(\/|$)|\/$/g, '');
-  if (/^\.\.(\/|$)|\p{Cc}/u.test(path)) throw new Refusal('USAGE', `${quote(pattern)} is no path inside the repository`);
+  if (/^\.\.(\/|$)|\p{Cc}/u.test(path))
+    throw new Refusal('USAGE', `${quote(pattern)} is no path inside the repository`);
   return path;
 }
 
@@ -74,7 +82,10 @@ class Tree {
   ) {}
 
   refusal(path: string, fault: string): Refusal {
-    return new Refusal('BAD_REPOSITORY', `${quote(path || '.')} in commit ${this.checkout.commit.slice(0, 12)} ${fault}`);
+    return new Refusal(
+      'BAD_REPOSITORY',
+      `${quote(path || '.')} in commit ${this.checkout.commit.slice(0, 12)} ${fault}`,
+    );
   }
 
   /** The first of the paths that is there. */
@@ -87,21 +98,29 @@ class Tree {
 
   async configFilesIn(folder: string, { id }: Entry): Promise<(Entry & { path: string })[]> {
     const names = (await this.#git(['ls-tree', '-z', '--name-only', id])).toString().split('\0');
-    const paths = names.filter((name) => isConfigName(name.replace(/\p{Cc}/gu, '_'))).map((name) => posix.join(folder, name));
+    const paths = names
+      .filter((name) => isConfigName(name.replace(/\p{Cc}/gu, '_')))
+      .map((name) => posix.join(folder, name));
     const odd = names.find((name) => /\.ya?ml$/i.test(name) && /[\p{Cc}\ufffd/]/u.test(name));
     if (odd !== undefined) throw this.refusal(odd, 'has a name that is no plain text');
     const entries = await this.#entries(paths);
-    const files = paths.map((path, index) => ({ path, ...this.#usable(path, entries[index]) })).filter(({ type }) => type === 'blob');
+    const files = paths
+      .map((path, index) => ({ path, ...this.#usable(path, entries[index]) }))
+      .filter(({ type }) => type === 'blob');
     if (files.length === 0) throw this.refusal(folder, 'holds no *.yaml or *.yml file');
     return files;
   }
 
   async read(blobs: readonly Entry[]): Promise<Buffer[]> {
-    const output = await this.#git(['cat-file', '--batch=%(objectsize)'], blobs.map(({ id }) => id));
+    const output = await this.#git(
+      ['cat-file', '--batch=%(objectsize)'],
+      blobs.map(({ id }) => id),
+    );
     let end = 0;
     return blobs.map(({ size }) => {
       const start = output.indexOf('\n', end) + 1;
-      if (output.toString('latin1', end, start - 1) !== String(size)) throw new Error('the copy of the commit is damaged');
+      if (output.toString('latin1', end, start - 1) !== String(size))
+        throw new Error('the copy of the commit is damaged');
       end = start + size + 1;
       return output.subarray(start, start + size);
     });

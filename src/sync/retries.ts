@@ -10,7 +10,9 @@ const PAUSES_MS = [HOUR_MS, 24 * HOUR_MS];
 /** With what the history says of rollbacks by hand since the last look. */
 export function withRollbacksByHand(store: Store, tries: Tries): Tries {
   const runs = readRuns(store, {}, { after: tries.seenRun });
-  const byHand = runs.some(({ command, commit, writes }) => command === 'rollback' && commit !== undefined && writes > 0);
+  const byHand = runs.some(
+    ({ command, commit, writes }) => command === 'rollback' && commit !== undefined && writes > 0,
+  );
   return { ...tries, ...(byHand && { byHand }), seenRun: runs[0]?.number ?? tries.seenRun };
 }
 

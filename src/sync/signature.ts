@@ -5,7 +5,11 @@ import { messageOf, Refusal } from '../model/refusal.js';
 import { git, type GitContext, GitFailure } from './git.js';
 import type { Checkout } from './remote.js';
 
-export async function requireSignature(context: GitContext, { commit, gitDir }: Checkout, signers: string): Promise<void> {
+export async function requireSignature(
+  context: GitContext,
+  { commit, gitDir }: Checkout,
+  signers: string,
+): Promise<void> {
   const refuse = (why: string): Refusal => new Refusal('BAD_SIGNATURE', `commit ${commit.slice(0, 12)} ${why}`);
   try {
     readFileSync(signers);

@@ -68,7 +68,8 @@ export async function planSync(host: Host, request: SyncRequest): Promise<Plan> 
     const { desired } = await candidateOf(host, request, new Remote(request.git, request.url, request.branch, scratch));
     const plan = planConfig(host, desired, request.apply);
     const { tries } = readSyncRecord(host) ?? {};
-    const held = tries?.digest === desired.digest && request.retry !== 'now' && whyHeld(withRollbacksByHand(host.store, tries));
+    const held =
+      tries?.digest === desired.digest && request.retry !== 'now' && whyHeld(withRollbacksByHand(host.store, tries));
     return held ? { ...plan, notes: [{ code: HELD, message: held }, ...plan.notes] } : plan;
   } finally {
     rmSync(scratch, { recursive: true, force: true });
@@ -95,7 +96,12 @@ export async function sync(host: Host, request: SyncRequest): Promise<Synced> {
   }
 }
 
-async function candidateOf(host: Host, request: SyncRequest, remote: Remote, onCommit?: (commit: string) => void): Promise<Candidate> {
+async function candidateOf(
+  host: Host,
+  request: SyncRequest,
+  remote: Remote,
+  onCommit?: (commit: string) => void,
+): Promise<Candidate> {
   const { git, paths, allowedSigners, configDir: folder, waitMs } = request;
   const hostName = hostNameOf(host);
   if (paths.some((path) => path.includes('{host}'))) checkHostName(hostName);
@@ -137,12 +143,18 @@ class Sync {
     const record = this.#record;
     const { result, hasInstalled } = await this.#pull().catch((error: unknown) => {
       const isKnown = error instanceof Refusal || error instanceof ConfigError;
-      return { result: refusal(...(isKnown ? error.problems : [{ code: 'ERROR', message: messageOf(error) }])), hasInstalled: false };
+      return {
+        result: refusal(...(isKnown ? error.problems : [{ code: 'ERROR', message: messageOf(error) }])),
+        hasInstalled: false,
+      };
     });
     const code = result.outcome === 'refused' ? result.plan.problems[0]?.code : undefined;
     const [{ commit }, at] = [record.last, new Date().toISOString()];
     const outcome = code === UNREACHABLE ? 'unreachable' : code === HELD ? 'held' : result.outcome;
-    Object.assign(record, { before: undefined, last: { at, outcome, commit, messages: messagesOf(result).slice(0, 20) } });
+    Object.assign(record, {
+      before: undefined,
+      last: { at, outcome, commit, messages: messagesOf(result).slice(0, 20) },
+    });
     if (hasSucceeded(result)) Object.assign(record, { lastSuccessAt: at, loggedRefusal: undefined });
     if (code !== undefined && !PASSING.includes(code)) await this.#logRefusal();
     result.plan.notes.push(...tryToStore(() => this.#save()));
@@ -166,12 +178,21 @@ class Sync {
     const resumed = windowToResume(candidate);
     const known = record.tries?.digest === desired.digest && request.retry !== 'now' ? record.tries : undefined;
     const once = request.retry === 'never';
-    const tries = { digest: desired.digest, failed: 0, lastAt: record.last.at, seenRun: lastRunNumber(host.store), ...known, commit, once };
+    const tries = {
+      digest: desired.digest,
+      failed: 0,
+      lastAt: record.last.at,
+      seenRun: lastRunNumber(host.store),
+      ...known,
+      commit,
+      once,
+    };
     const held = resumed ? undefined : whyHeld(tries);
     if (held !== undefined) {
       record.tries = tries;
       // Files that are installed, and that the ports match, have nothing left to fail at.
-      if (!isSameFiles || planConfig(candidate.host, desired, request.apply).operations.length > 0) throw new Refusal(HELD, held);
+      if (!isSameFiles || planConfig(candidate.host, desired, request.apply).operations.length > 0)
+        throw new Refusal(HELD, held);
     }
     const onPlan = (plan: Plan): void => {
       if (plan.operations.length > 0) {
@@ -181,7 +202,10 @@ class Sync {
       request.apply.onPlan?.(plan);
     };
     const author = { ...request.apply.author, commit, repair: isSame || undefined };
-    const { result, isKept } = await tryCommit({ ...candidate, options: { ...request.apply, author, onPlan } }, resumed);
+    const { result, isKept } = await tryCommit(
+      { ...candidate, options: { ...request.apply, author, onPlan } },
+      resumed,
+    );
     if (isKept) record.keptWith = keptWith;
     if (isKept && result.failures.length === 0) record.tries = { ...tries, failed: 0, byHand: undefined };
     return { result, hasInstalled: isKept && !isSameFiles };
@@ -194,8 +218,16 @@ class Sync {
     const key = `${commit} ${messages[0]}`;
     if (this.#record.loggedRefusal === key) return;
     const log = (): void => {
-      const stamp = stampRun(host.store, { ...this.request.apply.author, commit }, readStoredState(host, false).journal);
-      logRun(host.store, stamp, { bootId: host.backend.observe({ settings: [] }).bootId, outcome: 'refused', messages });
+      const stamp = stampRun(
+        host.store,
+        { ...this.request.apply.author, commit },
+        readStoredState(host, false).journal,
+      );
+      logRun(host.store, stamp, {
+        bootId: host.backend.observe({ settings: [] }).bootId,
+        outcome: 'refused',
+        messages,
+      });
       this.#record.loggedRefusal = key;
     };
     await asWriter(host, 'sync', this.request.apply, log).catch(() => undefined);

@@ -37,9 +37,14 @@ export interface Tried {
 }
 
 /** The window of a sync of these files that died after its apply, and that can still be brought to its end. */
-export function windowToResume({ host, desired, folder }: Pick<Try, 'host' | 'desired' | 'folder'>): ConfirmWindow | undefined {
+export function windowToResume({
+  host,
+  desired,
+  folder,
+}: Pick<Try, 'host' | 'desired' | 'folder'>): ConfirmWindow | undefined {
   const { window, journal, running } = readStoredState(host, false);
-  if (window?.installation?.folder !== folder || window.endsAtUptimeMs === undefined || journal || running) return undefined;
+  if (window?.installation?.folder !== folder || window.endsAtUptimeMs === undefined || journal || running)
+    return undefined;
   const point = readOrReport(host.store, () => host.store.read<UndoPoint>(FILES.undo), [], false);
   const isAlive = isOpen(window, host.backend.observe({ settings: [] }).bootId) && timeLeftMs(window) > 0;
   return isAlive && point?.config?.digest === desired.digest ? window : undefined;
@@ -63,7 +68,8 @@ export async function tryCommit(attempt: Try, resumed?: ConfirmWindow): Promise<
   const { host, hostName, commit, desired, folder, proposal, options } = attempt;
   const installation = resumed?.installation ?? { folder, id: randomUUID() };
   const { changed, removed, files, manifest } = proposal;
-  const isNew = changed.length + removed.length > 0 || manifest?.commit !== commit || !isDeepStrictEqual(manifest.files, files);
+  const isNew =
+    changed.length + removed.length > 0 || manifest?.commit !== commit || !isDeepStrictEqual(manifest.files, files);
   try {
     if (isNew) {
       stage(folder, proposal, { id: installation.id, commit, files });
@@ -118,10 +124,21 @@ function overtaken(applied: Result, window: ConfirmWindow | undefined): Result {
   const { outcome = 'changed', messages = [] } = window?.expired ?? {};
   const message = `the apply was rolled back ${window ? 'by the timer' : 'by hand'} before its files were installed`;
   const left = outcome === 'changed' || outcome === 'unchanged' ? [] : messages;
-  return { ...applied, outcome: left.length > 0 ? 'rollback-incomplete' : 'rolled-back', applied: [], failures: [{ code: 'OVERTAKEN', message }], left };
+  return {
+    ...applied,
+    outcome: left.length > 0 ? 'rollback-incomplete' : 'rolled-back',
+    applied: [],
+    failures: [{ code: 'OVERTAKEN', message }],
+    left,
+  };
 }
 
-async function takeBack({ host, options }: Try, applied: Result, window: ConfirmWindow | undefined, cause: string): Promise<Result> {
+async function takeBack(
+  { host, options }: Try,
+  applied: Result,
+  window: ConfirmWindow | undefined,
+  cause: string,
+): Promise<Result> {
   const failures = [...applied.failures, { code: 'NOT_INSTALLED', message: cause }];
   if (!window) return { ...applied, outcome: 'refused', plan: emptyPlan({ refused: true, problems: failures }) };
   const back = await expire(host, window, { ...options.author, repair: undefined }, cause);

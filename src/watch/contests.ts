@@ -18,7 +18,12 @@ export class Contests {
   note(operations: readonly Operation[], nowMs: number): void {
     for (const [slot, { name, setting }] of new Map(operations.map((each) => [slotOf(each), each]))) {
       const { total = 0, recentMs = [] } = this.#repairs.get(slot) ?? {};
-      this.#repairs.set(slot, { name, setting, total: total + 1, recentMs: [...recentMs, nowMs].slice(-REPAIRS_OF_A_CONTEST) });
+      this.#repairs.set(slot, {
+        name,
+        setting,
+        total: total + 1,
+        recentMs: [...recentMs, nowMs].slice(-REPAIRS_OF_A_CONTEST),
+      });
     }
   }
 

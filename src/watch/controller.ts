@@ -193,7 +193,12 @@ export class Controller {
     if (operations.length + problems.length + drift.length === 0) this.status.lastSuccessMs = Date.now();
   }
 
-  async #apply(desired: Desired, state: Observed, paused: ReadonlyMap<string, number>, repair: boolean): Promise<Result> {
+  async #apply(
+    desired: Desired,
+    state: Observed,
+    paused: ReadonlyMap<string, number>,
+    repair: boolean,
+  ): Promise<Result> {
     const { host } = this;
     const result = await applyConfig(host, desired, {
       ...this.#planOptions({ records: state.records, damage: [] }),

@@ -27,7 +27,8 @@ export class LastGood {
 
   keep(paths: readonly string[], { sources, digest, commit }: GoodConfig): void {
     const [own, known] = [paths.map((path) => resolve(path)), this.#read()];
-    if (this.isReadOnly || (known?.digest === digest && known.commit === commit && this.#holdsFor(known, paths))) return;
+    if (this.isReadOnly || (known?.digest === digest && known.commit === commit && this.#holdsFor(known, paths)))
+      return;
     const files = sources.map(({ file, content }) => ({ file, base64: Buffer.from(content).toString('base64') }));
     const kept: Kept = { paths: own, files, digest, commit, follows: this.#applied() };
     // A state folder that cannot be written is reported by the apply that follows.
@@ -37,12 +38,17 @@ export class LastGood {
   recall(paths: readonly string[]): GoodConfig | undefined {
     const kept = this.#read();
     if (!kept || !this.#holdsFor(kept, paths)) return undefined;
-    return { ...kept, sources: kept.files.map(({ file, base64 }) => ({ file, content: Buffer.from(base64, 'base64') })) };
+    return {
+      ...kept,
+      sources: kept.files.map(({ file, base64 }) => ({ file, content: Buffer.from(base64, 'base64') })),
+    };
   }
 
   /** Not once another config has been applied, which this one would undo. */
   #holdsFor({ paths: own, digest, follows }: Kept, paths: readonly string[]): boolean {
-    return own.join('\0') === paths.map((path) => resolve(path)).join('\0') && [digest, follows].includes(this.#applied());
+    return (
+      own.join('\0') === paths.map((path) => resolve(path)).join('\0') && [digest, follows].includes(this.#applied())
+    );
   }
 
   #applied(): string | undefined {

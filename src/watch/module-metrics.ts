@@ -33,12 +33,18 @@ export const MODULE_METRICS: Record<string, Metric> = {
   ),
   module_rx_power_dbm: light('The light that a lane receives.', 'rxPowerMw'),
   module_tx_power_dbm: light('The light that a lane sends.', 'txPowerMw'),
-  module_alarm: perModule("Whether a reading is past the module's own alarm threshold.", ['reading'], ({ temperatureC, lanes }) => {
-    const readings = {
-      temperature: [temperatureC],
-      'rx-power': lanes.map(({ rxPowerMw }) => rxPowerMw),
-      'tx-power': lanes.map(({ txPowerMw }) => txPowerMw),
-    };
-    return Object.entries(readings).flatMap(([reading, all]): Sample[] => (all.some(Boolean) ? [[all.some(isAlarm), { reading }]] : []));
-  }),
+  module_alarm: perModule(
+    "Whether a reading is past the module's own alarm threshold.",
+    ['reading'],
+    ({ temperatureC, lanes }) => {
+      const readings = {
+        temperature: [temperatureC],
+        'rx-power': lanes.map(({ rxPowerMw }) => rxPowerMw),
+        'tx-power': lanes.map(({ txPowerMw }) => txPowerMw),
+      };
+      return Object.entries(readings).flatMap(([reading, all]): Sample[] =>
+        all.some(Boolean) ? [[all.some(isAlarm), { reading }]] : [],
+      );
+    },
+  ),
 };

@@ -60,7 +60,8 @@ export class Watcher {
     // This refuses a state folder that belongs to a simulation.
     readStoredState(host, false);
     this.files = new ConfigFiles(paths, () => hostNameOf(host), new LastGood(host, options.reportOnly ?? false));
-    this.sampler = options.moduleIntervalMs === undefined ? undefined : new ModuleSampler(host, options.moduleIntervalMs);
+    this.sampler =
+      options.moduleIntervalMs === undefined ? undefined : new ModuleSampler(host, options.moduleIntervalMs);
     this.#controller = new Controller(host, this.files, options);
   }
 
@@ -116,8 +117,9 @@ export class Watcher {
       const restMs = Math.min(COALESCE_MS.most, 2 * (performance.now() - startMs));
       const rested = sleep(restMs, undefined, { ref: false });
       this.sync = readSyncRecord(this.host);
-      if (wantedInMs > 0 || this.counts.passes === 0) await this.#tell();
       if (++this.counts.passes === 1 && !signal.aborted) await onReady?.();
+      // A pass that has written has not seen the result yet.
+      if (wantedInMs > 0) await this.#tell();
       await this.#untilDue(Math.min(wantedInMs, intervalMs));
       if (!signal.aborted) await Promise.all([rested, sleep(COALESCE_MS.least)]);
     }

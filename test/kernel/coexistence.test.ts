@@ -43,8 +43,13 @@ const systemd = new Systemd(lab);
 
 async function links() {
   const all = JSON.parse(await lab.sh('ip -j address'));
-  const words = ({ flags, mtu, ifalias, master, addr_info }) =>
-    [flags.includes('UP') ? 'up' : 'down', mtu, ifalias, master, addr_info.find(({ family }) => family === 'inet')?.local];
+  const words = ({ flags, mtu, ifalias, master, addr_info }) => [
+    flags.includes('UP') ? 'up' : 'down',
+    mtu,
+    ifalias,
+    master,
+    addr_info.find(({ family }) => family === 'inet')?.local,
+  ];
   return Object.fromEntries(all.map((link) => [link.ifname, words(link).filter(Boolean).join(' ')]));
 }
 async function apply(config: string, ...flags: string[]) {
@@ -55,7 +60,14 @@ async function apply(config: string, ...flags: string[]) {
 beforeAll(async () => {
   // It is unpacked and never installed, so that it cannot touch this machine's network.
   const folder = tempFolder();
-  execFileSync('sh', ['-ec', 'apt-get download -qq ifupdown2 2>/dev/null; dpkg-deb -x *.deb root; python3 -m compileall -q root || true'], { cwd: folder });
+  execFileSync(
+    'sh',
+    [
+      '-ec',
+      'apt-get download -qq ifupdown2 2>/dev/null; dpkg-deb -x *.deb root; python3 -m compileall -q root || true',
+    ],
+    { cwd: folder },
+  );
   await lab.reset('none');
   await lab.write('/etc/portstate/ports.yaml', CONFIG);
   await lab.write('/etc/network/interfaces', INTERFACES);
@@ -71,27 +83,35 @@ beforeAll(async () => {
     modprobe -a bridge 8021q`);
 }, 600_000);
 
-test('both managers start after the boot apply, and each changes what the manual says', { timeout: 400_000 }, async () => {
-  await systemd.boot([...UDEV_UNITS, 'network-pre.target', 'network.target', 'networking.service', 'systemd-networkd.service'], {
-    'portstate.service': readFileSync('deploy/systemd/portstate.service', 'utf8'),
-    'multi-user.target': '[Unit]\nWants=systemd-udevd.service portstate.service networking.service systemd-networkd.service\n',
-  });
-  await systemd.until('[ "$(systemctl show --value -p SubState portstate)" = start ]');
-  await lab.sh('modprobe labasic model=sn2700 cages=10 link_ms=0 kernel_names=1');
-  await systemd.until('[ "$(systemctl is-active networking systemd-networkd | sort -u)" = active ]');
-  await systemd.until('ip -brief address show swp5s0 | grep -q 10.0.5.2 && [ -e /sys/class/net/br1/brif/swp6 ]');
-  expect(await links(), await systemd.log()).toMatchObject({
-    swp1s0: 'up 9000 10.0.1.2',
-    swp1s1: 'up 9000',
-    swp2: 'up 1500',
-    swp3: 'down 1500',
-    swp4: 'up 1500 br0',
-    swp5s0: 'up 9000 10.0.5.2',
-    swp6: 'up 9000 uplink br1',
-    swp7: 'down 1500 br1',
-    swp8: 'up 1500',
-  });
-});
+test(
+  'both managers start after the boot apply, and each changes what the manual says',
+  { timeout: 400_000 },
+  async () => {
+    await systemd.boot(
+      [...UDEV_UNITS, 'network-pre.target', 'network.target', 'networking.service', 'systemd-networkd.service'],
+      {
+        'portstate.service': readFileSync('deploy/systemd/portstate.service', 'utf8'),
+        'multi-user.target':
+          '[Unit]\nWants=systemd-udevd.service portstate.service networking.service systemd-networkd.service\n',
+      },
+    );
+    await systemd.until('[ "$(systemctl show --value -p SubState portstate)" = start ]');
+    await lab.sh('modprobe labasic model=sn2700 cages=10 link_ms=0 kernel_names=1');
+    await systemd.until('[ "$(systemctl is-active networking systemd-networkd | sort -u)" = active ]');
+    await systemd.until('ip -brief address show swp5s0 | grep -q 10.0.5.2 && [ -e /sys/class/net/br1/brif/swp6 ]');
+    expect(await links(), await systemd.log()).toMatchObject({
+      swp1s0: 'up 9000 10.0.1.2',
+      swp1s1: 'up 9000',
+      swp2: 'up 1500',
+      swp3: 'down 1500',
+      swp4: 'up 1500 br0',
+      swp5s0: 'up 9000 10.0.5.2',
+      swp6: 'up 9000 uplink br1',
+      swp7: 'down 1500 br1',
+      swp8: 'up 1500',
+    });
+  },
+);
 
 test('networkd takes up the ports of a split by itself, and ifupdown2 does not', async () => {
   await apply('ports: { swp1: { split: 1, admin: up }, swp6: { split: 2, mtu: 9000, admin: up } }', '--force');

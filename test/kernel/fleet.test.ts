@@ -37,7 +37,9 @@ ports:
 
 const links = async () => {
   const all = JSON.parse(await lab.sh('ip -j link')).filter(({ ifname }) => ifname !== 'lo');
-  return Object.fromEntries(all.map(({ ifname, mtu, flags }) => [ifname, `${mtu} ${flags.includes('UP') ? 'up' : 'down'}`]));
+  return Object.fromEntries(
+    all.map(({ ifname, mtu, flags }) => [ifname, `${mtu} ${flags.includes('UP') ? 'up' : 'down'}`]),
+  );
 };
 async function apply(config: string) {
   const { code, json, stdout } = await lab.portstate(['apply', '--json'], { config });
@@ -69,13 +71,21 @@ test('one folder configures two switches and a server, as the plan from their sn
   await configure('s1.spine.example.org');
   expect(Object.values(await links())).toEqual(Array(10).fill('9216 up'));
   await lab.waitForCarrier('swp1s7');
-  expect(await lab.sh('ethtool swp1s7')).toMatch(/Speed: 50000Mb[^]*Auto-negotiation: off|Auto-negotiation: off[^]*Speed: 50000Mb/);
+  expect(await lab.sh('ethtool swp1s7')).toMatch(
+    /Speed: 50000Mb[^]*Auto-negotiation: off|Auto-negotiation: off[^]*Speed: 50000Mb/,
+  );
 
   await lab.reset('none');
   const [intel, vmware, virtio] = [await lab.card('e1000e'), await lab.card('vmxnet3'), await lab.card('virtio_net')];
   await lab.sh('ip link add near type veth peer name far');
   await configure('server1');
-  expect(await links()).toEqual({ [intel]: '9000 up', [vmware]: '4000 up', [virtio]: '1500 up', near: '1500 down', far: '1500 down' });
+  expect(await links()).toEqual({
+    [intel]: '9000 up',
+    [vmware]: '4000 up',
+    [virtio]: '1500 up',
+    near: '1500 down',
+    far: '1500 down',
+  });
   expect((await lab.sh(`ethtool -g ${intel}`)).match(/^RX:.*/gm)).toEqual(['RX:\t\t4096', 'RX:\t\t4096']);
 
   const { code, json } = await runCli(['plan', '--json', '--fleet', snapshots, files]);
@@ -88,7 +98,10 @@ test('a card is found by the bus address and the permanent MAC address that etht
   const [intel, virtio] = [await lab.card('e1000'), await lab.card('virtio_net')];
   const bus = /bus-info: (\S+)/.exec(await lab.sh(`ethtool -i ${virtio}`))[1];
   const mac = /\S+$/m.exec(await lab.sh(`ethtool -P ${intel}; ip link set ${intel} address 02:00:00:00:00:01`))[0];
-  const dotted = mac.replaceAll(':', '').toUpperCase().replace(/.{4}(?!$)/g, '$&.');
+  const dotted = mac
+    .replaceAll(':', '')
+    .toUpperCase()
+    .replace(/.{4}(?!$)/g, '$&.');
   await apply(`ports: {a: {match: {bus: "${bus}"}, mtu: 1400}, b: {match: {mac: "${dotted}"}, mtu: 1300}}`);
   expect(await links()).toEqual({ [intel]: '1300 down', [virtio]: '1400 down' });
   expect((await lab.portstate(['show'])).stdout).toMatch(new RegExp(`^virtio_net +${bus} +${virtio}$`, 'm'));
@@ -110,7 +123,8 @@ test('a representor, a conduit and a veth are picked only by their driver, and m
   const [port] = await lab.netdevsim(1, 4);
   await lab.sh(`ethtool -L ${port} combined 1; ip link add near type veth peer name far
     echo 1 > /sys/bus/netdevsim/devices/netdevsim1/sriov_numvfs; devlink dev eswitch set netdevsim/netdevsim1 mode switchdev`);
-  const described = async () => JSON.parse(await lab.sh('ip -j link')).flatMap(({ ifname, ifalias }) => (ifalias ? ifname : []));
+  const described = async () =>
+    JSON.parse(await lab.sh('ip -j link')).flatMap(({ ifname, ifalias }) => (ifalias ? ifname : []));
   const switchPorts = JSON.parse(await lab.sh('ip -j link show type dsa')).flatMap(({ ifname }) => ifname ?? []);
   await apply(`ports: {"*": {description: x}, ${port}: {channels: {combined: max}}}`);
   expect((await described()).sort()).toEqual([port, ...switchPorts].sort());
@@ -121,12 +135,16 @@ test('a representor, a conduit and a veth are picked only by their driver, and m
 
 test('--wait and watch take up a card that comes later', async () => {
   await lab.reset('none');
-  const waiting = await lab.spawn(['apply', '--wait', '2m'], { config: 'ports: {a: {match: {driver: e1000}, mtu: 1400}}' });
+  const waiting = await lab.spawn(['apply', '--wait', '2m'], {
+    config: 'ports: {a: {match: {driver: e1000}, mtu: 1400}}',
+  });
   await lab.until(() => waiting.stderr.includes('waiting up to 120s'));
   const first = await lab.card('e1000');
   expect([(await waiting.done).code, await links()]).toEqual([0, { [first]: '1400 down' }]);
 
-  const watch = await Watch.start(lab, [await lab.write('b.yaml', 'ports: {b: {match: {driver: vmx*}, optional: true, mtu: 1300}}')]);
+  const watch = await Watch.start(lab, [
+    await lab.write('b.yaml', 'ports: {b: {match: {driver: vmx*}, optional: true, mtu: 1300}}'),
+  ]);
   await untilMtu(lab, await lab.card('vmxnet3'), 1300);
   expect(await watch.stop()).toBe(0);
 });

@@ -150,7 +150,10 @@ describe('the Debian package, step by step', () => {
   });
 
   test('the sync unit installs a good commit, and its timer undoes one whose unit is killed', async () => {
-    await lab.write('/etc/default/portstate', 'PORTSTATE_SYNC_URL=/run/ports\nPORTSTATE_SYNC_FLAGS="--no-prune --confirm 15s"\n');
+    await lab.write(
+      '/etc/default/portstate',
+      'PORTSTATE_SYNC_URL=/run/ports\nPORTSTATE_SYNC_FLAGS="--no-prune --confirm 15s"\n',
+    );
     const commit = (mtu: number) =>
       lab.sh(`git init -q /run/ports; cd /run/ports; echo 'ports: {swp4: {mtu: ${mtu}}}' > site.yaml
         git add .; git -c user.name=a -c user.email=a@example.org commit -qm ports; git rev-parse HEAD`);
@@ -164,9 +167,16 @@ describe('the Debian package, step by step', () => {
     await lab.control('clear');
     await systemd.until('grep -qs expired /var/lib/portstate/confirm.json');
 
-    expect(await lab.sh('cat /sys/class/net/swp4/mtu /etc/portstate/site.yaml')).toBe('9000\nports: {swp4: {mtu: 9000}}\n');
-    const asked = async (command: string) => (await lab.portstate([command, '--json', '--state-dir', '/var/lib/portstate'])).json;
-    expect(await asked('status')).toMatchObject({ config: { commit: good }, operations: [], sync: { last: { outcome: 'interrupted' } } });
+    expect(await lab.sh('cat /sys/class/net/swp4/mtu /etc/portstate/site.yaml')).toBe(
+      '9000\nports: {swp4: {mtu: 9000}}\n',
+    );
+    const asked = async (command: string) =>
+      (await lab.portstate([command, '--json', '--state-dir', '/var/lib/portstate'])).json;
+    expect(await asked('status')).toMatchObject({
+      config: { commit: good },
+      operations: [],
+      sync: { last: { outcome: 'interrupted' } },
+    });
     expect((await asked('history')).runs.slice(0, 3)).toMatchObject([
       { command: 'timer', outcome: 'changed' },
       { command: 'sync', outcome: 'interrupted' },

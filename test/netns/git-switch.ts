@@ -42,7 +42,9 @@ export class GitSwitch {
   /** A file without text is removed. Resolves to the commit's id. */
   async commit(files: Record<string, string | undefined>, flags = ''): Promise<string> {
     for (const [name, text] of Object.entries(files))
-      await (text === undefined ? this.outer.sh(`rm repository/${name}`) : this.outer.write(`repository/${name}`, text));
+      await (text === undefined
+        ? this.outer.sh(`rm repository/${name}`)
+        : this.outer.write(`repository/${name}`, text));
     return this.git(`add -A; ${GIT} ${flags} commit -q --allow-empty -m ports`);
   }
 
@@ -59,7 +61,10 @@ export class GitSwitch {
   }
 
   sync(flags = '', prefix = '') {
-    return this.run(`sync --config-dir ${this.folder} ssh://root@192.168.1.2${this.outer.workDir}/repository ${flags}`, prefix);
+    return this.run(
+      `sync --config-dir ${this.folder} ssh://root@192.168.1.2${this.outer.workDir}/repository ${flags}`,
+      prefix,
+    );
   }
 
   async mtus(): Promise<string> {
@@ -70,7 +75,9 @@ export class GitSwitch {
   /** What the folder holds, hidden files aside. */
   async installed(): Promise<Record<string, string>> {
     const names = (await this.outer.sh(`ls ${this.folder} 2>/dev/null || true`)).split('\n').filter(Boolean);
-    return Object.fromEntries(await Promise.all(names.map(async (name) => [name, await this.outer.read(`${this.folder}/${name}`)])));
+    return Object.fromEntries(
+      await Promise.all(names.map(async (name) => [name, await this.outer.read(`${this.folder}/${name}`)])),
+    );
   }
 
   async status(): Promise<{ commit?: string; concerns: string[] }> {
@@ -83,6 +90,8 @@ export class GitSwitch {
   /** Oldest first. */
   async history(): Promise<string[]> {
     const { runs } = (await this.run('history')).json;
-    return runs.reverse().map(({ command, outcome, commit, undone_by }) => `${command} ${undone_by ? 'undone' : outcome} ${commit}`);
+    return runs
+      .reverse()
+      .map(({ command, outcome, commit, undone_by }) => `${command} ${undone_by ? 'undone' : outcome} ${commit}`);
   }
 }

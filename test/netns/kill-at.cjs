@@ -10,10 +10,12 @@ delete process.env.NODE_OPTIONS;
 function killBefore(holder, name, counts = () => true) {
   const real = holder[name];
   holder[name] = (...args) => {
-    if (counts(...args) && String(args[0]).endsWith(process.env.KILL_ONLY ?? '') && --left === 0) process.kill(process.pid, 'SIGKILL');
+    if (counts(...args) && String(args[0]).endsWith(process.env.KILL_ONLY ?? '') && --left === 0)
+      process.kill(process.pid, 'SIGKILL');
     return real(...args);
   };
 }
 
-for (const name of ['renameSync', 'rmdirSync', 'unlinkSync']) killBefore(fs, name, (path) => !/\/git\/.*\//.test(String(path)));
+for (const name of ['renameSync', 'rmdirSync', 'unlinkSync'])
+  killBefore(fs, name, (path) => !/\/git\/.*\//.test(String(path)));
 killBefore(childProcess, 'spawn', (command, args) => command !== 'git' || args.includes('--'));

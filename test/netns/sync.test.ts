@@ -47,7 +47,8 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
 
   test('a broken commit changes nothing, and is in the history once', async () => {
     const broken = await box.commit({ 'a.yaml': mtu('tap0', 4000), 'b.yaml': 'ports: {tap1: {mut: 1}}' });
-    for (const run of ['first', 'second']) expect(await box.sync(), run).toMatchObject({ code: 1, json: { problems: [{ file: 'b.yaml', line: 1 }] } });
+    for (const run of ['first', 'second'])
+      expect(await box.sync(), run).toMatchObject({ code: 1, json: { problems: [{ file: 'b.yaml', line: 1 }] } });
     await expectFirstInForce('SYNC_FAILED');
     expect(await box.history()).toEqual([`sync changed ${first}`, `sync refused ${broken}`]);
   });
@@ -56,7 +57,10 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
     // The link has carrier, and loses it for good when its far end is shut.
     await outer.sh('ip -n leaf2 link add near up type veth peer name far; ip -n leaf2 link set far up');
     const failing = await box.commit({ 'a.yaml': 'ports: {tap0: {mtu: 4000}, near: {mtu: 1400}, far: {admin: down}}' });
-    expect(await box.sync('--require-link 300ms')).toMatchObject({ code: 1, json: { outcome: 'rolled-back', installed_commit: first } });
+    expect(await box.sync('--require-link 300ms')).toMatchObject({
+      code: 1,
+      json: { outcome: 'rolled-back', installed_commit: first },
+    });
     expect((await box.sync()).json.problems).toMatchObject([{ code: 'HELD' }]);
     await expectFirstInForce('RUN_FAILED', 'HELD');
     expect(await box.history()).toEqual([`sync changed ${first}`, `sync rolled-back ${failing}`]);
@@ -65,8 +69,14 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
   test('a commit that cuts the switch off is rolled back with its route, and waits', async () => {
     const bad = await box.commit({ 'a.yaml': 'ports: {tap0: {mtu: 4000}, mgmt: {admin: down}}' });
     const { code, json } = await box.sync('--confirm 3s');
-    expect([code, json.outcome, json.failures[0].message]).toEqual([1, 'rolled-back', expect.stringContaining('cannot be reached')]);
-    expect((await box.sync()).json.problems).toMatchObject([{ code: 'HELD', message: expect.stringContaining('next try is at') }]);
+    expect([code, json.outcome, json.failures[0].message]).toEqual([
+      1,
+      'rolled-back',
+      expect.stringContaining('cannot be reached'),
+    ]);
+    expect((await box.sync()).json.problems).toMatchObject([
+      { code: 'HELD', message: expect.stringContaining('next try is at') },
+    ]);
     await expectFirstInForce('HELD');
     expect(await box.history()).toEqual([`sync changed ${first}`, `sync undone ${bad}`, `sync changed ${bad}`]);
   });
@@ -86,7 +96,8 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
   });
 
   test('only a commit with a good signature by an allowed key is taken', async () => {
-    const signedBy = (key: string) => `-c gpg.format=ssh -c commit.gpgsign=true -c user.signingkey=${outer.workDir}/${key}`;
+    const signedBy = (key: string) =>
+      `-c gpg.format=ssh -c commit.gpgsign=true -c user.signingkey=${outer.workDir}/${key}`;
     const sync = () => box.sync(`--allowed-signers ${outer.workDir}/signers`);
     for (const flags of ['', signedBy('user-key')]) {
       await box.commit({ 'a.yaml': mtu('tap0', 4000) }, flags);
@@ -110,7 +121,9 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
     await box.run('rollback');
     await box.run(`apply ${await outer.write('other.yaml', mtu('tap1', 1500))}`);
     await box.commit({ 'README.md': 'More' });
-    expect((await box.sync()).json.problems).toMatchObject([{ code: 'HELD', message: expect.stringContaining('by hand') }]);
+    expect((await box.sync()).json.problems).toMatchObject([
+      { code: 'HELD', message: expect.stringContaining('by hand') },
+    ]);
     expect([await box.mtus(), (await box.status()).concerns]).toEqual(['9000 1500', ['HELD', 'drift']]);
     await box.commit({ 'a.yaml': mtu('tap0', 2000) });
     expect([(await box.sync()).code, await box.mtus()]).toEqual([0, '2000 1500']);

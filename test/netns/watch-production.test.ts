@@ -48,7 +48,10 @@ test('the metrics count repairs and flaps by port, and status tells of a control
   }
   await watch.untilMetric('port_contested{port="tap0",setting="mtu"}', 1);
   await box.sh('ip link set far down');
-  await watch.untilMetric('port_link_flaps_total{port="near"}', Number(await box.read('/sys/class/net/near/carrier_down_count')));
+  await watch.untilMetric(
+    'port_link_flaps_total{port="near"}',
+    Number(await box.read('/sys/class/net/near/carrier_down_count')),
+  );
   expect(await watch.checkedMetrics()).toMatch(/^portstate_config_info\{commit="",digest="\w+"\} 1$/m);
   await watch.stop('SIGKILL');
   expect((await box.portstate(['status', '--json', file])).json).toMatchObject({ controller: 'died', ok: false });
@@ -66,6 +69,9 @@ test("log lines carry their priority in systemd's journal, and nowhere else", as
 test('status and history need no root', async () => {
   const file = await box.write('ports.yaml', CONFIG);
   await box.sh(`umask 077; $PORTSTATE apply ${file} &>/dev/null`);
-  const asNobody = process.getuid?.() === 0 ? 'setpriv --reuid 65534 --regid 65534 --clear-groups' : 'setpriv --bounding-set -all';
-  expect(await box.sh(`${asNobody} $PORTSTATE status --exit-code ${file}; ${asNobody} $PORTSTATE history`)).toMatch(/All is well[^]*apply +1 +changed/);
+  const asNobody =
+    process.getuid?.() === 0 ? 'setpriv --reuid 65534 --regid 65534 --clear-groups' : 'setpriv --bounding-set -all';
+  expect(await box.sh(`${asNobody} $PORTSTATE status --exit-code ${file}; ${asNobody} $PORTSTATE history`)).toMatch(
+    /All is well[^]*apply +1 +changed/,
+  );
 });

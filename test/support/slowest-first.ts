@@ -2,7 +2,8 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** The files that take minutes. Started last, one of them would run alone while the other workers idle. */
 const SLOWEST = [
-  'conformance/cards', 'coexistence',
+  'conformance/cards',
+  'coexistence',
   'qos',
   'confirm',
   'stack',

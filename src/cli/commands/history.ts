@@ -14,8 +14,14 @@ export async function history(session: Session, [number]: string[]): Promise<num
   const runs = all.filter((run) => number === undefined || run.number === Number(number));
   session.printNotes(damage);
   if (number !== undefined && !runs[0])
-    throw new Refusal('NO_SUCH_RUN', `the history holds no run ${number}; \`portstate history\` lists those that it has`);
+    throw new Refusal(
+      'NO_SUCH_RUN',
+      `the history holds no run ${number}; \`portstate history\` lists those that it has`,
+    );
   if (session.json) session.printJson('unchanged', snakeCased({ runs }));
-  else session.print(number !== undefined && runs[0] ? runLines(runs[0], session.style) : historyLines(runs, session.style));
+  else
+    session.print(
+      number !== undefined && runs[0] ? runLines(runs[0], session.style) : historyLines(runs, session.style),
+    );
   return EXIT.ok;
 }

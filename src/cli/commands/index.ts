@@ -37,7 +37,11 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     .argument('<url>', 'the repository, or env:NAME for a variable that holds its URL')
     .argument('[path...]', 'its files or folders, in which {host} is replaced (default: its top folder)')
     .option('--branch <name>', "the branch to follow (default: main, or else the repository's own default)")
-    .option('--confirm <time>', 'roll back unless the repository answers in half this time (default: 2m)', parseDuration)
+    .option(
+      '--confirm <time>',
+      'roll back unless the repository answers in half this time (default: 2m)',
+      parseDuration,
+    )
     .option('--config-dir <dir>', 'where to install the files (default: /etc/portstate)')
     .option('--allowed-signers <file>', 'take only a commit with a good SSH signature by one of these keys')
     .option('--if-changed', 'leave drift alone while the files and the flags stay the same')
@@ -48,7 +52,10 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
         'never',
       ]),
     );
-  withWriteFlags(withPlanningFlags(sync)).option('--no-prune', 'leave what the files no longer name; sync prunes by default');
+  withWriteFlags(withPlanningFlags(sync)).option(
+    '--no-prune',
+    'leave what the files no longer name; sync prunes by default',
+  );
 
   declare(
     'status',

@@ -17,11 +17,18 @@ import { plan, type PlanFlags } from './plan.js';
 
 const WORST_FIRST: Outcome[] = ['refused', 'partial', 'pending', 'changed', 'unchanged'];
 
-export async function planOneOrFleet(session: Session, files: string[], flags: PlanFlags & { fleet?: string }): Promise<number> {
+export async function planOneOrFleet(
+  session: Session,
+  files: string[],
+  flags: PlanFlags & { fleet?: string },
+): Promise<number> {
   const { fleet: folder, markdown, exitCode } = flags;
   if (folder === undefined || (markdown && session.json)) return plan(session, files, flags);
   if (session.options.simulate !== undefined || session.options.host !== undefined)
-    throw new Refusal('USAGE', '--fleet takes each host and its name from the folder, so leave out --simulate and --host');
+    throw new Refusal(
+      'USAGE',
+      '--fleet takes each host and its name from the folder, so leave out --simulate and --host',
+    );
   try {
     return exitCodeOf(await printFleet(session, folder, files, flags), exitCode);
   } catch (error) {

@@ -11,7 +11,14 @@ import { diagnosisLines } from '../render/diagnosis-text.js';
 import { panelLines, signsFor } from '../render/panel.js';
 import { paragraphs } from '../render/plan-text.js';
 import { snakeCased } from '../render/snake-case.js';
-import { deviceLines, driverTable, portTable, strandedLines, unfinishedLines, waitingLines } from '../render/status-text.js';
+import {
+  deviceLines,
+  driverTable,
+  portTable,
+  strandedLines,
+  unfinishedLines,
+  waitingLines,
+} from '../render/status-text.js';
 import { terminalWidth } from '../render/table.js';
 import type { Session } from '../session.js';
 
@@ -50,10 +57,7 @@ export async function show(session: Session, keys: string[]): Promise<number> {
       width === undefined ? [] : panelLines(frontPanels(state), { style, width, signs: signsFor(io.env) }),
     ];
   } else if (only && others.length === 0) blocks = [diagnosisLines(diagnose(host, state, only), style, width)];
-  else {
-    const ports = named.map((port) => portStatus(state, port));
-    blocks = [portTable({ ports, absent: [] }, style, width), driverTable(ports, style)];
-  }
+  else blocks = [portTable({ ports: named.map((port) => portStatus(state, port)), absent: [] }, style, width)];
   session.print(paragraphs(...blocks, remarks));
   return EXIT.ok;
 }

@@ -16,7 +16,11 @@ export async function status(session: Session, files: string[], { exitCode, skip
   const { operations, concerns, notes, ...facts } = overview;
   const ok = operations.length + concerns.length === 0;
   if (session.json) {
-    const lists = { operations: operations.map(publicOperation), concerns: problemsJson(concerns), notes: problemsJson(notes) };
+    const lists = {
+      operations: operations.map(publicOperation),
+      concerns: problemsJson(concerns),
+      notes: problemsJson(notes),
+    };
     session.printJson('unchanged', { ok, ...snakeCased(facts), ...lists });
   } else session.print(overviewLines(overview, session.style));
   return exitCode && !ok ? EXIT.drift : EXIT.ok;

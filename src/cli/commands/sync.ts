@@ -27,7 +27,10 @@ export async function sync(session: Session, [repository = '', ...paths]: string
   const { options, io } = session;
   const url = urlOf(repository, io.env);
   if (flags.only) throw new Refusal('USAGE', 'sync installs only what it has applied whole, so it takes no --only');
-  if (options.simulate !== undefined && (flags.configDir === undefined || (options.stateDir === undefined && !flags.dryRun)))
+  if (
+    options.simulate !== undefined &&
+    (flags.configDir === undefined || (options.stateDir === undefined && !flags.dryRun))
+  )
     throw new Refusal('USAGE', 'a simulated sync installs real files, so it needs --config-dir and --state-dir');
   const host = await session.host();
   return withSignals(async (signal) => {
@@ -53,7 +56,8 @@ export async function sync(session: Session, [repository = '', ...paths]: string
     const { result, commit, installed, hasInstalled } = await pull(host, request);
     const isQuiet = ifChanged && !session.json && !hasInstalled && result.outcome === 'unchanged';
     const code = isQuiet ? 0 : await reportResult(session, result, { commit, installed_commit: installed });
-    if (hasInstalled && !session.json) session.print(wrap(`Installed the files of ${commit?.slice(0, 12)}.`, session.style.width));
+    if (hasInstalled && !session.json)
+      session.print(wrap(`Installed the files of ${commit?.slice(0, 12)}.`, session.style.width));
     return code;
   });
 }

@@ -23,7 +23,15 @@ export function watch(session: Session, files: string[], flags: Flags): Promise<
 }
 
 async function watchUntil(signal: AbortSignal, session: Session, files: string[], flags: Flags): Promise<number> {
-  const { reportOnly, prune, skipFirmware, maxDown, interval, metrics, moduleInterval = DEFAULT_MODULE_INTERVAL_MS } = flags;
+  const {
+    reportOnly,
+    prune,
+    skipFirmware,
+    maxDown,
+    interval,
+    metrics,
+    moduleInterval = DEFAULT_MODULE_INTERVAL_MS,
+  } = flags;
   const watcher = new Watcher(await session.host(), files, {
     signal,
     reportOnly,

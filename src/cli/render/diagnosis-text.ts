@@ -24,7 +24,10 @@ export function diagnosisLines(port: Diagnosis, style: Style, width?: number): s
       'Place',
       commas(port.device && port.id, port.split > 1 && `split by ${port.split}`, port.master && `in ${port.master}`),
     ],
-    ['Hardware', commas(port.driver && `driver ${port.driver}`, port.bus && `bus ${port.bus}`, port.mac && `MAC ${port.mac}`)],
+    [
+      'Hardware',
+      commas(port.driver && `driver ${port.driver}`, port.bus && `bus ${port.bus}`, port.mac && `MAC ${port.mac}`),
+    ],
     ['Admin', commas(port.admin, `link came up ${port.carrierUps} ${port.carrierUps === 1 ? 'time' : 'times'}`)],
     [
       'Speed',

@@ -12,7 +12,7 @@ const DEFEATS: Record<Defeat, string> = {
   'later-file': 'a later file wins',
   subport: "a subport's entry beats its cage's",
   narrower: 'the narrower entry wins',
-  'own-settings': "an entry beats its profile",
+  'own-settings': 'an entry beats its profile',
   'later-profile': 'the later profile wins',
   'profile-redefined': 'a later file redefines the profile',
   unset: 'it is unset',
@@ -30,7 +30,11 @@ function settingLines({ key, winner, beaten, now }: ExplainedSetting, style: Sty
   const paintNow = winner?.value === undefined || winner.value === now ? style.faint : style.caution;
   const details = [
     winner ? `${winner.value === undefined ? 'unset' : 'set'} at ${origin(winner)}` : [],
-    beaten.map((loser) => style.faint(`${loser.why === 'agrees' ? 'also' : 'not'} ${loser.value} from ${origin(loser)}: ${DEFEATS[loser.why]}`)),
+    beaten.map((loser) =>
+      style.faint(
+        `${loser.why === 'agrees' ? 'also' : 'not'} ${loser.value} from ${origin(loser)}: ${DEFEATS[loser.why]}`,
+      ),
+    ),
   ].flat();
   const present = now === undefined ? '' : paintNow(`  (now ${escapeInvisible(now)})`);
   return [

@@ -17,7 +17,10 @@ const bytesOf = (lines: readonly string[]): number => lines.reduce((sum, line) =
 function within(lines: string[], bytes: number, leftOut: (dropped: number) => string): string[] {
   if (bytesOf(lines) <= bytes) return lines;
   let room = bytes - bytesOf(['', leftOut(lines.length)]);
-  const kept = lines.slice(0, lines.findIndex((line) => (room -= Buffer.byteLength(line) + 1) < 0));
+  const kept = lines.slice(
+    0,
+    lines.findIndex((line) => (room -= Buffer.byteLength(line) + 1) < 0),
+  );
   return [...kept, '', leftOut(lines.slice(kept.length).filter(Boolean).length)];
 }
 
@@ -32,7 +35,11 @@ export function remarkList(title: string, remarks: readonly Problem[]): string[]
 }
 
 export function fleetMarkdown(fleet: ShownFleet<string[]>): string[] {
-  const blocks = [[`**${fleetHeadline(fleet)}**`], remarkList('Problems', fleet.problems), remarkList('Warnings', fleet.warnings)];
+  const blocks = [
+    [`**${fleetHeadline(fleet)}**`],
+    remarkList('Problems', fleet.problems),
+    remarkList('Warnings', fleet.warnings),
+  ];
   const groups = worstFirst(fleet).map(({ hosts, shown: { body } }) => ({
     hosts,
     verdict: body[0] ?? '',
@@ -44,7 +51,11 @@ export function fleetMarkdown(fleet: ShownFleet<string[]>): string[] {
   let room = COMMENT_BYTES - SHARES.leftOut - bytesOf(blocks.flat()) - blocks.length;
   const omitted: typeof groups = [];
   for (const group of groups) {
-    const lines = within(group.lines, SHARES.plan, (dropped) => `*Left out: ${count(dropped, 'more line')} of this plan. ${FULL_PLAN}*`);
+    const lines = within(
+      group.lines,
+      SHARES.plan,
+      (dropped) => `*Left out: ${count(dropped, 'more line')} of this plan. ${FULL_PLAN}*`,
+    );
     if (omitted.length > 0 || bytesOf(lines) > room) {
       omitted.push(group);
       continue;
@@ -58,6 +69,10 @@ export function fleetMarkdown(fleet: ShownFleet<string[]>): string[] {
     '',
     ...omitted.map((group) => `- ${hostsText(group.hosts)}: ${group.verdict.replaceAll('**', '')}`),
   ];
-  const ending = within(leftOut, SHARES.leftOut + room, (dropped) => `*${count(dropped, 'more plan is', 'more plans are')} not even listed.*`);
+  const ending = within(
+    leftOut,
+    SHARES.leftOut + room,
+    (dropped) => `*${count(dropped, 'more plan is', 'more plans are')} not even listed.*`,
+  );
   return paragraphs(...blocks, omitted.length > 0 ? ending : []);
 }

@@ -53,7 +53,10 @@ export function totalOfFleet({ groups }: ShownFleet<unknown>): FleetTotal {
 export function fleetHeadline(fleet: ShownFleet<unknown>): string {
   const total = totalOfFleet(fleet);
   const partial = total.hostsPartial > 0 ? `, ${total.hostsPartial} with something left over` : '';
-  const files = fleet.problems.length > 0 ? ` The files have ${count(fleet.problems.length, 'problem')} for hosts without a snapshot.` : '';
+  const files =
+    fleet.problems.length > 0
+      ? ` The files have ${count(fleet.problems.length, 'problem')} for hosts without a snapshot.`
+      : '';
   const hosts = `${total.hostsChanged} changed, ${total.hostsRefused} refused${partial}`;
   return `Fleet of ${count(total.hosts, 'host')}: ${hosts}; ${describeEffects(total)}.${files}`;
 }
@@ -61,9 +64,14 @@ export function fleetHeadline(fleet: ShownFleet<unknown>): string {
 /** Refusals, then what lasts or costs a link, then other changes. Among equals, the larger group. */
 export function worstFirst<Body>({ groups }: ShownFleet<Body>): ShownFleet<Body>['groups'] {
   const rankOf = ({ outcome, changes, effects }: ShownPlan<Body>): number =>
-    [outcome === 'refused', Object.values(effects).some(Boolean), outcome === 'partial', changes > 0, true].indexOf(true);
+    [outcome === 'refused', Object.values(effects).some(Boolean), outcome === 'partial', changes > 0, true].indexOf(
+      true,
+    );
   return groups.toSorted((a, b) => rankOf(a.shown) - rankOf(b.shown) || b.hosts.length - a.hosts.length);
 }
 
 /** `leaf1-40,spine1`. */
-export const listHosts = (hosts: readonly string[]): string => formatRanges(hosts).join(',').replaceAll(/,(?=\D)/g, ', ');
+export const listHosts = (hosts: readonly string[]): string =>
+  formatRanges(hosts)
+    .join(',')
+    .replaceAll(/,(?=\D)/g, ', ');

@@ -9,7 +9,10 @@ import { hanging, wrap } from './wrap.js';
 
 export function hostPlanLines(plan: Plan, style: Style): string[] {
   const verdict = style.strong(`Refused: ${count(plan.problems.length, 'problem')}.`);
-  return [...problemLines(plan.problems, style.bad('error'), style.width), ...(plan.refused ? [verdict] : planLines(plan, style))];
+  return [
+    ...problemLines(plan.problems, style.bad('error'), style.width),
+    ...(plan.refused ? [verdict] : planLines(plan, style)),
+  ];
 }
 
 export function fleetLines(fleet: ShownFleet<string[]>, style: Style): string[] {

@@ -22,11 +22,15 @@ export function historyLines(runs: readonly LoggedRun[], style: Style): string[]
   if (runs.length === 0) return ['No run has written or failed yet.'];
   const headings = ['RUN', 'TIME (UTC)', 'USER', 'COMMAND', 'COMMIT', 'WRITES', 'OUTCOME'].map(style.strong);
   const rows = runs.map((run) => [
-    ...[run.number, shortTime(run.time), run.user, commandOf(run), run.commit?.slice(0, 8) ?? '', run.writes].map((cell) => escapeInvisible(String(cell))),
+    ...[run.number, shortTime(run.time), run.user, commandOf(run), run.commit?.slice(0, 8) ?? '', run.writes].map(
+      (cell) => escapeInvisible(String(cell)),
+    ),
     run.undoneBy ? `undone by ${run.undoneBy}` : (hasSucceeded(run) ? String : style.bad)(run.outcome),
   ]);
   const [head = '', ...lines] = table([headings, ...rows], { headRows: 1, rightAligned: [0, 5] });
-  const remarks = runs.map((run) => remarkOf(run).flatMap((text) => hanging(style.faint(escapeInvisible(text)), style.width, '     ')));
+  const remarks = runs.map((run) =>
+    remarkOf(run).flatMap((text) => hanging(style.faint(escapeInvisible(text)), style.width, '     ')),
+  );
   return [head, ...lines.flatMap((line, index) => [line, ...(remarks[index] ?? [])])];
 }
 
@@ -38,7 +42,9 @@ function operationLines(operations: readonly LoggedOperation[], style: Style): s
     if (groups.at(-1)?.change === change) groups.at(-1)?.names.push(name);
     else groups.push({ names: [name], change });
   }
-  return groups.flatMap(({ names, change }) => hanging(escapeInvisible(`${listNames(names)}: ${change}`), style.width, '  '));
+  return groups.flatMap(({ names, change }) =>
+    hanging(escapeInvisible(`${listNames(names)}: ${change}`), style.width, '  '),
+  );
 }
 
 export function runLines(run: LoggedRun, style: Style): string[] {
@@ -52,12 +58,34 @@ export function runLines(run: LoggedRun, style: Style): string[] {
     ['Undoes', run.undoes?.join(', ')],
     ['Outcome', commas(run.outcome, run.undoneBy !== undefined && `undone by run ${run.undoneBy}`)],
   ];
-  const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [style.strong(title), ...lines] : []);
+  const section = (title: string, lines: string[]): string[] =>
+    lines.length > 0 ? [style.strong(title), ...lines] : [];
   return paragraphs(
-    section(`Run ${run.number}`, factLines(facts.map(([label, text]) => [label, text && escapeInvisible(text)]), style.width)),
-    section('Writes', operationLines(run.operations.filter(({ rollback }) => !rollback), style)),
-    section('Messages', run.messages.flatMap((text) => hanging(escapeInvisible(text), style.width, '  '))),
-    section('Writes of its rollback', operationLines(run.operations.filter(({ rollback }) => rollback), style)),
+    section(
+      `Run ${run.number}`,
+      factLines(
+        facts.map(([label, text]) => [label, text && escapeInvisible(text)]),
+        style.width,
+      ),
+    ),
+    section(
+      'Writes',
+      operationLines(
+        run.operations.filter(({ rollback }) => !rollback),
+        style,
+      ),
+    ),
+    section(
+      'Messages',
+      run.messages.flatMap((text) => hanging(escapeInvisible(text), style.width, '  ')),
+    ),
+    section(
+      'Writes of its rollback',
+      operationLines(
+        run.operations.filter(({ rollback }) => rollback),
+        style,
+      ),
+    ),
     run.omitted ? [`The history had no room for ${run.omitted} more.`] : [],
   );
 }

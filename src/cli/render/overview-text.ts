@@ -22,23 +22,45 @@ function facts({ host, config, ports, lastRun, sync, controller }: Overview): Fa
   const lastSuccess = sync?.lastSuccessAt === sync?.last?.at ? undefined : sync?.lastSuccessAt;
   return [
     ['Host', host],
-    ['Config', commas(config.paths.join(', '), config.digest === undefined ? 'not usable' : count(config.files.length, 'file'))],
+    [
+      'Config',
+      commas(config.paths.join(', '), config.digest === undefined ? 'not usable' : count(config.files.length, 'file')),
+    ],
     ['Commit', config.commit],
     ['Ports', `${ports.total}, of which ${ports.up} admin up and ${ports.lit} lit`],
-    ['Last run', lastRun && `${lastRun.number}, ${lastRun.command} by ${lastRun.user} at ${when(lastRun.time)}: ${lastRun.outcome}`],
+    [
+      'Last run',
+      lastRun &&
+        `${lastRun.number}, ${lastRun.command} by ${lastRun.user} at ${when(lastRun.time)}: ${lastRun.outcome}`,
+    ],
     ['Repository', sync && commas(sync.url, sync.branch && `branch ${sync.branch}`)],
-    ['Last sync', commas(sync?.last && `${when(sync.last.at)}: ${sync.last.outcome}`, lastSuccess && `last success ${when(lastSuccess)}`, sync?.running && 'one is running')],
+    [
+      'Last sync',
+      commas(
+        sync?.last && `${when(sync.last.at)}: ${sync.last.outcome}`,
+        lastSuccess && `last success ${when(lastSuccess)}`,
+        sync?.running && 'one is running',
+      ),
+    ],
     ['Controller', controller === 'stopped' ? 'not running' : controller],
   ];
 }
 
 export function overviewLines(overview: Overview, style: Style): string[] {
   const { operations, concerns, notes } = overview;
-  const drift = groupOperations(operations).map(({ names, setting, from, to }) => `${names}: ${setting} ${from && `${from} -> `}${to}`);
+  const drift = groupOperations(operations).map(
+    ({ names, setting, from, to }) => `${names}: ${setting} ${from && `${from} -> `}${to}`,
+  );
   const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...lines] : []);
   return paragraphs(
-    factLines(facts(overview).map(([label, text]) => [label, text && escapeInvisible(text)]), style.width),
-    section(style.caution(`Drift: ${count(operations.length, 'change')} to make`), listUpTo(MOST.drift, drift, '`portstate plan`', style)),
+    factLines(
+      facts(overview).map(([label, text]) => [label, text && escapeInvisible(text)]),
+      style.width,
+    ),
+    section(
+      style.caution(`Drift: ${count(operations.length, 'change')} to make`),
+      listUpTo(MOST.drift, drift, '`portstate plan`', style),
+    ),
     section(style.bad('Needs attention'), listUpTo(MOST.concerns, concerns.map(describeProblem), '--json', style)),
     problemLines(notes.slice(0, MOST.notes), 'note', style.width),
     operations.length + concerns.length === 0 ? [style.good('All is well: the ports match the config.')] : [],

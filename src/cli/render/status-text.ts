@@ -94,7 +94,9 @@ export function driverTable(ports: readonly PortStatus[], style: Style): string[
     if (!groups.get(key)?.push(port)) groups.set(key, [port]);
   }
   const rows = [...groups.values()].map((group) =>
-    [group[0]?.driver ?? 'unknown', group[0]?.bus ?? '-', listNames(group.map(({ name }) => name))].map(escapeInvisible),
+    [group[0]?.driver ?? 'unknown', group[0]?.bus ?? '-', listNames(group.map(({ name }) => name))].map(
+      escapeInvisible,
+    ),
   );
   if (rows.length === 0) return [];
   const lines = table([['DRIVER', 'BUS', 'PORTS'].map(style.strong), ...rows], { headRows: 1 });

@@ -48,7 +48,8 @@ export function resolveAndPrune(
   const asItIs = resolveOver({});
   // An entry that was not understood may have been meant for any port.
   const knowsUnmanaged = !doubt && !asItIs.findings.some((each) => isProblem(each) && each.units.length === 0);
-  if (!knowsUnmanaged) return { resolution: asItIs, pruning: nothingPruned(state, asItIs, options, doubt), knowsUnmanaged };
+  if (!knowsUnmanaged)
+    return { resolution: asItIs, pruning: nothingPruned(state, asItIs, options, doubt), knowsUnmanaged };
 
   const oldSplits = layoutOf(prunable(state, asItIs, {}));
   const splits = planPruning(state, oldSplits, asItIs.target, options);
@@ -63,7 +64,8 @@ export function resolveAndPrune(
 }
 
 function nothingPruned(state: Observed, { target }: Resolution, { prune }: PruneOptions, doubt?: Doubt): Pruning {
-  const why = doubt === 'renamed' ? 'the host name has changed' : 'the config is empty or has an entry that could not be placed';
+  const why =
+    doubt === 'renamed' ? 'the host name has changed' : 'the config is empty or has an entry that could not be placed';
   const message = `nothing is pruned, since ${why}`;
   const isWithheld = prune && !isEmpty(unmanaged(state, target));
   return { target: {}, findings: isWithheld ? [{ severity: 'note', code: 'NOT_PRUNED', message, units: [] }] : [] };

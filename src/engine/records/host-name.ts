@@ -35,6 +35,11 @@ export function hostNameOf(host: Host): string {
 export function storeHostName(host: Host, name: string, installation?: Installation): void {
   if (NAMELESS.test(name) && host.name === undefined) return;
   const stored: StoredName = installation ? { name: storedHostName(host), next: { name, installation } } : { name };
-  if (!isDeepStrictEqual(stored, readOrReport(host.store, () => host.store.read(FILES.host), [], false)))
+  if (
+    !isDeepStrictEqual(
+      stored,
+      readOrReport(host.store, () => host.store.read(FILES.host), [], false),
+    )
+  )
     host.store.write(FILES.host, stored);
 }

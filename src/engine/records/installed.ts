@@ -29,7 +29,9 @@ export function readManifest(folder: string): Manifest | { fault: string } | und
     const file = unwrap(MANIFEST_KIND, readFileSync(currentPath(folder, MANIFEST), 'utf8'));
     return 'fault' in file ? file : (file.content as Manifest);
   } catch (error) {
-    return ['ENOENT', 'ENOTDIR'].includes(codeOf(error) ?? '') ? undefined : { fault: `cannot be read (${messageOf(error)})` };
+    return ['ENOENT', 'ENOTDIR'].includes(codeOf(error) ?? '')
+      ? undefined
+      : { fault: `cannot be read (${messageOf(error)})` };
   }
 }
 

@@ -51,7 +51,9 @@ function anyGives(claims: readonly Claim[], keys: readonly (keyof PortSettings)[
 /** Whether the cage gets the count that is wanted. A split that is refused, or must wait, leaves the present ports. */
 function splitsAsWanted(state: Observed, layout: Target, cage: Cage): boolean {
   const count = wantedCount(layout, cage.id);
-  return count !== undefined && !splitQuirks(state, cage.id).splitWaitsFor && possibleCounts(state, cage).includes(count);
+  return (
+    count !== undefined && !splitQuirks(state, cage.id).splitWaitsFor && possibleCounts(state, cage).includes(count)
+  );
 }
 
 /** The ports that a cage has once it is split as the target asks. */
@@ -98,7 +100,8 @@ class Resolver {
     const layout = filterTarget(this.#target);
     this.options.underlay?.(layout);
     // Only now is it known which subports there will be to find.
-    if (selects) byCage = mentionsByCage(desired, this.#names, this.#findings, (cage) => portIdsUnder(state, layout, cage));
+    if (selects)
+      byCage = mentionsByCage(desired, this.#names, this.#findings, (cage) => portIdsUnder(state, layout, cage));
     const doomed = doomedCages(state, layout);
     for (const [id, mentions] of byCage) this.#resolveCage(id, mentions, layout, doomed.get(id));
     for (const [{ key, place }, names] of this.#missing) {

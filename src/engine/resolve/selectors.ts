@@ -114,6 +114,8 @@ export class Selectors {
 
 /** `driver "ice" and bus "0000:3b:*"`. */
 export function describeMatch(match: PortMatch): string {
-  const parts = Object.entries(match).map(([key, globs]: [string, string[]]) => `${key} ${globs.map(quote).join(' or ')}`);
+  const parts = Object.entries(match).map(
+    ([key, globs]: [string, string[]]) => `${key} ${globs.map(quote).join(' or ')}`,
+  );
   return parts.join(' and ');
 }

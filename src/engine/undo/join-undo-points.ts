@@ -14,7 +14,8 @@ export function joinUndoPoints(earlier: UndoPoint, later: UndoPoint): UndoPoint 
   return {
     startedAt: earlier.startedAt,
     config: later.config,
-    maxDown: earlier.maxDown && later.maxDown ? Math.min(earlier.maxDown, later.maxDown) : (earlier.maxDown ?? later.maxDown),
+    maxDown:
+      earlier.maxDown && later.maxDown ? Math.min(earlier.maxDown, later.maxDown) : (earlier.maxDown ?? later.maxDown),
     before: beforeBoth(earlier, later.before),
     attempts: [...earlier.attempts, ...later.attempts],
     left: leftByBoth(earlier.left, later),

@@ -147,7 +147,12 @@ function planSaved(
   const within = (subject: string): boolean => units.has(unitOf(subject));
   // A problem elsewhere is not this plan's, and one here shows as operations that have gone.
   const planOf = (includes: ConfigPlanOptions['includes']): ObservedPlan =>
-    observeAndPlan({ ...host, name: host.name ?? saved.host }, desired, { ...options, keepGoing: true, includes }, stored);
+    observeAndPlan(
+      { ...host, name: host.name ?? saved.host },
+      desired,
+      { ...options, keepGoing: true, includes },
+      stored,
+    );
   let observedPlan = planOf((_, subject) => within(subject));
   const doubts = new Set(
     observedPlan.planned.operations

@@ -3,7 +3,13 @@ import type { Problem } from '../../config/desired.js';
 import { forgetRestored, rememberOriginals } from '../../engine/plan/prune-originals.js';
 import { uptimeMs } from '../../engine/records/confirm-window.js';
 import type { History, UndoPoint } from '../../engine/records/journal.js';
-import { hasAppliedSinceBoot, setAppliedDigest, setAppliedHostName, setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
+import {
+  hasAppliedSinceBoot,
+  setAppliedDigest,
+  setAppliedHostName,
+  setAppliedSinceBoot,
+  setRolledBackDigest,
+} from '../../engine/records/last-outcome.js';
 import { keepUndoPoint } from '../../engine/records/run-log.js';
 import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
 import { leftTarget } from '../../engine/undo/undo-target.js';

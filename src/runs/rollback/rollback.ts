@@ -99,11 +99,7 @@ export async function rollBackWithLock(
   const { author = { command: 'rollback', user: userOf() }, force, byTimer, to, cause } = options;
   const flags = [...(to === undefined ? [] : [`--to ${to}`]), ...(force && !byTimer ? ['--force'] : [])];
   const { run: undoneRun, attempts: inherited } = undoPlan.history;
-  const stamp = stampRun(
-    host.store,
-    { ...author, commit, flags, undoes, inherited: inherited.length },
-    stored.journal,
-  );
+  const stamp = stampRun(host.store, { ...author, commit, flags, undoes, inherited: inherited.length }, stored.journal);
   const start = point && !point.unfinished ? { ...copyState(undoPlan.state), stack: undefined } : undefined;
 
   // From here on it is an interrupted run, so that a rollback that is killed can itself be continued.

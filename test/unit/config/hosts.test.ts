@@ -53,7 +53,9 @@ describe('hosts', () => {
     const user = 'hosts: leaf*\nports: {swp1: {profile: uplink}}';
     const definition = (hosts: string) => `hosts: ${hosts}\nprofiles: {uplink: {mtu: 9000}}`;
     expect(problemsOf(user, documents(definition('leaf1'), definition('leaf2')))).toEqual([]);
-    expect(problemsOf(user, definition('spine*'))).toEqual([expect.stringContaining('no profile "uplink" on this host')]);
+    expect(problemsOf(user, definition('spine*'))).toEqual([
+      expect.stringContaining('no profile "uplink" on this host'),
+    ]);
     expect(problemsOf(user, definition('leaf1'), on('leaf2', 9000))).toHaveLength(1);
   });
 
@@ -68,7 +70,8 @@ describe('hosts', () => {
 });
 
 describe('profiles and unset', () => {
-  const PROFILES = 'profiles: {a: {mtu: 9000, rings: {rx: 512, tx: max}}, b: {mtu: 9100, admin: up}, c: {unset: rings.tx}}\n';
+  const PROFILES =
+    'profiles: {a: {mtu: 9000, rings: {rx: 512, tx: max}}, b: {mtu: 9100, admin: up}, c: {unset: rings.tx}}\n';
 
   test.each([
     ['profile: [a, b]', { mtu: 9100, admin: 'up', rings: { rx: 512, tx: 'max' } }],
@@ -99,7 +102,11 @@ describe('globs', () => {
   const asRegExp = (glob: string) => new RegExp(`^${glob.replaceAll('?', '.').replaceAll('*', '.*')}$`);
 
   test('fit what the same regular expression does', () => {
-    const property = fc.property(text('ab*?'), text('ab'), (glob, name) => fitsGlob(glob, name) === asRegExp(glob).test(name));
+    const property = fc.property(
+      text('ab*?'),
+      text('ab'),
+      (glob, name) => fitsGlob(glob, name) === asRegExp(glob).test(name),
+    );
     fc.assert(property, { seed: 1, numRuns: 2000 });
   });
 
@@ -114,7 +121,9 @@ describe('globs', () => {
 
   test('take a number of steps that is linear in their length', () => {
     let steps = 0;
-    const glob = Array.from({ length: 1000 }, (_, index) => (index % 2 ? '*' : (letter) => ++steps > 0 && letter === 'a'));
+    const glob = Array.from({ length: 1000 }, (_, index) =>
+      index % 2 ? '*' : (letter) => ++steps > 0 && letter === 'a',
+    );
     expect(fitsGlob([...glob, 'b'], 'a'.repeat(255))).toBe(false);
     expect(steps).toBeLessThanOrEqual(1000);
   });

@@ -56,7 +56,10 @@ test.runIf(hasPromtool)('each alert fires when it should, and only then', () => 
 });
 
 test.runIf(hasPromtool)("the dashboard's queries are sound PromQL", () => {
-  const recorded = targets.map(({ expr }, index) => ({ record: `query${index}`, expr: expr.replaceAll('$instance', '.*') }));
+  const recorded = targets.map(({ expr }, index) => ({
+    record: `query${index}`,
+    expr: expr.replaceAll('$instance', '.*'),
+  }));
   promtool('check', { groups: [{ name: 'dashboard', rules: recorded }] });
 });
 
@@ -70,7 +73,9 @@ test('the rules and the dashboard use only metrics and labels that the controlle
     const names = [...text.matchAll(/portstate_(\w+)/g)].map(([, name]) => name);
     expect(Object.keys(METRICS), text).toEqual(expect.arrayContaining(names));
     const known = ['instance', ...names.flatMap((name) => METRICS[name].labels ?? [])];
-    const used = [...text.matchAll(/(\w+)=~?"|\{\{ ?(?:\$labels\.)?(\w+)|by \((\w+)/g)].map((match) => match.slice(1).find(Boolean));
+    const used = [...text.matchAll(/(\w+)=~?"|\{\{ ?(?:\$labels\.)?(\w+)|by \((\w+)/g)].map((match) =>
+      match.slice(1).find(Boolean),
+    );
     expect(known, text).toEqual(expect.arrayContaining(used));
   }
 });

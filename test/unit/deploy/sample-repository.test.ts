@@ -15,7 +15,8 @@ async function checkout() {
     writeFileSync(join(copy, path), text, { mode: 0o755 });
   };
   const env = { PATH: `${bin}:${copy}:${process.env.PATH}`, GITHUB_REPOSITORY: 'net/ports' };
-  const run = (script: string, ...args: string[]) => spawnSync(`scripts/${script}`, args, { cwd: copy, env, encoding: 'utf8' });
+  const run = (script: string, ...args: string[]) =>
+    spawnSync(`scripts/${script}`, args, { cwd: copy, env, encoding: 'utf8' });
   return { copy, write, run };
 }
 
@@ -40,12 +41,18 @@ test.each([
 
 test('the preview plans either layout', async () => {
   const { copy, write, run } = await checkout();
-  expect(run('preview')).toMatchObject({ status: 0, stdout: expect.stringMatching(/2 changed[^]*leaf1[^]*25G[^]*spine1/) });
+  expect(run('preview')).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/2 changed[^]*leaf1[^]*25G[^]*spine1/),
+  });
 
   rmSync(join(copy, 'ports'), { recursive: true });
   write('profiles.yaml', 'profiles: {jumbo: {mtu: 9216}}');
   for (const name of ['leaf1', 'leaf2']) write(`switches/${name}.yaml`, 'ports: {swp1: {profile: jumbo}}');
-  expect(run('preview')).toMatchObject({ status: 0, stdout: expect.stringMatching(/## leaf1[^]*9216[^]*## leaf2[^]*no snapshot/) });
+  expect(run('preview')).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/## leaf1[^]*9216[^]*## leaf2[^]*no snapshot/),
+  });
   write('switches/spine1.yml', 'ports: {}');
   expect(run('preview')).toMatchObject({ status: 1, stdout: expect.stringMatching(/spine1.yml\n\nNo switch reads/) });
 });

@@ -36,7 +36,15 @@ test.each([
   ['swp5', 'admin', 'down', 'down 20.yaml:3', 'up 10.yaml:5 later-file'],
   ['swp9', 'description', '""', 'new 20.yaml:2', 'old 10.yaml:2 profile-redefined'],
   ['swp1', 'speed', 'auto', '50G 10.yaml:8', '100G 10.yaml:2 own-settings', '100G 10.yaml:2 narrower'],
-  ['swp1s1', 'speed', undefined, '25G 10.yaml:9', '50G 10.yaml:8 subport', '100G 10.yaml:2 subport', '100G 10.yaml:2 subport'],
+  [
+    'swp1s1',
+    'speed',
+    undefined,
+    '25G 10.yaml:9',
+    '50G 10.yaml:8 subport',
+    '100G 10.yaml:2 subport',
+    '100G 10.yaml:2 subport',
+  ],
   ['swp1s1', 'split', '1', '2 10.yaml:8'],
   ['swp9', 'features.gro', 'on', 'off 10.yaml:3'],
   ['swp9', 'dcb.pfc.prio-pfc.3', 'off', 'on 10.yaml:3'],
@@ -52,7 +60,10 @@ test('says it in words, and shows a conflict as the plan would', async () => {
       set at 10.yaml:6 (swp5-8)
       not 9100 from 10.yaml:3 (swp*, profile tuned): the narrower entry wins
 `);
-  expect(await explain('swp22')).toMatchObject({ code: 1, text: expect.stringMatching(/this is refused[^]*disagree on admin/) });
+  expect(await explain('swp22')).toMatchObject({
+    code: 1,
+    text: expect.stringMatching(/this is refused[^]*disagree on admin/),
+  });
 });
 
 test.each([

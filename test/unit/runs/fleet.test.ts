@@ -17,7 +17,8 @@ function fleetOf(...hosts: string[]) {
   for (const host of hosts) copyFileSync(SNAPSHOT, join(folder, `${host}.json`));
   return folder;
 }
-const plan = (folder: string, config: string, ...flags: string[]) => runCli(['plan', '--fleet', folder, ...flags], { config });
+const plan = (folder: string, config: string, ...flags: string[]) =>
+  runCli(['plan', '--fleet', folder, ...flags], { config });
 
 test('leads with the total, shows a plan once, and exits 1 if a host refuses', async () => {
   const folder = fleetOf('leaf1', 'leaf2', 'leaf3', 'leaf4', 'spine1');
@@ -36,8 +37,12 @@ test('leads with the total, shows a plan once, and exits 1 if a host refuses', a
     },
   ]);
   const headline = 'Fleet of 5 hosts: 3 changed, 1 refused; no link flaps.';
-  expect((await plan(folder, CONFIG)).stdout).toMatch(new RegExp(`^${headline}\n[^]*== leaf4 [^]*swp9[^]*== leaf1-3 \\(3 hosts\\)\n  ~ swp1`));
-  expect((await plan(folder, CONFIG, '--markdown')).stdout).toMatch(new RegExp(`^\\*\\*${headline}[^]*### \`leaf1-3\``));
+  expect((await plan(folder, CONFIG)).stdout).toMatch(
+    new RegExp(`^${headline}\n[^]*== leaf4 [^]*swp9[^]*== leaf1-3 \\(3 hosts\\)\n  ~ swp1`),
+  );
+  expect((await plan(folder, CONFIG, '--markdown')).stdout).toMatch(
+    new RegExp(`^\\*\\*${headline}[^]*### \`leaf1-3\``),
+  );
 });
 
 test('hosts that no document names share a plan too', async () => {
@@ -56,9 +61,16 @@ test('passes over nothing in silence', async () => {
   writeFileSync(join(folder, 'leaf3.jsn'), '{');
   const { code, stdout } = await plan(folder, `${CONFIG}---\nhosts: spine*\nports: {swp1: {mut: 1}}`, '--markdown');
   expect(code).toBe(1);
-  for (const text of ['leaf2.json is damaged', 'leaf3.jsn is not HOST.json', 'config.yaml:8', '1500']) expect(stdout).toContain(text);
-  expect(await plan(folder, 'ports: {', '--markdown')).toMatchObject({ code: 1, stdout: expect.stringContaining('No host was planned') });
-  expect(await plan(tempFolder(), CONFIG)).toMatchObject({ code: 1, stderr: expect.stringContaining('holds no HOST.json') });
+  for (const text of ['leaf2.json is damaged', 'leaf3.jsn is not HOST.json', 'config.yaml:8', '1500'])
+    expect(stdout).toContain(text);
+  expect(await plan(folder, 'ports: {', '--markdown')).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('No host was planned'),
+  });
+  expect(await plan(tempFolder(), CONFIG)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('holds no HOST.json'),
+  });
   expect((await plan(folder, CONFIG, '--simulate', 'sn2700')).code).toBe(1);
 });
 
@@ -67,17 +79,20 @@ test.each([
   [300, 1, 30, 100],
   [3, 4000, 5000, 100],
   [2, 1, 3, 100_000],
-])('the Markdown of %d plans of %d hosts, with %d lines of %d characters, fits a comment', (plans, hosts, lines, width) => {
-  const effects = { flaps: 0, mayFlap: 0, goDown: 0, disappear: 0, noUndo: 0 };
-  const groups = Array.from({ length: plans }, (_, index) => {
-    const outcome = index === plans - 1 ? 'refused' : 'changed';
-    const body = [`**${outcome}**`, ...Array(lines).fill('\u00e9'.repeat(width))];
-    const names = Array.from({ length: hosts }, (_, host) => `h${index}-${host}x`);
-    return { hosts: names, shown: { outcome, changes: 1, skipped: 0, drift: 0, effects, body } };
-  });
-  const remarks = Array(2000).fill({ code: 'X', message: 'a remark' });
-  const text = fleetMarkdown({ groups, problems: remarks, warnings: remarks }).join('\n');
-  expect(Buffer.byteLength(text)).toBeLessThanOrEqual(64_000);
-  expect(text).toMatch(/Left out.*(this plan|fit a comment)/);
-  expect(/### .*\n\n(.*)/.exec(text)?.[1]).toBe('**refused**');
-});
+])(
+  'the Markdown of %d plans of %d hosts, with %d lines of %d characters, fits a comment',
+  (plans, hosts, lines, width) => {
+    const effects = { flaps: 0, mayFlap: 0, goDown: 0, disappear: 0, noUndo: 0 };
+    const groups = Array.from({ length: plans }, (_, index) => {
+      const outcome = index === plans - 1 ? 'refused' : 'changed';
+      const body = [`**${outcome}**`, ...Array(lines).fill('\u00e9'.repeat(width))];
+      const names = Array.from({ length: hosts }, (_, host) => `h${index}-${host}x`);
+      return { hosts: names, shown: { outcome, changes: 1, skipped: 0, drift: 0, effects, body } };
+    });
+    const remarks = Array(2000).fill({ code: 'X', message: 'a remark' });
+    const text = fleetMarkdown({ groups, problems: remarks, warnings: remarks }).join('\n');
+    expect(Buffer.byteLength(text)).toBeLessThanOrEqual(64_000);
+    expect(text).toMatch(/Left out.*(this plan|fit a comment)/);
+    expect(/### .*\n\n(.*)/.exec(text)?.[1]).toBe('**refused**');
+  },
+);

@@ -17,9 +17,17 @@ test('the history has who changed what, and why, as text', async () => {
   const user = process.geteuid?.() === 0 ? 'noc' : expect.any(String);
   expect((await run(['history', '--json'])).json.runs).toMatchObject([
     { number: 2, command: 'rollback', undoes: [1], outcome: 'changed' },
-    { number: 1, command: 'apply', user, comment, undone_by: 2, operations: [{ name: 'swp1', from: '1500', to: '9000' }, {}] },
+    {
+      number: 1,
+      command: 'apply',
+      user,
+      comment,
+      undone_by: 2,
+      operations: [{ name: 'swp1', from: '1500', to: '9000' }, {}],
+    },
   ]);
-  for (const args of [['history'], ['history', '1']]) expect((await run(args)).stdout).toContain('ticket 7\\u000a\\u001b[2J');
+  for (const args of [['history'], ['history', '1']])
+    expect((await run(args)).stdout).toContain('ticket 7\\u000a\\u001b[2J');
   expect((await run(['history', '1'])).stdout).toContain('swp1-2: mtu 1500 -> 9000');
   expect(await run(['history', '9'])).toMatchObject({ code: 1, stderr: expect.stringContaining('no run 9') });
 });
@@ -31,7 +39,9 @@ test('repairs never push out another run', () => {
     logRun(store, stamp, { bootId: 'a', outcome: 'changed' });
   }
   const runs = readRuns(store, {});
-  expect(runs.filter(({ repair }) => !repair).map(({ number }) => number)).toEqual(Array.from({ length: 200 }, (_, index) => 250 - index));
+  expect(runs.filter(({ repair }) => !repair).map(({ number }) => number)).toEqual(
+    Array.from({ length: 200 }, (_, index) => 250 - index),
+  );
   expect(runs).toHaveLength(KEPT.run + KEPT.repair);
 });
 
@@ -62,6 +72,12 @@ test('status fits one screen, however much is wrong', async () => {
   const { code, stdout } = await run(['status', '--exit-code'], `ports: {${entries.join()}}`);
   expect([code, stdout.split('\n').length <= 24], stdout).toEqual([2, true]);
   expect(stdout).toMatch(/Drift: 30 changes[^]*and 26 more[^]*no port gone0/);
-  expect(await run(['status', '--exit-code'], 'ports: {swp1: {mtu: 1500}}')).toMatchObject({ code: 0, stdout: expect.stringContaining('All is well') });
-  expect(await run(['status'], 'ports: [')).toMatchObject({ code: 0, stdout: expect.stringMatching(/not usable[^]*config.yaml:1/) });
+  expect(await run(['status', '--exit-code'], 'ports: {swp1: {mtu: 1500}}')).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('All is well'),
+  });
+  expect(await run(['status'], 'ports: [')).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/not usable[^]*config.yaml:1/),
+  });
 });

@@ -27,13 +27,23 @@ function setUp(files: Record<string, string | { link: string }>) {
 }
 
 describe('which files are installed', () => {
-  const FILES = { 'z.yaml': IDLE, 'hosts/leaf1.yaml': IDLE, 'ports/a.yml': IDLE, 'ports/b.yaml': { link: '../z.yaml' }, 'ports/c.txt': '', here: { link: 'ports' } };
+  const FILES = {
+    'z.yaml': IDLE,
+    'hosts/leaf1.yaml': IDLE,
+    'ports/a.yml': IDLE,
+    'ports/b.yaml': { link: '../z.yaml' },
+    'ports/c.txt': '',
+    here: { link: 'ports' },
+  };
 
   test.each([
     [[], ['z.yaml']],
     [['ports/'], ['a.yml', 'b.yaml']],
     [['here'], ['a.yml', 'b.yaml']],
-    [['z.yaml', 'hosts/{host}.yaml'], ['10-z.yaml', '20-leaf1.yaml']],
+    [
+      ['z.yaml', 'hosts/{host}.yaml'],
+      ['10-z.yaml', '20-leaf1.yaml'],
+    ],
     [['ports/a.yml=50-ports.yaml'], ['50-ports.yaml']],
   ])('%j gives %j', async (paths, names) => {
     const { repository, sync, installed } = setUp(FILES);
@@ -58,7 +68,11 @@ describe('which files are installed', () => {
     await sync('--host', 'leaf1', repository);
     await sync('--host', 'typo', repository, 'hosts/{host}.yaml');
     writeFileSync(join(folder, 'z.yaml'), `${IDLE} # edited`);
-    expect((await run('status')).json).toMatchObject({ host: 'leaf1', ok: false, concerns: [{ code: 'SYNC_FAILED' }, { code: 'EDITED' }] });
+    expect((await run('status')).json).toMatchObject({
+      host: 'leaf1',
+      ok: false,
+      concerns: [{ code: 'SYNC_FAILED' }, { code: 'EDITED' }],
+    });
   });
 });
 

@@ -6,9 +6,11 @@ import { runCli, tempFolder } from '../../../support/index.js';
 /** A simulated SN2700 that lives from one command to the next. */
 function simulated() {
   const machine = ['--json', '--simulate', 'sn2700', '--state-dir', tempFolder()];
-  return async (command: string, config?: string) => (await runCli([...command.split(' '), ...machine], { config })).json;
+  return async (command: string, config?: string) =>
+    (await runCli([...command.split(' '), ...machine], { config })).json;
 }
-const written = ({ operations }, setting: string) => operations.filter((each) => each.setting === setting).map(({ name }) => name);
+const written = ({ operations }, setting: string) =>
+  operations.filter((each) => each.setting === setting).map(({ name }) => name);
 const codes = (remarks) => remarks.map(({ code }) => code);
 
 describe('a glob', () => {
@@ -26,13 +28,18 @@ describe('a glob', () => {
     expect(written(await run('apply', config(4000)), 'mtu').sort()).toEqual(names.split(' ').sort());
   });
 
-  test.each(['swp1-2', '"swp?"'])('or the range %s is told in every plan of the split that it cannot have', async (key) => {
-    const run = simulated();
-    for (const command of ['plan', 'apply', 'plan', 'apply']) {
-      const { notes } = await run(command, `ports: {${key}: {split: 4}}`);
-      expect(notes).toMatchObject([{ code: 'SPLIT_PASSED_OVER', message: expect.stringMatching(/^swp2\b/), line: 1 }]);
-    }
-  });
+  test.each(['swp1-2', '"swp?"'])(
+    'or the range %s is told in every plan of the split that it cannot have',
+    async (key) => {
+      const run = simulated();
+      for (const command of ['plan', 'apply', 'plan', 'apply']) {
+        const { notes } = await run(command, `ports: {${key}: {split: 4}}`);
+        expect(notes).toMatchObject([
+          { code: 'SPLIT_PASSED_OVER', message: expect.stringMatching(/^swp2\b/), line: 1 },
+        ]);
+      }
+    },
+  );
 
   test('is a range for precedence', async () => {
     const config = 'ports: {"swp*": {mtu: 9000}, "swp3?": {mtu: 4000}, swp31: {unset: mtu}, swp32: {mtu: 2000}}';
@@ -68,19 +75,27 @@ describe('--only', () => {
   test('restricts the writes, the problems and the pruning', async () => {
     const run = simulated();
     await run('apply', 'ports: {swp1-4: {mtu: 9000}}');
-    const config = 'ports: {swp1-8: {admin: up}, swp8: {speed: 400G}}\ndevices: {"*": {params: {fw_load_policy: flash}, activate: reload}}';
+    const config =
+      'ports: {swp1-8: {admin: up}, swp8: {speed: 400G}}\ndevices: {"*": {params: {fw_load_policy: flash}, activate: reload}}';
     const result = await run('apply --prune --only swp2 --only p5', config);
-    expect(result.applied.map(({ name, setting }) => `${name} ${setting}`)).toEqual(['swp2 mtu', 'swp2 admin', 'swp5 admin']);
+    expect(result.applied.map(({ name, setting }) => `${name} ${setting}`)).toEqual([
+      'swp2 mtu',
+      'swp2 admin',
+      'swp5 admin',
+    ]);
     expect(codes(result.notes)).toEqual(['ONLY']);
     expect(written(await run('plan --prune', 'ports: {swp1-8: {admin: up}}'), 'mtu')).toEqual(['swp1', 'swp3', 'swp4']);
     expect(codes((await run('apply --only swp8', config)).problems)).toHaveLength(1);
     expect(codes((await run('apply --only swp99', config)).problems)).toEqual(['NO_SUCH_PORT']);
   });
 
-  test("lets a split take a neighbour that the files mark absent, and is kept in a saved plan", async () => {
+  test('lets a split take a neighbour that the files mark absent, and is kept in a saved plan', async () => {
     const [run, saved] = [simulated(), join(tempFolder(), 'plan')];
     await run('apply', 'ports: {swp2: {admin: up}}');
-    await run(`plan --only swp1 --host leaf1 --out ${saved}`, 'hosts: leaf1\nports: {swp1: {split: 4}, swp2: {absent: true}, swp3: {mtu: 9000}}');
+    await run(
+      `plan --only swp1 --host leaf1 --out ${saved}`,
+      'hosts: leaf1\nports: {swp1: {split: 4}, swp2: {absent: true}, swp3: {mtu: 9000}}',
+    );
     expect((await run(`apply --plan ${saved}`)).applied).toMatchObject([{ setting: 'split', disappears: ['swp2'] }]);
   });
 });
