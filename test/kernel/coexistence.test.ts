@@ -42,7 +42,7 @@ const lab = useLab({ disposable: true });
 const systemd = new Systemd(lab);
 
 async function links() {
-  const all = JSON.parse(await lab.sh('ip -j address'));
+  const all = JSON.parse(await lab.sh('ip -d -j address'));
   const words = ({ flags, mtu, ifalias, master, addr_info }) => [
     flags.includes('UP') ? 'up' : 'down',
     mtu,
@@ -61,10 +61,10 @@ beforeAll(async () => {
   // It is unpacked and never installed, so that it cannot touch this machine's network.
   const folder = tempFolder();
   execFileSync(
-    'sh',
+    'bash',
     [
       '-ec',
-      'apt-get download -qq ifupdown2 2>/dev/null; dpkg-deb -x *.deb root; python3 -m compileall -q root || true',
+      'apt-get download -qq ifupdown2 2>/dev/null; dpkg-deb -x *.deb root; chmod +x root/usr/share/ifupdown2/{__main__.py,sbin/*}; python3 -m compileall -q root || true',
     ],
     { cwd: folder },
   );

@@ -124,7 +124,10 @@ describe('watch', () => {
       await box.sh(`ip link set ${name} mtu 1400`);
       return lookAt(seconds);
     };
-    for (const seconds of [0, 100, 101, 102, 103]) expect((await meddleAt(seconds)).warnings).toEqual([]);
+    for (const seconds of [0, 100, 101, 102, 103]) {
+      const warnings = seconds === 102 ? [expect.stringContaining('tap0: another program keeps changing')] : [];
+      expect((await meddleAt(seconds)).warnings).toEqual(warnings);
+    }
     expect(await meddleAt(104)).toEqual({
       nextIn: '10',
       warnings: ['tap0: backing off for 10s, since something keeps changing its mtu back'],
