@@ -100,7 +100,9 @@ function isScaffolding({ key, value }: TreePair): boolean {
   const holdsAnchors =
     value.aliased ||
     (value.kind === 'map' && value.pairs.length > 0 && value.pairs.every((pair) => pair.value.aliased));
-  return holdsAnchors === true && suggest(key, Object.keys(fileSchema.shape)) === undefined;
+  // A map is no list of hosts, and `host` is a natural name for the settings of the ports that face one.
+  const known = Object.keys(fileSchema.shape).filter((name) => name !== 'hosts' || value.kind !== 'map');
+  return holdsAnchors === true && suggest(key, known) === undefined;
 }
 
 /** Whether an unknown top-level key was probably meant as `hosts`. */
@@ -144,7 +146,7 @@ class DocumentReader {
     const name = normalWord(section.key);
     if (section.fault) this.#topLevel.report(section.fault.code, [], section.fault.message, section.line);
     else if (name === 'version') this.#checkVersion(section.value);
-    else if (name === 'hosts') this.#readHosts(section);
+    else if (name === 'hosts' && !(section.value.kind === 'map' && isScaffolding(section))) this.#readHosts(section);
     else if (name === 'profiles') {
       this.#readEntries(profiles, section, (reader, { value }) => readPortSettings(reader, profileSchema, value));
     } else if (name === 'ports') {

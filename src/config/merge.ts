@@ -1,5 +1,6 @@
 /** Merges settings key by key, inner keys of maps too, under any order of strength. */
 import type { Places } from './desired.js';
+import { synonymsOf } from './feature-names.js';
 
 export interface Layer<Settings> {
   settings: Settings;
@@ -53,7 +54,7 @@ export function merge<Settings extends object, Holder>(
       if (stronger.some((other) => rules.drops?.(other, key, holder))) continue;
       const rivals = stronger.map((other) => (layerOf(other).settings as Record<string, unknown>)[key]);
       const overridden = (inner?: string): boolean =>
-        rivals.some((rival) => rival !== undefined && (inner === undefined || Object.hasOwn(rival as object, inner)));
+        rivals.some((rival) => rival !== undefined && (inner === undefined || synonymsOf(key, inner).some((name) => Object.hasOwn(rival as object, name))));
       for (const [inner, value] of innerValues(key, whole)) {
         if (overridden(inner)) continue;
         const path = inner === undefined ? key : `${key}.${inner}`;

@@ -10,6 +10,7 @@ import type {
   PortSettings,
   Problem,
 } from './desired.js';
+import { synonymsOf } from './feature-names.js';
 import { blamingKey } from './key-at-fault.js';
 import { contradictions, drops } from './key-rules.js';
 import { type Layer, merge, type Offer } from './merge.js';
@@ -62,7 +63,10 @@ export function overlay(weaker: Origin, stronger: Origin): Origin {
 
 /** The item of `unset` that covers a path, if any does. */
 export function unsetting({ unset }: Pick<Origin, 'unset'>, path: string): string | undefined {
-  return unset?.find((each) => path === each || path.startsWith(`${each}.`));
+  if (!unset) return undefined;
+  const [key = '', inner = ''] = path.split('.');
+  const paths = [path, ...synonymsOf(key, inner).map((name) => `${key}.${name}`)];
+  return unset.find((each) => paths.includes(each) || path.startsWith(`${each}.`));
 }
 
 const idSets = new WeakMap<readonly Member[], Set<string>>();

@@ -82,3 +82,15 @@ export function copyState(state: Observed): Observed {
     records: copyRecords(state.records),
   };
 }
+
+/** Replaces these cages, with their ports, and these devices by those of another state. */
+export function takeUnitsFrom(source: Observed, units: Iterable<string>, into: Observed): void {
+  for (const id of units) {
+    const [cage, device] = [source.cages[id], source.devices[id]];
+    if (device) into.devices[id] = device;
+    if (!cage) continue;
+    for (const port of Object.values(into.ports)) if (port.cage === id) delete into.ports[port.id];
+    into.cages[id] = cage;
+    for (const port of portsOf(source, cage)) into.ports[port.id] = port;
+  }
+}

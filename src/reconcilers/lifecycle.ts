@@ -15,7 +15,7 @@ export { detourThroughUp } from './netdev/admin.js';
 export { followsNaturally, suitsUserPorts } from './netdev/conduit.js';
 export { isUp } from './netdev/admin-state.js';
 export { doomedCages, keepsLayout, portIdsAt, possibleCounts, wantedCount } from './split/layout.js';
-export { formerNames, restoresUndoneSplit } from './split/split-record.js';
+export { addressesOfTakenCages, formerNames, restoresUndoneSplit } from './split/split-record.js';
 export { awaitsPorts, splitQuirks } from './split/waiting-split.js';
 
 /** The config keys that decide which ports a cage has. Only an entry for the cage itself may give them. */

@@ -5,6 +5,7 @@ import { hardwareOf, Simulator } from '../backend/simulator.js';
 import { parseSnapshot } from '../backend/snapshot.js';
 import { ConfigError, formatPlace } from '../config/config-error.js';
 import type { Desired, Problem } from '../config/desired.js';
+import { hasWildcard } from '../config/glob.js';
 import { type HostPattern, hostPatterns, patternsFitting, shortName } from '../config/hosts.js';
 import { compareNatural } from '../config/natural-order.js';
 import { validateConfig } from '../config/validate.js';
@@ -12,6 +13,7 @@ import { quote } from '../config/wording.js';
 import { emptyPlan, type Plan, type PlanOptions } from '../engine/plan/plan-report.js';
 import { checkHostName } from '../engine/records/host-name.js';
 import { messageOf, Refusal } from '../model/refusal.js';
+import { listed } from '../model/words.js';
 import { MemoryStore } from '../store/memory-store.js';
 import { SILENT } from './open-host.js';
 import { readSnapshot } from './open-simulation.js';
@@ -36,26 +38,28 @@ export function planFleet<Shown>(
   show: (plan: Plan) => Shown,
 ): FleetPlan<Shown> {
   const groups = new Map<string, FleetPlan<Shown>['groups'][number]>();
-  const [used, reported] = [new Set<HostPattern>(), new Set<string>()];
+  const [used, planned, reported] = [new Set<HostPattern>(), new Set<string>(), new Set<string>()];
   const identityOf = ({ code, place }: Problem): string => `${code} ${place && formatPlace(place)}`;
   const { names, strays } = filesIn(folder);
   for (const file of names) {
     const name = file.replace(SNAPSHOT, '$1');
     const { host, plan } = planHost(join(folder, file), name, desired, options);
     for (const pattern of patternsFitting(desired.documents, host)) used.add(pattern);
+    planned.add(host.toLowerCase()).add(shortName(host.toLowerCase()));
     for (const problem of plan.problems) reported.add(identityOf(problem));
     const shown = show(plan);
     const key = JSON.stringify(shown);
     if (!groups.get(key)?.hosts.push(name)) groups.set(key, { hosts: [name], shown });
   }
-  const unused = hostPatterns(desired.documents).filter((pattern) => !used.has(pattern));
-  const problems = unused.length > 0 ? validateConfig(desired).filter((each) => !reported.has(identityOf(each))) : [];
+  const unplanned = hostPatterns(desired.documents).flatMap((pattern) => {
+    const { text, globs, document } = pattern;
+    const missing = hasWildcard(text) ? [] : globs.filter((name) => !planned.has(name));
+    const message = `hosts: ${quote(text)} fits no snapshot${used.has(pattern) ? ` for ${listed('host', missing)}` : ', so nothing was planned for it'}`;
+    return used.has(pattern) && missing.length === 0 ? [] : { code: 'NO_SUCH_HOST', message, place: document.hosts?.place };
+  });
+  const problems = unplanned.length > 0 ? validateConfig(desired).filter((each) => !reported.has(identityOf(each))) : [];
   const warnings = [
-    ...unused.map(({ text, document }) => ({
-      code: 'NO_SUCH_HOST',
-      message: `hosts: ${quote(text)} fits no snapshot, so nothing was planned for it`,
-      place: document.hosts?.place,
-    })),
+    ...unplanned,
     ...strays.map((file) => ({
       code: 'NOT_A_SNAPSHOT',
       message: `${join(folder, file)} is not HOST.json, so it was not read`,

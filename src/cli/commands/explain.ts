@@ -1,4 +1,4 @@
-import { explainPort } from '../../runs/explain.js';
+import { explainPort } from '../../diagnostics/explain.js';
 import { EXIT } from '../exit-codes.js';
 import { explanationLines } from '../render/explanation-text.js';
 import { problemsJson } from '../render/json.js';

@@ -2,7 +2,7 @@
 import { formatPlace } from '../../config/config-error.js';
 import type { Defeat } from '../../config/provenance.js';
 import { escapeInvisible } from '../../config/wording.js';
-import type { ExplainedSetting, Explanation, Source } from '../../runs/explain.js';
+import type { ExplainedSetting, Explanation, Source } from '../../diagnostics/explain.js';
 import { paragraphs } from './plan-text.js';
 import { problemLines } from './problems.js';
 import type { Style } from './style.js';

@@ -1,5 +1,4 @@
 /** A fleet's plans as a reviewer reads them, for any medium: the total, and the worst first. */
-import { formatRanges } from '../../config/port-keys.js';
 import type { Plan } from '../../engine/plan/plan-report.js';
 import type { FleetPlan } from '../../runs/fleet.js';
 import { type Outcome, outcomeOf } from '../../runs/results.js';
@@ -70,8 +69,15 @@ export function worstFirst<Body>({ groups }: ShownFleet<Body>): ShownFleet<Body>
   return groups.toSorted((a, b) => rankOf(a.shown) - rankOf(b.shown) || b.hosts.length - a.hosts.length);
 }
 
-/** `leaf1-40,spine1`. */
-export const listHosts = (hosts: readonly string[]): string =>
-  formatRanges(hosts)
-    .join(',')
-    .replaceAll(/,(?=\D)/g, ', ');
+/** As `hosts` would name them: `leaf[1-40], spine1`. They come in natural order. */
+export function listHosts(hosts: readonly string[]): string {
+  const spans: { stem: string; first: string; last: string }[] = [];
+  for (const host of hosts) {
+    const [, stem = host, number = ''] = /^(.*\D)(\d{1,9})$/.exec(host) ?? [];
+    const span = spans.at(-1);
+    const follows = span?.stem === stem && span.last !== '' && String(Number(span.last) + 1).padStart(span.first.length, '0') === number;
+    if (follows) span.last = number;
+    else spans.push({ stem, first: number, last: number });
+  }
+  return spans.map(({ stem, first, last }) => (first === last ? stem + first : `${stem}[${first}-${last}]`)).join(', ');
+}

@@ -4,6 +4,7 @@ import type { Observed } from '../../model/observed.js';
 import { filterTarget, type Target, wantOf } from '../../model/target.js';
 import { nameOf, unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
+import { doomedCages } from '../../reconcilers/lifecycle.js';
 import { listNames } from '../findings.js';
 import { findIds } from '../resolve/port-names.js';
 
@@ -22,7 +23,10 @@ export class OnlyCages {
   target(whole: Target): Target {
     const isConsent = (key: string, subject: string): boolean =>
       subject in this.state.cages && reconcilerFor(key).isConsent?.(wantOf(whole, key, subject)?.value) === true;
-    return filterTarget(whole, (key, subject) => this.#cages.has(unitOf(subject)) || isConsent(key, subject));
+    // A range may ask to split a cage that another split takes, and that must not happen here either.
+    const doomed = doomedCages(this.state, whole);
+    const isDue = (cage: string): boolean => this.#cages.has(cage) && !doomed.has(cage);
+    return filterTarget(whole, (key, subject) => isDue(unitOf(subject)) || isConsent(key, subject));
   }
 
   /** One that concerns no cage may have been meant for any. */
@@ -33,6 +37,12 @@ export class OnlyCages {
   findings(all: readonly Finding[]): Finding[] {
     const names = listNames([...this.#cages].map((id) => nameOf(this.state, id)));
     const note: Finding = { severity: 'note', code: 'ONLY', message: `all but ${names} is left as it is`, units: [] };
-    return [...all.filter((finding) => this.concerns(finding)), note];
+    const waiting = [...this.#cages].flatMap((id): Finding[] => {
+      const by = this.state.cages[id]?.removedBy;
+      if (by === undefined || this.#cages.has(by)) return [];
+      const message = `it has no port while the split of ${nameOf(this.state, by)} stands, which this run leaves alone`;
+      return [{ ...note, name: nameOf(this.state, id), message, units: [id] }];
+    });
+    return [...all.filter((finding) => this.concerns(finding)), note, ...waiting];
   }
 }

@@ -1,12 +1,12 @@
 /** Which cages and subports a glob or a `match` finds. */
 import type { PortMatch } from '../../config/desired.js';
-import { fitsAny, hasWildcard } from '../../config/glob.js';
+import { fitsAny, fitsGlob, hasWildcard } from '../../config/glob.js';
 import { expandKey } from '../../config/port-keys.js';
 import { escapeInvisible, quote } from '../../config/wording.js';
 import type { Cage, Observed, Port, PortId } from '../../model/observed.js';
 import { type CageFacts, factsOf } from '../../model/port-facts.js';
 import { isKernelName, nameOf, portsOf, sortedById } from '../../model/topology.js';
-import { formerNames } from '../../reconcilers/lifecycle.js';
+import { addressesOfTakenCages, formerNames } from '../../reconcilers/lifecycle.js';
 import { listNames } from '../findings.js';
 
 /** The ids of the ports that a cage will have. */
@@ -24,12 +24,19 @@ interface Candidate extends CageFacts {
   ports: Port[];
   /** What its whole port is called, or would be. */
   names: string[];
+  /** The first subport inherits the permanent address of the whole port. */
+  address?: string;
 }
 
 const LABEL_GLOB = /^(?:.*\/)?(?:l[\d*?]+)?p[\d*?s]+$/;
 
 const namesOf = ({ name, altnames }: Port): string[] => [name, ...altnames];
 const digitsOf = (address: string): string => address.replace(/[:.-]/g, '');
+/** A glob that is written in octets keeps to them. Any other is compared digit by digit. */
+const fitsAddress = (glob: string, address: string): boolean =>
+  /^[^:.-]{1,3}([:-][^:.-]{1,3})+$/.test(glob)
+    ? fitsGlob(glob.replaceAll('-', ':'), address)
+    : fitsGlob(digitsOf(glob), digitsOf(address));
 const fitsSome = (globs: readonly string[], texts: readonly string[]): boolean =>
   texts.some((text) => fitsAny(globs, text));
 
@@ -42,7 +49,7 @@ export class Selectors {
   find(match: PortMatch, layout: Layout = (cage) => portsOf(this.state, cage).map(({ id }) => id)): Found[] {
     if (Object.keys(match).length === 0) return [];
     const name = match.name?.flatMap((glob) => [glob, ...expandKey(glob)]);
-    const [bus, mac] = [match.bus?.map((glob) => glob.toLowerCase().replace(/^\w+\//, '')), match.mac?.map(digitsOf)];
+    const [bus, mac] = [match.bus?.map((glob) => glob.toLowerCase().replace(/^\w+\//, '')), match.mac];
     const namedDrivers = match.driver?.filter((glob) => !hasWildcard(glob));
     const candidates = this.#all().filter(
       (each) =>
@@ -68,14 +75,11 @@ export class Selectors {
     return escapeInvisible(`${what} finds no port; the ports are ${there || 'none'}`);
   }
 
-  #findIn({ cage, ports, names }: Candidate, { name, mac }: PortMatch, layout: Layout, byLabel = false): Found[] {
+  #findIn({ cage, ports, names, address }: Candidate, { name, mac }: PortMatch, layout: Layout, byLabel = false): Found[] {
     const labelsOf = (id: string): string[] => (cage.panel ? [id, id.slice(cage.panel.device.length + 1)] : []);
-    const hasMac = (port: Port | undefined): boolean => {
-      const address = port?.hardware?.permanentAddress;
-      return !mac || fitsAny(mac, address && digitsOf(address));
-    };
-    // The first subport inherits the address of the whole port.
-    const isCageMac = hasMac(ports[0]);
+    const hasMac = (own: string | undefined): boolean =>
+      !mac || (own !== undefined && mac.some((glob) => fitsAddress(glob, own)));
+    const isCageMac = hasMac(address);
     const isCageName = !name || fitsSome(name, byLabel ? labelsOf(cage.id) : names);
     if (isCageMac && isCageName) return [{ id: cage.id }];
     if (isCageMac && name && ports.length > 0 && ports.every((port) => isKernelName(port.name))) {
@@ -86,14 +90,14 @@ export class Selectors {
     return subports.flatMap((id) => {
       const port = subports.length === cage.split ? this.state.ports[id] : undefined;
       const own = byLabel ? labelsOf(id) : port ? namesOf(port) : [nameOf(this.state, id)];
-      return (isCageMac || hasMac(port)) && (isCageName || fitsSome(name, own)) ? { id } : [];
+      return (isCageMac || hasMac(port?.hardware?.permanentAddress)) && (isCageName || fitsSome(name, own)) ? { id } : [];
     });
   }
 
   #all(): Candidate[] {
     const { state } = this;
     if (this.#candidates) return this.#candidates;
-    const former = formerNames(state);
+    const [former, taken] = [formerNames(state), addressesOfTakenCages(state)];
     const namesOfCage = ({ id, panel, split }: Cage, ports: Port[]): string[] => {
       const own = ports.flatMap(namesOf);
       if (!panel) return own;
@@ -107,7 +111,8 @@ export class Selectors {
     };
     return (this.#candidates = sortedById(state.cages).map((cage) => {
       const ports = portsOf(state, cage);
-      return { ...factsOf(state, cage), cage, ports, names: namesOfCage(cage, ports) };
+      const address = ports[0]?.hardware?.permanentAddress ?? taken.get(cage.id);
+      return { ...factsOf(state, cage), cage, ports, address, names: namesOfCage(cage, ports) };
     }));
   }
 }

@@ -2,7 +2,7 @@
 import type { Observed } from '../../model/observed.js';
 import { earlierValuesElsewhere } from '../../model/operation.js';
 import type { Target } from '../../model/target.js';
-import { copyState, portsOf } from '../../model/topology.js';
+import { copyState, takeUnitsFrom } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { followsNaturally, keepUpOrDown } from '../../reconcilers/lifecycle.js';
 import { preserve, underlay } from '../../reconcilers/preserve.js';
@@ -34,14 +34,7 @@ export function putBackInterrupted(target: Target, interrupted: History, now: Ob
 export function inherit(interrupted: History, now: Observed): Pick<History, 'before' | 'attempts'> {
   const wiped = wipedUnits(interrupted, now);
   const [before, past] = [copyState(now), interrupted.before];
-  for (const id of wiped) {
-    const [cage, device] = [past.cages[id], past.devices[id]];
-    if (device) before.devices[id] = device;
-    if (!cage) continue;
-    for (const port of Object.values(before.ports)) if (port.cage === id) delete before.ports[port.id];
-    before.cages[id] = cage;
-    for (const port of portsOf(past, cage)) before.ports[port.id] = port;
-  }
+  takeUnitsFrom(past, wiped, before);
   for (const id of interrupted.attempts.flatMap(({ operation }) => operation.disrupts ?? [])) {
     const [port, usage] = [before.ports[id], past.ports[id]?.usage];
     if (port && usage) before.ports[id] = { ...port, usage };

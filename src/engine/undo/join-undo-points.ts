@@ -2,7 +2,7 @@
 import type { Observed } from '../../model/observed.js';
 import { earlierValuesElsewhere } from '../../model/operation.js';
 import { filterTarget, type Target } from '../../model/target.js';
-import { copyState, portsOf, unitOf } from '../../model/topology.js';
+import { copyState, takeUnitsFrom, unitOf } from '../../model/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { underlay } from '../../reconcilers/preserve.js';
 import { joinStacks } from '../../stack/merge.js';
@@ -38,14 +38,7 @@ function beforeBoth({ before: past, attempts }: UndoPoint, later: Observed): Obs
     for (const [index, subject] of (is ?? []).entries())
       if (subject) subject.settings = { ...subject.settings, ...was?.[index]?.settings };
   }
-  for (const id of wiped) {
-    const [cage, device] = [past.cages[id], past.devices[id]];
-    if (device) before.devices[id] = device;
-    if (!cage) continue;
-    for (const port of Object.values(before.ports)) if (port.cage === id) delete before.ports[port.id];
-    before.cages[id] = cage;
-    for (const port of portsOf(past, cage)) before.ports[port.id] = port;
-  }
+  takeUnitsFrom(past, wiped, before);
   const known = new Set(past.stacked.map(({ ifindex }) => ifindex));
   const stacked = [...past.stacked, ...later.stacked.filter(({ ifindex }) => !known.has(ifindex))];
   return { ...before, stacked, stack: joinStacks(past.stack, later.stack), records: past.records };

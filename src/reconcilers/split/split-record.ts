@@ -10,6 +10,8 @@ import { SPLIT } from './layout.js';
 export interface SplitRecord {
   /** So that a file which splits a port by its own name still finds it afterwards. */
   formerNames?: Record<string, PortId>;
+  /** The permanent addresses of the neighbours that it took, so that a `match` still finds those. */
+  takenAddresses?: Record<CageId, string>;
   requested?: { count: number; bootId: string };
   /** The counts above 1 that the cage has had in that boot, less those that portstate has undone. */
   held?: { counts: number[]; bootId: string };
@@ -18,6 +20,7 @@ export interface SplitRecord {
 export const splitRecordSchema = (): z.ZodMiniType<SplitRecord> =>
   z.object({
     formerNames: z.optional(z.record(z.string(), z.string())),
+    takenAddresses: z.optional(z.record(z.string(), z.string())),
     requested: z.optional(z.object({ count: z.int(), bootId: z.string() })),
     held: z.optional(z.object({ counts: z.array(z.int()), bootId: z.string() })),
   });
@@ -27,9 +30,10 @@ export function splitRecord(state: Observed, cage: CageId): SplitRecord {
 }
 
 export function updateSplitRecord(state: Observed, cage: CageId, change: SplitRecord): void {
-  const { formerNames = {}, requested, held } = { ...splitRecord(state, cage), ...change };
+  const { formerNames = {}, takenAddresses = {}, requested, held } = { ...splitRecord(state, cage), ...change };
   const record = {
     ...(!isEmpty(formerNames) && { formerNames }),
+    ...(!isEmpty(takenAddresses) && { takenAddresses }),
     ...(requested && { requested }),
     ...(held?.counts.length && { held }),
   };
@@ -42,6 +46,10 @@ export function formerNames(state: Observed): [string, PortId][] {
     ...recordsOf<SplitRecord>(state, SPLIT).flatMap(([, record]) => Object.entries(record.formerNames ?? {})),
     ...lost.flatMap(({ id, name, altnames }) => [name, ...altnames].map((each): [string, PortId] => [each, id])),
   ];
+}
+
+export function addressesOfTakenCages(state: Observed): Map<CageId, string> {
+  return new Map(recordsOf<SplitRecord>(state, SPLIT).flatMap(([, record]) => Object.entries(record.takenAddresses ?? {})));
 }
 
 export function countsHeld(state: Observed, cage: CageId): number[] {

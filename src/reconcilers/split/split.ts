@@ -83,13 +83,16 @@ export const split: Reconciler<number> = {
 
   recordIntent(state, { subject, from, to, permanent, removes = [] }) {
     const formerNames = { ...splitRecord(state, subject).formerNames };
+    const takenAddresses = { ...splitRecord(state, subject).takenAddresses };
     for (const port of removes.flatMap(({ id }) => state.ports[id] ?? [])) {
+      const address = port.hardware?.permanentAddress;
+      if (address && port.cage !== subject && !port.subport) takenAddresses[port.cage] = address;
       if (port.subport !== undefined) continue;
       for (const name of [port.name, ...port.altnames]) if (!isKernelName(name)) formerNames[name] = port.id;
     }
     const requested = permanent ? { count: to, bootId: state.bootId } : undefined;
     const held = { counts: countsHeld(state, subject).filter((count) => count !== from), bootId: state.bootId };
-    updateSplitRecord(state, subject, { formerNames, requested, held });
+    updateSplitRecord(state, subject, { formerNames, takenAddresses, requested, held });
   },
 };
 

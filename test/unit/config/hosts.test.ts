@@ -64,6 +64,11 @@ describe('hosts', () => {
     (line) => expect(() => load(`${line}\nports: {swp1: {mtu: 9000}}`)).toThrow(/a.yaml:1: /),
   );
 
+  test.each(['host', 'hosts', 'hostports'])('a map of settings that an alias uses may still be called %s', (key) => {
+    const desired = load(`${key}: &shared {mtu: 9000}\nports: {swp1: *shared}`);
+    expect([desired.problems, desired.ports[0].settings]).toEqual([[], { mtu: 9000 }]);
+  });
+
   test('too many globs are refused', () => {
     expect(problemsOf(on('"leaf[1-300]*"', 9000))).toEqual([expect.stringContaining('limit of 256 different globs')]);
   });

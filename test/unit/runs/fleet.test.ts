@@ -38,10 +38,10 @@ test('leads with the total, shows a plan once, and exits 1 if a host refuses', a
   ]);
   const headline = 'Fleet of 5 hosts: 3 changed, 1 refused; no link flaps.';
   expect((await plan(folder, CONFIG)).stdout).toMatch(
-    new RegExp(`^${headline}\n[^]*== leaf4 [^]*swp9[^]*== leaf1-3 \\(3 hosts\\)\n  ~ swp1`),
+    new RegExp(`^${headline}\n[^]*== leaf4 [^]*swp9[^]*== leaf\\[1-3\\] \\(3 hosts\\)\n  ~ swp1`),
   );
   expect((await plan(folder, CONFIG, '--markdown')).stdout).toMatch(
-    new RegExp(`^\\*\\*${headline}[^]*### \`leaf1-3\``),
+    new RegExp(`^\\*\\*${headline}[^]*### \`leaf\\[1-3\\]\``),
   );
 });
 
@@ -96,3 +96,9 @@ test.each([
     expect(/### .*\n\n(.*)/.exec(text)?.[1]).toBe('**refused**');
   },
 );
+
+test('validates the hosts of a span that have no snapshot', async () => {
+  const config = 'hosts: "leaf[1-3]"\nports: {swp1: {profile: x}}\n---\nhosts: leaf1\nprofiles: {x: {mtu: 9000}}';
+  const { code, json } = await plan(fleetOf('leaf1'), config, '--json');
+  expect([code, json.problems, json.warnings]).toMatchObject([1, [{ code: 'UNKNOWN_PROFILE' }], [{ message: expect.stringContaining('hosts leaf2, leaf3') }]]);
+});

@@ -71,7 +71,30 @@ test('an optional entry is passed over where its ports are not', async () => {
   expect(await simulated()('plan', config)).toMatchObject({ problems: [], operations: [{ name: 'swp32' }] });
 });
 
+test('a feature is overruled and unset under any of its names', async () => {
+  const config = `ports:
+    swp1: {features: {generic-receive-offload: on}}
+    "swp?": {features: {gro: off}}
+    swp2-8: {unset: features.rx-gro}`;
+  expect(written(await simulated()('plan', config), 'features')).toEqual(['swp9']);
+});
+
+test('a MAC address keeps to its octets, and finds a cage that a split has taken', async () => {
+  const run = simulated();
+  const { mac } = (await run('show swp2')).ports[0];
+  const config = `ports: {swp1: {split: 4}, gone: {match: {mac: "${mac}"}, absent: true}}`;
+  expect([(await run('apply', config)).outcome, (await run('apply', config)).outcome]).toEqual(['changed', 'unchanged']);
+  expect(written(await run('apply', `ports: {swp1: {split: 1}, back: {match: {mac: "${mac}"}, mtu: 9000}}`), 'mtu')).toEqual(['swp2']);
+  expect(codes((await run('plan', 'ports: {a: {match: {mac: "*:ab:*"}}}')).problems)).toEqual(['NO_SUCH_PORT']);
+  expect((await run('plan', 'ports: {a: {match: {mac: "02-1A-*"}}}')).problems).toEqual([]);
+});
+
 describe('--only', () => {
+  test('does not split a cage that the whole plan would take', async () => {
+    const plan = await simulated()('plan --only swp2', 'ports: {"swp*": {split: 2, mtu: 9000}, swp1: {split: 4}}');
+    expect([plan.operations, codes(plan.notes)]).toEqual([[], ['SPLIT_PASSED_OVER', 'ONLY']]);
+  });
+
   test('restricts the writes, the problems and the pruning', async () => {
     const run = simulated();
     await run('apply', 'ports: {swp1-4: {mtu: 9000}}');
@@ -111,6 +134,7 @@ describe('a host whose name has changed', () => {
       const { operations, notes } = await run(`${command} --prune --host localhost`, CONFIG);
       expect([operations, codes(notes)]).toEqual([[], ['HOST_CHANGED', 'HOST_NOT_NAMED', 'NOT_PRUNED']]);
     }
+    await run('apply --force --only swp9 --host localhost', CONFIG);
     const snapshot = join(tempFolder(), 'leaf1.json');
     writeFileSync(snapshot, JSON.stringify(await run('snapshot --host localhost')));
     const preview = await runCli(['plan', '--json', '--prune', '--simulate', snapshot], { config: CONFIG });

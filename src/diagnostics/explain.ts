@@ -4,7 +4,6 @@ import { forHost } from '../config/load.js';
 import { spellValue } from '../config/print.js';
 import { type Defeat, type Provenance, provenanceOf, type Statement } from '../config/provenance.js';
 import { SETTING_NAMES } from '../config/schema/port.js';
-import { portStatus } from '../diagnostics/status.js';
 import { listNames, summarise } from '../engine/findings.js';
 import type { Host } from '../engine/host.js';
 import { readOnDemand } from '../engine/observe.js';
@@ -21,7 +20,8 @@ import { nameOf, portsOf, unitOf } from '../model/topology.js';
 import { exportedOf } from '../reconcilers/exported.js';
 import { ON_DEMAND_GROUPS, reconcilers } from '../reconcilers/index.js';
 import { doomedCages, LAYOUT_KEYS, SHARED_KEYS } from '../reconcilers/lifecycle.js';
-import { survey } from './survey.js';
+import { survey } from '../runs/survey.js';
+import { portStatus } from './status.js';
 
 export interface Source {
   /** As a file would spell it. Absent where the line unsets the key. */
