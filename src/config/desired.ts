@@ -142,6 +142,8 @@ export interface DeviceEntry extends Entry {
 
 /** One YAML document of a file. */
 export interface Document {
+  /** The position of its file among those loaded. */
+  layer: number;
   /** As typed. Without it, the document counts on every host. */
   hosts?: { patterns: string[]; place: Place };
   profiles: PortEntry[];
@@ -154,7 +156,9 @@ export interface Document {
 export interface Desired {
   /** The files that were read, in order. */
   files: string[];
-  /** A checksum of their contents, in order. */
+  /** Of each file's content. */
+  checksums: string[];
+  /** A checksum of their contents, in order. For one host, it leaves out the files that are only for others. */
   digest: string;
   /** The host that `forHost` has picked the entries for. */
   host?: string;

@@ -120,7 +120,7 @@ class DocumentReader {
     this.#file = file;
     this.#layer = layer;
     this.#topLevel = new TreeReader(file);
-    this.entries = { profiles: [], ports: [], devices: [], problems: this.#topLevel.problems };
+    this.entries = { layer, profiles: [], ports: [], devices: [], problems: this.#topLevel.problems };
   }
 
   read(root: TreeNode): Document {

@@ -13,8 +13,8 @@ import { parseTree } from './yaml-tree.js';
 export const DEFAULT_FOLDER = '/etc/portstate';
 
 /** File by file, since moving lines from one file to the next changes their precedence. */
-function digestOf(sources: readonly Source[]): string {
-  return checksum(sources.map(({ content }) => checksum(content)).join());
+function digestOf(checksums: readonly string[]): string {
+  return checksum(checksums.join());
 }
 
 function emptiness(sources: readonly Source[], emptyFolders: readonly string[]): Problem[] {
@@ -48,7 +48,8 @@ function assemble(
   const entries = collecting(fatal, () => entriesOf(documents, undefined));
   if (!entries || fatal.length > 0) throw new ConfigError(fatal);
   if (documents.length === 0) throw new ConfigError(emptiness(sources, emptyFolders));
-  return { files: sources.map(({ file }) => file), digest: digestOf(sources), documents, ...entries };
+  const checksums = sources.map(({ content }) => checksum(content));
+  return { files: sources.map(({ file }) => file), checksums, digest: digestOf(checksums), documents, ...entries };
 }
 
 function entriesOf(
@@ -75,7 +76,9 @@ function entriesOf(
 /** The config as it counts on one host. Throws a ConfigError where that host's entries are over a limit. */
 export function forHost(desired: Desired, host: string): Desired {
   if (desired.host === host || !usesHosts(desired)) return desired;
-  return { ...desired, ...entriesOf(desired.documents, host), host };
+  const layers = new Set(documentsFor(desired.documents, host).map(({ layer }) => layer));
+  const digest = digestOf([...layers].map((layer) => desired.checksums[layer] ?? ''));
+  return { ...desired, ...entriesOf(desired.documents, host), digest, host };
 }
 
 /**

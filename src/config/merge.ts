@@ -54,7 +54,11 @@ export function merge<Settings extends object, Holder>(
       if (stronger.some((other) => rules.drops?.(other, key, holder))) continue;
       const rivals = stronger.map((other) => (layerOf(other).settings as Record<string, unknown>)[key]);
       const overridden = (inner?: string): boolean =>
-        rivals.some((rival) => rival !== undefined && (inner === undefined || synonymsOf(key, inner).some((name) => Object.hasOwn(rival as object, name))));
+        rivals.some(
+          (rival) =>
+            rival !== undefined &&
+            (inner === undefined || synonymsOf(key, inner).some((name) => Object.hasOwn(rival as object, name))),
+        );
       for (const [inner, value] of innerValues(key, whole)) {
         if (overridden(inner)) continue;
         const path = inner === undefined ? key : `${key}.${inner}`;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { checksum } from '../config/checksum.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Desired, Problem } from '../config/desired.js';
-import { DEFAULT_FOLDER, loadConfig } from '../config/load.js';
+import { DEFAULT_FOLDER, forHost, loadConfig } from '../config/load.js';
 import { summarise } from '../engine/findings.js';
 import type { Host } from '../engine/host.js';
 import type { PlanOptions } from '../engine/plan/plan-report.js';
@@ -13,7 +13,7 @@ import type { ControllerNote } from '../engine/records/controller-note.js';
 import { hostNameOf } from '../engine/records/host-name.js';
 import { commitOf, soundManifest } from '../engine/records/installed.js';
 import { stillRunning } from '../engine/records/journal.js';
-import { rolledBackDigest } from '../engine/records/last-outcome.js';
+import { isRolledBack } from '../engine/records/last-outcome.js';
 import { type LoggedRun, readRuns } from '../engine/records/run-log.js';
 import { FILES, readOrReport } from '../engine/records/state-files.js';
 import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
@@ -25,7 +25,7 @@ import { observeAndPlan } from '../runs/plan.js';
 import { hasSucceeded } from '../runs/results.js';
 import { isRunning } from '../store/process-identity.js';
 import { filesIn } from '../sync/config-folder.js';
-import { whyHeld, withRollbacksByHand } from '../sync/retries.js';
+import { whyHeld } from '../sync/retries.js';
 import { lastEndedSync, readSyncRecord, type SyncRecord, type SyncRun } from '../sync/sync-record.js';
 
 export interface Overview {
@@ -68,7 +68,9 @@ export async function overviewOf(
         : isWatched && controller
           ? controller.paths
           : [DEFAULT_FOLDER];
-  const desired = await loadConfig(paths).catch((error: unknown) => void concerns.push(...problemsIn(error)));
+  const desired = await loadConfig(paths)
+    .then((whole) => forHost(whole, hostNameOf(host)))
+    .catch((error: unknown) => void concerns.push(...problemsIn(error)));
   const state = host.backend.observe({ settings: [] });
   const ports = Object.values(state.ports);
   const planned = desired && planOf(host, desired, options, stored);
@@ -76,12 +78,14 @@ export async function overviewOf(
   const hasDied = !isWatched && controller?.process.bootId === state.bootId;
 
   concerns.push(...(planned?.concerns ?? []), ...unfinished(stored, state.bootId), ...lastFailure(host, state.bootId));
-  if (desired && planned?.operations.length && rolledBackDigest(stored.records) === desired.digest)
+  if (desired && planned?.operations.length && isRolledBack(stored.records, desired.digest))
     concerns.push({
       code: 'ROLLED_BACK',
       message: 'this config was rolled back, and the next boot would apply it again',
     });
-  if (record) concerns.push(...(await concernsOfSync(host, record)));
+  if (record) concerns.push(...(await concernsOfSync(record)));
+  if (record && !isRunning(record.last.process) && !isOpen(stored.window, state.bootId))
+    concerns.push(...heldBack(host, record, planned?.operations.length ? desired : undefined));
   if (isWatched) concerns.push(...(controller?.troubles ?? []));
   if (hasDied) concerns.push({ code: 'CONTROLLER_DIED', message: 'the controller has ended without being stopped' });
   notes.push(...(planned?.notes ?? []));
@@ -180,8 +184,22 @@ function lastFailure({ store }: Host, bootId: string): Problem[] {
   return [{ code: 'RUN_FAILED', message: `run ${run.number} (${run.command}) ended as ${run.outcome}${cause}` }];
 }
 
-async function concernsOfSync({ store }: Host, record: SyncRecord): Promise<Problem[]> {
-  const [last, { configDir, tries }] = [lastEndedSync(record), record];
+/** `drifted` is the config in force, if the ports differ from it. */
+function heldBack({ store }: Host, record: SyncRecord, drifted: Desired | undefined): Problem[] {
+  const { tries, last } = record;
+  const reasons = [
+    [tries?.commit, tries && whyHeld(store, record, tries.digest)],
+    [drifted && commitOf(drifted), drifted && whyHeld(store, record, drifted.digest)],
+    [last.commit, last.outcome === 'held' ? last.messages[0] : undefined],
+  ];
+  const [commit, why] = reasons.find(([, each]) => each !== undefined) ?? [];
+  return why === undefined
+    ? []
+    : [{ code: 'HELD', message: `${commit?.slice(0, 12) ?? 'the config'} is held back: ${why}` }];
+}
+
+async function concernsOfSync(record: SyncRecord): Promise<Problem[]> {
+  const [last, { configDir }] = [lastEndedSync(record), record];
   const concerns: Problem[] = [];
   if (last && !hasSucceeded(last) && last.outcome !== 'held') {
     const [of, cause] = [
@@ -190,11 +208,6 @@ async function concernsOfSync({ store }: Host, record: SyncRecord): Promise<Prob
     ];
     concerns.push({ code: 'SYNC_FAILED', message: `the last sync${of} ended as ${last.outcome}${cause}` });
   }
-  const held = tries && !isRunning(record.last.process) ? whyHeld(withRollbacksByHand(store, tries)) : undefined;
-  const reason =
-    held ??
-    (last?.outcome === 'held' ? 'these files have failed before, and the next sync tries them again' : undefined);
-  if (reason) concerns.push({ code: 'HELD', message: `${tries?.commit.slice(0, 12)} is held back: ${reason}` });
   const present = await filesIn(configDir).catch(() => undefined);
   for (const [name, sum] of Object.entries((present && soundManifest(configDir)?.files) ?? {})) {
     const file = present?.get(name);

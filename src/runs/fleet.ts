@@ -55,9 +55,12 @@ export function planFleet<Shown>(
     const { text, globs, document } = pattern;
     const missing = hasWildcard(text) ? [] : globs.filter((name) => !planned.has(name));
     const message = `hosts: ${quote(text)} fits no snapshot${used.has(pattern) ? ` for ${listed('host', missing)}` : ', so nothing was planned for it'}`;
-    return used.has(pattern) && missing.length === 0 ? [] : { code: 'NO_SUCH_HOST', message, place: document.hosts?.place };
+    return used.has(pattern) && missing.length === 0
+      ? []
+      : { code: 'NO_SUCH_HOST', message, place: document.hosts?.place };
   });
-  const problems = unplanned.length > 0 ? validateConfig(desired).filter((each) => !reported.has(identityOf(each))) : [];
+  const problems =
+    unplanned.length > 0 ? validateConfig(desired).filter((each) => !reported.has(identityOf(each))) : [];
   const warnings = [
     ...unplanned,
     ...strays.map((file) => ({

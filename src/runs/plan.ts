@@ -30,6 +30,8 @@ export interface ObservedPlan {
   scope: Scope;
   planned: ConfigPlan;
   hostName: string;
+  /** Of the config, as it counts on this host. */
+  digest: string;
   /** A run of this boot that did not end, and that this plan continues. */
   interrupted?: History;
 }
@@ -89,7 +91,7 @@ export function observeAndPlan(
   }
   if (observeStack(host, state, planned.operations)) planned = planForConfig(desired, state, options, interrupted);
   planned.findings.push(...remarksOnMachine(planned.refused ? state : planned.predicted, journal, interrupted));
-  return { state, scope, planned, interrupted, hostName };
+  return { state, scope, planned, interrupted, hostName, digest: desired.digest };
 }
 
 /** The slow readings of the cages where the files name them, or once did. */

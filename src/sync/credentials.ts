@@ -1,7 +1,7 @@
 /** Keeps the credentials in a repository's URL out of all that is printed or stored. */
 
 /** Up to the last `@`, since a password may hold one, or a slash. */
-const USER_INFO = /^((?:\w+::)?[a-z][a-z\d+.-]*:\/\/)([^/]*:(?!\d+\/).*|[^/?#]*)@/is;
+const USER_INFO = /^([^/]*?:\/\/)([^/]*:(?!\d+\/).*|[^/?#]*)@/is;
 const QUERY = /^((?:\w+::)?https?:\/\/[^?]*)\?(.*)$/is;
 const HIDDEN = '***';
 

@@ -1,28 +1,41 @@
 /** When files that were applied and rolled back are tried again. Each try may drop the same links. */
-import { readRuns } from '../engine/records/run-log.js';
+import { lastRunNumber, readRuns } from '../engine/records/run-log.js';
 import type { Store } from '../store/store.js';
-import type { Tries } from './sync-record.js';
+import type { RollbacksByHand, SyncRecord, Tries } from './sync-record.js';
 
 const HOUR_MS = 3_600_000;
 /** After the first try, and after the second. */
 const PAUSES_MS = [HOUR_MS, 24 * HOUR_MS];
 
-/** With what the history says of rollbacks by hand since the last look. */
-export function withRollbacksByHand(store: Store, tries: Tries): Tries {
-  const runs = readRuns(store, {}, { after: tries.seenRun });
-  const byHand = runs.some(
-    ({ command, commit, writes }) => command === 'rollback' && commit !== undefined && writes > 0,
+const MOST_DIGESTS = 20;
+const UNTIL_CHANGED = 'so they are not tried again until they change';
+
+/** With what the history has gained since the last look. A rollback from before the first sync bars nothing. */
+export function rollbacksByHand(store: Store, { byHand }: Pick<SyncRecord, 'byHand'>): RollbacksByHand {
+  if (!byHand) return noRollbacks(store);
+  const runs = readRuns(store, {}, { after: byHand.seenRun });
+  const more = runs.flatMap(({ command, writes, digests = [] }) =>
+    command === 'rollback' && writes > 0 ? digests : [],
   );
-  return { ...tries, ...(byHand && { byHand }), seenRun: runs[0]?.number ?? tries.seenRun };
+  return { digests: [...more, ...byHand.digests].slice(0, MOST_DIGESTS), seenRun: runs[0]?.number ?? byHand.seenRun };
 }
 
-/** Undefined where they may be applied now. */
-export function whyHeld({ failed, lastAt, once, byHand }: Tries, nowMs = Date.now()): string | undefined {
-  const untilChanged = 'so they are not tried again until they change';
-  if (byHand) return `these files were rolled back by hand, ${untilChanged}`;
-  if (failed === 0) return undefined;
+export const noRollbacks = (store: Store): RollbacksByHand => ({ digests: [], seenRun: lastRunNumber(store) });
+
+/** Why the config of this digest may not be applied now, if it may not. */
+export function whyHeld(
+  store: Store,
+  record: Pick<SyncRecord, 'tries' | 'byHand'>,
+  digest: string,
+): string | undefined {
+  if (rollbacksByHand(store, record).digests.includes(digest))
+    return `these files were rolled back by hand, ${UNTIL_CHANGED}`;
+  return record.tries?.digest === digest ? whyNotYet(record.tries) : undefined;
+}
+
+export function whyNotYet({ failed, lastAt, once }: Tries, nowMs = Date.now()): string | undefined {
   const pauseMs = once ? undefined : PAUSES_MS[failed - 1];
-  if (pauseMs === undefined) return `these files have failed before, ${untilChanged}`;
+  if (pauseMs === undefined) return `these files have failed before, ${UNTIL_CHANGED}`;
   const sinceMs = nowMs - Date.parse(lastAt);
   // A clock that has gone back would put the next try off for as long.
   if (sinceMs >= pauseMs || sinceMs < -pauseMs) return undefined;

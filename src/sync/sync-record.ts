@@ -8,9 +8,9 @@ import { isRunning, type RunningProcess } from '../store/process-identity.js';
 /** `held` files were rolled back before, and were not tried. */
 export type SyncOutcome = Outcome | 'unreachable' | 'held' | 'running' | 'interrupted';
 
-/** The files that were last applied, and how that went. */
+/** Files that were applied and did not succeed. */
 export interface Tries {
-  /** Of the whole config, with the files that others have installed. */
+  /** Of the config as it counts on this host, with the files that others have installed. */
   digest: string;
   commit: string;
   /** The applies in a row that wrote and did not succeed. One counts from before its first write, in case it is killed. */
@@ -18,9 +18,12 @@ export interface Tries {
   lastAt: string;
   /** `--retry never`. */
   once?: boolean;
-  /** Someone has rolled them back. */
-  byHand?: boolean;
-  /** The history up to this run has been searched for such a rollback. */
+}
+
+/** The configs that someone has rolled back since a sync was last kept. */
+export interface RollbacksByHand {
+  digests: string[];
+  /** The history has been searched up to this run. */
   seenRun: number;
 }
 
@@ -45,6 +48,7 @@ export interface SyncRecord {
   /** The flags and the host name of the last sync that was kept. */
   keptWith?: string;
   tries?: Tries;
+  byHand?: RollbacksByHand;
   /** The refusal that the history has already. */
   loggedRefusal?: string;
 }

@@ -3,12 +3,13 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ConfigError } from '../config/config-error.js';
-import { parseConfig } from '../config/load.js';
+import { forHost, parseConfig } from '../config/load.js';
 import type { Host } from '../engine/host.js';
 import { emptyPlan, type Plan } from '../engine/plan/plan-report.js';
 import { checkHostName, hostNameOf } from '../engine/records/host-name.js';
 import { soundManifest } from '../engine/records/installed.js';
-import { lastRunNumber, logRun, stampRun } from '../engine/records/run-log.js';
+import { appliedDigest } from '../engine/records/last-outcome.js';
+import { logRun, stampRun } from '../engine/records/run-log.js';
 import { FILES, tryToStore } from '../engine/records/state-files.js';
 import { readStoredState } from '../engine/records/stored-state.js';
 import { asWriter, DEFAULT_LOCK_TIMEOUT_MS } from '../engine/records/writer-lock.js';
@@ -24,7 +25,7 @@ import { propose, tidy } from './config-folder.js';
 import type { GitContext } from './git.js';
 import { Remote, UNREACHABLE } from './remote.js';
 import { readRepositoryFiles } from './repository-files.js';
-import { whyHeld, withRollbacksByHand } from './retries.js';
+import { noRollbacks, rollbacksByHand, whyHeld } from './retries.js';
 import { requireSignature } from './signature.js';
 import { readSyncRecord, type SyncRecord } from './sync-record.js';
 import { endAbandonedWindow, type Try, tryCommit, windowToResume } from './try-commit.js';
@@ -67,9 +68,7 @@ export async function planSync(host: Host, request: SyncRequest): Promise<Plan> 
   try {
     const { desired } = await candidateOf(host, request, new Remote(request.git, request.url, request.branch, scratch));
     const plan = planConfig(host, desired, request.apply);
-    const { tries } = readSyncRecord(host) ?? {};
-    const held =
-      tries?.digest === desired.digest && request.retry !== 'now' && whyHeld(withRollbacksByHand(host.store, tries));
+    const held = request.retry !== 'now' && whyHeld(host.store, readSyncRecord(host) ?? {}, desired.digest);
     return held ? { ...plan, notes: [{ code: HELD, message: held }, ...plan.notes] } : plan;
   } finally {
     rmSync(scratch, { recursive: true, force: true });
@@ -112,7 +111,7 @@ async function candidateOf(
     const proposal = await propose(folder, await readRepositoryFiles(git, checkout, paths, hostName));
     // The name must not change between the plan and the installation.
     const named = { ...host, recordedName: hostName };
-    const parsed = parseConfig(proposal.sources);
+    const parsed = forHost(parseConfig(proposal.sources), hostName);
     const desired = waitMs === undefined ? parsed : await awaitHardware(named, parsed, waitMs);
     return { host: named, hostName, remote, commit: checkout.commit, desired, folder, proposal };
   } catch (error) {
@@ -164,51 +163,54 @@ class Sync {
   async #pull(): Promise<Pick<Synced, 'result' | 'hasInstalled'>> {
     const { host, request, remote } = this;
     const record = this.#record;
+    // Before the fetch, so that an outage does not use the request up.
+    if (request.retry === 'now') Object.assign(record, { tries: undefined, byHand: undefined });
+    record.byHand = rollbacksByHand(host.store, record);
     this.#save();
     tidy(request.configDir);
     await endAbandonedWindow(host, request.apply);
-    record.tries &&= withRollbacksByHand(host.store, record.tries);
     const candidate = await candidateOf(host, request, remote, (commit) => (record.last.commit = commit));
     const { desired, proposal, commit, hostName } = candidate;
+    const { digest } = desired;
     const isSameFiles = proposal.changed.length + proposal.removed.length === 0;
     const keptWith = [hostName, ...(flagsOf(request.apply) ?? [])].join(' ');
     const isSame = isSameFiles && record.keptWith === keptWith && proposal.manifest !== undefined;
-    if (request.ifChanged && isSame) return { result: resultOf('unchanged', emptyPlan()), hasInstalled: false };
-
-    const resumed = windowToResume(candidate);
-    const known = record.tries?.digest === desired.digest && request.retry !== 'now' ? record.tries : undefined;
-    const once = request.retry === 'never';
-    const tries = {
-      digest: desired.digest,
-      failed: 0,
-      lastAt: record.last.at,
-      seenRun: lastRunNumber(host.store),
-      ...known,
-      commit,
-      once,
-    };
-    const held = resumed ? undefined : whyHeld(tries);
-    if (held !== undefined) {
-      record.tries = tries;
-      // Files that are installed, and that the ports match, have nothing left to fail at.
-      if (!isSameFiles || planConfig(candidate.host, desired, request.apply).operations.length > 0)
-        throw new Refusal(HELD, held);
-    }
+    const failed = record.tries?.digest === digest ? record.tries.failed : 0;
     const onPlan = (plan: Plan): void => {
       if (plan.operations.length > 0) {
-        record.tries = { ...tries, failed: tries.failed + 1, lastAt: new Date().toISOString() };
+        const once = request.retry === 'never';
+        record.tries = { digest, commit, failed: failed + 1, lastAt: new Date().toISOString(), once };
         tryToStore(() => this.#save());
       }
       request.apply.onPlan?.(plan);
     };
-    const author = { ...request.apply.author, commit, repair: isSame || undefined };
-    const { result, isKept } = await tryCommit(
-      { ...candidate, options: { ...request.apply, author, onPlan } },
-      resumed,
-    );
-    if (isKept) record.keptWith = keptWith;
-    if (isKept && result.failures.length === 0) record.tries = { ...tries, failed: 0, byHand: undefined };
+    const repair =
+      (isSame && failed === 0 && appliedDigest(readStoredState(host, false).records) === digest) || undefined;
+    const attempt = {
+      ...candidate,
+      options: { ...request.apply, author: { ...request.apply.author, commit, repair }, onPlan },
+    };
+    if (request.ifChanged && isSame) {
+      if (record.tries && failed === 0) this.#forgetFailure();
+      return { result: (await tryCommit(attempt, 'as it is')).result, hasInstalled: false };
+    }
+
+    const resumed = windowToResume(attempt);
+    if (record.tries?.digest === digest) Object.assign(record.tries, { commit, once: request.retry === 'never' });
+    const held = resumed ? undefined : whyHeld(host.store, record, digest);
+    // Files that the ports match have nothing left to fail at.
+    if (held !== undefined && planConfig(candidate.host, desired, request.apply).operations.length > 0)
+      throw new Refusal(HELD, held);
+    const { result, isKept } = await tryCommit(attempt, resumed);
+    if (isKept) Object.assign(record, { keptWith, byHand: noRollbacks(host.store) });
+    if (isKept && result.failures.length === 0) record.tries = undefined;
     return { result, hasInstalled: isKept && !isSameFiles };
+  }
+
+  /** The files that failed have left the branch. */
+  #forgetFailure(): void {
+    this.#record.tries = undefined;
+    tryToStore(() => this.host.store.remove(FILES.failure));
   }
 
   /** A timer meets the same refusal every few minutes, and the history gets it once. */

@@ -14,6 +14,7 @@ import { readStoredState } from '../engine/records/stored-state.js';
 import { asWriter } from '../engine/records/writer-lock.js';
 import { messageOf } from '../model/refusal.js';
 import { applyConfig, type ApplyOptions } from '../runs/apply/apply.js';
+import { planConfig } from '../runs/plan.js';
 import { type Result, resultOf } from '../runs/results.js';
 import { expire } from '../runs/rollback/confirm-timer.js';
 import { install, type Proposal, stage, tidy } from './config-folder.js';
@@ -36,18 +37,18 @@ export interface Tried {
   isKept: boolean;
 }
 
+const rollingBack = ({ user }: Author): Author => ({ command: 'sync rollback', user });
+
 /** The window of a sync of these files that died after its apply, and that can still be brought to its end. */
-export function windowToResume({
-  host,
-  desired,
-  folder,
-}: Pick<Try, 'host' | 'desired' | 'folder'>): ConfirmWindow | undefined {
+export function windowToResume({ host, desired, folder, options }: Try): ConfirmWindow | undefined {
   const { window, journal, running } = readStoredState(host, false);
   if (window?.installation?.folder !== folder || window.endsAtUptimeMs === undefined || journal || running)
     return undefined;
   const point = readOrReport(host.store, () => host.store.read<UndoPoint>(FILES.undo), [], false);
   const isAlive = isOpen(window, host.backend.observe({ settings: [] }).bootId) && timeLeftMs(window) > 0;
-  return isAlive && point?.config?.digest === desired.digest ? window : undefined;
+  if (!isAlive || point?.config?.digest !== desired.digest) return undefined;
+  const { refused, operations } = planConfig(host, desired, options);
+  return !refused && operations.every(({ unverified }) => unverified) ? window : undefined;
 }
 
 /** Does the timer's job where a sync died, and its timer never started or has died too. The window would bar every run. */
@@ -60,11 +61,18 @@ export async function endAbandonedWindow(host: Host, options: Try['options']): P
   if (!abandoned()) return;
   await asWriter(host, 'sync', options, async () => {
     const window = abandoned();
-    if (window) await expire(host, window, options.author, 'an earlier sync did not come to its end');
+    if (window) await expire(host, window, rollingBack(options.author), 'an earlier sync did not come to its end');
   });
 }
 
-export async function tryCommit(attempt: Try, resumed?: ConfirmWindow): Promise<Tried> {
+const RESUMED = {
+  code: 'RESUMED',
+  message: 'an earlier sync has applied these files, and this one brings it to its end',
+};
+
+/** Nothing is applied where `done` is given: the window of an apply that was made already, or the wish for none. */
+export async function tryCommit(attempt: Try, done?: ConfirmWindow | 'as it is'): Promise<Tried> {
+  const resumed = done === 'as it is' ? undefined : done;
   const { host, hostName, commit, desired, folder, proposal, options } = attempt;
   const installation = resumed?.installation ?? { folder, id: randomUUID() };
   const { changed, removed, files, manifest } = proposal;
@@ -77,8 +85,10 @@ export async function tryCommit(attempt: Try, resumed?: ConfirmWindow): Promise<
     }
     const confirm = { ...options.confirm, installation };
     const result = resumed
-      ? resultOf('changed', emptyPlan(), { confirmWithinMs: timeLeftMs(resumed) })
-      : await applyConfig(host, desired, { ...options, confirm, installedAs: proposal.installedAs });
+      ? resultOf('changed', emptyPlan({ notes: [RESUMED] }), { confirmWithinMs: timeLeftMs(resumed) })
+      : done
+        ? resultOf('unchanged', emptyPlan())
+        : await applyConfig(host, desired, { ...options, confirm, installedAs: proposal.installedAs });
     if (result.outcome === 'refused' || result.outcome === 'rolled-back') return { result, isKept: false };
     return await settle(attempt, installation, result, isNew);
   } finally {
@@ -111,11 +121,20 @@ async function settle(attempt: Try, installation: Installation, result: Result, 
     if (fault !== undefined) return { result: await takeBack(attempt, applied, own, fault), isKept: false };
     const unsaved = tryToStore(() => {
       if (own) host.store.remove(FILES.window);
+      if (own) dropUndoPointOfRepair(host);
       storeHostName(host, hostName);
     });
     applied.plan.notes.push(...unsaved);
     return { result: applied, isKept: true };
   });
+}
+
+/** Only the timer needed it. `rollback` is for the last change of the files, as it is beside the controller. */
+function dropUndoPointOfRepair({ store }: Host): void {
+  const point = store.read<UndoPoint>(FILES.undo);
+  if (!point?.run?.repair) return;
+  if (point.earlier) store.write(FILES.undo, point.earlier);
+  else store.remove(FILES.undo);
 }
 
 /** The apply has failed and undone itself as far as it could, or someone else has rolled it back meanwhile. */
@@ -141,7 +160,7 @@ async function takeBack(
 ): Promise<Result> {
   const failures = [...applied.failures, { code: 'NOT_INSTALLED', message: cause }];
   if (!window) return { ...applied, outcome: 'refused', plan: emptyPlan({ refused: true, problems: failures }) };
-  const back = await expire(host, window, { ...options.author, repair: undefined }, cause);
+  const back = await expire(host, window, rollingBack(options.author), cause);
   const left = [...applied.left, ...back.left, ...back.plan.problems.map(({ message }) => message)];
   return {
     ...{ plan: applied.plan, failures, left, undone: [...applied.undone, ...back.undone] },

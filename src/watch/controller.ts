@@ -8,7 +8,7 @@ import { toPlan } from '../engine/plan/plan-report.js';
 import { userOf } from '../engine/records/author.js';
 import { isOpen } from '../engine/records/confirm-window.js';
 import type { UndoPoint } from '../engine/records/journal.js';
-import { rolledBackDigest } from '../engine/records/last-outcome.js';
+import { isRolledBack } from '../engine/records/last-outcome.js';
 import { FILES, readOrReport } from '../engine/records/state-files.js';
 import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
 import type { Observed } from '../model/observed.js';
@@ -162,7 +162,7 @@ export class Controller {
 
   #whyHold({ digest }: Desired, { window, records }: StoredState, { bootId }: Observed): Hold | undefined {
     // Any later apply clears the record, even one of another file, so it is also kept here until the ports match.
-    if (rolledBackDigest(records) === digest) this.#rolledBack = digest;
+    if (isRolledBack(records, digest)) this.#rolledBack = digest;
     if (this.#rolledBack !== digest) this.#rolledBack = undefined;
     return isOpen(window, bootId) ? 'UNCONFIRMED' : this.#rolledBack === digest ? 'ROLLED_BACK' : undefined;
   }

@@ -78,7 +78,11 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
       { code: 'HELD', message: expect.stringContaining('next try is at') },
     ]);
     await expectFirstInForce('HELD');
-    expect(await box.history()).toEqual([`sync changed ${first}`, `sync undone ${bad}`, `sync changed ${bad}`]);
+    expect(await box.history()).toEqual([
+      `sync changed ${first}`,
+      `sync undone ${bad}`,
+      `sync rollback changed ${bad}`,
+    ]);
   });
 
   test('an outage and an open confirm window bar nothing', async () => {
@@ -127,6 +131,27 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
     expect([await box.mtus(), (await box.status()).concerns]).toEqual(['9000 1500', ['HELD', 'drift']]);
     await box.commit({ 'a.yaml': mtu('tap0', 2000) });
     expect([(await box.sync()).code, await box.mtus()]).toEqual([0, '2000 1500']);
+  });
+
+  test('neither a commit for another host nor a repair comes between a change and its rollback', async () => {
+    await box.commit({ 'a.yaml': mtu('tap0', 4000) });
+    await box.sync();
+    await box.commit({ 'a.yaml': `${mtu('tap0', 4000)}# a comment` });
+    await box.sync();
+    await outer.sh('ip -n leaf2 link set tap0 mtu 1400');
+    await box.sync();
+    expect([(await box.run('rollback')).code, await box.mtus()]).toEqual([0, '9000 1500']);
+    await box.commit({ 'other.yaml': `hosts: other\n${mtu('tap0', 2000)}` });
+    expect((await box.sync()).json.problems).toMatchObject([{ code: 'HELD' }]);
+    expect([await box.mtus(), (await box.status()).concerns]).toEqual(['9000 1500', ['ROLLED_BACK', 'HELD', 'drift']]);
+  });
+
+  test('with --if-changed, the revert of a commit that was rolled back makes all well again', async () => {
+    await box.commit({ 'a.yaml': 'ports: {mgmt: {admin: down}}' });
+    await box.sync('--if-changed --confirm 1s');
+    const revert = await box.git('revert --no-edit HEAD');
+    expect((await box.sync('--if-changed')).code).toBe(0);
+    expect(await box.status()).toEqual({ commit: revert, concerns: [] });
   });
 
   test('a sync that was killed inside its window is finished by the next, and by no confirm', async () => {

@@ -18,7 +18,11 @@ export async function history(session: Session, [number]: string[]): Promise<num
       'NO_SUCH_RUN',
       `the history holds no run ${number}; \`portstate history\` lists those that it has`,
     );
-  if (session.json) session.printJson('unchanged', snakeCased({ runs }));
+  if (session.json)
+    session.printJson(
+      'unchanged',
+      snakeCased({ runs: runs.map((run) => ({ ...run, digests: undefined, undoable: undefined })) }),
+    );
   else
     session.print(
       number !== undefined && runs[0] ? runLines(runs[0], session.style) : historyLines(runs, session.style),

@@ -20,7 +20,7 @@ const DEFAULT_CONFIRM_MS = 120_000;
 function urlOf(argument: string, env: Io['env']): string {
   const [, name] = /^env:([A-Z_][A-Z\d_]*)$/.exec(argument) ?? [];
   if (name !== undefined && !env[name]) throw new Refusal('USAGE', `$${name} is not set to the URL of a repository`);
-  return (name === undefined ? argument : env[name]) ?? '';
+  return (name === undefined ? argument : (env[name] ?? '')).trim();
 }
 
 export async function sync(session: Session, [repository = '', ...paths]: string[], flags: Flags): Promise<number> {

@@ -75,7 +75,10 @@ export function listHosts(hosts: readonly string[]): string {
   for (const host of hosts) {
     const [, stem = host, number = ''] = /^(.*\D)(\d{1,9})$/.exec(host) ?? [];
     const span = spans.at(-1);
-    const follows = span?.stem === stem && span.last !== '' && String(Number(span.last) + 1).padStart(span.first.length, '0') === number;
+    const follows =
+      span?.stem === stem &&
+      span.last !== '' &&
+      String(Number(span.last) + 1).padStart(span.first.length, '0') === number;
     if (follows) span.last = number;
     else spans.push({ stem, first: number, last: number });
   }

@@ -64,7 +64,8 @@ export function planForConfig(
   const doubt = desired.ports.length + desired.devices.length === 0 ? 'empty' : isRenamed ? 'renamed' : undefined;
   const { resolution, pruning, knowsUnmanaged } = resolveAndPrune(state, resolveOver, doubt, options);
   const managed = resolution.target;
-  const keepsHostName = earlierName !== undefined && (!force || only !== undefined) && !isEmpty(unmanaged(state, managed));
+  const keepsHostName =
+    earlierName !== undefined && (!force || only !== undefined) && !isEmpty(unmanaged(state, managed));
   const all = [...hostNotes(desired, earlierName, force), ...resolution.findings, ...pruning.findings];
   const ofFiles = only ? only.findings(all) : all;
 

@@ -19,6 +19,8 @@ export interface RunStamp extends Author {
   flags?: string[];
   /** The numbers of the runs that it rolls back. */
   undoes?: number[];
+  /** The digests of the configs that it rolls back. */
+  digests?: string[];
   /** How many of the journal's attempts are those of earlier runs. */
   inherited?: number;
 }

@@ -10,13 +10,14 @@ export function setAppliedSinceBoot(state: Observed, applied: boolean): void {
   setRecord(state, RUNS, 'applied in boot', applied ? state.bootId : undefined);
 }
 
-/** The digest of the config that an operator or the timer has rolled back, until a later apply succeeds. */
-export function rolledBackDigest(records: Observed['records']): string | undefined {
-  return records[RUNS]?.['rolled back'] as string | undefined;
+/** Whether an operator or the timer has rolled this config back, and no later apply has succeeded. */
+export function isRolledBack(records: Observed['records'], digest: string): boolean {
+  return [records[RUNS]?.['rolled back']].flat().includes(digest);
 }
 
-export function setRolledBackDigest(state: Observed, digest: string | undefined): void {
-  setRecord(state, RUNS, 'rolled back', digest);
+/** One is stored by itself, as format 1 has it. */
+export function setRolledBackDigests(state: Observed, digests: string[]): void {
+  setRecord(state, RUNS, 'rolled back', digests.length > 1 ? digests : digests[0]);
 }
 
 /** The host name that the ports were last configured for. */

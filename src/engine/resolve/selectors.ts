@@ -75,7 +75,12 @@ export class Selectors {
     return escapeInvisible(`${what} finds no port; the ports are ${there || 'none'}`);
   }
 
-  #findIn({ cage, ports, names, address }: Candidate, { name, mac }: PortMatch, layout: Layout, byLabel = false): Found[] {
+  #findIn(
+    { cage, ports, names, address }: Candidate,
+    { name, mac }: PortMatch,
+    layout: Layout,
+    byLabel = false,
+  ): Found[] {
     const labelsOf = (id: string): string[] => (cage.panel ? [id, id.slice(cage.panel.device.length + 1)] : []);
     const hasMac = (own: string | undefined): boolean =>
       !mac || (own !== undefined && mac.some((glob) => fitsAddress(glob, own)));
@@ -90,7 +95,9 @@ export class Selectors {
     return subports.flatMap((id) => {
       const port = subports.length === cage.split ? this.state.ports[id] : undefined;
       const own = byLabel ? labelsOf(id) : port ? namesOf(port) : [nameOf(this.state, id)];
-      return (isCageMac || hasMac(port?.hardware?.permanentAddress)) && (isCageName || fitsSome(name, own)) ? { id } : [];
+      return (isCageMac || hasMac(port?.hardware?.permanentAddress)) && (isCageName || fitsSome(name, own))
+        ? { id }
+        : [];
     });
   }
 

@@ -49,7 +49,9 @@ export function formerNames(state: Observed): [string, PortId][] {
 }
 
 export function addressesOfTakenCages(state: Observed): Map<CageId, string> {
-  return new Map(recordsOf<SplitRecord>(state, SPLIT).flatMap(([, record]) => Object.entries(record.takenAddresses ?? {})));
+  return new Map(
+    recordsOf<SplitRecord>(state, SPLIT).flatMap(([, record]) => Object.entries(record.takenAddresses ?? {})),
+  );
 }
 
 export function countsHeld(state: Observed, cage: CageId): number[] {

@@ -92,7 +92,7 @@ async function admit(
   const history = {
     startedAt: new Date().toISOString(),
     run: (isNews || interrupted) && !unusable ? stampRun(host.store, stamp, stored.journal) : undefined,
-    config: { files: options.installedAs ?? desired.files.map((file) => resolve(file)), digest: desired.digest },
+    config: { files: options.installedAs ?? desired.files.map((file) => resolve(file)), digest: observedPlan.digest },
     maxDown: options.maxDown,
     before: past.before,
   };

@@ -8,7 +8,7 @@ import {
   setAppliedDigest,
   setAppliedHostName,
   setAppliedSinceBoot,
-  setRolledBackDigest,
+  setRolledBackDigests,
 } from '../../engine/records/last-outcome.js';
 import { keepUndoPoint } from '../../engine/records/run-log.js';
 import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
@@ -41,7 +41,7 @@ export function storeOutcome(run: AdmittedApply, options: RunOptions, ending: En
     if (observedPlan.planned.knowsUnmanaged) forgetRestored(end, observedPlan.planned.managed);
     setAppliedSinceBoot(end, true);
     if (!observedPlan.planned.keepsHostName) setAppliedHostName(end, observedPlan.hostName);
-    setRolledBackDigest(end, undefined);
+    setRolledBackDigests(end, []);
     if (ending.result.plan.problems.length === 0) setAppliedDigest(end, history.config?.digest);
     // A cage whose own rollback has failed is undone with the rest.
     const undoable = retryable ? history : kept;
@@ -54,7 +54,7 @@ export function storeOutcome(run: AdmittedApply, options: RunOptions, ending: En
   // window must go before the journal of a run that was rolled back, and gets its end only once all else is stored.
   const unsaved = window && !kept ? tryToStore(() => host.store.remove(FILES.window)) : [];
   if (options.repair) undo = undefined;
-  const log = (): void => sparingTheRun(host, () => logApply(run, ending, undo !== undefined));
+  const log = (): void => sparingTheRun(host, () => logApply(run, ending, undo !== undefined && !history.run?.repair));
   unsaved.push(...journalWriter.close(end.records, { undo, mustUndo: window !== undefined, log }));
   if (window && kept && unsaved.length === 0) {
     const endsAtUptimeMs = uptimeMs() + window.lengthMs;

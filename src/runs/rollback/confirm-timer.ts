@@ -1,10 +1,11 @@
 /** The timer that rolls an apply back unless it is confirmed in time. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Problem } from '../../config/desired.js';
-import { DEFAULT_FOLDER, loadConfig } from '../../config/load.js';
+import { DEFAULT_FOLDER, forHost, loadConfig } from '../../config/load.js';
 import type { Host } from '../../engine/host.js';
 import { type ConfirmWindow, timeLeftMs } from '../../engine/records/confirm-window.js';
 import { type Author, userOf } from '../../engine/records/author.js';
+import { hostNameOf } from '../../engine/records/host-name.js';
 import { isInstalled } from '../../engine/records/installed.js';
 import type { History } from '../../engine/records/journal.js';
 import { FILES, readOrReport, tryToStore } from '../../engine/records/state-files.js';
@@ -64,7 +65,7 @@ export async function expire(host: Host, window: ConfirmWindow, author: Author, 
     rollBackWithLock(host, readStoredState(host, true), { force: true, byTimer: true, author, cause }),
   );
   // A sync installs nothing that is not confirmed.
-  if (!window.installation) result.plan.notes.push(...(await warnOfNextBoot(config)));
+  if (!window.installation) result.plan.notes.push(...(await warnOfNextBoot(host, config)));
   const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
   const messages = [...said.map(({ message }) => message), ...result.left];
   for (const message of messages) host.log.warn({}, message);
@@ -73,8 +74,10 @@ export async function expire(host: Host, window: ConfirmWindow, author: Author, 
   return result;
 }
 
-async function warnOfNextBoot(config: History['config']): Promise<Problem[]> {
-  const atBoot = await loadConfig([DEFAULT_FOLDER]).catch(() => undefined);
+async function warnOfNextBoot(host: Host, config: History['config']): Promise<Problem[]> {
+  const atBoot = await loadConfig([DEFAULT_FOLDER])
+    .then((whole) => forHost(whole, hostNameOf(host)))
+    .catch(() => undefined);
   const isSame = atBoot?.digest === config?.digest || atBoot?.files.some((file) => config?.files.includes(file));
   if (!atBoot || !isSame) return [];
   return [

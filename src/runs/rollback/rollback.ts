@@ -12,7 +12,12 @@ import { isOpen } from '../../engine/records/confirm-window.js';
 import { followHistory } from '../../engine/records/follow-history.js';
 import { JournalWriter } from '../../engine/records/journal-writer.js';
 import { type History, stillRunning, type UndoPoint } from '../../engine/records/journal.js';
-import { setAppliedSinceBoot, setRolledBackDigest } from '../../engine/records/last-outcome.js';
+import {
+  appliedDigest,
+  setAppliedDigest,
+  setAppliedSinceBoot,
+  setRolledBackDigests,
+} from '../../engine/records/last-outcome.js';
 import { logInterrupted, stampRun } from '../../engine/records/run-log.js';
 import { FILES, readOrReport, tryToStore, unwritable, withOneUnwritable } from '../../engine/records/state-files.js';
 import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
@@ -99,7 +104,11 @@ export async function rollBackWithLock(
   const { author = { command: 'rollback', user: userOf() }, force, byTimer, to, cause } = options;
   const flags = [...(to === undefined ? [] : [`--to ${to}`]), ...(force && !byTimer ? ['--force'] : [])];
   const { run: undoneRun, attempts: inherited } = undoPlan.history;
-  const stamp = stampRun(host.store, { ...author, commit, flags, undoes, inherited: inherited.length }, stored.journal);
+  // A later config that wrote nothing asks for the same writes, and would make them again.
+  const inForce = point && !point.unfinished ? appliedDigest(stored.records) : undefined;
+  const digests = [...new Set([undoPlan.history.config?.digest, inForce].flatMap((digest) => digest ?? []))];
+  const fields = { ...author, commit, flags, undoes, digests, inherited: inherited.length };
+  const stamp = stampRun(host.store, fields, stored.journal);
   const start = point && !point.unfinished ? { ...copyState(undoPlan.state), stack: undefined } : undefined;
 
   // From here on it is an interrupted run, so that a rollback that is killed can itself be continued.
@@ -117,7 +126,8 @@ export async function rollBackWithLock(
   }
   const writer: Writer = { host, journalWriter, warnings: [], waits: new WaitBudget() };
   const { state = undoPlan.state, undone, left, retryable, owed } = await carryOutUndo(writer, () => undoPlan);
-  setRolledBackDigest(state, config?.digest);
+  setRolledBackDigests(state, digests);
+  setAppliedDigest(state, appliedDigest(before.records));
   recallOriginals(state, before);
   if (point?.firstSinceBoot) setAppliedSinceBoot(state, false);
   const again = {

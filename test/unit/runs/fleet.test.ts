@@ -100,5 +100,9 @@ test.each([
 test('validates the hosts of a span that have no snapshot', async () => {
   const config = 'hosts: "leaf[1-3]"\nports: {swp1: {profile: x}}\n---\nhosts: leaf1\nprofiles: {x: {mtu: 9000}}';
   const { code, json } = await plan(fleetOf('leaf1'), config, '--json');
-  expect([code, json.problems, json.warnings]).toMatchObject([1, [{ code: 'UNKNOWN_PROFILE' }], [{ message: expect.stringContaining('hosts leaf2, leaf3') }]]);
+  expect([code, json.problems, json.warnings]).toMatchObject([
+    1,
+    [{ code: 'UNKNOWN_PROFILE' }],
+    [{ message: expect.stringContaining('hosts leaf2, leaf3') }],
+  ]);
 });

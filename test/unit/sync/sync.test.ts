@@ -5,7 +5,7 @@ import { createServer } from 'node:http';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { shownUrl } from '../../../src/sync/credentials.js';
-import { whyHeld } from '../../../src/sync/retries.js';
+import { whyNotYet } from '../../../src/sync/retries.js';
 import { runCli, tempFolder } from '../../support/index.js';
 
 /** It asks for what the switch has, so no timer is needed. */
@@ -109,6 +109,7 @@ test('a URL is never an option or a command', async () => {
 describe('credentials', () => {
   test.each([
     ['https://ci:s3cret@git.example.org/a.git', 'https://***@git.example.org/a.git'],
+    ['"https://ci:s3cret@git.example.org/a.git', '"https://***@git.example.org/a.git'],
     ['https://s3cret@git.example.org/a.git', 'https://***@git.example.org/a.git'],
     ['https://ci:s3/c@r#et@git.example.org/a.git', 'https://***@git.example.org/a.git'],
     ['https://git.example.org/a.git?token=s3cret', 'https://git.example.org/a.git?***'],
@@ -133,15 +134,13 @@ describe('credentials', () => {
 });
 
 test.each([
-  [{ failed: 0 }, 0, false],
   [{ failed: 1 }, 0.9, true],
   [{ failed: 1 }, 1, false],
   [{ failed: 2 }, 23, true],
   [{ failed: 2 }, 24, false],
   [{ failed: 3 }, 1000, true],
   [{ failed: 1, once: true }, 1000, true],
-  [{ failed: 0, byHand: true }, 1000, true],
   [{ failed: 1 }, -1000, false],
 ])('files with %j are held after %d hours: %s', (tries, hours, isHeld) => {
-  expect(whyHeld({ ...tries, lastAt: new Date(0).toISOString() }, hours * 3_600_000) !== undefined).toBe(isHeld);
+  expect(whyNotYet({ ...tries, lastAt: new Date(0).toISOString() }, hours * 3_600_000) !== undefined).toBe(isHeld);
 });

@@ -83,8 +83,13 @@ test('a MAC address keeps to its octets, and finds a cage that a split has taken
   const run = simulated();
   const { mac } = (await run('show swp2')).ports[0];
   const config = `ports: {swp1: {split: 4}, gone: {match: {mac: "${mac}"}, absent: true}}`;
-  expect([(await run('apply', config)).outcome, (await run('apply', config)).outcome]).toEqual(['changed', 'unchanged']);
-  expect(written(await run('apply', `ports: {swp1: {split: 1}, back: {match: {mac: "${mac}"}, mtu: 9000}}`), 'mtu')).toEqual(['swp2']);
+  expect([(await run('apply', config)).outcome, (await run('apply', config)).outcome]).toEqual([
+    'changed',
+    'unchanged',
+  ]);
+  expect(
+    written(await run('apply', `ports: {swp1: {split: 1}, back: {match: {mac: "${mac}"}, mtu: 9000}}`), 'mtu'),
+  ).toEqual(['swp2']);
   expect(codes((await run('plan', 'ports: {a: {match: {mac: "*:ab:*"}}}')).problems)).toEqual(['NO_SUCH_PORT']);
   expect((await run('plan', 'ports: {a: {match: {mac: "02-1A-*"}}}')).problems).toEqual([]);
 });
