@@ -6,6 +6,7 @@ import * as z from 'zod/mini';
 import type { CageId, Observed, Panel, Port, Subject } from './observed.js';
 import { recordOf, recordsOf, setRecord } from './records.js';
 import type { Target } from './target.js';
+import { indexBlock } from './topology.js';
 
 export const LOST = 'lost';
 /** The code of the findings about them. */
@@ -52,13 +53,25 @@ export function isLost(state: Observed, id: CageId): boolean {
   return cage?.split === 0 && cage.removedBy === undefined && lostRecord(state, id) !== undefined;
 }
 
+/**
+ * Whether the cage is there, or a split has taken it. That one was taken is only inferred from a gap in the numbers, and
+ * `earlier` can refute it: a split takes nothing outside its own block of indexes.
+ */
+export function isAccountedFor(state: Observed, id: CageId, earlier: Panel): boolean {
+  const cage = state.cages[id];
+  const taker = cage?.removedBy === undefined ? undefined : state.cages[cage.removedBy];
+  if (!taker?.panel) return cage !== undefined;
+  return indexBlock(earlier, taker.split) === indexBlock(taker.panel, taker.split);
+}
+
 /** Adds each lost cage to the state, without ports, so that it can be named, shown and planned for. */
 export function includeLostCages(state: Observed): void {
   for (const [id, { bootId, panel, namePrefixes }] of lostRecords(state)) {
     const device = state.devices[panel.device];
     if (bootId !== state.bootId) setRecord(state, LOST, id, undefined);
-    else if (device && !state.cages[id]) {
-      state.cages[id] = { id, panel, split: 0, settings: {} };
+    else if (device && !isAccountedFor(state, id, panel)) {
+      // A new object, since what is looked up by index is kept for each.
+      state.cages = { ...state.cages, [id]: { id, panel, split: 0, settings: {} } };
       if (device.namePrefixes.length === 0) device.namePrefixes = namePrefixes;
     }
   }

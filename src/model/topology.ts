@@ -94,3 +94,8 @@ export function takeUnitsFrom(source: Observed, units: Iterable<string>, into: O
     for (const port of portsOf(source, cage)) into.ports[port.id] = port;
   }
 }
+
+/** Names the aligned block of `size` devlink indexes in which the cage lies. */
+export function indexBlock({ device, index }: Panel, size: number): string {
+  return `${device} ${Math.floor((index - 1) / size)}`;
+}

@@ -206,6 +206,18 @@ describe('a port that the driver fails to create', () => {
     expect(await now()).toEqual(before);
   });
 
+  test('is lost, not taken, beside a split that leaves its neighbour alone', async () => {
+    await lab.resetSwitch('sn4700');
+    await arrange(lab, 'devlink port split swp1 count 4; ip link set swp2 mtu 6000');
+    const before = await now();
+    await run(lab, 0, 'apply', 'ports: { swp2: { split: 2 } }');
+    await lab.control('fail pmtu p2');
+    expect((await run(lab, 3, 'rollback --force')).text).toContain('swp2: lost');
+    expect((await run(lab, 0, 'show')).text).toContain('swp2: lost');
+    await run(lab, 0, 'apply --force', 'devices: { platform/sn4700.0: { activate: reload } }');
+    expect(await now()).toEqual(before);
+  });
+
   test('in a split and again afterwards is lost, while its neighbour is put back', async () => {
     await lab.resetSwitch();
     await arrange(lab, 'ip link set swp1 mtu 5000; ip link set swp2 mtu 6000');

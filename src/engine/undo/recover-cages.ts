@@ -1,5 +1,13 @@
 /** Keeps the earlier settings of lost cages from run to run, until one of them has put them back. Pure. */
-import { includeLostCages, isLost, LOST, type LostCage, lostRecord, lostRecords } from '../../model/lost-cages.js';
+import {
+  includeLostCages,
+  isAccountedFor,
+  isLost,
+  LOST,
+  type LostCage,
+  lostRecord,
+  lostRecords,
+} from '../../model/lost-cages.js';
 import type { CageId, Observed } from '../../model/observed.js';
 import { setRecord } from '../../model/records.js';
 import { isWanted, type Target } from '../../model/target.js';
@@ -13,7 +21,7 @@ import type { TargetPlan } from '../plan/plan-target.js';
 export function recordLostCages(now: Observed, before: Observed, wiped: ReadonlySet<string>): void {
   for (const id of wiped) {
     const cage = before.cages[id];
-    if (!hasPanel(cage) || now.cages[id]) continue;
+    if (!hasPanel(cage) || isAccountedFor(now, id, cage.panel)) continue;
     const device = now.devices[cage.panel.device];
     // Where splits wait, a reload that succeeds may rightly end with other cages.
     if (!device || (splitQuirks(now, id).splitWaitsFor && !device.reloadFailed)) continue;

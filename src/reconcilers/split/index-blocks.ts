@@ -1,14 +1,12 @@
 /** Finds cages by their devlink index, so that planning a split does not walk the whole switch. */
 import { compareNatural } from '../../config/natural-order.js';
-import type { CageId, Observed, Panel } from '../../model/observed.js';
-import { hasPanel, type PanelCage } from '../../model/topology.js';
+import type { CageId, Observed } from '../../model/observed.js';
+import { hasPanel, indexBlock, type PanelCage } from '../../model/topology.js';
 
 type Blocks = Map<string, CageId[]>;
 
 /** By the size of the block. Predictions change a cage's ports, but neither its panel nor which cages there are. */
 const blocksOfCages = new WeakMap<Observed['cages'], Map<number, Blocks>>();
-
-const blockOf = ({ device, index }: Panel, size: number): string => `${device} ${Math.floor((index - 1) / size)}`;
 
 /** The cages whose index lies in the same aligned block of `size` indexes as this one's, itself included. */
 export function cagesInBlock({ cages }: Observed, { panel }: PanelCage, size: number): PanelCage[] {
@@ -16,13 +14,13 @@ export function cagesInBlock({ cages }: Observed, { panel }: PanelCage, size: nu
   if (!bySize) blocksOfCages.set(cages, (bySize = new Map<number, Blocks>()));
   let blocks = bySize.get(size);
   if (!blocks) bySize.set(size, (blocks = groupIntoBlocks(cages, size)));
-  return (blocks.get(blockOf(panel, size)) ?? []).map((id) => cages[id]).filter(hasPanel);
+  return (blocks.get(indexBlock(panel, size)) ?? []).map((id) => cages[id]).filter(hasPanel);
 }
 
 function groupIntoBlocks(cages: Observed['cages'], size: number): Blocks {
   const blocks: Blocks = new Map();
   for (const { id, panel } of Object.values(cages).filter(hasPanel)) {
-    const block = blockOf(panel, size);
+    const block = indexBlock(panel, size);
     blocks.set(block, [...(blocks.get(block) ?? []), id].sort(compareNatural));
   }
   return blocks;
