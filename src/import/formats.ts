@@ -1,5 +1,15 @@
 /** On its own, so that the command line can list them without loading the importers. */
-export const IMPORT_FORMATS = ['ports.conf', 'interfaces', 'sonic', 'nmstate'] as const;
+export const IMPORT_FORMATS = [
+  'ports.conf',
+  'interfaces',
+  'nvue',
+  'sonic',
+  'port_config.ini',
+  'nmstate',
+  'netplan',
+  'link',
+  'shell',
+] as const;
 
 export type ImportFormat = (typeof IMPORT_FORMATS)[number];
 

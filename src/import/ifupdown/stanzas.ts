@@ -1,10 +1,10 @@
 /** The syntax of /etc/network/interfaces. Nothing in it is run or included. */
-import { LIMITS } from '../config/limits.js';
-import { parseKey } from '../config/port-keys.js';
-import { normalWord } from '../config/schema/kit.js';
-import { TEMPLATE } from '../config/text-faults.js';
-import { quote } from '../config/wording.js';
-import type { ImportFile } from './import-file.js';
+import { LIMITS } from '../../config/limits.js';
+import { parseKey } from '../../config/port-keys.js';
+import { normalWord } from '../../config/schema/kit.js';
+import { TEMPLATE } from '../../config/text-faults.js';
+import { quote } from '../../config/wording.js';
+import { type ImportFile, list } from '../kit/import-file.js';
 
 export interface Attribute {
   key: string;
@@ -20,7 +20,11 @@ export interface Interface {
   autoLine?: number;
   methods: string[];
   attributes: Attribute[];
+  /** The comment that Proxmox shows as the interface's own. */
+  comment?: Attribute;
 }
+
+export const HOOK = /^(?:pre-|post-)?(?:up|down)$/;
 
 interface Line {
   text: string;
@@ -101,14 +105,29 @@ export class Interfaces {
   }
 }
 
+const PROXMOX = /\bvmbr\d|\bPVE\b/;
+const COMMENTED_OUT = /^#(?:\t| {2}|#|\s*(?:iface|auto|allow-|source|address|netmask|gateway|mtu|(?:pre-|post-)?(?:up|down) |(?:bridge|bond|ovs)[-_]))/;
+
+/** Proxmox keeps an interface's comment in the first column, between its stanza and the next blank line. */
+function commentAfter(lines: readonly string[], line: number): Attribute | undefined {
+  let end = line;
+  while (lines[end]?.startsWith('#')) end++;
+  const comments = lines.slice(line, end);
+  if ((lines[end] ?? '').trim() !== '' || comments.some((each) => COMMENTED_OUT.test(each))) return undefined;
+  const value = comments.map((each) => each.slice(1).trim()).join(' ').trim();
+  return value === '' ? undefined : { key: 'comment', value, line: line + 1 };
+}
+
 export function readStanzas(file: ImportFile): Interfaces {
+  const typedLines = PROXMOX.test(file.text) ? file.text.split('\n') : undefined;
+  const ovsBridges = new Set([...file.text.matchAll(/^[ \t]*ovs[-_]bridge[ \t]+(\S+)/gm)].map(([, name]) => name));
   const interfaces = new Interfaces(file);
   /** Empty in a stanza that is passed over, and undefined outside any. */
   let stanza: Interface[] | undefined;
   for (const { text, line } of withoutTemplateBlocks(file, joinedLines(file.text))) {
     const [first = '', ...words] = withoutComment(text).split(/\s+/);
     const key = normalWord(first);
-    const isHook = /^(?:pre-|post-)?(?:up|down)$/.test(key);
+    const isHook = HOOK.test(key);
     if (!isHook && (TEMPLATE.test(withoutComment(text)) || text.startsWith('%'))) {
       file.note('TEMPLATE', `${quote(text)} is a template, which is not run`, line);
       if (key === 'iface') stanza = [];
@@ -118,19 +137,28 @@ export function readStanzas(file: ImportFile): Interfaces {
       stanza = interfaces.named(name, line);
       for (const each of stanza) each.methods.push(method);
       if ([...words.slice(1, 2), ...rest].includes('inherits'))
-        file.notCarried(name, { key: 'inherits', line }, 'it is not followed');
+        list(file.fact(name, 'inherits', line), 'it is not followed');
     } else if (key === 'auto' || key === 'allow-auto' || key === 'allow-hotplug') {
       for (const each of words.flatMap((name) => interfaces.named(name, line))) each.autoLine ??= line;
     } else if (key === 'source' || key === 'source-directory') {
       file.note('NOT_FOLLOWED', `${quote(text)} is not followed; import those files too`, line);
     } else if (key === 'mapping' || key === 'vlan') {
+      if (key === 'mapping') list(file.fact('', text, line), 'its script is never run');
       stanza = [];
+    } else if (key === 'rename') {
+      list(file.fact('', text, line), 'portstate does not rename ports');
+    } else if (/^(?:allow-|no-auto-down|no-scripts)/.test(key)) {
+      // Open vSwitch brings up its bridges (allow-ovs) and their ports (allow-BRIDGE) by these classes.
+      if (key === 'allow-ovs' || ovsBridges.has(first.slice('allow-'.length)))
+        for (const each of words.flatMap((name) => interfaces.named(name, line))) each.autoLine ??= line;
     } else if (stanza) {
       interfaces.count(stanza.length, line);
       for (const each of stanza) each.attributes.push({ key, value: text.slice(first.length).trim(), line });
-    } else if (!/^(?:allow-|no-auto-down|no-scripts|rename)/.test(key)) {
+    } else {
       file.refuse('SYNTAX', `expected "auto" or "iface"; found ${quote(text)}`, line);
     }
+    const comment = typedLines && !/^(?:auto|allow-|source)/.test(key) && commentAfter(typedLines, line);
+    if (comment) for (const each of stanza ?? []) each.comment = comment;
   }
   return interfaces;
 }

@@ -1,6 +1,8 @@
 /** Cumulus Linux's /etc/cumulus/ports.conf, before and after release 5.4. */
-import { quote } from '../config/wording.js';
-import { pair, type ImportFile } from './import-file.js';
+import { quote } from '../../config/wording.js';
+import { carryPort } from '../kit/carry.js';
+import { Draft } from '../kit/draft.js';
+import { type ImportFile, list } from '../kit/import-file.js';
 
 export function readPortsConf(file: ImportFile): void {
   const lines = new Map<number, number>();
@@ -16,9 +18,13 @@ export function readPortsConf(file: ImportFile): void {
       file.refuse('REPEATED_KEY', `port ${cage} is repeated; it is also on line ${firstLine}`, line);
     lines.set(cage, line);
     const mode = value.trim().replace(/^(["'])(.*)\1$/, '$2');
-    if (/^\d+$/.test(mode))
-      file.notCarried(`swp${cage}`, { key: mode, line }, 'expected a mode such as 100G, 4x25G or 4x');
-    else file.addPort(`swp${cage}`, line, [pair('split', mode, line)]);
+    const port = new Draft(`swp${cage}`);
+    const fact = file.fact(port.name, mode, line, mode);
+    if (/^\d+$/.test(mode)) list(fact, 'expected a mode such as 100G, 4x25G or 4x');
+    else {
+      port.set('split', fact);
+      carryPort(port, fact);
+    }
   }
   if (file.ports.some(({ settings }) => settings.speed !== undefined)) {
     file.header.push('A speed from ports.conf is forced. Write "speed: auto" for a port that should negotiate.');

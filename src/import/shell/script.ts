@@ -1,0 +1,188 @@
+/** The commands of a shell script, found by parsing it. Nothing is run. */
+import { type Assignment, type Command, forEachChild, parse, type SyntaxNode, type Word, type WordPart } from 'unbash';
+import type { ImportFile } from '../kit/import-file.js';
+
+export interface ScriptCommand {
+  /** The program without its path, and without `sudo` and the like. Empty if only running the script could tell. */
+  program: string;
+  /** With variables filled in. One that cannot be is left as typed. */
+  args: string[];
+  text: string;
+  line: number;
+  /** Why it cannot be known whether the command runs, or with which words. */
+  doubt?: string;
+  /** It sends its output into /sys/class/net or the like, which sets something. */
+  writesSysfs: boolean;
+}
+
+export interface ScriptOptions {
+  firstLine?: number;
+  variables?: Record<string, string>;
+}
+
+const WRAPPERS = /^(?:sudo|doas|env|exec|command|nohup|nice|busybox)$/;
+/** After these, `&&` goes on unless something is broken. After any other command, it is a condition. */
+const SUCCEEDS = /^(?:ethtool|ip|ifconfig|dcb|devlink|nv|net|brctl|sleep|echo|true|:|modprobe|logger|cd|udevadm|sysctl)$/;
+const QUERY = /\b(?:show|list)\b/;
+const DECLARES = /^(?:export|readonly|declare|local|typeset)$/;
+const MAX_VALUE_LENGTH = 4096;
+const MAX_SHELLS = 4;
+const CONDITIONAL = 'it runs only under a condition';
+const DOUBTS: Partial<Record<SyntaxNode['type'], string>> = {
+  For: 'loops are not followed',
+  ArithmeticFor: 'loops are not followed',
+  While: 'loops are not followed',
+  Select: 'loops are not followed',
+  Function: 'functions are not followed',
+  CommandExpansion: 'substitutions are not followed',
+};
+
+class Walker {
+  readonly commands: ScriptCommand[] = [];
+  readonly #lineStarts = [0];
+  #variables: Map<string, string>;
+  /** Variables that a function sets, which any call of it may change. */
+  readonly #unsteady = new Set<string>();
+  #exited: string | undefined;
+
+  constructor(
+    readonly file: ImportFile,
+    readonly text: string,
+    readonly options: ScriptOptions,
+    readonly depth = 0,
+  ) {
+    this.#variables = new Map(Object.entries(options.variables ?? {}));
+    for (const { index } of text.matchAll(/\n/g)) this.#lineStarts.push(index + 1);
+  }
+
+  lineAt(offset: number): number {
+    let [low, high] = [0, this.#lineStarts.length - 1];
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      if ((this.#lineStarts[middle] ?? 0) <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return (this.options.firstLine ?? 1) + low;
+  }
+
+  walk(node: SyntaxNode, doubt?: string): void {
+    if (node.type === 'Command') return this.#command(node, doubt);
+    if (node.type === 'AndOr') {
+      let later = doubt;
+      for (const [index, each] of node.commands.entries()) {
+        const isFallback = node.operators[index - 1] === '||';
+        this.walk(each, later ?? (isFallback ? 'it runs only if the command before it fails' : undefined));
+        if (!this.#succeeds(each)) later ??= CONDITIONAL;
+      }
+      return;
+    }
+    if (node.type === 'For' || node.type === 'Select') this.#variables.delete(node.name.value);
+    const outer = node.type === 'Subshell' && { variables: new Map(this.#variables), exited: this.#exited };
+    const inner = doubt ?? DOUBTS[node.type] ?? (node.type === 'If' || node.type === 'Case' ? CONDITIONAL : undefined);
+    forEachChild(node, (child) => this.walk(child, inner));
+    if (outer) [this.#variables, this.#exited] = [outer.variables, outer.exited];
+  }
+
+  #succeeds(node: SyntaxNode): boolean {
+    if (node.type !== 'Command') return false;
+    if (!node.name) return true;
+    const { program = '', text = '' } = this.commands.at(-1) ?? {};
+    return SUCCEEDS.test(program) && !QUERY.test(text);
+  }
+
+  #part(part: WordPart): string | undefined {
+    if (part.type === 'Literal' || part.type === 'SingleQuoted' || part.type === 'AnsiCQuoted') return part.value;
+    if (part.type === 'DoubleQuoted') return this.#join(part.parts);
+    if (part.type === 'SimpleExpansion') return this.#variables.get(part.text.slice(1));
+    const isPlain = part.type === 'ParameterExpansion' && !part.operation && !part.prefix && !part.index;
+    return isPlain ? this.#variables.get(part.parameter) : undefined;
+  }
+
+  #join(parts: readonly WordPart[]): string | undefined {
+    const values = parts.map((part) => this.#part(part));
+    const joined = values.includes(undefined) ? undefined : values.join('');
+    return joined !== undefined && joined.length <= MAX_VALUE_LENGTH ? joined : undefined;
+  }
+
+  /** The words that one stands for: a variable outside quotes is split on blanks. */
+  #expand(word: Word | Assignment): string[] | undefined {
+    if (word.type === 'Assignment') return [word.text];
+    const value = word.parts ? this.#join(word.parts) : word.value;
+    const splits = word.parts?.some(({ type }) => type === 'SimpleExpansion' || type === 'ParameterExpansion');
+    return value === undefined ? undefined : splits ? value.split(/\s+/).filter(Boolean) : [value];
+  }
+
+  #assign({ name, value, append, index }: Assignment, doubt: string | undefined): void {
+    if (doubt === DOUBTS.Function) this.#unsteady.add(name);
+    const isPlain = value.type === 'Word' && !append && !index && doubt === undefined && !this.#unsteady.has(name);
+    const text = isPlain ? (value.parts ? this.#join(value.parts) : value.value) : undefined;
+    // A script often looks its tools up: ETHTOOL=$(which ethtool).
+    const [, tool] = /=["']?(?:\$\(|`)(?:which|command -v|type -p) ([\w-]+)[)`]["']?$/.exec(`=${isPlain ? value.text : ''}`) ?? [];
+    const known = text ?? tool;
+    if (known === undefined) this.#variables.delete(name);
+    else this.#variables.set(name, known);
+  }
+
+  #command(node: Command, context: string | undefined): void {
+    forEachChild(node, (child) => this.walk(child, context ?? DOUBTS.CommandExpansion));
+    const line = this.lineAt(node.pos);
+    if (!node.name || DECLARES.test(node.name.value)) {
+      for (const each of [...node.prefix, ...node.args]) if (each.type === 'Assignment') this.#assign(each, context);
+      return;
+    }
+    const typed = [node.name, ...node.args];
+    const expanded = typed.map((word) => this.#expand(word));
+    const unknown = typed.find((_, index) => expanded[index] === undefined);
+    const [path = '', ...args] = withoutWrappers(expanded.flatMap((words, index) => words ?? typed[index]?.text ?? []));
+    const program = /[$`]/.test(path) ? '' : path.slice(path.lastIndexOf('/') + 1);
+    const doubt = context ?? this.#exited ?? (unknown && `only running it could tell what ${unknown.text} is`);
+    if (/^(?:read|unset|getopts)$/.test(program)) for (const name of args) this.#variables.delete(name);
+    if (/^(?:source|\.|eval)$/.test(program)) this.#variables.clear();
+    if (program === 'exit' && context === undefined) this.#exited ??= `the script ends on line ${line}`;
+    if (/^(?:ba|da)?sh$/.test(program) && args[0] === '-c' && doubt === undefined && this.depth < MAX_SHELLS) {
+      const inner = commandsOf(this.file, args[1] ?? '', { ...this.options, firstLine: line }, this.depth + 1);
+      for (const command of inner) this.commands.push(command);
+      return;
+    }
+    const targets = node.redirects.map((each) => (each.type === 'Redirect' && each.operator !== '<' && each.target?.text) || '');
+    const text = typed.map((word) => word.text).join(' ');
+    const writesSysfs = targets.some((target) => /\/sys\/(?:class|devices|bus)|^"?\$/.test(target) && !/log/i.test(target));
+    this.commands.push({ program, args, text, line, doubt, writesSysfs });
+  }
+}
+
+function withoutWrappers(words: string[]): string[] {
+  let start = 0;
+  while (WRAPPERS.test(words[start]?.replace(/.*\//, '') ?? '') && words[start + 1] !== '-v') {
+    start++;
+    while (/^-[EHnS-]$|^\w+=/.test(words[start] ?? '')) start++;
+  }
+  return words.slice(start);
+}
+
+/** In the order in which they are written. Text that is not valid shell stops the import. */
+export function commandsOf(file: ImportFile, text: string, options: ScriptOptions = {}, depth = 0): ScriptCommand[] {
+  const walker = new Walker(file, text, options, depth);
+  const script = parse(text);
+  const [error] = script.errors ?? [];
+  if (error) file.refuse('SYNTAX', `not valid shell: ${error.message.slice(0, 200)}`, walker.lineAt(error.pos));
+  walker.walk(script);
+  return walker.commands;
+}
+
+const PROMPT = /^[ \t]*(?:\[?[\w.-]+@[^\s$#]+(?: [^\s$#\]]+\])?[$#]|[\w.-]+:[~/][^\s$#]*[$#]|\$(?= )) ?/;
+
+export const withoutPrompt = (line: string): string => line.replace(PROMPT, '');
+
+/** A pasted terminal session as a script. Lines without a prompt are output, unless `isCommand` knows them. */
+export function withoutPrompts(text: string, isCommand: (line: string) => boolean): string {
+  const lines = text.split('\n');
+  if (text.startsWith('#!') || !lines.some((line) => PROMPT.test(line))) return text;
+  let continues = false;
+  const kept = lines.map((line) => {
+    const command = continues || PROMPT.test(line) || isCommand(line.trim()) ? withoutPrompt(line) : '';
+    continues = command.endsWith('\\');
+    return command;
+  });
+  return kept.join('\n');
+}
