@@ -6,7 +6,7 @@ import { hasLaser, mediumOfTechnology, nameOf, supportedReach } from './fields.j
 import { activeCmisFirmware } from './identity.js';
 import type { Memory } from './memory.js';
 import type { Application, Lane, ModuleDetails } from './module.js';
-import { calibrated, CELSIUS, decodeReading, MILLIAMPS, MILLIWATTS, VOLTS } from './readings.js';
+import { calibrated, CELSIUS, decodeReading, measuresSupply, MILLIAMPS, MILLIWATTS, VOLTS } from './readings.js';
 
 const STATES = { 1: 'low power', 2: 'powering up', 3: 'ready', 4: 'powering down', 5: 'fault' };
 const LANES_PER_BANK = 8;
@@ -92,7 +92,11 @@ export function decodeCmis(memory: Memory, lower: Page, base: Page): ModuleDetai
     firmware: active === undefined ? undefined : { active },
     lanes: [],
   };
-  if (active === undefined || !advertising) return details;
+  if (active === undefined || !advertising) {
+    if (!measuresSupply(lower, 16)) return details;
+    const temperatureC = decodeReading(CELSIUS, [lower, 14], [undefined, 0]);
+    return { ...details, temperatureC, voltageV: decodeReading(VOLTS, [lower, 16], [undefined, 0]) };
+  }
 
   memory.checkSum(advertising, 130, 255);
   const limits = memory.page(upperPage(2));

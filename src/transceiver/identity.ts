@@ -21,6 +21,8 @@ export interface Label {
   serial: string;
   /** `YYYY-MM-DD`; absent where the date code is not one. */
   date?: string;
+  /** As stored, where it is neither a date nor blank. */
+  dateCode?: string;
 }
 
 /** By the identifier in byte 0 (SFF-8024), which alone decides the layout. */
@@ -45,17 +47,27 @@ const LABEL_OFFSETS = {
   cmis: { vendor: 129, oui: 145, part: 148, revision: 164, serial: 166, date: 182 },
 };
 
+const MONTH_AND_DAY = '(0[1-9]|1[0-2])(0[1-9]|[12]\\d|3[01])';
+const STANDARD_DATE = new RegExp(`^(\\d\\d)${MONTH_AND_DAY}`);
+const LONG_DATE = new RegExp(`^20(\\d\\d)${MONTH_AND_DAY}$`);
+
+/** The standards have YYMMDD and a lot code, which some makers fill with YYYYMMDD. Where both fit, the standard wins. */
+function decodeDate(code: string): Pick<Label, 'date' | 'dateCode'> {
+  const date = STANDARD_DATE.exec(code) ?? LONG_DATE.exec(code);
+  if (date) return { date: `20${date.slice(1).join('-')}` };
+  return /^[0?]*$/.test(code) ? {} : { dateCode: code };
+}
+
 /** Takes the lower page of an SFF-8472 module, and page 00h of the others. */
 export function decodeLabel(standard: Standard, page: Page): Label {
   const at = LABEL_OFFSETS[standard];
-  const date = /^(\d\d)(0[1-9]|1[0-2])([0-3]\d)$/.exec(page.text(at.date, 6));
   return {
     vendor: page.text(at.vendor, 16),
     oui: page.bytes(at.oui, 3).map(hex).join(':'),
     part: page.text(at.part, 16),
     revision: page.text(at.revision, standard === 'sff-8472' ? 4 : 2),
     serial: page.text(at.serial, 16),
-    ...(date && { date: `20${date.slice(1).join('-')}` }),
+    ...decodeDate(page.text(at.date, 8)),
   };
 }
 

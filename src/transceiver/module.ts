@@ -47,7 +47,7 @@ export interface ModuleDetails {
   technology?: string;
   wavelengthNm?: number;
   cableLengthM?: number;
-  /** How far the module reaches on each kind of fibre: `SMF`, `OM1` to `OM5`. */
+  /** How far the module reaches on each medium: `SMF`, `OM1` to `OM5`, or `copper`. */
   reachM: Record<string, number>;
   /** Empty on CMIS modules, which have applications instead. */
   compliance: string[];

@@ -13,6 +13,11 @@ export const VOLTS: Quantity = { signed: false, convert: (raw) => raw / 10_000 }
 export const MILLIAMPS: Quantity = { signed: false, convert: (raw) => raw / 500 };
 export const MILLIWATTS: Quantity = { signed: false, convert: (raw) => raw / 10_000 };
 
+/** Whether a module that does not advertise its monitors has any. Its supply is then neither 0 V nor blank memory. */
+export function measuresSupply(page: Page, voltageOffset: number): boolean {
+  return ![0, 0xffff].includes(page.u16(voltageOffset));
+}
+
 /** The quantity, with its stored numbers corrected first. */
 export function calibrated(quantity: Quantity, correct: (raw: number) => number): Quantity {
   return { ...quantity, convert: (raw) => quantity.convert(correct(raw)) };

@@ -35,7 +35,7 @@ function decodeMedium(base: Page): Medium {
 }
 
 function decodeLengths(base: Page, medium: Medium): Pick<ModuleDetails, 'cableLengthM' | 'reachM' | 'wavelengthNm'> {
-  if (medium === 'twisted-pair') return { reachM: {} };
+  if (medium === 'twisted-pair') return { reachM: supportedReach({ copper: base.u8(18) }) };
   if (medium !== 'optical') return { cableLengthM: base.u8(18) || undefined, reachM: {} };
   return {
     wavelengthNm: base.u16(60) || undefined,

@@ -4,7 +4,7 @@ import { upperPage, type Page } from './eeprom.js';
 import { hasLaser, mediumOfTechnology, nameOf, namesOfBits, supportedReach } from './fields.js';
 import type { Memory } from './memory.js';
 import type { Lane, ModuleDetails } from './module.js';
-import { CELSIUS, decodeReading, MILLIAMPS, MILLIWATTS, VOLTS } from './readings.js';
+import { CELSIUS, decodeReading, measuresSupply, MILLIAMPS, MILLIWATTS, VOLTS } from './readings.js';
 
 const COMPLIANCE = {
   131: {
@@ -53,8 +53,8 @@ export function decodeSff8636(memory: Memory, lower: Page, base: Page): ModuleDe
   const technology = base.bits(147, 7, 4);
   const medium = mediumOfTechnology(technology, base.u8(130));
   const powerClass = decodePowerClass(base);
-  // The bits that advertise monitors are recent, but a module that has any never reads 0 V.
-  const monitored = medium !== 'passive-copper' && lower.u16(26) > 0;
+  // The bits that advertise monitors are recent, so they cannot be relied on.
+  const monitored = measuresSupply(lower, 26);
   const limits = monitored && !lower.bit(2, 2) ? memory.page(upperPage(3)) : undefined;
   return {
     medium,

@@ -99,6 +99,11 @@ export function moduleBrief(cage: CageReport, style: Style, width?: number): str
   return paragraphs(factLines([...facts, ...problems], width), laneTable(module.lanes, style));
 }
 
+function serialFact({ serial, date, dateCode }: KnownModule): Fact {
+  const made = date ?? (dateCode && `"${dateCode}" (not a date)`);
+  return serial ? ['Serial', commas(serial, made && `made ${made}`)] : ['Made', made];
+}
+
 export function moduleLines(cage: CageReport, style: Style, width?: number): string[] {
   const { module } = cage;
   const name = style.strong(escapeInvisible(cage.name));
@@ -107,13 +112,13 @@ export function moduleLines(cage: CageReport, style: Style, width?: number): str
   const facts: Fact[] = [
     ['Vendor', commas(module.vendor, `OUI ${module.oui}`)],
     ['Part', commas(module.part, module.revision && `revision ${module.revision}`)],
-    ['Serial', commas(module.serial, module.date && `made ${module.date}`)],
+    serialFact(module),
     [
       'Medium',
       commas(cableText(module), module.technology, wavelengthNm !== undefined && `wavelength ${wavelengthNm} nm`),
     ],
     ['Connector', module.connector],
-    ['Reach', commas(...Object.entries(module.reachM).map(([fibre, metres]) => `${metres} m on ${fibre}`))],
+    ['Reach', commas(...Object.entries(module.reachM).map(([medium, metres]) => `${metres} m on ${medium}`))],
     ['Compliance', commas(...module.compliance)],
     ...module.applications.map(({ host, hostLanes, media, mediaLanes }, index): Fact => [
       index === 0 ? 'Applications' : '',

@@ -179,6 +179,38 @@ describe('CMIS', () => {
   });
 });
 
+test('a copper SFP has a reach, and no cable of its own', () => {
+  const module = decode(sfpImage({ 2: 0x22, 6: 0x08, 18: 100 }));
+  expect([module.medium, module.reachM, module.cableLengthM]).toEqual(['twisted-pair', { copper: 100 }, undefined]);
+});
+
+test.each([
+  ['SFF-8472', (volts: number) => sfpImage({ 8: 0x04, 92: volts === 33_000 ? 0x60 : 0 }, { 96: words(7680, volts) })],
+  ['SFF-8636', (volts: number) => qsfpImage({ 0: { 2: 0x04, 22: words(7680), 26: words(volts), 147: 0xa0 } })],
+  ['CMIS', (volts: number) => cmisImage({ 0: { 2: 0x80, 14: words(7680, volts), 212: 0x0a } })],
+])('a passive %s cable has a temperature and a voltage only if it gives them', (_, cable) => {
+  expect(decode(cable(33_000))).toMatchObject({
+    medium: 'passive-copper',
+    temperatureC: { value: 30 },
+    voltageV: { value: 3.3 },
+    lanes: [],
+    problems: [],
+  });
+  for (const blank of [0, 0xffff]) expect(decode(cable(blank)).voltageV).toBeUndefined();
+});
+
+test.each([
+  ['190312AB', '2019-03-12', undefined],
+  ['20190312', '2019-03-12', undefined],
+  ['20120221', '2020-12-02', undefined],
+  ['2019-3-1', undefined, '2019-3-1'],
+  ['190339  ', undefined, '190339'],
+  ['        ', undefined, undefined],
+])('the date code %j', (code, date, dateCode) => {
+  const module = decode(sfpImage({ 84: [...Buffer.from(code)] }));
+  expect([module.date, module.dateCode]).toEqual([date, dateCode]);
+});
+
 describe('bad input', () => {
   test.each([
     ['no-answer', Buffer.alloc(0), 'the cage is empty, or its module does not answer (no such page)'],
