@@ -32,6 +32,8 @@ export interface PrintableConfig {
     name: string;
     match?: PortMatch;
     optional?: boolean;
+    /** It keeps a key of its own, because a range would mean something else. */
+    standsAlone?: boolean;
     settings: PrintablePortSettings;
     comments?: string[];
   }[];
@@ -141,12 +143,13 @@ function groupBy<T>(items: readonly T[], identity: (item: T) => unknown): [T, ..
 
 function foldPorts(ports: PrintableConfig['ports']): Entry[] {
   const allNames = new Set(ports.map(({ name }) => name));
+  const alone = new Set(ports.flatMap(({ name, match, standsAlone }) => (match || standsAlone ? name : [])));
   const singles = ports.map(({ name, match, optional, settings, comments = [] }): Entry => ({
     key: name,
     body: { ...plainMap({ match, optional: optional || undefined }), ...portBody(settings) },
     comments,
   }));
-  const entries = groupBy(singles, ({ key, body, comments }) => [body, comments, body.match && key]).flatMap(
+  const entries = groupBy(singles, ({ key, body, comments }) => [body, comments, alone.has(key) && key]).flatMap(
     (group) => {
       const names = new Set(group.map(({ key }) => key));
       // A port's name wins over a range that is spelled the same, so such a range is written out.

@@ -3,7 +3,7 @@ import { formatPlace } from '../config/config-error.js';
 import type { PortSettings, Problem } from '../config/desired.js';
 import { parseSubport } from '../config/port-keys.js';
 import { overlay } from '../config/precedence.js';
-import type { ImportedPort } from './import-file.js';
+import type { ImportedPort } from './kit/import-file.js';
 
 type Ports = Map<string, ImportedPort>;
 
@@ -38,9 +38,10 @@ function whyMissing(name: string, cages: Ports): string | undefined {
   return `${where} ${split === 1 ? `does not split ${cage.name}` : `splits ${cage.name} in ${split}`}`;
 }
 
-/** A forced speed already means autoneg off and full duplex. */
+/** A forced speed already means autoneg off and full duplex, and `auto` means autoneg on. */
 function withoutImplied(port: ImportedPort): ImportedPort {
   const settings = { ...port.settings };
+  if ((settings.speed === 'auto' || settings.advertise) && settings.autoneg) delete settings.autoneg;
   if (typeof settings.speed === 'number') {
     if (settings.autoneg === false) delete settings.autoneg;
     if (settings.duplex === 'full') delete settings.duplex;
@@ -59,6 +60,13 @@ function hoistSubports(ports: Ports): void {
     ports.set(cage.name, withoutImplied({ ...cage, ...overlay(cage, first) }));
     for (const each of subports) if (each) ports.delete(each.name);
   }
+}
+
+function noteMissingSpeed({ name, settings, places }: ImportedPort, ports: Ports, notes: Problem[]): void {
+  const cage = ports.get(parseSubport(name)?.cage ?? name);
+  if (settings.autoneg !== false || (settings.speed ?? cage?.settings.speed) !== undefined) return;
+  const message = `${name}: autoneg is off, but no speed is given; add "speed", or a plan refuses a port that negotiates now`;
+  notes.push({ code: 'SPEED_MISSING', message, place: places.autoneg });
 }
 
 /** Later ports beat earlier ones of the same name, except that what sets a cage's split lies under all else. */
@@ -85,5 +93,6 @@ export function combine(all: readonly ImportedPort[], notes: Problem[]): Importe
   const merged = mergeByName([...cages.values(), ...existing], notes);
   const ports: Ports = new Map([...merged].map(([name, port]) => [name, withoutImplied(port)]));
   hoistSubports(ports);
+  for (const port of ports.values()) noteMissingSpeed(port, ports, notes);
   return [...ports.values()];
 }

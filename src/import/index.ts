@@ -1,4 +1,4 @@
-/** Converts other tools' files to a config. It never runs a hook or a template. */
+/** Converts other tools' files to a config. It never runs a script, a hook or a template. */
 import { basename } from 'node:path';
 import { collecting, ConfigError, sortProblems } from '../config/config-error.js';
 import { decode, type Source } from '../config/decode.js';
@@ -6,89 +6,107 @@ import type { Problem } from '../config/desired.js';
 import { configObject, printConfig } from '../config/print.js';
 import { refuseConflictMarkers } from '../config/text-faults.js';
 import { oneOf } from '../config/wording.js';
-import { combine } from './combine.js';
+import { contentLines, detect } from './detect.js';
+import { documentsOf, mergedDocument } from './documents.js';
 import { IMPORT_FORMATS, MAX_IMPORT_BYTES, type ImportFormat } from './formats.js';
-import { ImportFile } from './import-file.js';
-import { readInterfaces } from './interfaces.js';
-import { readNmstate } from './nmstate.js';
-import { readPortsConf } from './ports-conf.js';
-import { readSonic } from './sonic.js';
+import { type ImportedDevice, ImportFile } from './kit/import-file.js';
+import { type KnownFile, readFiles } from './read-files.js';
+import type { CageAt } from './shell/call.js';
 
-export { IMPORT_FORMATS, MAX_IMPORT_BYTES, type ImportFormat };
+export { type CageAt, IMPORT_FORMATS, MAX_IMPORT_BYTES, type ImportFormat };
 
 export interface Imported {
   yaml: string;
-  /** The same config as a plain object. */
+  /** All the ports as one plain object, whatever their hosts. */
   config: object;
+  /** Each document of `yaml` as a plain object. */
+  documents: object[];
   formats: { file: string; format: ImportFormat }[];
   /** What was not carried over, by place. */
   notes: Problem[];
 }
 
-/** In the order in which their signs are tried. `interfaces` files are read last, and together. */
-const READERS: Record<ImportFormat, { sign: RegExp; read?: (file: ImportFile) => void }> = {
-  sonic: { sign: /(?:^|[\s{,])["']?PORT(?:["']? *:|\|)/, read: readSonic },
-  nmstate: { sign: /(?:^|[\s{,])["']?interfaces["']? *:/i, read: readNmstate },
-  interfaces: { sign: /^(?:iface|auto|allow-hotplug|source(?:-directory)?)\s/i },
-  'ports.conf': { sign: /^(?:swp)?\d+\s*=/i, read: readPortsConf },
-};
-
-function detectFormat(file: ImportFile, lines: string[]): ImportFormat {
-  const formats = Object.keys(READERS) as ImportFormat[];
-  for (const line of lines) {
-    const format = formats.find((each) => READERS[each].sign.test(line));
-    if (format) return format;
-  }
-  return file.refuse(
-    'UNKNOWN_FORMAT',
-    `cannot tell what format this is; name it with --from ${oneOf(IMPORT_FORMATS)}`,
-    1,
-  );
+export interface ImportOptions {
+  from?: ImportFormat;
+  cageAt?: CageAt;
 }
 
-function readFile(source: Source, from: ImportFormat | undefined): { file: ImportFile; format?: ImportFormat } {
+/** Whether importing the file may need `cageAt`. */
+export function namesPortByIndex(source: Source): boolean {
+  const text = collecting([], () => decode(source, MAX_IMPORT_BYTES)) ?? '';
+  return /devlink/i.test(text) && /\b(?:(?:un)?split|(?:bind|port\s+pool)\s+set)[\s\\]+\S*[/$]/.test(text);
+}
+
+function givesPorts({ name, text }: ImportFile, format: ImportFormat): boolean {
+  const file = new ImportFile(name, text);
+  collecting([], () => readFiles([{ file, format }]));
+  return file.ports.length > 0;
+}
+
+function formatOf(file: ImportFile): ImportFormat {
+  const detected = detect(file.text);
+  if (detected && 'format' in detected) return detected.format;
+  if (detected) file.refuse('UNKNOWN_FORMAT', `this is ${detected.unread}, which import does not read`, 1);
+  const working = IMPORT_FORMATS.filter((format) => givesPorts(file, format));
+  const hint =
+    working.length > 0 ? `name it with --from ${oneOf(working)}` : 'no format that import reads finds a port in it';
+  return file.refuse('UNKNOWN_FORMAT', `cannot tell what format this is; ${hint}`, 1);
+}
+
+function openFile(source: Source, from: ImportFormat | undefined): { file: ImportFile; format?: ImportFormat } {
   const file = new ImportFile(source.file, decode(source, MAX_IMPORT_BYTES));
   refuseConflictMarkers(file.name, file.text);
-  const lines = file.text
-    .split('\n')
-    .map((line) => line.trim())
-    .filter((line) => line !== '' && !line.startsWith('#'));
-  if (lines.length === 0) {
-    file.note('EMPTY', 'the file is empty, or holds only comments', 1);
-    return { file };
+  if (contentLines(file.text).length > 0) return { file, format: from ?? formatOf(file) };
+  file.note('EMPTY', 'the file is empty, or holds only comments', 1);
+  return { file };
+}
+
+/** A hook and a script may speak of the same device. The later file wins each key. */
+function mergeDevices(devices: readonly ImportedDevice[]): ImportedDevice[] {
+  const merged = new Map<string, Record<string, unknown>>();
+  for (const { handle, settings } of devices) {
+    const all = merged.get(handle) ?? {};
+    for (const [key, value] of Object.entries(settings) as [string, unknown][])
+      all[key] = typeof value === 'object' ? { ...(all[key] as object), ...value } : (value ?? all[key]);
+    merged.set(handle, all);
   }
-  const format = from ?? detectFormat(file, lines);
-  READERS[format].read?.(file);
-  return { file, format };
+  return [...merged].map(([handle, settings]) => ({ handle, settings }));
 }
 
 /** Merges the files into one config. Throws a ConfigError if one cannot be read, or if none has a port. */
-export function importConfigs(sources: readonly Source[], options: { from?: ImportFormat } = {}): Imported {
+export function importConfigs(sources: readonly Source[], { from, cageAt }: ImportOptions = {}): Imported {
   const fatal: Problem[] = [];
-  const read = sources.flatMap((source) => collecting(fatal, () => readFile(source, options.from)) ?? []);
-  const filesIn = (wanted: ImportFormat): ImportFile[] =>
-    read.flatMap(({ file, format }) => (format === wanted ? file : []));
-  collecting(fatal, () => readInterfaces(filesIn('interfaces'), filesIn('ports.conf').length > 0));
+  const opened = sources.flatMap((source) => collecting(fatal, () => openFile(source, from)) ?? []);
+  const known = opened.filter((each): each is KnownFile => each.format !== undefined);
+  collecting(fatal, () => readFiles(known, cageAt));
   if (fatal.length > 0) throw new ConfigError(fatal);
-  for (const { file, format } of read) {
-    if (format && file.ports.length === 0)
+  for (const { file, format } of known) {
+    if (!file.isUsed && file.ports.length + file.devices.length === 0)
       file.note('NO_PORTS', `read as ${format}, the file has no port to import`, 1);
   }
 
-  const found = read.flatMap(({ file }) => file.notes);
-  const ports = combine(
-    read.flatMap(({ file }) => file.ports),
-    found,
-  );
+  const files = opened.map(({ file }) => file);
+  const found = files.flatMap((file) => file.notes);
+  const ports = files.flatMap((file) => file.ports);
+  const devices = mergeDevices(files.flatMap((file) => file.devices));
+  const documents = documentsOf(ports, devices, found);
   const notes = sortProblems(
-    found,
+    [...new Map(found.map((note) => [JSON.stringify(note), note])).values()],
     sources.map(({ file }) => file),
   );
-  if (ports.length === 0)
+  if (documents.length === 0)
     throw new ConfigError([{ code: 'EMPTY', message: 'there is no port setting to import' }, ...notes]);
 
-  const formats = read.flatMap(({ file, format }) => (format ? { file: file.name, format } : []));
+  const formats = known.map(({ file, format }) => ({ file: file.name, format }));
   const origin = `Imported from ${formats.map(({ file }) => basename(file)).join(', ')}.`;
-  const config = { header: [origin, ...new Set(read.flatMap(({ file }) => file.header))], ports };
-  return { yaml: printConfig(config), config: configObject(config), formats, notes };
+  const header = [origin, ...new Set(files.flatMap((file) => file.header))];
+  return {
+    yaml: documents
+      .map((document, index) => printConfig(index === 0 ? { ...document, header } : document))
+      .join('---\n'),
+    config: configObject(mergedDocument(ports, devices)),
+    documents: documents.map(configObject),
+    formats,
+    notes,
+  };
 }

@@ -1,19 +1,24 @@
 /** Shell scripts and NVUE's files. They are read together, since a script may hold `nv set` lines among its others. */
 import { Nvue } from './cumulus/nvue.js';
 import { statementsOfCommand, statementsOfYaml } from './cumulus/nvue-statements.js';
-import { SIGNS } from './detect.js';
+import { hasNvueCommands, isCommand } from './detect.js';
 import type { ImportFile } from './kit/import-file.js';
 import type { CageAt } from './shell/call.js';
 import { carryMachine, newMachine, readCommand } from './shell/commands.js';
 import { commandsOf, withoutPrompts } from './shell/script.js';
 
-const isCommand = (line: string): boolean => SIGNS.nvueCommand.test(line) || SIGNS.portCommand.test(line);
+const isYaml = (text: string): boolean =>
+  !text.startsWith('#!') && (/^(?:- +|[[{\s]*")(?:un)?set"? *:/m.test(text) || !hasNvueCommands(text));
 
-export function readScripts(files: readonly ImportFile[], cageAt: CageAt | undefined, mayBeYaml: boolean): void {
+export function readScripts(
+  files: readonly ImportFile[],
+  cageAt: CageAt | undefined,
+  nvueFiles: readonly ImportFile[],
+): void {
   const machine = newMachine(cageAt);
   const nvue = new Nvue();
   for (const file of files) {
-    if (mayBeYaml && SIGNS.nvueYaml.test(file.text)) {
+    if (nvueFiles.includes(file) && isYaml(file.text)) {
       nvue.add(statementsOfYaml(file));
       continue;
     }

@@ -1,9 +1,28 @@
 import { ConfigError } from '../../config/config-error.js';
 import { readSources } from '../../config/sources.js';
-import { importConfigs, type ImportFormat, MAX_IMPORT_BYTES } from '../../import/index.js';
+import {
+  type CageAt,
+  importConfigs,
+  type ImportFormat,
+  MAX_IMPORT_BYTES,
+  namesPortByIndex,
+} from '../../import/index.js';
+import { cagesOf, nameOf } from '../../model/topology.js';
 import { EXIT } from '../exit-codes.js';
 import { problemsJson } from '../render/json.js';
 import type { Session } from '../session.js';
+
+/** A simulated switch stands in for the real one, so its only device answers to any handle. */
+async function cagesOfSwitch(session: Session): Promise<CageAt> {
+  const { survey } = await import('../../runs/survey.js');
+  const { state } = survey(await session.host(), {});
+  const handles = Object.keys(state.devices);
+  const standIn = session.options.simulate !== undefined && handles.length === 1 ? handles[0] : undefined;
+  return (handle, index) => {
+    const cage = cagesOf(state, standIn ?? handle).find(({ panel }) => panel.index === index);
+    return cage && { name: nameOf(state, cage.id), split: cage.split };
+  };
+}
 
 export async function importFiles(
   session: Session,
@@ -12,8 +31,9 @@ export async function importFiles(
 ): Promise<number> {
   const { sources, problems } = await readSources(files, { stdin: session.io.stdin }, MAX_IMPORT_BYTES);
   if (problems.length > 0) throw new ConfigError(problems);
-  const { yaml, config, formats, notes } = importConfigs(sources, { from });
-  if (session.json) session.printJson('unchanged', { config, formats, notes: problemsJson(notes) });
+  const cageAt = sources.some(namesPortByIndex) ? await cagesOfSwitch(session) : undefined;
+  const { yaml, config, documents, formats, notes } = importConfigs(sources, { from, cageAt });
+  if (session.json) session.printJson('unchanged', { config, documents, formats, notes: problemsJson(notes) });
   else session.io.stdout.write(yaml);
   if (!session.json) session.printNotes(notes);
   return EXIT.ok;

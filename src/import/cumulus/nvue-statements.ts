@@ -33,7 +33,8 @@ function statement(file: ImportFile, line: number, key: string, words: string[],
 
 function leaves(node: TreeNode, line: number, words: string[]): { words: string[]; line: number; node: TreeNode }[] {
   if (node.kind === 'text') return [{ words: [...words, node.text], line, node }];
-  if (node.kind === 'list' && node.items.length > 0) return node.items.flatMap((item) => leaves(item, item.line, words));
+  if (node.kind === 'list' && node.items.length > 0)
+    return node.items.flatMap((item) => leaves(item, item.line, words));
   if (node.kind !== 'map' || node.pairs.length === 0) return [{ words, line, node }];
   const spell = (key: string): string => (words.at(-1) === 'member' ? key : normalKey(key));
   return node.pairs.flatMap((pair) => leaves(pair.value, pair.line, [...words, spell(pair.key)]));
@@ -77,16 +78,25 @@ const NCLU_WORDS: [RegExp, string][] = [
 /** The interfaces and words of a `net add` line in NVUE's terms. Undefined where it names none. */
 function fromNclu([object, key = '', ...rest]: string[]): [key: string, words: string[]][] | undefined {
   const translate = (words: string[]): string[] =>
-    NCLU_WORDS.reduce((text, [from, to]) => text.replace(from, to), words.join(' ')).split(' ').filter(Boolean);
+    NCLU_WORDS.reduce((text, [from, to]) => text.replace(from, to), words.join(' '))
+      .split(' ')
+      .filter(Boolean);
   if (object === 'interface') return [[key, translate(rest)]];
-  if (object === 'bond') return [[key, ['type', 'bond']], [key, translate(rest)]];
+  if (object === 'bond')
+    return [
+      [key, ['type', 'bond']],
+      [key, translate(rest)],
+    ];
   if (object === 'bridge' && rest[0] === 'ports') return [[rest[1] ?? '', ['bridge']]];
   if (object !== 'clag' || !rest.includes('interface')) return undefined;
   const bond = rest[0] === 'bond' ? (rest[1] ?? '') : 'peerlink';
   return [[bond, ['bond', 'member', rest[rest.indexOf('interface') + 1] ?? '']]];
 }
 
-export function statementsOfCommand(file: ImportFile, { program, args, text, line, doubt }: ScriptCommand): Statement[] {
+export function statementsOfCommand(
+  file: ImportFile,
+  { program, args, text, line, doubt }: ScriptCommand,
+): Statement[] {
   const [verb = '', ...rest] = args;
   const [object = '', key, ...words] = rest;
   const kind = { unsets: verb === 'unset' || verb === 'del', isNclu: program === 'net' };

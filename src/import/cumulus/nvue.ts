@@ -15,7 +15,8 @@ const LINK_KEYS = new Map<string, keyof LinkFacts>([
   ['lanes', 'lanes'],
 ]);
 /** The network manager's business, or a daemon's. */
-const ABOVE_THE_PORT = /^(?:ip|ipv[46]|vrf|bridge|bond|clag|router|evpn|acl|stp|ospf6?|pim|igmp|vrrp|neighbor|lldp|ptp)$/;
+const ABOVE_THE_PORT =
+  /^(?:ip|ipv[46]|vrf|bridge|bond|clag|router|evpn|acl|stp|ospf6?|pim|igmp|vrrp|neighbor|lldp|ptp)$/;
 const ONLY_OF_VIRTUAL = /^(?:vlan|base-interface|tunnel)$/;
 
 /** Statements that share this set the same thing, so that the later one wins. */
@@ -34,7 +35,11 @@ export class Nvue {
       for (const name of statement.names ?? [...this.#statements.keys()]) {
         const own = this.#statements.get(name) ?? [];
         this.#statements.set(name, own);
-        if (statement.unsets) this.#statements.set(name, own.filter((each) => !undo(name, each, statement)));
+        if (statement.unsets)
+          this.#statements.set(
+            name,
+            own.filter((each) => !undo(name, each, statement)),
+          );
         else own.push(statement);
       }
     }
@@ -66,7 +71,10 @@ export class Nvue {
     const [path, linkKey] = first === 'link' && third !== undefined ? [PATHS.get(second), LINK_KEYS.get(second)] : [];
     if (path === 'split' && rest.length > 0) {
       netdev.set(path, fact, third);
-      list(fact.file.fact(fact.subject, rest.join(' '), fact.line), "devlink shares a cage's lanes evenly among its ports");
+      list(
+        fact.file.fact(fact.subject, rest.join(' '), fact.line),
+        "devlink shares a cage's lanes evenly among its ports",
+      );
     } else if (rest.length > 0 && first === 'link') return false;
     else if (path) netdev.set(path, fact);
     else if (linkKey) setLinkFact(netdev, link, linkKey, fact);
@@ -101,7 +109,9 @@ export class Nvue {
     const isNamed = [next, `${next}s0`].some((each) => this.#netdevs.byName.has(each));
     if (split && /^[48]x/i.test(split.value) && Number(cage) % 2 === 1 && !isNamed) {
       this.#netdevs.named(next, split.fact).set('split', split.fact, 'disabled');
-      origin.file.header.push('The unused cage after a wide split is marked absent: the split may remove it, as under NVUE.');
+      origin.file.header.push(
+        'The unused cage after a wide split is marked absent: the split may remove it, as under NVUE.',
+      );
     }
   }
 }

@@ -32,7 +32,11 @@ function openStanza({ netdevs }: Machine, file: ImportFile, interfaces: Interfac
       const names = namesIn(fact);
       interfaces.count(names.length, line);
       for (const name of names) netdev.standOn(netdevs.named(name, fact), fact);
-    } else if (first && (textOf(first) === textOf(fact) || /^(?:address|netmask|gateway|broadcast|dns|bridge|ip)/.test(key))) close(fact);
+    } else if (
+      first &&
+      (textOf(first) === textOf(fact) || /^(?:address|netmask|gateway|broadcast|dns|bridge|ip)/.test(key))
+    )
+      close(fact);
     else if (first) list(fact, `line ${first.line} gives it first`);
   }
   stackByAttributes(netdevs, netdev, source, facts);

@@ -106,7 +106,8 @@ export class Interfaces {
 }
 
 const PROXMOX = /\bvmbr\d|\bPVE\b/;
-const COMMENTED_OUT = /^#(?:\t| {2}|#|\s*(?:iface|auto|allow-|source|address|netmask|gateway|mtu|(?:pre-|post-)?(?:up|down) |(?:bridge|bond|ovs)[-_]))/;
+const COMMENTED_OUT =
+  /^#(?:\t| {2}|#|\s*(?:iface|auto|allow-|source|address|netmask|gateway|mtu|(?:pre-|post-)?(?:up|down) |(?:bridge|bond|ovs)[-_]))/;
 
 /** Proxmox keeps an interface's comment in the first column, between its stanza and the next blank line. */
 function commentAfter(lines: readonly string[], line: number): Attribute | undefined {
@@ -114,7 +115,10 @@ function commentAfter(lines: readonly string[], line: number): Attribute | undef
   while (lines[end]?.startsWith('#')) end++;
   const comments = lines.slice(line, end);
   if ((lines[end] ?? '').trim() !== '' || comments.some((each) => COMMENTED_OUT.test(each))) return undefined;
-  const value = comments.map((each) => each.slice(1).trim()).join(' ').trim();
+  const value = comments
+    .map((each) => each.slice(1).trim())
+    .join(' ')
+    .trim();
   return value === '' ? undefined : { key: 'comment', value, line: line + 1 };
 }
 

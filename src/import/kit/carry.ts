@@ -66,10 +66,15 @@ export function leaveOut(draft: Draft, origin: Fact, code: string, why: string):
   origin.file.note(code, `${draft.name} is left out: ${why}`, origin.line);
 }
 
-export function carryPort(draft: Draft, origin: Fact, scope: Pick<ImportedPort, 'match' | 'hosts'> = {}): void {
+export function carryPort(
+  draft: Draft,
+  origin: Fact,
+  scope: Pick<ImportedPort, 'match' | 'optional' | 'hosts'> = {},
+): void {
   const { name } = draft;
   const { file, line } = origin;
-  const fault = parseKey(name).fault ?? (/^[^\s:{}$*?`<>]{1,127}$/.test(name) ? undefined : 'it is not the name of a netdev');
+  const fault =
+    parseKey(name).fault ?? (/^[^\s:{}$*?`<>]{1,127}$/.test(name) ? undefined : 'it is not the name of a netdev');
   if (fault !== undefined && !scope.match) {
     draft.name = quote(name);
     return leaveOut(draft, origin, 'NOT_CARRIED', fault);
@@ -86,6 +91,7 @@ export function carryPort(draft: Draft, origin: Fact, scope: Pick<ImportedPort, 
     if (!clash || losers.length === 0) {
       const places: Places = {};
       for (const [path, at] of Object.entries(reader.places)) places[path] = placeOf(sound[at.line]?.fact ?? origin);
+      for (const { fact } of sound) fact.file.isUsed = true;
       file.ports.push({ name, place: placeOf(origin), settings, places, ...scope });
       return;
     }

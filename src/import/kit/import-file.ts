@@ -17,6 +17,7 @@ export interface ImportedPort extends Layer<PortSettings> {
   name: string;
   place: Place;
   match?: Match;
+  optional?: boolean;
   hosts?: string[];
 }
 
@@ -44,6 +45,8 @@ export class ImportFile {
   /** Comment lines for the top of the output. */
   readonly header: string[] = [];
   readonly open = new Set<Fact>();
+  /** Some setting of it is in the config, perhaps under a port of another file. */
+  isUsed = false;
   #facts = 0;
 
   constructor(
@@ -52,7 +55,8 @@ export class ImportFile {
   ) {}
 
   fact(subject: string, key: string, line: number, value: string | TreeNode = ''): Fact {
-    if (++this.#facts > MAX_FACTS) this.refuse('LIMIT', `the file says more than the limit of ${MAX_FACTS} things`, line);
+    if (++this.#facts > MAX_FACTS)
+      this.refuse('LIMIT', `the file says more than the limit of ${MAX_FACTS} things`, line);
     const node: TreeNode = typeof value === 'string' ? { kind: 'text', text: value, line } : value;
     const fact = { file: this, line, subject, key, value: node };
     this.open.add(fact);
@@ -94,5 +98,9 @@ export function close(...facts: (Fact | undefined)[]): void {
 export function list(fact: Fact | undefined, why: string, subject = fact?.subject): void {
   if (!fact) return;
   close(fact);
-  fact.file.note('NOT_CARRIED', `${subject ? `${subject}: ` : ''}${quote(fact.key)} is not carried over: ${why}`, fact.line);
+  fact.file.note(
+    'NOT_CARRIED',
+    `${subject ? `${subject}: ` : ''}${quote(fact.key)} is not carried over: ${why}`,
+    fact.line,
+  );
 }

@@ -24,6 +24,8 @@ export class Netdev extends Draft {
   /** Its members take its MTU. */
   isBond = false;
   match?: Match;
+  /** The other tool says nothing if `match` finds no port. */
+  optional?: boolean;
   readonly lowers: Lower[] = [];
   /** Facts that speak of it alone, and so concern no port if it is none. */
   readonly ownFacts: Fact[] = [];
@@ -65,10 +67,10 @@ export class Netdevs {
     raiseLowers(all);
     passBondMtus(all);
     for (const netdev of all) {
-      const { name, origin, notAPort, match } = netdev;
+      const { name, origin, notAPort, match, optional } = netdev;
       if (notAPort === undefined && name !== 'lo') {
         dropSettingsOfSplitCage(netdev);
-        carryPort(netdev, origin, { match, hosts });
+        carryPort(netdev, origin, { match, optional, hosts });
         continue;
       }
       for (const fact of netdev.ownFacts) close(fact);

@@ -36,7 +36,7 @@ export function optionsOf(
   arity: (key: string, rest: readonly string[]) => number = () => 1,
 ): Fact[] {
   const options: Fact[] = [];
-  for (let at = 0; at < words.length; ) {
+  for (let at = 0; at < words.length;) {
     const key = words[at++] ?? '';
     const values = words.slice(at, at + arity(key, words.slice(at)));
     at += values.length;

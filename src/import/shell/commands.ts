@@ -26,7 +26,8 @@ export function readCommand(machine: Machine, file: ImportFile, command: ScriptC
   const tool = TOOLS.get(program);
   if (tool ? tool.passesOver(args) : HARMLESS.has(program) && !writesSysfs) return;
   const fact = file.fact('', text, line, text);
-  if (!tool) list(fact, writesSysfs ? 'what it writes to a file is not followed' : 'the importer does not know what it does');
+  if (!tool)
+    list(fact, writesSysfs ? 'what it writes to a file is not followed' : 'the importer does not know what it does');
   else if (doubt !== undefined) list(fact, doubt);
   else tool.read({ ...machine, args, fact });
 }

@@ -14,7 +14,11 @@ function portOf(call: Call, target: string, wholeCage: boolean): Netdev | undefi
   if (handle === undefined) return netdevOf(call, target);
   const cage = call.cageAt?.(handle, Number(index));
   const port = cage && netdevOf(call, cage.name);
-  if (!port) list(call.fact, `only the switch can tell which cage has index ${index}; import on a switch that has ${target}, or with --simulate`);
+  if (!port)
+    list(
+      call.fact,
+      `only the switch can tell which cage has index ${index}; import on a switch that has ${target}, or with --simulate`,
+    );
   else if (wholeCage || Number(port.get('split') ?? cage.split) === 1) return port;
   else list(call.fact, `${cage.name} is split, and an index does not tell which subport is meant; use its name`);
   return undefined;
@@ -41,13 +45,16 @@ const PORT_COMMANDS: Record<string, (port: Netdev, options: Options, call: Call)
   'port split': (port, options, call) => split(call, port, options.get('count')),
   'port unsplit': (port, _, call) => split(call, port, call.fact, '1'),
   'sb port pool set': (port, options) => setUnder(port, options, ['pool'], 'shared-buffer.pools.<pool>', ['th']),
-  'sb tc bind set': (port, options) => setUnder(port, options, ['tc', 'type'], 'shared-buffer.<type>.<tc>', ['pool', 'th']),
+  'sb tc bind set': (port, options) =>
+    setUnder(port, options, ['tc', 'type'], 'shared-buffer.<type>.<tc>', ['pool', 'th']),
 };
 
 const DEVICE_COMMANDS: Record<string, (device: Draft, options: Options, call: Call) => void> = {
   'sb pool set': (device, options) => setUnder(device, options, ['pool'], 'pools.<pool>', ['size', 'thtype']),
-  'trap policer set': (device, options) => setUnder(device, options, ['policer'], 'trap-policers.<policer>', ['rate', 'burst']),
-  'dev param set': (device, options) => setNamed(device, 'params', options.get('name'), options.get('value'), options.get('cmode')),
+  'trap policer set': (device, options) =>
+    setUnder(device, options, ['policer'], 'trap-policers.<policer>', ['rate', 'burst']),
+  'dev param set': (device, options) =>
+    setNamed(device, 'params', options.get('name'), options.get('value'), options.get('cmode')),
   'resource set': (device, options) => setNamed(device, 'resources', options.get('path'), options.get('size')),
   'dev reload': (device, _, { fact }) => device.set('activate', fact, 'reload'),
 };
@@ -76,6 +83,7 @@ function read(call: Call): void {
 }
 
 export const devlink: Tool = {
-  passesOver: (args) => withoutFlags(args).length < 2 || args.some((word) => /^(?:show|info|help|monitor|occupancy)$/.test(word)),
+  passesOver: (args) =>
+    withoutFlags(args).length < 2 || args.some((word) => /^(?:show|info|help|monitor|occupancy)$/.test(word)),
   read,
 };

@@ -14,7 +14,8 @@ const GROUPS = new Map(
     'private-flags': '--set-priv-flags',
   }).flatMap(([group, flags]) => flags.split(' ').map((flag) => [flag, group] as const)),
 );
-const QUERY = /^(?:-[acdegiklmnpPSTuwx]|-h|--(?:show-|get-|help|version|driver|statistics|module-info|dump-|identify|phy-stat).*|[^-].*)$/;
+const QUERY =
+  /^(?:-[acdegiklmnpPSTuwx]|-h|--(?:show-|get-|help|version|driver|statistics|module-info|dump-|identify|phy-stat).*|[^-].*)$/;
 /** Two spellings of one feature must be one key, so that the later wins. */
 const SHORT_NAMES = new Map(
   Object.entries({
@@ -34,7 +35,9 @@ const SHORT_NAMES = new Map(
 
 function withoutGlobalFlags(args: string[]): string[] {
   if (args[0] === '--debug') return withoutGlobalFlags(args.slice(2));
-  return /^(?:--json|-j|-I|--include-statistics|--disable-netlink)$/.test(args[0] ?? '') ? withoutGlobalFlags(args.slice(1)) : args;
+  return /^(?:--json|-j|-I|--include-statistics|--disable-netlink)$/.test(args[0] ?? '')
+    ? withoutGlobalFlags(args.slice(1))
+    : args;
 }
 
 /** The link as `ethtool -s` leaves it, on top of what earlier commands did. */
@@ -66,7 +69,8 @@ export function setEthtoolLink(port: Draft, options: ReadonlyMap<string, Fact>):
   port.set('autoneg', autoneg);
   if (mode === undefined && speed && !advertise) {
     port.set('autoneg', speed, 'on');
-    const message = 'without "autoneg off", ethtool leaves a port negotiating, so the speed is advertised and not forced';
+    const message =
+      'without "autoneg off", ethtool leaves a port negotiating, so the speed is advertised and not forced';
     speed.file.note('ASSUMED', `${port.name}: ${message}`, speed.line);
   }
 }
@@ -74,7 +78,8 @@ export function setEthtoolLink(port: Draft, options: ReadonlyMap<string, Fact>):
 /** `advertise` takes a mask, or pairs such as `1000baseT/Full on`, which change what is there and so are refused. */
 function changeArity(key: string, rest: readonly string[]): number {
   let count = 0;
-  if (key === 'advertise' || key === 'msglvl') while (/^(?:on|off)$/.test(rest[count + 1] ?? '') && rest[count] !== 'autoneg') count += 2;
+  if (key === 'advertise' || key === 'msglvl')
+    while (/^(?:on|off)$/.test(rest[count + 1] ?? '') && rest[count] !== 'autoneg') count += 2;
   return count || 1;
 }
 
@@ -97,4 +102,8 @@ function read(call: Call): void {
   if (isChange) setEthtoolLink(port, last);
 }
 
-export const ethtool: Tool = { passesOver: (args) => QUERY.test(withoutGlobalFlags(args)[0] ?? '-h') && !/^["$`]/.test(args.length > 1 ? (args[0] ?? '') : ''), read };
+export const ethtool: Tool = {
+  passesOver: (args) =>
+    QUERY.test(withoutGlobalFlags(args)[0] ?? '-h') && !/^["$`]/.test(args.length > 1 ? (args[0] ?? '') : ''),
+  read,
+};

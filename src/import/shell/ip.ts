@@ -5,7 +5,9 @@ import { abbreviates, type Call, netdevOf, optionsOf, type Tool } from './call.j
 
 function setMtu(netdev: Netdev, { netdevs }: Call, fact: Fact): void {
   netdev.set('mtu', fact);
-  const inBond = [...netdevs.byName.values()].some(({ isBond, lowers }) => isBond && lowers.some((lower) => lower.netdev === netdev));
+  const inBond = [...netdevs.byName.values()].some(
+    ({ isBond, lowers }) => isBond && lowers.some((lower) => lower.netdev === netdev),
+  );
   netdev.lateMtu = inBond ? fact : undefined;
   for (const lower of netdev.lowers) lower.netdev.lateMtu = undefined;
 }
@@ -72,13 +74,21 @@ function readLink(call: Call, verb: string | undefined, words: string[]): void {
   }
 }
 
-const withoutFlags = (args: string[]): string[] => args.slice(Math.max(0, args.findIndex((word) => !/^-(?:[46dsjpoc]|br\w*|details|json|stat\w*)$/.test(word))));
+const withoutFlags = (args: string[]): string[] =>
+  args.slice(
+    Math.max(
+      0,
+      args.findIndex((word) => !/^-(?:[46dsjpoc]|br\w*|details|json|stat\w*)$/.test(word)),
+    ),
+  );
 
 export const ip: Tool = {
   passesOver(args) {
     const [object, verb] = withoutFlags(args);
     if (abbreviates(object, 'link')) return verb === undefined || /^(?:sh|sho|show|l|ls|list|help)$/.test(verb);
-    return /^(?:a|ad|addr?|address|r|ro|route|ru|rule|n|neigh\w*|nexthop|maddr\w*|mroute|monitor|xfrm)$/.test(object ?? 'a');
+    return /^(?:a|ad|addr?|address|r|ro|route|ru|rule|n|neigh\w*|nexthop|maddr\w*|mroute|monitor|xfrm)$/.test(
+      object ?? 'a',
+    );
   },
   read(call) {
     const [object, verb, ...words] = withoutFlags(call.args);
@@ -107,7 +117,9 @@ export const ifconfig: Tool = {
     const [name = '', ...words] = call.args;
     const netdev = netdevOf(call, name);
     const arity = (key: string): number =>
-      key === 'hw' ? 2 : Number(/^(?:mtu|txqueuelen|netmask|broadcast|pointopoint|dstaddr|add|del|metric|media|name)$/.test(key));
+      key === 'hw'
+        ? 2
+        : Number(/^(?:mtu|txqueuelen|netmask|broadcast|pointopoint|dstaddr|add|del|metric|media|name)$/.test(key));
     for (const option of optionsOf(call, name, words, arity)) {
       const { key } = option;
       netdev.ownFacts.push(option);

@@ -22,7 +22,8 @@ export interface ScriptOptions {
 
 const WRAPPERS = /^(?:sudo|doas|env|exec|command|nohup|nice|busybox)$/;
 /** After these, `&&` goes on unless something is broken. After any other command, it is a condition. */
-const SUCCEEDS = /^(?:ethtool|ip|ifconfig|dcb|devlink|nv|net|brctl|sleep|echo|true|:|modprobe|logger|cd|udevadm|sysctl)$/;
+const SUCCEEDS =
+  /^(?:ethtool|ip|ifconfig|dcb|devlink|nv|net|brctl|sleep|echo|true|:|modprobe|logger|cd|udevadm|sysctl)$/;
 const QUERY = /\b(?:show|list)\b/;
 const DECLARES = /^(?:export|readonly|declare|local|typeset)$/;
 const MAX_VALUE_LENGTH = 4096;
@@ -117,7 +118,8 @@ class Walker {
     const isPlain = value.type === 'Word' && !append && !index && doubt === undefined && !this.#unsteady.has(name);
     const text = isPlain ? (value.parts ? this.#join(value.parts) : value.value) : undefined;
     // A script often looks its tools up: ETHTOOL=$(which ethtool).
-    const [, tool] = /=["']?(?:\$\(|`)(?:which|command -v|type -p) ([\w-]+)[)`]["']?$/.exec(`=${isPlain ? value.text : ''}`) ?? [];
+    const [, tool] =
+      /=["']?(?:\$\(|`)(?:which|command -v|type -p) ([\w-]+)[)`]["']?$/.exec(`=${isPlain ? value.text : ''}`) ?? [];
     const known = text ?? tool;
     if (known === undefined) this.#variables.delete(name);
     else this.#variables.set(name, known);
@@ -144,9 +146,13 @@ class Walker {
       for (const command of inner) this.commands.push(command);
       return;
     }
-    const targets = node.redirects.map((each) => (each.type === 'Redirect' && each.operator !== '<' && each.target?.text) || '');
+    const targets = node.redirects.map(
+      (each) => (each.type === 'Redirect' && each.operator !== '<' && each.target?.text) || '',
+    );
     const text = typed.map((word) => word.text).join(' ');
-    const writesSysfs = targets.some((target) => /\/sys\/(?:class|devices|bus)|^"?\$/.test(target) && !/log/i.test(target));
+    const writesSysfs = targets.some(
+      (target) => /\/sys\/(?:class|devices|bus)|^"?\$/.test(target) && !/log/i.test(target),
+    );
     this.commands.push({ program, args, text, line, doubt, writesSysfs });
   }
 }
