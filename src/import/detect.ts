@@ -1,6 +1,6 @@
 /** Tells a file's format by its content. */
 import type { ImportFormat } from './formats.js';
-import { withoutPrompt } from './shell/script.js';
+import { withoutPrompt } from './shell/prompts.js';
 
 const key = (names: string): RegExp => new RegExp(`(?:^|[\\s{,])["']?(?:${names})["']? *:`, 'i');
 const command = (start: string): RegExp => new RegExp(`(?:^|[\\s;&|(/"'])(?:${start})`);
@@ -36,6 +36,7 @@ const SIGNS: [sign: RegExp, Detected][] = [
   [/^\[(?:link|match)\]/i, { format: 'link' }],
   [/^(?:iface|auto|allow-hotplug)\s+[^\s:]/i, { format: 'interfaces' }],
   [/(?:^|[\s{,])["']?PORT(?:["']? *:|\|)/, { format: 'sonic' }],
+  [/"(?:DEVICE_METADATA|PORTCHANNEL)" *:/, { format: 'sonic' }],
   [/^(?:BOOTPROTO|ONBOOT|ETHTOOL_OPTS)=/, { unread: 'an ifcfg file' }],
   [/^(?:ACTION|SUBSYSTEM|KERNEL)==/, { unread: 'a file of udev rules' }],
   [/^-? *(?:tasks|roles|ansible\.\w+\.\w+):/, { unread: 'an Ansible playbook' }],

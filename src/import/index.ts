@@ -12,6 +12,7 @@ import { IMPORT_FORMATS, MAX_IMPORT_BYTES, type ImportFormat } from './formats.j
 import { type ImportedDevice, ImportFile } from './kit/import-file.js';
 import { type KnownFile, readFiles } from './read-files.js';
 import type { CageAt } from './shell/call.js';
+import { withoutPrintCommands } from './shell/prompts.js';
 
 export { type CageAt, IMPORT_FORMATS, MAX_IMPORT_BYTES, type ImportFormat };
 
@@ -54,7 +55,7 @@ function formatOf(file: ImportFile): ImportFormat {
 }
 
 function openFile(source: Source, from: ImportFormat | undefined): { file: ImportFile; format?: ImportFormat } {
-  const file = new ImportFile(source.file, decode(source, MAX_IMPORT_BYTES));
+  const file = new ImportFile(source.file, withoutPrintCommands(decode(source, MAX_IMPORT_BYTES)));
   refuseConflictMarkers(file.name, file.text);
   if (contentLines(file.text).length > 0) return { file, format: from ?? formatOf(file) };
   file.note('EMPTY', 'the file is empty, or holds only comments', 1);

@@ -5,7 +5,8 @@ import { hasNvueCommands, isCommand } from './detect.js';
 import type { ImportFile } from './kit/import-file.js';
 import type { CageAt } from './shell/call.js';
 import { carryMachine, newMachine, readCommand } from './shell/commands.js';
-import { commandsOf, withoutPrompts } from './shell/script.js';
+import { withoutPrompts } from './shell/prompts.js';
+import { commandsOf } from './shell/script.js';
 
 const isYaml = (text: string): boolean =>
   !text.startsWith('#!') && (/^(?:- +|[[{\s]*")(?:un)?set"? *:/m.test(text) || !hasNvueCommands(text));

@@ -58,7 +58,7 @@ function stack(netdevs: Netdevs, upper: Netdev, file: ImportFile, section: TreeN
       continue;
     }
     const lower = netdevs.named(name, fact);
-    upper.standOn(lower, fact, key !== 'base-iface');
+    upper.standOn(lower, fact);
     const bond = fields?.get('link-aggregation');
     if (bond) stack(netdevs, lower, file, bond.value);
     if (bond || /\.\d+$/.test(name)) lower.markVirtual();

@@ -175,20 +175,3 @@ export function commandsOf(file: ImportFile, text: string, options: ScriptOption
   walker.walk(script);
   return walker.commands;
 }
-
-const PROMPT = /^[ \t]*(?:\[?[\w.-]+@[^\s$#]+(?: [^\s$#\]]+\])?[$#]|[\w.-]+:[~/][^\s$#]*[$#]|\$(?= )) ?/;
-
-export const withoutPrompt = (line: string): string => line.replace(PROMPT, '');
-
-/** A pasted terminal session as a script. Lines without a prompt are output, unless `isCommand` knows them. */
-export function withoutPrompts(text: string, isCommand: (line: string) => boolean): string {
-  const lines = text.split('\n');
-  if (text.startsWith('#!') || !lines.some((line) => PROMPT.test(line))) return text;
-  let continues = false;
-  const kept = lines.map((line) => {
-    const command = continues || PROMPT.test(line) || isCommand(line.trim()) ? withoutPrompt(line) : '';
-    continues = command.endsWith('\\');
-    return command;
-  });
-  return kept.join('\n');
-}

@@ -117,7 +117,10 @@ export function placeRows(all: readonly Row[], breakouts: ReadonlyMap<string, st
     const { row, index, alias } = claim;
     const cage = index === undefined ? alias?.cage : index + (offset ?? 0);
     if (cage === undefined)
-      leaveOutRow(row, 'it has no "index" or alias that gives its front-panel number; import port_config.ini too');
+      leaveOutRow(
+        row,
+        'it has no "index" or alias that gives its front-panel number; a port_config.ini with that column supplies it',
+      );
     else if (alias && alias.cage !== cage) {
       leaveOutRow(row, `its index ${index} and its alias ${aliasOf(row)} disagree on its cage`);
       disputed.add(alias.cage);

@@ -1,7 +1,7 @@
 /** What SONiC's tables mean for the ports. */
 import { carryPort } from '../kit/carry.js';
 import { Draft } from '../kit/draft.js';
-import { flagOf, passOver, withUnit } from '../kit/facts.js';
+import { flagOf, itemsOf, passOver, withUnit } from '../kit/facts.js';
 import { close, type Fact, type ImportFile, list } from '../kit/import-file.js';
 import { type Cages, placeRows } from './cages.js';
 import {
@@ -32,11 +32,17 @@ function readOtherTables(file: ImportFile, tables: Tables, into: OtherTables): v
     const mode = pairsIn(row).find(({ key }) => /^brkout[-_]mode$/i.test(key))?.value;
     into.breakouts.set(row.key, mode?.kind === 'text' ? mode.text.trim() : undefined);
   }
-  const mtus = new Map(rowsOf('PORTCHANNEL').map((row) => [row.key, pairsIn(row).find(({ key }) => key === 'mtu')]));
-  for (const { key } of rowsOf('PORTCHANNEL_MEMBER')) {
-    const [channel = '', member = ''] = key.split('|');
-    const mtu = mtus.get(channel);
-    if (mtu) into.channelMtus.set(member, file.fact(channel, 'mtu', mtu.line, mtu.value));
+  const memberships = rowsOf('PORTCHANNEL_MEMBER').map(({ key }) => key.split('|'));
+  for (const channel of rowsOf('PORTCHANNEL')) {
+    const [mtu, listed] = ['mtu', 'members'].map((name) => pairsIn(channel).find(({ key }) => key === name));
+    // Older files list the members in the channel's own row.
+    const members = [
+      ...itemsOf(listed?.value).flatMap((item) => (item.kind === 'text' ? item.text : [])),
+      ...memberships.flatMap(([name, member = '']) => (name === channel.key ? member : [])),
+    ];
+    if (!mtu || members.length === 0) continue;
+    const fact = file.fact(channel.key, 'mtu', mtu.line, mtu.value);
+    for (const member of members) into.channelMtus.set(member, fact);
   }
   for (const [table, rows] of tables) {
     const row = rows.find((each) => [each, ...pairsIn(each)].some(({ key }) => /^Ethernet\d/.test(key)));
@@ -118,6 +124,8 @@ export function readSonic(jsonFiles: readonly ImportFile[], iniFiles: readonly I
     }
   }
   markLostCages(cages);
+  for (const fact of others.channelMtus.values())
+    if (fact.file.open.has(fact)) list(fact, 'none of its members is imported');
   const header = HEADERS[cages.offset ?? -1] ?? "Ports are named by label, from the number in SONiC's alias.";
   (jsonFiles[0] ?? iniFiles[0])?.header.push(header);
 }

@@ -1,23 +1,40 @@
-import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { importConfigs, type ImportFormat } from '../../../src/import/index.js';
 import { describeProblems, portsOf, problemsOf, thrownBy } from '../config/helpers.js';
+import { imported, inline, sample } from './helpers.js';
 
-const SAMPLES = ['ports.conf', 'ports-5.4.conf', 'interfaces', 'config_db.json', 'nmstate.yml'];
+const SAMPLES = [
+  'ports.conf',
+  'ports-5.4.conf',
+  'interfaces',
+  'config_db.json',
+  'nmstate.yml',
+  'startup.yaml',
+  'nv-set.txt',
+  'port_config.ini',
+  'netplan.yaml',
+  '10-storage.link',
+  'tune.sh',
+];
 
-const sample = (file: string) => ({ file, content: readFileSync(new URL(`samples/${file}`, import.meta.url)) });
-const inline = (content: string) => ({ file: 'in', content });
 const sonic = (PORT: object, more = {}) => inline(JSON.stringify({ PORT, ...more }));
-
-function imported(...sources: { file: string; content: string | Uint8Array }[]) {
-  const { yaml, notes } = importConfigs(sources);
-  return { yaml, ports: portsOf(yaml), notes: describeProblems(notes) };
-}
 
 test('detects each format from its content', () => {
   const formats = SAMPLES.map((name) => importConfigs([{ ...sample(name), file: 'in' }]).formats[0].format);
-  expect(formats).toEqual(['ports.conf', 'ports.conf', 'interfaces', 'sonic', 'nmstate']);
+  expect(formats).toEqual([
+    'ports.conf',
+    'ports.conf',
+    'interfaces',
+    'sonic',
+    'nmstate',
+    'nvue',
+    'nvue',
+    'port_config.ini',
+    'netplan',
+    'link',
+    'shell',
+  ]);
 });
 
 test.each(SAMPLES)('reads %s the same as Windows saves it, and gives the same config as an object', (name) => {
@@ -35,8 +52,8 @@ describe('Cumulus', () => {
       swp1: { split: 4, speed: 25000 },
       ...{ swp1s0: server, swp1s1: server, swp1s2: server, swp1s3: { admin: 'down' } },
       swp2: { absent: true },
-      swp3: { split: 2, speed: 50000, admin: 'up' },
-      swp4: { split: 1, speed: 100000, mtu: 9216, admin: 'up', description: 'uplink to spine 1' },
+      swp3: { split: 2, speed: 50000, mtu: 9000, admin: 'up' },
+      swp4: { split: 1, speed: 100000, mtu: 9216, admin: 'up', description: 'uplink to spine 1', pause: { rx: true } },
       swp5: { split: 1, speed: 'auto', admin: 'up' },
       swp6: { split: 1, speed: 40000 },
     });
@@ -47,7 +64,7 @@ describe('Cumulus', () => {
         /^ports.conf:10: .*"40G\/4" gangs/,
         /^interfaces:1: .*not followed/,
         /^interfaces:7: eth0 .*management port/,
-        /^interfaces:28: .*hooks are never run/,
+        /^interfaces:9: mgmt .*not a physical port/,
         /^interfaces:35: .*"link-speed" .*ignores it/,
         /^interfaces:37: bond0 .*not a physical port/,
         /^interfaces:42: the template on lines 42 to 46/,
