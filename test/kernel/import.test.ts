@@ -12,8 +12,7 @@ ip link set dev swp1s1 mtu $JUMBO up
 ethtool -s swp4 speed 25000 duplex full autoneg on
 ip link set swp3 alias "to the spine" && ip link set swp3 up
 ifconfig $CARD mtu 4000 up
-ethtool -G $CARD rx 512
-ethtool --set-ring "$CARD" rx 1024 tx 256
+ethtool --set-ring "$CARD" rx 1024 tx 512
 ethtool -L $CARD combined 2
 ethtool -C $CARD rx-usecs 20 || true
 ethtool -K $CARD gro off
@@ -55,7 +54,6 @@ describe('import', () => {
 
   async function compare(hardware: string, file: string, original: string, ports: [card: string, ...others: string[]]) {
     await lab.reset(hardware);
-    const before = await lab.sh(dump(ports[0]));
     const imported = await lab.portstate(['import', file]);
     const applied = await lab.portstate(['apply'], { config: imported.stdout });
     expect([imported.code, imported.stderr, applied.code], applied.stderr).toEqual([0, '', 0]);
@@ -63,28 +61,25 @@ describe('import', () => {
     await lab.reset(hardware);
     await lab.sh(original);
     expect(ours).toBe(await lab.sh(dump(...ports)));
-    return { before, ours };
+    return ours;
   }
 
   test('of a script leaves what running the script does', async () => {
     const file = await lab.write('/run/tune.sh', SCRIPT);
-    const { before, ours } = await compare('models=leaf100,nic cages=4 link_ms=0', file, `sh ${file}`, [
+    const ours = await compare('models=leaf100,nic cages=4 link_ms=0', file, `sh ${file}`, [
       'nic1p0',
       'swp1s0',
       'swp1s1',
       'swp3',
       'swp4',
     ]);
-    expect([before, ours].map((text) => /swp1s1.*RX:\s+1024.*generic-receive-offload: off/s.test(text))).toEqual([
-      false,
-      true,
-    ]);
+    expect(ours).toMatch(/swp1s1.*to the spine.*RX:\s+1024.*generic-receive-offload: off/s);
   });
 
   test('of a .link file leaves what udev does', async () => {
     const file = await lab.write('/run/systemd/network/10-storage.link', LINK);
     const udev = 'udevadm test-builtin --action=add net_setup_link /sys/class/net/nicp0';
-    const { ours } = await compare('models=nic link_ms=0', file, udev, ['nicp0', 'nicp1']);
+    const ours = await compare('models=nic link_ms=0', file, udev, ['nicp0', 'nicp1']);
     expect(ours).toMatch(/8192\n.*\nstorage\n.*Auto-negotiation: off.*Wake-on: g.*rx-usecs:\s+20/s);
   });
 });

@@ -24,6 +24,17 @@ async function cagesOfSwitch(session: Session): Promise<CageAt> {
   };
 }
 
+/** Import also runs where no kernel can be read. The commands that need the switch are then listed. */
+async function cagesIfReadable(session: Session): Promise<CageAt | undefined> {
+  try {
+    return await cagesOfSwitch(session);
+  } catch (error) {
+    if (session.options.simulate !== undefined) throw error;
+    session.printNotes([{ code: 'UNREADABLE', message: `the switch cannot be read: ${String(error)}` }]);
+    return undefined;
+  }
+}
+
 export async function importFiles(
   session: Session,
   files: string[],
@@ -31,7 +42,7 @@ export async function importFiles(
 ): Promise<number> {
   const { sources, problems } = await readSources(files, { stdin: session.io.stdin }, MAX_IMPORT_BYTES);
   if (problems.length > 0) throw new ConfigError(problems);
-  const cageAt = sources.some(namesPortByIndex) ? await cagesOfSwitch(session) : undefined;
+  const cageAt = sources.some(namesPortByIndex) ? await cagesIfReadable(session) : undefined;
   const { yaml, config, documents, formats, notes } = importConfigs(sources, { from, cageAt });
   if (session.json) session.printJson('unchanged', { config, documents, formats, notes: problemsJson(notes) });
   else session.io.stdout.write(yaml);

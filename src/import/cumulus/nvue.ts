@@ -17,6 +17,7 @@ const LINK_KEYS = new Map<string, keyof LinkFacts>([
 /** The network manager's business, or a daemon's. */
 const ABOVE_THE_PORT =
   /^(?:ip|ipv[46]|vrf|bridge|bond|clag|router|evpn|acl|stp|ospf6?|pim|igmp|vrrp|neighbor|lldp|ptp)$/;
+const VIRTUAL_TYPE = /^(?:bond|peerlink|svi|sub|loopback|tunnel|bridge|vrf|vxlan)$/;
 const ONLY_OF_VIRTUAL = /^(?:vlan|base-interface|tunnel)$/;
 
 /** Statements that share this set the same thing, so that the later one wins. */
@@ -78,14 +79,15 @@ export class Nvue {
     } else if (rest.length > 0 && first === 'link') return false;
     else if (path) netdev.set(path, fact);
     else if (linkKey) setLinkFact(netdev, link, linkKey, fact);
+    else if (words.join() === 'description') close(fact);
     else if (first === 'description') netdev.set('description', fact);
     else if (first === 'bond' && second === 'member') {
       netdev.isBond = true;
       const members = words.slice(2).flatMap((key) => parseKey(key).names);
       for (const name of members) netdev.standOn(this.#netdevs.named(name, fact), fact);
-    } else if (first === 'type' || ONLY_OF_VIRTUAL.test(first)) {
-      if (second === 'eth') netdev.notAPort = "it is the switch's management port";
-      else if (second !== 'swp') netdev.markVirtual();
+    } else if (first === 'type') setType(netdev, second.toLowerCase(), fact);
+    else if (ONLY_OF_VIRTUAL.test(first)) {
+      netdev.markVirtual();
       close(fact);
     } else if (first === '' || words.join() === 'link' || ABOVE_THE_PORT.test(first)) close(fact);
     else return false;
@@ -95,7 +97,7 @@ export class Nvue {
   #addDefaults(netdev: Netdev, isNclu: boolean): void {
     const { name, origin } = netdev;
     const [, cage, vlan] = /^swp(\d+)(?:s\d+)?(\.\d+)?$/.exec(name) ?? [];
-    const saysPort = this.#statements.get(name)?.some(({ words }) => words.join(' ') === 'type swp');
+    const saysPort = this.#statements.get(name)?.some(({ words }) => words.join(' ').toLowerCase() === 'type swp');
     // Where no type is given, NVUE itself goes by the name.
     if (/^eth\d+$/.test(name)) netdev.notAPort = "it is the switch's management port";
     else if (vlan || (!cage && !saysPort)) netdev.markVirtual();
@@ -114,6 +116,13 @@ export class Nvue {
       );
     }
   }
+}
+
+function setType(netdev: Netdev, type: string, fact: Fact): void {
+  if (type === 'eth') netdev.notAPort = "it is the switch's management port";
+  else if (VIRTUAL_TYPE.test(type)) netdev.markVirtual();
+  else if (type !== 'swp') return list(fact, 'the type is unknown, so the name decides whether it is a port');
+  close(fact);
 }
 
 function noteOverridden(name: string, fact: Fact, by: Fact): void {

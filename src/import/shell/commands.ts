@@ -22,12 +22,12 @@ const HARMLESS = new Set(
 export const newMachine = (cageAt?: CageAt): Machine => ({ netdevs: new Netdevs(), devices: new Map(), cageAt });
 
 export function readCommand(machine: Machine, file: ImportFile, command: ScriptCommand): void {
-  const { program, args, text, line, doubt, writesSysfs } = command;
+  const { program, args, text, line, doubt, writesSettings } = command;
   const tool = TOOLS.get(program);
-  if (tool ? tool.passesOver(args) : HARMLESS.has(program) && !writesSysfs) return;
+  if (tool ? tool.passesOver(args) : HARMLESS.has(program) && !writesSettings) return;
   const fact = file.fact('', text, line, text);
   if (!tool)
-    list(fact, writesSysfs ? 'what it writes to a file is not followed' : 'the importer does not know what it does');
+    list(fact, writesSettings ? 'what it writes to a file is not followed' : 'the importer does not know what it does');
   else if (doubt !== undefined) list(fact, doubt);
   else tool.read({ ...machine, args, fact });
 }

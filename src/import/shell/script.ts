@@ -11,8 +11,8 @@ export interface ScriptCommand {
   line: number;
   /** Why it cannot be known whether the command runs, or with which words. */
   doubt?: string;
-  /** It sends its output into /sys/class/net or the like, which sets something. */
-  writesSysfs: boolean;
+  /** It writes to /sys/class/net or the like, or to a file that may set something at the next boot. */
+  writesSettings: boolean;
 }
 
 export interface ScriptOptions {
@@ -150,10 +150,11 @@ class Walker {
       (each) => (each.type === 'Redirect' && each.operator !== '<' && each.target?.text) || '',
     );
     const text = typed.map((word) => word.text).join(' ');
-    const writesSysfs = targets.some(
-      (target) => /\/sys\/(?:class|devices|bus)|^"?\$/.test(target) && !/log/i.test(target),
+    const writesSettings = targets.some(
+      (target) => /\/sys\/(?:class|devices|bus)|\/etc\/|^"?\$/.test(target) && !/log/i.test(target),
     );
-    this.commands.push({ program, args, text, line, doubt, writesSysfs });
+    const editsFile = program === 'sed' && args.some((arg) => /^(?:-i|--in-place)/.test(arg));
+    this.commands.push({ program, args, text, line, doubt, writesSettings: writesSettings || editsFile });
   }
 }
 

@@ -1,4 +1,5 @@
 /** What SONiC's tables mean for the ports. */
+import type { TreePair } from '../../config/yaml-tree.js';
 import { carryPort } from '../kit/carry.js';
 import { Draft } from '../kit/draft.js';
 import { flagOf, itemsOf, passOver, withUnit } from '../kit/facts.js';
@@ -27,7 +28,7 @@ interface OtherTables {
 }
 
 function readOtherTables(file: ImportFile, tables: Tables, into: OtherTables): void {
-  const rowsOf = (table: string) => (tables.get(table) ?? []).map(unwrapped);
+  const rowsOf = (table: string): TreePair[] => (tables.get(table) ?? []).map(unwrapped);
   for (const row of rowsOf('BREAKOUT_CFG')) {
     const mode = pairsIn(row).find(({ key }) => /^brkout[-_]mode$/i.test(key))?.value;
     into.breakouts.set(row.key, mode?.kind === 'text' ? mode.text.trim() : undefined);

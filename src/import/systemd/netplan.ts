@@ -71,10 +71,11 @@ function readDevice(
   const activation = facts.get('activation-mode');
   if (!netdev.settings.has('admin')) netdev.set('admin', netdev.origin, 'up');
   if (/^(?:off|false)$/i.test(textOf(activation) ?? '')) netdev.set('admin', activation, 'down');
-  else if (textOf(activation)?.toLowerCase() === 'manual') {
+  else if (activation) {
     manual.add(netdev);
-    close(activation);
-  } else list(activation, 'expected manual or off');
+    if (textOf(activation)?.toLowerCase() === 'manual') close(activation);
+    else list(activation, 'expected manual or off');
+  }
   if (kind === 'ethernets') {
     newNames.set(netdev, textOf(facts.get('set-name')) ?? newNames.get(netdev));
     return setEthernet(netdev, facts);

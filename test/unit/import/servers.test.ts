@@ -19,6 +19,13 @@ test("netplan: a later file wins, and a bond's MTU reaches a member that a match
   });
 });
 
+test('netplan: an activation mode that cannot be read does not raise the port', () => {
+  expect(imported(inline('ethernets: { eno1: { mtu: 9000, activation-mode: manuel } }'))).toMatchObject({
+    yaml: expect.stringContaining('eno1: { mtu: 9000 }'),
+    notes: matching(/expected manual or off/),
+  });
+});
+
 describe('.link', () => {
   const link = (match: string, keys: string, file?: string) => inline(`[Match]\n${match}\n[Link]\n${keys}`, file);
 

@@ -19,6 +19,8 @@ test.each([
   ['[ -f /x ] && ip link set eno1 mtu 1400', /only under a condition/],
   ['tune() { ip link set eno1 mtu 1400; }', /functions are not followed/],
   ['echo 1400 > /sys/class/net/eno1/mtu', /what it writes to a file/],
+  ['echo "ip link set eno1 mtu 1400" >> /etc/rc.local', /what it writes to a file/],
+  ['sed -i s/9000/1400/ /etc/network/interfaces', /what it writes to a file/],
   ['exit; ip link set eno1 mtu 1400', /the script ends on line 2/],
 ])('%s is listed, and not followed', (line, why) => {
   const { ports, notes } = imported(inline(`ip link set eno1 mtu 9000\n${line}`));

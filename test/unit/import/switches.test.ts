@@ -29,6 +29,13 @@ describe('NVUE', () => {
     expect(notes).toEqual(matching(/:2: swp4: "link speed 50G" gives way to nv-set.txt:4/));
   });
 
+  test('a type in capitals or a mistyped one loses no port, and an empty description clears nothing', () => {
+    const { ports, notes } = imported(
+      inline('- set: { interface: { swp1: { type: SWP, description: }, swp2: { type: spw } } }'),
+    );
+    expect([ports, notes]).toEqual([{ swp1: usual, swp2: usual }, matching(/swp2: "type spw" .*unknown/)]);
+  });
+
   test('net add lines have no default MTU', () => {
     const content =
       'net add interface swp3 breakout 2x50G\nnet add interface swp5-6 link speed 25000\nnet add bond b1 bond slaves swp6\nnet add bond b1 mtu 9000';
