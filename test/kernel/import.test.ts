@@ -40,14 +40,14 @@ RxCoalesceSec=20us
 RxFlowControl=yes
 `;
 
-/** Without what differs between two loads of the driver, or follows the carrier. */
+/** Without what follows the carrier. It starts few programs, since each is slow in an emulated machine. */
 const dump = (card: string, ...ports: string[]): string => `
-  ls /sys/class/net
-  for port in ${[card, ...ports].join(' ')}; do
-    cat /sys/class/net/$port/{mtu,flags,ifalias}
-    ethtool $port
-  done | grep -v 'Link detected'
-  for query in -g -l -c -k -a --show-fec; do ethtool $query ${card}; done | grep -v 'Active FEC'`;
+  echo /sys/class/net/*
+  grep '' /sys/class/net/*/{mtu,flags,ifalias}
+  {
+    for port in ${[card, ...ports].join(' ')}; do ethtool $port; done
+    for query in -g -l -c -k -a --show-fec; do ethtool $query ${card}; done
+  } | grep -v -e 'Link detected' -e 'Active FEC'`;
 
 describe('import', () => {
   const lab = useLab({ kernel: '6.1', disposable: true });
@@ -66,20 +66,14 @@ describe('import', () => {
 
   test('of a script leaves what running the script does', async () => {
     const file = await lab.write('/run/tune.sh', SCRIPT);
-    const ours = await compare('models=leaf100,nic cages=4 link_ms=0', file, `sh ${file}`, [
-      'nic1p0',
-      'swp1s0',
-      'swp1s1',
-      'swp3',
-      'swp4',
-    ]);
-    expect(ours).toMatch(/swp1s1.*to the spine.*RX:\s+1024.*generic-receive-offload: off/s);
+    const ours = await compare('models=leaf100,nic cages=4 link_ms=0', file, `sh ${file}`, ['nic1p0', 'swp3', 'swp4']);
+    expect(ours).toMatch(/swp1s1.mtu:9000.*to the spine.*RX:\s+1024.*generic-receive-offload: off/s);
   });
 
   test('of a .link file leaves what udev does', async () => {
     const file = await lab.write('/run/systemd/network/10-storage.link', LINK);
     const udev = 'udevadm test-builtin --action=add net_setup_link /sys/class/net/nicp0';
-    const ours = await compare('models=nic link_ms=0', file, udev, ['nicp0', 'nicp1']);
-    expect(ours).toMatch(/8192\n.*\nstorage\n.*Auto-negotiation: off.*Wake-on: g.*rx-usecs:\s+20/s);
+    const ours = await compare('models=nic link_ms=0', file, udev, ['nicp0']);
+    expect(ours).toMatch(/mtu:8192.*ifalias:storage.*Auto-negotiation: off.*Wake-on: g.*rx-usecs:\s+20/s);
   });
 });

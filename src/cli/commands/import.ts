@@ -30,7 +30,8 @@ async function cagesIfReadable(session: Session): Promise<CageAt | undefined> {
     return await cagesOfSwitch(session);
   } catch (error) {
     if (session.options.simulate !== undefined) throw error;
-    session.printNotes([{ code: 'UNREADABLE', message: `the switch cannot be read: ${String(error)}` }]);
+    const why = error instanceof Error ? error.message : String(error);
+    session.printNotes([{ code: 'UNREADABLE', message: `the switch cannot be read: ${why}` }]);
     return undefined;
   }
 }
