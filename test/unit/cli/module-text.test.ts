@@ -12,6 +12,8 @@ test.each([
 ])('module show of %j', (fields, expected) => {
   const module = decodeModule(imageReader(sfpImage(fields)));
   const lines = moduleLines({ id: 'p1', name: 'swp1', module }, styleFor({ write: () => true }, {}));
-  const label = lines.map((line) => line.trim().replace(/ +/g, ' ')).filter((line) => /^(Serial|Made|Reach)/.test(line));
+  const label = lines
+    .map((line) => line.trim().replace(/ +/g, ' '))
+    .filter((line) => /^(Serial|Made|Reach)/.test(line));
   expect(label).toEqual([expected]);
 });
