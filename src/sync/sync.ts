@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { ConfigError } from '../config/config-error.js';
 import { forHost, parseConfig } from '../config/load.js';
 import type { Host } from '../engine/host.js';
-import { type Plan } from '../engine/plan/plan-report.js';
+import type { Plan } from '../engine/plan/plan-report.js';
 import { checkHostName, hostNameOf } from '../engine/records/host-name.js';
 import { soundManifest } from '../engine/records/installed.js';
 import { appliedDigest } from '../engine/records/last-outcome.js';
