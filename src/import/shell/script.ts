@@ -77,11 +77,29 @@ class Walker {
       }
       return;
     }
-    if (node.type === 'For' || node.type === 'Select') this.#variables.delete(node.name.value);
-    const outer = node.type === 'Subshell' && { variables: new Map(this.#variables), exited: this.#exited };
+    if (node.type === 'For' || node.type === 'Select') this.#forget([node.name.value], doubt);
+    if (node.type === 'ArithmeticCommand') this.#forgetCounted(node.body, doubt);
+    if (node.type === 'ArithmeticExpansion') this.#forgetCounted(node.text, doubt);
+    const isOwnShell =
+      node.type === 'Subshell' ||
+      (node.type === 'Pipeline' && node.commands.length > 1) ||
+      (node.type === 'Statement' && node.background === true);
+    const outer = isOwnShell && { variables: new Map(this.#variables), exited: this.#exited };
     const inner = doubt ?? DOUBTS[node.type] ?? (node.type === 'If' || node.type === 'Case' ? CONDITIONAL : undefined);
     forEachChild(node, (child) => this.walk(child, inner));
     if (outer) [this.#variables, this.#exited] = [outer.variables, outer.exited];
+  }
+
+  #forget(names: readonly string[], doubt: string | undefined): void {
+    for (const name of names) {
+      this.#variables.delete(name);
+      if (doubt === DOUBTS.Function) this.#unsteady.add(name);
+    }
+  }
+
+  /** Arithmetic that assigns may change any variable that it names. */
+  #forgetCounted(expression: string, doubt: string | undefined): void {
+    if (/=|\+\+|--/.test(expression)) this.#forget(expression.match(/\w+/g) ?? [], doubt);
   }
 
   #succeeds(node: SyntaxNode): boolean {
@@ -129,7 +147,10 @@ class Walker {
     forEachChild(node, (child) => this.walk(child, context ?? DOUBTS.CommandExpansion));
     const line = this.lineAt(node.pos);
     if (!node.name || DECLARES.test(node.name.value)) {
-      for (const each of [...node.prefix, ...node.args]) if (each.type === 'Assignment') this.#assign(each, context);
+      for (const each of [...node.prefix, ...node.args]) {
+        if (each.type === 'Assignment') this.#assign(each, context);
+        else if (each.type === 'Word') this.#forget(each.value.match(/^\w+(?=\+?=)/) ?? [], context);
+      }
       return;
     }
     const typed = [node.name, ...node.args];
@@ -138,7 +159,9 @@ class Walker {
     const [path = '', ...args] = withoutWrappers(expanded.flatMap((words, index) => words ?? typed[index]?.text ?? []));
     const program = /[$`]/.test(path) ? '' : path.slice(path.lastIndexOf('/') + 1);
     const doubt = context ?? this.#exited ?? (unknown && `only running it could tell what ${unknown.text} is`);
-    if (/^(?:read|unset|getopts)$/.test(program)) for (const name of args) this.#variables.delete(name);
+    if (/^(?:read|unset|getopts)$/.test(program)) this.#forget(args, context);
+    if (program === 'printf' && args[0] === '-v') this.#forget(args.slice(1, 2), context);
+    if (program === 'let') this.#forgetCounted(args.join(' '), context);
     if (/^(?:source|\.|eval)$/.test(program)) this.#variables.clear();
     if (program === 'exit' && context === undefined) this.#exited ??= `the script ends on line ${line}`;
     if (/^(?:ba|da)?sh$/.test(program) && args[0] === '-c' && doubt === undefined && this.depth < MAX_SHELLS) {

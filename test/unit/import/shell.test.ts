@@ -51,3 +51,21 @@ test('a split by index needs a switch to name its cage', async () => {
 test('text that is not shell is refused with its line', () => {
   expect(refusalOf('ip link set eno1 up\nip link set eno1 alias "open')).toEqual(matching(/^in:2: not valid shell/));
 });
+
+test.each([
+  '((M += 100))',
+  ': $((M++))',
+  'let M=M+1',
+  'printf -v M 9000',
+  'export "M=9000"',
+  'f() { read M; }; M=1500',
+])('after %s, the old value of the variable is not used', (line) => {
+  const { ports, notes } = imported(inline(`ip link set eno1 up\nM=1500\n${line}\nip link set eno1 mtu $M`));
+  expect([ports, notes]).toEqual([{ eno1: { admin: 'up' } }, matching(/^in:4: .*could tell what \$M is/)]);
+});
+
+test.each(['M=9000 | true', 'M=9000 &', ': $((M + 1))'])('%s leaves the variable as it was', (line) => {
+  expect(imported(inline(`#!/bin/sh\nM=1500\n${line}\nip link set eno1 mtu $M`)).ports).toEqual({
+    eno1: { mtu: 1500 },
+  });
+});
