@@ -45,6 +45,8 @@ class Walker {
   /** Variables that a function sets, which any call of it may change. */
   readonly #unsteady = new Set<string>();
   #exited: string | undefined;
+  /** Where the last `cd` went. */
+  #directory = '.';
 
   constructor(
     readonly file: ImportFile,
@@ -78,6 +80,10 @@ class Walker {
       return;
     }
     if (node.type === 'For' || node.type === 'Select') this.#forget([node.name.value], doubt);
+    if (node.type === 'Redirected' && this.#writesSettings(node.redirects)) {
+      const text = this.text.slice(node.command.end, node.end).trim();
+      this.commands.push({ program: '', args: [], text, line: this.lineAt(node.command.end), writesSettings: true });
+    }
     if (node.type === 'ArithmeticCommand') this.#forgetCounted(node.body, doubt);
     if (node.type === 'ArithmeticExpansion') this.#forgetCounted(node.text, doubt);
     const isOwnShell =
@@ -143,6 +149,14 @@ class Walker {
     else this.#variables.set(name, known);
   }
 
+  #writesSettings(redirects: Command['redirects']): boolean {
+    return redirects.some((each) => {
+      if (each.type !== 'Redirect' || /^<&?$|^>&$/.test(each.operator) || !each.target) return false;
+      const target = inDirectory(this.#directory, this.#expand(each.target)?.join(' ') ?? each.target.text);
+      return /\/sys\/(?:class|devices|bus)/.test(target) || (/\/etc\/|^"?\$/.test(target) && !/log/i.test(target));
+    });
+  }
+
   #command(node: Command, context: string | undefined): void {
     forEachChild(node, (child) => this.walk(child, context ?? DOUBTS.CommandExpansion));
     const line = this.lineAt(node.pos);
@@ -169,17 +183,23 @@ class Walker {
       for (const command of inner) this.commands.push(command);
       return;
     }
-    const targets = node.redirects.map(
-      (each) => (each.type === 'Redirect' && each.operator !== '<' && each.target?.text) || '',
-    );
+    if (program === 'trap' && this.depth < MAX_SHELLS) {
+      const action = args.find((arg) => arg !== '--') ?? '';
+      const inner = parse(action).errors?.length
+        ? []
+        : commandsOf(this.file, action, { firstLine: line }, this.depth + 1);
+      for (const command of inner) this.commands.push({ ...command, doubt: 'traps are not followed' });
+    }
     const text = typed.map((word) => word.text).join(' ');
-    const writesSettings = targets.some(
-      (target) => /\/sys\/(?:class|devices|bus)|\/etc\/|^"?\$/.test(target) && !/log/i.test(target),
-    );
+    const writesSettings = this.#writesSettings(node.redirects);
+    if (program === 'cd') this.#directory = inDirectory(this.#directory, args.at(-1) ?? '');
     const editsFile = program === 'sed' && args.some((arg) => /^(?:-i|--in-place)/.test(arg));
     this.commands.push({ program, args, text, line, doubt, writesSettings: writesSettings || editsFile });
   }
 }
+
+const inDirectory = (directory: string, path: string): string =>
+  /^"?[/$]/.test(path) ? path : `${directory.slice(0, MAX_VALUE_LENGTH)}/${path}`;
 
 function withoutWrappers(words: string[]): string[] {
   let start = 0;

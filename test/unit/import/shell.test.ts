@@ -21,6 +21,10 @@ test.each([
   ['echo 1400 > /sys/class/net/eno1/mtu', /what it writes to a file/],
   ['echo "ip link set eno1 mtu 1400" >> /etc/rc.local', /what it writes to a file/],
   ['sed -i s/9000/1400/ /etc/network/interfaces', /what it writes to a file/],
+  ['{ echo 1400; } > /sys/class/net/eno1/mtu', /what it writes to a file/],
+  ['cd /sys/class/net/eno1; echo 1400 > mtu; echo done > /dev/null 2>&1', /what it writes to a file/],
+  ['echo 1400 > /sys/class/net/logs0/mtu', /what it writes to a file/],
+  ['trap "ip link set eno1 down" EXIT', /traps are not followed/],
   ['exit; ip link set eno1 mtu 1400', /the script ends on line 2/],
 ])('%s is listed, and not followed', (line, why) => {
   const { ports, notes } = imported(inline(`ip link set eno1 mtu 9000\n${line}`));
