@@ -6,10 +6,12 @@ import type { CageAt, Machine, Tool } from './call.js';
 import { dcb } from './dcb.js';
 import { devlink } from './devlink.js';
 import { ethtool } from './ethtool.js';
-import { brctl, ifconfig, ifenslave, ip } from './ip.js';
+import { brctl, ifconfig, ifenslave, ip, ovsVsctl } from './ip.js';
 import type { ScriptCommand } from './script.js';
 
-const TOOLS = new Map<string, Tool>(Object.entries({ ethtool, ip, ifconfig, dcb, devlink, brctl, ifenslave }));
+const TOOLS = new Map<string, Tool>(
+  Object.entries({ ethtool, ip, ifconfig, dcb, devlink, brctl, ifenslave, 'ovs-vsctl': ovsVsctl }),
+);
 
 /** Programs that cannot change a port, and those that are the network manager's or the firewall's business. */
 const HARMLESS = new Set(

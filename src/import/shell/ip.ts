@@ -137,6 +137,20 @@ export const brctl: Tool = {
   read: (call) => void (call.args[1] !== undefined && makeVirtual(call, call.args[1])),
 };
 
+/** Only to learn which names are not ports. The command stays listed, since it can also set an MTU. */
+export const ovsVsctl: Tool = {
+  passesOver: () => false,
+  read(call) {
+    for (const [at, word] of call.args.entries()) {
+      const [first, second] = call.args.slice(at + 1, at + 3);
+      const isInternal = /^interface$/i.test(word) && /^type=(?:internal|patch|vxlan|gre|geneve)$/.test(second ?? '');
+      const name = word === 'add-bond' ? second : word === 'add-br' || isInternal ? first : undefined;
+      if (name !== undefined) netdevOf(call, name).markVirtual();
+    }
+    list(call.fact, 'the importer does not know what it does');
+  },
+};
+
 export const ifenslave: Tool = {
   passesOver: (args) => args.length < 2,
   read(call) {

@@ -73,3 +73,12 @@ test.each(['M=9000 | true', 'M=9000 &', ': $((M + 1))'])('%s leaves the variable
     eno1: { mtu: 1500 },
   });
 });
+
+test('what ovs-vsctl makes is no port', () => {
+  const content = `ovs-vsctl --may-exist add-br br1
+ovs-vsctl add-port br1 mgmt -- set Interface mgmt type=internal
+ip link set br1 up; ip link set mgmt up; ip link set eno1 up`;
+  const { ports, notes } = imported(inline(`#!/bin/sh\n${content}`));
+  expect(ports).toEqual({ eno1: { admin: 'up' } });
+  expect(notes).toContainEqual(expect.stringMatching(/^in:3: "ovs-vsctl add-port.* is not carried over/));
+});
