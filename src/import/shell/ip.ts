@@ -3,8 +3,14 @@ import { close, type Fact, list, textOf } from '../kit/import-file.js';
 import type { Netdev } from '../kit/netdevs.js';
 import { abbreviates, type Call, netdevOf, optionsOf, type Tool } from './call.js';
 
-function setMtu(netdev: Netdev, { netdevs }: Call, fact: Fact): void {
-  netdev.set('mtu', fact);
+/** `ip` reads a number as C does, so a leading zero makes it octal. */
+function numberOfIp(fact: Fact): string | undefined {
+  const typed = textOf(fact) ?? '';
+  return /^0(?:[0-7]+|x[\da-f]+)$/i.test(typed) ? String(Number(typed.replace(/^0(?=\d)/, '0o'))) : undefined;
+}
+
+function setMtu(netdev: Netdev, { netdevs }: Call, fact: Fact, value?: string): void {
+  netdev.set('mtu', fact, value);
   const inBond = [...netdevs.byName.values()].some(
     ({ isBond, lowers }) => isBond && lowers.some((lower) => lower.netdev === netdev),
   );
@@ -60,7 +66,7 @@ function readLink(call: Call, verb: string | undefined, words: string[]): void {
     const { key } = option;
     netdev.ownFacts.push(option);
     if (key === 'up' || key === 'down') netdev.set('admin', option, key);
-    else if (key === 'mtu') setMtu(netdev, call, option);
+    else if (key === 'mtu') setMtu(netdev, call, option, numberOfIp(option));
     else if (key === 'alias') netdev.set('description', option);
     else if (key === 'master' || key === 'vrf') join(netdevOf(call, textOf(option) ?? ''), netdev, option);
     else if (key === 'name') rename(call, netdev, option);

@@ -82,3 +82,8 @@ ip link set br1 up; ip link set mgmt up; ip link set eno1 up`;
   expect(ports).toEqual({ eno1: { admin: 'up' } });
   expect(notes).toContainEqual(expect.stringMatching(/^in:3: "ovs-vsctl add-port.* is not carried over/));
 });
+
+test('ip reads an MTU in octal or hexadecimal', () => {
+  const { ports } = imported(inline('ip link set eno1 mtu 02000\nip link set eno2 mtu 0x2328'));
+  expect(ports).toEqual({ eno1: { mtu: 1024 }, eno2: { mtu: 9000 } });
+});
