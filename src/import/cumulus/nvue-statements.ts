@@ -102,6 +102,8 @@ export function statementsOfCommand(
   const kind = { unsets: verb === 'unset' || verb === 'del', isNclu: program === 'net' };
   const whole = (): Fact => file.fact('', text, line, text);
   if (verb === 'config' && /^(?:patch|replace)$/.test(object)) list(whole(), 'import that file too');
+  if (verb === 'abort' || (verb === 'config' && object === 'detach'))
+    list(whole(), 'it discards the lines that were not applied, but they are imported');
   if (!/^(?:set|unset|add|del)$/.test(verb)) return [];
   const unsetsAll = kind.unsets && (object === 'all' || (object === 'interface' && key === undefined));
   const own = object === 'interface' && key !== undefined ? [[key, words] as [string, string[]]] : undefined;

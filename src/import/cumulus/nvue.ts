@@ -36,11 +36,7 @@ export class Nvue {
       for (const name of statement.names ?? [...this.#statements.keys()]) {
         const own = this.#statements.get(name) ?? [];
         this.#statements.set(name, own);
-        if (statement.unsets)
-          this.#statements.set(
-            name,
-            own.filter((each) => !undo(name, each, statement)),
-          );
+        if (statement.unsets) this.#statements.set(name, afterUnset(name, own, statement));
         else own.push(statement);
       }
     }
@@ -135,6 +131,13 @@ function setLinkFact({ name }: Netdev, link: LinkFacts, key: keyof LinkFacts, fa
   if (earlier && textOf(earlier) !== textOf(fact)) noteOverridden(name, earlier, fact);
   close(earlier);
   link[key] = fact;
+}
+
+/** A port that loses its last link setting is still configured, and so keeps the defaults. */
+function afterUnset(name: string, statements: readonly Statement[], unset: Statement): Statement[] {
+  const left = statements.filter((each) => (each.unsets ? unset.words.length > 0 : !undo(name, each, unset)));
+  const staysConfigured = statements.length > 0 && /^(?:link|description)$/.test(unset.words[0] ?? '');
+  return left.length === 0 && staysConfigured ? [{ ...unset, words: [] }] : left;
 }
 
 /** Whether an `unset` takes the statement back. It may name a whole section, or repeat the value. */

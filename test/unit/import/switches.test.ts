@@ -36,6 +36,17 @@ describe('NVUE', () => {
     expect([ports, notes]).toEqual([{ swp1: usual, swp2: usual }, matching(/swp2: "type spw" .*unknown/)]);
   });
 
+  test('a port whose only setting is unset keeps the defaults, until it is unset itself', () => {
+    const content =
+      'nv set interface swp1-2 link state down\nnv unset interface swp1-2 link state\nnv unset interface swp2';
+    expect(imported(inline(content)).ports).toEqual({ swp1: usual });
+  });
+
+  test('nv config detach is listed', () => {
+    const { notes } = imported(inline('nv set interface swp1 link mtu 1500\nnv config detach'));
+    expect(notes).toEqual(matching(/^in:2: .*discards/));
+  });
+
   test('net add lines have no default MTU', () => {
     const content =
       'net add interface swp3 breakout 2x50G\nnet add interface swp5-6 link speed 25000\nnet add bond b1 bond slaves swp6\nnet add bond b1 mtu 9000';
