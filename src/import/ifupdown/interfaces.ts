@@ -66,6 +66,10 @@ export function readInterfaces(files: readonly ImportFile[], onSwitch: boolean, 
     return sources.map((source) => openStanza(machine, file, interfaces, source));
   });
   for (const netdev of netdevs.byName.values()) stackByName(netdevs, netdev);
+  const templates = new Set(stanzas.map(({ source }) => source.template));
+  for (const { source, netdev } of stanzas)
+    if (templates.has(source.name) && source.autoLine === undefined)
+      netdev.notAPort ??= 'other stanzas inherit from it';
 
   for (const stanza of stanzas) readHooks(machine, stanza, /^pre-up$/);
   for (const { file, source, netdev } of stanzas) {

@@ -19,6 +19,8 @@ export interface Interface {
   /** Where `auto` or `allow-hotplug` names it. */
   autoLine?: number;
   methods: string[];
+  /** The stanza that it names after `inherits`. */
+  template?: string;
   attributes: Attribute[];
   /** The comment that Proxmox shows as the interface's own. */
   comment?: Attribute;
@@ -140,8 +142,10 @@ export function readStanzas(file: ImportFile): Interfaces {
       if (name === undefined) file.refuse('SYNTAX', '"iface" needs the name of an interface', line);
       stanza = interfaces.named(name, line);
       for (const each of stanza) each.methods.push(method);
-      if ([...words.slice(1, 2), ...rest].includes('inherits'))
+      if ([...words.slice(1, 2), ...rest].includes('inherits')) {
         list(file.fact(name, 'inherits', line), 'it is not followed');
+        for (const each of stanza) each.template = words[words.lastIndexOf('inherits') + 1];
+      }
     } else if (key === 'auto' || key === 'allow-auto' || key === 'allow-hotplug') {
       for (const each of words.flatMap((name) => interfaces.named(name, line))) each.autoLine ??= line;
     } else if (key === 'source' || key === 'source-directory') {

@@ -121,3 +121,10 @@ describe('nmstate', () => {
     });
   });
 });
+
+test('a stanza that is only there to be inherited is no port', () => {
+  const content = 'iface jumbo inet manual\n  mtu 9000\nauto eno1\niface eno1 inet manual inherits jumbo';
+  const { ports, notes } = imported(inline(content));
+  expect(ports).toEqual({ eno1: { admin: 'up' } });
+  expect(notes).toEqual(matching(/^in:1: jumbo is left out/, /^in:4: eno1: "inherits" is not carried over/));
+});
