@@ -26,7 +26,7 @@ ports:
   swp2: { absent: true }
   'swp1s?': { speed: 50G }
 `,
-  '30-servers.yaml': `hosts: ['server[1-9]']
+  '30-servers.yaml': `hosts: ['server?']
 ports:
   intel: { match: { driver: e1000e }, rings: { rx: max } }
   vmware: { match: { driver: vmxnet3 }, mtu: 4000 }
