@@ -72,7 +72,7 @@ function addSystemFiles() {
   }
   copy('deploy/systemd/portstate.default', 'etc/default/portstate');
   copy('deploy/udev/79-portstate.rules', 'usr/lib/udev/rules.d/79-portstate.rules');
-  mkdirSync(join(tree, 'etc/portstate'));
+  for (const folder of ['etc/portstate', 'var/lib/portstate']) mkdirSync(join(tree, folder), { recursive: true });
 }
 
 async function addDocumentation() {

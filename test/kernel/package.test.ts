@@ -184,6 +184,16 @@ describe('the Debian package, step by step', () => {
     ]);
   });
 
+  test('the boot unit configures the ports where its state folder cannot be made', async () => {
+    await lab.write('/run/read-only.yaml', 'ports: {swp4: {mtu: 7000}}');
+    await lab.write('/etc/default/portstate', 'PORTSTATE_APPLY_FLAGS=/run/read-only.yaml\n');
+    await systemd.sh(`
+      mount -t tmpfs -o ro none /var/lib
+      systemctl restart portstate || true
+      umount /var/lib`);
+    expect(await lab.sh('cat /sys/class/net/swp4/mtu'), await systemd.log()).toBe('7000\n');
+  });
+
   test('purging leaves the ports and the config, and nothing else', async () => {
     const before = await lab.state();
     await systemd.sh('dpkg --admindir /run/dpkg --purge portstate');
