@@ -77,3 +77,17 @@ describe('import', () => {
     expect(ours).toMatch(/mtu:8192.*ifalias:storage.*Auto-negotiation: off.*Wake-on: g.*rx-usecs:\s+20/s);
   });
 });
+
+describe('import on mlxsw', () => {
+  const lab = useLab();
+
+  test('asks the switch which cage a split by index means', async () => {
+    await lab.resetSwitch('sn2700');
+    const ports = JSON.parse(await lab.sh('devlink -j port show')).port;
+    const handle = Object.keys(ports).find((each) => ports[each].netdev === 'swp3');
+    const file = await lab.write('split.sh', `#!/bin/sh\ndevlink port split ${handle} count 2\n`);
+    const imported = await lab.portstate(['import', file]);
+    expect((await lab.portstate(['apply'], { config: imported.stdout })).code, imported.stderr).toBe(0);
+    expect(await lab.sh('cd /sys/class/net; echo swp*')).toBe('swp1 swp2 swp3s0 swp3s1 swp4\n');
+  });
+});

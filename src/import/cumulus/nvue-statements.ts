@@ -13,11 +13,13 @@ export interface Statement {
   unsets: boolean;
   /** From Cumulus Linux 3 or 4, which have other defaults. */
   isNclu: boolean;
+  /** An `nv` line, whose place among the others counts. The keys of the YAML have no order. */
+  isNvLine?: boolean;
   /** Its value is the last word. */
   fact: Fact;
 }
 
-type Kind = Pick<Statement, 'unsets' | 'isNclu'>;
+type Kind = Pick<Statement, 'unsets' | 'isNclu' | 'isNvLine'>;
 
 /** Settings of the whole switch that reach its ports. */
 const GLOBAL_OF_PORTS = /^(?:qos|roce|interface-group|platform)$/;
@@ -99,7 +101,7 @@ export function statementsOfCommand(
 ): Statement[] {
   const [verb = '', ...rest] = args;
   const [object = '', key, ...words] = rest;
-  const kind = { unsets: verb === 'unset' || verb === 'del', isNclu: program === 'net' };
+  const kind = { unsets: verb === 'unset' || verb === 'del', isNclu: program === 'net', isNvLine: program === 'nv' };
   const whole = (): Fact => file.fact('', text, line, text);
   if (verb === 'config' && /^(?:patch|replace)$/.test(object)) list(whole(), 'import that file too');
   if (verb === 'abort' || (verb === 'config' && object === 'detach'))

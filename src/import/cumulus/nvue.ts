@@ -1,6 +1,7 @@
 /** What NVUE's statements mean for the ports. */
 import { formatPlace } from '../../config/config-error.js';
 import { parseKey } from '../../config/port-keys.js';
+import { flagOf } from '../kit/facts.js';
 import { type LinkFacts, setIfupdown2Link } from '../kit/ifupdown2-link.js';
 import { close, type Fact, list, placeOf, textOf } from '../kit/import-file.js';
 import { type Netdev, Netdevs } from '../kit/netdevs.js';
@@ -63,7 +64,7 @@ export class Nvue {
   }
 
   /** False if the statement means nothing to us. */
-  #read(netdev: Netdev, link: LinkFacts, { words, fact }: Statement): boolean {
+  #read(netdev: Netdev, link: LinkFacts, { words, fact, isNvLine }: Statement): boolean {
     const [first = '', second = '', third, ...rest] = words;
     const [path, linkKey] = first === 'link' && third !== undefined ? [PATHS.get(second), LINK_KEYS.get(second)] : [];
     if (path === 'split' && rest.length > 0) {
@@ -74,8 +75,10 @@ export class Nvue {
       );
     } else if (rest.length > 0 && first === 'link') return false;
     else if (path) netdev.set(path, fact);
-    else if (linkKey) setLinkFact(netdev, link, linkKey, fact);
-    else if (words.join() === 'description') close(fact);
+    else if (linkKey) {
+      setLinkFact(netdev, link, linkKey, fact);
+      if (isNvLine && linkKey === 'speed' && third !== 'auto') endAutoneg(netdev, link, fact);
+    } else if (words.join() === 'description') close(fact);
     else if (first === 'description') netdev.set('description', fact);
     else if (first === 'bond' && second === 'member') {
       netdev.isBond = true;
@@ -131,6 +134,13 @@ function setLinkFact({ name }: Netdev, link: LinkFacts, key: keyof LinkFacts, fa
   if (earlier && textOf(earlier) !== textOf(fact)) noteOverridden(name, earlier, fact);
   close(earlier);
   link[key] = fact;
+}
+
+/** `nv set` of a speed turns autoneg off. */
+function endAutoneg({ name }: Netdev, link: LinkFacts, speed: Fact): void {
+  if (!link.autoneg || !flagOf(link.autoneg)) return;
+  noteOverridden(name, link.autoneg, speed);
+  delete link.autoneg;
 }
 
 /** A port that loses its last link setting is still configured, and so keeps the defaults. */

@@ -42,6 +42,14 @@ describe('NVUE', () => {
     expect(imported(inline(content)).ports).toEqual({ swp1: usual });
   });
 
+  test('of a speed and autoneg, the later nv set line wins', () => {
+    const [autoneg, speed] = ['auto-negotiate on', 'speed 40G'].map((words) => `nv set interface swp1 link ${words}\n`);
+    const forced = imported(inline(autoneg + speed));
+    expect(forced.ports).toEqual({ swp1: { ...usual, speed: 40000 } });
+    expect(forced.notes).toEqual(matching(/^in:1: .*gives way to in:2/));
+    expect(imported(inline(speed + autoneg)).ports.swp1).toMatchObject({ speed: 'auto' });
+  });
+
   test('nv config detach is listed', () => {
     const { notes } = imported(inline('nv set interface swp1 link mtu 1500\nnv config detach'));
     expect(notes).toEqual(matching(/^in:2: .*discards/));
