@@ -68,8 +68,10 @@ export async function overviewOf(
         : isWatched && controller
           ? controller.paths
           : [DEFAULT_FOLDER];
+  const name = hostNameOf(host);
+  const isSyncing = isRunning(record?.last.process);
   const desired = await loadConfig(paths)
-    .then((whole) => forHost(whole, hostNameOf(host)))
+    .then((whole) => forHost(whole, name))
     .catch((error: unknown) => void concerns.push(...problemsIn(error)));
   const state = host.backend.observe({ settings: [] });
   const ports = Object.values(state.ports);
@@ -84,12 +86,11 @@ export async function overviewOf(
       message: 'this config was rolled back, and the next boot would apply it again',
     });
   if (record) concerns.push(...(await concernsOfSync(record)));
-  if (record && !isRunning(record.last.process) && !isOpen(stored.window, state.bootId))
+  if (record && !isSyncing && !isOpen(stored.window, state.bootId))
     concerns.push(...heldBack(host, record, planned?.operations.length ? desired : undefined));
   if (isWatched) concerns.push(...(controller?.troubles ?? []));
   if (hasDied) concerns.push({ code: 'CONTROLLER_DIED', message: 'the controller has ended without being stopped' });
   notes.push(...(planned?.notes ?? []));
-  const name = hostNameOf(host);
   if (host.name === undefined && name !== hostname() && host.backend.simulates === undefined)
     notes.push({
       code: 'STORED_HOST',
@@ -114,7 +115,7 @@ export async function overviewOf(
     },
     sync: record && {
       ...{ url: record.url, branch: record.branch, lastSuccessAt: record.lastSuccessAt },
-      running: isRunning(record.last.process),
+      running: isSyncing,
       last: lastEndedSync(record),
     },
     controller: isWatched ? 'running' : hasDied ? 'died' : 'stopped',

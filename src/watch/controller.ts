@@ -227,7 +227,8 @@ export class Controller {
   #countRepairs(result: Result, tried: Operation[]): Result {
     const nowMs = this.#now();
     const isReadBack = result.failures.length > 0 && result.failures.every(({ code }) => code === 'NOT_VERIFIED');
-    const unapplied = tried.filter((each) => !result.applied.some((done) => slotOf(done) === slotOf(each)));
+    const done = new Set(result.applied.map(slotOf));
+    const unapplied = tried.filter((each) => !done.has(slotOf(each)));
     const isOutrun = isReadBack && unapplied.every((each) => this.contests.wasRepaired(each, nowMs));
     const judged = isOutrun ? { ...result, applied: [...result.applied, ...unapplied], failures: [] } : result;
     this.contests.note(judged.applied, nowMs);
