@@ -7,6 +7,7 @@ import {
   MAX_IMPORT_BYTES,
   namesPortByIndex,
 } from '../../import/index.js';
+import { messageOf } from '../../model/refusal.js';
 import { cagesOf, nameOf } from '../../model/topology.js';
 import { EXIT } from '../exit-codes.js';
 import { problemsJson } from '../render/json.js';
@@ -30,8 +31,7 @@ async function cagesIfReadable(session: Session): Promise<CageAt | undefined> {
     return await cagesOfSwitch(session);
   } catch (error) {
     if (session.options.simulate !== undefined) throw error;
-    const why = error instanceof Error ? error.message : String(error);
-    session.printNotes([{ code: 'UNREADABLE', message: `the switch cannot be read: ${why}` }]);
+    session.printNotes([{ code: 'UNREADABLE', message: `the switch cannot be read: ${messageOf(error)}` }]);
     return undefined;
   }
 }

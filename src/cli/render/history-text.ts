@@ -3,7 +3,7 @@ import { escapeInvisible } from '../../config/wording.js';
 import { listNames } from '../../engine/findings.js';
 import type { LoggedOperation, LoggedRun } from '../../engine/records/run-log.js';
 import { hasSucceeded } from '../../runs/results.js';
-import { paragraphs } from './plan-text.js';
+import { paragraphs, section } from './plan-text.js';
 import type { Style } from './style.js';
 import { commas, type Fact, factLines, table } from './table.js';
 import { hanging } from './wrap.js';
@@ -58,29 +58,27 @@ export function runLines(run: LoggedRun, style: Style): string[] {
     ['Undoes', run.undoes?.join(', ')],
     ['Outcome', commas(run.outcome, run.undoneBy !== undefined && `undone by run ${run.undoneBy}`)],
   ];
-  const section = (title: string, lines: string[]): string[] =>
-    lines.length > 0 ? [style.strong(title), ...lines] : [];
   return paragraphs(
     section(
-      `Run ${run.number}`,
+      style.strong(`Run ${run.number}`),
       factLines(
         facts.map(([label, text]) => [label, text && escapeInvisible(text)]),
         style.width,
       ),
     ),
     section(
-      'Writes',
+      style.strong('Writes'),
       operationLines(
         run.operations.filter(({ rollback }) => !rollback),
         style,
       ),
     ),
     section(
-      'Messages',
+      style.strong('Messages'),
       run.messages.flatMap((text) => hanging(escapeInvisible(text), style.width, '  ')),
     ),
     section(
-      'Writes of its rollback',
+      style.strong('Writes of its rollback'),
       operationLines(
         run.operations.filter(({ rollback }) => rollback),
         style,

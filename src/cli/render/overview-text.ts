@@ -4,7 +4,7 @@ import { escapeInvisible } from '../../config/wording.js';
 import type { Overview } from '../../diagnostics/overview.js';
 import { shortTime } from './history-text.js';
 import { groupOperations } from './plan-summary.js';
-import { paragraphs } from './plan-text.js';
+import { paragraphs, section } from './plan-text.js';
 import { count, problemLines } from './problems.js';
 import type { Style } from './style.js';
 import { commas, type Fact, factLines } from './table.js';
@@ -51,7 +51,6 @@ export function overviewLines(overview: Overview, style: Style): string[] {
   const drift = groupOperations(operations).map(
     ({ names, setting, from, to }) => `${names}: ${setting} ${from && `${from} -> `}${to}`,
   );
-  const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...lines] : []);
   return paragraphs(
     factLines(
       facts(overview).map(([label, text]) => [label, text && escapeInvisible(text)]),

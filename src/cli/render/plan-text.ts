@@ -117,3 +117,8 @@ export function planLines(plan: Plan, style: Style): string[] {
 export function paragraphs(...blocks: string[][]): string[] {
   return blocks.filter((lines) => lines.length > 0).flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines));
 }
+
+/** Nothing, not even the title, where there are no lines. */
+export function section(title: string, lines: string[]): string[] {
+  return lines.length > 0 ? [title, ...lines] : [];
+}

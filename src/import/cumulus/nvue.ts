@@ -1,9 +1,8 @@
 /** What NVUE's statements mean for the ports. */
-import { formatPlace } from '../../config/config-error.js';
 import { parseKey } from '../../config/port-keys.js';
 import { flagOf } from '../kit/facts.js';
 import { type LinkFacts, setIfupdown2Link } from '../kit/ifupdown2-link.js';
-import { close, type Fact, list, placeOf, textOf } from '../kit/import-file.js';
+import { close, type Fact, list, override, textOf } from '../kit/import-file.js';
 import { type Netdev, Netdevs } from '../kit/netdevs.js';
 import type { Statement } from './nvue-statements.js';
 
@@ -124,14 +123,9 @@ function setType(netdev: Netdev, type: string, fact: Fact): void {
   close(fact);
 }
 
-function noteOverridden(name: string, fact: Fact, by: Fact): void {
-  close(fact);
-  fact.file.note('OVERRIDDEN', `${name}: "${fact.key}" gives way to ${formatPlace(placeOf(by))}`, fact.line);
-}
-
 function setLinkFact({ name }: Netdev, link: LinkFacts, key: keyof LinkFacts, fact: Fact): void {
   const earlier = link[key];
-  if (earlier && textOf(earlier) !== textOf(fact)) noteOverridden(name, earlier, fact);
+  if (earlier && textOf(earlier) !== textOf(fact)) override(name, earlier, fact);
   close(earlier);
   link[key] = fact;
 }
@@ -139,7 +133,7 @@ function setLinkFact({ name }: Netdev, link: LinkFacts, key: keyof LinkFacts, fa
 /** `nv set` of a speed turns autoneg off. */
 function endAutoneg({ name }: Netdev, link: LinkFacts, speed: Fact): void {
   if (!link.autoneg || !flagOf(link.autoneg)) return;
-  noteOverridden(name, link.autoneg, speed);
+  override(name, link.autoneg, speed);
   delete link.autoneg;
 }
 
@@ -161,6 +155,6 @@ function undo(name: string, statement: Statement, unset: Statement): boolean {
   }
   const isUnder = unset.words.every((word, index) => word === statement.words[index]);
   const isSameSlot = /^(?:link .|description)/.test(slotOf(unset)) && slotOf(unset) === slotOf(statement);
-  if (isUnder || isSameSlot) noteOverridden(name, statement.fact, unset.fact);
+  if (isUnder || isSameSlot) override(name, statement.fact, unset.fact);
   return isUnder || isSameSlot;
 }

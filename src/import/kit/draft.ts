@@ -1,6 +1,5 @@
 /** The settings of one port or device while they are gathered. Each is text, and remembers the fact that gave it. */
-import { formatPlace } from '../../config/config-error.js';
-import { close, type Fact, list, placeOf, textOf } from './import-file.js';
+import { close, type Fact, list, override, textOf } from './import-file.js';
 import { withUnit } from './facts.js';
 
 export interface Setting {
@@ -44,8 +43,7 @@ export class Draft {
       if (prefix !== '' && path !== prefix && !path.startsWith(`${prefix}.`)) continue;
       this.settings.delete(path);
       close(fact);
-      if (fact === by || fact.value.kind === 'empty') continue;
-      fact.file.note('OVERRIDDEN', `${this.name}: "${path}" gives way to ${formatPlace(placeOf(by))}`, fact.line);
+      if (fact !== by && fact.value.kind !== 'empty') override(this.name, fact, by, path);
     }
   }
 }

@@ -23,6 +23,4 @@ export function allPlainGlobs(globs: readonly string[]): string[] | undefined {
   return each.length === 0 || each.includes(undefined) ? undefined : each.flatMap((some) => some ?? []);
 }
 
-export const hasWildcard = (glob: string): boolean => /[*?]/.test(glob);
-
 export const isMacAddress = (text: string): boolean => /^[0-9a-f]{12}$/i.test(text.replace(/[:.-]/g, ''));

@@ -3,7 +3,7 @@
  * it is carried into a config, listed, or passed over as no business of a port. Reading a fact does not close it, and
  * what is open at the end is listed, so an importer cannot lose a fact by forgetting it.
  */
-import { ConfigError } from '../../config/config-error.js';
+import { ConfigError, formatPlace } from '../../config/config-error.js';
 import type { DeviceSettings, Place, PortSettings, Problem } from '../../config/desired.js';
 import { LIMITS } from '../../config/limits.js';
 import type { Layer } from '../../config/merge.js';
@@ -103,4 +103,10 @@ export function list(fact: Fact | undefined, why: string, subject = fact?.subjec
     `${subject ? `${subject}: ` : ''}${quote(fact.key)} is not carried over: ${why}`,
     fact.line,
   );
+}
+
+/** Closes a fact with a note that `by` has taken its place. `key` is what the note calls it. */
+export function override(subject: string, fact: Fact, by: Fact, key = fact.key): void {
+  close(fact);
+  fact.file.note('OVERRIDDEN', `${subject}: "${key}" gives way to ${formatPlace(placeOf(by))}`, fact.line);
 }

@@ -3,7 +3,7 @@ import { formatPlace } from '../../config/config-error.js';
 import { quote } from '../../config/wording.js';
 import { parseTree, type TreePair } from '../../config/yaml-tree.js';
 import { type Facts, factsOf, normalKey, pairsOf, textsOf } from '../kit/facts.js';
-import { close, type Fact, type ImportFile, placeOf, textOf } from '../kit/import-file.js';
+import { close, type Fact, type ImportFile, override, placeOf, textOf } from '../kit/import-file.js';
 
 export interface Row {
   name: string;
@@ -104,8 +104,7 @@ export function joinRows(files: readonly Row[][]): Row[] {
         fact.file.isUsed = true;
         if (!winner) row.facts.set(key, fact);
         else close(fact);
-        if (winner && textOf(winner) !== textOf(fact))
-          fact.file.note('OVERRIDDEN', `${row.name}: "${key}" gives way to ${formatPlace(placeOf(winner))}`, fact.line);
+        if (winner && textOf(winner) !== textOf(fact)) override(row.name, fact, winner, key);
       }
       joined.set(row.name, row);
     }

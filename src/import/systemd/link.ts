@@ -1,5 +1,6 @@
 /** systemd's .link files, as udev applies them. */
 import { basename } from 'node:path';
+import { hasWildcard } from '../../config/glob.js';
 import { carryPort, leaveOut } from '../kit/carry.js';
 import { Draft } from '../kit/draft.js';
 import { flagOf } from '../kit/facts.js';
@@ -74,7 +75,7 @@ function mayOverlap(a: Target, b: Target): boolean {
   const [one, other] = [a, b].map(({ match, name }) => match ?? { name: [name ?? ''] });
   return !(['name', 'driver', 'bus', 'mac'] as const).some((key) => {
     const all = [...(one?.[key] ?? []), ...(other?.[key] ?? [])];
-    return one?.[key] && other?.[key] && !/[*?]/.test(all.join()) && new Set(all).size === all.length;
+    return one?.[key] && other?.[key] && !all.some(hasWildcard) && new Set(all).size === all.length;
   });
 }
 
