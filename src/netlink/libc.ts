@@ -1,11 +1,10 @@
 /** The system calls, through koffi. Importing this file loads the addon, so only `Netlink.open` does. */
-import koffi, { type KoffiFunc } from 'koffi';
+import koffi from 'koffi';
+import { type Call, cLibrary } from './c-library.js';
 import { ERRNO } from './error.js';
 import type { System } from './system.js';
 import { sendUndisturbed } from './undisturbed-send.js';
 import { padded, u16 } from './value-types.js';
-
-type Call = KoffiFunc<(...args: unknown[]) => number>;
 
 const AF_NETLINK = 16;
 const SOCK_RAW = 3;
@@ -13,8 +12,7 @@ const SOCK_CLOEXEC = 0x80000;
 const SOCKADDR_NL_BYTES = 12;
 const IFNAMSIZ = 16;
 
-const libc = koffi.load('libc.so.6');
-const declare = (prototype: string): Call => libc.func(prototype);
+const declare = (prototype: string): Call => cLibrary.func(prototype);
 
 const socket = declare('int socket(int, int, int)');
 const bind = declare('int bind(int, const void *, uint32_t)');
@@ -29,7 +27,7 @@ const ifreq = koffi.struct({
   data: 'void *',
   rest: koffi.array('uint8_t', 16),
 });
-const ioctl: Call = libc.func('ioctl', 'int', ['int', 'unsigned long', koffi.pointer(ifreq)]);
+const ioctl: Call = cLibrary.func('ioctl', 'int', ['int', 'unsigned long', koffi.pointer(ifreq)]);
 
 const senderLength = new Uint32Array(1);
 

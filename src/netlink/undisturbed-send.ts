@@ -3,10 +3,9 @@
  * halfway as soon as a signal is pending on the thread. Only SIGKILL and SIGSTOP cannot be kept away.
  */
 import { constants } from 'node:os';
-import koffi, { type KoffiFunc } from 'koffi';
+import koffi from 'koffi';
+import { type Call, cLibrary, declareAio } from './c-library.js';
 import { ERRNO } from './error.js';
-
-type Call<Result = number> = KoffiFunc<(...args: unknown[]) => Result>;
 
 const SIGEV_NONE = 1;
 const SIG_IGN = 1;
@@ -15,15 +14,13 @@ const REQUEST_BYTES = 256;
 /** Unless they are handled or ignored, the terminal's signals stop or end every thread, whatever each has blocked. */
 const TERMINAL_SIGNALS = ['SIGTSTP', 'SIGTTIN', 'SIGTTOU', 'SIGQUIT'] as const;
 
-// Before glibc 2.34 only librt has these calls. Since then it leads on to libc.
-const librt = koffi.load('librt.so.1');
-const aioWrite: Call = librt.func('int aio_write(void *)');
-const aioSuspend: Call = librt.func('int aio_suspend(void **, int, void *)');
-const aioError: Call = librt.func('int aio_error(void *)');
-const aioReturn: Call = librt.func('long aio_return(void *)');
-const signal: Call<number | bigint> = librt.func('intptr_t signal(int, intptr_t)');
+const aioWrite = declareAio('int aio_write(void *)');
+const aioSuspend = declareAio('int aio_suspend(void **, int, void *)');
+const aioError = declareAio('int aio_error(void *)');
+const aioReturn = declareAio('long aio_return(void *)');
+const signal: Call<number | bigint> = cLibrary.func('intptr_t signal(int, intptr_t)');
 
-/** The start of `struct aiocb`. The rest stays zero. */
+/** The start of `struct aiocb`, which glibc and musl share. The rest stays zero. */
 const requestHead = koffi.struct({
   fd: 'int',
   opcode: 'int',
@@ -41,7 +38,7 @@ const earlierActions = new Map<(typeof TERMINAL_SIGNALS)[number], number | bigin
 
 /**
  * Resolves to the number of bytes sent, or to a negative errno. Node's worker threads take signals like any other, so
- * the send is left to glibc's asynchronous I/O, whose threads block them all. A worker only waits for it.
+ * the send is left to the C library's asynchronous I/O, whose threads block them all. A worker only waits for it.
  */
 export async function sendUndisturbed(fd: number, data: Buffer): Promise<number> {
   const request = Buffer.alloc(REQUEST_BYTES);

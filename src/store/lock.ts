@@ -28,7 +28,7 @@ function holderOf(path: string): string {
 }
 
 export async function takeLock(path: string, { purpose, timeoutMs, signal, onWait }: LockRequest): Promise<() => void> {
-  flock ??= (await import('koffi')).default.load('libc.so.6').func('int flock(int, int)') as NonNullable<typeof flock>;
+  flock ??= (await import('../netlink/c-library.js')).cLibrary.func('int flock(int, int)') as NonNullable<typeof flock>;
   const descriptor = openLockFile(path);
   const deadline = process.uptime() + timeoutMs / 1000;
   for (let tries = 0; flock(descriptor, LOCK_EX | LOCK_NB) !== 0; tries++) {

@@ -1,6 +1,7 @@
 /** systemd's readiness protocol: one datagram, from the main process. Node has no Unix datagram sockets, so libc sends it. */
 import { getSystemErrorName } from 'node:util';
 import koffi from 'koffi';
+import { cLibrary } from '../netlink/c-library.js';
 
 const AF_UNIX = 1;
 const SOCK_DGRAM = 2;
@@ -10,10 +11,9 @@ const MSG_DONTWAIT = 0x40;
 /** `socketName` is the value of `$NOTIFY_SOCKET`: a path, or `@` and a name in the abstract namespace. */
 export function notifySystemd(socketName: string, state: string): void {
   if (!/^[/@]./.test(socketName)) throw new Error('expected an absolute path, or a name after @');
-  const libc = koffi.load('libc.so.6');
-  const socket = libc.func('int socket(int, int, int)');
-  const sendto = libc.func('long sendto(int, const void *, size_t, int, const void *, uint32_t)');
-  const close = libc.func('int close(int)');
+  const socket = cLibrary.func('int socket(int, int, int)');
+  const sendto = cLibrary.func('long sendto(int, const void *, size_t, int, const void *, uint32_t)');
+  const close = cLibrary.func('int close(int)');
   const check = (result: unknown): number => {
     if (Number(result) < 0) throw new Error(getSystemErrorName(-koffi.errno()));
     return Number(result);
