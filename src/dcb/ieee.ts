@@ -1,6 +1,6 @@
 /** IEEE 802.1Qaz over the kernel's DCB interface: `linux/dcbnl.h`. DCB knows a netdev only by its name. */
 import { attribute, Attributes, encode, nest, repeated, type Values } from '../netlink/codec.js';
-import { NetlinkError, unless } from '../netlink/error.js';
+import { ERRNO, NetlinkError, unless } from '../netlink/error.js';
 import { type Listener, type Subscription } from '../netlink/listener.js';
 import { NETLINK_ROUTE } from '../netlink/message.js';
 import type { Netlink } from '../netlink/netlink.js';
@@ -21,6 +21,8 @@ import {
 const [RTM_GETDCB, RTM_SETDCB, RTNLGRP_DCB] = [78, 79, 23];
 const COMMANDS = { set: 20, get: 21, del: 27 };
 const DCBX = { host: 0x01, firmware: 0x02 };
+/** ice answers with these in place of an errno. */
+const [NOT_COMMITTED, CHANGED_WITHOUT_RESET] = [1, 2];
 
 /** There are eight priorities, and as many traffic classes and buffers. */
 export const EIGHT = [0, 1, 2, 3, 4, 5, 6, 7];
@@ -115,10 +117,10 @@ export function changeIeee(netlink: Netlink, ifname: string, change: IeeeChange,
   const status = new Attributes(answerTable, send(netlink, command, { ifname, ieee: change }), header.size).get(
     'status',
   );
-  if (status)
-    throw new NetlinkError(`dcb ieee-${command}`, 256 - status, {
-      reason: 'the driver gives its reason only in the kernel log',
-    });
+  if (!status || status === CHANGED_WITHOUT_RESET) return;
+  throw new NetlinkError(`dcb ieee-${command}`, status === NOT_COMMITTED ? ERRNO.EIO : 256 - status, {
+    reason: 'the driver gives its reason only in the kernel log',
+  });
 }
 
 export function subscribeDcb(netlink: Netlink, listener: Listener<unknown>): Subscription {

@@ -1,7 +1,7 @@
 /** What ethtool still does only by ioctl. Failures are NetlinkErrors here too, without a text from the kernel. */
 import { ERRNO, NetlinkError, unless } from '../netlink/error.js';
 import type { Netlink } from '../netlink/netlink.js';
-import { binary, fixed, packedArray, string, struct, u32, u64 } from '../netlink/value-types.js';
+import { binary, fixed, packedArray, type ReadOf, string, struct, u32, u64 } from '../netlink/value-types.js';
 import { readStringSet, STRING_SETS } from './string-sets.js';
 
 export interface DriverInfo {
@@ -67,11 +67,21 @@ export function getDriverCounters(netlink: Netlink, ifindex: number): [name: str
   throw new NetlinkError(operation, ERRNO.EAGAIN, { reason: 'the number of counters keeps changing' });
 }
 
-/** Always reaches the driver. Netlink drops a request that equals the reading, even where that is a negotiated result. */
-export function offerPause(netlink: Netlink, ifindex: number, values: Record<string, number | boolean>): string[] {
+function getPause(netlink: Netlink, ifindex: number): ReadOf<typeof pauseParameters> {
   const data = Buffer.from(pauseParameters.write({ command: ETHTOOL_GPAUSEPARAM }));
   netlink.ioctl('ethtool pause', SIOCETHTOOL, ifindex, data);
-  const { autoneg, rx, tx } = { ...pauseParameters.read(data, 0, data.length), ...values };
+  return pauseParameters.read(data, 0, data.length);
+}
+
+/** If pause is on, has the driver set it up once more. */
+export function renewPause(netlink: Netlink, ifindex: number): void {
+  const { rx, tx } = getPause(netlink, ifindex);
+  if (rx || tx) offerPause(netlink, ifindex, {});
+}
+
+/** Always reaches the driver. Netlink drops a request that equals the reading, even where that is a negotiated result. */
+export function offerPause(netlink: Netlink, ifindex: number, values: Record<string, number | boolean>): string[] {
+  const { autoneg, rx, tx } = { ...getPause(netlink, ifindex), ...values };
   const request = { command: ETHTOOL_SPAUSEPARAM, autoneg: Number(autoneg), rx: Number(rx), tx: Number(tx) };
   netlink.ioctl('ethtool pause', SIOCETHTOOL, ifindex, Buffer.from(pauseParameters.write(request)));
   return [];

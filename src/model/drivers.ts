@@ -44,6 +44,12 @@ export interface Quirks {
   derivesJumboRing?: boolean;
   /** Its QoS starts from, and is limited as, one of the tables in `reconcilers/qos/spectrum.ts`. */
   qos?: 'spectrum-1' | 'spectrum-2';
+  /** The bytes of the unit in which the chip counts headroom. */
+  cellSize?: number;
+  /** A write of DCB closes the netdev and opens it again. */
+  reopensForDcb?: boolean;
+  /** It takes `dcb.pfc.delay` for a cable length in metres, and ignores 0 and anything above this. */
+  longestCable?: number;
   /** Its speed is only a stored number, which may never have been set. */
   onlyStoresSpeed?: boolean;
   cannotForceLanes?: boolean;
@@ -76,6 +82,7 @@ const spectrum: Quirks = {
   joinsStackedMasterSince: '6.6',
   pfcExcludesPause: true,
   qos: 'spectrum-2',
+  cellSize: 144,
 };
 /** The module names its minimum, but the units' sandbox hides the modules. Spectrum-4 has none. */
 const oldestFirmware = { since: '5.17', release: '2010.1006' };
@@ -88,9 +95,9 @@ const e1000 = (restartingFeatures: string[]): Quirks => ({
 
 /** Matched against the driver's name, or the link kind of a virtual netdev. The first match wins. */
 const QUIRKS: [RegExp, Quirks][] = [
-  [/^mlxsw_spectrum$/, { ...spectrum, oldestFirmware, qos: 'spectrum-1' }],
+  [/^mlxsw_spectrum$/, { ...spectrum, oldestFirmware, qos: 'spectrum-1', cellSize: 96 }],
   [/^mlxsw_spectrum[23]$/, { ...spectrum, oldestFirmware, advertisesWholeGroups: true }],
-  [/^mlxsw_spectrum\d/, { ...spectrum, advertisesWholeGroups: true }],
+  [/^mlxsw_spectrum\d/, { ...spectrum, advertisesWholeGroups: true, cellSize: 192 }],
   [
     /^ice$/,
     {
@@ -102,6 +109,7 @@ const QUIRKS: [RegExp, Quirks][] = [
       reportsPauseAsSet: true,
       cannotForceLanes: true,
       pfcExcludesPause: true,
+      reopensForDcb: true,
       reloadKeepsNetdevs: ['fw_activate'],
     },
   ],
@@ -123,6 +131,7 @@ const QUIRKS: [RegExp, Quirks][] = [
       cannotForceLanes: true,
       advertisesWholeGroups: true,
       reportsPauseAsSet: true,
+      longestCable: 999,
       unknownVersions: ['255.255.65535', '0.0.0000'],
     },
   ],

@@ -131,7 +131,28 @@ test('a port moves from pause to PFC and back, and prunes key by key', async () 
   expect(await lab.sh('dcb pfc show dev swp1 prio-pfc')).toContain('3:on 4:off');
   await expectApplied('ports: {swp1: {pause: {rx: on}, dcb: {pfc: {prio-pfc: {all: off}}}}}');
   expect(await lab.sh('ethtool -a swp1; dcb pfc show dev swp1 prio-pfc')).toMatch(/RX:\s+on[^]*3:off/);
+
+  const headroom = await lab.sh('dcb buffer show dev swp1');
+  await expectApplied('ports: {swp1: {dcb: {pfc: {delay: 4096}}}}');
+  expect(await lab.sh('dcb buffer show dev swp1')).toBe(headroom);
+  await expectRolledBack();
+  expect(await lab.sh('dcb buffer show dev swp1')).toBe(headroom);
 });
+
+test.each(['none', '0'])(
+  'a failed delete, which mlxsw hides, is made good with the default priority %s',
+  async (prio) => {
+    const config = (table: string) => `ports: {swp1: {dcb: {app: {dscp-prio: ${table}, default-prio: ${prio}}}}}`;
+    await lab.resetSwitch('sn2700', 'cages=2');
+    await expectApplied(config('{26: 3}'));
+    await lab.control('clear', 'fail qpdp any');
+    await expectApplied(config('{}'));
+    expect(await lab.sh('dmesg | tail -3')).toContain('Failed to update DCB APP');
+    // The driver stops after one write. A whole update sets the default, both maps and what the port trusts.
+    expect(await lab.registerWrites()).toBeGreaterThanOrEqual(1 + 4);
+    expect(await lab.sh('dcb -N app show dev swp1')).toBe(prio === 'none' ? '' : 'default-prio 0 \n');
+  },
+);
 
 test('the DSCP table is replaced whole, rates are in kb/s, and a rounded buffer is told once', async () => {
   await lab.resetSwitch('sn4700', 'cages=2');
@@ -162,6 +183,13 @@ test('a buffer at its least size still follows the MTU after a rollback', async 
   await expectApplied('ports: {swp1: {mtu: 9216, dcb: {buffer: {prio-buffer: {3: 3}, buffer-size: {0: 96K}}}}}');
   await expectRolledBack();
   expect(await lab.sh('dcb buffer show dev swp1')).toBe(before);
+
+  // At this MTU, the least on eight lanes is 36288 bytes.
+  const { notes } = await expectApplied(
+    'ports: {swp1: {mtu: 9000, dcb: {ets: {prio-tc: {3: 0}}, buffer: {buffer-size: {0: 36864}}}}}',
+  );
+  expect(JSON.parse(await lab.sh('dcb -jN buffer show dev swp1')).buffer_size[0]).toBe(36864);
+  expect(notes.map(({ code }) => code)).toEqual(['BESIDE_QDISC']);
   const refused = await apply('ports: {swp1: {dcb: {buffer: {buffer-size: {3: 1G}}}}}');
   expect(refused.json.problems[0].message).toContain('no more than');
 });

@@ -1,7 +1,8 @@
 /** The table that gives packets their priority: by DSCP value, or else a default. Its other entries are left alone. */
-import { isDeepStrictEqual } from 'node:util';
 import type { Flat } from '../../config/desired.js';
 import { type App, APP_SELECTOR } from '../../dcb/ieee.js';
+import { quirksOfPort } from '../../model/drivers.js';
+import { without, writesOnOthers, writesOnSpectrum } from './app-writes.js';
 import { dcbSetting } from './dcb-setting.js';
 
 const isDscp = ({ selector }: App): boolean => selector === APP_SELECTOR.dscp;
@@ -44,13 +45,18 @@ export const app = dcbSetting({
     };
   },
 
-  /** New entries go in first: a port whose table is empty for a moment stops trusting DSCP. */
-  send(change, values, { apps }) {
-    const [wanted, present] = [appsOf(values), apps.filter((each) => isDscp(each) || isDefault(each))];
-    const notIn = (others: App[]) => (entry: App) => !others.some((other) => isDeepStrictEqual(other, entry));
-    const [added, removed] = [wanted.filter(notIn(present)), present.filter(notIn(wanted))];
-    if (added.length > 0) change({ apps: { app: added } });
-    if (removed.length > 0) change({ apps: { app: removed } }, 'del');
+  send(change, values, { apps }, { qos }) {
+    const present = apps.filter((each) => isDscp(each) || isDefault(each));
+    for (const { command, entry } of (qos ? writesOnSpectrum : writesOnOthers)(present, appsOf(values)))
+      change({ apps: { app: [entry] } }, command);
+  },
+
+  extras(changed, { state, port, reading: { values } }) {
+    if (port.kind === 'dsa' && 'dscp-prio' in changed)
+      return { notes: ['on a chip with one DSCP table for all its ports, such as a KSZ, this changes them all'] };
+    const to = { ...values, ...changed };
+    // The check of a delete passes through the default priority, which a rollback must mend if the run is killed there.
+    return quirksOfPort(state, port).qos && without(appsOf(values), appsOf(to)).length > 0 ? { from: values, to } : {};
   },
 
   isExportable(key, value) {

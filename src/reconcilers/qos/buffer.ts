@@ -7,18 +7,19 @@ import type { Observed, Port } from '../../model/observed.js';
 import { readingOf } from '../../model/setting-key.js';
 import { MTU } from '../netdev/mtu-reading.js';
 import { dcbSetting, eightOf } from './dcb-setting.js';
+import { roundedToCells } from './spectrum.js';
 
 /** Drivers round a size up to whole cells, of at most this many bytes. */
 const LARGEST_CELL = 256;
-const FRAME_HEADER = 22;
 /** The chip counts headroom in 16 bits of cells. */
 const MOST_BYTES = { 'spectrum-1': 0xffff * 96, 'spectrum-2': 0xffff * 144 };
 
 /** mlxsw gives a buffer that a priority uses at least two packets, or four on a port of eight lanes. */
-function leastSize(state: Observed, port: Port): { from: number; below: number } {
+function leastSize(state: Observed, port: Port): { from: number; rounded: number } {
   const [cage, mtu] = [state.cages[port.cage], readingOf(port, MTU)?.bytes ?? 0];
   const packets = cage?.panel && cage.panel.lanes / cage.split >= 8 ? 4 : 2;
-  return { from: packets * mtu, below: packets * (mtu + FRAME_HEADER + LARGEST_CELL) };
+  const { cellSize = 1 } = quirksOfPort(state, port);
+  return { from: packets * mtu, rounded: packets * roundedToCells(mtu, { cellSize }) };
 }
 
 const usedSizes = (values: Flat): string[] => eightOf(values, 'prio-buffer').map((each) => `buffer-size.${each}`);
@@ -38,8 +39,8 @@ export const buffer = dcbSetting({
 
   /** The least size is 0 here. To write it as a number would pin it, and it would no longer follow the MTU. */
   normalised(values, state, port) {
-    const { from, below } = leastSize(state, port);
-    const isLeast = (key: string): boolean => Number(values[key]) >= from && Number(values[key]) < below;
+    const { from, rounded } = leastSize(state, port);
+    const isLeast = (key: string): boolean => Number(values[key]) >= from && Number(values[key]) <= rounded;
     const least = quirksOfPort(state, port).qos ? usedSizes(values).filter(isLeast) : [];
     return { ...values, ...Object.fromEntries(least.map((key) => [key, 0])) };
   },

@@ -20,6 +20,7 @@ import {
   portSetting,
 } from '../kit/port-setting.js';
 import type { Stage } from '../kit/stages.js';
+import { isUp } from '../netdev/admin-state.js';
 import { reviewRounding, tuningRecord, tuningRecordSchema } from '../tuning/tuning-record.js';
 import { describeFlat, flatChange, flatSchema, plainWording, type Wording } from './flat-change.js';
 
@@ -27,6 +28,8 @@ export interface DcbReading {
   values: Flat;
   /** Why the values are the driver's to decide, and so no setting. */
   derived?: 'firmware' | 'no qdisc';
+  /** A qdisc is offloaded on the port, and may have set the same registers. The driver would not report that. */
+  besideQdisc?: boolean;
 }
 
 export type ObservedDcb = ObservedPort<DcbReading>;
@@ -41,7 +44,10 @@ export interface DcbPart extends Pick<Reads, 'needs' | 'forbids'> {
   /** Gives one spelling to the values that come to the same on this port. */
   normalised?(values: Flat, state: Observed, port: Port): Flat;
   /** Sends the whole part. `ieee` was read just now, and has what `values` does not cover. */
-  send(change: (change: IeeeChange, command?: 'del') => void, values: Flat, ieee: Ieee, quirks: Quirks): void;
+  send(change: (change: IeeeChange, command?: 'set' | 'del') => void, values: Flat, ieee: Ieee, quirks: Quirks): void;
+  afterSend?(netlink: Netlink, observed: ObservedDcb): void;
+  /** What the operation says beyond the values that change. */
+  extras?(changed: Flat, observed: ObservedDcb): Partial<Change<Flat>>;
   /**
    * Present where mlxsw can hide a failure, and then report values that the chip lacks. Whether the write plainly
    * arrived; undefined where nothing shows it. It is asked only while the driver derives the buffers.
@@ -59,6 +65,8 @@ export interface DcbPart extends Pick<Reads, 'needs' | 'forbids'> {
   isNear?: (asked: number, got: number) => boolean;
   /** mlxsw derives it from ETS and PFC, unless a qdisc is offloaded on the port. */
   needsQdisc?: boolean;
+  /** On mlxsw, an offloaded qdisc can write the same registers. */
+  sharedWithQdisc?: boolean;
   /** Whether a file can say this value. */
   isExportable?(key: string, value: Flat[string]): boolean;
 }
@@ -68,6 +76,9 @@ const WHY_DERIVED = {
   'no qdisc':
     'is taken by this driver only while a qdisc such as ets or prio is offloaded on the port, and otherwise follows from ets and pfc; add the qdisc, or remove the key. A split or a reload removes it, so these need --keep-going',
 };
+
+const WHY_UNSURE =
+  'may not be what the chip has, since the qdisc that is offloaded on the port can overwrite it unseen; set it in only one of the two';
 
 const repliesBySource = new WeakMap<ReadSource, Map<string, Ieee | Error | undefined>>();
 
@@ -92,19 +103,26 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     return values && (part.normalised?.(values, state, port) ?? values);
   }
 
+  function readingFrom(values: Flat, ieee: Ieee, { qos }: Quirks, hasQdisc: () => boolean): DcbReading {
+    if (ieee.isRunByFirmware) return { values, derived: 'firmware' };
+    if (qos && part.needsQdisc && !hasQdisc()) return { values: {}, derived: 'no qdisc' };
+    return qos && part.sharedWithQdisc && hasQdisc() ? { values, besideQdisc: true } : { values };
+  }
+
   function read(source: ReadSource, _: number[], state: Observed): Map<number, DcbReading | Error> {
     const readings = new Map<number, DcbReading | Error>();
     let offloaded: Set<number> | undefined;
+    const hasQdisc = (port: Port): boolean => (offloaded ??= dumpOffloadedRoots(source.netlink)).has(port.ifindex);
     for (const port of Object.values(state.ports)) {
       const [ieee, quirks] = [ieeeOf(source, port.name), quirksOfPort(state, port)];
       if (ieee instanceof Error) readings.set(port.ifindex, ieee);
       if (!ieee || ieee instanceof Error) continue;
       const values = valuesAt(ieee, state, port);
-      const lacksQdisc =
-        part.needsQdisc && quirks.qos && !(offloaded ??= dumpOffloadedRoots(source.netlink)).has(port.ifindex);
-      const derived = ieee.isRunByFirmware ? 'firmware' : lacksQdisc ? 'no qdisc' : undefined;
       if (values)
-        readings.set(port.ifindex, derived ? { values: derived === 'firmware' ? values : {}, derived } : { values });
+        readings.set(
+          port.ifindex,
+          readingFrom(values, ieee, quirks, () => hasQdisc(port)),
+        );
       // mlxsw leaves out a part whose query failed, and has them all.
       else if (quirks.qos) readings.set(port.ifindex, new Error('the driver did not answer; see the kernel log'));
     }
@@ -130,6 +148,7 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
         `${key}.${each}`,
       );
     }
+    if (reading.besideQdisc && !restoring) observed.report('note', 'BESIDE_QDISC', `${key} ${WHY_UNSURE}`);
     if (isEmpty(changed)) return undefined;
     if (reading.derived) {
       if (restoring)
@@ -143,10 +162,15 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     }
     const [objection, atFault = Object.keys(changed)[0]] = part.objection?.(values, changed, observed) ?? [];
     if (objection !== undefined) observed.report('problem', 'BAD_DCB', objection, `${key}.${atFault}`);
-    return flatChange(changed, reading.values, wording);
+    return {
+      ...flatChange(changed, reading.values, wording),
+      ...(quirksOfPort(state, port).reopensForDcb && { flaps: isUp(port), disrupts: [port.id] }),
+      ...part.extras?.(changed, observed),
+    };
   }
 
-  function write(netlink: Netlink, changed: Flat, { state, port }: ObservedDcb): string[] {
+  function write(netlink: Netlink, changed: Flat, observed: ObservedDcb): string[] {
+    const { state, port } = observed;
     const [ifname, quirks] = [getLink(netlink, port.ifindex)?.name, quirksOfPort(state, port)];
     const ieee = ifname === undefined ? undefined : getIeee(netlink, ifname);
     const current = ieee && valuesAt(ieee, state, port);
@@ -159,6 +183,7 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
         quirks,
       );
     send();
+    part.afterSend?.(netlink, observed);
     if (!part.hasArrived || !quirks.qos) return [];
     const after = dumpOffloadedRoots(netlink).has(port.ifindex) ? undefined : getIeee(netlink, ifname);
     const hasArrived = after && part.hasArrived(ieee, after);
@@ -189,7 +214,12 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     onDemand: 'dcb',
     needs: part.needs,
     forbids: part.forbids,
-    schema: () => z.object({ values: flatSchema(), derived: z.optional(z.enum(['firmware', 'no qdisc'])) }),
+    schema: () =>
+      z.object({
+        values: flatSchema(),
+        derived: z.optional(z.enum(['firmware', 'no qdisc'])),
+        besideQdisc: z.optional(z.boolean()),
+      }),
     schemas: { record: tuningRecordSchema },
     read,
     change,

@@ -24,6 +24,7 @@ export const ets = dcbSetting({
   name: 'ets',
   defaults: valuesOf(ZEROS, ZEROS, ZEROS),
   valuesOf: (ieee) => ieee.ets && valuesOf(ieee.ets.classes, ieee.ets.algorithms, ieee.ets.bandwidths),
+  sharedWithQdisc: true,
   stageFor: () => 'tuning',
 
   send(change, values, ieee) {

@@ -2,6 +2,7 @@
 import type { Flat } from '../../config/desired.js';
 import { byIndex, flatten } from '../../config/flat.js';
 import { EIGHT } from '../../dcb/ieee.js';
+import { renewPause } from '../../ethtool/ioctls.js';
 import type { Tunables } from '../../ethtool/tunables.js';
 import { quirksOfPort } from '../../model/drivers.js';
 import type { Observed, Port } from '../../model/observed.js';
@@ -31,10 +32,17 @@ export const pfc = dcbSetting({
     change({ pfc: { ...ieee.pfc, enabled, delay: Number(values.delay) } });
   },
 
-  objection(values, _, { state, port }) {
+  // mlxsw sizes the headroom for PFC alone, which leaves none for pause, though pause still reads as on.
+  afterSend(netlink, { state, port }) {
+    if (quirksOfPort(state, port).qos) renewPause(netlink, port.ifindex);
+  },
+
+  objection(values, { delay }, { state, port, restoring }) {
+    const { longestCable, pfcExcludesPause } = quirksOfPort(state, port);
+    if (longestCable && !restoring && (delay === 0 || Number(delay) > longestCable))
+      return [`dcb.pfc.delay is a cable length on this driver; give it in metres, from 1 to ${longestCable}`, 'delay'];
     const { rx, tx } = readingOf(port, PAUSE)?.values ?? {};
-    if (!(rx || tx) || losslessPriorities(values).length === 0 || !quirksOfPort(state, port).pfcExcludesPause)
-      return undefined;
+    if (!(rx || tx) || losslessPriorities(values).length === 0 || !pfcExcludesPause) return undefined;
     return ['PFC cannot be on beside pause, which the port has on; add "pause: { rx: off, tx: off }"'];
   },
 });

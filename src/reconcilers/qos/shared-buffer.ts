@@ -27,7 +27,13 @@ import {
   roundingNotes,
 } from './flat-change.js';
 import { noSuchPool, POOLS } from './pools.js';
-import { defaultThresholds, DYNAMIC_THRESHOLDS, FIRST_MULTICAST_CLASS, roundedToCells } from './spectrum.js';
+import {
+  defaultThresholds,
+  DYNAMIC_THRESHOLDS,
+  FIRST_MULTICAST_CLASS,
+  reserveNotes,
+  roundedToCells,
+} from './spectrum.js';
 import { meaningOf, poolOf, THRESHOLDS, underType, withMeanings, withoutMeanings } from './thresholds.js';
 
 function valuesOf(thresholds: Threshold[]): Flat {
@@ -88,7 +94,9 @@ function objectionTo(owner: string, values: Flat, { state, port, reading }: Obse
   if (binding && !(`${owner}.th` in reading))
     return `there is no ${binding.direction} class ${binding.trafficClass}; the port has ${numbersText(ownersOf(under(reading, binding.direction)))}`;
   const fitting = Object.keys(pools).filter((index) => !binding || pools[index]?.direction === binding.direction);
-  if (!fitting.includes(String(pool)))
+  // Ocelot reports the directions of its two pools the wrong way round.
+  const staysInPool = binding && pool === poolOf(reading, owner);
+  if (!staysInPool && !fitting.includes(String(pool)))
     return noSuchPool(String(pool), fitting, binding ? `${binding.direction} pool` : 'pool');
   if (isSpectrum && binding && binding.trafficClass >= FIRST_MULTICAST_CLASS)
     return 'the driver lets no multicast class be changed; remove the key';
@@ -149,7 +157,8 @@ function change(wanted: Flat, observed: PortInPlan<Flat>): Change<Flat> | undefi
   // A class that moves to another pool needs its old threshold to move back.
   const from = pick(withMeanings(reading, buffer), (key) => key in changed || key.replace(/th$/, 'pool') in changed);
   const to = pick(values, (key) => key in from);
-  return { ...flatChange(changed, reading, plainWording), from, to, notes: roundingNotes(changed, asked) };
+  const notes = [...roundingNotes(changed, asked), ...reserveNotes(quirksOfPort(state, port).qos, ownersOf(changed))];
+  return { ...flatChange(changed, reading, plainWording), from, to, notes };
 }
 
 export const sharedBuffer = portSetting<Flat, Flat>({

@@ -59,6 +59,24 @@ export function defaultThresholds(chip: Chip, buffer: SharedBuffer): Flat {
   });
 }
 
+/** The bytes that a new port has reserved for a class or a pool. `owner` is `pools.0` or `ingress.3`. */
+function reservedFor(chip: Chip, owner: string): number {
+  if (owner === `pools.${MULTICAST_POOL}`) return 10_000;
+  if (chip !== 'spectrum-1') return 0;
+  return owner === 'ingress.0' ? 10_000 : owner.startsWith('egress.') ? 1500 : 0;
+}
+
+/** Every write of a threshold sets the reserve to 0, and devlink can neither show nor set it. */
+export function reserveNotes(chip: Chip | undefined, owners: string[]): string[] {
+  return owners.flatMap((owner) => {
+    const bytes = chip ? reservedFor(chip, owner) : 0;
+    const name = owner.replace('.', ' ');
+    return bytes
+      ? `the driver gives up its reserve of ${bytes} bytes for ${name}; a reload brings that back, and a rollback does not`
+      : [];
+  });
+}
+
 /** Rate and burst, by id from 1. The policers after these belong to no trap. */
 const POLICERS = `10240/4096 128/128 128/128 128/128 16384/8192 128/128 1024/512 20480/8192 128/128 1024/512 256/128
   128/128 128/128 1024/512 1024/512 24576/16384 19456/8192 1024/512 1024/512 10240/4096 128/128`.split(/\s+/);

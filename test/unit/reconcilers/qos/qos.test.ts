@@ -75,3 +75,10 @@ test('a reload keeps the thresholds of a pool whose type the same file changes',
   const { operations } = (await plan(config)).json;
   expect(operations.map(({ setting }) => setting)).toEqual(['params', 'reload', 'pools']);
 });
+
+test('the plan says which thresholds end a reserve of the driver', async () => {
+  const { json } = await plan(port('shared-buffer: {ingress: {3: {th: 5}}, egress: {3: {th: 5}}}'));
+  expect(json.operations.flatMap(({ notes = [] }) => notes)).toEqual([
+    expect.stringContaining('1500 bytes for egress 3'),
+  ]);
+});
