@@ -58,14 +58,11 @@ function warmCaches(folder) {
   }
 }
 
-/** What the launcher needs beside it. */
-export const BUNDLE_FILES = ['cli.cjs', 'cli.cache', 'boot.cjs', 'boot.cache'];
-
 /** Writes the launcher, the bundles and their code caches into a folder, and returns the launcher's path. */
-export async function buildCommand(folder, options = {}) {
+export async function buildCommand(folder, { codeCache = true, ...options } = {}) {
   await bundleCli('src/cli/bin.ts', join(folder, 'cli.cjs'), options);
   await bundleCli('src/cli/bin-boot.ts', join(folder, 'boot.cjs'), { logLevel: options.logLevel, minify: true });
-  warmCaches(folder);
+  if (codeCache) warmCaches(folder);
   const launcher = join(folder, 'portstate.cjs');
   writeFileSync(launcher, launcherFor('node'));
   chmodSync(launcher, 0o755);

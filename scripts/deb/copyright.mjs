@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { ROOT } from '../bundle.mjs';
-import { NODE_VERSION } from './node-runtime.mjs';
+import { NODE_VERSION } from './runtime.mjs';
 
 function section(title, folder) {
   const files = readdirSync(folder).filter((name) => /^(licen[cs]e|copying|notice)/i.test(name));

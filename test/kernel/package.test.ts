@@ -1,10 +1,9 @@
-import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { promisify } from 'node:util';
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { ROOT } from '../../scripts/bundle.mjs';
 import { CACHE_PROBE } from '../support/cache-probe.js';
-import { mfa2, tempFolder, useLab } from '../support/index.js';
+import { builtPackage, releasedPackage } from '../support/debian-package.js';
+import { mfa2, useLab } from '../support/index.js';
 import { Systemd, UDEV_UNITS } from './systemd.js';
 
 const SWITCH = 'model=sn2700 cages=4 link_ms=0 kernel_names=1';
@@ -33,6 +32,7 @@ Type=oneshot
 ExecStart=sh -c 'ip -br link show up > /run/seen-by-manager'
 `,
 };
+const FIRST_RELEASE = '60e07d3';
 const UP = ['swp1s0', 'swp1s1', 'swp1s2', 'swp1s3', 'swp3'];
 
 describe('the Debian package, step by step', () => {
@@ -44,8 +44,7 @@ describe('the Debian package, step by step', () => {
   let deb: string;
 
   beforeAll(async () => {
-    const args = ['run', '--silent', 'deb', '--', '--out', tempFolder(), '--compression', 'none'];
-    deb = (await promisify(execFile)('npm', args, { cwd: ROOT })).stdout.trim();
+    deb = await builtPackage('amd64');
   }, 600_000);
 
   test('installing changes no port and enables nothing', async () => {
@@ -203,4 +202,50 @@ describe('the Debian package, step by step', () => {
     );
     expect(left).toBe('/etc/portstate\n');
   });
+
+  test('an upgrade from the first release, under its controller, flaps no link and does not flash again', async () => {
+    const untilSaid = (words: string) =>
+      systemd.until(`systemctl show -p StatusText portstate-watch | grep -q "${words}"`);
+    // A forced speed on a dark port and a pending image are known only from the state folder.
+    const pending = `
+ports:
+  swp1: {split: 4, speed: 25G, mtu: 9100, admin: up}
+  swp2: {absent: true}
+  swp3: {mtu: 9000, admin: up}
+  swp4: {speed: 40G, admin: up}
+devices:
+  platform/sn2700.0: {firmware: {version: 13.2010.5000, file: next.bin}}`;
+    await lab.sh('rm -r /etc/portstate; sysctl -q net.ipv6.conf.all.disable_ipv6=1');
+    await lab.write('/etc/portstate/ports.yaml', pending);
+    await lab.write('/lib/firmware/next.bin', mfa2('13.2010.5000'));
+    await lab.control('peer 4 none', 'clear');
+    await systemd.sh(`
+      dpkg --admindir /run/dpkg -i ${await releasedPackage(FIRST_RELEASE)}
+      cp /lib/systemd/system/portstate-watch.service /run/lab-units
+      systemctl daemon-reload
+      systemctl start portstate-watch`);
+    expect(await lab.requests()).toContainEqual(expect.stringMatching(/^flash /));
+    expect(JSON.parse(await lab.read('/var/lib/portstate/records.json')).format_version).toBe(1);
+    await lab.waitForCarrier(...UP);
+
+    const seen = async () => [await lab.state(), await lab.sh('grep . /sys/class/net/sw*/{ifindex,carrier_changes}')];
+    const [before, oldPid] = [await seen(), await property('portstate-watch', 'MainPID')];
+    await lab.control('clear');
+    // This systemd reads its units from a folder of its own.
+    await lab.sh('ln -sf /lib/systemd/system/portstate-watch.service /run/lab-units');
+    await systemd.sh(`dpkg --admindir /run/dpkg -i ${deb}`);
+    await untilSaid('pending');
+
+    expect(await property('portstate-watch', 'MainPID')).not.toBe(oldPid);
+    expect(await property('portstate-watch', 'ActiveState')).toBe('active');
+    expect([await lab.requests(), await lab.registerWrites(), await seen()]).toEqual([[], 0, before]);
+    const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
+    expect(await systemd.sh('portstate --version; ls /var/lib/portstate | grep set-aside || true')).toBe(
+      `${version}\n`,
+    );
+
+    await lab.sh('ip link set swp3 mtu 1500');
+    await untilMtu('swp3', 9000);
+    expect(await lab.requests()).toEqual(['mtu p3 1500', 'mtu p3 9000']);
+  }, 600_000);
 });

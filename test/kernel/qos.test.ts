@@ -1,7 +1,7 @@
 /** DCB, shared buffers, policers and resources on the real mlxsw, judged by `dcb` and `devlink`. */
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { useLab } from '../support/index.js';
+import { IS_FULL_RUN, useLab } from '../support/index.js';
 
 const lab = useLab();
 const ROCE = readFileSync('config/roce.yaml', 'utf8').replace('swp1-32', 'swp1');
@@ -76,26 +76,30 @@ END`);
     expect(await stock()).toBe(before);
   });
 
-  test('a failure at each register write in turn ends exactly as before', async () => {
-    const config =
-      ROCE.replace('    dcb:\n', '    dcb:\n      maxrate: {tc-maxrate: {0: 10G}}\n').replace(
-        / +(admin|mtu): .*\n/g,
-        '',
-      ) + '    trap-policers: {1: {rate: 500}}\n';
-    await reset();
-    await lab.control('clear');
-    await expectApplied(config);
-    const writes = await lab.registerWrites();
-    await reset();
-    const before = await stock();
-    for (let skip = 0; skip < writes; skip++) {
-      await lab.control('clear', `fail any any ${skip}`);
-      const { json, stdout } = await apply(config);
-      expect(json.outcome, `write ${skip}: ${stdout}`).toBe('rolled-back');
-      expect(await stock(), `write ${skip}`).toBe(before);
-    }
-    expect(writes).toBeGreaterThan(30);
-  }, 600_000);
+  test.runIf(IS_FULL_RUN || model === 'sn2700')(
+    'a failure at each register write in turn ends exactly as before',
+    async () => {
+      const config =
+        ROCE.replace('    dcb:\n', '    dcb:\n      maxrate: {tc-maxrate: {0: 10G}}\n').replace(
+          / +(admin|mtu): .*\n/g,
+          '',
+        ) + '    trap-policers: {1: {rate: 500}}\n';
+      await reset();
+      await lab.control('clear');
+      await expectApplied(config);
+      const writes = await lab.registerWrites();
+      await reset();
+      const before = await stock();
+      for (let skip = 0; skip < writes; skip++) {
+        await lab.control('clear', `fail any any ${skip}`);
+        const { json, stdout } = await apply(config);
+        expect(json.outcome, `write ${skip}: ${stdout}`).toBe('rolled-back');
+        expect(await stock(), `write ${skip}`).toBe(before);
+      }
+      expect(writes).toBeGreaterThan(30);
+    },
+    600_000,
+  );
 
   test('what was set by hand survives a reload, and a split that is rolled back', async () => {
     await reset();

@@ -1,18 +1,18 @@
 /** Every setting of every real driver in the lab, against the stock tools. docs/drivers.md has the method. */
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import type { Lab } from '../../support/index.js';
+import { IS_FULL_RUN, type Lab } from '../../support/index.js';
 import type { Bench } from './benches.js';
 import { CHANGES, mtuChange } from './changes.js';
 import { type Readings, readSettled, TOOLS } from './readings.js';
 import { type Case, playRound } from './round.js';
 
 const STARTS = [
-  { start: 'down', how: 'alone' },
   { start: 'down', how: 'with the MTU' },
   { start: 'lit', how: 'alone' },
+  { start: 'down', how: 'alone' },
   { start: 'lit', how: 'with the MTU' },
-];
+].slice(0, IS_FULL_RUN ? undefined : 2);
 /** QEMU's e1000 runs at 1G whatever is forced, which shows only once the link is back. */
 const UNTESTED = 'e1000, `speed`';
 const TIMEOUT_MS = 600_000;

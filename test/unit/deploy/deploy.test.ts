@@ -6,10 +6,7 @@ import { ROOT } from '../../../scripts/bundle.mjs';
 import { describeCommands } from '../../../scripts/deb/command-tree.mjs';
 import { bashCompletion, fishCompletion, zshCompletion } from '../../../scripts/deb/completions.mjs';
 import { manPage } from '../../../scripts/deb/man-page.mjs';
-import { runCli, tempFolder } from '../../support/index.js';
-
-const has = (command: string): boolean =>
-  process.env.CI === 'true' || spawnSync('sh', ['-c', `command -v ${command}`]).status === 0;
+import { has, runCli, tempFolder } from '../../support/index.js';
 
 describe.runIf(has('systemd-analyze'))('the units', () => {
   test('systemd finds no fault in them', async () => {

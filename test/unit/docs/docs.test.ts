@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { buildProgram } from '../../../src/cli/program.js';
 import { runCli } from '../../support/index.js';
+import { linksOf } from '../../support/markdown-links.js';
 
 const PAGES = ['README.md', ...readdirSync('docs').flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
 const textOf = (page: string) => readFileSync(page, 'utf8');
@@ -30,10 +30,7 @@ test('the explanation in the manual is the one that its config gives', async () 
 
 test('the README lists every page, and every link leads somewhere', () => {
   expect(PAGES.slice(1).filter((page) => !textOf('README.md').includes(`(${page})`))).toEqual([]);
-  const targets = PAGES.flatMap((page) =>
-    [...textOf(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, path]) => join(dirname(page), path)),
-  );
-  expect(targets.filter((path) => !existsSync(path))).toEqual([]);
+  expect(PAGES.flatMap(linksOf).filter((path) => !existsSync(path))).toEqual([]);
 });
 
 test('the page on commands names every command and flag', () => {
