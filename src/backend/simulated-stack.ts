@@ -53,6 +53,10 @@ function renumbered({ links, entries }: Stack, from: number, to: number): Stack 
   const moved = (ifindex: number): number => (ifindex === from ? to : ifindex);
   return {
     links: links.map((link) => ({ ...link, ifindex: moved(link.ifindex), lower: link.lower && moved(link.lower) })),
-    entries: entries.map((entry) => ({ ...entry, on: entry.on.map(moved) })),
+    entries: entries.map((entry) => ({
+      ...entry,
+      on: entry.on.map(moved),
+      deadHops: entry.deadHops?.map((hop) => ({ ...hop, ifindex: moved(hop.ifindex) })),
+    })),
   };
 }

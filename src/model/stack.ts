@@ -24,6 +24,8 @@ export interface StackLink {
   carrierUps?: number;
   /** Of a master, the ifindexes of the members that have carrier. */
   litMembers?: number[];
+  /** A bond that has the MAC address of whichever member is active. */
+  takesActiveMac?: boolean;
   /** When its IPv6 link-local address was made. While that stays the same, it has not been down. */
   upSince?: number;
   /** How to make a VLAN device again. */
@@ -39,6 +41,20 @@ export const REPLAYED_KINDS = ['address', 'nexthop', 'route', 'neighbour', 'FDB 
 export const NAMED_KINDS = ['upper device', 'MTU', 'routing', 'qdisc', 'XDP program', 'MDB entry'] as const;
 export type EntryKind = (typeof REPLAYED_KINDS)[number] | (typeof NAMED_KINDS)[number];
 
+/** One path of a route or a nexthop group. */
+export interface StackHop {
+  ifindex: number;
+  /** The name of its link, which need not be in the stack. */
+  on?: string;
+  /** Such as `via 192.0.2.9 of route default`. */
+  text: string;
+}
+
+export interface DeadHop extends StackHop {
+  /** Its link was up, and had lost its last IPv4 address. */
+  unaddressed?: boolean;
+}
+
 /** Something that a netdev of the stack carries. */
 export interface StackEntry {
   kind: EntryKind;
@@ -46,6 +62,8 @@ export interface StackEntry {
   text: string;
   /** The ifindexes of the links that it is on. It has several where it has several paths. */
   on: number[];
+  /** The hops of a route that the kernel kept but did not use, as on a link that was down. It refuses to be sent one. */
+  deadHops?: DeadHop[];
   /** The least that makes the kernel drop it. */
   lostBy: Blow;
   /** An MTU below this does too. */
@@ -66,6 +84,8 @@ export interface StackEntry {
   besideProtocols?: number[];
   /** A finished run was seen to have cost it. */
   owed?: boolean;
+  /** That run cost it only these hops. */
+  owedHops?: StackHop[];
   /** It is owed, but nobody has agreed to its return. */
   withheld?: boolean;
   /** It is put back also on a netdev that has been shut. */

@@ -58,6 +58,7 @@ export const bondSlaveOptions = {
 const linkInfo = {
   kind: attribute(1, string),
   'vxlan-data': attribute(2, nest({ link: attribute(3, u32) })),
+  'bond-data': attribute(2, nest({ 'fail-over-mac': attribute(13, u8) })),
   'slave-kind': attribute(4, string),
   'bridge-slave-data': attribute(5, nest({ ...bridgePortOptions, number: attribute(18, u16) })),
   'bond-slave-data': attribute(

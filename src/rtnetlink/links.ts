@@ -67,6 +67,8 @@ export interface Link {
   bondSlave?: BondSlave;
   /** Its bond has seen its link come up, and under LACP has agreed with the far end to send on it. */
   servesBond?: boolean;
+  /** A bond with `fail_over_mac active`, which has the MAC address of whichever member is active. */
+  takesActiveMac?: true;
 }
 
 export interface LinkEvent {
@@ -77,6 +79,7 @@ export interface LinkEvent {
 
 const RTNLGRP_LINK = 1;
 const BOND_LINK_UP = 0;
+const BOND_FOM_ACTIVE = 1;
 const LACP_DISTRIBUTING = 0x20;
 const AF_UNSPEC = 0;
 /** Only a mask that is not zero makes the kernel size its buffer for the largest link. */
@@ -140,6 +143,8 @@ function toLink({ header, attributes }: Reply<typeof getlink.header, typeof link
       bond &&
       bond.get('miiStatus') === BOND_LINK_UP &&
       ((bond.get('lacpState') ?? LACP_DISTRIBUTING) & LACP_DISTRIBUTING) !== 0,
+    ...(kind === 'bond' &&
+      info?.get('bond-data')?.get('fail-over-mac') === BOND_FOM_ACTIVE && { takesActiveMac: true }),
     bondSlave: bond && { permanentMac: bond.get('permanentMac'), ...present(bondSlaveOptions, bond) },
   };
 }

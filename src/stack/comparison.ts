@@ -48,7 +48,7 @@ export class Comparison {
     this.impacts = spreadImpacts(
       this.stack,
       (link) => this.#onPort(link),
-      (link, impact) => this.#asObserved(link, impact, upSince.get(link.ifindex)),
+      (link, impact) => this.#asObserved(link, this.#withMacChange(link, impact), upSince.get(link.ifindex)),
     );
   }
 
@@ -99,6 +99,20 @@ export class Comparison {
     return this.portsBeneath(earlier).some((port) => port.carrier && this.successorOf(port.ifindex)?.adminUp);
   }
 
+  /** Whether a bond at or beneath this link may yet take another MAC address, when a member of it is back. */
+  mayFailBack(ifindex: number): boolean {
+    const link = this.recorded.get(ifindex);
+    if (!link || !this.impacts.get(ifindex)?.macChanged) return false;
+    const members = this.stack.links.filter(({ master }) => master === ifindex);
+    const isReturning = (member: StackLink): boolean => {
+      const now = this.successorOf(member.ifindex);
+      return this.isTraining(member.ifindex) || (now?.carrier === true && now.servesBond === false);
+    };
+    if (link.takesActiveMac)
+      return members.some((member) => this.impacts.get(member.ifindex)?.blow && isReturning(member));
+    return [link.lower ?? 0, ...members.map((member) => member.ifindex)].some((each) => this.mayFailBack(each));
+  }
+
   /** The recorded ports that a link stands on, at any depth. */
   portsBeneath(link: StackLink): StackLink[] {
     if (link.port) return [link];
@@ -114,6 +128,11 @@ export class Comparison {
     // A netdev that something else has destroyed takes along nothing of ours.
     if (!this.cause.wiped.has(port.cage)) return undefined;
     return { blow: 'destroyed', mtus: [ETHERNET_MTU, ...(impact?.mtus ?? [])] };
+  }
+
+  #withMacChange({ ifindex, mac }: StackLink, impact: Impact): Impact {
+    const now = this.links.get(ifindex);
+    return impact.blow && now && mac !== undefined && now.mac !== mac ? { ...impact, macChanged: true } : impact;
   }
 
   /** A write that may bounce a port often does not, and a driver may close a port for one that should only flap it. */

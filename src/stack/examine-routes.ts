@@ -1,11 +1,16 @@
 /** Tells a route that the kernel has dropped or cut down from one that another program has replaced. */
 import type { StackEntry } from '../model/stack.js';
+import { covers } from '../rtnetlink/replay/addresses.js';
 import type { AddMode } from '../rtnetlink/replay/message.js';
 import {
   addRoute,
+  appendIpv6Hops,
+  describeHop,
   type DumpedRoute,
   dumpHostProtocols,
   dumpStaticRoutes,
+  gatewayOf,
+  type Hop,
   hopKey,
   isIpv6Route,
   KERNEL_PROTOCOL,
@@ -13,12 +18,13 @@ import {
   readRoute,
   routeKey,
   routeMessage,
+  RTNH_F_ONLINK,
   sourceOf,
   withoutSource,
 } from '../rtnetlink/replay/routes.js';
 import type { Comparison } from './comparison.js';
-import { dropsWhole, strickenAt } from './impacts.js';
-import { bytesOf, type Examiner, isUsable, LACKS_FOOTING, type Missing } from './verdict.js';
+import { deadHopsOf, dropsWhole, strickenAt } from './impacts.js';
+import { bytesOf, type Examiner, isUsable, LACKS_FOOTING, type Missing, type MissingHop } from './verdict.js';
 
 /** Whether `part` is `whole`, less any hops and any source address that the kernel has taken from it. */
 function isPartOf(part: DumpedRoute, whole: DumpedRoute): boolean {
@@ -35,12 +41,8 @@ export function routeExaminer(comparison: Comparison): Examiner {
     present.get(routeKey(route))?.push(route) ?? present.set(routeKey(route), [route]);
   dumpStaticRoutes(comparison.netlink).forEach(note);
   let hostProtocols: Map<string, number[]> | undefined;
-  const moved = (route: DumpedRoute, keep: (ifindex: number) => boolean = () => true): DumpedRoute => ({
-    ...route,
-    hops: route.hops
-      .filter(({ ifindex }) => keep(ifindex))
-      .map((hop) => ({ ...hop, ifindex: comparison.successorOf(hop.ifindex)?.ifindex ?? 0 })),
-  });
+  const movedHop = (hop: Hop): Hop => ({ ...hop, ifindex: comparison.successorOf(hop.ifindex)?.ifindex ?? 0 });
+  const moved = (route: DumpedRoute, hops = route.hops): DumpedRoute => ({ ...route, hops: hops.map(movedHop) });
 
   return (entry) => {
     const recorded = readRoute(bytesOf(entry));
@@ -50,9 +52,7 @@ export function routeExaminer(comparison: Comparison): Examiner {
     const hasSource = !remnant || Boolean(sourceOf(remnant)) === Boolean(sourceOf(whole));
     if (remnant?.hops.length === whole.hops.length && hasSource) return 'present';
     // The kernel takes no single hop from an IPv4 route, so a shorter one is ours only if the whole was dropped.
-    const { impacts } = comparison;
-    if (remnant && !isIpv6Route(whole) && !entry.owed && !dropsWhole(entry, strickenAt(entry, impacts), impacts))
-      return 'present';
+    if (remnant && !isIpv6Route(whole) && !entry.owed && !wasDropped(comparison, entry)) return 'present';
 
     const among = (twins: string[] = []): DumpedRoute[] => {
       const routes = twins.map((twin) => moved(readRoute(Buffer.from(twin, 'base64'))));
@@ -65,22 +65,63 @@ export function routeExaminer(comparison: Comparison): Examiner {
     const newcomers = others.filter((protocol) => !entry.besideProtocols?.includes(protocol));
     if (!remnant && newcomers.some((protocol) => protocol !== KERNEL_PROTOCOL)) return 'present';
 
+    const held = new Set(remnant && hasSource ? remnant.hops.map(hopKey) : []);
+    const lacking = recorded.hops.filter((hop) => !held.has(hopKey(movedHop(hop))));
+    const hops = held.size > 0 ? lacking.map((hop) => missingHop(comparison, entry, hop, recorded)) : undefined;
+    const usable = recorded.hops.filter(
+      (hop) => isUsable(comparison, entry, hop.ifindex) && !isDead(comparison, entry, hop),
+    );
+    const gained = usable.filter((hop) => lacking.includes(hop));
     const obstacle = obstacleTo(comparison, entry, recorded);
-    if (obstacle) return obstacle;
-    const possible = moved(recorded, (ifindex) => isUsable(comparison, entry, ifindex));
-    if (whole.hops.length > 0 && possible.hops.length <= (remnant && hasSource ? remnant.hops.length : 0))
-      return LACKS_FOOTING;
+    if (obstacle) return { ...obstacle, hops };
+    if (whole.hops.length > 0 && gained.length === 0) return { ...LACKS_FOOTING, hops };
     const place: AddMode = rivals.length + others.length === 0 ? 'exclusive' : ahead.length > 0 ? 'last' : 'first';
     // A link that comes up gets the kernel's route to its subnet again, also where a static one had replaced that.
     const replaces =
       remnant !== undefined || (newcomers.length === others.length && others.length === 1 && rivals.length === 0);
+    // A replacement would cost the route the dead hops that it still has.
+    const appends = isIpv6Route(whole) && usable.length - gained.length < held.size;
     return {
+      hops,
       write() {
-        addRoute(comparison.netlink, possible, replaces ? 'replace' : place);
-        note(possible);
+        if (appends) appendIpv6Hops(comparison.netlink, moved(recorded, gained));
+        else addRoute(comparison.netlink, moved(recorded, usable), replaces ? 'replace' : place);
+        note(moved(recorded, usable));
       },
     };
   };
+}
+
+function wasDeadOn({ recorded }: Comparison, entry: StackEntry, ifindex: number): boolean {
+  return deadHopsOf(entry, recorded).some((hop) => hop.ifindex === ifindex);
+}
+
+function wasDropped(comparison: Comparison, entry: StackEntry): boolean {
+  const { impacts } = comparison;
+  const hasDied = (ifindex: number): boolean =>
+    wasDeadOn(comparison, entry, ifindex) || !comparison.successorOf(ifindex)?.adminUp;
+  return dropsWhole(entry, strickenAt(entry, impacts), impacts, hasDied);
+}
+
+/** Its link is down, or it was dead and its link has no address toward the gateway. One such hop has a route refused. */
+function isDead(comparison: Comparison, entry: StackEntry, hop: Hop): boolean {
+  const [link, gateway] = [comparison.successorOf(hop.ifindex), gatewayOf(hop)];
+  if (!link) return false;
+  if (!link.adminUp) return true;
+  if (!gateway || hop.flags & RTNH_F_ONLINK || isLinkLocalIpv6(gateway)) return false;
+  return (
+    wasDeadOn(comparison, entry, hop.ifindex) &&
+    !comparison.addresses.some((address) => address.ifindex === link.ifindex && covers(address, gateway))
+  );
+}
+
+function isLinkLocalIpv6(address: Buffer): boolean {
+  return address.length === 16 && (address.readUInt16BE() & 0xffc0) === 0xfe80;
+}
+
+function missingHop(comparison: Comparison, entry: StackEntry, hop: Hop, route: DumpedRoute): MissingHop {
+  const on = comparison.successorOf(hop.ifindex)?.name;
+  return { ifindex: hop.ifindex, on, text: describeHop(hop, route), isDead: isDead(comparison, entry, hop) };
 }
 
 function obstacleTo(comparison: Comparison, entry: StackEntry, route: DumpedRoute): Missing | undefined {

@@ -1,14 +1,15 @@
 /** Compares recorded entries with the kernel, one kind at a time, and says how each missing one can be put back. */
-import type { EntryKind, StackEntry } from '../model/stack.js';
+import type { EntryKind, StackEntry, StackHop } from '../model/stack.js';
 import { addAddress } from '../rtnetlink/replay/addresses.js';
-import { addNeighbour, dumpPermanentNeighbours, dumpStaticFdb } from '../rtnetlink/replay/neighbours.js';
+import { addNeighbour, dumpStaticNeighbours, dumpStaticFdb } from '../rtnetlink/replay/neighbours.js';
 import type { AddMode } from '../rtnetlink/replay/message.js';
 import { addNexthop, type DumpedNexthop, readNexthop } from '../rtnetlink/replay/nexthops.js';
 import { routeExaminer } from './examine-routes.js';
+import { strickenAt } from './impacts.js';
 import { findForeignUppers } from './other-namespaces.js';
 import { entriesOfForeignUpper, readAttachments } from './read-attachments.js';
 import type { Comparison } from './comparison.js';
-import { bytesOf, type Examiner, isUsable, LACKS_FOOTING, type Verdict } from './verdict.js';
+import { bytesOf, type Examiner, isUsable, LACKS_FOOTING, type Missing } from './verdict.js';
 
 function addressExaminer(comparison: Comparison): Examiner {
   comparison.lookAtAddresses();
@@ -23,7 +24,7 @@ function addressExaminer(comparison: Comparison): Examiner {
 }
 
 function neighbourExaminer(comparison: Comparison): Examiner {
-  const present = new Set(dumpPermanentNeighbours(comparison.netlink).map(({ ifindex, text }) => `${ifindex} ${text}`));
+  const present = new Set(dumpStaticNeighbours(comparison.netlink).map(({ ifindex, text }) => `${ifindex} ${text}`));
   return (entry) => {
     const [recorded = 0] = entry.on;
     const link = comparison.successorOf(recorded);
@@ -48,11 +49,18 @@ function fdbExaminer(comparison: Comparison): Examiner {
 /** The kernel takes a lost nexthop out of its groups, and deletes a group with its last member. */
 function nexthopExaminer(comparison: Comparison): Examiner {
   comparison.lookAtNexthops();
-  const add = (message: Buffer, parts: Pick<DumpedNexthop, 'ifindex' | 'members'>, mode: AddMode): Verdict => ({
+  const add = (message: Buffer, parts: Pick<DumpedNexthop, 'ifindex' | 'members'>, mode: AddMode): Missing => ({
     write() {
       addNexthop(comparison.netlink, message, parts, mode);
       comparison.nexthops.set(readNexthop(message).id, { ...readNexthop(message), ...parts });
     },
+  });
+  const linkOf = new Map(
+    comparison.stack.entries.flatMap(({ kind, text, on }) => (kind === 'nexthop' ? [[text, on[0]] as const] : [])),
+  );
+  const hopOf = (member: number, group: StackEntry): StackHop => ({
+    ifindex: linkOf.get(String(member)) ?? strickenAt(group, comparison.impacts)[0] ?? 0,
+    text: `${member} of nexthop ${group.text}`,
   });
   return (entry) => {
     const { message, id, ifindex = 0, members } = readNexthop(bytesOf(entry));
@@ -66,8 +74,11 @@ function nexthopExaminer(comparison: Comparison): Examiner {
     const held = now ? now.members : [];
     if (!held?.every((member) => members.includes(member)) || held.length === members.length) return 'present';
     const available = members.filter((member) => comparison.nexthops.has(member));
-    if (available.length > held.length) return add(message, { members: available }, now ? 'replace' : 'exclusive');
-    return entry.on.every((each) => isUsable(comparison, entry, each)) ? { why: 'a member is missing' } : LACKS_FOOTING;
+    const hops = now && members.filter((member) => !held.includes(member)).map((member) => hopOf(member, entry));
+    if (available.length > held.length)
+      return { ...add(message, { members: available }, now ? 'replace' : 'exclusive'), hops };
+    const hasFooting = entry.on.every((each) => isUsable(comparison, entry, each));
+    return { ...(hasFooting ? { why: 'a member is missing' } : LACKS_FOOTING), hops };
   };
 }
 

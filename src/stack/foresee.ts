@@ -1,11 +1,11 @@
 /** What a write will cost the stack, for the plan. Observation, not this, decides what is put back. Pure. */
 import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
-import type { Stack, StackEntry } from '../model/stack.js';
+import type { Stack, StackEntry, StackHop, StackLink } from '../model/stack.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import { IPV6_MIN_MTU, mtuWrittenBy } from '../reconcilers/netdev/mtu.js';
-import { dropsWhole, impactsOnPorts, spreadImpacts, strickenAt } from './impacts.js';
-import { type Item, itemOf, linkNames, upperItem } from './losses.js';
+import { deadHopsOf, dropsWhole, impactsOnPorts, spreadImpacts, strickenAt } from './impacts.js';
+import { hopItem, type Item, itemOf, linkNames, upperItem } from './losses.js';
 
 export interface Forecast {
   /** What the kernel drops, and portstate can put back. */
@@ -20,8 +20,20 @@ export interface Forecast {
 /** The kernel gives these the MTU of what is beneath them, where that is lower. */
 const FOLLOW_MTU = ['bridge', 'vlan', 'macvlan', 'macvtap', 'ipvlan', 'ipvtap'];
 
+const linksByIfindex = ({ links }: Stack): Map<number, StackLink> => new Map(links.map((link) => [link.ifindex, link]));
+
 export function endsIpv6(operation: Operation): boolean {
   return (mtuWrittenBy(operation) ?? Infinity) < IPV6_MIN_MTU;
+}
+
+/** By ifindex, whether a link is up in `state`: a port, or a VLAN that has followed its port since the stack was read. */
+function adminStates(links: ReadonlyMap<number, StackLink>, state: Observed): Map<number, boolean> {
+  const up = new Map(Object.values(state.ports).map((port) => [port.ifindex, isUp(port)]));
+  for (const { ifindex, kind, lower = 0 } of links.values()) {
+    const lowerIsUp = up.get(lower);
+    if (kind === 'vlan' && lowerIsUp !== undefined && lowerIsUp !== links.get(lower)?.up) up.set(ifindex, lowerIsUp);
+  }
+  return up;
 }
 
 /** `state` is the one that the operations meet. A port that earlier ones have replaced carries nothing by then. */
@@ -51,11 +63,23 @@ export function foresee(stack: Stack, state: Observed, operations: readonly Oper
       forecast.shrunk.push(`${link.name} drops from MTU ${link.mtu} to ${mtu}`);
   }
   const doomed = new Set(forecast.noUndo.map(({ text }) => text));
+  const links = linksByIfindex(stack);
+  let adminUp: Map<number, boolean> | undefined;
   for (const entry of stack.entries) {
     const at = strickenAt(entry, impacts);
-    if (at.length === 0 || !dropsWhole(entry, at, impacts)) continue;
+    if (at.length === 0) continue;
+    const deadHops = deadHopsOf(entry, links);
+    const isDead = (ifindex: number): boolean => {
+      const hop = deadHops.find((each) => each.ifindex === ifindex);
+      return hop?.unaddressed ?? !((adminUp ??= adminStates(links, state)).get(ifindex) ?? !hop);
+    };
+    if (!dropsWhole(entry, at, impacts, isDead)) continue;
     const item = itemOf(entry, names, at);
-    forecast[entry.noUndo || doomed.has(item.on) ? 'noUndo' : 'restorable'].push(item);
+    if (entry.noUndo || doomed.has(item.on)) forecast.noUndo.push(item);
+    else {
+      forecast.restorable.push(item);
+      for (const hop of deadHops) if (isDead(hop.ifindex)) forecast.noUndo.push(hopItem(hop, names));
+    }
     if (entry.kind === 'upper device') forecast.foreignUppers.push(item);
   }
   return forecast;
@@ -71,12 +95,18 @@ export function foreseeReturn(
   const links = stack.links.filter(({ port, owed, newer }) => port || (owed?.includes('existence') ?? !newer));
   const entries = stack.entries.filter(({ owed, newer }) => !owed && !newer);
   const { restorable, noUndo } = foresee({ links, entries }, before, operations);
+  const hopItems = (hops: StackHop[] = []): Item[] => hops.map((hop) => hopItem(hop, names));
+  const itemsOf = (entry: StackEntry): Item[] =>
+    entry.owedHops
+      ? hopItems(entry.owedHops.filter(({ ifindex }) => !entry.deadHops?.some((hop) => hop.ifindex === ifindex)))
+      : [itemOf(entry, names)];
   const owed = (test: (entry: StackEntry) => unknown): Item[] =>
-    stack.entries.filter((entry) => entry.owed && test(entry)).map((entry) => itemOf(entry, names));
+    stack.entries.filter((entry) => entry.owed && test(entry)).flatMap(itemsOf);
+  const deadHops = stack.entries.flatMap((entry) => (entry.owed ? hopItems(entry.deadHops) : []));
   return {
     restorable: [...restorable, ...owed((entry) => !entry.noUndo && !entry.withheld)],
     withheld: owed((entry) => entry.withheld),
-    noUndo: [...noUndo, ...owed((entry) => entry.noUndo)],
+    noUndo: [...noUndo, ...owed((entry) => entry.noUndo), ...deadHops],
   };
 }
 

@@ -1,7 +1,7 @@
 /** What writes do to ports, and how far up the kernel passes that on. Pure. */
 import type { Observed, PortId } from '../model/observed.js';
 import { canDropCarrier, type Operation } from '../model/operation.js';
-import { type Blow, BLOWS, type Stack, type StackEntry, type StackLink } from '../model/stack.js';
+import { type Blow, BLOWS, type DeadHop, type Stack, type StackEntry, type StackLink } from '../model/stack.js';
 import { portsOf } from '../model/topology.js';
 import { ETHERNET_MTU, mtuWrittenBy } from '../reconcilers/netdev/mtu.js';
 
@@ -11,6 +11,8 @@ export interface Impact {
   mtus: number[];
   /** A master, this link or one beneath it, lost a member. Its MAC address may have changed with that. */
   orphaned?: boolean;
+  /** A failover, here or beneath, may have changed its MAC address, if only for a while. That is not to be undone. */
+  macChanged?: boolean;
 }
 
 /** By ifindex, as recorded. */
@@ -26,7 +28,12 @@ export function reaches(blow: Blow | undefined, least: Blow): boolean {
 function combine(a: Impact | undefined, b: Impact): Impact {
   if (!a) return b;
   const blow = b.blow && !reaches(a.blow, b.blow) ? b.blow : a.blow;
-  return { blow, mtus: [...new Set([...a.mtus, ...b.mtus])], orphaned: a.orphaned || b.orphaned };
+  return {
+    blow,
+    mtus: [...new Set([...a.mtus, ...b.mtus])],
+    orphaned: a.orphaned || b.orphaned,
+    macChanged: a.macChanged || b.macChanged,
+  };
 }
 
 /** What the operations can do to each port of `state`. */
@@ -60,12 +67,13 @@ function onUpper({ kind = '' }: StackLink, lower: Impact): Impact | undefined {
   return { ...lower, blow, mtus: kind === 'vxlan' ? [] : lower.mtus };
 }
 
-function onMaster({ kind }: StackLink, member: Impact): Impact | undefined {
+function onMaster({ kind, takesActiveMac }: StackLink, member: Impact): Impact | undefined {
   if (kind === 'vrf') return undefined;
   return {
     blow: member.blow && 'carrier',
     mtus: kind === 'bridge' ? member.mtus : [],
     orphaned: member.orphaned || member.blow === 'destroyed',
+    macChanged: member.macChanged || (takesActiveMac && member.blow !== undefined),
   };
 }
 
@@ -96,14 +104,26 @@ export function strickenAt({ kind, on, lostBy, minMtu = 0, source }: StackEntry,
     (reaches(impact.blow, least) ||
       impact.mtus.some((mtu) => mtu < minMtu) ||
       // A new MAC address empties the neighbour table.
-      (kind === 'neighbour' && impact.orphaned === true));
+      (kind === 'neighbour' && (impact.orphaned === true || impact.macChanged === true)));
   const paths = on.filter((ifindex) => drops(impacts.get(ifindex), lostBy));
   return paths.length === 0 && source && drops(impacts.get(source.ifindex), source.lostBy) ? [source.ifindex] : paths;
 }
 
-/** An entry with several paths outlives the loss of some, unless one is destroyed. */
-export function dropsWhole(entry: StackEntry, at: number[], impacts: Impacts): boolean {
-  return at.length >= entry.on.length || at.some((ifindex) => impacts.get(ifindex)?.blow === 'destroyed');
+/** An entry with several paths lasts while one of them lives, unless one is destroyed. */
+export function dropsWhole(
+  { on }: StackEntry,
+  at: number[],
+  impacts: Impacts,
+  isDead: (ifindex: number) => boolean,
+): boolean {
+  if (at.length >= on.length || at.some((ifindex) => impacts.get(ifindex)?.blow === 'destroyed')) return true;
+  return on.every((ifindex) => at.includes(ifindex) || isDead(ifindex));
+}
+
+/** Where a stored entry does not name them, they are those on the recorded links that were down. */
+export function deadHopsOf({ kind, text, on, deadHops }: StackEntry, links: ReadonlyMap<number, StackLink>): DeadHop[] {
+  if (deadHops || kind !== 'route' || on.length < 2) return deadHops ?? [];
+  return on.flatMap((ifindex) => (links.get(ifindex)?.up === false ? { ifindex, text: `of route ${text}` } : []));
 }
 
 /** Puts each link after those that it stands on. */

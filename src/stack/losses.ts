@@ -1,11 +1,11 @@
 /** Things that a stack has lost, or would, and the words for them. Pure. */
-import type { EntryKind, Stack, StackEntry, StackLink } from '../model/stack.js';
+import type { EntryKind, Stack, StackEntry, StackHop, StackLink } from '../model/stack.js';
 import { listed } from '../model/words.js';
 
 export interface Item {
   /** The name of the netdev that carries it. */
   on: string;
-  kind: EntryKind;
+  kind: EntryKind | 'hop';
   text: string;
   /** What keeps it from being put back, where that is known. */
   why?: string;
@@ -19,6 +19,10 @@ export function linkNames({ links }: Stack): Map<number, string> {
 export function itemOf({ kind, text, on, source }: StackEntry, names: Map<number, string>, at: number[] = []): Item {
   const name = [...at, ...on, source?.ifindex ?? 0].map((ifindex) => names.get(ifindex)).find(Boolean);
   return { on: name ?? 'a netdev', kind, text };
+}
+
+export function hopItem({ ifindex, on, text }: StackHop, names: Map<number, string>): Item {
+  return { on: names.get(ifindex) ?? on ?? 'a netdev', kind: 'hop', text };
 }
 
 export function upperItem({ lower = 0, name }: StackLink, names: Map<number, string>): Item {

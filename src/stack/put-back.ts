@@ -4,10 +4,11 @@ import type { Observed } from '../model/observed.js';
 import { codeOf, messageOf } from '../model/refusal.js';
 import { NAMED_KINDS, REPLAYED_KINDS, type Stack, type StackEntry } from '../model/stack.js';
 import type { Netlink } from '../netlink/netlink.js';
+import { dumpStaticNeighbours } from '../rtnetlink/replay/neighbours.js';
 import { readRoute, sourceOf } from '../rtnetlink/replay/routes.js';
 import { strickenAt } from './impacts.js';
 import { examinerOf } from './examine.js';
-import { describeItems, type Item, itemOf, linkNames, upperItem } from './losses.js';
+import { describeItems, hopItem, type Item, itemOf, linkNames, upperItem } from './losses.js';
 import { type LinkMending, mendLinks } from './mend-links.js';
 import { type Cause, Comparison } from './comparison.js';
 import { bytesOf, type Missing } from './verdict.js';
@@ -38,6 +39,8 @@ export interface PutBack {
 }
 
 export const WITHHELD = 'rollback --force puts it back';
+/** Never `natural`: the hop would have come alive again with its link. */
+const DEAD_HOP = { why: 'the kernel takes no dead hop back', fate: 'no undo' } as const;
 const POLL_MS = 100;
 /** Hardware reports the loss of carrier a moment after the write, and the kernel may take a second to act on it. */
 const LATE_DROP_MS = 1500;
@@ -72,8 +75,11 @@ class Restoration {
     for (let seen = ''; ; await pause(POLL_MS)) {
       comparison.look();
       // On a router, to read the routes takes a while even where the kernel filters them.
-      if (seen !== this.#prospects()) while (this.#pass());
-      seen = this.#prospects();
+      const prospects = this.#prospects();
+      let wrote = false;
+      if (seen !== prospects) while (this.#pass()) wrote = true;
+      // What it has written may be dropped before the next look, which must then not seem the same as this one.
+      seen = wrote ? '' : prospects;
       const waitedMs = performance.now() - start;
       const waits = this.#awaitsLink() ? waitedMs < options.waitMs : waitedMs < LATE_DROP_MS && this.#mayYetDrop();
       if (!waits || options.signal?.aborted) return this.#result(links);
@@ -84,7 +90,18 @@ class Restoration {
   #prospects(): string {
     const { stack, nexthops, addresses } = this.comparison;
     const carriers = stack.links.map(({ ifindex }) => this.comparison.successorOf(ifindex)?.carrier);
-    return JSON.stringify([carriers, nexthops.size, addresses.filter(({ tentative }) => tentative).length]);
+    const watchesNeighbours = stack.entries.some((entry) => entry.kind === 'neighbour' && this.#canDropLate(entry));
+    const neighbours = watchesNeighbours && dumpStaticNeighbours(this.comparison.netlink).length;
+    return JSON.stringify([carriers, nexthops.size, neighbours, addresses.filter(({ tentative }) => tentative).length]);
+  }
+
+  /** It goes with the carrier or with a failover, and both come some time after the write. */
+  #canDropLate(entry: StackEntry): boolean {
+    const { expectedImpacts, impacts } = this.comparison;
+    if (entry.lostBy === 'carrier') return strickenAt(entry, expectedImpacts).length > 0;
+    const mayChangeMac = (ifindex: number): boolean =>
+      [expectedImpacts, impacts].some((each) => each.get(ifindex)?.macChanged);
+    return entry.kind === 'neighbour' && entry.on.some(mayChangeMac);
   }
 
   #isDue(entry: StackEntry): boolean {
@@ -103,7 +120,7 @@ class Restoration {
         const verdict = entry.through?.some((text) => abandoned.has(text)) ? 'present' : examine(entry);
         this.#missing.delete(entry);
         if (verdict !== 'present') wrote = this.#mend(entry, verdict) || wrote;
-        else if (entry.lostBy !== 'carrier') this.#settled.add(entry);
+        else if (entry.lostBy !== 'carrier' && !this.#canDropLate(entry)) this.#settled.add(entry);
       }
     }
     return wrote;
@@ -137,32 +154,36 @@ class Restoration {
         missing = { why: messageOf(error) };
       }
     }
-    this.#missing.set(entry, missing);
+    this.#missing.set(entry, { ...missing, hops: verdict.hops });
     return false;
   }
 
-  /** A nexthop needs carrier, and a source address has to pass duplicate address detection, which needs it too. */
+  /**
+   * A nexthop needs carrier, and a source address has to pass duplicate address detection, which needs it too. A bond
+   * that returns to a member may lose its neighbours again.
+   */
   #awaitsLink(): boolean {
     const { comparison } = this;
     const isTentative = (entry: StackEntry): boolean => {
       const source = entry.kind === 'route' && this.#missing.has(entry) && sourceOf(readRoute(bytesOf(entry)));
       return !!source && comparison.addresses.some(({ local, tentative }) => tentative && local.equals(source));
     };
+    const waits = (entry: StackEntry): boolean => {
+      if (entry.kind === 'nexthop') return entry.on.some((ifindex) => comparison.isTraining(ifindex));
+      if (entry.kind === 'neighbour') return entry.on.some((ifindex) => comparison.mayFailBack(ifindex));
+      return isTentative(entry);
+    };
     return comparison.stack.entries.some(
-      (entry) =>
-        !(entry.noUndo || entry.withheld) &&
-        this.#isDue(entry) &&
-        (entry.kind === 'nexthop' ? entry.on.some((ifindex) => comparison.isTraining(ifindex)) : isTentative(entry)),
+      (entry) => !(entry.noUndo || entry.withheld) && this.#isDue(entry) && waits(entry),
     );
   }
 
   #mayYetDrop(): boolean {
-    const { comparison } = this;
-    return comparison.stack.entries.some(
+    return this.comparison.stack.entries.some(
       (entry) =>
-        entry.kind === 'nexthop' &&
+        (entry.kind === 'nexthop' || entry.kind === 'neighbour') &&
         !this.#missing.has(entry) &&
-        strickenAt(entry, comparison.expectedImpacts).length > 0,
+        this.#canDropLate(entry),
     );
   }
 
@@ -170,7 +191,11 @@ class Restoration {
     const { stack, impacts } = this.comparison;
     const names = linkNames(stack);
     const item = (entry: StackEntry): Item => itemOf(entry, names, strickenAt(entry, impacts));
-    const replayed = [...this.#writes.keys()].filter((entry) => !this.#missing.has(entry)).map(item);
+    const replayed = [...this.#writes.keys()].flatMap((entry) => {
+      const missing = this.#missing.get(entry);
+      if (!missing) return item(entry);
+      return missing.hops ? { ...item(entry), text: `${entry.text} in part` } : [];
+    });
     const fateOf = (natural: boolean | undefined, noUndo: boolean | undefined): Loss['fate'] =>
       natural ? 'natural' : noUndo ? 'no undo' : 'failed';
     const lost: Loss[] = [
@@ -178,10 +203,11 @@ class Restoration {
         ...upperItem(link, names),
         ...{ why, fate: fateOf(natural, !link.vlan), newer: link.newer },
       })),
-      ...[...this.#missing].map(([entry, { why, natural }]) => ({
-        ...item(entry),
-        ...{ why, fate: fateOf(natural, entry.noUndo), newer: entry.newer },
-      })),
+      ...[...this.#missing].flatMap(([entry, { why, natural, hops }]): Loss[] => {
+        const outcome = { why, fate: fateOf(natural, entry.noUndo), newer: entry.newer };
+        if (!hops) return [{ ...item(entry), ...outcome }];
+        return hops.map((hop) => ({ ...hopItem(hop, names), ...outcome, ...(hop.isDead && DEAD_HOP) }));
+      }),
     ];
     const byLink = [...new Set(replayed.map(({ on }) => on))].flatMap((on) =>
       describeItems(
@@ -198,7 +224,11 @@ class Restoration {
         links: stack.links.map((link) => ({ ...link, newer: undefined, owed: owed.get(link.ifindex) ?? [] })),
         entries: stack.entries
           .filter((entry) => this.#missing.has(entry))
-          .map((entry) => ({ ...entry, newer: undefined, owed: true, withheld: entry.withheld || undefined })),
+          .map((entry) => ({
+            ...entry,
+            ...{ newer: undefined, owed: true, withheld: entry.withheld || undefined },
+            owedHops: this.#missing.get(entry)?.hops?.map(({ ifindex, on, text }) => ({ ifindex, on, text })),
+          })),
       },
     };
   }

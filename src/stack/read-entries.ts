@@ -1,12 +1,13 @@
 /** Reads the addresses, nexthops, routes, neighbours and FDB entries on some links. */
-import type { Blow, StackEntry } from '../model/stack.js';
+import type { Blow, DeadHop, StackEntry } from '../model/stack.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { IPV6_MIN_MTU } from '../reconcilers/netdev/mtu.js';
 import type { Link } from '../rtnetlink/links.js';
 import { covers, type DumpedAddress } from '../rtnetlink/replay/addresses.js';
-import { dumpPermanentNeighbours, dumpStaticFdb } from '../rtnetlink/replay/neighbours.js';
+import { dumpStaticNeighbours, dumpStaticFdb } from '../rtnetlink/replay/neighbours.js';
 import type { DumpedNexthop } from '../rtnetlink/replay/nexthops.js';
 import {
+  describeHop,
   describeRoute,
   type DumpedRoute,
   dumpHostProtocols,
@@ -25,6 +26,7 @@ export interface Surroundings {
   netlink: Netlink;
   /** The links of the stack. */
   links: ReadonlyMap<number, Link>;
+  allLinks: ReadonlyMap<number, Link>;
   /** These two are of all links. */
   addresses: DumpedAddress[];
   nexthops: ReadonlyMap<number, DumpedNexthop>;
@@ -97,6 +99,20 @@ export function nexthopEntries(around: Surroundings): StackEntry[] {
     });
 }
 
+/** A hop dies when its link goes down, or loses its last IPv4 address. */
+function findDeadHops(route: DumpedRoute, { allLinks }: Surroundings): DeadHop[] {
+  return route.hops.flatMap((hop) => {
+    const link = allLinks.get(hop.ifindex);
+    if (!link || !hop.dead || (link.adminUp && !link.carrier)) return [];
+    return {
+      ifindex: hop.ifindex,
+      on: link.name,
+      text: describeHop(hop, route),
+      ...(link.adminUp && { unaddressed: true }),
+    };
+  });
+}
+
 /** Those without a gateway come first, since they may be the way to one. */
 export function routeEntries(around: Surroundings): StackEntry[] {
   const routes = dumpStaticRoutes(around.netlink);
@@ -113,7 +129,7 @@ export function routeEntries(around: Surroundings): StackEntry[] {
     if (!stands) return [];
     const alike = byKey.get(routeKey(route)) ?? [];
     const messagesOf = (twins: DumpedRoute[]): string[] => twins.map((twin) => encoded(routeMessage(twin)));
-    const rank = alike.indexOf(route);
+    const [rank, deadHops] = [alike.indexOf(route), findDeadHops(route, around)];
     const besideProtocols = (hostProtocols ??= dumpHostProtocols(around.netlink)).get(routeKey(route));
     return {
       kind: 'route',
@@ -121,6 +137,7 @@ export function routeEntries(around: Surroundings): StackEntry[] {
       lostBy: nexthop ? 'carrier' : 'down',
       message: encoded(routeMessage(route)),
       ...stands,
+      ...(deadHops.length > 0 && { deadHops }),
       ...(isIpv6Route(route) && { minMtu: IPV6_MIN_MTU }),
       ...((route.expires || nexthop?.isStatic === false) && { noUndo: true }),
       ...(besideProtocols && { besideProtocols }),
@@ -132,13 +149,14 @@ export function routeEntries(around: Surroundings): StackEntry[] {
 }
 
 export function neighbourEntries({ netlink, links }: Surroundings): StackEntry[] {
-  return dumpPermanentNeighbours(netlink)
+  return dumpStaticNeighbours(netlink)
     .filter(({ ifindex }) => links.has(ifindex))
-    .map(({ text, ifindex, message }) => ({
+    .map(({ text, ifindex, message, sort }) => ({
       kind: 'neighbour',
       text,
       on: [ifindex],
-      lostBy: 'down',
+      // Older kernels spare no proxy.
+      lostBy: sort === 'permanent' ? 'down' : 'carrier',
       message: encoded(message),
       ...(isIpv6(text) && { minMtu: IPV6_MIN_MTU }),
     }));

@@ -107,13 +107,14 @@ export function readStack(netlink: Netlink, state: Observed, risk: Risk): Stack 
       ...{ ifindex, name, kind, mtu, mac, carrier, lower: link.lowerIfindex, master: link.masterIfindex },
       ...{ up: link.adminUp, carrierUps: link.carrierUpCount, upSince: upSince.get(ifindex) },
       litMembers: litMembers.get(ifindex),
+      takesActiveMac: link.takesActiveMac,
       port: port && { id: port.id, cage: port.cage, split: state.cages[port.cage]?.split ?? 1 },
     };
   });
   if (risk.destroys) addVlanRecipes(netlink, recorded, all);
 
   const nexthops = new Map(dumpNexthops(netlink).map((nexthop) => [nexthop.id, nexthop]));
-  const around = { netlink, links, addresses, nexthops };
+  const around = { netlink, links, allLinks: new Map(all.map((link) => [link.ifindex, link])), addresses, nexthops };
   const foreign = risk.reachesUppers ? findForeignUppers(netlink) : { uppers: [], hidden: false };
   const named = [...foreign.uppers.flatMap(entriesOfForeignUpper), ...(risk.destroys ? readAttachments(netlink) : [])];
   const entries = [

@@ -217,6 +217,137 @@ describe('a port that is taken down', () => {
   });
 });
 
+describe('a route with several hops', () => {
+  const ECMP = `
+    ip route add 192.0.2.0/24 nexthop via 10.0.0.1 weight 3 nexthop via 10.0.1.1
+    ip -6 route add 2001:db8:a::/48 nexthop via 2001:db8::1 weight 3 nexthop via 2001:db8:1::1`;
+  const ONE_DEAD = `${ECMP}; ip link set p1 down`;
+  const DEAD_HOPS = 'hops via 10.0.1.1 of route 192.0.2.0/24, via 2001:db8:1::1 of route 2001:db8:a::/48 metric 1024';
+  const LEFT = [`p1 has lost ${DEAD_HOPS} (the kernel takes no dead hop back)`];
+  const LIVE_HOPS = /^192.0.2.0\/24 via 10.0.0.1 dev p0 \n2001:db8:a::\/48 via 2001:db8::1 dev p0 .*\n$/;
+  const routes = () => ns.sh('ip route show 192.0.2.0/24; ip -6 route show 2001:db8:a::/48');
+  const planned = async (config: string, ...flags: string[]) =>
+    (await ns.portstate(['plan', '--json', ...flags], { config })).json.operations;
+
+  test.each([DOWN, 'ports: { p0: { admin: down }, p1: { mtu: 1400 } }'])(
+    'gets its live hop back, and the dead one is listed: %s',
+    async (config) => {
+      await start(ONE_DEAD);
+      await apply(config, '--confirm', '1m');
+      expect(await routes()).toBe('');
+      expect((await rollback(3)).left).toEqual(LEFT);
+      expect(await routes()).toMatch(LIVE_HOPS);
+      expect(await ns.sh('ip link show p1')).not.toContain(',UP');
+    },
+  );
+
+  test('is in the plan that shuts its last live hop, also from a snapshot, and the dead hop is marked', async () => {
+    await start(ONE_DEAD);
+    const operations = await planned(DOWN);
+    expect(operations[0].notes.join('\n')).toContain('p0 loses routes 192.0.2.0/24 via');
+    expect(operations[0].irreversible).toEqual([`p1 loses ${DEAD_HOPS}`]);
+    const file = await ns.write('host.json', (await ns.portstate(['snapshot'])).stdout);
+    const [simulated] = await planned(DOWN, '--simulate', file);
+    expect(simulated.notes).toEqual(operations[0].notes);
+    expect(simulated.irreversible).toEqual([expect.stringMatching(/^p1 loses hops .*192.0.2.0.*2001:db8:a::/)]);
+
+    await apply(DOWN);
+    expect((await ns.portstate(['rollback', '--dry-run'])).stdout).toContain(`undone: p1 has lost ${DEAD_HOPS}`);
+    expect((await rollback(3, '--force')).left).toEqual(LEFT);
+    expect(await routes()).toMatch(LIVE_HOPS);
+  });
+
+  test('is in the plan that shuts one hop after the other, as is a nexthop group', async () => {
+    await start(`${ECMP}
+      ip nexthop add id 7 via 10.0.0.1 dev p0; ip nexthop add id 8 via 10.0.1.1 dev p1; ip nexthop add id 9 group 7/8`);
+    const [first, second] = await planned('ports: { p0: { admin: down }, p1: { admin: down } }');
+    expect(first.notes.join('\n')).not.toContain('route');
+    expect(second.notes.join('\n')).toMatch(/p1 loses nexthops 8, 9\np1 loses routes 192.0.2.0\/24 via/);
+    expect([first.irreversible, second.irreversible]).toEqual([[], []]);
+  });
+
+  test('moves to the hop that an apply raises and back, and every hop that this costs is named', async () => {
+    await start(ONE_DEAD);
+    const { stdout } = await apply('ports: { p0: { admin: down }, p1: { admin: up } }');
+    expect(await routes()).toContain('via 10.0.1.1 dev p1');
+    expect(stdout.includes('p0 has lost hop via 10.0.0.1')).toBe(!(await routes()).includes('via 10.0.0.1'));
+    const { json } = await ns.portstate(['rollback', '--json', '--force']);
+    expect(await routes()).toMatch(/via 10.0.0.1 dev p0.*via 2001:db8::1 dev p0/s);
+    for (const hop of ['via 10.0.1.1', 'via 2001:db8:1::1'])
+      expect(json.left.join().includes(`${hop} of route`), hop).toBe(!(await routes()).includes(hop));
+  });
+
+  test('comes back without a hop that died with the last address of its link', async () => {
+    await start(`${ECMP}; ip -4 address flush dev p1`);
+    expect((await planned(DOWN))[0].irreversible).toEqual(['p1 loses hop via 10.0.1.1 of route 192.0.2.0/24']);
+    await apply(DOWN, '--confirm', '1m');
+    expect((await rollback(3)).left).toEqual([
+      'p1 has lost hop via 10.0.1.1 of route 192.0.2.0/24 (the kernel takes no dead hop back)',
+    ]);
+    expect(await routes()).toContain('192.0.2.0/24 via 10.0.0.1 dev p0');
+  });
+
+  test('keeps a dead IPv6 hop that the kernel has left when the live one comes back', async () => {
+    await start(ONE_DEAD);
+    const hops = async () => (await routes()).split('\n').sort();
+    const before = await hops();
+    await apply('ports: { p0: { mtu: 1200 } }', '--confirm', '1m');
+    await rollback(0);
+    expect(await hops()).toEqual(before);
+  });
+
+  test('is not called lost for one missing hop, and nor is a nexthop group', async () => {
+    const before = await start(`
+      ip nexthop add id 7 via 10.0.0.1 dev p0; ip nexthop add id 8 via 10.0.1.1 dev p1; ip nexthop add id 9 group 7/8`);
+    await apply(DOWN);
+    expect((await rollback(3)).left).toContain('p0 has lost hop 7 of nexthop 9 (rollback --force puts it back)');
+    await rollback(0, '--force');
+    expect(await networkDump(ns)).toBe(before);
+
+    await start(ECMP);
+    await apply('ports: { p0: { mtu: 1200 } }');
+    expect((await rollback(3)).left).toContain(
+      'p0 has lost hop via 2001:db8::1 of route 2001:db8:a::/48 metric 1024 (rollback --force puts it back)',
+    );
+  });
+});
+
+describe('a proxy or managed neighbour', () => {
+  const NEIGHBOURS = (link: string) => `
+    ip neighbour add proxy 10.0.0.77 dev ${link}; ip neighbour add proxy 2001:db8::77 dev ${link}
+    ip neighbour add 10.0.0.8 dev ${link} managed; ip neighbour add 2001:db8::8 dev ${link} managed`;
+  const proxies = () => ns.sh('ip neighbour show proxy | sort');
+  const managed = () => ns.sh(`ip neighbour show nud all | grep managed | cut -d' ' -f1-3 | sort`);
+
+  test('comes back, and the proxy outlasts the next loss of carrier as it did before', async () => {
+    await start(NEIGHBOURS('p0'));
+    const flap = () =>
+      ns.sh(`
+        ip link set far0 down; until ip link show p0 | grep -q 'state .*DOWN'; do sleep 0.05; done
+        ip link set far0 up; until ip link show p0 | grep -q 'state UP'; do sleep 0.05; done`);
+    await flap();
+    const proxiesAfterFlap = await proxies();
+    await ns.sh(NEIGHBOURS('p0'));
+    const before = [await proxies(), await managed()];
+    await apply(DOWN);
+    await rollback(0, '--force');
+    expect([await proxies(), await managed()]).toEqual(before);
+    await flap();
+    expect(await proxies()).toBe(proxiesAfterFlap);
+  });
+
+  test.each(['up', 'down'])('comes back on a bridge that loses only its carrier, with the far end %s', async (far) => {
+    await start(`
+      ip link add br0 up type bridge; ip link set p0 master br0; ip link set far0 ${far}
+      until ip link show br0 | grep -qi 'state ${far}'; do sleep 0.05; done
+      ${NEIGHBOURS('br0')}; ip neighbour add proxy 10.0.0.78 dev p0`);
+    const before = [await proxies(), await managed()];
+    await apply(DOWN, '--confirm', '1m');
+    await rollback(0);
+    expect([await proxies(), await managed()]).toEqual(before);
+  });
+});
+
 describe('a lower MTU', () => {
   const BRIDGED = `
     ip link add br0 type bridge; ip link set p0 master br0; ip link set br0 up

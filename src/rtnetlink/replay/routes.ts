@@ -33,6 +33,7 @@ const RTA = {
 const OF_A_HOP = [RTA.gateway, RTA.via, RTA.flow, RTA.encapType, RTA.encap];
 /** Every other flag reports a state, and is refused or ignored in a request. */
 export const RTNH_F_ONLINK = 0x4;
+const RTNH_F_DEAD = 0x1;
 const EXPIRES_AT = 8;
 const RT_TABLE_MAIN = 254;
 /** `boot`, which is what a plain `ip route add` gives, and `static`. */
@@ -46,6 +47,8 @@ export interface Hop {
   flags: number;
   /** Less one, as on the wire. */
   weight: number;
+  /** As dumped. Under `ignore_routes_with_linkdown`, a hop that only lacks carrier is reported so too. */
+  dead?: boolean;
   attributes: RawAttribute[];
 }
 
@@ -63,6 +66,7 @@ function readHops(bytes: Buffer): Hop[] {
       ifindex: u32At(bytes, at + HOP.ifindex),
       flags: bytes.readUInt8(at + HOP.flags) & RTNH_F_ONLINK,
       weight: bytes.readUInt8(at + HOP.weight),
+      dead: (bytes.readUInt8(at + HOP.flags) & RTNH_F_DEAD) !== 0,
       attributes: attributesOf(bytes.subarray(at, at + u16At(bytes, at)), HOP.bytes),
     });
   }
@@ -92,11 +96,15 @@ export function readRoute(message: Buffer): DumpedRoute {
   };
 }
 
-export function routeMessage({ header, attributes, hops }: DumpedRoute): Buffer {
+function multipathMessage({ header, attributes, hops }: DumpedRoute): Buffer {
+  return putTogether({ header, attributes: [...attributes, [RTA.multipath, Buffer.concat(hops.map(hopBytes))]] });
+}
+
+export function routeMessage(route: DumpedRoute): Buffer {
+  const { header, attributes, hops } = route;
   const [first] = hops;
   if (!first) return putTogether({ header, attributes });
-  if (hops.length > 1)
-    return putTogether({ header, attributes: [...attributes, [RTA.multipath, Buffer.concat(hops.map(hopBytes))]] });
+  if (hops.length > 1) return multipathMessage(route);
   return putTogether({
     header: Buffer.concat([header.subarray(0, HEADER.flags), u32Bytes(first.flags)]),
     attributes: [...attributes, ...first.attributes, [RTA.oif, u32Bytes(first.ifindex)]],
@@ -137,6 +145,11 @@ export function addRoute(netlink: Netlink, route: DumpedRoute, mode: AddMode): v
   sendMessage(netlink, 'newroute', RTM_NEWROUTE, routeMessage(route), mode);
 }
 
+/** Adds its hops, with their weights, to the IPv6 route of the same destination and metric. */
+export function appendIpv6Hops(netlink: Netlink, route: DumpedRoute): void {
+  sendMessage(netlink, 'newroute', RTM_NEWROUTE, multipathMessage(route), 'last');
+}
+
 export const isIpv6Route = ({ header }: DumpedRoute): boolean => header[0] === IP_FAMILIES.ipv6;
 export const nexthopIdOf = ({ attributes }: DumpedRoute): number | undefined => numberOf(attributes, RTA.nexthopId);
 export const sourceOf = ({ attributes }: DumpedRoute): Buffer | undefined => payloadOf(attributes, RTA.prefsrc);
@@ -175,4 +188,10 @@ export function describeRoute(route: DumpedRoute): string {
   ]
     .flat()
     .join(' ');
+}
+
+/** Such as `via 192.0.2.9 of route 198.51.100.0/24 table 7`. */
+export function describeHop(hop: Hop, route: DumpedRoute): string {
+  const gateway = gatewayOf(hop);
+  return `${gateway ? `via ${ipText(gateway)}` : 'without a gateway'} of route ${describeRoute({ ...route, hops: [] })}`;
 }
