@@ -74,6 +74,25 @@ describe('a flap', () => {
     expect(await networkDump(lab)).toBe(before);
   });
 
+  test("brings back a port's managed neighbour, and those of a bond whose address fails over and back", async () => {
+    await lab.reset('models=leaf100 cages=4 link_ms=2000');
+    await lab.sh(`
+      ip link add bond0 type bond mode active-backup fail_over_mac active miimon 100 updelay 300
+      ip link set swp2 master bond0; ip link set swp3 master bond0; ip link set bond0 up type bond primary swp2`);
+    const onPrimary = () =>
+      lab.until(async () => (await lab.sh('ip -d link show bond0')).includes('active_slave swp2'));
+    await onPrimary();
+    const before = await build(`
+      ip link add link bond0 name bond0.30 up type vlan id 30
+      ip neighbour add 10.0.2.7 lladdr 02:00:00:00:00:07 dev bond0
+      ip neighbour add 2001:db8:30::7 lladdr 02:00:00:00:00:07 dev bond0.30
+      ip neighbour add 10.0.1.8 dev swp1 managed`);
+    await apply('ports: { swp1: { speed: 40G }, swp2: { speed: 40G } }');
+    await onPrimary();
+    expect(await networkDump(lab)).toBe(before);
+    expect(await lab.sh('ip neighbour show nud all dev swp1')).toContain('10.0.1.8 managed');
+  });
+
   test('after which the link stays dark is rolled back with them', async () => {
     await lab.resetSwitch();
     await lab.control('peer 1 100000');
