@@ -343,6 +343,7 @@ describe('a proxy or managed neighbour', () => {
       ${NEIGHBOURS('br0')}; ip neighbour add proxy 10.0.0.78 dev p0`);
     const before = [await proxies(), await managed()];
     await apply(DOWN, '--confirm', '1m');
+    await ns.until(async () => (await ns.sh('ip link show br0')).includes('state DOWN'));
     await rollback(0);
     expect([await proxies(), await managed()]).toEqual(before);
   });
