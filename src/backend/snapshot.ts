@@ -142,11 +142,15 @@ function stackSchema(): z.ZodMiniType {
     ...{ lower: z.optional(whole), master: z.optional(whole), litMembers: z.optional(z.array(whole)) },
     port: z.optional(z.object({ id: text, cage: text, split: whole })),
     vlan: z.optional(z.object({})),
+    takesActiveMac: z.optional(yesNo),
   });
   const entry = z.object({
     ...{ kind: z.enum([...REPLAYED_KINDS, ...NAMED_KINDS]), text, on: z.array(whole), lostBy: blow },
     ...{ minMtu: z.optional(whole), noUndo: z.optional(yesNo) },
     source: z.optional(z.object({ ifindex: whole, lostBy: blow })),
+    deadHops: z.optional(
+      z.array(z.object({ ifindex: whole, on: z.optional(text), text, unaddressed: z.optional(yesNo) })),
+    ),
   });
   return z.object({ links: z.array(link), entries: z.array(entry) });
 }

@@ -8,6 +8,7 @@ import { deviceOf, labelOf, nameOf, sortedById } from '../model/topology.js';
 import { pendingVersions } from '../reconcilers/firmware/firmware-status.js';
 import { lostCageFindings } from '../reconcilers/firmware/recovery.js';
 import { fec } from '../reconcilers/link/fec.js';
+import { NO_SPEED, ONLY_DUPLEX } from '../reconcilers/link/link-modes.js';
 import { forcedNow } from '../reconcilers/link/link-intent.js';
 import { link } from '../reconcilers/link/link.js';
 import { modulePower } from '../reconcilers/link/module-power.js';
@@ -75,7 +76,8 @@ export interface Status {
 
 export function portStatus(state: Observed, port: Port): PortStatus {
   const [cage, reading] = [state.cages[port.cage], readingOf(port, link.key)];
-  const recorded = reading && reading.speed === undefined ? forcedNow({ state, port, reading }) : undefined;
+  const forced = reading && reading.speed === undefined ? forcedNow({ state, port, reading }) : undefined;
+  const recorded = forced?.speed === NO_SPEED || forced?.speed === ONLY_DUPLEX ? undefined : forced;
   const { driver, bus } = cage ? factsOf(state, cage) : {};
   return {
     id: port.id,

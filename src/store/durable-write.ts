@@ -1,12 +1,14 @@
 import {
   chmodSync,
   closeSync,
+  existsSync,
   fchmodSync,
   fsyncSync,
   mkdirSync,
   openSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
@@ -37,11 +39,21 @@ export function syncFolder(folder: string): void {
   withFile(folder, 'r', fsyncSync);
 }
 
+const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
+
 /** Whatever the umask, those who may plan must be able to read what portstate stores. `folder` is a full path. */
 export function makeReadableFolder(folder: string): void {
-  const first = mkdirSync(folder, { recursive: true });
-  if (first === undefined) return;
-  for (let made = folder; made.startsWith(first); made = dirname(made)) chmodSync(made, 0o755);
+  // Level by level, since Node's own recursion never ends where a folder refuses a child with ENOENT, as /proc does.
+  if (isFolder(folder)) return;
+  if (!existsSync(dirname(folder))) makeReadableFolder(dirname(folder));
+  try {
+    mkdirSync(folder);
+  } catch (error) {
+    // Another run has made it meanwhile.
+    if (isFolder(folder)) return;
+    throw error;
+  }
+  chmodSync(folder, 0o755);
 }
 
 function withFile(path: string, flags: string, use: (descriptor: number) => void): void {

@@ -38,7 +38,8 @@ describe.runIf(has('qemu-system-aarch64') && has('apt-get'))('the package for ar
   });
 
   test('a write that the driver refuses is rolled back', () => {
-    expect(json('failing')).toMatchObject({ outcome: 'rolled-back', applied: [{ setting: 'link' }] });
+    expect(json('failing').outcome).toBe('rolled-back');
+    expect(json('failing').undone).toMatchObject([{ name: 'eth1', setting: 'link' }]);
     expect(sections.failed).toBe(sections.applied);
   });
 

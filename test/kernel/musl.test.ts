@@ -24,11 +24,11 @@ describe.runIf(has('musl-gcc'))('on musl', () => {
   });
 
   test("a flash uses koffi's addon for musl, holds the lock, and runs on a thread that takes no signal", async () => {
-    await lab.reset('models=nic flash_ms=2000');
+    await lab.reset('models=nic flash_ms=8000');
     await lab.write('/lib/firmware/nic.bin', 'LABFW 0x8001c97a\n');
     await lab.write('flash.yaml', devices('firmware: { version: 0x8001c97a, file: nic.bin }'));
     const output = await lab.sh(`
-      ${portstate} apply --state-dir ${lab.stateDir} flash.yaml > apply.log 2>&1 & pid=$!
+      ${portstate} apply --state-dir ${lab.stateDir} flash.yaml >&2 & pid=$!
       until stack=$(grep -ls lab_flash_update /proc/$pid/task/*/stack); do kill -0 $pid; sleep 0.1; done
       grep -h ^SigBlk $(dirname $stack)/status
       flock -n ${lab.stateDir}/lock true || echo locked

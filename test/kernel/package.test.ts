@@ -204,8 +204,6 @@ describe('the Debian package, step by step', () => {
   });
 
   test('an upgrade from the first release, under its controller, flaps no link and does not flash again', async () => {
-    const untilSaid = (words: string) =>
-      systemd.until(`systemctl show -p StatusText portstate-watch | grep -q "${words}"`);
     // A forced speed on a dark port and a pending image are known only from the state folder.
     const pending = `
 ports:
@@ -234,7 +232,7 @@ devices:
     // This systemd reads its units from a folder of its own.
     await lab.sh('ln -sf /lib/systemd/system/portstate-watch.service /run/lab-units');
     await systemd.sh(`dpkg --admindir /run/dpkg -i ${deb}`);
-    await untilSaid('pending');
+    await systemd.until('systemctl show -p StatusText portstate-watch | grep -q "The ports match the config."');
 
     expect(await property('portstate-watch', 'MainPID')).not.toBe(oldPid);
     expect(await property('portstate-watch', 'ActiveState')).toBe('active');

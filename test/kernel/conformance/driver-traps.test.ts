@@ -117,6 +117,7 @@ test('virtio_net has no speed until one is set, and none after the rollback', as
   const port = await plug('virtio_net', 'lit');
   const config = on(port, 'speed: 10G');
   expect((await lab.portstate(['export'])).stdout).toContain('no speed has been set');
+  expect((await lab.portstate(['show', '--json', port])).json.ports[0]).not.toHaveProperty('speed', 0);
   const { json } = await apply(config);
   expect(json.operations).toMatchObject([{ from: 'no speed set', irreversible: [], unverified: false }]);
   expect(await lab.sh(`ethtool ${port}`)).toContain('Speed: 10000Mb/s');

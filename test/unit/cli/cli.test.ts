@@ -242,3 +242,10 @@ test('durations', () => {
   for (const text of ['', '0', '-1s', '2 m', 'm', '1d', '1.2.3', '999h'])
     expect(() => parseDuration(text), text).toThrow('such as 30s');
 });
+
+test('a state folder that can never be made is refused at once', async () => {
+  const { code, stderr } = await runCli(['apply', ...LEAF, '--state-dir', '/proc/none/state'], {
+    config: 'ports: {swp1: {mtu: 9000}}',
+  });
+  expect([code, stderr]).toEqual([1, expect.stringContaining('the state folder cannot be written')]);
+});
