@@ -3,9 +3,9 @@
  * usage: npm run bench [-- ROUNDS [COMMAND]]    COMMAND is measured in place of a fresh installation.
  */
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, release, tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const [SMALL, LARGE] = [128, 1280];
@@ -51,6 +51,17 @@ function timeOnce(folder, command) {
   return JSON.parse(readFileSync(result, 'utf8')).results[0].mean * 1000;
 }
 
+/** As the arm64 package starts. */
+function withoutCodeCache(portstate, work) {
+  const cache = join(dirname(realpathSync(portstate)), 'boot.cache');
+  renameSync(cache, `${cache}.aside`);
+  try {
+    return work();
+  } finally {
+    renameSync(`${cache}.aside`, cache);
+  }
+}
+
 function measure(folder, rounds, portstate) {
   const file = (name, text) => (writeFileSync(join(folder, name), text), join(folder, name));
   const timeMs = (command) => timeOnce(folder, command);
@@ -91,6 +102,10 @@ function measure(folder, rounds, portstate) {
     note('full', fromScratch(SMALL, apply(SMALL)));
     note('node', timeMs(['node', '-e', '0']));
     note('idle', timeMs(apply(SMALL)));
+    note(
+      'uncached',
+      withoutCodeCache(portstate, () => timeMs(apply(SMALL))),
+    );
     note('idleMb', peakMb(apply(SMALL)));
   }
   note('fullLarge', fromScratch(LARGE, apply(LARGE)));
@@ -101,7 +116,7 @@ function measure(folder, rounds, portstate) {
   return Object.fromEntries(Object.entries(samples).map(([name, values]) => [name, median(values)]));
 }
 
-function report(rounds, { script, batched, full, node, idle, idleMb, fullLarge, idleLarge, idleLargeMb }) {
+function report(rounds, { script, batched, full, node, idle, uncached, idleMb, fullLarge, idleLarge, idleLargeMb }) {
   const times = (ratio) => `${ratio.toFixed(2)}x`;
   const rows = [
     ['ip and ethtool for each port', script, ''],
@@ -109,6 +124,7 @@ function report(rounds, { script, batched, full, node, idle, idleMb, fullLarge, 
     ['node -e 0', node, ''],
     ['full apply', full, `${times(script / full)} faster than the script, ${times(batched / full)} than ip -batch`],
     ['apply with nothing to do', idle, `${times(idle / node)} bare Node, peak ${idleMb.toFixed(0)} MB`],
+    ['the same without the code cache', uncached, ''],
     [
       `the same on ${LARGE} taps`,
       idleLarge,

@@ -3,6 +3,7 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 /** The files that take minutes. Started last, one of them would run alone while the other workers idle. */
 const SLOWEST = [
   'conformance/cards',
+  'package',
   'coexistence',
   'qos',
   'confirm',
@@ -11,12 +12,11 @@ const SLOWEST = [
   'rollback',
   'faults',
   'conformance/switches',
-  'package',
 ];
 
 function rankOf({ moduleId }: TestSpecification): number {
   const rank = SLOWEST.findIndex((name) => moduleId.endsWith(`/kernel/${name}.test.ts`));
-  return rank >= 0 ? rank : SLOWEST.length + (moduleId.includes('/test/kernel/') ? 0 : 1);
+  return rank >= 0 ? rank : SLOWEST.length + (/\/test\/(kernel|install)\//.test(moduleId) ? 0 : 1);
 }
 
 export class SlowestFirst extends BaseSequencer {
