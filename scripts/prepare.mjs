@@ -1,5 +1,5 @@
 /** npm's `prepare` step: builds, also in a new clone and for `npm install --global git+URL`. It imports no package. */
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, realpathSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 
@@ -20,7 +20,7 @@ if (link) {
   unlinkSync(link);
   mkdirSync(link);
 } else {
-  if (!existsSync('node_modules/esbuild')) {
+  if (!existsSync('node_modules/esbuild') || spawnSync(process.execPath, ['scripts/is-installed.mjs']).status !== 0) {
     const here = ['--global=false', '--location=project', '--prefix=.', '--dry-run=false'];
     const flags = [...here, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
     // The standard output of `npm pack` is the name of its file.

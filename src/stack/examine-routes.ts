@@ -1,5 +1,6 @@
 /** Tells a route that the kernel has dropped or cut down from one that another program has replaced. */
 import type { StackEntry } from '../model/stack.js';
+import { codeOf } from '../model/refusal.js';
 import { covers } from '../rtnetlink/replay/addresses.js';
 import type { AddMode } from '../rtnetlink/replay/message.js';
 import {
@@ -25,6 +26,8 @@ import {
 import type { Comparison } from './comparison.js';
 import { deadHopsOf, dropsWhole, strickenAt } from './impacts.js';
 import { bytesOf, type Examiner, isUsable, LACKS_FOOTING, type Missing, type MissingHop } from './verdict.js';
+
+const UNREACHABLE: unknown[] = ['ENETUNREACH', 'EHOSTUNREACH'];
 
 /** Whether `part` is `whole`, less any hops and any source address that the kernel has taken from it. */
 function isPartOf(part: DumpedRoute, whole: DumpedRoute): boolean {
@@ -81,12 +84,22 @@ export function routeExaminer(comparison: Comparison): Examiner {
       remnant !== undefined || (newcomers.length === others.length && others.length === 1 && rivals.length === 0);
     // A replacement would cost the route the dead hops that it still has.
     const appends = isIpv6Route(whole) && usable.length - gained.length < held.size;
+    const send = (takes: (hop: Hop) => boolean): void => {
+      if (appends) appendIpv6Hops(comparison.netlink, moved(recorded, gained.filter(takes)));
+      else addRoute(comparison.netlink, moved(recorded, usable.filter(takes)), replaces ? 'replace' : place);
+      note(moved(recorded, usable.filter(takes)));
+    };
     return {
       hops,
       write() {
-        if (appends) appendIpv6Hops(comparison.netlink, moved(recorded, gained));
-        else addRoute(comparison.netlink, moved(recorded, usable), replaces ? 'replace' : place);
-        note(moved(recorded, usable));
+        try {
+          send(() => true);
+        } catch (error) {
+          // One hop that has lost its way to the gateway must not cost the route its other hops.
+          const isReached = (hop: Hop): boolean => !lacking.includes(hop) || !lacksAddress(comparison, hop);
+          if (!UNREACHABLE.includes(codeOf(error)) || gained.every(isReached) || !gained.some(isReached)) throw error;
+          send(isReached);
+        }
       },
     };
   };
@@ -105,14 +118,16 @@ function wasDropped(comparison: Comparison, entry: StackEntry): boolean {
 
 /** Its link is down, or it was dead and its link has no address toward the gateway. One such hop has a route refused. */
 function isDead(comparison: Comparison, entry: StackEntry, hop: Hop): boolean {
-  const [link, gateway] = [comparison.successorOf(hop.ifindex), gatewayOf(hop)];
+  const link = comparison.successorOf(hop.ifindex);
   if (!link) return false;
-  if (!link.adminUp) return true;
+  return !link.adminUp || (wasDeadOn(comparison, entry, hop.ifindex) && lacksAddress(comparison, hop));
+}
+
+/** No address of its link covers its gateway. */
+function lacksAddress(comparison: Comparison, hop: Hop): boolean {
+  const [link, gateway] = [comparison.successorOf(hop.ifindex), gatewayOf(hop)];
   if (!gateway || hop.flags & RTNH_F_ONLINK || isLinkLocalIpv6(gateway)) return false;
-  return (
-    wasDeadOn(comparison, entry, hop.ifindex) &&
-    !comparison.addresses.some((address) => address.ifindex === link.ifindex && covers(address, gateway))
-  );
+  return !comparison.addresses.some((address) => address.ifindex === link?.ifindex && covers(address, gateway));
 }
 
 function isLinkLocalIpv6(address: Buffer): boolean {

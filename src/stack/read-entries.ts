@@ -100,10 +100,12 @@ export function nexthopEntries(around: Surroundings): StackEntry[] {
 }
 
 /** A hop dies when its link goes down, or loses its last IPv4 address. */
-function findDeadHops(route: DumpedRoute, { allLinks }: Surroundings): DeadHop[] {
+function findDeadHops(route: DumpedRoute, { allLinks, addresses }: Surroundings): DeadHop[] {
+  const isUnaddressed = (ifindex: number): boolean =>
+    !isIpv6Route(route) && !addresses.some((each) => each.ifindex === ifindex && !isIpv6(each.text));
   return route.hops.flatMap((hop) => {
     const link = allLinks.get(hop.ifindex);
-    if (!link || !hop.dead || (link.adminUp && !link.carrier)) return [];
+    if (!link || !hop.dead || (link.adminUp && !link.carrier && !isUnaddressed(hop.ifindex))) return [];
     return {
       ifindex: hop.ifindex,
       on: link.name,

@@ -31,6 +31,7 @@ describe.runIf(IS_CLONE)('an install with npm', { timeout: TIMEOUT_MS }, () => {
     await expectWorking(machine, 'portstate');
     expect(readdirSync(join(machine.folder, 'root/etc'), { recursive: true })).toEqual(
       expect.arrayContaining([
+        'portstate',
         'default/portstate',
         'systemd/system/portstate.service',
         'systemd/system/portstate-sync.timer',
@@ -39,7 +40,7 @@ describe.runIf(IS_CLONE)('an install with npm', { timeout: TIMEOUT_MS }, () => {
     );
     expect(brokenLinksIn(join(machine.folder, 'prefix/lib/node_modules/portstate'))).toEqual([]);
 
-    const firstLine = recipe.split('\n')[0].replace('sudo ', '');
+    const firstLine = recipe.split('\n')[0];
     for (const page of ['README.md', 'docs/tutorial.md']) expect(readFileSync(page, 'utf8')).toContain(firstLine);
   });
 

@@ -15,7 +15,7 @@ const SUDO = `#!/bin/bash
 root=$(dirname "$0")/../root
 case $1 in
   npm) exec "$@" ;;
-  cp) mkdir -p "$root"/etc/{default,systemd/system,udev/rules.d}; exec "\${@/#\\/etc/$root/etc}" ;;
+  cp | mkdir) mkdir -p "$root"/etc/{default,systemd/system,udev/rules.d}; exec "\${@/#\\/etc/$root/etc}" ;;
   apt) exec dpkg-deb -x "$3" "$root" ;;
   *) echo "sudo $1 has no stand-in" >&2; exit 1 ;;
 esac

@@ -277,15 +277,25 @@ describe('a route with several hops', () => {
       expect(json.left.join().includes(`${hop} of route`), hop).toBe(!(await routes()).includes(hop));
   });
 
-  test('comes back without a hop that died with the last address of its link', async () => {
-    await start(`${ECMP}; ip -4 address flush dev p1`);
-    expect((await planned(DOWN))[0].irreversible).toEqual(['p1 loses hop via 10.0.1.1 of route 192.0.2.0/24']);
-    await apply(DOWN, '--confirm', '1m');
-    expect((await rollback(3)).left).toEqual([
-      'p1 has lost hop via 10.0.1.1 of route 192.0.2.0/24 (the kernel takes no dead hop back)',
-    ]);
-    expect(await routes()).toContain('192.0.2.0/24 via 10.0.0.1 dev p0');
+  test('comes back without an IPv6 hop whose link has lost its address, though that hop is not dead', async () => {
+    await start(`${ECMP}; ip link set p1 down; ip link set p1 up`);
+    await apply('ports: { p0: { admin: down }, p1: { admin: down } }', '--confirm', '1m');
+    expect((await rollback(3)).left).toEqual([expect.stringContaining('p1 has lost hop via 2001:db8:1::1 of route')]);
+    expect(await routes()).toContain('2001:db8:a::/48 via 2001:db8::1 dev p0');
   });
+
+  test.each(['up', 'down'])(
+    'comes back without a hop that died with the last address of a link whose far end is %s',
+    async (far) => {
+      await start(`${ECMP}; ip link set far1 ${far}; ip -4 address flush dev p1`);
+      expect((await planned(DOWN))[0].irreversible).toEqual(['p1 loses hop via 10.0.1.1 of route 192.0.2.0/24']);
+      await apply(DOWN, '--confirm', '1m');
+      expect((await rollback(3)).left).toEqual([
+        'p1 has lost hop via 10.0.1.1 of route 192.0.2.0/24 (the kernel takes no dead hop back)',
+      ]);
+      expect(await routes()).toContain('192.0.2.0/24 via 10.0.0.1 dev p0');
+    },
+  );
 
   test('keeps a dead IPv6 hop that the kernel has left when the live one comes back', async () => {
     await start(ONE_DEAD);
