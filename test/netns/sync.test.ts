@@ -169,13 +169,17 @@ describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over
     const { folder, stateDir } = box;
     await outer.sh(`rm -rf kept; mkdir kept; cp -a ${folder} ${stateDir} kept`);
     const ends = new Set<string>();
+    const untilTimersEnd = () =>
+      outer.until(async () => (await outer.trySh(`pgrep -f '[r]ollback-timer.*${stateDir}'`)).code !== 0);
     for (let step = 1; ; step++) {
+      // The timer of a confirmed sync touches the state folder once more.
+      await untilTimersEnd();
       await outer.sh(`rm -rf ${folder} ${stateDir}; cp -a kept/* leaf2
         ip -n leaf2 link set tap0 mtu 9000; ip -n leaf2 link set tap1 mtu 1500`);
       const { code } = await box.sync('--confirm 2s', `KILL_AT=${step} NODE_OPTIONS='--require ${KILL_AT}'`);
       if (code === 0) break;
       // Whatever the sync has left open, its timer ends.
-      await outer.until(async () => (await outer.trySh(`pgrep -f '[r]ollback-timer.*${stateDir}'`)).code !== 0);
+      await untilTimersEnd();
       const [mtus, { commit, concerns }] = [await box.mtus(), await box.status()];
       expect([mtus, commit], `step ${step}`).toEqual(commit === next ? ['4000 4000', next] : ['9000 1500', first]);
       expect(concerns, `step ${step}`).not.toContain('drift');

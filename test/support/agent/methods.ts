@@ -30,6 +30,9 @@ async function reset(): Promise<{ stateDir: string; workDir: string }> {
     removeCards();
   }
   await removeNetdevs();
+  // A test may have changed it to make the kernel announce something.
+  if ((await readFile('/sys/class/net/lo/mtu', 'utf8')) !== '65536\n')
+    await exec(['ip', 'link', 'set', 'lo', 'mtu', '65536'], {});
   const folder = join(scratchFolder, String(resets++));
   const folders = { stateDir: join(folder, 'state'), workDir: join(folder, 'work') };
   for (const path of Object.values(folders)) mkdirSync(path, { recursive: true });
