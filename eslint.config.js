@@ -6,16 +6,19 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   ['cli', 'index.ts'],
   ['watch'],
-  ['diagnostics'],
+  ['inspect'],
   ['sync'],
-  ['runs'],
+  ['runs', 'import'],
   ['engine'],
-  ['backend'],
+  ['ledger'],
+  ['machine'],
   ['stack'],
-  ['reconcilers', 'store', 'netlink-spec', 'import'],
+  ['tree'],
+  ['reconcilers', 'netlink-spec'],
   ['model'],
   ['dcb', 'devlink', 'ethtool', 'rtnetlink', 'config', 'transceiver'],
   ['netlink'],
+  ['base'],
 ];
 
 const layering = LAYERS.flatMap((row, depth) =>

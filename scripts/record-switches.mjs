@@ -11,8 +11,8 @@ const asBuiltIn = ({ state }) => `${inLines(compact(state))}\n`;
 const asSample = (snapshot) => format(JSON.stringify(snapshot, null, 2), { parser: 'json', printWidth: 120 });
 
 const RECORDINGS = [
-  { file: 'src/backend/switches/sn2700.json', hardware: 'model=sn2700', print: asBuiltIn },
-  { file: 'src/backend/switches/sn4700.json', hardware: 'model=sn4700', print: asBuiltIn },
+  { file: 'src/machine/simulator/switches/sn2700.json', hardware: 'model=sn2700', print: asBuiltIn },
+  { file: 'src/machine/simulator/switches/sn4700.json', hardware: 'model=sn4700', print: asBuiltIn },
   { file: 'deploy/config-repo/snapshots/leaf1.json', hardware: 'model=sn2700 cages=4', print: asSample },
   { file: 'deploy/config-repo/snapshots/spine1.json', hardware: 'model=sn4700 cages=4', print: asSample },
 ];

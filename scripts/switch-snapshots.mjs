@@ -36,7 +36,7 @@ function beyond(common, object) {
   return Object.fromEntries(own);
 }
 
-/** The form that `src/backend/compact-snapshot.ts` reads. */
+/** The form that `src/machine/simulator/compact-snapshot.ts` reads. */
 export function compact({ cages, ports, ...machine }) {
   const split = (subjects) => {
     const common = commonPart(Object.values(subjects));

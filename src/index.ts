@@ -1,12 +1,13 @@
 /** The library. All that is exported here is promised to later releases. */
+import type { Problem } from './base/problem.js';
 import { ConfigError } from './config/config-error.js';
-import type { Desired, Problem } from './config/desired.js';
+import type { Desired } from './config/desired.js';
 import { loadConfig } from './config/load.js';
-import { type Status, statusOf } from './diagnostics/status.js';
-import type { Host } from './engine/host.js';
 import { type Plan, type PlanOptions, planOptionsOf } from './engine/plan/plan-report.js';
+import { type Status, statusOf } from './inspect/show.js';
+import type { Site } from './ledger/site.js';
 import { applyConfig } from './runs/apply/apply.js';
-import { openHost } from './runs/open-host.js';
+import { openSite } from './runs/open-site.js';
 import { planConfig } from './runs/plan.js';
 import { type PublicOperation, publicOperation } from './runs/public-operation.js';
 import { type Outcome, outcomeOf } from './runs/results.js';
@@ -56,12 +57,12 @@ export function load(paths: string[] = []): Promise<Config> {
 
 /** The ports and devices as they are now. */
 export function observe(options: MachineOptions = {}): Promise<Status> {
-  return onHost(options, (host) => statusOf(survey(host).state));
+  return onSite(options, (site) => statusOf(survey(site).state));
 }
 
 /** What `apply` would do. It writes nothing. */
 export function plan(config: Config, options: MachineOptions & PlanOptions = {}): Promise<PlanReport> {
-  return onHost(options, (host) => planReport(planConfig(host, config as Desired, planOptionsOf(options))));
+  return onSite(options, (site) => planReport(planConfig(site, config as Desired, planOptionsOf(options))));
 }
 
 /** Applies, verifies, and rolls back on failure or when `signal` aborts. A refusal or failure is an outcome, not an error. */
@@ -69,14 +70,14 @@ export function apply(
   config: Config,
   options: MachineOptions & PlanOptions & { signal?: AbortSignal } = {},
 ): Promise<ApplyReport> {
-  return onHost(options, async (host) => {
+  return onSite(options, async (site) => {
     const {
       outcome,
       plan: planned,
       applied,
       failures,
       left,
-    } = await applyConfig(host, config as Desired, { ...planOptionsOf(options), signal: options.signal });
+    } = await applyConfig(site, config as Desired, { ...planOptionsOf(options), signal: options.signal });
     return { ...planReport(planned), outcome, applied: applied.map(publicOperation), failures, left };
   });
 }
@@ -86,14 +87,14 @@ function planReport(planned: Plan): PlanReport {
   return { outcome: outcomeOf(planned), operations: operations.map(publicOperation), problems, drift, pending, notes };
 }
 
-async function onHost<Answer>(
+async function onSite<Answer>(
   { simulate, stateDir, host: name }: MachineOptions,
-  use: (host: Host) => Answer | Promise<Answer>,
+  use: (site: Site) => Answer | Promise<Answer>,
 ): Promise<Answer> {
-  const host = await openHost({ simulate, stateDir, host: name });
+  const site = await openSite({ simulate, stateDir, host: name });
   try {
-    return await use(host);
+    return await use(site);
   } finally {
-    host.backend.close();
+    site.machine.close();
   }
 }

@@ -3,8 +3,8 @@
  * what this reaches: esbuild wraps all that such an import leads to in functions, which cost more than they put off.
  */
 import { apply } from './commands/apply.js';
-import { declarer } from './commands/declare.js';
 import { declarePlanAndApply } from './commands/declare-plan-and-apply.js';
+import { declarer } from './commands/declare.js';
 import { plan } from './commands/plan.js';
 import { rootCommand } from './root-command.js';
 import { runAsProcess } from './run-as-process.js';

@@ -1,7 +1,7 @@
 /** The log for a machine: JSON lines, through pino. */
 import type { Logger } from 'pino';
-import { escapeInvisible } from '../config/wording.js';
-import type { Log } from '../engine/host.js';
+import { escapeInvisible } from '../base/wording.js';
+import type { Log } from '../ledger/site.js';
 import type { Output } from './io.js';
 import { isLogged, type LogLevel } from './log-levels.js';
 

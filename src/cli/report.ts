@@ -1,7 +1,7 @@
 /** Prints a plan or a result, as text or JSON, and gives the exit code. */
 import type { Plan } from '../engine/plan/plan-report.js';
-import { isUnwritable } from '../engine/records/state-files.js';
-import { PORTS_LOST } from '../model/lost-cages.js';
+import { isUnwritable } from '../ledger/store/state-files.js';
+import { PORTS_LOST } from '../reconcilers/hardware/lost-cages.js';
 import { outcomeOf, type Result } from '../runs/results.js';
 import { EXIT, EXIT_FOR } from './exit-codes.js';
 import { planJson, resultJson } from './render/json.js';

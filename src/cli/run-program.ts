@@ -1,8 +1,8 @@
 /** Parses the command line, runs one command, and turns whatever it throws into a message and an exit code. */
 import { type Command, CommanderError } from 'commander';
+import type { Problem } from '../base/problem.js';
+import { messageOf, Refusal } from '../base/refusal.js';
 import { ConfigError } from '../config/config-error.js';
-import type { Problem } from '../config/desired.js';
-import { messageOf, Refusal } from '../model/refusal.js';
 import type { Dispatch } from './commands/declare.js';
 import { EXIT } from './exit-codes.js';
 import type { Io } from './io.js';

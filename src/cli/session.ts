@@ -1,10 +1,11 @@
 /** What every command has at hand: its options, its machine, and the ways to answer. */
-import type { Desired, Problem } from '../config/desired.js';
+import type { Problem } from '../base/problem.js';
+import { escapeInvisible } from '../base/wording.js';
+import type { Desired } from '../config/desired.js';
 import { loadConfig } from '../config/load.js';
-import { escapeInvisible } from '../config/wording.js';
-import type { Host, Log } from '../engine/host.js';
-import { type Author, userOf } from '../engine/records/author.js';
-import { openHost } from '../runs/open-host.js';
+import { type Author, userOf } from '../ledger/author.js';
+import type { Log, Site } from '../ledger/site.js';
+import { openSite } from '../runs/open-site.js';
 import type { Outcome } from '../runs/results.js';
 import { EXIT } from './exit-codes.js';
 import type { Io } from './io.js';
@@ -35,7 +36,7 @@ export class Session {
   /** The result has said that the state folder cannot be written. */
   hasReportedUnwritable = false;
   readonly #jsonLog: JsonLog;
-  #host: Host | undefined;
+  #host: Site | undefined;
 
   constructor(
     readonly io: Io,
@@ -54,10 +55,10 @@ export class Session {
   }
 
   /** Opened on first use, and closed when the command ends. */
-  async host(): Promise<Host> {
+  async site(): Promise<Site> {
     if (this.#host) return this.#host;
     const { simulate, stateDir, host } = this.options;
-    this.#host = await openHost({ simulate, stateDir, host, env: this.io.env, log: this.log });
+    this.#host = await openSite({ simulate, stateDir, host, env: this.io.env, log: this.log });
     if (simulate !== undefined && !this.json) {
       const notice = `Simulating ${escapeInvisible(simulate)}: no real port is read or changed.`;
       this.printError(hanging(this.errorStyle.faint(notice), this.errorStyle.width));
@@ -111,10 +112,10 @@ export class Session {
   }
 
   async close(): Promise<void> {
-    const host = this.#host;
+    const site = this.#host;
     this.#host = undefined;
     try {
-      host?.backend.close();
+      site?.machine.close();
     } catch (error) {
       // A simulator stores its switch in the state folder as it closes.
       if (!this.hasReportedUnwritable || this.options.simulate === undefined) throw error;

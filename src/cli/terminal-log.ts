@@ -1,6 +1,6 @@
 /** The log for a person: sentences, and under them one line of progress that is replaced in place. */
-import { escapeInvisible } from '../config/wording.js';
-import type { Log } from '../engine/host.js';
+import { escapeInvisible } from '../base/wording.js';
+import type { Log } from '../ledger/site.js';
 import type { Output } from './io.js';
 import { isLogged, type LogLevel } from './log-levels.js';
 import { count } from './render/problems.js';

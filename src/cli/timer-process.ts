@@ -5,17 +5,17 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { isBuiltIn } from '../backend/built-in-switches.js';
-import { isOwnNamespace, ownNamespacePath, sharesInitsNetwork } from '../backend/namespace.js';
-import type { Host } from '../engine/host.js';
-import { stateDirOf } from '../runs/open-host.js';
+import type { Site } from '../ledger/site.js';
+import { isOwnNamespace, ownNamespacePath, sharesInitsNetwork } from '../machine/linux/namespace.js';
+import { isBuiltIn } from '../machine/simulator/built-in-switches.js';
+import { stateDirOf } from '../runs/open-site.js';
 import { isTimerReady } from '../runs/rollback/confirm-timer.js';
 import NODE_OPTIONS from './node-options.json' with { type: 'json' };
 import type { Session } from './session.js';
 
 const READY = { tries: 1200, pauseMs: 25 };
 
-export async function startTimer({ options, io }: Session, host: Host, windowId: string): Promise<void> {
+export async function startTimer({ options, io }: Session, site: Site, windowId: string): Promise<void> {
   const { simulate } = options;
   const simulated = simulate === undefined ? [] : ['--simulate', isBuiltIn(simulate) ? simulate : resolve(simulate)];
   const args = [
@@ -30,7 +30,7 @@ export async function startTimer({ options, io }: Session, host: Host, windowId:
   ];
   if (simulate === undefined && existsSync('/run/systemd/system')) await startUnit(windowId, args);
   else await startDetached(args);
-  for (let tries = 0; !isTimerReady(host, windowId); tries++) {
+  for (let tries = 0; !isTimerReady(site, windowId); tries++) {
     if (tries === READY.tries) throw new Error('it did not report back');
     await sleep(READY.pauseMs);
   }

@@ -1,13 +1,4 @@
-import type { Place, Problem } from './desired.js';
-
-export function formatPlace({ file, line }: Place): string {
-  return `${file}:${line}`;
-}
-
-/** `ports.yaml:7: ...` */
-export function describeProblem({ place, message }: Problem): string {
-  return place ? `${formatPlace(place)}: ${message}` : message;
-}
+import { describeProblem, formatPlace, type Problem } from '../base/problem.js';
 
 /** Thrown for what stops everything. It carries the problems of all files at once. */
 export class ConfigError extends Error {

@@ -1,19 +1,7 @@
 /** What the config files ask for, as plain data. Spellings are gone by here: each value has one form. */
-
-export interface Place {
-  file: string;
-  line: number;
-}
-
-/** Something wrong, with a code for programs and a sentence that says what was found and what would be accepted. */
-export interface Problem {
-  code: string;
-  message: string;
-  place?: Place;
-}
-
-/** Where each key stands, by dotted path: `mtu`, `module.power`, `rings.rx`. */
-export type Places = Record<string, Place>;
+import type { Flat } from '../base/flat.js';
+import { hasWildcard } from '../base/glob.js';
+import type { Place, Places, Problem } from '../base/problem.js';
 
 /** Speeds in Mb/s and link-mode names, or ethtool's mask as the numbers of its set bits. */
 export type Advertise = { modes: (number | string)[] } | { bits: number[] };
@@ -44,9 +32,6 @@ export type Tunables = Record<string, number | boolean>;
 
 /** As `Tunables`, where `max` is the most that the port accepts. */
 export type Sizes = Record<string, number | boolean | 'max'>;
-
-/** A nested map as one level, so that each value is inherited, compared and undone by itself: `{ 'pfc.prio-pfc.3': true }`. */
-export type Flat = Record<string, number | boolean | string>;
 
 export interface PortSettings {
   split?: number;
@@ -169,3 +154,6 @@ export interface Desired {
   /** Problems that belong to no entry: an unknown top-level key, a bad profile that nothing uses. */
   problems: Problem[];
 }
+
+/** Whether the machine decides which ports the entry is for. */
+export const isSelector = ({ key, match }: PortEntry): boolean => match !== undefined || hasWildcard(key);

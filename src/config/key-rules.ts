@@ -1,6 +1,6 @@
 /** How the keys of a port bear on each other: which inherited ones a stronger entry drops, and which contradict. */
+import { under } from '../base/flat.js';
 import type { PortSettings } from './desired.js';
-import { under } from './flat.js';
 import { formatSpeed } from './speed.js';
 
 type Key = keyof PortSettings;

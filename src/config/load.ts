@@ -1,13 +1,14 @@
-import { checksum } from './checksum.js';
+import { checksum } from '../base/checksum.js';
+import { LIMITS } from '../base/limits.js';
+import type { Problem } from '../base/problem.js';
 import { collecting, ConfigError } from './config-error.js';
 import { decode, type Source } from './decode.js';
-import type { Desired, Document, Problem } from './desired.js';
+import type { Desired, Document } from './desired.js';
 import { readDocuments } from './entries.js';
 import { documentsFor, usesHosts } from './hosts.js';
-import { LIMITS } from './limits.js';
 import { hostsOverLimit, keysOverLimit } from './over-limit.js';
 import { mergeProfiles, withProfiles } from './profiles.js';
-import { readSources, type ReadOptions } from './sources.js';
+import { type ReadOptions, readSources } from './sources.js';
 import { parseTree } from './yaml-tree.js';
 
 export const DEFAULT_FOLDER = '/etc/portstate';

@@ -1,5 +1,5 @@
 /** Merges settings key by key, inner keys of maps too, under any order of strength. */
-import type { Places } from './desired.js';
+import type { Places } from '../base/problem.js';
 import { synonymsOf } from './feature-names.js';
 
 export interface Layer<Settings> {

@@ -1,21 +1,12 @@
 /** Decides, key by key, which of the entries that reach a port or device has its way. */
-import { formatPlace } from './config-error.js';
-import type {
-  DeviceEntry,
-  DeviceSettings,
-  Origin,
-  Place,
-  Places,
-  PortEntry,
-  PortSettings,
-  Problem,
-} from './desired.js';
+import { formatPlace, type Place, type Places, type Problem } from '../base/problem.js';
+import { quote } from '../base/wording.js';
+import type { DeviceEntry, DeviceSettings, Origin, PortEntry, PortSettings } from './desired.js';
 import { synonymsOf } from './feature-names.js';
 import { blamingKey } from './key-at-fault.js';
 import { contradictions, drops } from './key-rules.js';
 import { type Layer, merge, type Offer } from './merge.js';
 import { formatSpeed } from './speed.js';
-import { quote } from './wording.js';
 
 /** A cage that is named has `id === cage`; a subport has an id of its own. */
 export interface Member {

@@ -1,16 +1,8 @@
 /** Settings back to a config file, for `export` and `import`. */
-import type {
-  Advertise,
-  DeviceFirmware,
-  DeviceSettings,
-  Flat,
-  ModuleFirmware,
-  PortMatch,
-  PortSettings,
-} from './desired.js';
-import { type Nested, unflatten } from './flat.js';
-import { compareNatural } from './natural-order.js';
-import { expandKey, formatRanges } from './port-keys.js';
+import { type Flat, type Nested, unflatten } from '../base/flat.js';
+import { compareNatural } from '../base/natural-order.js';
+import { expandKey, formatRanges } from '../base/ranges.js';
+import type { Advertise, DeviceFirmware, DeviceSettings, ModuleFirmware, PortMatch, PortSettings } from './desired.js';
 import { formatRate } from './rates.js';
 import { SETTING_NAMES } from './schema/port.js';
 import { formatSpeed } from './speed.js';

@@ -1,5 +1,6 @@
 /** Which line decided each setting of a port, and why the others lost. */
-import type { Origin, Place, PortEntry, PortSettings } from './desired.js';
+import type { Place } from '../base/problem.js';
+import type { Origin, PortEntry, PortSettings } from './desired.js';
 import { drops } from './key-rules.js';
 import { fingerprint, innerValues } from './merge.js';
 import { type Claim, claimBeats, mergeClaims, unsetting } from './precedence.js';

@@ -1,7 +1,7 @@
 import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import type { Problem } from '../base/problem.js';
 import type { Source } from './decode.js';
-import type { Problem } from './desired.js';
 
 const CHUNK_BYTES = 64 * 1024;
 const REASONS: Record<string, string> = {

@@ -1,12 +1,12 @@
 /** What can be known to be wrong without a device. Ports are told apart by their names alone. */
-import { collecting, formatPlace, sortProblems } from './config-error.js';
-import type { Desired, Place, PortEntry, Problem } from './desired.js';
-import { isSelector } from './glob.js';
+import { formatPlace, type Place, type Problem } from '../base/problem.js';
+import { formatRange, parseKey, parseSubport } from '../base/ranges.js';
+import { escapeInvisible, quote } from '../base/wording.js';
+import { collecting, sortProblems } from './config-error.js';
+import { type Desired, isSelector, type PortEntry } from './desired.js';
 import { documentsFor, exampleHosts, usesHosts } from './hosts.js';
 import { forHost } from './load.js';
-import { formatRange, parseKey, parseSubport } from './port-keys.js';
-import { mergeClaims, mergeDeviceEntries, type Claim, type Member } from './precedence.js';
-import { escapeInvisible, quote } from './wording.js';
+import { type Claim, type Member, mergeClaims, mergeDeviceEntries } from './precedence.js';
 
 interface Cage {
   claims: Claim[];

@@ -14,11 +14,11 @@ import {
   type YAMLError,
   type YAMLMap,
 } from 'yaml';
+import { LIMITS } from '../base/limits.js';
+import type { Problem } from '../base/problem.js';
+import { escapeInvisible, quote } from '../base/wording.js';
 import { ConfigError } from './config-error.js';
-import type { Problem } from './desired.js';
-import { LIMITS } from './limits.js';
 import { diagnose, type Fault, refuseConflictMarkers, refuseOddIndents, scalarFault } from './text-faults.js';
-import { escapeInvisible, quote } from './wording.js';
 
 interface NodeBase {
   line: number;

@@ -1,6 +1,6 @@
 /** Devlink devices. While one is flashed or reloaded, a request to it blocks, and so does every devlink dump. */
-import { callSlow, dump, findFamily, get } from '../netlink/generic.js';
 import { unless } from '../netlink/error.js';
+import { callSlow, dump, findFamily, get } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { handleAttributes, readHandle } from './handle.js';
 import { FAMILY, operations } from './operations.js';

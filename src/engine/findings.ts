@@ -1,6 +1,6 @@
-import type { Problem } from '../config/desired.js';
+import type { Problem } from '../base/problem.js';
+import { formatRanges } from '../base/ranges.js';
 import { keyAtFault } from '../config/key-at-fault.js';
-import { formatRanges } from '../config/port-keys.js';
 import type { Finding, Severity } from '../model/finding.js';
 
 /** The findings of one severity, in file order. Those that differ only in their port become one: `swp1-4: ...`. */

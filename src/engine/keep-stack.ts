@@ -1,21 +1,21 @@
 /** A run's dealings with what stands on its ports: it is read before the first write, and put back after the last. */
+import type { Trail } from '../ledger/journal.js';
+import type { Site } from '../ledger/site.js';
 import type { Finding, Severity } from '../model/finding.js';
-import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
 import type { Stack } from '../model/stack.js';
+import type { State } from '../model/state.js';
 import { describeItems } from '../stack/losses.js';
-import type { Loss, PutBack, PutBackOptions } from '../stack/put-back.js';
-import { isBare, riskOf } from '../stack/read.js';
+import type { Loss, PutBack, PutBackOptions } from '../stack/put-back/put-back.js';
+import { isBare, riskOf } from '../stack/read/read.js';
 import type { Writer } from './converge/write-operation.js';
-import type { Host } from './host.js';
-import type { History } from './records/journal.js';
 
 const MOST_NAMED = 20;
 
 /** Adds to `state` what the operations put at risk, and returns whether there is any such thing. */
-export function observeStack(host: Host, state: Observed, operations: readonly Operation[], earlier?: Stack): boolean {
+export function observeStack(site: Site, state: State, operations: readonly Operation[], earlier?: Stack): boolean {
   const risk = riskOf(state, operations, earlier);
-  const stack = risk && host.backend.readStack(state, risk);
+  const stack = risk && site.machine.readStack(state, risk);
   if (!stack) return false;
   if (isBare(stack) && !(risk.destroys && stack.namespacesHidden)) return false;
   state.stack = stack;
@@ -24,25 +24,25 @@ export function observeStack(host: Host, state: Observed, operations: readonly O
 
 /** Puts back what the history's writes have cost, as far as the ports now allow. It may be called again and again. */
 export async function putBackStack(
-  host: Host,
-  { before, attempts }: Pick<History, 'before' | 'attempts'>,
+  site: Site,
+  { before, attempts }: Pick<Trail, 'before' | 'attempts'>,
   options: Pick<PutBackOptions, 'state' | 'wiped' | 'signal' | 'waitMs'>,
 ): Promise<PutBack | undefined> {
   if (!before.stack?.links.length) return undefined;
   const operations = attempts.map(({ operation }) => operation);
-  const result = await host.backend.putBackStack(before.stack, { ...options, before, operations });
-  for (const { on, what } of result.done) host.log.info({ netdev: on }, `${on}: put back ${what}`);
+  const result = await site.machine.putBackStack(before.stack, { ...options, before, operations });
+  for (const { on, what } of result.done) site.log.info({ netdev: on }, `${on}: put back ${what}`);
   return result;
 }
 
 /** What it puts back is noted at once, since the call at the end of the run finds that in place. */
 export async function putBackBetweenWaves(
-  { host, journalWriter, waits, warnings }: Writer,
-  before: Observed,
+  { site, journalWriter, waits, warnings }: Writer,
+  before: State,
   options: Pick<PutBackOptions, 'state' | 'wiped' | 'signal'>,
 ): Promise<Finding[]> {
-  const history = { before, attempts: journalWriter.attempts };
-  const result = await waits.spend((waitMs) => putBackStack(host, history, { ...options, waitMs }));
+  const trail = { before, attempts: journalWriter.attempts };
+  const result = await waits.spend((waitMs) => putBackStack(site, trail, { ...options, waitMs }));
   const remarks = result ? remarksOnStack(result) : [];
   warnings.push(...remarks.filter(({ code }) => code === 'PUT_BACK'));
   return remarks.filter(({ code }) => code === 'NOT_PUT_BACK');
@@ -72,7 +72,7 @@ export function leftOfStack({ lost, failed }: PutBack, isStuck = false): string[
 }
 
 /** What was put back, in the form in which a rollback reports its writes. */
-export function stackOperations({ done }: PutBack, state: Observed): Operation[] {
+export function stackOperations({ done }: PutBack, state: State): Operation[] {
   return done.map(({ on, what }) => {
     const subject = Object.values(state.ports).find(({ name }) => name === on)?.id ?? `netdev:${on}`;
     return { setting: 'stack', subject, name: on, units: [], to: what, fromText: '', toText: what, restoring: true };

@@ -1,9 +1,9 @@
 /** Which cages the slow readings, DCB and shared buffers, are taken of: those where they are named or at risk. Pure. */
-import type { Demand } from '../backend/backend.js';
-import type { CageId, Observed } from '../model/observed.js';
+import type { Demand } from '../machine/machine.js';
 import type { Operation } from '../model/operation.js';
+import type { CageId, State } from '../model/state.js';
 import type { Target } from '../model/target.js';
-import { cageLabel, unitOf } from '../model/topology.js';
+import { cageLabel, unitOf } from '../reconcilers/hardware/topology.js';
 import { ON_DEMAND_GROUPS, reconcilerFor, reconcilers } from '../reconcilers/index.js';
 
 type Slot = Pick<Operation, 'setting' | 'subject'>;
@@ -38,7 +38,7 @@ export function demandOf(slots: readonly Slot[], demand?: Demand): Demand | unde
 /** The same object where the operations put nothing more at risk. A split may cost either cage beside it unpredicted. */
 export function demandAtRisk(
   demand: Demand | undefined,
-  state: Observed,
+  state: State,
   operations: readonly Operation[],
 ): Demand | undefined {
   const beside = (id: string): CageId[] => {

@@ -1,10 +1,10 @@
 /** Which settings a run reads: no more than it may write or put at risk. */
-import type { Scope } from '../backend/backend.js';
 import type { Desired } from '../config/desired.js';
-import { portsTiedTo } from '../model/conduits.js';
-import type { Observed } from '../model/observed.js';
+import type { Scope } from '../machine/machine.js';
 import type { Operation } from '../model/operation.js';
-import { deviceOf } from '../model/topology.js';
+import type { State } from '../model/state.js';
+import { portsTiedTo } from '../reconcilers/hardware/conduits.js';
+import { deviceOf } from '../reconcilers/hardware/topology.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import { demandAtRisk } from './on-demand-reads.js';
 
@@ -41,7 +41,7 @@ export function scopeOfConfig(desired: Desired, skipFirmware = false): Scope {
  * The scope widened to all that these operations put at risk, or undefined where it covers that already.
  * A write that destroys netdevs puts the whole device at risk, since the loss of a neighbour is only predicted.
  */
-export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly Operation[]): Scope | undefined {
+export function scopeAtRisk(scope: Scope, state: State, operations: readonly Operation[]): Scope | undefined {
   const settings = new Set(scope.settings);
   for (const key of scopeOfKeys(new Set(operations.map(({ setting }) => setting))).settings) {
     if (!reconcilerFor(key).free) settings.add(key);
@@ -60,7 +60,7 @@ export function scopeAtRisk(scope: Scope, state: Observed, operations: readonly 
 }
 
 /** The scope with every port that these operations write to, and those tied to it, so that what else they change there shows. */
-export function withWholePorts(scope: Scope, state: Observed, operations: readonly Operation[]): Scope {
+export function withWholePorts(scope: Scope, state: State, operations: readonly Operation[]): Scope {
   const ports = operations.flatMap(({ setting, subject }) => (reconcilerFor(setting).scope === 'port' ? subject : []));
   const tied = [...new Set(ports)].flatMap((id) => (state.ports[id] ? portsTiedTo(state, state.ports[id]) : []));
   return { ...scope, wholePorts: [...new Set([...(scope.wholePorts ?? []), ...ports, ...tied.map(({ id }) => id)])] };

@@ -1,7 +1,7 @@
 /** The ports of all imported files as one set that agrees with itself. */
-import { formatPlace } from '../config/config-error.js';
-import type { PortSettings, Problem } from '../config/desired.js';
-import { parseSubport } from '../config/port-keys.js';
+import { formatPlace, type Problem } from '../base/problem.js';
+import { parseSubport } from '../base/ranges.js';
+import type { PortSettings } from '../config/desired.js';
 import { overlay } from '../config/precedence.js';
 import type { ImportedPort } from './kit/import-file.js';
 

@@ -1,6 +1,6 @@
 /** The imported ports as a config's documents: one that counts everywhere, and one for each set of hosts. */
-import { formatPlace } from '../config/config-error.js';
-import type { PortSettings, Problem } from '../config/desired.js';
+import { formatPlace, type Problem } from '../base/problem.js';
+import type { PortSettings } from '../config/desired.js';
 import type { PrintableConfig } from '../config/print.js';
 import { combine } from './combine.js';
 import { guardFolding } from './folding.js';

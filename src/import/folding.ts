@@ -1,5 +1,5 @@
 /** Which ports must keep a key of their own, so that printing ranges does not change what the config means. */
-import { parseSubport } from '../config/port-keys.js';
+import { parseSubport } from '../base/ranges.js';
 import type { PrintableConfig } from '../config/print.js';
 
 type Ports = PrintableConfig['ports'];

@@ -1,14 +1,14 @@
 /** Converts other tools' files to a config. It never runs a script, a hook or a template. */
 import { basename } from 'node:path';
+import type { Problem } from '../base/problem.js';
+import { oneOf } from '../base/wording.js';
 import { collecting, ConfigError, sortProblems } from '../config/config-error.js';
 import { decode, type Source } from '../config/decode.js';
-import type { Problem } from '../config/desired.js';
 import { configObject, printConfig } from '../config/print.js';
 import { refuseConflictMarkers } from '../config/text-faults.js';
-import { oneOf } from '../config/wording.js';
 import { contentLines, detect } from './detect.js';
 import { documentsOf, mergedDocument } from './documents.js';
-import { IMPORT_FORMATS, MAX_IMPORT_BYTES, type ImportFormat } from './formats.js';
+import { IMPORT_FORMATS, type ImportFormat, MAX_IMPORT_BYTES } from './formats.js';
 import { type ImportedDevice, ImportFile } from './kit/import-file.js';
 import { type KnownFile, readFiles } from './read-files.js';
 import type { CageAt } from './shell/call.js';

@@ -1,6 +1,6 @@
 /** Hands each file to the reader of its format. Files that their own tool reads as one are read together. */
+import type { Problem } from '../base/problem.js';
 import { collecting, ConfigError } from '../config/config-error.js';
-import type { Problem } from '../config/desired.js';
 import { readPortsConf } from './cumulus/ports-conf.js';
 import type { ImportFormat } from './formats.js';
 import { readInterfaces } from './ifupdown/interfaces.js';

@@ -1,6 +1,6 @@
 /** Shell scripts and NVUE's files. They are read together, since a script may hold `nv set` lines among its others. */
-import { Nvue } from './cumulus/nvue.js';
 import { statementsOfCommand, statementsOfYaml } from './cumulus/nvue-statements.js';
+import { Nvue } from './cumulus/nvue.js';
 import { hasNvueCommands, isCommand } from './detect.js';
 import type { ImportFile } from './kit/import-file.js';
 import type { CageAt } from './shell/call.js';

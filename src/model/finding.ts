@@ -1,5 +1,5 @@
 /** What a plan or a run has to say beside its operations. */
-import type { Problem } from '../config/desired.js';
+import type { Problem } from '../base/problem.js';
 
 /** A `problem` refuses its unit, `drift` cannot be mended, `pending` waits for a reboot, and a `note` only informs. */
 export type Severity = 'problem' | 'drift' | 'pending' | 'note';

@@ -1,5 +1,5 @@
-import type { Place } from '../config/desired.js';
-import type { PortId } from './observed.js';
+import type { Place } from '../base/problem.js';
+import type { PortId } from './state.js';
 
 /** One write, as plain data. */
 export interface Operation<To = unknown, From = unknown> {

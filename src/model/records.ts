@@ -1,21 +1,21 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
-import { isEmpty } from './maps.js';
-import type { Observed, Port, Records } from './observed.js';
+import { isEmpty } from '../base/maps.js';
+import type { State, Port, Records } from './state.js';
 
 /** The key of the records that are about runs, and not about a port. */
 export const RUNS = 'runs';
 
-export function recordOf<Value>(state: Observed, key: string, subject: string): Value | undefined {
+export function recordOf<Value>(state: State, key: string, subject: string): Value | undefined {
   return state.records[key]?.[subject] as Value | undefined;
 }
 
-export function recordsOf<Value>(state: Observed, key: string): [string, Value][] {
+export function recordsOf<Value>(state: State, key: string): [string, Value][] {
   return Object.entries(state.records[key] ?? {}) as [string, Value][];
 }
 
 /** `undefined` drops the record. */
-export function setRecord(state: Observed, key: string, subject: string, value: unknown): void {
+export function setRecord(state: State, key: string, subject: string, value: unknown): void {
   const records = state.records[key];
   if (value !== undefined) (state.records[key] ??= {})[subject] = value;
   else if (records && subject in records) {
@@ -51,11 +51,11 @@ export const stampShape = (): { bootId: z.ZodMiniString; ifindex: z.ZodMiniNumbe
   ifindex: z.int(),
 });
 
-export function stampOf(state: Observed, port: Port): NetdevStamp {
+export function stampOf(state: State, port: Port): NetdevStamp {
   return { bootId: state.bootId, ifindex: port.ifindex };
 }
 
-export function dropRecordsOfGoneNetdevs(state: Observed, key: string): void {
+export function dropRecordsOfGoneNetdevs(state: State, key: string): void {
   for (const [id, stamp] of recordsOf<NetdevStamp>(state, key)) {
     if (stamp.bootId !== state.bootId || stamp.ifindex !== state.ports[id]?.ifindex) {
       setRecord(state, key, id, undefined);

@@ -1,5 +1,5 @@
 /** The name of a setting, which also carries the types of what is stored under that name. */
-import type { Subject } from './observed.js';
+import type { Subject } from './state.js';
 
 declare const types: unique symbol;
 

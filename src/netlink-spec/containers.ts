@@ -1,5 +1,5 @@
 /** The codec's nests, structs and arrays, read to JSON and written from it. Specs have gaps, so reading drops nothing. */
-import { messageOf } from '../model/refusal.js';
+import { messageOf } from '../base/refusal.js';
 import { encode, indexedArray, nestTypeValue, repeated, walk, type Attribute, type Table } from '../netlink/codec.js';
 import { packedArray, struct, type Bytes, type Members, type Sized, type ValueType } from '../netlink/value-types.js';
 import { bytesAsText } from './display-hints.js';

@@ -1,7 +1,7 @@
 /** JSON as requests and replies use it. An integer that a double cannot hold is a bigint. */
-import { escapeInvisible, oneOf, quote } from '../config/wording.js';
-import { suggest } from '../config/suggest.js';
-import { messageOf, Refusal } from '../model/refusal.js';
+import { messageOf, Refusal } from '../base/refusal.js';
+import { suggest } from '../base/suggest.js';
+import { escapeInvisible, oneOf, quote } from '../base/wording.js';
 
 export type JsonObject = Record<string, unknown>;
 

@@ -1,10 +1,10 @@
 /** One operation of a spec, done or dumped. */
-import { messageOf, Refusal } from '../model/refusal.js';
+import { messageOf, Refusal } from '../base/refusal.js';
 import { buildRequest } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
-import { runningFamily } from './running-family.js';
 import type { JsonObject } from './json.js';
-import { readBody, writeBody, type Body } from './layout.js';
+import { type Body, readBody, writeBody } from './layout.js';
+import { runningFamily } from './running-family.js';
 import { findRequest, type Mode, type Spec, type SpecOperation } from './spec.js';
 
 export interface Prepared {

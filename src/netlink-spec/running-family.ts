@@ -1,4 +1,4 @@
-import { Refusal } from '../model/refusal.js';
+import { Refusal } from '../base/refusal.js';
 import { findFamily, type Family } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 

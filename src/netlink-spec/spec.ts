@@ -1,6 +1,6 @@
 /** A generic netlink family, from the kernel's YAML description of it. */
 import { readFileSync } from 'node:fs';
-import { codeOf, Refusal } from '../model/refusal.js';
+import { codeOf, Refusal } from '../base/refusal.js';
 import { AttributeSets } from './attribute-sets.js';
 import { emptySet, structOf } from './containers.js';
 import { Definitions } from './definitions.js';

@@ -1,8 +1,8 @@
 /** Generic netlink: families and groups by name, and operations described as data. */
 import { attribute, Attributes, encode, indexedArray, nest, type Table, type Values } from './codec.js';
 import { ERRNO, NetlinkError, unless } from './error.js';
-import { NETLINK_GENERIC, type Message, type Request } from './message.js';
-import { translate, type Listener, type Subscription } from './listener.js';
+import { type Listener, type Subscription, translate } from './listener.js';
+import { type Message, NETLINK_GENERIC, type Request } from './message.js';
 import type { Netlink } from './netlink.js';
 import type { Response } from './socket.js';
 import { type Bytes, string, struct, u16, u32, u8 } from './value-types.js';

@@ -1,12 +1,12 @@
 /** Every reconciler. Within a stage they take their turns in this order. */
-import type { Observed } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
+import type { PlanContext, Reconciler } from '../model/reconciler.js';
+import { type Stage, STAGES } from '../model/stages.js';
+import type { State } from '../model/state.js';
 import { firmware } from './firmware/device-firmware.js';
 import { moduleFirmware } from './firmware/module-firmware.js';
 import { params } from './firmware/params.js';
 import { reload } from './firmware/reload.js';
-import type { PlanContext, Reconciler } from './kit/contract.js';
-import { type Stage, STAGES } from './kit/stages.js';
 import { fec } from './link/fec.js';
 import { link } from './link/link.js';
 import { modulePower } from './link/module-power.js';
@@ -92,7 +92,7 @@ export const STEPS: readonly Step[] = STAGES.flatMap((stage) =>
 );
 
 /** Does to a state what the operation does to the kernel. The planner and the simulator both rely on this. */
-export function predict(state: Observed, operation: Operation): void {
+export function predict(state: State, operation: Operation): void {
   for (const recreated of reconcilerFor(operation.setting).predict(state, operation) ?? []) {
     for (const reconciler of reconcilers)
       if (reconciler.scope === recreated.scope) reconciler.reset?.(state, recreated);

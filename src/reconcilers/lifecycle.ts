@@ -3,10 +3,10 @@
  * It asks here, so that it names no setting.
  */
 import type { PortSettings } from '../config/desired.js';
-import type { CageId, Observed, Port, PortId } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
+import type { CageId, Port, PortId, State } from '../model/state.js';
 import { filterTarget, setWant, type Target, type Want, wantOf, wantsOf } from '../model/target.js';
-import { unitOf } from '../model/topology.js';
+import { unitOf } from './hardware/topology.js';
 import { ADMIN, isUp } from './netdev/admin-state.js';
 import { ABSENT, SPLIT } from './split/layout.js';
 
@@ -40,7 +40,7 @@ export function isMarkedAbsent(target: Target, cage: CageId): boolean {
 }
 
 /** Whether a cage has a port that is down, or yet to be made, and meant to be up. */
-export function awaitsRaising(state: Observed, target: Target, cage: CageId): boolean {
+export function awaitsRaising(state: State, target: Target, cage: CageId): boolean {
   return wantsOf(target, ADMIN).some(([id, { value }]) => {
     const port = state.ports[id];
     return value === 'up' && unitOf(id) === cage && !(port && isUp(port));

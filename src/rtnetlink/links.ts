@@ -1,8 +1,8 @@
 /** Reading netdevs, and hearing of their changes. */
-import { translate, type Listener, type Subscription } from '../netlink/listener.js';
 import type { Attributes, Table, Values } from '../netlink/codec.js';
 import { unless } from '../netlink/error.js';
-import { NETLINK_ROUTE, type Message } from '../netlink/message.js';
+import { type Listener, type Subscription, translate } from '../netlink/listener.js';
+import { type Message, NETLINK_ROUTE } from '../netlink/message.js';
 import type { Netlink } from '../netlink/netlink.js';
 import {
   bondSlaveOptions,

@@ -1,25 +1,25 @@
 /** The present state as a config that plans as empty. */
 import type { PrintableConfig } from '../config/print.js';
-import type { Observed, Subject } from '../model/observed.js';
-import { isKernelName, labelOf, nameOf, portsOf, sortedById } from '../model/topology.js';
-import { exportedOf, type ExportedSubject } from '../reconcilers/exported.js';
-import type { Reconciler } from '../reconcilers/kit/contract.js';
+import type { Reconciler } from '../model/reconciler.js';
+import type { State, Subject } from '../model/state.js';
+import { isKernelName, labelOf, nameOf, portsOf, sortedById } from '../reconcilers/hardware/topology.js';
+import { exportedOf, type ExportedSubject } from '../tree/exported.js';
 
-function shareOf(state: Observed, scope: Reconciler['scope'], subject: Subject): ExportedSubject {
+function shareOf(state: State, scope: Reconciler['scope'], subject: Subject): ExportedSubject {
   const { settings, comments } = exportedOf(state, scope, subject.id);
   const unread = Object.entries(subject.unreadable ?? {}).filter(([, error]) => !error.includes('EPERM'));
   return { settings, comments: [...comments, ...unread.map(([key, error]) => `${key} is left out: ${error}`)] };
 }
 
 /** A name that means the same port after a reboot or a split: the label, where the kernel has named the netdev. */
-function keyOf(state: Observed, id: string): string {
+function keyOf(state: State, id: string): string {
   const port = state.ports[id];
   const label = port && labelOf(state, port);
   if (label === undefined || !port || (!isKernelName(port.name) && port.name.endsWith(label))) return nameOf(state, id);
   return Object.keys(state.devices).length > 1 ? id : label;
 }
 
-export function exportConfig(state: Observed): PrintableConfig {
+export function exportConfig(state: State): PrintableConfig {
   const ports = sortedById(state.cages).flatMap((cage) => {
     const own = shareOf(state, 'cage', cage);
     const members = portsOf(state, cage).map((port) => ({

@@ -1,22 +1,22 @@
 /** Plans one config against the snapshots of many hosts. Each is read, planned and let go before the next. */
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { hardwareOf, Simulator } from '../backend/simulator.js';
-import { parseSnapshot } from '../backend/snapshot.js';
-import { ConfigError, formatPlace } from '../config/config-error.js';
-import type { Desired, Problem } from '../config/desired.js';
-import { hasWildcard } from '../config/glob.js';
+import { hasWildcard } from '../base/glob.js';
+import { compareNatural } from '../base/natural-order.js';
+import { formatPlace, type Problem } from '../base/problem.js';
+import { messageOf, Refusal } from '../base/refusal.js';
+import { listed, quote } from '../base/wording.js';
+import { ConfigError } from '../config/config-error.js';
+import type { Desired } from '../config/desired.js';
 import { type HostPattern, hostPatterns, patternsFitting, shortName } from '../config/hosts.js';
-import { compareNatural } from '../config/natural-order.js';
 import { validateConfig } from '../config/validate.js';
-import { quote } from '../config/wording.js';
 import { emptyPlan, type Plan, type PlanOptions } from '../engine/plan/plan-report.js';
-import { checkHostName } from '../engine/records/host-name.js';
-import { messageOf, Refusal } from '../model/refusal.js';
-import { listed } from '../model/words.js';
-import { MemoryStore } from '../store/memory-store.js';
-import { SILENT } from './open-host.js';
+import { checkHostName } from '../ledger/host-name.js';
+import { MemoryStore } from '../ledger/store/memory-store.js';
+import { hardwareOf, Simulator } from '../machine/simulator/simulator.js';
+import { parseSnapshot } from '../machine/snapshot.js';
 import { readSnapshot } from './open-simulation.js';
+import { SILENT } from './open-site.js';
 import { planConfig } from './plan.js';
 
 /** `Shown` is what the caller keeps of a plan. */
@@ -95,9 +95,9 @@ function planHost(file: string, name: string, desired: Desired, options: PlanOpt
     const { state, host: recorded = name } = parseSnapshot(file, readSnapshot(file));
     // The snapshot may know the domain that its file's name lacks.
     if (shortName(recorded).toLowerCase() === name.toLowerCase()) host = recorded;
-    const backend = new Simulator(file, hardwareOf(state));
-    const machine = { backend, store: new MemoryStore(), log: SILENT, name: host, initialRecords: state.records };
-    return { host, plan: planConfig(machine, desired, options) };
+    const machine = new Simulator(file, hardwareOf(state));
+    const site = { machine, store: new MemoryStore(), log: SILENT, name: host, initialRecords: state.records };
+    return { host, plan: planConfig(site, desired, options) };
   } catch (error) {
     if (!(error instanceof Refusal || error instanceof ConfigError)) throw error;
     return { host, plan: emptyPlan({ refused: true, problems: error.problems }) };

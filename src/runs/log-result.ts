@@ -1,11 +1,11 @@
 /** Enters a run that has ended in the history. */
-import { describeProblem } from '../config/config-error.js';
-import type { Host } from '../engine/host.js';
+import { describeProblem } from '../base/problem.js';
+import { messageOf } from '../base/refusal.js';
 import type { PlanOptions } from '../engine/plan/plan-report.js';
-import type { RunStamp } from '../engine/records/author.js';
-import { logRun, type RunEnding } from '../engine/records/run-log.js';
-import { FILES } from '../engine/records/state-files.js';
-import { messageOf } from '../model/refusal.js';
+import type { RunStamp } from '../ledger/author.js';
+import { logRun, type RunEnding } from '../ledger/run-log.js';
+import type { Site } from '../ledger/site.js';
+import { FILES } from '../ledger/store/state-files.js';
 import { hasSucceeded, type Result } from './results.js';
 
 export function flagsOf({ force, keepGoing, prune, skipFirmware, only = [] }: PlanOptions): string[] | undefined {
@@ -21,7 +21,7 @@ export function messagesOf({ plan, failures, left }: Result): string[] {
 }
 
 /** The history is no reason for a run to fail. */
-export function sparingTheRun({ log }: Host, store: () => void): void {
+export function sparingTheRun({ log }: Site, store: () => void): void {
   try {
     store();
   } catch (error) {
@@ -30,7 +30,7 @@ export function sparingTheRun({ log }: Host, store: () => void): void {
 }
 
 /** `status` shows a run that failed until another succeeds. Throws where it cannot be stored. */
-export function logResult({ store }: Host, stamp: RunStamp, result: Result, ending: Omit<RunEnding, 'outcome'>): void {
+export function logResult({ store }: Site, stamp: RunStamp, result: Result, ending: Omit<RunEnding, 'outcome'>): void {
   logRun(store, stamp, { outcome: result.outcome, messages: messagesOf(result), ...ending });
   if (hasSucceeded(result)) store.remove(FILES.failure);
   else if (!stamp.repair) store.write(FILES.failure, { number: stamp.number });

@@ -1,14 +1,14 @@
 /** Opens what `--simulate` names. With a state folder, the simulated switch lives on from one command to the next. */
 import { readFileSync } from 'node:fs';
-import { isBuiltIn, loadBuiltIn, SWITCH_NAMES } from '../backend/built-in-switches.js';
-import { hardwareOf, type SimulatedSwitch, Simulator } from '../backend/simulator.js';
-import { parseSnapshot } from '../backend/snapshot.js';
-import { checksum } from '../config/checksum.js';
-import type { Problem } from '../config/desired.js';
-import type { Host } from '../engine/host.js';
-import { FILES, readOrReport } from '../engine/records/state-files.js';
-import { codeOf, messageOf, Refusal } from '../model/refusal.js';
-import type { Store } from '../store/store.js';
+import { checksum } from '../base/checksum.js';
+import type { Problem } from '../base/problem.js';
+import { codeOf, messageOf, Refusal } from '../base/refusal.js';
+import type { Site } from '../ledger/site.js';
+import { FILES, readOrReport } from '../ledger/store/state-files.js';
+import type { Store } from '../ledger/store/store.js';
+import { isBuiltIn, loadBuiltIn, SWITCH_NAMES } from '../machine/simulator/built-in-switches.js';
+import { hardwareOf, type SimulatedSwitch, Simulator } from '../machine/simulator/simulator.js';
+import { parseSnapshot } from '../machine/snapshot.js';
 
 interface Kept {
   /** The name of a built-in switch, or the digest of the snapshot. */
@@ -21,7 +21,7 @@ type Loaded = Kept & { host?: string };
 export async function openSimulation(
   name: string,
   store: Store,
-): Promise<Pick<Host, 'backend' | 'initialRecords' | 'recordedName'>> {
+): Promise<Pick<Site, 'machine' | 'initialRecords' | 'recordedName'>> {
   const fresh: Loaded = isBuiltIn(name) ? { origin: name, hardware: await loadBuiltIn(name) } : loadSnapshot(name);
   const damage: Problem[] = [];
   const kept = readOrReport(store, () => store.read<Kept>(FILES.simulation), damage, true);
@@ -34,7 +34,7 @@ export async function openSimulation(
   }
   const keep = (hardware: SimulatedSwitch): void => store.write(FILES.simulation, { origin: fresh.origin, hardware });
   const initialRecords = structuredClone(fresh.hardware.state.records);
-  return { backend: new Simulator(name, (kept ?? fresh).hardware, keep), initialRecords, recordedName: fresh.host };
+  return { machine: new Simulator(name, (kept ?? fresh).hardware, keep), initialRecords, recordedName: fresh.host };
 }
 
 function loadSnapshot(name: string): Loaded {

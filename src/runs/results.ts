@@ -1,7 +1,7 @@
 /** How a run ended, as plain data. */
-import type { Problem } from '../config/desired.js';
+import type { Problem } from '../base/problem.js';
 import { emptyPlan, type Plan } from '../engine/plan/plan-report.js';
-import { withOneUnwritable } from '../engine/records/state-files.js';
+import { withOneUnwritable } from '../ledger/store/state-files.js';
 import type { Operation } from '../model/operation.js';
 
 export type Outcome =

@@ -1,6 +1,6 @@
 /** Things that a stack has lost, or would, and the words for them. Pure. */
+import { listed } from '../base/wording.js';
 import type { EntryKind, Stack, StackEntry, StackHop, StackLink } from '../model/stack.js';
-import { listed } from '../model/words.js';
 
 export interface Item {
   /** The name of the netdev that carries it. */

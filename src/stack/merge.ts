@@ -1,9 +1,9 @@
 /** Joins what an earlier run recorded with what stands on the ports now. Pure. */
-import type { Observed, Port } from '../model/observed.js';
 import type { Stack, StackEntry, StackLink } from '../model/stack.js';
+import type { Port, State } from '../model/state.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import { mtuOf } from '../reconcilers/netdev/mtu.js';
-import { bottomUp } from './impacts.js';
+import { bottomUp } from './foresee/impacts.js';
 
 /** The link as it is now, but as it was in whatever a finished run has left different. */
 function withOwed(now: StackLink, earlier: StackLink): StackLink {
@@ -56,7 +56,7 @@ export function joinStacks(earlier: Stack | undefined, later: Stack | undefined)
 }
 
 /** The stack of a state, or else the little that its ports' usage tells: their upper devices, one level up. */
-export function stackOrOutline(state: Observed): Stack {
+export function stackOrOutline(state: State): Stack {
   if (state.stack) return state.stack;
   const linksOf = (port: Port): StackLink[] => {
     const { id, cage, ifindex, name, kind, carrier, usage } = port;

@@ -1,15 +1,15 @@
 /** The folder that a boot reads, and how the files of a commit get into it: all at once, or not at all. */
 import { existsSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { checksum } from '../config/checksum.js';
+import { checksum } from '../base/checksum.js';
+import { LIMITS } from '../base/limits.js';
+import { messageOf, Refusal } from '../base/refusal.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Source } from '../config/decode.js';
-import { LIMITS } from '../config/limits.js';
 import { INCOMING, readSources, REMOVED } from '../config/sources.js';
-import { type Manifest, MANIFEST, MANIFEST_KIND, readManifest } from '../engine/records/installed.js';
-import { messageOf, Refusal } from '../model/refusal.js';
-import { makeReadableFolder, syncFolder, writeDurably } from '../store/durable-write.js';
-import { wrap } from '../store/envelope.js';
+import { type Manifest, MANIFEST, MANIFEST_KIND, readManifest } from '../ledger/installed.js';
+import { makeReadableFolder, syncFolder, writeDurably } from '../ledger/store/durable-write.js';
+import { wrap } from '../ledger/store/envelope.js';
 import type { RepositoryFile } from './repository-files.js';
 
 const STAGE = '.staging';

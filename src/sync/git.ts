@@ -3,8 +3,8 @@ import { spawn } from 'node:child_process';
 import { buffer } from 'node:stream/consumers';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, Refusal } from '../model/refusal.js';
-import { formatDuration } from '../model/words.js';
+import { codeOf, Refusal } from '../base/refusal.js';
+import { formatDuration } from '../base/wording.js';
 
 export interface GitContext {
   env: Record<string, string | undefined>;

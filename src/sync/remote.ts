@@ -2,8 +2,8 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { quote } from '../config/wording.js';
-import { messageOf, Refusal } from '../model/refusal.js';
+import { messageOf, Refusal } from '../base/refusal.js';
+import { quote } from '../base/wording.js';
 import { shownUrl, withoutCredentials } from './credentials.js';
 import { git, type GitContext, GitFailure } from './git.js';
 

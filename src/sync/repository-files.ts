@@ -1,10 +1,10 @@
 /** Takes the config files out of a commit. Nothing is checked out, so no filter, hook or submodule of it runs. */
 import { posix } from 'node:path';
+import { LIMITS } from '../base/limits.js';
+import { Refusal } from '../base/refusal.js';
+import { quote } from '../base/wording.js';
 import { shortName } from '../config/hosts.js';
-import { LIMITS } from '../config/limits.js';
 import { isConfigName } from '../config/sources.js';
-import { quote } from '../config/wording.js';
-import { Refusal } from '../model/refusal.js';
 import { git, type GitContext } from './git.js';
 import type { Checkout } from './remote.js';
 

@@ -1,6 +1,6 @@
 /** When files that were applied and rolled back are tried again. Each try may drop the same links. */
-import { lastRunNumber, readRuns } from '../engine/records/run-log.js';
-import type { Store } from '../store/store.js';
+import { lastRunNumber, readRuns } from '../ledger/run-log.js';
+import type { Store } from '../ledger/store/store.js';
 import type { RollbacksByHand, SyncRecord, Tries } from './sync-record.js';
 
 const HOUR_MS = 3_600_000;

@@ -1,9 +1,9 @@
 /** What one sync leaves for the next, and for `status`. */
-import type { Problem } from '../config/desired.js';
-import type { Host } from '../engine/host.js';
-import { FILES, readOrReport } from '../engine/records/state-files.js';
+import type { Problem } from '../base/problem.js';
+import type { Site } from '../ledger/site.js';
+import { isRunning, type RunningProcess } from '../ledger/store/process-identity.js';
+import { FILES, readOrReport } from '../ledger/store/state-files.js';
 import type { Outcome } from '../runs/results.js';
-import { isRunning, type RunningProcess } from '../store/process-identity.js';
 
 /** `held` files were rolled back before, and were not tried. */
 export type SyncOutcome = Outcome | 'unreachable' | 'held' | 'running' | 'interrupted';
@@ -53,7 +53,7 @@ export interface SyncRecord {
   loggedRefusal?: string;
 }
 
-export function readSyncRecord({ store }: Host, damage: Problem[] = [], setAside = false): SyncRecord | undefined {
+export function readSyncRecord({ store }: Site, damage: Problem[] = [], setAside = false): SyncRecord | undefined {
   return readOrReport(store, () => store.read<SyncRecord>(FILES.sync), damage, setAside);
 }
 

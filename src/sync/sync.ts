@@ -2,25 +2,25 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { messageOf, Refusal } from '../base/refusal.js';
 import { ConfigError } from '../config/config-error.js';
 import { forHost, parseConfig } from '../config/load.js';
-import type { Host } from '../engine/host.js';
 import type { Plan } from '../engine/plan/plan-report.js';
-import { checkHostName, hostNameOf } from '../engine/records/host-name.js';
-import { soundManifest } from '../engine/records/installed.js';
-import { appliedDigest } from '../engine/records/last-outcome.js';
-import { logRun, stampRun } from '../engine/records/run-log.js';
-import { FILES, tryToStore } from '../engine/records/state-files.js';
-import { readStoredState } from '../engine/records/stored-state.js';
-import { asWriter, DEFAULT_LOCK_TIMEOUT_MS } from '../engine/records/writer-lock.js';
-import { messageOf, Refusal } from '../model/refusal.js';
+import { checkHostName, hostNameOf } from '../ledger/host-name.js';
+import { soundManifest } from '../ledger/installed.js';
+import { appliedDigest } from '../ledger/last-outcome.js';
+import { logRun, stampRun } from '../ledger/run-log.js';
+import type { Site } from '../ledger/site.js';
+import { makeReadableFolder } from '../ledger/store/durable-write.js';
+import { takeLock } from '../ledger/store/lock.js';
+import { thisProcess } from '../ledger/store/process-identity.js';
+import { FILES, tryToStore } from '../ledger/store/state-files.js';
+import { readStoredState } from '../ledger/stored-state.js';
+import { asWriter, DEFAULT_LOCK_TIMEOUT_MS } from '../ledger/writer-lock.js';
 import { awaitHardware } from '../runs/apply/wait-for-hardware.js';
 import { flagsOf, messagesOf } from '../runs/log-result.js';
 import { planConfig } from '../runs/plan.js';
 import { hasSucceeded, refusal, type Result } from '../runs/results.js';
-import { makeReadableFolder } from '../store/durable-write.js';
-import { takeLock } from '../store/lock.js';
-import { thisProcess } from '../store/process-identity.js';
 import { propose, tidy } from './config-folder.js';
 import type { GitContext } from './git.js';
 import { Remote, UNREACHABLE } from './remote.js';
@@ -63,12 +63,12 @@ const HELD = 'HELD';
 const PASSING = [UNREACHABLE, HELD, 'UNCONFIRMED', 'LOCKED'];
 
 /** What a sync would do. It takes no lock, and keeps nothing. */
-export async function planSync(host: Host, request: SyncRequest): Promise<Plan> {
+export async function planSync(site: Site, request: SyncRequest): Promise<Plan> {
   const scratch = mkdtempSync(join(tmpdir(), 'portstate-sync-'));
   try {
-    const { desired } = await candidateOf(host, request, new Remote(request.git, request.url, request.branch, scratch));
-    const plan = planConfig(host, desired, request.apply);
-    const held = request.retry !== 'now' && whyHeld(host.store, readSyncRecord(host) ?? {}, desired.digest);
+    const { desired } = await candidateOf(site, request, new Remote(request.git, request.url, request.branch, scratch));
+    const plan = planConfig(site, desired, request.apply);
+    const held = request.retry !== 'now' && whyHeld(site.store, readSyncRecord(site) ?? {}, desired.digest);
     return held ? { ...plan, notes: [{ code: HELD, message: held }, ...plan.notes] } : plan;
   } finally {
     rmSync(scratch, { recursive: true, force: true });
@@ -76,33 +76,33 @@ export async function planSync(host: Host, request: SyncRequest): Promise<Plan> 
 }
 
 /** One at a time. Throws a `Refusal` only for what is wrong with the request itself. */
-export async function sync(host: Host, request: SyncRequest): Promise<Synced> {
+export async function sync(site: Site, request: SyncRequest): Promise<Synced> {
   const { stateDir, url, branch, git, apply } = request;
   const remote = new Remote(git, url, branch, join(stateDir, 'git'));
-  const denied = host.backend.whyReadOnly();
+  const denied = site.machine.whyReadOnly();
   if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
   makeReadableFolder(stateDir);
   const release = await takeLock(join(stateDir, 'sync.lock'), {
     purpose: 'sync',
     timeoutMs: apply.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS,
     signal: apply.signal,
-    onWait: (holder) => host.log.warn({ holder }, `waiting for ${holder} to finish`),
+    onWait: (holder) => site.log.warn({ holder }, `waiting for ${holder} to finish`),
   });
   try {
-    return await new Sync(host, request, remote).run();
+    return await new Sync(site, request, remote).run();
   } finally {
     release();
   }
 }
 
 async function candidateOf(
-  host: Host,
+  site: Site,
   request: SyncRequest,
   remote: Remote,
   onCommit?: (commit: string) => void,
 ): Promise<Candidate> {
   const { git, paths, allowedSigners, configDir: folder, waitMs } = request;
-  const hostName = hostNameOf(host);
+  const hostName = hostNameOf(site);
   if (paths.some((path) => path.includes('{host}'))) checkHostName(hostName);
   const checkout = await remote.fetch();
   onCommit?.(checkout.commit);
@@ -110,10 +110,10 @@ async function candidateOf(
     if (allowedSigners !== undefined) await requireSignature(git, checkout, allowedSigners);
     const proposal = await propose(folder, await readRepositoryFiles(git, checkout, paths, hostName));
     // The name must not change between the plan and the installation.
-    const named = { ...host, recordedName: hostName };
+    const named = { ...site, recordedName: hostName };
     const parsed = forHost(parseConfig(proposal.sources), hostName);
     const desired = waitMs === undefined ? parsed : await awaitHardware(named, parsed, waitMs);
-    return { host: named, hostName, remote, commit: checkout.commit, desired, folder, proposal };
+    return { site: named, hostName, remote, commit: checkout.commit, desired, folder, proposal };
   } catch (error) {
     // What looks missing from a commit may be damage to the copy.
     if (!(error instanceof ConfigError)) remote.forget();
@@ -125,11 +125,11 @@ class Sync {
   readonly #record: SyncRecord;
 
   constructor(
-    readonly host: Host,
+    readonly site: Site,
     readonly request: SyncRequest,
     readonly remote: Remote,
   ) {
-    const earlier = readSyncRecord(host, [], true);
+    const earlier = readSyncRecord(site, [], true);
     this.#record = {
       ...earlier,
       ...{ url: remote.shown, branch: request.branch, configDir: request.configDir },
@@ -161,15 +161,15 @@ class Sync {
   }
 
   async #pull(): Promise<Pick<Synced, 'result' | 'hasInstalled'>> {
-    const { host, request, remote } = this;
+    const { site, request, remote } = this;
     const record = this.#record;
     // Before the fetch, so that an outage does not use the request up.
     if (request.retry === 'now') Object.assign(record, { tries: undefined, byHand: undefined });
-    record.byHand = rollbacksByHand(host.store, record);
+    record.byHand = rollbacksByHand(site.store, record);
     this.#save();
     tidy(request.configDir);
-    await endAbandonedWindow(host, request.apply);
-    const candidate = await candidateOf(host, request, remote, (commit) => (record.last.commit = commit));
+    await endAbandonedWindow(site, request.apply);
+    const candidate = await candidateOf(site, request, remote, (commit) => (record.last.commit = commit));
     const { desired, proposal, commit, hostName } = candidate;
     const { digest } = desired;
     const isSameFiles = proposal.changed.length + proposal.removed.length === 0;
@@ -185,7 +185,7 @@ class Sync {
       request.apply.onPlan?.(plan);
     };
     const repair =
-      (isSame && failed === 0 && appliedDigest(readStoredState(host, false).records) === digest) || undefined;
+      (isSame && failed === 0 && appliedDigest(readStoredState(site, false).records) === digest) || undefined;
     const attempt = {
       ...candidate,
       options: { ...request.apply, author: { ...request.apply.author, commit, repair }, onPlan },
@@ -197,12 +197,12 @@ class Sync {
 
     const resumed = windowToResume(attempt);
     if (record.tries?.digest === digest) Object.assign(record.tries, { commit, once: request.retry === 'never' });
-    const held = resumed ? undefined : whyHeld(host.store, record, digest);
+    const held = resumed ? undefined : whyHeld(site.store, record, digest);
     // Files that the ports match have nothing left to fail at.
-    if (held !== undefined && planConfig(candidate.host, desired, request.apply).operations.length > 0)
+    if (held !== undefined && planConfig(candidate.site, desired, request.apply).operations.length > 0)
       throw new Refusal(HELD, held);
     const { result, isKept } = await tryCommit(attempt, resumed);
-    if (isKept) Object.assign(record, { keptWith, byHand: noRollbacks(host.store) });
+    if (isKept) Object.assign(record, { keptWith, byHand: noRollbacks(site.store) });
     if (isKept && result.failures.length === 0) record.tries = undefined;
     return { result, hasInstalled: isKept && !isSameFiles };
   }
@@ -210,32 +210,32 @@ class Sync {
   /** The files that failed have left the branch. */
   #forgetFailure(): void {
     this.#record.tries = undefined;
-    tryToStore(() => this.host.store.remove(FILES.failure));
+    tryToStore(() => this.site.store.remove(FILES.failure));
   }
 
   /** A timer meets the same refusal every few minutes, and the history gets it once. */
   async #logRefusal(): Promise<void> {
-    const { host } = this;
+    const { site } = this;
     const { commit, messages } = this.#record.last;
     const key = `${commit} ${messages[0]}`;
     if (this.#record.loggedRefusal === key) return;
     const log = (): void => {
       const stamp = stampRun(
-        host.store,
+        site.store,
         { ...this.request.apply.author, commit },
-        readStoredState(host, false).journal,
+        readStoredState(site, false).journal,
       );
-      logRun(host.store, stamp, {
-        bootId: host.backend.observe({ settings: [] }).bootId,
+      logRun(site.store, stamp, {
+        bootId: site.machine.observe({ settings: [] }).bootId,
         outcome: 'refused',
         messages,
       });
       this.#record.loggedRefusal = key;
     };
-    await asWriter(host, 'sync', this.request.apply, log).catch(() => undefined);
+    await asWriter(site, 'sync', this.request.apply, log).catch(() => undefined);
   }
 
   #save(): void {
-    this.host.store.write(FILES.sync, this.#record);
+    this.site.store.write(FILES.sync, this.#record);
   }
 }

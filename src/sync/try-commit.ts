@@ -1,18 +1,18 @@
 /** Applies the files of one commit under a confirm timer, and installs them if the repository still answers. */
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import { messageOf } from '../base/refusal.js';
 import type { Desired } from '../config/desired.js';
-import type { Host } from '../engine/host.js';
 import { emptyPlan } from '../engine/plan/plan-report.js';
-import type { Author } from '../engine/records/author.js';
-import { type ConfirmWindow, isOpen, timeLeftMs } from '../engine/records/confirm-window.js';
-import { storeHostName } from '../engine/records/host-name.js';
-import { type Installation, isInstalled } from '../engine/records/installed.js';
-import type { UndoPoint } from '../engine/records/journal.js';
-import { FILES, readOrReport, tryToStore } from '../engine/records/state-files.js';
-import { readStoredState } from '../engine/records/stored-state.js';
-import { asWriter } from '../engine/records/writer-lock.js';
-import { messageOf } from '../model/refusal.js';
+import type { Author } from '../ledger/author.js';
+import { type ConfirmWindow, isOpen, timeLeftMs } from '../ledger/confirm-window.js';
+import { storeHostName } from '../ledger/host-name.js';
+import { type Installation, isInstalled } from '../ledger/installed.js';
+import type { UndoPoint } from '../ledger/journal.js';
+import type { Site } from '../ledger/site.js';
+import { FILES, readOrReport, tryToStore } from '../ledger/store/state-files.js';
+import { readStoredState } from '../ledger/stored-state.js';
+import { asWriter } from '../ledger/writer-lock.js';
 import { applyConfig, type ApplyOptions } from '../runs/apply/apply.js';
 import { planConfig } from '../runs/plan.js';
 import { type Result, resultOf } from '../runs/results.js';
@@ -21,7 +21,7 @@ import { install, type Proposal, stage, tidy } from './config-folder.js';
 import type { Remote } from './remote.js';
 
 export interface Try {
-  host: Host;
+  site: Site;
   hostName: string;
   remote: Remote;
   commit: string;
@@ -40,28 +40,28 @@ export interface Tried {
 const rollingBack = ({ user }: Author): Author => ({ command: 'sync rollback', user });
 
 /** The window of a sync of these files that died after its apply, and that can still be brought to its end. */
-export function windowToResume({ host, desired, folder, options }: Try): ConfirmWindow | undefined {
-  const { window, journal, running } = readStoredState(host, false);
+export function windowToResume({ site, desired, folder, options }: Try): ConfirmWindow | undefined {
+  const { window, journal, running } = readStoredState(site, false);
   if (window?.installation?.folder !== folder || window.endsAtUptimeMs === undefined || journal || running)
     return undefined;
-  const point = readOrReport(host.store, () => host.store.read<UndoPoint>(FILES.undo), [], false);
-  const isAlive = isOpen(window, host.backend.observe({ settings: [] }).bootId) && timeLeftMs(window) > 0;
+  const point = readOrReport(site.store, () => site.store.read<UndoPoint>(FILES.undo), [], false);
+  const isAlive = isOpen(window, site.machine.observe({ settings: [] }).bootId) && timeLeftMs(window) > 0;
   if (!isAlive || point?.config?.digest !== desired.digest) return undefined;
-  const { refused, operations } = planConfig(host, desired, options);
+  const { refused, operations } = planConfig(site, desired, options);
   return !refused && operations.every(({ unverified }) => unverified) ? window : undefined;
 }
 
 /** Does the timer's job where a sync died, and its timer never started or has died too. The window would bar every run. */
-export async function endAbandonedWindow(host: Host, options: Try['options']): Promise<void> {
+export async function endAbandonedWindow(site: Site, options: Try['options']): Promise<void> {
   const abandoned = (): ConfirmWindow | undefined => {
-    const { window } = readStoredState(host, false);
+    const { window } = readStoredState(site, false);
     const isOver = window?.installation && (window.endsAtUptimeMs === undefined || timeLeftMs(window) === 0);
-    return isOver && isOpen(window, host.backend.observe({ settings: [] }).bootId) ? window : undefined;
+    return isOver && isOpen(window, site.machine.observe({ settings: [] }).bootId) ? window : undefined;
   };
   if (!abandoned()) return;
-  await asWriter(host, 'sync', options, async () => {
+  await asWriter(site, 'sync', options, async () => {
     const window = abandoned();
-    if (window) await expire(host, window, rollingBack(options.author), 'an earlier sync did not come to its end');
+    if (window) await expire(site, window, rollingBack(options.author), 'an earlier sync did not come to its end');
   });
 }
 
@@ -73,7 +73,7 @@ const RESUMED = {
 /** Nothing is applied where `done` is given: the window of an apply that was made already, or the wish for none. */
 export async function tryCommit(attempt: Try, done?: ConfirmWindow | 'as it is'): Promise<Tried> {
   const resumed = done === 'as it is' ? undefined : done;
-  const { host, hostName, commit, desired, folder, proposal, options } = attempt;
+  const { site, hostName, commit, desired, folder, proposal, options } = attempt;
   const installation = resumed?.installation ?? { folder, id: randomUUID() };
   const { changed, removed, files, manifest } = proposal;
   const isNew =
@@ -81,25 +81,25 @@ export async function tryCommit(attempt: Try, done?: ConfirmWindow | 'as it is')
   try {
     if (isNew) {
       stage(folder, proposal, { id: installation.id, commit, files });
-      storeHostName(host, hostName, installation);
+      storeHostName(site, hostName, installation);
     }
     const confirm = { ...options.confirm, installation };
     const result = resumed
       ? resultOf('changed', emptyPlan({ notes: [RESUMED] }), { confirmWithinMs: timeLeftMs(resumed) })
       : done
         ? resultOf('unchanged', emptyPlan())
-        : await applyConfig(host, desired, { ...options, confirm, installedAs: proposal.installedAs });
+        : await applyConfig(site, desired, { ...options, confirm, installedAs: proposal.installedAs });
     if (result.outcome === 'refused' || result.outcome === 'rolled-back') return { result, isKept: false };
     return await settle(attempt, installation, result, isNew);
   } finally {
     const [unsaved] = tryToStore(() => tidy(folder));
-    if (unsaved) host.log.warn({ code: 'NOT_TIDIED' }, `${folder} could not be tidied, which the next sync does`);
+    if (unsaved) site.log.warn({ code: 'NOT_TIDIED' }, `${folder} could not be tidied, which the next sync does`);
   }
 }
 
 /** Installing and rolling back both take the lock, so that only one of this process and the timer has its way. */
 async function settle(attempt: Try, installation: Installation, result: Result, isNew: boolean): Promise<Tried> {
-  const { host, hostName, remote, folder } = attempt;
+  const { site, hostName, remote, folder } = attempt;
   const { confirmWithinMs, ...applied } = result;
   const hasWritten = confirmWithinMs !== undefined || result.plan.operations.length > 0;
   let fault = result.outcome === 'rollback-incomplete' ? 'the apply failed' : undefined;
@@ -108,8 +108,8 @@ async function settle(attempt: Try, installation: Installation, result: Result, 
     fault ??= silence && `after the apply, ${silence}`;
   } else if (hasWritten) fault ??= 'the apply could not be recorded';
 
-  return asWriter(host, 'sync', { lockTimeoutMs: Infinity }, async (): Promise<Tried> => {
-    const { window } = readStoredState(host, false);
+  return asWriter(site, 'sync', { lockTimeoutMs: Infinity }, async (): Promise<Tried> => {
+    const { window } = readStoredState(site, false);
     const own = window?.installation?.id === installation.id ? window : undefined;
     if (hasWritten && (!own || own.expired)) return { result: overtaken(applied, own), isKept: false };
     if (own && timeLeftMs(own) === 0) fault ??= 'the time to confirm ran out';
@@ -120,9 +120,9 @@ async function settle(attempt: Try, installation: Installation, result: Result, 
     }
     if (fault !== undefined) return { result: await takeBack(attempt, applied, own, fault), isKept: false };
     const unsaved = tryToStore(() => {
-      if (own) host.store.remove(FILES.window);
-      if (own) dropUndoPointOfRepair(host);
-      storeHostName(host, hostName);
+      if (own) site.store.remove(FILES.window);
+      if (own) dropUndoPointOfRepair(site);
+      storeHostName(site, hostName);
     });
     applied.plan.notes.push(...unsaved);
     return { result: applied, isKept: true };
@@ -130,7 +130,7 @@ async function settle(attempt: Try, installation: Installation, result: Result, 
 }
 
 /** Only the timer needed it. `rollback` is for the last change of the files, as it is beside the controller. */
-function dropUndoPointOfRepair({ store }: Host): void {
+function dropUndoPointOfRepair({ store }: Site): void {
   const point = store.read<UndoPoint>(FILES.undo);
   if (!point?.run?.repair) return;
   if (point.earlier) store.write(FILES.undo, point.earlier);
@@ -153,14 +153,14 @@ function overtaken(applied: Result, window: ConfirmWindow | undefined): Result {
 }
 
 async function takeBack(
-  { host, options }: Try,
+  { site, options }: Try,
   applied: Result,
   window: ConfirmWindow | undefined,
   cause: string,
 ): Promise<Result> {
   const failures = [...applied.failures, { code: 'NOT_INSTALLED', message: cause }];
   if (!window) return { ...applied, outcome: 'refused', plan: emptyPlan({ refused: true, problems: failures }) };
-  const back = await expire(host, window, rollingBack(options.author), cause);
+  const back = await expire(site, window, rollingBack(options.author), cause);
   const left = [...applied.left, ...back.left, ...back.plan.problems.map(({ message }) => message)];
   return {
     ...{ plan: applied.plan, failures, left, undone: [...applied.undone, ...back.undone] },

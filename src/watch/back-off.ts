@@ -1,7 +1,7 @@
 /** Which cages and devices to leave alone for a while, because writes to them fail or do not last. */
-import type { Observed } from '../model/observed.js';
 import { type Operation, slotOf } from '../model/operation.js';
-import { portsOf } from '../model/topology.js';
+import type { State } from '../model/state.js';
+import { portsOf } from '../reconcilers/hardware/topology.js';
 
 const FIRST_PAUSE_MS = { failing: 2000, contested: 10_000 };
 const LONGEST_PAUSE_MS = 600_000;
@@ -37,7 +37,7 @@ export class BackOff {
   }
 
   /** The units to leave alone, each with the end of its pause. New netdevs, as after a driver reload, end a pause. */
-  paused(state: Observed, nowMs: number): Map<string, number> {
+  paused(state: State, nowMs: number): Map<string, number> {
     const paused = new Map<string, number>();
     for (const [unit, trouble] of this.#troubles) {
       if (nowMs > trouble.untilMs + CALM_MS) this.#troubles.delete(unit);

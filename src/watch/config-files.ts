@@ -2,13 +2,14 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Problem } from '../base/problem.js';
+import { codeOf } from '../base/refusal.js';
 import { collecting, ConfigError } from '../config/config-error.js';
-import type { Desired, Problem } from '../config/desired.js';
+import type { Desired } from '../config/desired.js';
 import { DEFAULT_FOLDER, forHost, loadSources, parseConfig } from '../config/load.js';
 import { INCOMING } from '../config/sources.js';
 import { validateEntries } from '../config/validate.js';
-import { commitOf, MANIFEST } from '../engine/records/installed.js';
-import { codeOf } from '../model/refusal.js';
+import { commitOf, MANIFEST } from '../ledger/installed.js';
 import type { GoodConfig, LastGood } from './last-good.js';
 
 /** Files are read once they have been still for this long, lest half of one be taken for the whole. */

@@ -1,21 +1,21 @@
 /** One pass of the controller: read the files and the kernel afresh, and mend what differs. It never asks what woke it. */
+import { codeOf, messageOf, Refusal } from '../base/refusal.js';
+import { formatDuration } from '../base/wording.js';
 import type { Desired } from '../config/desired.js';
-import { awaitingRename } from '../engine/converge/wait-for-udev.js';
 import { listNames } from '../engine/findings.js';
-import type { Host } from '../engine/host.js';
 import type { ConfigPlanOptions } from '../engine/plan/plan-config.js';
 import { toPlan } from '../engine/plan/plan-report.js';
-import { userOf } from '../engine/records/author.js';
-import { isOpen } from '../engine/records/confirm-window.js';
-import type { UndoPoint } from '../engine/records/journal.js';
-import { isRolledBack } from '../engine/records/last-outcome.js';
-import { FILES, readOrReport } from '../engine/records/state-files.js';
-import { readStoredState, type StoredState } from '../engine/records/stored-state.js';
-import type { Observed } from '../model/observed.js';
+import { userOf } from '../ledger/author.js';
+import { isOpen } from '../ledger/confirm-window.js';
+import type { UndoPoint } from '../ledger/journal.js';
+import { isRolledBack } from '../ledger/last-outcome.js';
+import type { Site } from '../ledger/site.js';
+import { FILES, readOrReport } from '../ledger/store/state-files.js';
+import { readStoredState, type StoredState } from '../ledger/stored-state.js';
+import { awaitingRename } from '../machine/linux/udev.js';
 import { describeOperation, type Operation, slotOf } from '../model/operation.js';
-import { codeOf, messageOf, Refusal } from '../model/refusal.js';
-import { nameOf, unitOf } from '../model/topology.js';
-import { formatDuration } from '../model/words.js';
+import type { State } from '../model/state.js';
+import { nameOf, unitOf } from '../reconcilers/hardware/topology.js';
 import type { RunOptions } from '../runs/apply/admitted-apply.js';
 import { applyConfig } from '../runs/apply/apply.js';
 import { observeAndPlan, type ObservedPlan } from '../runs/plan.js';
@@ -78,11 +78,11 @@ export class Controller {
   #firstSeenUnnamedMs = new Map<number, number>();
 
   constructor(
-    readonly host: Host,
+    readonly site: Site,
     readonly files: ConfigFiles,
     readonly options: ControllerOptions,
   ) {
-    const standing = (): StandingRemarks => new StandingRemarks(host.log);
+    const standing = (): StandingRemarks => new StandingRemarks(site.log);
     this.#remarks = { files: standing(), plan: standing(), run: standing(), fault: standing(), contests: standing() };
     this.#now = options.now ?? (() => performance.now());
   }
@@ -114,16 +114,16 @@ export class Controller {
     }
     this.#remarks.files.update([]);
     this.#backOff.clear();
-    this.host.log.info({ code: 'CONFIG_READ', digest: inForce.digest }, `read ${inForce.files.join(', ')}`);
+    this.site.log.info({ code: 'CONFIG_READ', digest: inForce.digest }, `read ${inForce.files.join(', ')}`);
   }
 
   /** Plans as a reader, so that a pass with nothing to do takes no lock and touches no file. */
   async #reconcile(): Promise<number> {
-    const { host, status } = this;
+    const { site, status } = this;
     const desired = this.files.inForce;
     if (!desired) return Infinity;
-    const stored = readStoredState(host, false);
-    const seen = (status.seen = observeAndPlan(host, desired, this.#planOptions(stored), stored));
+    const stored = readStoredState(site, false);
+    const seen = (status.seen = observeAndPlan(site, desired, this.#planOptions(stored), stored));
     const { state, planned } = seen;
     const nowMs = this.#now();
     this.#darkLinks.see(state, nowMs);
@@ -160,7 +160,7 @@ export class Controller {
     };
   }
 
-  #whyHold({ digest }: Desired, { window, records }: StoredState, { bootId }: Observed): Hold | undefined {
+  #whyHold({ digest }: Desired, { window, records }: StoredState, { bootId }: State): Hold | undefined {
     // Any later apply clears the record, even one of another file, so it is also kept here until the ports match.
     if (isRolledBack(records, digest)) this.#rolledBack = digest;
     if (this.#rolledBack !== digest) this.#rolledBack = undefined;
@@ -168,7 +168,7 @@ export class Controller {
   }
 
   #awaitsUdev({ state, planned }: ObservedPlan, nowMs: number): boolean {
-    const unnamed = awaitingRename(this.host, state, planned.managed);
+    const unnamed = awaitingRename(this.site, state, planned.managed);
     const known = this.#firstSeenUnnamedMs;
     this.#firstSeenUnnamedMs = new Map(unnamed.map(({ ifindex }) => [ifindex, known.get(ifindex) ?? nowMs]));
     return [...this.#firstSeenUnnamedMs.values()].some((sinceMs) => nowMs - sinceMs < RENAME_PATIENCE_MS);
@@ -193,14 +193,9 @@ export class Controller {
     if (operations.length + problems.length + drift.length === 0) this.status.lastSuccessMs = Date.now();
   }
 
-  async #apply(
-    desired: Desired,
-    state: Observed,
-    paused: ReadonlyMap<string, number>,
-    repair: boolean,
-  ): Promise<Result> {
-    const { host } = this;
-    const result = await applyConfig(host, desired, {
+  async #apply(desired: Desired, state: State, paused: ReadonlyMap<string, number>, repair: boolean): Promise<Result> {
+    const { site } = this;
+    const result = await applyConfig(site, desired, {
       ...this.#planOptions({ records: state.records, damage: [] }),
       includes: (_, subject) => !paused.has(unitOf(subject)),
       repair,
@@ -210,15 +205,15 @@ export class Controller {
       observeAndPlan: (stored, options) => {
         if (this.files.haveChanged() || this.#whyHold(desired, stored, state))
           throw Object.assign(new Error('the pass was overtaken'), { code: OVERTAKEN });
-        return observeAndPlan(host, desired, options, stored);
+        return observeAndPlan(site, desired, options, stored);
       },
     });
     this.#applied = desired.digest;
     return result;
   }
 
-  #appliedBeforeStart({ bootId }: Observed): string | undefined {
-    const { store } = this.host;
+  #appliedBeforeStart({ bootId }: State): string | undefined {
+    const { store } = this.site;
     const undo = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
     return undo?.before.bootId === bootId ? undo.config?.digest : undefined;
   }
@@ -235,9 +230,9 @@ export class Controller {
     return judged;
   }
 
-  #noteResult({ outcome, plan, applied, failures, left }: Result, tried: Operation[], state: Observed): void {
+  #noteResult({ outcome, plan, applied, failures, left }: Result, tried: Operation[], state: State): void {
     const { status } = this;
-    const { log } = this.host;
+    const { log } = this.site;
     status.applies[outcome] = (status.applies[outcome] ?? 0) + 1;
     status.lastOutcome = outcome;
     const notPutBack = left.map((text) => ({ code: 'LEFT', message: `the rollback could not put back: ${text}` }));
@@ -256,7 +251,7 @@ const WARNING_NOTES = ['PRUNE_NEEDS_FORCE', 'HOST_CHANGED'];
 /** What only a run that holds the lock can tell. */
 const STATE_CODES = ['STATE_UNWRITABLE', 'DAMAGED_STATE', 'INTERRUPTED_RUN'];
 
-function pauseRemarks(pauses: readonly Pause[], state: Observed): Remark[] {
+function pauseRemarks(pauses: readonly Pause[], state: State): Remark[] {
   const names = new Map<string, string[]>();
   for (const { unit, cause, setting, lengthMs } of pauses) {
     const why = cause === 'failing' ? 'it could not be changed' : `something keeps changing its ${setting} back`;

@@ -1,5 +1,5 @@
 /** A link that has gone dark has its forced speed written once more, but not while it may only be retraining. */
-import type { Observed, PortId, Records } from '../model/observed.js';
+import type { State, PortId, Records } from '../model/state.js';
 import { isRecordInDoubt, LINK } from '../reconcilers/link/link-record.js';
 
 const GRACE_MS = 30_000;
@@ -8,7 +8,7 @@ export class DarkLinks {
   #dark = new Map<PortId, { carrierUps: number; graceEndsMs: number }>();
 
   /** A link that was up between two looks starts its grace again. */
-  see(state: Observed, nowMs: number): void {
+  see(state: State, nowMs: number): void {
     const inDoubt = Object.values(state.ports).filter((port) => isRecordInDoubt(state, port));
     this.#dark = new Map(
       inDoubt.map(({ id, carrierUps }) => {

@@ -1,10 +1,10 @@
 /** The last valid config, kept in the state folder so that a controller that restarts on broken files still has it. */
 import { resolve } from 'node:path';
 import type { Source } from '../config/decode.js';
-import type { Host } from '../engine/host.js';
-import { appliedDigest } from '../engine/records/last-outcome.js';
-import { FILES, readOrReport, tryToStore } from '../engine/records/state-files.js';
-import { readStoredState } from '../engine/records/stored-state.js';
+import { appliedDigest } from '../ledger/last-outcome.js';
+import type { Site } from '../ledger/site.js';
+import { FILES, readOrReport, tryToStore } from '../ledger/store/state-files.js';
+import { readStoredState } from '../ledger/stored-state.js';
 
 export interface GoodConfig {
   sources: Source[];
@@ -21,7 +21,7 @@ interface Kept extends Omit<GoodConfig, 'sources'> {
 
 export class LastGood {
   constructor(
-    readonly host: Host,
+    readonly site: Site,
     readonly isReadOnly: boolean,
   ) {}
 
@@ -32,7 +32,7 @@ export class LastGood {
     const files = sources.map(({ file, content }) => ({ file, base64: Buffer.from(content).toString('base64') }));
     const kept: Kept = { paths: own, files, digest, commit, follows: this.#applied() };
     // A state folder that cannot be written is reported by the apply that follows.
-    tryToStore(() => this.host.store.write(FILES.lastGood, kept));
+    tryToStore(() => this.site.store.write(FILES.lastGood, kept));
   }
 
   recall(paths: readonly string[]): GoodConfig | undefined {
@@ -52,11 +52,11 @@ export class LastGood {
   }
 
   #applied(): string | undefined {
-    return appliedDigest(readStoredState(this.host, false).records);
+    return appliedDigest(readStoredState(this.site, false).records);
   }
 
   #read(): Kept | undefined {
-    const { store } = this.host;
+    const { store } = this.site;
     return readOrReport(store, () => store.read<Kept>(FILES.lastGood), [], false);
   }
 }

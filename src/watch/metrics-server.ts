@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Registry } from 'prom-client';
-import { escapeInvisible } from '../config/wording.js';
-import { messageOf, Refusal } from '../model/refusal.js';
+import { messageOf, Refusal } from '../base/refusal.js';
+import { escapeInvisible } from '../base/wording.js';
 import { registryFor } from './metrics.js';
 import type { Watcher } from './watcher.js';
 
@@ -33,7 +33,7 @@ async function answer({ method, url = '' }: IncomingMessage, watcher: Watcher, r
 
 /** Resolves, once it listens, to what stops it. */
 export async function serveMetrics(watcher: Watcher, { host, port }: ListenAddress): Promise<() => void> {
-  const { log } = watcher.host;
+  const { log } = watcher.site;
   const registry = registryFor(watcher);
   const server = createServer((request, response) => {
     void answer(request, watcher, registry)

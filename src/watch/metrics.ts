@@ -1,9 +1,9 @@
 /** The controller's status as Prometheus metrics. A scrape reads what the last pass saw, and never the kernel. */
 import { Counter, Gauge, Registry } from 'prom-client';
-import { escapeInvisible } from '../config/wording.js';
+import { escapeInvisible } from '../base/wording.js';
 import type { Finding } from '../model/finding.js';
-import type { Port } from '../model/observed.js';
-import { nameOf, sortedById } from '../model/topology.js';
+import type { Port } from '../model/state.js';
+import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import type { Outcome } from '../runs/results.js';
 import { lastEndedSync } from '../sync/sync-record.js';

@@ -1,5 +1,5 @@
 /** The transceivers' temperature and light, as they were last read. */
-import { nameOf } from '../model/topology.js';
+import { nameOf } from '../reconcilers/hardware/topology.js';
 import type { KnownModule, Reading } from '../transceiver/module.js';
 import type { Metric, Sample } from './metric.js';
 

@@ -1,7 +1,6 @@
 /** Logs a condition when it begins, and not again while it lasts. */
-import { describeProblem } from '../config/config-error.js';
-import type { Problem } from '../config/desired.js';
-import type { Log } from '../engine/host.js';
+import { describeProblem, type Problem } from '../base/problem.js';
+import type { Log } from '../ledger/site.js';
 
 export interface Remark extends Problem {
   level: keyof Log;

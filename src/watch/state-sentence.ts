@@ -1,7 +1,7 @@
 /** The controller's state in words, for `systemctl status` and `portstate status`. */
-import type { Problem } from '../config/desired.js';
+import type { Problem } from '../base/problem.js';
 import { listNames } from '../engine/findings.js';
-import { nameOf } from '../model/topology.js';
+import { nameOf } from '../reconcilers/hardware/topology.js';
 import { HOLDS, type WatchStatus } from './controller.js';
 
 /** What keeps it from making the ports match the files, but for what a plan shows by itself. */

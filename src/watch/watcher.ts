@@ -1,13 +1,13 @@
 /** Decides when the controller looks: on kernel events, on changed files, when it asked to, and periodically. */
 import { resolve } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { Host } from '../engine/host.js';
-import type { ControllerNote } from '../engine/records/controller-note.js';
-import { hostNameOf } from '../engine/records/host-name.js';
-import { FILES, tryToStore } from '../engine/records/state-files.js';
-import { readStoredState } from '../engine/records/stored-state.js';
-import { Refusal } from '../model/refusal.js';
-import { thisProcess } from '../store/process-identity.js';
+import { Refusal } from '../base/refusal.js';
+import type { ControllerNote } from '../ledger/controller-note.js';
+import { hostNameOf } from '../ledger/host-name.js';
+import type { Site } from '../ledger/site.js';
+import { thisProcess } from '../ledger/store/process-identity.js';
+import { FILES, tryToStore } from '../ledger/store/state-files.js';
+import { readStoredState } from '../ledger/stored-state.js';
 import { readSyncRecord, type SyncRecord } from '../sync/sync-record.js';
 import { ConfigFiles } from './config-files.js';
 import type { Contests } from './contests.js';
@@ -50,19 +50,19 @@ export class Watcher {
 
   /** Throws a `Refusal` for what no later pass could mend. */
   constructor(
-    readonly host: Host,
+    readonly site: Site,
     paths: readonly string[],
     readonly options: WatchOptions,
   ) {
     if (paths.includes('-')) throw new Refusal('USAGE', 'standard input cannot be watched; name a file or a folder');
-    const denied = options.reportOnly ? undefined : host.backend.whyReadOnly();
+    const denied = options.reportOnly ? undefined : site.machine.whyReadOnly();
     if (denied !== undefined) throw new Refusal('NO_CAPABILITY', `${denied}, or pass --report-only`);
     // This refuses a state folder that belongs to a simulation.
-    readStoredState(host, false);
-    this.files = new ConfigFiles(paths, () => hostNameOf(host), new LastGood(host, options.reportOnly ?? false));
+    readStoredState(site, false);
+    this.files = new ConfigFiles(paths, () => hostNameOf(site), new LastGood(site, options.reportOnly ?? false));
     this.sampler =
-      options.moduleIntervalMs === undefined ? undefined : new ModuleSampler(host, options.moduleIntervalMs);
-    this.#controller = new Controller(host, this.files, options);
+      options.moduleIntervalMs === undefined ? undefined : new ModuleSampler(site, options.moduleIntervalMs);
+    this.#controller = new Controller(site, this.files, options);
   }
 
   get status(): WatchStatus {
@@ -83,7 +83,7 @@ export class Watcher {
   async run(): Promise<void> {
     const { signal } = this.options;
     const wake = (): void => this.#wake();
-    const subscriptions = subscribeKernel(this.host, {
+    const subscriptions = subscribeKernel(this.site, {
       onEvent: () => {
         this.counts.events += 1;
         wake();
@@ -98,7 +98,7 @@ export class Watcher {
     signal.addEventListener('abort', wake);
     try {
       await this.#loop();
-      if (this.#told.troubles !== undefined) tryToStore(() => this.host.store.remove(FILES.watch));
+      if (this.#told.troubles !== undefined) tryToStore(() => this.site.store.remove(FILES.watch));
     } finally {
       signal.removeEventListener('abort', wake);
       clearInterval(filePoll);
@@ -109,14 +109,14 @@ export class Watcher {
   async #loop(): Promise<void> {
     const { signal, intervalMs = DEFAULT_INTERVAL_MS, onReady } = this.options;
     while (!signal.aborted) {
-      await awaitIdleDevices(this.host, Object.keys(this.status.seen?.state.devices ?? {}));
-      if (this.#hasLostEvents) this.host.log.warn({ code: 'OVERFLOW' }, 'kernel events were lost; reading everything');
+      await awaitIdleDevices(this.site, Object.keys(this.status.seen?.state.devices ?? {}));
+      if (this.#hasLostEvents) this.site.log.warn({ code: 'OVERFLOW' }, 'kernel events were lost; reading everything');
       this.#isDue = this.#hasLostEvents = false;
       const startMs = performance.now();
       const wantedInMs = await this.#controller.pass();
       const restMs = Math.min(COALESCE_MS.most, 2 * (performance.now() - startMs));
       const rested = sleep(restMs, undefined, { ref: false });
-      this.sync = readSyncRecord(this.host);
+      this.sync = readSyncRecord(this.site);
       if (++this.counts.passes === 1 && !signal.aborted) await onReady?.();
       // A pass that has written has not seen the result yet.
       if (wantedInMs > 0) await this.#tell();
@@ -127,14 +127,14 @@ export class Watcher {
 
   /** Only what has changed, so that a pass with nothing to do touches no file. */
   async #tell(): Promise<void> {
-    const { host, status, files, options } = this;
+    const { site, status, files, options } = this;
     const [sentence, troubles] = [stateSentence(status, files.commit), troublesOf(status)];
     if (sentence !== this.#told.sentence) await options.onState?.(sentence);
     this.#told.sentence = sentence;
     if (options.reportOnly || JSON.stringify(troubles) === this.#told.troubles) return;
     this.#told.troubles = JSON.stringify(troubles);
     const note: ControllerNote = { process: thisProcess(), paths: files.paths.map((path) => resolve(path)), troubles };
-    tryToStore(() => host.store.write(FILES.watch, note));
+    tryToStore(() => site.store.write(FILES.watch, note));
   }
 
   /** The transceivers are read meanwhile, so that a repair waits for one of them at most. */

@@ -1,12 +1,12 @@
-import { buildModel, type ModelName } from '../../src/backend/models.js';
-import { Simulator } from '../../src/backend/simulator.js';
+import { buildModel, type ModelName } from '../../src/machine/simulator/models.js';
+import { Simulator } from '../../src/machine/simulator/simulator.js';
 import { parseConfig } from '../../src/config/load.js';
-import type { Host } from '../../src/engine/host.js';
+import type { Site } from '../../src/ledger/site.js';
 import type { LinkReading } from '../../src/reconcilers/link/link-record.js';
 import { applyConfig } from '../../src/runs/apply/apply.js';
 import type { Result } from '../../src/runs/results.js';
 import { rollBack } from '../../src/runs/rollback/rollback.js';
-import { MemoryStore } from '../../src/store/memory-store.js';
+import { MemoryStore } from '../../src/ledger/store/memory-store.js';
 import { writesExpected } from './aim.js';
 import { applyUntilDeath, withMethod } from './dying-apply.js';
 import { linkText } from './link-wish.js';
@@ -106,11 +106,11 @@ export class SimulatorRig implements Rig {
     return this.#writes;
   }
 
-  #host(strike?: Strike): Host {
+  #host(strike?: Strike): Site {
     const simulator = this.#simulator;
     const writes: string[] = (this.#writes = []);
     const skip = strike ? strike.aim % writesExpected(this.#scenario, strike) : Infinity;
-    const backend = withMethod(simulator, 'write', (operation) => {
+    const machine = withMethod(simulator, 'write', (operation) => {
       const isStruck = writes.length >= skip && writes.length < skip + strike!.times;
       // The kernel itself counts a reload, so no driver can ignore one.
       const isIgnored = strike?.kind === 'ignore' && operation.setting !== 'reload';
@@ -118,6 +118,6 @@ export class SimulatorRig implements Rig {
       if (isStruck && !isIgnored) throw new Error('injected failure');
       return isStruck ? [] : simulator.write(operation);
     });
-    return { backend, store: this.#store, log: quiet };
+    return { machine, store: this.#store, log: quiet };
   }
 }

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { useNamespace } from '../support/index.js';
 import { inBoot, mtus, SWAP_NAMES } from './identity-support.js';
 
-const SAMPLES = resolve('test/unit/store/samples');
+const SAMPLES = resolve('test/unit/ledger/samples');
 const THEIR_BOOT = '00000000-0000-4000-8000-000000000000';
 const box = useNamespace();
 

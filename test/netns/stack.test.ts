@@ -1,6 +1,6 @@
 /** What stands on a port, as far as a veth, a bridge and a macvlan can show it. */
 import { describe, expect, test } from 'vitest';
-import { wrap } from '../../src/store/envelope.js';
+import { wrap } from '../../src/ledger/store/envelope.js';
 import { useNamespace } from '../support/index.js';
 import { networkDump } from '../support/network-dump.js';
 

@@ -1,7 +1,7 @@
 /** Runs inside a namespace or the lab: an HTTP client, and a controller whose clock the test sets. */
 import { get as httpGet, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { openHost } from '../../src/runs/open-host.js';
+import { openSite } from '../../src/runs/open-site.js';
 import { ConfigFiles } from '../../src/watch/config-files.js';
 import { Controller } from '../../src/watch/controller.js';
 
@@ -17,10 +17,10 @@ export async function get(url: string): Promise<{ code?: number; body: string }>
 }
 
 export async function start(file: string, stateDir: string): Promise<void> {
-  controller?.host.backend.close();
+  controller?.site.machine.close();
   const keep = (_: object, message: string): void => void warnings.push(message);
-  const host = await openHost({ stateDir, log: { info: () => undefined, warn: keep, error: keep } });
-  controller = new Controller(host, new ConfigFiles([file], () => 'leaf1'), { now: () => clockMs });
+  const site = await openSite({ stateDir, log: { info: () => undefined, warn: keep, error: keep } });
+  controller = new Controller(site, new ConfigFiles([file], () => 'leaf1'), { now: () => clockMs });
 }
 
 /** Makes passes at this time until it rests. Gives the seconds until it wants the next, and its warnings. */

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import type { Host } from '../../engine/host.js';
+import { messageOf, Refusal } from '../../base/refusal.js';
 import { type Plan, type PlanOptions, planOptionsOf } from '../../engine/plan/plan-report.js';
-import { messageOf, Refusal } from '../../model/refusal.js';
+import type { Site } from '../../ledger/site.js';
 import { applyConfig, type ApplyOptions } from '../../runs/apply/apply.js';
 import { applySavedPlan, checkSavedPlan, parsePlan } from '../../runs/apply/saved-plan.js';
 import { awaitHardware } from '../../runs/apply/wait-for-hardware.js';
@@ -25,23 +25,23 @@ export interface ApplyFlags extends PlanOptions {
 
 /** What is to be applied: config files or a saved plan. */
 interface Work {
-  preview(host: Host): Plan;
-  apply(host: Host, options: ApplyOptions): Promise<Result>;
+  preview(site: Site): Plan;
+  apply(site: Site, options: ApplyOptions): Promise<Result>;
 }
 
 export async function apply(session: Session, files: string[], flags: ApplyFlags): Promise<number> {
   const work = flags.plan === undefined ? await fromFiles(session, files, flags) : fromSavedPlan(flags.plan, files);
-  const host = await session.host();
+  const site = await session.site();
   if (flags.dryRun) {
-    const planned = work.preview(host);
+    const planned = work.preview(site);
     printPlan(session, planned);
     return planExitCode(planned);
   }
   return withInterruption(async (signal) => {
-    const result = await work.apply(host, {
+    const result = await work.apply(site, {
       signal,
       author: session.author('apply', flags.comment),
-      confirm: confirmation(session, host, flags.confirm),
+      confirm: confirmation(session, site, flags.confirm),
       ...runOptionsOf(session, flags),
     });
     return reportResult(session, result);
@@ -59,11 +59,11 @@ export function runOptionsOf(session: Session, { lockTimeout, requireLink }: App
 
 async function fromFiles(session: Session, files: string[], { wait, ...all }: ApplyFlags): Promise<Work> {
   const loaded = await session.load(files);
-  const desired = wait === undefined ? loaded : await awaitHardware(await session.host(), loaded, wait);
+  const desired = wait === undefined ? loaded : await awaitHardware(await session.site(), loaded, wait);
   const flags = planOptionsOf(all);
   return {
-    preview: (host) => planConfig(host, desired, flags),
-    apply: (host, options) => applyConfig(host, desired, { ...options, ...flags }),
+    preview: (site) => planConfig(site, desired, flags),
+    apply: (site, options) => applyConfig(site, desired, { ...options, ...flags }),
   };
 }
 
@@ -77,15 +77,15 @@ function fromSavedPlan(file: string, files: string[]): Work {
   }
   const saved = parsePlan(file, text);
   return {
-    preview: (host) => checkSavedPlan(host, saved),
-    apply: (host, options) => applySavedPlan(host, saved, options),
+    preview: (site) => checkSavedPlan(site, saved),
+    apply: (site, options) => applySavedPlan(site, saved, options),
   };
 }
 
-function confirmation(session: Session, host: Host, lengthMs: number | undefined): ApplyOptions['confirm'] {
+function confirmation(session: Session, site: Site, lengthMs: number | undefined): ApplyOptions['confirm'] {
   if (lengthMs === undefined) return undefined;
   if (session.options.simulate !== undefined && session.options.stateDir === undefined) {
     throw new Refusal('USAGE', 'a simulation is forgotten when the command ends, so --confirm needs --state-dir');
   }
-  return { lengthMs, startTimer: (id) => startTimer(session, host, id) };
+  return { lengthMs, startTimer: (id) => startTimer(session, site, id) };
 }

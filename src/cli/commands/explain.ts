@@ -1,4 +1,4 @@
-import { explainPort } from '../../diagnostics/explain.js';
+import { explainPort } from '../../inspect/explain.js';
 import { EXIT } from '../exit-codes.js';
 import { explanationLines } from '../render/explanation-text.js';
 import { problemsJson } from '../render/json.js';
@@ -6,7 +6,7 @@ import type { Session } from '../session.js';
 
 export async function explain(session: Session, [port = '', ...files]: string[]): Promise<number> {
   const desired = await session.load(files);
-  const explanation = explainPort(await session.host(), desired, port);
+  const explanation = explainPort(await session.site(), desired, port);
   const { problems, notes } = explanation;
   if (session.json) {
     const remarks = { problems: problemsJson(problems), notes: problemsJson(notes) };

@@ -1,16 +1,16 @@
-import type { Problem } from '../../config/desired.js';
-import { readRuns, withUndoers } from '../../engine/records/run-log.js';
-import { readStoredState } from '../../engine/records/stored-state.js';
-import { Refusal } from '../../model/refusal.js';
+import type { Problem } from '../../base/problem.js';
+import { Refusal } from '../../base/refusal.js';
+import { readRuns, withUndoers } from '../../ledger/run-log.js';
+import { readStoredState } from '../../ledger/stored-state.js';
 import { EXIT } from '../exit-codes.js';
 import { historyLines, runLines } from '../render/history-text.js';
 import { snakeCased } from '../render/snake-case.js';
 import type { Session } from '../session.js';
 
 export async function history(session: Session, [number]: string[]): Promise<number> {
-  const host = await session.host();
+  const site = await session.site();
   const damage: Problem[] = [];
-  const all = withUndoers(readRuns(host.store, readStoredState(host, false), { damage }));
+  const all = withUndoers(readRuns(site.store, readStoredState(site, false), { damage }));
   const runs = all.filter((run) => number === undefined || run.number === Number(number));
   session.printNotes(damage);
   if (number !== undefined && !runs[0])

@@ -1,5 +1,5 @@
-import { escapeInvisible } from '../../config/wording.js';
-import { blink } from '../../diagnostics/identify.js';
+import { escapeInvisible } from '../../base/wording.js';
+import { blink } from '../../inspect/identify.js';
 import { EXIT } from '../exit-codes.js';
 import type { Session } from '../session.js';
 import { withSignals } from '../signals.js';
@@ -11,13 +11,13 @@ export async function identify(
   [key = '']: string[],
   { duration = DEFAULT_DURATION_MS }: { duration?: number },
 ): Promise<number> {
-  const host = await session.host();
+  const site = await session.site();
   const seconds = Math.ceil(duration / 1000);
   const onStart = (name: string): void => {
     if (!session.json) session.printError([`Blinking ${escapeInvisible(name)} for ${seconds}s; Ctrl-C stops it.`]);
   };
   return withSignals(async (signal) => {
-    const name = await blink(host, key, { seconds, signal, onStart });
+    const name = await blink(site, key, { seconds, signal, onStart });
     if (session.json) session.printJson('unchanged', { name, seconds, stopped: signal.aborted });
     return EXIT.ok;
   });

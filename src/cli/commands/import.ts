@@ -1,3 +1,4 @@
+import { messageOf } from '../../base/refusal.js';
 import { ConfigError } from '../../config/config-error.js';
 import { readSources } from '../../config/sources.js';
 import {
@@ -7,8 +8,7 @@ import {
   MAX_IMPORT_BYTES,
   namesPortByIndex,
 } from '../../import/index.js';
-import { messageOf } from '../../model/refusal.js';
-import { cagesOf, nameOf } from '../../model/topology.js';
+import { cagesOf, nameOf } from '../../reconcilers/hardware/topology.js';
 import { EXIT } from '../exit-codes.js';
 import { problemsJson } from '../render/json.js';
 import type { Session } from '../session.js';
@@ -16,7 +16,7 @@ import type { Session } from '../session.js';
 /** A simulated switch stands in for the real one, so its only device answers to any handle. */
 async function cagesOfSwitch(session: Session): Promise<CageAt> {
   const { survey } = await import('../../runs/survey.js');
-  const { state } = survey(await session.host(), {});
+  const { state } = survey(await session.site(), {});
   const handles = Object.keys(state.devices);
   const standIn = session.options.simulate !== undefined && handles.length === 1 ? handles[0] : undefined;
   return (handle, index) => {

@@ -1,20 +1,20 @@
-import { escapeInvisible } from '../../config/wording.js';
-import { dumpMemory } from '../../diagnostics/module-memory.js';
-import { resetCage, type ResetResult } from '../../diagnostics/module-reset.js';
-import { readCages } from '../../diagnostics/modules.js';
-import { Refusal } from '../../model/refusal.js';
+import { Refusal } from '../../base/refusal.js';
+import { escapeInvisible } from '../../base/wording.js';
+import { dumpMemory } from '../../inspect/module-memory.js';
+import { readCages } from '../../inspect/modules.js';
+import { resetCage, type ResetResult } from '../../runs/module-reset.js';
 import { EXIT, EXIT_FOR } from '../exit-codes.js';
 import { hexDumpLines } from '../render/hex-dump.js';
 import { inventoryLines, moduleLines } from '../render/module-text.js';
-import { snakeCased } from '../render/snake-case.js';
 import { paragraphs } from '../render/plan-text.js';
+import { snakeCased } from '../render/snake-case.js';
 import { terminalWidth } from '../render/table.js';
 import { hanging } from '../render/wrap.js';
 import type { Session } from '../session.js';
 import { withSignals } from '../signals.js';
 
 export async function moduleShow(session: Session, keys: string[]): Promise<number> {
-  const cages = readCages(await session.host(), keys);
+  const cages = readCages(await session.site(), keys);
   const { style, io } = session;
   if (session.json) session.printJson('unchanged', snakeCased({ cages }));
   else if (keys.length === 0) session.print(inventoryLines(cages, style));
@@ -32,7 +32,7 @@ export async function moduleEeprom(session: Session, [key = '']: string[], flags
   if (raw && session.io.stdout.isTTY) {
     throw new Refusal('USAGE', '--raw would send control codes to the terminal; redirect it to a file or a pipe');
   }
-  const { name, range, bytes, problem } = dumpMemory(await session.host(), key, { ...asked, i2cAddress: i2c });
+  const { name, range, bytes, problem } = dumpMemory(await session.site(), key, { ...asked, i2cAddress: i2c });
   const [outcome, problems] = problem ? (['partial', [problem]] as const) : (['unchanged', []] as const);
   if (session.json) session.printJson(outcome, snakeCased({ name, ...range, hex: bytes.toString('hex'), problems }));
   else {
@@ -48,9 +48,9 @@ export async function moduleReset(
   [key = '']: string[],
   { force, lockTimeout }: { force?: boolean; lockTimeout?: number },
 ): Promise<number> {
-  const host = await session.host();
+  const site = await session.site();
   const { outcome, ...result } = await withSignals((signal) =>
-    resetCage(host, key, { force, lockTimeoutMs: lockTimeout, signal }),
+    resetCage(site, key, { force, lockTimeoutMs: lockTimeout, signal }),
   );
   await session.finishLog();
   if (session.json) session.printJson(outcome, result);

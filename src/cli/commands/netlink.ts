@@ -1,6 +1,6 @@
 import { stringify } from 'yaml';
-import { escapeInvisible, quote } from '../../config/wording.js';
-import { Refusal } from '../../model/refusal.js';
+import { Refusal } from '../../base/refusal.js';
+import { escapeInvisible, quote } from '../../base/wording.js';
 import { follow } from '../../netlink-spec/events.js';
 import { parseRequest } from '../../netlink-spec/json.js';
 import { readPolicy } from '../../netlink-spec/policy.js';

@@ -1,7 +1,7 @@
 /** `plan --fleet`. It is no part of the boot bundle. */
+import { Refusal } from '../../base/refusal.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
-import { Refusal } from '../../model/refusal.js';
 import { planFleet } from '../../runs/fleet.js';
 import type { Outcome } from '../../runs/results.js';
 import { EXIT } from '../exit-codes.js';

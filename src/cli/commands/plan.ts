@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
+import { messageOf, Refusal } from '../../base/refusal.js';
 import { ConfigError } from '../../config/config-error.js';
 import { loadSources } from '../../config/load.js';
 import { emptyPlan, type Plan, type PlanOptions } from '../../engine/plan/plan-report.js';
-import { messageOf, Refusal } from '../../model/refusal.js';
 import { serialisePlan } from '../../runs/apply/saved-plan.js';
 import { awaitHardware } from '../../runs/apply/wait-for-hardware.js';
 import { planConfig } from '../../runs/plan.js';
@@ -28,13 +28,13 @@ export async function plan(session: Session, files: string[], flags: PlanFlags):
 
 async function makePlan(session: Session, files: string[], flags: PlanFlags): Promise<Plan> {
   const { desired, sources } = await loadSources(files, { stdin: session.io.stdin });
-  const host = await session.host();
-  const awaited = flags.wait === undefined ? desired : await awaitHardware(host, desired, flags.wait);
-  const planned = planConfig(host, awaited, flags);
+  const site = await session.site();
+  const awaited = flags.wait === undefined ? desired : await awaitHardware(site, desired, flags.wait);
+  const planned = planConfig(site, awaited, flags);
   if (flags.out !== undefined && !planned.refused) {
     try {
       // Not by a rename, which would replace a link or a device such as /dev/stdout. A torn plan fails its checksum.
-      writeFileSync(flags.out, serialisePlan(host, sources, flags, planned));
+      writeFileSync(flags.out, serialisePlan(site, sources, flags, planned));
     } catch (error) {
       throw new Refusal('UNWRITABLE', `cannot save the plan as ${flags.out}: ${messageOf(error)}`);
     }

@@ -13,14 +13,14 @@ interface Flags {
 
 export async function rollback(session: Session, _: string[], flags: Flags): Promise<number> {
   const { dryRun, force, lockTimeout, to, comment } = flags;
-  const host = await session.host();
+  const site = await session.site();
   if (dryRun) {
-    const planned = planRollback(host, { force, to });
+    const planned = planRollback(site, { force, to });
     printPlan(session, planned);
     return planExitCode(planned);
   }
   return withSignals(async (signal) => {
-    const result = await rollBack(host, {
+    const result = await rollBack(site, {
       force,
       to,
       author: session.author('rollback', comment),

@@ -1,10 +1,10 @@
-import { diagnose } from '../../diagnostics/diagnosis.js';
-import { frontPanels } from '../../diagnostics/front-panel.js';
-import { portStatus, statusOf } from '../../diagnostics/status.js';
-import { unfinishedOf } from '../../diagnostics/unfinished.js';
 import { readOnDemand } from '../../engine/observe.js';
-import { findPorts } from '../../engine/resolve/port-names.js';
+import { diagnose } from '../../inspect/diagnosis.js';
+import { frontPanels } from '../../inspect/front-panel.js';
+import { portStatus, statusOf } from '../../inspect/show.js';
+import { unfinishedOf } from '../../inspect/unfinished.js';
 import { ON_DEMAND_GROUPS } from '../../reconcilers/index.js';
+import { findPorts } from '../../reconcilers/select/port-names.js';
 import { survey } from '../../runs/survey.js';
 import { EXIT } from '../exit-codes.js';
 import { diagnosisLines } from '../render/diagnosis-text.js';
@@ -23,19 +23,19 @@ import { terminalWidth } from '../render/table.js';
 import type { Session } from '../session.js';
 
 export async function show(session: Session, keys: string[]): Promise<number> {
-  const host = await session.host();
-  const surveyed = survey(host);
+  const site = await session.site();
+  const surveyed = survey(site);
   const { state, stored } = surveyed;
   const [status, unfinished, named] = [statusOf(state), unfinishedOf(surveyed), findPorts(state, keys)];
   if (session.json || named.length === 1)
     readOnDemand(
-      host,
+      site,
       state,
       Object.fromEntries(ON_DEMAND_GROUPS.map((group) => [group, named.map(({ cage }) => cage)])),
     );
   session.printNotes(stored.damage);
   if (session.json) {
-    const ports = keys.length > 0 ? named.map((port) => diagnose(host, state, port)) : status.ports;
+    const ports = keys.length > 0 ? named.map((port) => diagnose(site, state, port)) : status.ports;
     session.printJson('unchanged', snakeCased({ ...status, ports, ...unfinished }));
     return EXIT.ok;
   }
@@ -56,7 +56,7 @@ export async function show(session: Session, keys: string[]): Promise<number> {
       ...status.devices.map((device) => deviceLines(device, style, width)),
       width === undefined ? [] : panelLines(frontPanels(state), { style, width, signs: signsFor(io.env) }),
     ];
-  } else if (only && others.length === 0) blocks = [diagnosisLines(diagnose(host, state, only), style, width)];
+  } else if (only && others.length === 0) blocks = [diagnosisLines(diagnose(site, state, only), style, width)];
   else blocks = [portTable({ ports: named.map((port) => portStatus(state, port)), absent: [] }, style, width)];
   session.print(paragraphs(...blocks, remarks));
   return EXIT.ok;

@@ -1,11 +1,11 @@
-import { readCounters } from '../../diagnostics/counters.js';
+import { readCounters } from '../../inspect/counters.js';
 import { EXIT } from '../exit-codes.js';
 import { counterLines } from '../render/counters-text.js';
 import { paragraphs } from '../render/plan-text.js';
 import type { Session } from '../session.js';
 
 export async function stats(session: Session, keys: string[], { interval }: { interval?: number }): Promise<number> {
-  const ports = await readCounters(await session.host(), keys, interval);
+  const ports = await readCounters(await session.site(), keys, interval);
   if (session.json) session.printJson('unchanged', { interval_seconds: interval && interval / 1000, ports });
   else session.print(paragraphs(...ports.map((port) => counterLines(port, session.style))));
   return EXIT.ok;

@@ -1,4 +1,4 @@
-import { overviewOf } from '../../diagnostics/overview.js';
+import { overviewOf } from '../../inspect/status.js';
 import { publicOperation } from '../../runs/public-operation.js';
 import { EXIT } from '../exit-codes.js';
 import { problemsJson } from '../render/json.js';
@@ -12,7 +12,7 @@ interface Flags {
 }
 
 export async function status(session: Session, files: string[], { exitCode, skipFirmware }: Flags): Promise<number> {
-  const overview = await overviewOf(await session.host(), files, { skipFirmware });
+  const overview = await overviewOf(await session.site(), files, { skipFirmware });
   const { operations, concerns, notes, ...facts } = overview;
   const ok = operations.length + concerns.length === 0;
   if (session.json) {

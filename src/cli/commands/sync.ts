@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
+import { Refusal } from '../../base/refusal.js';
 import { DEFAULT_FOLDER } from '../../config/load.js';
 import { planOptionsOf } from '../../engine/plan/plan-report.js';
-import { Refusal } from '../../model/refusal.js';
-import { stateDirOf } from '../../runs/open-host.js';
+import { stateDirOf } from '../../runs/open-site.js';
 import { planSync, sync as pull, type SyncRequest } from '../../sync/sync.js';
 import type { Io } from '../io.js';
 import { wrap } from '../render/wrap.js';
@@ -32,7 +32,7 @@ export async function sync(session: Session, [repository = '', ...paths]: string
     (flags.configDir === undefined || (options.stateDir === undefined && !flags.dryRun))
   )
     throw new Refusal('USAGE', 'a simulated sync installs real files, so it needs --config-dir and --state-dir');
-  const host = await session.host();
+  const site = await session.site();
   return withSignals(async (signal) => {
     const { branch, allowedSigners, ifChanged, retry = 'later', configDir = DEFAULT_FOLDER } = flags;
     const request: SyncRequest = {
@@ -45,15 +45,15 @@ export async function sync(session: Session, [repository = '', ...paths]: string
         ...runOptionsOf(session, flags),
         signal,
         author: session.author('sync', flags.comment),
-        confirm: { lengthMs: flags.confirm ?? DEFAULT_CONFIRM_MS, startTimer: (id) => startTimer(session, host, id) },
+        confirm: { lengthMs: flags.confirm ?? DEFAULT_CONFIRM_MS, startTimer: (id) => startTimer(session, site, id) },
       },
     };
     if (flags.dryRun) {
-      const planned = await planSync(host, request);
+      const planned = await planSync(site, request);
       printPlan(session, planned);
       return planExitCode(planned);
     }
-    const { result, commit, installed, hasInstalled } = await pull(host, request);
+    const { result, commit, installed, hasInstalled } = await pull(site, request);
     const isQuiet = ifChanged && !session.json && !hasInstalled && result.outcome === 'unchanged';
     const code = isQuiet ? 0 : await reportResult(session, result, { commit, installed_commit: installed });
     if (hasInstalled && !session.json)

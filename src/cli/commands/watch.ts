@@ -1,8 +1,8 @@
-import { escapeInvisible } from '../../config/wording.js';
+import { messageOf } from '../../base/refusal.js';
+import { escapeInvisible } from '../../base/wording.js';
 import type { ListenAddress } from '../../watch/metrics-server.js';
 import { DEFAULT_MODULE_INTERVAL_MS } from '../../watch/module-sampler.js';
 import { Watcher } from '../../watch/watcher.js';
-import { messageOf } from '../../model/refusal.js';
 import { EXIT } from '../exit-codes.js';
 import { progressReporter } from '../render/progress.js';
 import type { Session } from '../session.js';
@@ -32,7 +32,7 @@ async function watchUntil(signal: AbortSignal, session: Session, files: string[]
     metrics,
     moduleInterval = DEFAULT_MODULE_INTERVAL_MS,
   } = flags;
-  const watcher = new Watcher(await session.host(), files, {
+  const watcher = new Watcher(await session.site(), files, {
     signal,
     reportOnly,
     prune,

@@ -1,7 +1,7 @@
-import { escapeInvisible } from '../../config/wording.js';
-import { COUNTER_GROUPS, type PortCounters } from '../../diagnostics/counters.js';
-import type { Style } from './style.js';
+import { escapeInvisible } from '../../base/wording.js';
+import { COUNTER_GROUPS, type PortCounters } from '../../inspect/counters.js';
 import { paragraphs } from './plan-text.js';
+import type { Style } from './style.js';
 import { table } from './table.js';
 
 const TITLES = { hardware: 'hardware', cpu: 'CPU path', standard: 'standard', pfc: 'PFC frame', driver: 'driver' };

@@ -1,10 +1,9 @@
 /** `show PORT`: one screen on why a link is down. */
+import { describeMap, escapeInvisible, onOff } from '../../base/wording.js';
 import { formatRate } from '../../config/rates.js';
 import { formatSpeed } from '../../config/speed.js';
-import { escapeInvisible } from '../../config/wording.js';
-import type { Diagnosis } from '../../diagnostics/diagnosis.js';
-import type { Priority } from '../../diagnostics/priorities.js';
-import { describeMap, onOff } from '../../model/words.js';
+import type { Diagnosis } from '../../inspect/diagnosis.js';
+import type { Priority } from '../../inspect/priorities.js';
 import { moduleBrief } from './module-text.js';
 import { speedText } from './status-text.js';
 import type { Style } from './style.js';

@@ -1,8 +1,8 @@
 /** `explain`: each setting with the line that decided it, and under it those that lost. */
-import { formatPlace } from '../../config/config-error.js';
+import { formatPlace } from '../../base/problem.js';
+import { escapeInvisible } from '../../base/wording.js';
 import type { Defeat } from '../../config/provenance.js';
-import { escapeInvisible } from '../../config/wording.js';
-import type { ExplainedSetting, Explanation, Source } from '../../diagnostics/explain.js';
+import type { ExplainedSetting, Explanation, Source } from '../../inspect/explain.js';
 import { paragraphs } from './plan-text.js';
 import { problemLines } from './problems.js';
 import type { Style } from './style.js';

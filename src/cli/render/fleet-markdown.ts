@@ -1,5 +1,5 @@
 /** `plan --fleet` as one comment on a pull request, however large the fleet. */
-import type { Problem } from '../../config/desired.js';
+import type { Problem } from '../../base/problem.js';
 import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';
 import { code, list } from './plan-markdown.js';
 import { paragraphs } from './plan-text.js';

@@ -1,5 +1,5 @@
 /** `plan --fleet` on a terminal. */
-import { escapeInvisible } from '../../config/wording.js';
+import { escapeInvisible } from '../../base/wording.js';
 import type { Plan } from '../../engine/plan/plan-report.js';
 import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';
 import { paragraphs, planLines } from './plan-text.js';

@@ -1,7 +1,7 @@
 /** `history`: a line for each run, or one run in full. */
-import { escapeInvisible } from '../../config/wording.js';
+import { escapeInvisible } from '../../base/wording.js';
 import { listNames } from '../../engine/findings.js';
-import type { LoggedOperation, LoggedRun } from '../../engine/records/run-log.js';
+import type { LoggedOperation, LoggedRun } from '../../ledger/run-log.js';
 import { hasSucceeded } from '../../runs/results.js';
 import { paragraphs, section } from './plan-text.js';
 import type { Style } from './style.js';

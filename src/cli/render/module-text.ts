@@ -1,6 +1,6 @@
 /** A transceiver, for a person. The decoders give only printable text; what comes from the kernel is escaped here. */
-import { escapeInvisible } from '../../config/wording.js';
-import type { CageReport } from '../../diagnostics/modules.js';
+import { escapeInvisible } from '../../base/wording.js';
+import type { CageReport } from '../../inspect/modules.js';
 import type { InstalledModule } from '../../reconcilers/firmware/module-firmware.js';
 import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../transceiver/module.js';
 import { paragraphs } from './plan-text.js';

@@ -1,7 +1,7 @@
 /** `status`, on one screen. */
-import { describeProblem } from '../../config/config-error.js';
-import { escapeInvisible } from '../../config/wording.js';
-import type { Overview } from '../../diagnostics/overview.js';
+import { describeProblem } from '../../base/problem.js';
+import { escapeInvisible } from '../../base/wording.js';
+import type { Overview } from '../../inspect/status.js';
 import { shortTime } from './history-text.js';
 import { groupOperations } from './plan-summary.js';
 import { paragraphs, section } from './plan-text.js';

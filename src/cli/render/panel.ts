@@ -1,11 +1,11 @@
 /** The front panel. Every state has a sign of its own, so colour only adds to it. */
+import { escapeInvisible } from '../../base/wording.js';
 import { formatSpeed } from '../../config/speed.js';
-import { escapeInvisible } from '../../config/wording.js';
-import type { FrontPanel, Slot } from '../../diagnostics/front-panel.js';
-import type { PortStatus } from '../../diagnostics/status.js';
+import type { FrontPanel, Slot } from '../../inspect/front-panel.js';
+import type { PortStatus } from '../../inspect/show.js';
 import type { Io } from '../io.js';
-import type { Style } from './style.js';
 import { paragraphs } from './plan-text.js';
+import type { Style } from './style.js';
 import { centred, flow, widthOf } from './table.js';
 
 export interface Canvas {

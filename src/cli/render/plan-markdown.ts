@@ -1,7 +1,6 @@
 /** A plan as a comment on a pull request. Text from files and devices appears only in code spans, where it is inert. */
-import { formatPlace } from '../../config/config-error.js';
-import type { Problem } from '../../config/desired.js';
-import { escapeInvisible } from '../../config/wording.js';
+import { formatPlace, type Problem } from '../../base/problem.js';
+import { escapeInvisible } from '../../base/wording.js';
 import type { Plan } from '../../engine/plan/plan-report.js';
 import { type ChangeGroup, groupOperations, totalOf } from './plan-summary.js';
 import { noChanges, paragraphs, remainderOf } from './plan-text.js';

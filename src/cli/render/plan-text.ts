@@ -1,4 +1,4 @@
-import { escapeInvisible } from '../../config/wording.js';
+import { escapeInvisible } from '../../base/wording.js';
 import type { Plan } from '../../engine/plan/plan-report.js';
 import type { Operation } from '../../model/operation.js';
 import { type ChangeGroup, groupOperations, totalOf } from './plan-summary.js';

@@ -1,6 +1,5 @@
-import { formatPlace } from '../../config/config-error.js';
-import type { Problem } from '../../config/desired.js';
-import { escapeInvisible } from '../../config/wording.js';
+import { formatPlace, type Problem } from '../../base/problem.js';
+import { escapeInvisible } from '../../base/wording.js';
 import { hanging } from './wrap.js';
 
 /** `leaf.yaml:7: error: ...`, which editors and CI can follow. Text from files and devices is made harmless. */

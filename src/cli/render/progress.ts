@@ -1,5 +1,5 @@
 /** A flash's progress: a bar on a terminal, and elsewhere a log line for each tenth. A step with no measure is logged on both. */
-import { escapeInvisible } from '../../config/wording.js';
+import { escapeInvisible } from '../../base/wording.js';
 import type { Operation, Progress } from '../../model/operation.js';
 import type { Session } from '../session.js';
 import { bar } from './progress-bar.js';

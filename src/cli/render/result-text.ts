@@ -1,8 +1,7 @@
-import type { Problem } from '../../config/desired.js';
-import { escapeInvisible } from '../../config/wording.js';
-import { PORTS_LOST } from '../../model/lost-cages.js';
+import type { Problem } from '../../base/problem.js';
+import { escapeInvisible, formatDuration } from '../../base/wording.js';
 import { describeOperation } from '../../model/operation.js';
-import { formatDuration } from '../../model/words.js';
+import { PORTS_LOST } from '../../reconcilers/hardware/lost-cages.js';
 import type { Result } from '../../runs/results.js';
 import { noChanges, paragraphs, remainderOf, remarkLines } from './plan-text.js';
 import { count } from './problems.js';

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
+import { quote } from '../../base/wording.js';
 import type { DeviceFirmware, FirmwareImage, ModuleFirmware } from '../desired.js';
-import { quote } from '../wording.js';
 import { anyScalar, hints, oneOrMore, Refusal, scalar, setting, text } from './kit.js';
 
 function readImageName(typed: string): string | Refusal | undefined {

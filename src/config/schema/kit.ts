@@ -1,8 +1,8 @@
 /** The pieces that the config's schemas are made of. Every scalar arrives as the text that was typed. */
 import * as z from 'zod/mini';
+import { suggest } from '../../base/suggest.js';
+import { oneOf, quote } from '../../base/wording.js';
 import { parseWholeNumber } from '../speed.js';
-import { suggest } from '../suggest.js';
-import { oneOf, quote } from '../wording.js';
 
 export type JsonSchema = z.core.JSONSchema.BaseSchema;
 

@@ -1,8 +1,8 @@
 /** Speeds, splits, advertised modes and FEC, in the spellings of the tools that operators come from. */
 import * as z from 'zod/mini';
+import { quote } from '../../base/wording.js';
 import type { Advertise, Fec, PortSettings } from '../desired.js';
 import { parseSpeed, parseWholeNumber } from '../speed.js';
-import { quote } from '../wording.js';
 import {
   anyCase,
   type JsonSchema,

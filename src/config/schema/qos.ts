@@ -1,7 +1,7 @@
 /** The keys of lossless fabrics, in the words of iproute2's `dcb` and `devlink`. */
 import * as z from 'zod/mini';
-import type { DeviceSettings, Flat } from '../desired.js';
-import { flatten, type Nested } from '../flat.js';
+import { type Flat, flatten, type Nested } from '../../base/flat.js';
+import type { DeviceSettings } from '../desired.js';
 import { parseBytes, parseRate } from '../rates.js';
 import { parseWholeNumber } from '../speed.js';
 import { anyScalar, flag, hints, mapped, normalWord, scalar, type Scalar, setting, wholeNumber, word } from './kit.js';

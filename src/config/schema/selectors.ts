@@ -1,10 +1,10 @@
 /** The keys that say where settings count: `hosts` for a document, and `match` for an entry. */
 import * as z from 'zod/mini';
+import { hasWildcard } from '../../base/glob.js';
+import { LIMITS } from '../../base/limits.js';
+import { expandBrackets, parseKey } from '../../base/ranges.js';
+import { quote } from '../../base/wording.js';
 import type { PortMatch } from '../desired.js';
-import { hasWildcard } from '../glob.js';
-import { LIMITS } from '../limits.js';
-import { expandBrackets, parseKey } from '../port-keys.js';
-import { quote } from '../wording.js';
 import { anyScalar, hints, meaning, oneOrMore, Refusal, scalar, type Scalar, setting } from './kit.js';
 
 /** `read` gets the text without the spaces around it, and gives undefined for what is not `expected`. */

@@ -1,8 +1,8 @@
 /** `unset`: the dotted path of a setting, checked against the schema of the settings. */
 import * as z from 'zod/mini';
-import { suggest } from '../suggest.js';
+import { suggest } from '../../base/suggest.js';
+import { oneOf, quote } from '../../base/wording.js';
 import { definitionOf, unwrap } from '../tree-reader.js';
-import { oneOf, quote } from '../wording.js';
 import { lookUp, normalWord, oneOrMore, Refusal, scalar } from './kit.js';
 
 /** Maps that are inherited as one value. */

@@ -1,27 +1,27 @@
 /** Carries a target out against the kernel, and reads the result back. An apply and a rollback share this. */
-import type { Scope } from '../../backend/backend.js';
+import { yieldToSignals } from '../../base/interruption.js';
+import { isEmpty } from '../../base/maps.js';
+import { codeOf, messageOf } from '../../base/refusal.js';
+import { awaitRenames } from '../../machine/linux/udev.js';
+import type { Scope } from '../../machine/machine.js';
 import type { Finding } from '../../model/finding.js';
-import { yieldToSignals } from '../../model/interruption.js';
-import { isEmpty } from '../../model/maps.js';
-import type { Observed, Port, PortId } from '../../model/observed.js';
 import { canDropCarrier, isHarmless, type Operation, slotOf } from '../../model/operation.js';
-import { codeOf, messageOf } from '../../model/refusal.js';
+import type { Port, PortId, State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
-import { copyState, unitOf } from '../../model/topology.js';
+import { copyState, unitOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilerFor, type Step, STEPS } from '../../reconcilers/index.js';
+import { sendWithRetries } from '../../reconcilers/netdev/retries.js';
 import { isProblem } from '../findings.js';
 import { observe } from '../observe.js';
 import { demandOf, slotsIn } from '../on-demand-reads.js';
 import { planContext, type PlannerOptions, type TargetPlan } from '../plan/plan-target.js';
-import { compareWholePorts } from './compare-whole-ports.js';
+import { compareWholePorts } from './compare-whole-nodes.js';
 import { type Failure, type FailurePolicy, Failures } from './failures.js';
 import { MAX_PASSES, MissedWrites } from './missed-writes.js';
 import { planRest } from './plan-rest.js';
-import { sendWithRetries } from './send-with-retries.js';
 import { sideBySide } from './side-by-side.js';
 import { SideEffects } from './side-effects.js';
 import { unpredictedLoss } from './unpredicted-loss.js';
-import { awaitRenames } from './wait-for-udev.js';
 import { type Due, type ScheduleOptions, WaveSchedule } from './wave-schedule.js';
 import { writeOperation, type Writer } from './write-operation.js';
 
@@ -32,7 +32,7 @@ export interface ConvergeOptions extends ScheduleOptions {
   onFailure: FailurePolicy;
   /** Ports that must end as they are in `baseline`, in all that the target leaves open. */
   compared: readonly PortId[];
-  baseline: Observed;
+  baseline: State;
   /** Slots of the operations that were shown to the operator. One with no undo is sent only if it is among them. */
   announced: ReadonlySet<string>;
   /** Slots to write first within a step, in this order. */
@@ -41,7 +41,7 @@ export interface ConvergeOptions extends ScheduleOptions {
 
 export interface ConvergeResult {
   /** As read back. */
-  state: Observed;
+  state: State;
   failures: Failure[];
   /** What is still to do in that state, and what there is to say about it. */
   rest: TargetPlan;
@@ -54,12 +54,12 @@ const SETTLING = { tries: 5, pauseMs: 100 };
 /** How a driver says that a value does not go with the port's other settings. */
 const RULED_OUT = ['EINVAL', 'ERANGE', 'EOPNOTSUPP'];
 
-export function converge(writer: Writer, start: Observed, options: ConvergeOptions): Promise<ConvergeResult> {
+export function converge(writer: Writer, start: State, options: ConvergeOptions): Promise<ConvergeResult> {
   return new Convergence(writer, start, options).run();
 }
 
 class Convergence {
-  #state: Observed;
+  #state: State;
   readonly #target: Target;
   readonly #failures: Failures;
   readonly #sideEffects: SideEffects;
@@ -69,13 +69,13 @@ class Convergence {
 
   constructor(
     readonly writer: Writer,
-    readonly start: Observed,
+    readonly start: State,
     readonly options: ConvergeOptions,
   ) {
     this.#state = copyState(start);
     this.#target = filterTarget(options.target);
     this.#failures = new Failures(options.onFailure, start, this.#target);
-    this.#sideEffects = new SideEffects(writer.host, this.#target);
+    this.#sideEffects = new SideEffects(writer.site, this.#target);
     this.#missed = new MissedWrites(writer.journalWriter, this.#sideEffects, this.#failures);
   }
 
@@ -174,7 +174,7 @@ class Convergence {
         this.writer.journalWriter.flush();
       }
     });
-    if (earlier) await awaitRenames(this.writer.host, [this.start, earlier]);
+    if (earlier) await awaitRenames(this.writer.site, [this.start, earlier]);
     if (earlier || operations.some(({ permanent, wipes }) => permanent || wipes)) this.#look();
   }
 
@@ -206,7 +206,7 @@ class Convergence {
       return this.#failures.addWrite(operation, 'WRITE_FAILED', `failed: ${messageOf(error)}`);
     }
     if (!operation.removes?.length || step.stage === 'reload') return;
-    const loss = unpredictedLoss(this.writer.host, this.#state, operation);
+    const loss = unpredictedLoss(this.writer.site, this.#state, operation);
     if (loss) this.#failures.add({ ...loss, slot: slotOf(operation) });
   }
 
@@ -241,7 +241,7 @@ class Convergence {
         !this.#failures.skips(operation) &&
         !this.#sideEffects.isDisturbed(slotOf(operation));
       if (this.#stopped() || tries === SETTLING.tries || !rest.operations.some(isSettling)) return rest;
-      await this.writer.host.backend.pause(SETTLING.pauseMs);
+      await this.writer.site.machine.pause(SETTLING.pauseMs);
     }
   }
 
@@ -272,7 +272,7 @@ class Convergence {
     const answered = this.#done.filter(
       (each) => !(reconcilerFor(each.setting).tuning && this.#sideEffects.isDisturbed(slotOf(each))),
     );
-    this.#state = observe(this.writer.host, scope, this.#state.records, answered);
+    this.#state = observe(this.writer.site, scope, this.#state.records, answered);
   }
 
   #stopped(): boolean {

@@ -1,10 +1,10 @@
 /** What has gone wrong in a run so far, and how much of the rest that stops. */
 import type { Finding } from '../../model/finding.js';
-import type { Observed } from '../../model/observed.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
+import type { State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
 import { isProblem } from '../findings.js';
-import { yieldsToRaising } from '../plan/port-comes-up.js';
+import { yieldsToRaising } from '../plan/link-comes-up.js';
 
 export interface Failure extends Finding {
   /** Of the operation that failed, where it was one. */
@@ -24,7 +24,7 @@ export class Failures {
 
   constructor(
     readonly policy: FailurePolicy,
-    readonly start: Observed,
+    readonly start: State,
     readonly target: Target,
   ) {}
 

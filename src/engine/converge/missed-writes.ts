@@ -1,8 +1,8 @@
 /** Says why an operation is still to do after a run has read the kernel back. */
-import type { Observed } from '../../model/observed.js';
+import type { JournalWriter } from '../../ledger/journal-writer.js';
 import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
 import { recordOf } from '../../model/records.js';
-import type { JournalWriter } from '../records/journal-writer.js';
+import type { State } from '../../model/state.js';
 import type { Failures } from './failures.js';
 import type { SideEffects } from './side-effects.js';
 
@@ -27,7 +27,7 @@ export class MissedWrites {
   }
 
   /** Adds its failure, unless the write has had one already. */
-  judge(operation: Operation, state: Observed): void {
+  judge(operation: Operation, state: State): void {
     const sent = this.sentTo(operation);
     const isDisturbed = this.sideEffects.isDisturbed(slotOf(operation));
     const unmoved = isDisturbed ? undefined : sent.findLast((each) => each.operation.fromText === operation.fromText);

@@ -1,10 +1,10 @@
 /** What a run has left undone, once it will write no more. Pure. */
-import type { Observed } from '../../model/observed.js';
+import type { State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
 
 /** A reload that is still to do has reset nothing, so the device's ports are judged as they are, and not as it would leave them. */
-export function planRest(state: Observed, target: Target, options: PlannerOptions): TargetPlan {
+export function planRest(state: State, target: Target, options: PlannerOptions): TargetPlan {
   const whole = planTarget(state, target, options);
   const unreloaded = new Set(
     whole.operations.flatMap(({ subject, removes }) => (subject in state.devices && removes?.length ? subject : [])),

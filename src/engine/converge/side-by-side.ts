@@ -1,14 +1,14 @@
 /** One device's writes follow each other, and devices go side by side. */
-import type { Observed } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
-import { deviceOf } from '../../model/topology.js';
+import type { State } from '../../model/state.js';
+import { deviceOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 
 const SIDE_BY_SIDE = 4;
 
 /** Gives each batch of operations to `send`. A batch that is under way, a flash above all, is waited for even when another has thrown. */
 export async function sideBySide(
-  state: Observed,
+  state: State,
   operations: Operation[],
   send: (batch: Operation[]) => Promise<void>,
 ): Promise<void> {

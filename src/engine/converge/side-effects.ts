@@ -3,19 +3,19 @@
  * before and after each write tells such a side effect from another program's change.
  */
 import { isDeepStrictEqual } from 'node:util';
-import { portsTiedTo } from '../../model/conduits.js';
-import { quirksOfPort } from '../../model/drivers.js';
-import { pick } from '../../model/maps.js';
-import type { Observed, Port, PortId } from '../../model/observed.js';
+import { pick } from '../../base/maps.js';
+import type { Site } from '../../ledger/site.js';
 import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
 import { copyRecords } from '../../model/records.js';
 import { readingOf, setReading } from '../../model/setting-key.js';
+import type { Port, PortId, State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
+import { portsTiedTo } from '../../reconcilers/hardware/conduits.js';
+import { quirksOfPort } from '../../reconcilers/hardware/drivers.js';
 import { PORT_SETTINGS, reconcilerFor } from '../../reconcilers/index.js';
 import { followsNaturally } from '../../reconcilers/lifecycle.js';
-import { underlay } from '../../reconcilers/preserve.js';
-import type { Host } from '../host.js';
-import { type Difference, differencesOf, keysOf, omittedPartOf, partOf } from '../port-differences.js';
+import { type Difference, differencesOf, keysOf, omittedPartOf, partOf } from '../../tree/differences.js';
+import { underlay } from '../../tree/preserve.js';
 
 /** A change, across one of our writes, of something that the target leaves open. */
 export interface SideEffect extends Difference {
@@ -36,7 +36,7 @@ export class SideEffects {
   readonly #slotsPutBack = new Set<string>();
 
   constructor(
-    readonly host: Host,
+    readonly site: Site,
     readonly target: Target,
   ) {}
 
@@ -60,7 +60,7 @@ export class SideEffects {
   }
 
   /** Reads the port, and returns what to call once the write has ended. That also brings `state` up to date. */
-  beforeWrite(state: Observed, operation: Operation): ((attempt: Attempt) => void) | undefined {
+  beforeWrite(state: State, operation: Operation): ((attempt: Attempt) => void) | undefined {
     this.#disturbedSlots.delete(slotOf(operation));
     const port = state.ports[operation.subject];
     if (!port || reconcilerFor(operation.setting).scope !== 'port') return undefined;
@@ -83,23 +83,23 @@ export class SideEffects {
   }
 
   /** A state of this port alone. Undefined where it cannot be read, which the reading at the end then reports. */
-  #read(state: Observed, port: Port, freeOnly: boolean): Observed | undefined {
-    const { backend } = this.host;
-    if (!backend.readPorts) return undefined;
+  #read(state: State, port: Port, freeOnly: boolean): State | undefined {
+    const { machine } = this.site;
+    if (!machine.readPorts) return undefined;
     const copy = { ...port };
     const view = { ...state, ports: { [port.id]: copy }, records: copyRecords(state.records) };
     const keys = PORT_SETTINGS.filter(({ free }) => free || !freeOnly)
       .map(({ key }) => key)
       .filter((key) => key in port.settings || port.unreadable?.[key]);
     try {
-      backend.readPorts(view, [copy], keys);
+      machine.readPorts(view, [copy], keys);
       return view;
     } catch {
       return undefined;
     }
   }
 
-  #compare(before: Observed, after: Observed, attempt: Attempt, port: PortId, written?: string): void {
+  #compare(before: State, after: State, attempt: Attempt, port: PortId, written?: string): void {
     const { to } = attempt.operation;
     const isIntended = (setting: string, key: string): boolean =>
       setting === written && (key === '' || key in (to as object));
@@ -137,7 +137,7 @@ export class SideEffects {
 }
 
 /** What a port no longer shows once it is down may be written, or reset by the next opening, so a rollback needs it. */
-function noteHidden(before: Observed, after: Observed, attempt: Attempt): void {
+function noteHidden(before: State, after: State, attempt: Attempt): void {
   const { subject, shuts } = attempt.operation;
   for (const reconciler of shuts ? PORT_SETTINGS : []) {
     const earlier = reconciler.chosen?.(before, subject) ?? undefined;
@@ -147,7 +147,7 @@ function noteHidden(before: Observed, after: Observed, attempt: Attempt): void {
 }
 
 /** What is back as it was is nothing for a rollback to undo, which might by then override someone's later change. */
-function closeIfGone(effect: SideEffect, state: Observed, latest: Attempt): boolean {
+function closeIfGone(effect: SideEffect, state: State, latest: Attempt): boolean {
   const { setting, port, earlier, cause } = effect;
   const reconciler = reconcilerFor(setting);
   const now = reconciler.chosen?.(state, port) ?? undefined;
@@ -165,7 +165,7 @@ function closeIfGone(effect: SideEffect, state: Observed, latest: Attempt): bool
 }
 
 /** So that the next step judges by the values and limits as they are now, and not as they were predicted. */
-function adoptReadings(port: Port, after: Observed, written?: string): void {
+function adoptReadings(port: Port, after: State, written?: string): void {
   for (const { key, followsCarrier } of PORT_SETTINGS) {
     const reading = readingOf(after.ports[port.id], key);
     if (key !== written && !followsCarrier && reading !== undefined) setReading(port, key, reading);

@@ -1,16 +1,16 @@
 /** Notices a split or unsplit that cost more ports than the plan said. */
+import type { Site } from '../../ledger/site.js';
 import type { Finding } from '../../model/finding.js';
-import type { Observed, Port } from '../../model/observed.js';
 import { describeOperation, type Operation } from '../../model/operation.js';
-import { deviceOf, portsOf } from '../../model/topology.js';
+import type { Port, State } from '../../model/state.js';
+import { deviceOf, portsOf } from '../../reconcilers/hardware/topology.js';
 import { listNames } from '../findings.js';
-import type { Host } from '../host.js';
 
 /** Ports of the operation's device that should be there by the prediction, and are not. */
-export function unpredictedLoss(host: Host, predicted: Observed, operation: Operation): Finding | undefined {
+export function unpredictedLoss(site: Site, predicted: State, operation: Operation): Finding | undefined {
   const device = deviceOf(predicted, operation.subject)?.id;
-  if (device !== undefined && wentAsPredicted(host, predicted, operation, device)) return undefined;
-  const { ports } = host.backend.observe({ settings: [] });
+  if (device !== undefined && wentAsPredicted(site, predicted, operation, device)) return undefined;
+  const { ports } = site.machine.observe({ settings: [] });
   const gone = portsOfDevice(predicted, device).filter((port) => isGone(port, ports[port.id]?.ifindex));
   if (gone.length === 0) return undefined;
   const lost = gone.filter(({ ifindex }) => ifindex > 0);
@@ -27,8 +27,8 @@ export function unpredictedLoss(host: Host, predicted: Observed, operation: Oper
 }
 
 /** Looks only at the ports that the operation should have made, and at those that did come or go. */
-function wentAsPredicted({ backend }: Host, predicted: Observed, { units }: Operation, device: string): boolean {
-  const now = backend.portsNow(device);
+function wentAsPredicted({ machine }: Site, predicted: State, { units }: Operation, device: string): boolean {
+  const now = machine.portsNow(device);
   const made = units.flatMap((id) => predicted.cages[id] ?? []).flatMap((cage) => portsOf(predicted, cage));
   const others = now.changed
     ? [...now.changed].flatMap((id) => predicted.ports[id] ?? [])
@@ -36,7 +36,7 @@ function wentAsPredicted({ backend }: Host, predicted: Observed, { units }: Oper
   return ![...made, ...others].some((port) => isGone(port, now.ifindexOf(port.id)));
 }
 
-function portsOfDevice(state: Observed, device: string | undefined): Port[] {
+function portsOfDevice(state: State, device: string | undefined): Port[] {
   return Object.values(state.ports).filter(({ id }) => deviceOf(state, id)?.id === device);
 }
 

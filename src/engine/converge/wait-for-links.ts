@@ -1,13 +1,13 @@
 /** Waits for links that were lit before a run or a wave, and that are meant to be up after it. */
+import type { Interruption } from '../../base/interruption.js';
+import { formatDuration } from '../../base/wording.js';
+import type { Site } from '../../ledger/site.js';
 import type { Finding } from '../../model/finding.js';
-import type { Interruption } from '../../model/interruption.js';
-import type { Observed, Port } from '../../model/observed.js';
 import { canDropCarrier, type Operation } from '../../model/operation.js';
+import type { Port, State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
-import { nameOf, portsOf } from '../../model/topology.js';
-import { formatDuration } from '../../model/words.js';
+import { nameOf, portsOf } from '../../reconcilers/hardware/topology.js';
 import { isMeantDown, isUp } from '../../reconcilers/lifecycle.js';
-import type { Host } from '../host.js';
 
 const POLL_MS = 100;
 /** Hardware reports the loss of carrier some time after the write that causes it, and traffic hangs on a wave's wait. */
@@ -21,8 +21,8 @@ interface Expectation {
 }
 
 export interface LinkWatch {
-  before: Observed;
-  after: Observed;
+  before: State;
+  after: State;
   target: Target;
   done: readonly Operation[];
   /** Units that are rolled back anyway. */
@@ -48,9 +48,9 @@ function expectationsOf({ before, after, target, done, failed }: LinkWatch): Exp
 }
 
 /** The links of the touched cages that did not return in time. */
-export function awaitLinks(host: Host, watch: LinkWatch): Promise<Finding[]> {
+export function awaitLinks(site: Site, watch: LinkWatch): Promise<Finding[]> {
   const flapped = new Set(watch.done.filter(canDropCarrier).map(({ subject }) => subject));
-  return awaitExpected(host, expectationsOf(watch), watch, (now, waitedMs) => {
+  return awaitExpected(site, expectationsOf(watch), watch, (now, waitedMs) => {
     const isStale = flapped.has(now.id) && hasNotRetrained(watch.before.ports[now.id], now);
     return !isStale || waitedMs >= Math.min(STALE_CARRIER_MS.run, watch.timeoutMs);
   });
@@ -65,7 +65,7 @@ export interface WaveWatch extends Pick<LinkWatch, 'after' | 'done' | 'timeoutMs
 }
 
 /** The links of a wave that did not return in time, or that their bonds did not take back. */
-export async function awaitWave(host: Host, watch: WaveWatch): Promise<Finding[]> {
+export async function awaitWave(site: Site, watch: WaveWatch): Promise<Finding[]> {
   const { after, awaited, done } = watch;
   const leftDown = awaited
     .flatMap(({ id }) => after.ports[id] ?? [])
@@ -79,7 +79,7 @@ export async function awaitWave(host: Host, watch: WaveWatch): Promise<Finding[]
     return ports.length > 0 ? [{ cage: old.cage, name: same?.name ?? nameOf(after, old.cage), ports }] : [];
   });
   if (expectations.length > 0) watch.onWait([...new Set(expectations.map(({ name }) => name))]);
-  return awaitExpected(host, expectations, watch, (now, waitedMs) => {
+  return awaitExpected(site, expectations, watch, (now, waitedMs) => {
     const old = awaited.find(({ id }) => id === now.id);
     const own = done.filter(
       ({ subject, wipes }) => subject === now.id || subject === now.cage || wipes?.includes(now.cage),
@@ -99,7 +99,7 @@ const hasNotRetrained = (old: Port | undefined, now: Port): boolean =>
 
 /** `isBack` judges a port that shows carrier. */
 async function awaitExpected(
-  { backend }: Host,
+  { machine }: Site,
   expectations: Expectation[],
   { timeoutMs, signal }: Pick<LinkWatch, 'timeoutMs' | 'signal'>,
   isBack: (now: Port, waitedMs: number) => boolean,
@@ -108,17 +108,17 @@ async function awaitExpected(
   for (let polls = 0; expectations.length > 0 && !signal?.aborted; polls++) {
     const waitedMs = Math.max(performance.now() - start, polls * POLL_MS);
     const late = waitedMs >= timeoutMs;
-    const { ports } = backend.observe({ settings: [], reasons: late });
+    const { ports } = machine.observe({ settings: [], reasons: late });
     const isLit = ({ id }: Port): boolean => ports[id]?.carrier === true && isBack(ports[id], waitedMs);
     const dark = expectations.filter((expectation) => !expectation.ports.some(isLit));
     if (dark.length === 0) break;
     if (late) return dark.map((expectation) => noLink(expectation, ports, timeoutMs));
-    await backend.pause(POLL_MS);
+    await machine.pause(POLL_MS);
   }
   return [];
 }
 
-function noLink({ cage, name, ports }: Expectation, now: Observed['ports'], timeoutMs: number): Finding {
+function noLink({ cage, name, ports }: Expectation, now: State['ports'], timeoutMs: number): Finding {
   const current = ports.flatMap(({ id }) => now[id] ?? []);
   const reason = current.some(({ carrier }) => carrier)
     ? 'it has carrier, but its bond has not taken it back'

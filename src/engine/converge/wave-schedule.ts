@@ -1,8 +1,8 @@
 /** Which subjects' turn it is, and the waits between a plan's waves. */
+import type { Interruption } from '../../base/interruption.js';
 import type { Finding } from '../../model/finding.js';
-import type { Interruption } from '../../model/interruption.js';
-import type { Observed } from '../../model/observed.js';
-import { unitOf } from '../../model/topology.js';
+import type { State } from '../../model/state.js';
+import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { listNames } from '../findings.js';
 import type { Wave } from '../plan/plan-target.js';
 import { awaitWave, type WaveWatch } from './wait-for-links.js';
@@ -15,7 +15,7 @@ export interface ScheduleOptions {
   /** A link that does not come back stops the run. Otherwise it is noted, and ends all waiting. */
   needsLinks?: boolean;
   /** Gives the links that are back their routes, before the next go dark. Returns what it could not put back. */
-  betweenWaves?(state: Observed): Promise<Finding[]>;
+  betweenWaves?(state: State): Promise<Finding[]>;
   signal?: Interruption;
 }
 
@@ -42,16 +42,16 @@ export class WaveSchedule {
   /** Waits for the wave's links, and returns the failures that must stop the run. */
   async awaitEnd(wave: Wave, end: Pick<WaveWatch, 'after' | 'done' | 'hasFailed'>): Promise<Finding[]> {
     if (wave.awaited.length === 0 || this.#hasGivenUp) return [];
-    const { host, waits, warnings } = this.writer;
+    const { site, waits, warnings } = this.writer;
     const [number, total] = [this.waves.indexOf(wave) + 1, this.waves.length];
     const onWait = (names: string[]): void =>
-      host.log.info(
+      site.log.info(
         { wave: number, waiting: names },
         `wave ${number} of ${total}: waiting for the link of ${listNames(names)}`,
       );
     const { signal, needsLinks } = this.options;
     const dark = await waits.spend((timeoutMs) =>
-      awaitWave(host, { ...end, awaited: wave.awaited, timeoutMs, signal, onWait }),
+      awaitWave(site, { ...end, awaited: wave.awaited, timeoutMs, signal, onWait }),
     );
     // With no units, they roll back the whole run, also under `keepGoing`.
     if (needsLinks) return dark.map((finding) => ({ ...finding, units: [] }));
@@ -62,7 +62,7 @@ export class WaveSchedule {
   }
 
   /** Returns the failures that must stop the run. */
-  async prepareNext(state: Observed): Promise<Finding[]> {
+  async prepareNext(state: State): Promise<Finding[]> {
     const missing = (!this.#hasGivenUp && (await this.options.betweenWaves?.(state))) || [];
     return this.options.needsLinks ? missing.map((each) => ({ ...each, severity: 'problem' })) : [];
   }

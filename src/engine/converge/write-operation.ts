@@ -1,6 +1,8 @@
 /** One write: journaled before it is sent, logged, and followed in the state. */
+import { messageOf } from '../../base/refusal.js';
+import type { JournalWriter } from '../../ledger/journal-writer.js';
+import type { Site } from '../../ledger/site.js';
 import type { Finding } from '../../model/finding.js';
-import type { Observed } from '../../model/observed.js';
 import {
   type Attempt,
   canDropCarrier,
@@ -10,16 +12,14 @@ import {
   type Progress,
 } from '../../model/operation.js';
 import { recordOf, setRecord } from '../../model/records.js';
-import { messageOf } from '../../model/refusal.js';
+import type { State } from '../../model/state.js';
 import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
-import type { Host } from '../host.js';
 import { advance } from '../plan/plan-target.js';
-import type { JournalWriter } from '../records/journal-writer.js';
 import { SideEffects } from './side-effects.js';
 import { WaitBudget } from './wait-budget.js';
 
 export interface Writer {
-  host: Host;
+  site: Site;
   journalWriter: JournalWriter;
   /** What the kernel said about writes that succeeded. */
   warnings: Finding[];
@@ -31,11 +31,11 @@ export interface Writer {
 /** Throws what the kernel answered, having left the records as they were. A write that fails can have side effects too. */
 export async function writeOperation(
   writer: Writer,
-  state: Observed,
+  state: State,
   operation: Operation,
   sideEffects: SideEffects,
 ): Promise<void> {
-  const { host, journalWriter } = writer;
+  const { site, journalWriter } = writer;
   const { setting, subject, name, units } = operation;
   const reconciler = reconcilerFor(setting);
   const durable = operation.recordFirst ?? false;
@@ -56,7 +56,7 @@ export async function writeOperation(
     if (durable) journalWriter.saveRecords(state.records);
     journalWriter.started(attempt);
     sent = true;
-    const warnings = await host.backend.write(operation, state, (progress) => writer.onProgress?.(operation, progress));
+    const warnings = await site.machine.write(operation, state, (progress) => writer.onProgress?.(operation, progress));
     for (const message of warnings) {
       writer.warnings.push({
         severity: 'note',
@@ -71,7 +71,7 @@ export async function writeOperation(
     if (sent) noteSideEffects?.(attempt);
     if (sent) journalWriter.ended(attempt, 'failed', earlier);
     if (sent && durable) keepRecords(writer, state);
-    host.log.error({ ...fields, error: messageOf(error) }, `${title} failed: ${messageOf(error)}`);
+    site.log.error({ ...fields, error: messageOf(error) }, `${title} failed: ${messageOf(error)}`);
     throw error;
   }
   advance(state, operation);
@@ -85,13 +85,13 @@ export async function writeOperation(
     latest === undefined && !attempt.disturbed && !attempt.disturbedElsewhere && isHarmless(operation),
   );
   if (durable) keepRecords(writer, state);
-  host.log.info(fields, title);
+  site.log.info(fields, title);
 }
 
-function keepRecords({ host, journalWriter }: Writer, state: Observed): void {
+function keepRecords({ site, journalWriter }: Writer, state: State): void {
   try {
     journalWriter.saveRecords(state.records);
   } catch (error) {
-    host.log.warn({}, `the records could not be saved: ${messageOf(error)}`);
+    site.log.warn({}, `the records could not be saved: ${messageOf(error)}`);
   }
 }

@@ -1,12 +1,12 @@
 /** What a plan says, and withholds, where `hosts` may have picked the wrong documents. Pure. */
 import type { Desired } from '../../config/desired.js';
 import { documentsFor, patternsFitting, shortName } from '../../config/hosts.js';
+import { appliedHostName } from '../../ledger/last-outcome.js';
 import type { Finding } from '../../model/finding.js';
-import type { Observed } from '../../model/observed.js';
-import { appliedHostName } from '../records/last-outcome.js';
+import type { State } from '../../model/state.js';
 
 /** The name of the last apply, where this run goes by another. Gaining a domain counts only if it picks other documents. */
-export function earlierHostName({ host, documents }: Desired, state: Observed): string | undefined {
+export function earlierHostName({ host, documents }: Desired, state: State): string | undefined {
   const earlier = appliedHostName(state);
   if (host === undefined || earlier === undefined) return undefined;
   const [before, now] = [documentsFor(documents, earlier), documentsFor(documents, host)];

@@ -1,11 +1,11 @@
 /** Destroy nothing in use unasked, and say what would not come back. */
-import type { Port } from '../../model/observed.js';
+import { listed } from '../../base/wording.js';
 import type { Operation } from '../../model/operation.js';
+import type { PlanContext } from '../../model/reconciler.js';
+import type { Port } from '../../model/state.js';
 import { wantOf } from '../../model/target.js';
-import { listed } from '../../model/words.js';
-import type { PlanContext } from '../../reconcilers/kit/contract.js';
 import { restoresUndoneSplit } from '../../reconcilers/lifecycle.js';
-import { lostWithNetdev } from '../../reconcilers/preserve.js';
+import { lostWithNetdev } from '../../tree/preserve.js';
 
 export function guardRemovals(operation: Operation, context: PlanContext): void {
   const removed = operation.removes?.map(({ id }) => id) ?? [];

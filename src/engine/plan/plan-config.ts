@@ -1,22 +1,22 @@
 /** From a config and a state to the plan that an apply follows. Pure. */
+import { isEmpty } from '../../base/maps.js';
 import type { Desired } from '../../config/desired.js';
+import type { Trail } from '../../ledger/journal.js';
 import type { Finding } from '../../model/finding.js';
-import { isEmpty } from '../../model/maps.js';
-import type { Observed, PortId } from '../../model/observed.js';
+import type { PortId, State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
-import { nameOf, unitOf } from '../../model/topology.js';
+import { nameOf, unitOf } from '../../reconcilers/hardware/topology.js';
 import { isProblem, listNames } from '../findings.js';
-import type { History } from '../records/journal.js';
 import { type Resolution, resolve } from '../resolve/resolve.js';
 import { putBackInterrupted } from '../undo/interrupted-run.js';
-import { putBackLost } from '../undo/recover-cages.js';
+import { putBackLost } from '../undo/lost-units.js';
+import { darkenedBy } from './changes.js';
 import { earlierHostName, hostNotes } from './host-guard.js';
-import { OnlyCages } from './only-cages.js';
+import { DroppedTuning } from './link-comes-up.js';
+import { OnlyCages } from './only-units.js';
 import { addPruning, type PruneOptions, resolveAndPrune } from './plan-pruning.js';
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
-import { darkenedBy } from './port-changes.js';
-import { DroppedTuning } from './port-comes-up.js';
 import { unmanaged } from './prune-originals.js';
 import { inWaves } from './waves.js';
 
@@ -40,9 +40,9 @@ export interface ConfigPlan extends TargetPlan {
 
 export function planForConfig(
   desired: Desired,
-  state: Observed,
+  state: State,
   options: ConfigPlanOptions,
-  interrupted?: History,
+  interrupted?: Trail,
 ): ConfigPlan {
   const { force, freshlyDark, keepGoing, includes } = options;
   const only = options.only && new OnlyCages(state, options.only);
@@ -120,7 +120,7 @@ export function tiedUnits(findings: readonly Finding[], { operations }: Pick<Tar
   return [...units];
 }
 
-function skippedNote(state: Observed, skipped: ReadonlySet<string>): Finding[] {
+function skippedNote(state: State, skipped: ReadonlySet<string>): Finding[] {
   if (skipped.size === 0) return [];
   const message = `skipped because of the problems: ${listNames([...skipped].map((unit) => nameOf(state, unit)))}`;
   return [{ severity: 'note', code: 'SKIPPED', message, units: [...skipped] }];

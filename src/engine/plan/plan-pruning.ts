@@ -1,13 +1,13 @@
 /** What `--prune` adds to a plan, what it must not do unasked, and what there is to say without it. Pure. */
+import { isEmpty } from '../../base/maps.js';
 import type { Finding } from '../../model/finding.js';
-import { isEmpty } from '../../model/maps.js';
-import type { Observed } from '../../model/observed.js';
 import { type Operation, slotOf } from '../../model/operation.js';
+import type { State } from '../../model/state.js';
 import { filterTarget, type Target, wantOf } from '../../model/target.js';
-import { nameOf, unitOf } from '../../model/topology.js';
+import { nameOf, unitOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { doomedCages, isMarkedAbsent, isUp, keepsLayout, layoutOf, shapesLayout } from '../../reconcilers/lifecycle.js';
-import { underlay } from '../../reconcilers/preserve.js';
+import { underlay } from '../../tree/preserve.js';
 import { isProblem } from '../findings.js';
 import type { Resolution } from '../resolve/resolve.js';
 import type { PlanOptions } from './plan-report.js';
@@ -40,7 +40,7 @@ export function addPruning(target: Target, originals: Target): void {
  * ports the config reaches: `resolveOver` resolves it for the layout that pruning these splits leads to.
  */
 export function resolveAndPrune(
-  state: Observed,
+  state: State,
   resolveOver: (splits: Target) => Resolution,
   doubt: Doubt | undefined,
   options: PruneOptions,
@@ -63,7 +63,7 @@ export function resolveAndPrune(
   return { resolution, pruning, knowsUnmanaged };
 }
 
-function nothingPruned(state: Observed, { target }: Resolution, { prune }: PruneOptions, doubt?: Doubt): Pruning {
+function nothingPruned(state: State, { target }: Resolution, { prune }: PruneOptions, doubt?: Doubt): Pruning {
   const why =
     doubt === 'renamed' ? 'the host name has changed' : 'the config is empty or has an entry that could not be placed';
   const message = `nothing is pruned, since ${why}`;
@@ -72,7 +72,7 @@ function nothingPruned(state: Observed, { target }: Resolution, { prune }: Prune
 }
 
 /** The originals of what is no longer named, but not on netdevs that are about to go, nor where the files are in doubt. */
-function prunable(state: Observed, { target, findings }: Resolution, splits: Target): Target {
+function prunable(state: State, { target, findings }: Resolution, splits: Target): Target {
   const originals = unmanaged(state, target);
   if (isEmpty(originals)) return originals;
   const layout = layoutOf(target);
@@ -89,7 +89,7 @@ function prunable(state: Observed, { target, findings }: Resolution, splits: Tar
   });
 }
 
-function planPruning(state: Observed, originals: Target, managed: Target, options: PruneOptions): Pruning {
+function planPruning(state: State, originals: Target, managed: Target, options: PruneOptions): Pruning {
   if (isEmpty(originals)) return { target: {}, findings: [] };
   // What the files allow holds for pruning too: a reload, and the loss of a cage that is marked absent.
   const target = filterTarget(
@@ -133,7 +133,7 @@ function notPruned({ name, message, units }: Finding): Finding {
 }
 
 /** The files count as the whole config, so a forgotten file must not shut a switch. */
-function objectionsTo(operation: Operation, planned: TargetPlan, state: Observed): Finding[] {
+function objectionsTo(operation: Operation, planned: TargetPlan, state: State): Finding[] {
   const { setting, toText, subject, disrupts = [], units, recordFirst } = operation;
   // A device's setting that is recorded first takes effect only through the reload that comes with it.
   const reloads =

@@ -1,5 +1,5 @@
 /** A plan as the operator sees it. */
-import type { Problem } from '../../config/desired.js';
+import type { Problem } from '../../base/problem.js';
 import type { Operation } from '../../model/operation.js';
 import { summarise } from '../findings.js';
 import type { TargetPlan } from './plan-target.js';

@@ -1,14 +1,14 @@
 /** From a target and a state to ordered operations. Pure: a dry run, an apply and a rollback all come through here. */
 import type { Finding } from '../../model/finding.js';
-import type { Observed, Port, PortId } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import type { PlanContext } from '../../model/reconciler.js';
+import type { Port, PortId, State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
-import { copyState } from '../../model/topology.js';
+import { copyState } from '../../reconcilers/hardware/topology.js';
 import { predict, reconcilerFor, STEPS } from '../../reconcilers/index.js';
-import type { PlanContext } from '../../reconcilers/kit/contract.js';
-import { preserve } from '../../reconcilers/preserve.js';
+import { markStack } from '../../stack/foresee/mark.js';
+import { preserve } from '../../tree/preserve.js';
 import { guardRemovals } from './in-use-guard.js';
-import { markStack } from './mark-stack.js';
 
 export interface PlannerOptions {
   force?: boolean;
@@ -30,12 +30,12 @@ export interface TargetPlan {
   findings: Finding[];
   /** The target, with what the operations would wipe added so that it is put back. */
   target: Target;
-  predicted: Observed;
+  predicted: State;
   /** Absent where everything goes in one turn, and nothing is waited for. */
   waves?: Wave[];
 }
 
-export function planTarget(state: Observed, wanted: Target, plannerOptions: PlannerOptions): TargetPlan {
+export function planTarget(state: State, wanted: Target, plannerOptions: PlannerOptions): TargetPlan {
   const [operations, findings, target] = [[] as Operation[], [] as Finding[], filterTarget(wanted)];
   let context = planContext(state, target, plannerOptions, findings);
   for (const step of STEPS) {
@@ -55,7 +55,7 @@ export function planTarget(state: Observed, wanted: Target, plannerOptions: Plan
 }
 
 export function planContext(
-  state: Observed,
+  state: State,
   target: Target,
   plannerOptions: PlannerOptions,
   findings: Finding[],
@@ -73,7 +73,7 @@ export function planContext(
 }
 
 /** Moves a state past an operation that succeeded. */
-export function advance(state: Observed, operation: Operation): void {
+export function advance(state: State, operation: Operation): void {
   predict(state, operation);
   reconcilerFor(operation.setting).recordDone?.(state, operation);
 }

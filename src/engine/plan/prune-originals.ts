@@ -1,23 +1,23 @@
 /** Remembers what each setting was before portstate first changed it, so that a key that leaves the file can go back to that. */
 import { isDeepStrictEqual } from 'node:util';
-import { isEmpty, pick } from '../../model/maps.js';
-import type { Observed } from '../../model/observed.js';
+import { isEmpty, pick } from '../../base/maps.js';
 import { type Attempt, earlierValuesElsewhere, type Operation, slotOf } from '../../model/operation.js';
 import { type Original, ORIGINALS } from '../../model/originals.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
+import type { State } from '../../model/state.js';
 import { setWant, type Target, wantOf } from '../../model/target.js';
-import { unitOf } from '../../model/topology.js';
+import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
-import { underlay, unnamedKeys } from '../../reconcilers/preserve.js';
+import { underlay, unnamedKeys } from '../../tree/preserve.js';
 import { isProblem } from '../findings.js';
 import { planTarget } from './plan-target.js';
 
 type Keyed = Record<string, unknown>;
 
-export const originalsIn = (records: Observed['records']): Original[] =>
+export const originalsIn = (records: State['records']): Original[] =>
   Object.values(records[ORIGINALS] ?? {}) as Original[];
 
-export function keysOfOriginals(records: Observed['records']): string[] {
+export function keysOfOriginals(records: State['records']): string[] {
   return [...new Set(originalsIn(records).map(({ setting }) => setting))];
 }
 
@@ -28,7 +28,7 @@ function beforeSideEffects(disturbed: Target, { setting, subject, from }: Operat
   return reconcilerFor(setting).keyed ? { ...(from as Keyed), ...(earlier as Keyed) } : earlier;
 }
 
-export function rememberOriginals(state: Observed, attempts: readonly Attempt[], managed: Target): void {
+export function rememberOriginals(state: State, attempts: readonly Attempt[], managed: Target): void {
   const disturbed: Target = {};
   for (const attempt of attempts) {
     const { operation, status } = attempt;
@@ -56,7 +56,7 @@ export function rememberOriginals(state: Observed, attempts: readonly Attempt[],
 }
 
 /** The original values of what the files no longer name. */
-export function unmanaged(state: Observed, managed: Target): Target {
+export function unmanaged(state: State, managed: Target): Target {
   const target: Target = {};
   for (const { setting, subject, value } of originalsIn(state.records)) {
     const reconciler = reconcilerFor(setting);
@@ -70,7 +70,7 @@ export function unmanaged(state: Observed, managed: Target): Target {
 }
 
 /** Forgets the originals of what is no longer named and is back at them, or has gone with its split. */
-export function forgetRestored(state: Observed, managed: Target): void {
+export function forgetRestored(state: State, managed: Target): void {
   const originals = unmanaged(state, managed);
   if (isEmpty(originals)) return;
   const { operations, findings } = planTarget(state, originals, { guarded: false, force: true, prunes: true });
@@ -86,6 +86,6 @@ export function forgetRestored(state: Observed, managed: Target): void {
 }
 
 /** Undoing a run that pruned makes its settings prunable again. */
-export function recallOriginals(state: Observed, before: Observed): void {
+export function recallOriginals(state: State, before: State): void {
   for (const [slot, original] of recordsOf<Original>(before, ORIGINALS)) setRecord(state, ORIGINALS, slot, original);
 }

@@ -1,11 +1,11 @@
 /** Orders a plan so that redundancy holds: one member of a bond at a time, and at most `maxDown` lit cages. Pure. */
 import type { Finding } from '../../model/finding.js';
-import type { Observed, Port, PortId } from '../../model/observed.js';
 import { canDropCarrier } from '../../model/operation.js';
+import type { Port, PortId, State } from '../../model/state.js';
 import { isUp } from '../../reconcilers/lifecycle.js';
 import { listNames } from '../findings.js';
+import { type PortChange, portChangesOf } from './changes.js';
 import type { TargetPlan, Wave } from './plan-target.js';
-import { type PortChange, portChangesOf } from './port-changes.js';
 
 export interface WaveOptions {
   maxDown?: number;
@@ -24,7 +24,7 @@ interface Filling {
 
 /** The plan with its operations in the order of its waves, and a warning for each bond that loses every link even so. */
 export function inWaves<Planned extends TargetPlan>(
-  state: Observed,
+  state: State,
   planned: Planned,
   { maxDown, returning = [], order = [] }: WaveOptions,
 ): Planned {
@@ -79,7 +79,7 @@ export function inWaves<Planned extends TargetPlan>(
 }
 
 /** A conduit follows its user ports, so what it is to have can be judged only after the last of them. */
-function putConduitsLast(state: Observed, fillings: Filling[]): void {
+function putConduitsLast(state: State, fillings: Filling[]): void {
   for (const { id, userPorts = [] } of Object.values(state.ports)) {
     const last = fillings.findLast(({ dark }) => dark.some((port) => userPorts.includes(port.id)));
     const own = fillings.flatMap(({ changes }) => changes).find(({ subjects }) => subjects.has(id));
@@ -98,13 +98,13 @@ function turnsOf(changes: PortChange[]): PortChange[][] {
   return [...(together.length > 0 ? [together] : []), ...changes.filter(isAlone).map((change) => [change])];
 }
 
-function bondOf(state: Observed, { usage: { master } }: Port): string | undefined {
+function bondOf(state: State, { usage: { master } }: Port): string | undefined {
   const isBond =
     master !== undefined && state.stacked.some(({ name, kind }) => name === master && ['bond', 'team'].includes(kind));
   return isBond ? master : undefined;
 }
 
-function bondWarnings(state: Observed, fillings: Filling[], staysDark: (port: Port) => boolean): Finding[] {
+function bondWarnings(state: State, fillings: Filling[], staysDark: (port: Port) => boolean): Finding[] {
   const membersByBond = new Map<string, Port[]>();
   // A port that is due back counts once its wave is over.
   const expected = new Set(fillings.flatMap(({ dark }) => dark.map(({ id }) => id)));

@@ -1,13 +1,19 @@
 /** From the entries of a config to a target for this machine's ports, as they will be once it is split as asked. */
-import type { Desired, DeviceSettings, Places, PortEntry, PortSettings } from '../../config/desired.js';
-import { isSelector } from '../../config/glob.js';
+import type { Places } from '../../base/problem.js';
+import {
+  type Desired,
+  type DeviceSettings,
+  isSelector,
+  type PortEntry,
+  type PortSettings,
+} from '../../config/desired.js';
 import { type Claim, mergeClaims, type Merged } from '../../config/precedence.js';
 import type { Finding } from '../../model/finding.js';
-import type { Cage, CageId, Observed, PortId } from '../../model/observed.js';
+import type { Reconciler } from '../../model/reconciler.js';
+import type { Cage, CageId, PortId, State } from '../../model/state.js';
 import { filterTarget, setWant, type Target, type Want } from '../../model/target.js';
-import { nameOf, portsOf } from '../../model/topology.js';
+import { nameOf, portsOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilers } from '../../reconcilers/index.js';
-import type { Reconciler } from '../../reconcilers/kit/contract.js';
 import {
   awaitsPorts,
   doomedCages,
@@ -20,11 +26,16 @@ import {
   splitQuirks,
   wantedCount,
 } from '../../reconcilers/lifecycle.js';
+import {
+  absentSubport,
+  overrulesAbsence,
+  settingsOfRemoved,
+  splitPassedOver,
+} from '../../reconcilers/select/absence.js';
+import { isOptional, type Mention, mentionsByCage } from '../../reconcilers/select/claims.js';
+import { deviceSettings } from '../../reconcilers/select/device-claims.js';
+import { PortNames } from '../../reconcilers/select/port-names.js';
 import { asFinding, asSettingFinding, listNames } from '../findings.js';
-import { absentSubport, overrulesAbsence, settingsOfRemoved, splitPassedOver } from './absence.js';
-import { isOptional, type Mention, mentionsByCage } from './claims.js';
-import { deviceSettings } from './device-claims.js';
-import { PortNames } from './port-names.js';
 
 export interface Resolution {
   target: Target;
@@ -37,10 +48,10 @@ export interface ResolveOptions {
   /** Adds what the run wants beyond the files, which may change the splits that the files' ports depend on. */
   underlay?: (target: Target) => void;
   /** The state before an interrupted run. */
-  earlier?: Observed;
+  earlier?: State;
 }
 
-export function resolve(desired: Desired, state: Observed, options: ResolveOptions = {}): Resolution {
+export function resolve(desired: Desired, state: State, options: ResolveOptions = {}): Resolution {
   return new Resolver(state, options).resolve(desired);
 }
 
@@ -49,7 +60,7 @@ function anyGives(claims: readonly Claim[], keys: readonly (keyof PortSettings)[
 }
 
 /** Whether the cage gets the count that is wanted. A split that is refused, or must wait, leaves the present ports. */
-function splitsAsWanted(state: Observed, layout: Target, cage: Cage): boolean {
+function splitsAsWanted(state: State, layout: Target, cage: Cage): boolean {
   const count = wantedCount(layout, cage.id);
   return (
     count !== undefined && !splitQuirks(state, cage.id).splitWaitsFor && possibleCounts(state, cage).includes(count)
@@ -57,7 +68,7 @@ function splitsAsWanted(state: Observed, layout: Target, cage: Cage): boolean {
 }
 
 /** The ports that a cage has once it is split as the target asks. */
-export function portIdsUnder(state: Observed, layout: Target, cage: Cage): PortId[] {
+export function portIdsUnder(state: State, layout: Target, cage: Cage): PortId[] {
   const count = splitsAsWanted(state, layout, cage) ? wantedCount(layout, cage.id) : undefined;
   return portIdsAt(cage.id, count ?? Math.max(cage.split, 1));
 }
@@ -75,7 +86,7 @@ class Resolver {
   readonly #missing = new Map<PortEntry, string[]>();
 
   constructor(
-    readonly state: Observed,
+    readonly state: State,
     readonly options: ResolveOptions,
   ) {
     this.#names = new PortNames(state, options.earlier);

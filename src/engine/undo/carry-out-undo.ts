@@ -1,12 +1,12 @@
 /** Takes a history of writes back, by reconciling toward what was observed before them. */
+import { messageOf } from '../../base/refusal.js';
 import type { Finding } from '../../model/finding.js';
-import { isLost } from '../../model/lost-cages.js';
-import type { Observed, PortId } from '../../model/observed.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
-import { messageOf } from '../../model/refusal.js';
 import type { Stack } from '../../model/stack.js';
+import type { PortId, State } from '../../model/state.js';
 import { filterTarget, isWanted, type Target } from '../../model/target.js';
-import { unitOf } from '../../model/topology.js';
+import { isLost } from '../../reconcilers/hardware/lost-cages.js';
+import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { lostCageFindings } from '../../reconcilers/lifecycle.js';
 import { converge, type ConvergeOptions, type ConvergeResult } from '../converge/converge.js';
@@ -16,12 +16,12 @@ import { leftOfStack, putBackBetweenWaves, putBackStack, stackOperations } from 
 import { observe } from '../observe.js';
 import { planTarget } from '../plan/plan-target.js';
 import { leftovers, portsAtRisk } from './leftovers.js';
+import { forgetRecovered, recordLostCages } from './lost-units.js';
 import type { UndoPlan } from './plan-undo.js';
-import { forgetRecovered, recordLostCages } from './recover-cages.js';
 import { predictedWipes } from './undo-target.js';
 
 export interface UndoResult {
-  state?: Observed;
+  state?: State;
   undone: Operation[];
   left: string[];
   /** What is still missing of what stood on the ports. */
@@ -38,8 +38,8 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
   const undone = (): Operation[] =>
     attempts.slice(firstAttempt).flatMap(({ operation, status }) => (status === 'done' ? operation : []));
   try {
-    const { history, wiped, units, scope, state: start, planned } = plan();
-    const newestFirst = history.attempts.map(({ operation }) => slotOf(operation)).reverse();
+    const { trail, wiped, units, scope, state: start, planned } = plan();
+    const newestFirst = trail.attempts.map(({ operation }) => slotOf(operation)).reverse();
     const allWiped = (): Set<string> => new Set([...wiped, ...predictedWipes(attempts.slice(firstAttempt))]);
     const announced = new Set(planned.operations.map(slotOf));
     // The ports of a cage that stands, or that is undone in part, are not meant to be as they were.
@@ -47,7 +47,7 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     const options = (target: Target, compared: PortId[] = []): ConvergeOptions => ({
       target,
       scope,
-      baseline: history.before,
+      baseline: trail.before,
       compared,
       plannerOptions: { force: true },
       onFailure: 'carry-on',
@@ -57,7 +57,7 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
 
     // A cage that came back is about to vanish again, and its module would keep what was written to it.
     // Some drivers answer for a setting only while the port is up, so that too goes back before the port goes down.
-    const { cages, ports } = history.before;
+    const { cages, ports } = trail.before;
     const vanishing = filterTarget(
       planned.target,
       (setting, subject) =>
@@ -68,23 +68,23 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     const converged = await converge(writer, first?.state ?? start, {
       ...options(planned.target, wholePorts),
       waves: planned.waves,
-      betweenWaves: (now) => putBackBetweenWaves(writer, history.before, { state: now, wiped: allWiped() }),
+      betweenWaves: (now) => putBackBetweenWaves(writer, trail.before, { state: now, wiped: allWiped() }),
     });
 
-    const everything = { ...history, attempts: [...history.attempts, ...attempts.slice(firstAttempt)] };
-    const stack = await putBackStack(writer.host, everything, {
+    const everything = { ...trail, attempts: [...trail.attempts, ...attempts.slice(firstAttempt)] };
+    const stack = await putBackStack(writer.site, everything, {
       state: converged.state,
       wiped: allWiped(),
       // The way back into the machine may hang on it, so this wait is not cut short by those before it.
       waitMs: writer.waits.eachMs,
     });
-    const routes = portsAtRisk(history, wiped).flatMap(({ id, usage }) => (usage.routes?.length ? id : []));
+    const routes = portsAtRisk(trail, wiped).flatMap(({ id, usage }) => (usage.routes?.length ? id : []));
     // Without a stack of its own, the run's addresses are judged by the ports' usage, which has changed if any came back.
-    const isStale = routes.length > 0 || (history.before.stack?.outline && stack?.done.length);
-    const state = isStale ? observe(writer.host, { ...scope, routes }, converged.state.records) : converged.state;
+    const isStale = routes.length > 0 || (trail.before.stack?.outline && stack?.done.length);
+    const state = isStale ? observe(writer.site, { ...scope, routes }, converged.state.records) : converged.state;
     // Where the kernel could not be read back, the state is only a prediction.
     if (!converged.failures.some(({ code }) => code === 'READ_FAILED')) {
-      recordLostCages(state, history.before, wiped);
+      recordLostCages(state, trail.before, wiped);
       forgetRecovered(state, converged.rest);
     }
     const lost = lostCageFindings(state).filter(({ units }) => units.some((id) => isWanted(planned.target, id)));

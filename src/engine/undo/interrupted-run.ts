@@ -1,17 +1,17 @@
 /** How an apply takes over from a run that was killed. Pure. */
-import type { Observed } from '../../model/observed.js';
+import type { Trail } from '../../ledger/journal.js';
 import { earlierValuesElsewhere } from '../../model/operation.js';
+import type { State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
-import { copyState, takeUnitsFrom } from '../../model/topology.js';
+import { copyState, takeUnitsFrom } from '../../reconcilers/hardware/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { followsNaturally, keepUpOrDown } from '../../reconcilers/lifecycle.js';
-import { preserve, underlay } from '../../reconcilers/preserve.js';
 import { mergeStacks, stackOrOutline } from '../../stack/merge.js';
-import type { History } from '../records/journal.js';
+import { preserve, underlay } from '../../tree/preserve.js';
 import { attemptsToUndo, wipedUnits } from './undo-target.js';
 
 /** Lays under a target what an interrupted run had wiped or disturbed, and the ports that it was bouncing when it died. */
-export function putBackInterrupted(target: Target, interrupted: History, now: Observed): void {
+export function putBackInterrupted(target: Target, interrupted: Trail, now: State): void {
   const wiped = wipedUnits(interrupted, now);
   preserve(target, interrupted.before, wiped);
   for (const attempt of attemptsToUndo(interrupted, wiped, now)) {
@@ -31,7 +31,7 @@ export function putBackInterrupted(target: Target, interrupted: History, now: Ob
 }
 
 /** The history that a run continues from an interrupted one: the present, but the past where that one had written. */
-export function inherit(interrupted: History, now: Observed): Pick<History, 'before' | 'attempts'> {
+export function inherit(interrupted: Trail, now: State): Pick<Trail, 'before' | 'attempts'> {
   const wiped = wipedUnits(interrupted, now);
   const [before, past] = [copyState(now), interrupted.before];
   takeUnitsFrom(past, wiped, before);

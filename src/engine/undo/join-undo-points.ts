@@ -1,12 +1,12 @@
 /** Makes the undo points of several runs into that of one run which did it all. Pure. */
-import type { Observed } from '../../model/observed.js';
+import type { UndoPoint } from '../../ledger/journal.js';
 import { earlierValuesElsewhere } from '../../model/operation.js';
+import type { State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
-import { copyState, takeUnitsFrom, unitOf } from '../../model/topology.js';
+import { copyState, takeUnitsFrom, unitOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
-import { underlay } from '../../reconcilers/preserve.js';
 import { joinStacks } from '../../stack/merge.js';
-import type { UndoPoint } from '../records/journal.js';
+import { underlay } from '../../tree/preserve.js';
 import { predictedWipes } from './undo-target.js';
 
 /** Both must be under the same ids. */
@@ -27,7 +27,7 @@ export function joinUndoPoints(earlier: UndoPoint, later: UndoPoint): UndoPoint 
  * Each run has read in full only what it was about to change. So this is the later state, but the earlier one wherever
  * the earlier run wrote: a cage that the later run wiped is put back whole, and must not keep those writes.
  */
-function beforeBoth({ before: past, attempts }: UndoPoint, later: Observed): Observed {
+function beforeBoth({ before: past, attempts }: UndoPoint, later: State): State {
   const before = copyState(later);
   const wiped = predictedWipes(attempts);
   const written = new Set(

@@ -1,21 +1,21 @@
 /** What differs after a rollback although no write can mend it. Pure. */
-import { isLost } from '../../model/lost-cages.js';
-import type { Observed, Port } from '../../model/observed.js';
+import { listed } from '../../base/wording.js';
+import type { Trail } from '../../ledger/journal.js';
 import type { Attempt } from '../../model/operation.js';
-import { portsOf } from '../../model/topology.js';
-import { listed } from '../../model/words.js';
-import { unknowableSettings } from '../../reconcilers/preserve.js';
-import type { History } from '../records/journal.js';
+import type { Port, State } from '../../model/state.js';
+import { isLost } from '../../reconcilers/hardware/lost-cages.js';
+import { portsOf } from '../../reconcilers/hardware/topology.js';
+import { unknowableSettings } from '../../tree/preserve.js';
 import { attemptsToUndo } from './undo-target.js';
 
 /** The ports of the earlier state that the writes can have harmed. */
-export function portsAtRisk({ before, attempts }: History, wiped: ReadonlySet<string>): Port[] {
+export function portsAtRisk({ before, attempts }: Trail, wiped: ReadonlySet<string>): Port[] {
   const whole = [...wiped].flatMap((id) => (before.cages[id] ? portsOf(before, before.cages[id]) : []));
   return [...new Set([...whole, ...attempts.flatMap(({ operation }) => before.ports[operation.subject] ?? [])])];
 }
 
-export function leftovers(history: History, wiped: ReadonlySet<string>, after: Observed): string[] {
-  const { before, attempts } = history;
+export function leftovers(trail: Trail, wiped: ReadonlySet<string>, after: State): string[] {
+  const { before, attempts } = trail;
   const sent = ({ status }: Attempt): boolean => status !== 'failed';
   const left = attempts
     .filter(sent)
@@ -27,12 +27,12 @@ export function leftovers(history: History, wiped: ReadonlySet<string>, after: O
   const unknowable = (name: string, key: string): string =>
     `${name}: its earlier ${key} setting could not be read, so it was not put back`;
   const seen = new Set<string>();
-  for (const { operation, disturbed = {} } of attemptsToUndo(history, wiped, after).filter(sent)) {
+  for (const { operation, disturbed = {} } of attemptsToUndo(trail, wiped, after).filter(sent)) {
     const { name, setting, subject, from, unverified } = operation;
     if (from === undefined && unverified && !seen.has(`${setting} ${subject}`)) left.push(unknowable(name, setting));
     for (const key of [setting, ...Object.keys(disturbed)]) seen.add(`${key} ${subject}`);
   }
-  for (const port of portsAtRisk(history, wiped)) {
+  for (const port of portsAtRisk(trail, wiped)) {
     const now = after.ports[port.id];
     if (!now) {
       if (wiped.has(port.cage) && !isLost(after, port.cage)) left.push(`${port.name} is missing`);

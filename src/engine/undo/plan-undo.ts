@@ -1,31 +1,31 @@
 /** Reads the kernel, and plans the writes that take a history back. */
-import type { Scope } from '../../backend/backend.js';
+import type { Trail } from '../../ledger/journal.js';
+import type { Site } from '../../ledger/site.js';
+import type { Scope } from '../../machine/machine.js';
 import type { Finding } from '../../model/finding.js';
-import { LOST } from '../../model/lost-cages.js';
-import type { Observed, Records } from '../../model/observed.js';
 import { type Attempt, slotOf } from '../../model/operation.js';
+import type { Records, State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
-import { unitOf } from '../../model/topology.js';
+import { LOST } from '../../reconcilers/hardware/lost-cages.js';
+import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { keepingWhileDown, mergeStacks, stackOrOutline, withConsent } from '../../stack/merge.js';
-import { demandOf, slotsIn } from '../on-demand-reads.js';
-import type { Host } from '../host.js';
 import { observeStack } from '../keep-stack.js';
 import { observe, readOnDemand } from '../observe.js';
+import { demandOf, slotsIn } from '../on-demand-reads.js';
+import { darkenedBy } from '../plan/changes.js';
 import { planTarget, type TargetPlan } from '../plan/plan-target.js';
-import { darkenedBy } from '../plan/port-changes.js';
 import { inWaves } from '../plan/waves.js';
 import { restorableKeys, scopeAtRisk, scopeOfKeys, withWholePorts } from '../read-scope.js';
-import type { History } from '../records/journal.js';
-import { putBackLost, recordLostCages } from './recover-cages.js';
+import { putBackLost, recordLostCages } from './lost-units.js';
 import { predictedWipes, undoTarget, wipedUnits } from './undo-target.js';
 
 export interface UndoPlan {
-  history: History;
+  trail: Trail;
   wiped: Set<string>;
   /** Absent where all of the history is undone. */
   units?: ReadonlySet<string>;
   scope: Scope;
-  state: Observed;
+  state: State;
   /** Guarded, so that its problems are what the rollback overrides. */
   planned: TargetPlan;
 }
@@ -44,8 +44,8 @@ export interface UndoOptions {
 }
 
 export function planUndo(
-  host: Host,
-  whole: History,
+  site: Site,
+  whole: Trail,
   records: Records,
   { units, slots, finished, withoutWaves, replays = false }: UndoOptions = {},
 ): UndoPlan {
@@ -60,7 +60,7 @@ export function planUndo(
     whole.before,
     whole.attempts.map(({ operation }) => operation),
   );
-  let state = observe(host, scope, records);
+  let state = observe(site, scope, records);
   const inScope = (unit: string): boolean => units?.has(unit) ?? true;
   const allWiped = finished ? predictedWipes(whole.attempts) : wipedUnits(whole, state);
   const wiped = new Set([...allWiped].filter(inScope));
@@ -73,30 +73,30 @@ export function planUndo(
   const attempts = whole.attempts.filter(
     ({ operation }) => inScope(unitOf(operation.subject)) || slots?.has(slotOf(operation)),
   );
-  const history = { ...whole, attempts: finished ? attempts.map(restamp) : attempts };
+  const trail = { ...whole, attempts: finished ? attempts.map(restamp) : attempts };
   const lost: Target = {};
   putBackLost(lost, state, inScope);
-  const target = undoTarget(history, wiped, state, lost);
+  const target = undoTarget(trail, wiped, state, lost);
   scope.onDemand = demandOf(slotsIn(target));
-  if (scope.onDemand) readOnDemand(host, state, scope.onDemand);
+  if (scope.onDemand) readOnDemand(site, state, scope.onDemand);
   let planned = planTarget(state, target, { guarded: true });
   const wider = scopeAtRisk(scope, state, planned.operations);
   if (wider) {
-    state = observe(host, (scope = wider), state.records);
+    state = observe(site, (scope = wider), state.records);
     planned = planTarget(state, target, { guarded: true });
   }
   // The rollback's own writes can cost what stands now, and a port that it raises raises its VLANs.
   const shutting = attempts.flatMap(({ operation }) => (operation.shuts ? operation : []));
-  if (observeStack(host, state, [...planned.operations, ...shutting], whole.before.stack))
+  if (observeStack(site, state, [...planned.operations, ...shutting], whole.before.stack))
     planned = planTarget(state, target, { guarded: true });
   const stack = withConsent(keepingWhileDown(mergeStacks(stackOrOutline(whole.before), state.stack)), replays);
-  history.before = { ...whole.before, stack };
+  trail.before = { ...whole.before, stack };
   if (!withoutWaves) {
     // The newest write may have a drop of carrier still to come, so its port goes first.
     const order = [...new Set(attempts.map(({ operation }) => operation.subject).reverse())];
-    planned = inWaves(state, planned, { maxDown: whole.maxDown, returning: darkenedBy(history, state), order });
+    planned = inWaves(state, planned, { maxDown: whole.maxDown, returning: darkenedBy(trail, state), order });
   }
-  return { history, wiped, units, scope, state, planned };
+  return { trail, wiped, units, scope, state, planned };
 }
 
 export function overridden(findings: readonly Finding[]): Finding[] {

@@ -1,17 +1,17 @@
 /** What a history of writes has touched, and the target that takes it back. Pure. */
-import { portsTiedTo } from '../../model/conduits.js';
-import { quirksOfPort } from '../../model/drivers.js';
-import { lostRecord } from '../../model/lost-cages.js';
-import { pick } from '../../model/maps.js';
-import type { Observed, PortId } from '../../model/observed.js';
+import { pick } from '../../base/maps.js';
+import type { Trail } from '../../ledger/journal.js';
 import { type Attempt, earlierValuesElsewhere, earlierValuesOf } from '../../model/operation.js';
+import type { PortId, State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
-import { cagesOf, deviceOf, portsOf, unitOf } from '../../model/topology.js';
+import { portsTiedTo } from '../../reconcilers/hardware/conduits.js';
+import { quirksOfPort } from '../../reconcilers/hardware/drivers.js';
+import { lostRecord } from '../../reconcilers/hardware/lost-cages.js';
+import { cagesOf, deviceOf, portsOf, unitOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { keepUpOrDown, raises, suitsUserPorts } from '../../reconcilers/lifecycle.js';
-import { preserve, underlay } from '../../reconcilers/preserve.js';
-import { differencesOf } from '../port-differences.js';
-import type { History } from '../records/journal.js';
+import { differencesOf } from '../../tree/differences.js';
+import { preserve, underlay } from '../../tree/preserve.js';
 
 /** The cages and devices that the writes were known to wipe. */
 export function predictedWipes(attempts: readonly Attempt[]): Set<string> {
@@ -22,7 +22,7 @@ export function predictedWipes(attempts: readonly Attempt[]): Set<string> {
  * Those, and any other cage that has lost a netdev on a device where a write was replacing some. A split costs at most
  * one neighbour, so where all others have lost theirs, the driver was reloaded from outside and nothing is ours to restore.
  */
-export function wipedUnits({ before, attempts }: History, now: Observed): Set<string> {
+export function wipedUnits({ before, attempts }: Trail, now: State): Set<string> {
   const wiped = predictedWipes(attempts);
   const replacing = attempts.map(({ operation }) => operation).filter(({ removes }) => removes?.length);
   const subjects = new Set(replacing.map(({ subject }) => subject));
@@ -40,7 +40,7 @@ export function wipedUnits({ before, attempts }: History, now: Observed): Set<st
 }
 
 /** The attempts that a rollback must undo one by one: not those on a port that is restored whole, or that is a new netdev by now. */
-export function attemptsToUndo({ attempts }: History, wiped: ReadonlySet<string>, now: Observed): Attempt[] {
+export function attemptsToUndo({ attempts }: Trail, wiped: ReadonlySet<string>, now: State): Attempt[] {
   return attempts.filter(({ operation: { setting, subject, wipes }, ifindex }) => {
     if (reconcilerFor(setting).scope !== 'port') return !wipes || wiped.has(subject);
     return !wiped.has(unitOf(subject)) && now.ports[subject]?.ifindex === ifindex;
@@ -48,7 +48,7 @@ export function attemptsToUndo({ attempts }: History, wiped: ReadonlySet<string>
 }
 
 /** What an attempt changed on other ports that are still the same netdevs, or may have changed if the run died in it. */
-function tiedValues({ before }: History, attempt: Attempt, now: Observed): [PortId, string, unknown][] {
+function tiedValues({ before }: Trail, attempt: Attempt, now: State): [PortId, string, unknown][] {
   const { operation, status } = attempt;
   const port = before.ports[operation.subject];
   const changesOf = (id: PortId): [PortId, string, unknown][] =>
@@ -64,14 +64,14 @@ function tiedValues({ before }: History, attempt: Attempt, now: Observed): [Port
 }
 
 /** Where a setting was written twice, the first value that it had wins, and what is in `target` already wins over both. */
-export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Observed, target: Target = {}): Target {
-  preserve(target, history.before, wiped);
-  const attempts = attemptsToUndo(history, wiped, now);
+export function undoTarget(trail: Trail, wiped: ReadonlySet<string>, now: State, target: Target = {}): Target {
+  preserve(target, trail.before, wiped);
+  const attempts = attemptsToUndo(trail, wiped, now);
   const tied: [PortId, string][] = [];
   for (const attempt of attempts) {
     for (const [setting, value] of earlierValuesOf(attempt))
       underlay(target, reconcilerFor(setting), attempt.operation.subject, value);
-    for (const [id, setting, value] of tiedValues(history, attempt, now)) {
+    for (const [id, setting, value] of tiedValues(trail, attempt, now)) {
       if (!wantOf(target, setting, id)) tied.push([id, setting]);
       underlay(target, reconcilerFor(setting), id, value);
     }
@@ -86,13 +86,13 @@ export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Ob
     const port =
       status === 'started' && reconcilerFor(operation.setting).scope === 'port' && now.ports[operation.subject];
     if (!port || quirksOfPort(now, port).settingsAreIndependent) continue;
-    for (const { setting, earlier } of differencesOf(history.before, now, port.id))
+    for (const { setting, earlier } of differencesOf(trail.before, now, port.id))
       underlay(target, reconcilerFor(setting), port.id, earlier);
   }
   // A write that bounces a port leaves it down if it is cut short, and so may the write that undoes it.
   for (const { operation, status } of attempts) {
     for (const id of operation.disrupts ?? []) {
-      const port = (status === 'done' ? now : history.before).ports[id];
+      const port = (status === 'done' ? now : trail.before).ports[id];
       if (port) keepUpOrDown(target, port);
     }
   }
@@ -100,14 +100,14 @@ export function undoTarget(history: History, wiped: ReadonlySet<string>, now: Ob
 }
 
 /** How a run left what it touched, in the form of a target. */
-export function leftTarget(history: History, after: Observed): Target {
-  const [target, wiped] = [{}, predictedWipes(history.attempts)];
+export function leftTarget(trail: Trail, after: State): Target {
+  const [target, wiped] = [{}, predictedWipes(trail.attempts)];
   preserve(
     target,
     after,
     [...wiped].filter((id) => !lostRecord(after, id)),
   );
-  for (const attempt of attemptsToUndo(history, wiped, after)) {
+  for (const attempt of attemptsToUndo(trail, wiped, after)) {
     const { operation } = attempt;
     for (const [setting, earlier] of earlierValuesOf(attempt)) {
       const reconciler = reconcilerFor(setting);

@@ -1,6 +1,6 @@
 /** /etc/network/interfaces, as ifupdown2 and Debian's ifupdown read it. */
+import type { Problem } from '../../base/problem.js';
 import { collecting } from '../../config/config-error.js';
-import type { Problem } from '../../config/desired.js';
 import type { Facts } from '../kit/facts.js';
 import { close, type ImportFile, list, textOf } from '../kit/import-file.js';
 import type { Netdev } from '../kit/netdevs.js';

@@ -1,9 +1,9 @@
 /** The syntax of /etc/network/interfaces. Nothing in it is run or included. */
-import { LIMITS } from '../../config/limits.js';
-import { parseKey } from '../../config/port-keys.js';
+import { LIMITS } from '../../base/limits.js';
+import { parseKey } from '../../base/ranges.js';
+import { quote } from '../../base/wording.js';
 import { normalWord } from '../../config/schema/kit.js';
 import { TEMPLATE } from '../../config/text-faults.js';
-import { quote } from '../../config/wording.js';
 import { type ImportFile, list } from '../kit/import-file.js';
 
 export interface Attribute {

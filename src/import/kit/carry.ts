@@ -1,13 +1,13 @@
 /** From drafts to entries. The values pass through the config's own schema, and one that it refuses is listed. */
-import type { Places } from '../../config/desired.js';
+import { LIMITS } from '../../base/limits.js';
+import type { Places } from '../../base/problem.js';
+import { parseKey } from '../../base/ranges.js';
+import { quote } from '../../base/wording.js';
 import { readPortSettings } from '../../config/entries.js';
 import { contradictions } from '../../config/key-rules.js';
-import { LIMITS } from '../../config/limits.js';
-import { parseKey } from '../../config/port-keys.js';
 import { deviceSchema } from '../../config/schema/file.js';
 import { profileSchema } from '../../config/schema/port.js';
 import { TreeReader } from '../../config/tree-reader.js';
-import { quote } from '../../config/wording.js';
 import type { TreeNode, TreePair } from '../../config/yaml-tree.js';
 import type { Draft, Setting } from './draft.js';
 import { close, type Fact, type ImportedPort, placeOf } from './import-file.js';

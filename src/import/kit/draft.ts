@@ -1,6 +1,6 @@
 /** The settings of one port or device while they are gathered. Each is text, and remembers the fact that gave it. */
-import { close, type Fact, list, override, textOf } from './import-file.js';
 import { withUnit } from './facts.js';
+import { close, type Fact, list, override, textOf } from './import-file.js';
 
 export interface Setting {
   /** Our keys, joined by dots: `rings.rx`. */

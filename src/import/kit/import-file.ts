@@ -3,11 +3,12 @@
  * it is carried into a config, listed, or passed over as no business of a port. Reading a fact does not close it, and
  * what is open at the end is listed, so an importer cannot lose a fact by forgetting it.
  */
-import { ConfigError, formatPlace } from '../../config/config-error.js';
-import type { DeviceSettings, Place, PortSettings, Problem } from '../../config/desired.js';
-import { LIMITS } from '../../config/limits.js';
+import { LIMITS } from '../../base/limits.js';
+import { formatPlace, type Place, type Problem } from '../../base/problem.js';
+import { escapeInvisible, quote } from '../../base/wording.js';
+import { ConfigError } from '../../config/config-error.js';
+import type { DeviceSettings, PortSettings } from '../../config/desired.js';
 import type { Layer } from '../../config/merge.js';
-import { escapeInvisible, quote } from '../../config/wording.js';
 import type { TreeNode } from '../../config/yaml-tree.js';
 
 export type Match = Partial<Record<'name' | 'driver' | 'bus' | 'mac', string[]>>;

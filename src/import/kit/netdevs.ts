@@ -2,8 +2,8 @@
  * The interfaces of one machine, and how they are stacked. An importer records what its files say of each. Which of them
  * are ports, and what reaches a port from a bond or bridge above it, is decided here for every format.
  */
-import { readSplit } from '../../config/schema/link.js';
 import { Refusal } from '../../config/schema/kit.js';
+import { readSplit } from '../../config/schema/link.js';
 import { carryPort, leaveOut } from './carry.js';
 import { Draft } from './draft.js';
 import { close, type Fact, list, type Match } from './import-file.js';

@@ -1,4 +1,4 @@
-import { parseSubport } from '../../config/port-keys.js';
+import { parseSubport } from '../../base/ranges.js';
 import { Draft } from '../kit/draft.js';
 import { close, type Fact, list, textOf } from '../kit/import-file.js';
 import type { Netdev } from '../kit/netdevs.js';

@@ -1,5 +1,5 @@
 /** Which cage each of SONiC's ports is in. A port whose cage is not certain is listed, and never placed. */
-import { compareNatural } from '../../config/natural-order.js';
+import { compareNatural } from '../../base/natural-order.js';
 import { Refusal } from '../../config/schema/kit.js';
 import { readSplit } from '../../config/schema/link.js';
 import { textOf } from '../kit/import-file.js';

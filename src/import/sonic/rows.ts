@@ -1,6 +1,6 @@
 /** The rows of SONiC's tables, from config_db.json (nested, or with flat keys) and from port_config.ini. */
-import { formatPlace } from '../../config/config-error.js';
-import { quote } from '../../config/wording.js';
+import { formatPlace } from '../../base/problem.js';
+import { quote } from '../../base/wording.js';
 import { parseTree, type TreePair } from '../../config/yaml-tree.js';
 import { type Facts, factsOf, normalKey, pairsOf, textsOf } from '../kit/facts.js';
 import { close, type Fact, type ImportFile, override, placeOf, textOf } from '../kit/import-file.js';

@@ -1,5 +1,5 @@
 /** The syntax of systemd's files. */
-import { quote } from '../../config/wording.js';
+import { quote } from '../../base/wording.js';
 import { type Fact, type ImportFile, list } from '../kit/import-file.js';
 
 /** Each assignment of each key, in order. */

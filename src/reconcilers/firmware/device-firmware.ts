@@ -1,14 +1,14 @@
 /** Device firmware. It is flashed once, and has no undo. */
+import { isEmpty, pick } from '../../base/maps.js';
+import { describeMap } from '../../base/wording.js';
 import type { DeviceFirmware } from '../../config/desired.js';
 import { flashDevice } from '../../devlink/flash.js';
-import { isEmpty, pick } from '../../model/maps.js';
-import type { Device, Observed } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import type { PlanContext, Reconciler } from '../../model/reconciler.js';
 import { setRecord } from '../../model/records.js';
+import type { Device, State } from '../../model/state.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
-import { describeMap } from '../../model/words.js';
-import type { PlanContext, Reconciler } from '../kit/contract.js';
-import { functionsOfCard } from '../kit/pci-card.js';
+import { functionsOfCard } from '../hardware/pci-card.js';
 import { placesOf } from '../kit/places.js';
 import { checkImage, describeVersions, digestOf, holds, type Remark, type Versions } from './firmware-image.js';
 import {
@@ -88,7 +88,7 @@ export const firmware: Reconciler<DeviceFirmware[], Operation<Flashing>> = {
   recordDone: (state, operation) => recordFlash(state, operation, true),
 };
 
-function recordFlash(state: Observed, { subject, to }: Operation<Flashing>, acknowledged: boolean): void {
+function recordFlash(state: State, { subject, to }: Operation<Flashing>, acknowledged: boolean): void {
   const [device, { versions, sha256 }] = [state.devices[subject], to];
   if (!device) return;
   const running = pick(device.versions.running, (name) => name in versions);

@@ -1,9 +1,9 @@
 /** What device and module firmware share: comparing versions, and checking the image before any write. */
 import * as z from 'zod/mini';
+import { describeMap } from '../../base/wording.js';
 import type { FirmwareImage } from '../../config/desired.js';
 import type { Finding } from '../../model/finding.js';
-import type { Observed } from '../../model/observed.js';
-import { describeMap } from '../../model/words.js';
+import type { State } from '../../model/state.js';
 
 /** By devlink's names, such as `fw`. */
 export type Versions = Record<string, string>;
@@ -39,7 +39,7 @@ export function describeVersions(versions: Versions): string {
 }
 
 /** Empty for an image that a simulation does not have at hand. */
-export function digestOf(state: Observed, file: string): string {
+export function digestOf(state: State, file: string): string {
   const image = state.images[file];
   return image && 'sha256' in image ? image.sha256 : '';
 }
@@ -48,7 +48,7 @@ export type Remark = Pick<Finding, 'severity' | 'code' | 'message'>;
 
 /** What speaks against flashing the entry's image as `wanted`. Only a `problem` forbids it. */
 export function checkImage(
-  state: Observed,
+  state: State,
   entry: FirmwareImage & { file: string },
   wanted: Versions,
   wrong: WrongImage[],

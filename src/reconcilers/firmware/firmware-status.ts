@@ -1,14 +1,14 @@
 /** Which firmware a device runs and which it will run next, from the driver where it says, or else from our record. */
 import * as z from 'zod/mini';
+import { isEmpty, pick } from '../../base/maps.js';
 import type { DeviceFirmware } from '../../config/desired.js';
-import { quirksOf } from '../../model/drivers.js';
-import { isEmpty, pick } from '../../model/maps.js';
-import type { Device, Observed } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import type { SettingKey } from '../../model/setting-key.js';
+import type { Device, State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
-import { functionsOfCard } from '../kit/pci-card.js';
+import { quirksOf } from '../hardware/drivers.js';
+import { functionsOfCard } from '../hardware/pci-card.js';
 import {
   describeVersions,
   holds,
@@ -49,12 +49,12 @@ export function firmwareRecordSchema(): z.ZodMiniType<FirmwareRecord> {
   return z.object({ flash: z.optional(flash), wrong: z.optional(wrongImagesSchema()) });
 }
 
-export function firmwareRecord(state: Observed, device: string): FirmwareRecord {
+export function firmwareRecord(state: State, device: string): FirmwareRecord {
   return recordOf<FirmwareRecord>(state, FIRMWARE, device) ?? {};
 }
 
 /** What is recorded of the device's card, through whichever of its functions it was flashed. */
-export function cardRecord(state: Observed, device: Device): FirmwareRecord & { wrong: WrongImage[] } {
+export function cardRecord(state: State, device: Device): FirmwareRecord & { wrong: WrongImage[] } {
   const records = functionsOfCard(state, device).map(({ id }) => firmwareRecord(state, id));
   return { flash: records.find(({ flash }) => flash)?.flash, wrong: records.flatMap(({ wrong = [] }) => wrong) };
 }
@@ -79,14 +79,14 @@ export function versionsOf(device: Device, { version }: DeviceFirmware): Version
 }
 
 /** The versions that an activation would change, as far as they are known. Empty where no image waits. */
-export function pendingVersions(state: Observed, device: Device): Versions {
+export function pendingVersions(state: State, device: Device): Versions {
   const { running, stored } = device.versions;
   const next = { ...cardRecord(state, device).flash?.versions, ...stored };
   return pick(next, (name, version) => name in running && !sameVersion(running[name], version));
 }
 
 /** Whether the device will run these versions after its next activation. A stored image is judged by what it tells. */
-export function willRun(state: Observed, device: Device, wanted: Versions): boolean {
+export function willRun(state: State, device: Device, wanted: Versions): boolean {
   const { running, stored } = device.versions;
   const pending = pendingVersions(state, device);
   const told = pick(wanted, (name) => name in stored);
@@ -95,14 +95,14 @@ export function willRun(state: Observed, device: Device, wanted: Versions): bool
 }
 
 /** Whether the target's firmware is on the device, and only waits to be activated. */
-export function awaitsActivation(state: Observed, target: Target, device: Device): boolean {
+export function awaitsActivation(state: State, target: Target, device: Device): boolean {
   const entry = matchingEntry(device, wantOf(target, FIRMWARE, device.id)?.value ?? []);
   const wanted = entry && versionsOf(device, entry);
   return wanted !== undefined && !holds(device.versions.running, wanted) && willRun(state, device, wanted);
 }
 
 /** Settles each recorded flash whose result shows by now: it is dropped, or its image is marked as wrong. */
-export function reviewFlashes(state: Observed, done: readonly Operation[]): void {
+export function reviewFlashes(state: State, done: readonly Operation[]): void {
   for (const [id, { flash, wrong = [] }] of recordsOf<FirmwareRecord>(state, FIRMWARE)) {
     const device = state.devices[id];
     const result = flash && device && resultOf(state, device, flash);
@@ -117,7 +117,7 @@ export function reviewFlashes(state: Observed, done: readonly Operation[]): void
 }
 
 /** What a flash has put on the device, and whether that is known from its running. Undefined until it shows. */
-function resultOf(state: Observed, device: Device, flash: Flash): { found: Versions; activated: boolean } | undefined {
+function resultOf(state: State, device: Device, flash: Flash): { found: Versions; activated: boolean } | undefined {
   const { running, stored } = device.versions;
   if (Object.keys(flash.versions).some((name) => !(name in running))) return undefined;
   const told = pick(flash.versions, (name) => name in stored);

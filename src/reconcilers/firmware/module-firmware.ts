@@ -1,18 +1,18 @@
 /** Transceiver firmware. The kernel flashes only a port that is down and unsplit, so the cage is cleared and put back. */
 import * as z from 'zod/mini';
+import { codeOf, messageOf } from '../../base/refusal.js';
 import type { ModuleFirmware } from '../../config/desired.js';
 import { flashModule, moduleFlashAvailable } from '../../ethtool/module-flash.js';
 import { readModuleEeprom } from '../../ethtool/module.js';
-import type { Cage, Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import type { PlanContext, Reconciler, WriteContext } from '../../model/reconciler.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import { codeOf, messageOf } from '../../model/refusal.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { Cage, Port, State } from '../../model/state.js';
 import { wantsOf } from '../../model/target.js';
-import { hasPanel, nameOf, portsOf } from '../../model/topology.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { readIdentity } from '../../transceiver/identity.js';
-import type { PlanContext, Reconciler, WriteContext } from '../kit/contract.js';
+import { hasPanel, nameOf, portsOf } from '../hardware/topology.js';
 import { placesOf } from '../kit/places.js';
 import { tooOld } from '../kit/refusals.js';
 import { isUp } from '../netdev/admin-state.js';
@@ -243,7 +243,7 @@ function unsplit(context: PlanContext, { cage, entry }: Job): Operation[] {
   return [{ ...operation, restoring: true, place: entry.place, notes: [FOR_THE_FLASH] }];
 }
 
-function flashOperation(state: Observed, { cage, entry, from, to }: Job): Operation {
+function flashOperation(state: State, { cage, entry, from, to }: Job): Operation {
   const name = nameOf(state, cage.id);
   return {
     setting: MODULE_FIRMWARE,

@@ -1,11 +1,11 @@
 /** Firmware that is too old for its driver, which then does not start and leaves the device without ports. */
-import { compareNatural } from '../../config/natural-order.js';
-import { quirksOf } from '../../model/drivers.js';
-import type { Device, Observed } from '../../model/observed.js';
+import { compareNatural } from '../../base/natural-order.js';
+import type { Device, State } from '../../model/state.js';
+import { quirksOf } from '../hardware/drivers.js';
 import type { Versions } from './firmware-image.js';
 
 /** Undefined where the driver takes these versions, as far as is known. */
-export function whyDriverRefuses(state: Observed, device: Device, versions: Versions): string | undefined {
+export function whyDriverRefuses(state: State, device: Device, versions: Versions): string | undefined {
   const oldest = quirksOf(device.driver).oldestFirmware;
   const version = (versions.fw ?? versions['fw.version'])?.trim();
   if (!oldest || version === undefined || compareNatural(state.kernelRelease, oldest.since) < 0) return undefined;

@@ -1,17 +1,17 @@
 /** Devlink parameters. Values are held as text, since only the device knows each one's type. */
 import * as z from 'zod/mini';
+import { differing, isEmpty, pick } from '../../base/maps.js';
+import { messageOf } from '../../base/refusal.js';
+import { oneOf, quote } from '../../base/wording.js';
 import { BOOLEANS, normalWord } from '../../config/schema/kit.js';
 import { parseWholeNumber } from '../../config/speed.js';
-import { oneOf, quote } from '../../config/wording.js';
 import { getParameters, type ParameterMode, type ParameterType, setParameter } from '../../devlink/parameters.js';
-import { differing, isEmpty, pick } from '../../model/maps.js';
-import type { Device, Observed, ReloadAction } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import type { PlanContext, Reconciler } from '../../model/reconciler.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import { messageOf } from '../../model/refusal.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { Device, ReloadAction, State } from '../../model/state.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
-import type { PlanContext, Reconciler } from '../kit/contract.js';
 import { placesOf } from '../kit/places.js';
 import { unknownName } from '../kit/refusals.js';
 
@@ -46,11 +46,11 @@ function valuesOf(reading: Reading, keep: (name: string, mode: ParameterMode) =>
   );
 }
 
-const valuesInEffect = (state: Observed, device: Device): Values =>
+const valuesInEffect = (state: State, device: Device): Values =>
   recordOf<InEffect>(state, PARAMS, device.id)?.values ?? {};
 
 /** The names of the driverinit parameters that are set and not yet in effect. */
-export function paramsAwaitingReload(state: Observed, device: Device): string[] {
+export function paramsAwaitingReload(state: State, device: Device): string[] {
   const inEffect = valuesInEffect(state, device);
   return Object.keys(
     differing(
@@ -61,7 +61,7 @@ export function paramsAwaitingReload(state: Observed, device: Device): string[] 
 }
 
 /** Whether mlxsw, after this reload, starts on whatever firmware is flashed. Only a reinit takes up a new value. */
-export function startsOnAnyFirmware(state: Observed, device: Device, action: ReloadAction): boolean {
+export function startsOnAnyFirmware(state: State, device: Device, action: ReloadAction): boolean {
   const inEffect = action === 'driver_reinit' ? undefined : valuesInEffect(state, device).fw_load_policy;
   return (inEffect ?? parametersOf(device).fw_load_policy?.value) === normalise('fw_load_policy', 'flash', 'u8');
 }

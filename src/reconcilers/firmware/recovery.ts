@@ -1,10 +1,10 @@
 /** When a reload is sent to bring lost ports back, and what is said while they are gone. */
 import type { Finding } from '../../model/finding.js';
-import { isLost, lostRecord, lostRecords, PORTS_LOST } from '../../model/lost-cages.js';
-import type { CageId, Device, Observed } from '../../model/observed.js';
+import type { PlanContext } from '../../model/reconciler.js';
+import type { CageId, Device, State } from '../../model/state.js';
 import { type Target, type Want, wantOf } from '../../model/target.js';
-import { cagesOf, deviceOf, nameOf, unitOf } from '../../model/topology.js';
-import type { PlanContext } from '../kit/contract.js';
+import { isLost, lostRecord, lostRecords, PORTS_LOST } from '../hardware/lost-cages.js';
+import { cagesOf, deviceOf, nameOf, unitOf } from '../hardware/topology.js';
 import { ABSENT, SPLIT } from '../split/layout.js';
 import { whyDriverRefuses } from './oldest-firmware.js';
 import { RELOAD } from './params.js';
@@ -28,7 +28,7 @@ export function needsRecovery({ state, target, force }: PlanContext, device: Dev
 }
 
 /** How a device that has lost ports gets them back. */
-export function wayBack(state: Observed, device: Device): string {
+export function wayBack(state: State, device: Device): string {
   if (!device.reloadFailed) {
     return `only a reload brings it back, and that drops every link of the device: apply with "activate: reload" and --force, or run \`devlink dev reload ${device.id}\` and then apply`;
   }
@@ -39,7 +39,7 @@ export function wayBack(state: Observed, device: Device): string {
 }
 
 /** One for each cage that is lost now. */
-export function lostCageFindings(state: Observed): Finding[] {
+export function lostCageFindings(state: State): Finding[] {
   return lostRecords(state).flatMap(([id]): Finding[] => {
     const device = deviceOf(state, id);
     if (!device || !isLost(state, id)) return [];

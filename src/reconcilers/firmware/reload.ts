@@ -2,22 +2,22 @@
  * The devlink reload that activates firmware, driverinit parameters and resource sizes, or brings lost ports back. The wanted value is
  * the device's `activate`.
  */
+import { isEmpty } from '../../base/maps.js';
+import { messageOf } from '../../base/refusal.js';
+import { listed } from '../../base/wording.js';
 import { dumpDevices, reloadDevice } from '../../devlink/devices.js';
-import { quirksOf } from '../../model/drivers.js';
 import type { Severity } from '../../model/finding.js';
-import { isLost, type LostCage, lostRecord } from '../../model/lost-cages.js';
-import { isEmpty } from '../../model/maps.js';
-import type { Device, DeviceId, Observed, ReloadAction } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import type { PlanContext, Reconciler, Recreated } from '../../model/reconciler.js';
 import { setRecord } from '../../model/records.js';
-import { messageOf } from '../../model/refusal.js';
 import { readingOf, setReading } from '../../model/setting-key.js';
+import type { Device, DeviceId, ReloadAction, State } from '../../model/state.js';
 import { wantOf } from '../../model/target.js';
-import { cagesOf, nameOf, portsOf, sortedById } from '../../model/topology.js';
-import { listed } from '../../model/words.js';
 import { Netlink } from '../../netlink/netlink.js';
-import type { PlanContext, Reconciler, Recreated } from '../kit/contract.js';
-import { functionsOfCard } from '../kit/pci-card.js';
+import { quirksOf } from '../hardware/drivers.js';
+import { isLost, type LostCage, lostRecord } from '../hardware/lost-cages.js';
+import { functionsOfCard } from '../hardware/pci-card.js';
+import { cagesOf, nameOf, portsOf, sortedById } from '../hardware/topology.js';
 import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
 import { predictResourcesReloaded, RESOURCES, resourcesAwaitingReload, sizesThatDoNotAddUp } from '../qos/resources.js';
@@ -81,7 +81,7 @@ async function reloadOrRetry(netlink: Netlink, device: DeviceId, action: ReloadA
 }
 
 /** Activating firmware resets the whole card. */
-function devicesReached(state: Observed, device: Device, action: ReloadAction): Device[] {
+function devicesReached(state: State, device: Device, action: ReloadAction): Device[] {
   return action === 'fw_activate' ? functionsOfCard(state, device) : [device];
 }
 
@@ -94,7 +94,7 @@ function activated(running: Versions, activates: Versions): Versions {
   );
 }
 
-function resetPorts(state: Observed, device: Device): Recreated[] {
+function resetPorts(state: State, device: Device): Recreated[] {
   const cages = cagesOf(state, device.id);
   const revived = cages.filter(({ id }) => isLost(state, id));
   const earlier = (id: string): LostCage['like'] | undefined =>

@@ -1,7 +1,7 @@
 import { dumpSetting, type Setting } from '../../ethtool/setting.js';
+import type { ReadSource } from '../../model/reconciler.js';
 import { kernelSupports } from '../../netlink/generic.js';
 import type { Netlink } from '../../netlink/netlink.js';
-import type { ReadSource } from './contract.js';
 
 interface EthtoolReading<Reading> {
   available: (netlink: Netlink) => boolean;

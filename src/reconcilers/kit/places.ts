@@ -1,5 +1,5 @@
 /** The lines of the config that a setting comes from. */
-import type { Places } from '../../config/desired.js';
+import type { Places } from '../../base/problem.js';
 import type { Want } from '../../model/target.js';
 
 /** The places of the given keys and of those inside them. */

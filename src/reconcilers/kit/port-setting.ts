@@ -1,18 +1,9 @@
 /** Makes a reconciler out of the few things that differ between the settings of a netdev or a cage. */
 import type * as z from 'zod/mini';
+import { differing } from '../../base/maps.js';
 import type { PortSettings } from '../../config/desired.js';
-import { quirksOfPort } from '../../model/drivers.js';
 import type { Severity } from '../../model/finding.js';
-import { differing } from '../../model/maps.js';
-import type { Observed, Port, Subject } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
-import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
-import type { Want } from '../../model/target.js';
-import { nameOf, portsOf } from '../../model/topology.js';
-import type { Netlink } from '../../netlink/netlink.js';
-import type { Link } from '../../rtnetlink/links.js';
-import { isMeantUp, isUp } from '../netdev/admin-state.js';
-import { withUserPorts } from '../netdev/conduit.js';
 import type {
   Compares,
   Exported,
@@ -25,14 +16,23 @@ import type {
   Reconciler,
   Simulates,
   Writes,
-} from './contract.js';
+} from '../../model/reconciler.js';
+import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
+import type { Stage } from '../../model/stages.js';
+import type { Port, State, Subject } from '../../model/state.js';
+import type { Want } from '../../model/target.js';
+import type { Netlink } from '../../netlink/netlink.js';
+import type { Link } from '../../rtnetlink/links.js';
+import { quirksOfPort } from '../hardware/drivers.js';
+import { nameOf, portsOf } from '../hardware/topology.js';
+import { isMeantUp, isUp } from '../netdev/admin-state.js';
+import { withUserPorts } from '../netdev/conduit.js';
 import { placesOf } from './places.js';
 import { tooOld } from './refusals.js';
-import type { Stage } from './stages.js';
 
 /** One port with its reading. For a cage's setting, the cage's first port. */
 export interface ObservedPort<Reading> {
-  state: Observed;
+  state: State;
   port: Port;
   reading: Reading;
 }
@@ -70,8 +70,8 @@ export interface PortSetting<Reading, Value> extends PassedOn<Value> {
   paths?: string[];
   wanted?: (settings: PortSettings) => Value | undefined;
   /** By ifindex. A port that does not support it is left out. */
-  read(source: ReadSource, ifindexes: number[], state: Observed): ReadonlyMap<number, Reading | Error>;
-  afterRead?(state: Observed): void;
+  read(source: ReadSource, ifindexes: number[], state: State): ReadonlyMap<number, Reading | Error>;
+  afterRead?(state: State): void;
   /** The value that restores the reading; `null` where the kernel cannot tell. */
   capture(observed: ObservedPort<Reading>): Value | null;
   /** See `Compares`. By default what `capture` gives. */
@@ -94,31 +94,31 @@ export interface PortSetting<Reading, Value> extends PassedOn<Value> {
 export interface PortReconciler<Reading, Value> extends Reconciler<Value> {
   key: SettingKey<Reading, Value>;
   /** An operation of this reconciler's, for another one that needs it done. */
-  operation(state: Observed, subject: string, change: Change<Value>): Operation;
+  operation(state: State, subject: string, change: Change<Value>): Operation;
 }
 
 export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>): PortReconciler<Reading, Value> {
   const { key, scope = 'port' } = setting;
-  const subjects = (state: Observed): Record<string, Subject> => (scope === 'cage' ? state.cages : state.ports);
+  const subjects = (state: State): Record<string, Subject> => (scope === 'cage' ? state.cages : state.ports);
 
-  function portOf(state: Observed, id: string): Port | undefined {
+  function portOf(state: State, id: string): Port | undefined {
     const cage = scope === 'cage' ? state.cages[id] : undefined;
     return cage ? portsOf(state, cage)[0] : state.ports[id];
   }
 
-  function observedPortOf(state: Observed, id: string): ObservedPort<Reading> | undefined {
+  function observedPortOf(state: State, id: string): ObservedPort<Reading> | undefined {
     const port = portOf(state, id);
     const reading = readingOf(subjects(state)[id], key);
     return port && reading !== undefined ? { state, port, reading } : undefined;
   }
 
-  function requireObservedPort(state: Observed, id: string): ObservedPort<Reading> {
+  function requireObservedPort(state: State, id: string): ObservedPort<Reading> {
     const observed = observedPortOf(state, id);
     if (!observed) throw new Error(`${id} has no ${key} setting`);
     return observed;
   }
 
-  function operation(state: Observed, subject: string, change: Change<Value>): Operation {
+  function operation(state: State, subject: string, change: Change<Value>): Operation {
     const observed = requireObservedPort(state, subject);
     const from = change.from ?? setting.capture(observed) ?? undefined;
     const planned: Operation = {
@@ -271,7 +271,7 @@ function isHiddenWhileDown(port: Port, key: string): boolean {
 }
 
 function whyNoReading(
-  state: Observed,
+  state: State,
   subject: Subject | undefined,
   { key, since }: Pick<Named, 'key' | 'since'>,
 ): [string, string] {

@@ -1,9 +1,9 @@
 /** Why a setting cannot be had, in the same words for every reconciler. */
-import { suggest } from '../../config/suggest.js';
-import { quote } from '../../config/wording.js';
-import type { Observed } from '../../model/observed.js';
+import { suggest } from '../../base/suggest.js';
+import { quote } from '../../base/wording.js';
+import type { State } from '../../model/state.js';
 
-export function tooOld(state: Observed, what: string, since = 'a newer release'): string {
+export function tooOld(state: State, what: string, since = 'a newer release'): string {
   return `${what} needs Linux ${since} or later, and this kernel (${state.kernelRelease}) does not have it`;
 }
 

@@ -1,13 +1,13 @@
 /** Forward error correction, which must fit a forced speed at every step. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
+import { oneOf } from '../../base/wording.js';
 import type { Fec } from '../../config/desired.js';
 import { formatSpeed } from '../../config/speed.js';
-import { oneOf } from '../../config/wording.js';
 import { FEC, type FecState, setFec } from '../../ethtool/fec.js';
 import { LINK_MODES } from '../../ethtool/link-modes.js';
 import { getSetting } from '../../ethtool/setting.js';
-import type { Port } from '../../model/observed.js';
+import type { PlanContext, ReadSource } from '../../model/reconciler.js';
 import {
   dropRecordsOfGoneNetdevs,
   type NetdevStamp,
@@ -18,11 +18,11 @@ import {
   stampShape,
 } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { Port } from '../../model/state.js';
 import { wantOf, wantsOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import { getLink } from '../../rtnetlink/links.js';
-import type { PlanContext, ReadSource } from '../kit/contract.js';
 import { ethtoolReading, repliesTo } from '../kit/ethtool-reading.js';
 import {
   type Change,

@@ -1,7 +1,7 @@
 /** A port's link keys in an exported config. What is not known, or is no setting, is left out with the reason. */
-import { quirksOfPort } from '../../model/drivers.js';
-import { isEmpty } from '../../model/maps.js';
-import type { Exported } from '../kit/contract.js';
+import { isEmpty } from '../../base/maps.js';
+import type { Exported } from '../../model/reconciler.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import type { ObservedPort } from '../kit/port-setting.js';
 import { intentNow } from './link-intent.js';
 import { NO_SPEED, valueOf, widestLanes } from './link-modes.js';

@@ -1,7 +1,7 @@
 /** From a port's link keys and its reading to the one message that they amount to. Pure. */
+import { isEmpty, sameMembers } from '../../base/maps.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
-import { quirksOfPort } from '../../model/drivers.js';
-import { isEmpty, sameMembers } from '../../model/maps.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import type { ObservedPort } from '../kit/port-setting.js';
 import {
   advertisedModes,

@@ -1,9 +1,9 @@
 /** What the link keys of a config mean on a given port. Pure. */
+import { sameMembers } from '../../base/maps.js';
+import { oneOf } from '../../base/wording.js';
 import type { Advertise, PortSettings } from '../../config/desired.js';
 import { formatSpeed } from '../../config/speed.js';
-import { oneOf } from '../../config/wording.js';
 import { type LinkMode, parseLinkMode } from '../../ethtool/link-mode-name.js';
-import { sameMembers } from '../../model/maps.js';
 
 export type LinkValue = Pick<PortSettings, 'speed' | 'lanes' | 'autoneg' | 'duplex' | 'advertise'>;
 

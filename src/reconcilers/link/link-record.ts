@@ -1,7 +1,6 @@
 /** What was last written to each port, since most hardware reports a speed only while it has carrier. */
 import * as z from 'zod/mini';
-import { isEmpty } from '../../model/maps.js';
-import type { Observed, Port } from '../../model/observed.js';
+import { isEmpty } from '../../base/maps.js';
 import type { Operation } from '../../model/operation.js';
 import {
   dropRecordsOfGoneNetdevs,
@@ -13,6 +12,7 @@ import {
   stampShape,
 } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { Port, State } from '../../model/state.js';
 import { isUp } from '../netdev/admin-state.js';
 import type { Forced, LinkValue, Supported } from './link-modes.js';
 
@@ -48,7 +48,7 @@ export const linkRecordSchema = (): z.ZodMiniType<LinkRecord> =>
     carrierUps: z.int(),
   });
 
-export function recordedSpeed(state: Observed, port: Port): Forced | undefined {
+export function recordedSpeed(state: State, port: Port): Forced | undefined {
   return recordOf<LinkRecord>(state, LINK, port.id)?.forced;
 }
 
@@ -57,25 +57,25 @@ export function hidesAdvertising(port: Port, { autoneg, advertised, supported }:
   return autoneg && advertised.length === 0 && !isEmpty(supported) && !isUp(port);
 }
 
-export function recordedAdvertising(state: Observed, port: Port): string[] | undefined {
+export function recordedAdvertising(state: State, port: Port): string[] | undefined {
   return recordOf<LinkRecord>(state, LINK, port.id)?.advertised;
 }
 
-export function recordAdvertising(state: Observed, port: Port, advertised: string[]): void {
+export function recordAdvertising(state: State, port: Port, advertised: string[]): void {
   setRecord(state, LINK, port.id, { ...stampOf(state, port), advertised, carrierUps: port.carrierUps });
 }
 
 /** The link came up and has gone dark since, so an outside change may be the cause. */
-export function isRecordInDoubt(state: Observed, port: Port): boolean {
+export function isRecordInDoubt(state: State, port: Port): boolean {
   const record = recordOf<LinkRecord>(state, LINK, port.id);
   return record?.forced !== undefined && isUp(port) && !port.carrier && port.carrierUps > record.carrierUps;
 }
 
-export function recordForced(state: Observed, port: Port, forced: Forced | undefined): void {
+export function recordForced(state: State, port: Port, forced: Forced | undefined): void {
   setRecord(state, LINK, port.id, forced && { ...stampOf(state, port), forced, carrierUps: port.carrierUps });
 }
 
-export function reviewLinkRecords(state: Observed, done: readonly Operation[]): void {
+export function reviewLinkRecords(state: State, done: readonly Operation[]): void {
   dropRecordsOfGoneNetdevs(state, LINK);
   const written = new Set(done.map(({ subject }) => subject));
   for (const [id, record] of recordsOf<LinkRecord>(state, LINK)) {

@@ -1,9 +1,9 @@
 /** The one message that sets a link, as each driver needs it. */
 import { DUPLEX_UNKNOWN, type LinkModesChange, setLinkModes, SPEED_UNKNOWN } from '../../ethtool/link-modes.js';
-import { quirksOfPort } from '../../model/drivers.js';
 import { unless } from '../../netlink/error.js';
 import { Netlink } from '../../netlink/netlink.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import type { ObservedPort } from '../kit/port-setting.js';
 import { isUp } from '../netdev/admin-state.js';
 import { intentOf, modeNamesOf } from './link-intent.js';

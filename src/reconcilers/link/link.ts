@@ -1,13 +1,13 @@
 /** Speed, lanes, duplex, autoneg and the advertised modes: one setting, sent in one message. */
 import * as z from 'zod/mini';
+import { isEmpty, pick, sameMembers } from '../../base/maps.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
 import { LINK_MODES, linkModeNames, type LinkModes } from '../../ethtool/link-modes.js';
-import { driverOf, quirksOfPort } from '../../model/drivers.js';
-import { isEmpty, pick, sameMembers } from '../../model/maps.js';
-import type { Observed, Port } from '../../model/observed.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
-import { deviceOf } from '../../model/topology.js';
+import type { Port, State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
+import { driverOf, quirksOfPort } from '../hardware/drivers.js';
+import { deviceOf } from '../hardware/topology.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type Change, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
@@ -153,7 +153,7 @@ export const link = portSetting<LinkReading, LinkValue>({
   },
 });
 
-function widestOf(state: Observed, port: Port): Widest | undefined {
+function widestOf(state: State, port: Port): Widest | undefined {
   return readingOf(deviceOf(state, port.id), WIDEST);
 }
 
@@ -240,7 +240,7 @@ function change(value: LinkValue, observed: PortInPlan<LinkReading>): Change<Lin
 }
 
 /** Hardware shows the speed that the link runs at, and none without carrier. */
-function hideUnreported(state: Observed): void {
+function hideUnreported(state: State): void {
   for (const port of Object.values(state.ports)) {
     const reading = readingOf(port, LINK);
     if (!reading || isEmpty(reading.supported) || reading.showsSpeedWhileDown) continue;

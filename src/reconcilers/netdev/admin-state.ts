@@ -1,6 +1,6 @@
 /** Whether a port is admin up, for the reconcilers whose writes depend on it. */
-import type { Port, PortId } from '../../model/observed.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { Port, PortId } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
 
 export const ADMIN: SettingKey<AdminState, AdminState> = 'admin';

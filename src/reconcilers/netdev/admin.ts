@@ -1,11 +1,11 @@
 import * as z from 'zod/mini';
-import { conduitOf } from '../../model/conduits.js';
-import type { Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import type { Stage } from '../../model/stages.js';
+import type { Port, State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
+import { conduitOf } from '../hardware/conduits.js';
 import { type Change, fromLinks, type PortInPlan, portSetting } from '../kit/port-setting.js';
-import type { Stage } from '../kit/stages.js';
 import { keepsLayout } from '../split/layout.js';
 import { ADMIN, type AdminState, isMeantUp, isUp } from './admin-state.js';
 import { predictTiedAdmin, userPortsToBeUp } from './conduit.js';
@@ -81,10 +81,10 @@ export interface Detour {
  * is raised only to put back what it had.
  */
 export function detourThroughUp(
-  state: Observed,
+  state: State,
   target: Target,
   refused: Operation,
-  start: Observed,
+  start: State,
 ): Detour | 'not allowed' | undefined {
   const [port, earlier] = [state.ports[refused.subject], start.ports[refused.subject]];
   if (!port || isUp(port)) return undefined;

@@ -1,10 +1,10 @@
 /** What the kernel does to a DSA conduit and its user ports when one of them is written to. Pure. */
-import { conduitOf, userPortsOf } from '../../model/conduits.js';
-import { quirksOfPort } from '../../model/drivers.js';
-import type { Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { readingOf, setReading } from '../../model/setting-key.js';
+import type { Port, State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
+import { conduitOf, userPortsOf } from '../hardware/conduits.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import { ADMIN, type AdminState, isUp } from './admin-state.js';
 import { MTU } from './mtu-reading.js';
 
@@ -15,17 +15,17 @@ const mtuOf = (port: Port): number => readingOf(port, MTU)?.bytes ?? 0;
 const namesOf = (ports: Port[]): string => ports.map(({ name }) => name).join(', ');
 
 /** The conduit's MTU is that of its largest user port plus the tag, unless someone has set another since. */
-function tagBytes(state: Observed, conduit: Port): number | undefined {
+function tagBytes(state: State, conduit: Port): number | undefined {
   const spare = mtuOf(conduit) - Math.max(...userPortsOf(state, conduit).map(mtuOf));
   return spare >= 0 && spare <= LARGEST_TAG ? spare : undefined;
 }
 
 /** The MTU that the kernel gives a conduit whose user ports have these; at least, where the tag is unknown. */
-function conduitMtuFor(state: Observed, conduit: Port, mtuOfUser: (port: Port) => number): number {
+function conduitMtuFor(state: State, conduit: Port, mtuOfUser: (port: Port) => number): number {
   return Math.max(...userPortsOf(state, conduit).map(mtuOfUser)) + (tagBytes(state, conduit) ?? 0);
 }
 
-export function predictConduitMtu(state: Observed, port: Port, bytes: number): void {
+export function predictConduitMtu(state: State, port: Port, bytes: number): void {
   const conduit = conduitOf(state, port);
   const reading = readingOf(conduit, MTU);
   if (!conduit || !reading) return;
@@ -34,13 +34,13 @@ export function predictConduitMtu(state: Observed, port: Port, bytes: number): v
 }
 
 /** A conduit that goes down closes its user ports, and a user port that comes up opens its conduit. Never the reverse. */
-export function predictTiedAdmin(state: Observed, port: Port, value: AdminState): void {
+export function predictTiedAdmin(state: State, port: Port, value: AdminState): void {
   const followers = value === 'down' ? userPortsOf(state, port) : [conduitOf(state, port)];
   for (const follower of followers) if (follower) setReading(follower, ADMIN, value);
 }
 
 /** Why the conduit cannot carry this MTU of a user port. */
-export function conduitObjection(state: Observed, port: Port, bytes: number): string | undefined {
+export function conduitObjection(state: State, port: Port, bytes: number): string | undefined {
   const conduit = conduitOf(state, port);
   const limit = conduit && (readingOf(conduit, MTU)?.max ?? Infinity) - (tagBytes(state, conduit) ?? 0);
   if (!conduit || limit === undefined || bytes <= limit) return undefined;
@@ -48,7 +48,7 @@ export function conduitObjection(state: Observed, port: Port, bytes: number): st
 }
 
 /** What a plan says of a user port's new MTU. */
-export function effectsOfUserMtu(state: Observed, target: Target, port: Port): Partial<Operation<never, never>> {
+export function effectsOfUserMtu(state: State, target: Target, port: Port): Partial<Operation<never, never>> {
   const conduit = conduitOf(state, port);
   if (!conduit) return {};
   const users = userPortsOf(state, conduit);
@@ -75,7 +75,7 @@ export function effectsOfUserMtu(state: Observed, target: Target, port: Port): P
 }
 
 /** The operation, with what it does to the user ports where its port is their conduit. */
-export function withUserPorts(state: Observed, port: Port, operation: Operation): Operation {
+export function withUserPorts(state: State, port: Port, operation: Operation): Operation {
   const open = userPortsOf(state, port).filter(isUp);
   const { setting, disrupts, shuts, flaps, notes = [] } = operation;
   if (open.length === 0) return operation;
@@ -93,7 +93,7 @@ export function withUserPorts(state: Observed, port: Port, operation: Operation)
 }
 
 /** The user ports that will be up once the target holds, if their conduit lets them. */
-export function userPortsToBeUp(state: Observed, target: Target, conduit: Port): Port[] {
+export function userPortsToBeUp(state: State, target: Target, conduit: Port): Port[] {
   return userPortsOf(state, conduit).filter((user) => {
     const wanted = wantOf(target, ADMIN, user.id)?.value;
     return wanted === undefined ? isUp(user) : wanted === 'up';
@@ -107,7 +107,7 @@ export function followsNaturally({ setting, to, shuts }: Operation, changed: str
 }
 
 /** Whether a conduit can have an earlier value back, given what its user ports keep. */
-export function suitsUserPorts(state: Observed, target: Target, port: Port, setting: string, value: unknown): boolean {
+export function suitsUserPorts(state: State, target: Target, port: Port, setting: string, value: unknown): boolean {
   if (setting === ADMIN) return value === 'up' || userPortsToBeUp(state, target, port).length === 0;
   if (setting !== MTU || !port.userPorts) return true;
   return (value as number) >= conduitMtuFor(state, port, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user));

@@ -1,12 +1,12 @@
 /** What a netdev has that no config key sets. It is only ever put back, on a port that was destroyed. */
 import * as z from 'zod/mini';
-import { differing, isEmpty, pick } from '../../model/maps.js';
-import { deviceOf } from '../../model/topology.js';
-import { describeMap } from '../../model/words.js';
+import { differing, isEmpty, pick } from '../../base/maps.js';
+import { describeMap } from '../../base/wording.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addAltname, setFlags, setGroup, setMac, setName, setTxQueueLength } from '../../rtnetlink/link-settings.js';
 import { getLink, getLinkNamed, type Link } from '../../rtnetlink/links.js';
-import { fromLinks, portSetting, type ObservedPort } from '../kit/port-setting.js';
+import { deviceOf } from '../hardware/topology.js';
+import { fromLinks, type ObservedPort, portSetting } from '../kit/port-setting.js';
 
 type Identity = {
   name: string;

@@ -1,16 +1,16 @@
 /** A port's place in its bond or VRF, or in its bridge with its VLANs. It is only ever put back, on a port that was destroyed. */
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
-import { differing, isEmpty, pick } from '../../model/maps.js';
-import type { Port } from '../../model/observed.js';
+import { differing, isEmpty, pick } from '../../base/maps.js';
 import type { Operation } from '../../model/operation.js';
+import type { ReadSource, Reconciler } from '../../model/reconciler.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
+import type { Port } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addBridgeVlans, type BridgeVlans, deleteBridgeVlans, dumpBridgeVlans } from '../../rtnetlink/bridge-vlans.js';
 import { setAdminUp, setBondSlave, setBridgePort, setMaster, setMtu } from '../../rtnetlink/link-settings.js';
 import { getLink, type Link } from '../../rtnetlink/links.js';
-import type { ReadSource, Reconciler } from '../kit/contract.js';
 import { portSetting } from '../kit/port-setting.js';
 import { ADMIN } from './admin-state.js';
 

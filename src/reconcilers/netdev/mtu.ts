@@ -1,9 +1,9 @@
 import * as z from 'zod/mini';
-import { quirksOfPort } from '../../model/drivers.js';
-import type { Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
 import { readingOf } from '../../model/setting-key.js';
+import type { Port } from '../../model/state.js';
 import { setMtu } from '../../rtnetlink/link-settings.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import { fromLinks, portSetting } from '../kit/port-setting.js';
 import { forgetRingLimits } from '../tuning/rings.js';
 import { conduitObjection, effectsOfUserMtu, predictConduitMtu } from './conduit.js';

@@ -1,12 +1,12 @@
 /** Whether the driver would let a port that is destroyed and made again back into its bond or bridge. */
-import { compareNatural } from '../../config/natural-order.js';
-import { quirksOfPort } from '../../model/drivers.js';
-import type { Observed, Port, PortId } from '../../model/observed.js';
-import { deviceOf } from '../../model/topology.js';
-import { listed } from '../../model/words.js';
+import { compareNatural } from '../../base/natural-order.js';
+import { listed } from '../../base/wording.js';
+import type { Port, PortId, State } from '../../model/state.js';
+import { quirksOfPort } from '../hardware/drivers.js';
+import { deviceOf } from '../hardware/topology.js';
 
 /** `removed` are the ports that are destroyed together. */
-export function whyCannotRejoin(state: Observed, port: Port, removed: readonly PortId[]): string | undefined {
+export function whyCannotRejoin(state: State, port: Port, removed: readonly PortId[]): string | undefined {
   const since = quirksOfPort(state, port).joinsStackedMasterSince;
   if (since === undefined || compareNatural(state.kernelRelease, since) >= 0) return undefined;
   const master = state.stacked.find(({ name }) => name === port.usage.master);

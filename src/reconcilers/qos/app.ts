@@ -1,7 +1,7 @@
 /** The table that gives packets their priority: by DSCP value, or else a default. Its other entries are left alone. */
-import type { Flat } from '../../config/desired.js';
+import type { Flat } from '../../base/flat.js';
 import { type App, APP_SELECTOR } from '../../dcb/ieee.js';
-import { quirksOfPort } from '../../model/drivers.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import { without, writesOnOthers, writesOnSpectrum } from './app-writes.js';
 import { dcbSetting } from './dcb-setting.js';
 

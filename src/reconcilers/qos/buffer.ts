@@ -1,10 +1,9 @@
 /** A port's headroom: the buffer of each priority, and each buffer's size. */
-import type { Flat } from '../../config/desired.js';
-import { byIndex, flatten } from '../../config/flat.js';
+import { byIndex, type Flat, flatten } from '../../base/flat.js';
 import { EIGHT } from '../../dcb/ieee.js';
-import { quirksOfPort } from '../../model/drivers.js';
-import type { Observed, Port } from '../../model/observed.js';
 import { readingOf } from '../../model/setting-key.js';
+import type { Port, State } from '../../model/state.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import { MTU } from '../netdev/mtu-reading.js';
 import { dcbSetting, eightOf } from './dcb-setting.js';
 import { roundedToCells } from './spectrum.js';
@@ -15,7 +14,7 @@ const LARGEST_CELL = 256;
 const MOST_BYTES = { 'spectrum-1': 0xffff * 96, 'spectrum-2': 0xffff * 144 };
 
 /** mlxsw gives a buffer that a priority uses at least two packets, or four on a port of eight lanes. */
-function leastSize(state: Observed, port: Port): { from: number; rounded: number } {
+function leastSize(state: State, port: Port): { from: number; rounded: number } {
   const [cage, mtu] = [state.cages[port.cage], readingOf(port, MTU)?.bytes ?? 0];
   const packets = cage?.panel && cage.panel.lanes / cage.split >= 8 ? 4 : 2;
   const { cellSize = 1 } = quirksOfPort(state, port);

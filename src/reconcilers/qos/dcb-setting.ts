@@ -1,17 +1,17 @@
 /** Makes a reconciler for one part of a port's `dcb`. One request reads them all. */
 import * as z from 'zod/mini';
-import type { Flat } from '../../config/desired.js';
-import { flatten, under } from '../../config/flat.js';
+import { type Flat, flatten, under } from '../../base/flat.js';
+import { differing, isEmpty, pick } from '../../base/maps.js';
 import { changeIeee, EIGHT, getIeee, type Ieee, type IeeeChange } from '../../dcb/ieee.js';
-import { type Quirks, quirksOfPort } from '../../model/drivers.js';
-import { differing, isEmpty, pick } from '../../model/maps.js';
-import type { Observed, Port } from '../../model/observed.js';
+import type { Exported, Reads, ReadSource } from '../../model/reconciler.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { Stage } from '../../model/stages.js';
+import type { Port, State } from '../../model/state.js';
 import { NetlinkError } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { getLink } from '../../rtnetlink/links.js';
 import { dumpOffloadedRoots } from '../../rtnetlink/root-qdisc.js';
-import type { Exported, Reads, ReadSource } from '../kit/contract.js';
+import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
 import {
   type Change,
   type ObservedPort,
@@ -19,7 +19,6 @@ import {
   type PortReconciler,
   portSetting,
 } from '../kit/port-setting.js';
-import type { Stage } from '../kit/stages.js';
 import { isUp } from '../netdev/admin-state.js';
 import { reviewRounding, tuningRecord, tuningRecordSchema } from '../tuning/tuning-record.js';
 import { describeFlat, flatChange, flatSchema, plainWording, type Wording } from './flat-change.js';
@@ -42,7 +41,7 @@ export interface DcbPart extends Pick<Reads, 'needs' | 'forbids'> {
   /** Undefined where the driver lacks the part. */
   valuesOf(ieee: Ieee, quirks: Quirks): Flat | undefined;
   /** Gives one spelling to the values that come to the same on this port. */
-  normalised?(values: Flat, state: Observed, port: Port): Flat;
+  normalised?(values: Flat, state: State, port: Port): Flat;
   /** Sends the whole part. `ieee` was read just now, and has what `values` does not cover. */
   send(change: (change: IeeeChange, command?: 'set' | 'del') => void, values: Flat, ieee: Ieee, quirks: Quirks): void;
   afterSend?(netlink: Netlink, observed: ObservedDcb): void;
@@ -98,7 +97,7 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
   const { name, defaults, wording = plainWording } = part;
   const key: SettingKey<DcbReading, Flat> = `dcb.${name}`;
 
-  function valuesAt(ieee: Ieee, state: Observed, port: Port): Flat | undefined {
+  function valuesAt(ieee: Ieee, state: State, port: Port): Flat | undefined {
     const values = part.valuesOf(ieee, quirksOfPort(state, port));
     return values && (part.normalised?.(values, state, port) ?? values);
   }
@@ -109,7 +108,7 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     return qos && part.sharedWithQdisc && hasQdisc() ? { values, besideQdisc: true } : { values };
   }
 
-  function read(source: ReadSource, _: number[], state: Observed): Map<number, DcbReading | Error> {
+  function read(source: ReadSource, _: number[], state: State): Map<number, DcbReading | Error> {
     const readings = new Map<number, DcbReading | Error>();
     let offloaded: Set<number> | undefined;
     const hasQdisc = (port: Port): boolean => (offloaded ??= dumpOffloadedRoots(source.netlink)).has(port.ifindex);

@@ -1,16 +1,17 @@
 /** Makes a reconciler for a `Flat` setting of a devlink device. */
 import type * as z from 'zod/mini';
-import type { DeviceSettings, Flat } from '../../config/desired.js';
-import { differing, isEmpty } from '../../model/maps.js';
-import type { Device, Observed } from '../../model/observed.js';
+import type { Flat } from '../../base/flat.js';
+import { differing, isEmpty } from '../../base/maps.js';
+import { messageOf } from '../../base/refusal.js';
+import type { DeviceSettings } from '../../config/desired.js';
 import type { Operation } from '../../model/operation.js';
-import { messageOf } from '../../model/refusal.js';
+import type { PlanContext, Reconciler } from '../../model/reconciler.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
+import type { Stage } from '../../model/stages.js';
+import type { Device, State } from '../../model/state.js';
 import { type Want, wantsOf } from '../../model/target.js';
 import { Netlink } from '../../netlink/netlink.js';
-import type { PlanContext, Reconciler } from '../kit/contract.js';
 import { placesOf } from '../kit/places.js';
-import type { Stage } from '../kit/stages.js';
 import { flatChange, plainWording, type Wording } from './flat-change.js';
 
 export interface ObservedDevice<Reading> {
@@ -41,7 +42,7 @@ export interface DeviceSetting<Reading> {
   check(wanted: Flat, observed: DeviceInPlan<Reading>): Flat;
   write(netlink: Netlink, changed: Flat, observed: ObservedDevice<Reading>): string[];
   /** Predicts what the new values do to the device's ports. */
-  follow?(state: Observed, before: ObservedDevice<Reading>, after: Reading): void;
+  follow?(state: State, before: ObservedDevice<Reading>, after: Reading): void;
   wording?: Wording;
   /** What else the operation has. */
   extras?(changed: Flat, wanted: Flat): Partial<Operation<Flat, Flat>>;
@@ -51,7 +52,7 @@ export interface DeviceSetting<Reading> {
 export function deviceSetting<Reading>(setting: DeviceSetting<Reading>): Reconciler<Flat> {
   const { key, wording = plainWording } = setting;
 
-  function observedOf(state: Observed, id: string): ObservedDevice<Reading> | undefined {
+  function observedOf(state: State, id: string): ObservedDevice<Reading> | undefined {
     const device = state.devices[id];
     const reading = readingOf(device, key);
     return device && reading !== undefined ? { device, reading } : undefined;

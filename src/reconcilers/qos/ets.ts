@@ -1,9 +1,8 @@
 /** Enhanced transmission selection: each priority's traffic class, and how the classes share the link. */
-import type { Flat } from '../../config/desired.js';
-import { byIndex, flatten } from '../../config/flat.js';
-import { oneOf } from '../../config/wording.js';
+import { byIndex, type Flat, flatten } from '../../base/flat.js';
+import { oneOf } from '../../base/wording.js';
 import { EIGHT } from '../../dcb/ieee.js';
-import { quirksOfPort } from '../../model/drivers.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import { dcbSetting, eightOf } from './dcb-setting.js';
 import { ALGORITHMS } from './spectrum.js';
 

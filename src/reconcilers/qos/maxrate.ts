@@ -1,8 +1,8 @@
 /** The rate limit of each traffic class, in kb/s as the kernel has it. 0 is no limit. */
-import { byIndex, flatten } from '../../config/flat.js';
+import { byIndex, flatten } from '../../base/flat.js';
 import { formatRate } from '../../config/rates.js';
 import { EIGHT } from '../../dcb/ieee.js';
-import { quirksOfPort } from '../../model/drivers.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import { dcbSetting, eightOf } from './dcb-setting.js';
 import { NO_RATE_LIMIT } from './spectrum.js';
 

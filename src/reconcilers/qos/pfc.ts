@@ -1,12 +1,11 @@
 /** Priority flow control. It and pause exclude each other. */
-import type { Flat } from '../../config/desired.js';
-import { byIndex, flatten } from '../../config/flat.js';
+import { byIndex, type Flat, flatten } from '../../base/flat.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import { renewPause } from '../../ethtool/ioctls.js';
 import type { Tunables } from '../../ethtool/tunables.js';
-import { quirksOfPort } from '../../model/drivers.js';
-import type { Observed, Port } from '../../model/observed.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { Port, State } from '../../model/state.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import { dcbSetting } from './dcb-setting.js';
 import { plainWording } from './flat-change.js';
 
@@ -47,7 +46,7 @@ export const pfc = dcbSetting({
   },
 });
 
-export function whyPfcForbidsPause(state: Observed, port: Port): string | undefined {
+export function whyPfcForbidsPause(state: State, port: Port): string | undefined {
   const priorities = losslessPriorities(readingOf(port, pfc.key)?.values ?? {});
   if (priorities.length === 0 || !quirksOfPort(state, port).pfcExcludesPause) return undefined;
   return `pause cannot be changed while priority flow control (PFC) is on, as it is for priority ${priorities.join(', ')}; remove the key, or add "dcb: { pfc: { prio-pfc: { all: off } } }"`;

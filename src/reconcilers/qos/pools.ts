@@ -1,11 +1,10 @@
 /** The pools of a device's shared buffer. */
 import * as z from 'zod/mini';
-import type { Flat } from '../../config/desired.js';
-import { flatten, under } from '../../config/flat.js';
+import { type Flat, flatten, under } from '../../base/flat.js';
 import { getSharedBuffer, type Pool, setPool, type SharedBuffer } from '../../devlink/shared-buffers.js';
-import { quirksOf } from '../../model/drivers.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
-import { cagesOf, portsOf } from '../../model/topology.js';
+import { quirksOf } from '../hardware/drivers.js';
+import { cagesOf, portsOf } from '../hardware/topology.js';
 import { deviceSetting } from './device-setting.js';
 import { numbersText, ownersOf, roundingNotes } from './flat-change.js';
 import { defaultPools, FIXED_POOL_KEYS, roundedToCells } from './spectrum.js';

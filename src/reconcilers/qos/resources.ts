@@ -1,12 +1,12 @@
 /** The sizes of a device's resources. Each is set as the next size, which the device's one reload puts into effect. */
 import * as z from 'zod/mini';
-import type { Flat } from '../../config/desired.js';
+import type { Flat } from '../../base/flat.js';
+import { isEmpty } from '../../base/maps.js';
 import { getResources, type Resource, setResourceSize, UNLIMITED } from '../../devlink/resources.js';
-import { quirksOf } from '../../model/drivers.js';
-import { isEmpty } from '../../model/maps.js';
-import type { Device } from '../../model/observed.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
+import type { Device } from '../../model/state.js';
 import { reloadObstacle } from '../firmware/params.js';
+import { quirksOf } from '../hardware/drivers.js';
 import { unknownName } from '../kit/refusals.js';
 import { type DeviceInPlan, deviceSetting } from './device-setting.js';
 import { defaultResources } from './spectrum.js';

@@ -1,6 +1,6 @@
 /** A port's share of the device's buffer: its threshold in each pool, and the pool and threshold of each traffic class. */
-import type { Flat } from '../../config/desired.js';
-import { flatten, type Nested, under } from '../../config/flat.js';
+import { type Flat, flatten, type Nested, under } from '../../base/flat.js';
+import { differing, isEmpty, pick } from '../../base/maps.js';
 import { dumpPorts } from '../../devlink/ports.js';
 import {
   type Direction,
@@ -9,13 +9,12 @@ import {
   type SharedBuffer,
   type Threshold,
 } from '../../devlink/shared-buffers.js';
-import { quirksOfPort } from '../../model/drivers.js';
-import { differing, isEmpty, pick } from '../../model/maps.js';
-import type { Observed, Port } from '../../model/observed.js';
+import type { ReadSource } from '../../model/reconciler.js';
 import { readingOf } from '../../model/setting-key.js';
-import { deviceOf } from '../../model/topology.js';
+import type { Port, State } from '../../model/state.js';
 import { NetlinkError } from '../../netlink/error.js';
-import type { ReadSource } from '../kit/contract.js';
+import { quirksOfPort } from '../hardware/drivers.js';
+import { deviceOf } from '../hardware/topology.js';
 import { type Change, type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import {
   describeFlat,
@@ -74,12 +73,12 @@ function read({ netlink }: ReadSource, ifindexes: number[]): Map<number, Flat | 
   return readings;
 }
 
-const bufferOf = (state: Observed, port: Port): SharedBuffer | undefined => readingOf(deviceOf(state, port.id), POOLS);
+const bufferOf = (state: State, port: Port): SharedBuffer | undefined => readingOf(deviceOf(state, port.id), POOLS);
 
 /** A plan asks for each port that it predicts, and all ports of a device share one reading of its pools. */
 const defaultsByBuffer = new WeakMap<SharedBuffer, Flat>();
 
-function defaultsOf(state: Observed, port: Port): Flat | undefined {
+function defaultsOf(state: State, port: Port): Flat | undefined {
   const [chip, buffer] = [quirksOfPort(state, port).qos, bufferOf(state, port)];
   if (!chip || !buffer) return undefined;
   if (!defaultsByBuffer.has(buffer)) defaultsByBuffer.set(buffer, defaultThresholds(chip, buffer));

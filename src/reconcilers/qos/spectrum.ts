@@ -1,9 +1,8 @@
 /** What mlxsw starts its QoS with, and what it refuses. No reply tells either. */
-import type { Flat } from '../../config/desired.js';
-import { byIndex, flatten, type Nested } from '../../config/flat.js';
+import { byIndex, type Flat, flatten, type Nested } from '../../base/flat.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import type { SharedBuffer } from '../../devlink/shared-buffers.js';
-import type { Quirks } from '../../model/drivers.js';
+import type { Quirks } from '../hardware/drivers.js';
 import { shownThreshold } from './thresholds.js';
 
 type Chip = NonNullable<Quirks['qos']>;

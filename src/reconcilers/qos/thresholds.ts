@@ -2,7 +2,7 @@
  * A threshold means something only with its pool: it is a step in a dynamic pool, and bytes in a static one. mlxsw keeps
  * one number for both, so a change of the pool's type changes what every threshold in it reads.
  */
-import type { Flat } from '../../config/desired.js';
+import type { Flat } from '../../base/flat.js';
 import type { Pool, SharedBuffer } from '../../devlink/shared-buffers.js';
 import type { SettingKey } from '../../model/setting-key.js';
 

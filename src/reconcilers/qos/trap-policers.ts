@@ -1,9 +1,8 @@
 /** The limits on what a device sends to its CPU. */
-import type { Flat } from '../../config/desired.js';
-import { flatten, under } from '../../config/flat.js';
+import { type Flat, flatten, under } from '../../base/flat.js';
+import { differing } from '../../base/maps.js';
 import { getPolicers, setPolicer } from '../../devlink/trap-policers.js';
-import { quirksOf } from '../../model/drivers.js';
-import { differing } from '../../model/maps.js';
+import { quirksOf } from '../hardware/drivers.js';
 import { deviceSetting } from './device-setting.js';
 import { flatSchema, numbersText, ownersOf } from './flat-change.js';
 import { defaultPolicer, POLICER_LIMITS } from './spectrum.js';

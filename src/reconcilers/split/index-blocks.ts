@@ -1,15 +1,15 @@
 /** Finds cages by their devlink index, so that planning a split does not walk the whole switch. */
-import { compareNatural } from '../../config/natural-order.js';
-import type { CageId, Observed } from '../../model/observed.js';
-import { hasPanel, indexBlock, type PanelCage } from '../../model/topology.js';
+import { compareNatural } from '../../base/natural-order.js';
+import type { CageId, State } from '../../model/state.js';
+import { hasPanel, indexBlock, type PanelCage } from '../hardware/topology.js';
 
 type Blocks = Map<string, CageId[]>;
 
 /** By the size of the block. Predictions change a cage's ports, but neither its panel nor which cages there are. */
-const blocksOfCages = new WeakMap<Observed['cages'], Map<number, Blocks>>();
+const blocksOfCages = new WeakMap<State['cages'], Map<number, Blocks>>();
 
 /** The cages whose index lies in the same aligned block of `size` indexes as this one's, itself included. */
-export function cagesInBlock({ cages }: Observed, { panel }: PanelCage, size: number): PanelCage[] {
+export function cagesInBlock({ cages }: State, { panel }: PanelCage, size: number): PanelCage[] {
   let bySize = blocksOfCages.get(cages);
   if (!bySize) blocksOfCages.set(cages, (bySize = new Map<number, Blocks>()));
   let blocks = bySize.get(size);
@@ -17,7 +17,7 @@ export function cagesInBlock({ cages }: Observed, { panel }: PanelCage, size: nu
   return (blocks.get(indexBlock(panel, size)) ?? []).map((id) => cages[id]).filter(hasPanel);
 }
 
-function groupIntoBlocks(cages: Observed['cages'], size: number): Blocks {
+function groupIntoBlocks(cages: State['cages'], size: number): Blocks {
   const blocks: Blocks = new Map();
   for (const { id, panel } of Object.values(cages).filter(hasPanel)) {
     const block = indexBlock(panel, size);

@@ -1,10 +1,10 @@
 /** The geometry of splits: which ports they make, and which neighbours they cost. Pure. */
-import { quirksOf } from '../../model/drivers.js';
-import type { Cage, CageId, Observed, Port } from '../../model/observed.js';
+import type { Recreated } from '../../model/reconciler.js';
 import type { SettingKey } from '../../model/setting-key.js';
+import type { Cage, CageId, Port, State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
-import { cageLabel, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../../model/topology.js';
-import type { Recreated } from '../kit/contract.js';
+import { quirksOf } from '../hardware/drivers.js';
+import { cageLabel, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../hardware/topology.js';
 import { cagesInBlock } from './index-blocks.js';
 
 export const SPLIT: SettingKey<never, number> = 'split';
@@ -21,7 +21,7 @@ export function keepsLayout(target: Target, cage: Cage): boolean {
 }
 
 /** mlxsw deletes whatever holds the block of indexes that the subports need, whichever cage owns it. */
-export function neighboursTaken(state: Observed, cage: PanelCage, count: number): PanelCage[] {
+export function neighboursTaken(state: State, cage: PanelCage, count: number): PanelCage[] {
   if (count < 2 || !quirksOf(state.devices[cage.panel.device]?.driver).splitTakesNeighbour) return [];
   const others = cagesInBlock(state, cage, count).filter((other) => other !== cage);
   if (count !== cage.split) return others;
@@ -32,7 +32,7 @@ export function neighboursTaken(state: Observed, cage: PanelCage, count: number)
 }
 
 /** The counts that the cage can have. Of a pair, only the odd cage may take the other's place. */
-export function possibleCounts(state: Observed, cage: Cage): number[] {
+export function possibleCounts(state: State, cage: Cage): number[] {
   const counts = [1];
   if (!hasPanel(cage) || !cage.panel.splittable) return counts;
   const { lanes, number } = cage.panel;
@@ -43,7 +43,7 @@ export function possibleCounts(state: Observed, cage: Cage): number[] {
 }
 
 /** The cages that will have no ports once the target is reached, each with the cage that takes its place. */
-export function doomedCages(state: Observed, target: Target): Map<CageId, PanelCage> {
+export function doomedCages(state: State, target: Target): Map<CageId, PanelCage> {
   const doomed = new Map<CageId, PanelCage>();
   for (const cage of Object.values(state.cages).filter(hasPanel)) {
     const count = wantedCount(target, cage.id) ?? cage.split;
@@ -54,7 +54,7 @@ export function doomedCages(state: Observed, target: Target): Map<CageId, PanelC
 }
 
 /** A removed cage leaves no trace in the kernel, so it is inferred from a wide split beside a gap in the numbers. */
-export function inferRemovedCages(state: Observed): void {
+export function inferRemovedCages(state: State): void {
   for (const cage of Object.values(state.cages).filter(hasPanel)) {
     const { device, number, lineCard, index } = cage.panel;
     if (cage.split < 4 || number % 2 === 0 || !quirksOf(state.devices[device]?.driver).splitTakesNeighbour) continue;
@@ -65,7 +65,7 @@ export function inferRemovedCages(state: Observed): void {
   }
 }
 
-export function removePorts(state: Observed, cage: Cage): void {
+export function removePorts(state: State, cage: Cage): void {
   for (const { id } of portsOf(state, cage)) delete state.ports[id];
   cage.split = 0;
 }
@@ -77,7 +77,7 @@ export function portIdsAt(cage: CageId, count: number): string[] {
 
 /** Replaces the cage's ports by `count` new ones, and takes or returns its neighbours as the driver does. */
 export function predictLayout(
-  state: Observed,
+  state: State,
   cage: PanelCage,
   count: number,
   like = portsOf(state, cage)[0]?.settings ?? {},
@@ -97,7 +97,7 @@ export function predictLayout(
   return [...createPorts(state, cage, count, like), ...recreated];
 }
 
-function createPorts(state: Observed, cage: PanelCage, count: number, like: Port['settings']): Recreated[] {
+function createPorts(state: State, cage: PanelCage, count: number, like: Port['settings']): Recreated[] {
   const hardware = portsOf(state, cage)[0]?.hardware;
   removePorts(state, cage);
   cage.split = count;

@@ -1,10 +1,10 @@
 /** What a split leaves no trace of: the names that it took away, a request that waits for a reboot, and that it once was. */
 import * as z from 'zod/mini';
-import { lostRecords } from '../../model/lost-cages.js';
-import { isEmpty } from '../../model/maps.js';
-import type { CageId, Observed, PortId } from '../../model/observed.js';
+import { isEmpty } from '../../base/maps.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
+import type { CageId, PortId, State } from '../../model/state.js';
+import { lostRecords } from '../hardware/lost-cages.js';
 import { SPLIT } from './layout.js';
 
 export interface SplitRecord {
@@ -25,11 +25,11 @@ export const splitRecordSchema = (): z.ZodMiniType<SplitRecord> =>
     held: z.optional(z.object({ counts: z.array(z.int()), bootId: z.string() })),
   });
 
-export function splitRecord(state: Observed, cage: CageId): SplitRecord {
+export function splitRecord(state: State, cage: CageId): SplitRecord {
   return recordOf<SplitRecord>(state, SPLIT, cage) ?? {};
 }
 
-export function updateSplitRecord(state: Observed, cage: CageId, change: SplitRecord): void {
+export function updateSplitRecord(state: State, cage: CageId, change: SplitRecord): void {
   const { formerNames = {}, takenAddresses = {}, requested, held } = { ...splitRecord(state, cage), ...change };
   const record = {
     ...(!isEmpty(formerNames) && { formerNames }),
@@ -40,7 +40,7 @@ export function updateSplitRecord(state: Observed, cage: CageId, change: SplitRe
   setRecord(state, SPLIT, cage, isEmpty(record) ? undefined : record);
 }
 
-export function formerNames(state: Observed): [string, PortId][] {
+export function formerNames(state: State): [string, PortId][] {
   const lost = lostRecords(state).flatMap(([, { ports }]) => ports);
   return [
     ...recordsOf<SplitRecord>(state, SPLIT).flatMap(([, record]) => Object.entries(record.formerNames ?? {})),
@@ -48,18 +48,18 @@ export function formerNames(state: Observed): [string, PortId][] {
   ];
 }
 
-export function addressesOfTakenCages(state: Observed): Map<CageId, string> {
+export function addressesOfTakenCages(state: State): Map<CageId, string> {
   return new Map(
     recordsOf<SplitRecord>(state, SPLIT).flatMap(([, record]) => Object.entries(record.takenAddresses ?? {})),
   );
 }
 
-export function countsHeld(state: Observed, cage: CageId): number[] {
+export function countsHeld(state: State, cage: CageId): number[] {
   const { held } = splitRecord(state, cage);
   return held?.bootId === state.bootId ? held.counts : [];
 }
 
-export function noteHeldSplits(state: Observed): void {
+export function noteHeldSplits(state: State): void {
   for (const { id, split } of Object.values(state.cages)) {
     if (split < 2 || countsHeld(state, id).includes(split)) continue;
     updateSplitRecord(state, id, { held: { counts: [...countsHeld(state, id), split], bootId: state.bootId } });
@@ -67,6 +67,6 @@ export function noteHeldSplits(state: Observed): void {
 }
 
 /** Whether the operation brings back a split that something else has undone, such as a reload by another tool. */
-export function restoresUndoneSplit(state: Observed, { setting, subject, to }: Operation): boolean {
+export function restoresUndoneSplit(state: State, { setting, subject, to }: Operation): boolean {
   return setting === SPLIT && countsHeld(state, subject).includes(to as number);
 }

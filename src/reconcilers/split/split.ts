@@ -1,13 +1,13 @@
 /** Split, unsplit and resplit. The wanted value is a count, or `ABSENT`. */
-import { oneOf } from '../../config/wording.js';
+import { oneOf } from '../../base/wording.js';
 import { findCagePort, splitPort, unsplitPort } from '../../devlink/ports.js';
 import type { Severity } from '../../model/finding.js';
-import { isLost } from '../../model/lost-cages.js';
-import type { Cage, Observed, Port } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import type { PlanContext, Reconciler } from '../../model/reconciler.js';
+import type { Cage, Port, State } from '../../model/state.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
-import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../../model/topology.js';
-import type { PlanContext, Reconciler } from '../kit/contract.js';
+import { isLost } from '../hardware/lost-cages.js';
+import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
 import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
 import {
@@ -184,7 +184,7 @@ export function layoutOperation(context: PlanContext, cage: PanelCage, count: nu
 }
 
 /** New ports are named by their label, whatever an old one with the same id was called. */
-const withoutPorts = (state: Observed): Observed => ({ ...state, ports: {} });
+const withoutPorts = (state: State): State => ({ ...state, ports: {} });
 
 function guardNeighbours(context: PlanContext, cage: PanelCage, count: number, neighbours: PanelCage[]): void {
   const { state, target } = context;

@@ -1,39 +1,39 @@
 /** Splits that show no result until a reboot or a driver reload. They are sent once, and never retried or reverted. */
-import { oneOf } from '../../config/wording.js';
-import { type Quirks, quirksOf } from '../../model/drivers.js';
+import { oneOf } from '../../base/wording.js';
 import type { Severity } from '../../model/finding.js';
-import type { CageId, Observed } from '../../model/observed.js';
 import type { Operation } from '../../model/operation.js';
+import type { PlanContext } from '../../model/reconciler.js';
 import { recordsOf } from '../../model/records.js';
+import type { CageId, State } from '../../model/state.js';
 import type { Target, Want } from '../../model/target.js';
-import { cagesOf, deviceOf, hasPanel, nameOf, type PanelCage, portsOf } from '../../model/topology.js';
-import type { PlanContext } from '../kit/contract.js';
-import { functionsOfCard } from '../kit/pci-card.js';
+import { type Quirks, quirksOf } from '../hardware/drivers.js';
+import { functionsOfCard } from '../hardware/pci-card.js';
+import { cagesOf, deviceOf, hasPanel, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
 import { isUp } from '../netdev/admin-state.js';
 import { possibleCounts, SPLIT, wantedCount } from './layout.js';
 import { type SplitRecord, splitRecord, updateSplitRecord } from './split-record.js';
 
-export function splitQuirks(state: Observed, cage: CageId): Quirks {
+export function splitQuirks(state: State, cage: CageId): Quirks {
   return quirksOf(deviceOf(state, cage)?.driver);
 }
 
-function cagesOfCard(state: Observed, cage: CageId): PanelCage[] {
+function cagesOfCard(state: State, cage: CageId): PanelCage[] {
   const device = deviceOf(state, cage);
   return device ? functionsOfCard(state, device).flatMap(({ id }) => cagesOf(state, id)) : [];
 }
 
-function countNow(state: Observed, cage: CageId): number {
+function countNow(state: State, cage: CageId): number {
   return splitQuirks(state, cage).splitCountsCard ? cagesOfCard(state, cage).length : (state.cages[cage]?.split ?? 0);
 }
 
-export function reviewWaitingSplits(state: Observed): void {
+export function reviewWaitingSplits(state: State): void {
   for (const [cage, { requested }] of recordsOf<SplitRecord>(state, SPLIT)) {
     if (requested?.count === countNow(state, cage)) updateSplitRecord(state, cage, { requested: undefined });
   }
 }
 
 /** Whether a cage that has no ports, or none by this id, is to get them from a split that waits. */
-export function awaitsPorts(state: Observed, target: Target, cage: CageId): boolean {
+export function awaitsPorts(state: State, target: Target, cage: CageId): boolean {
   const quirks = splitQuirks(state, cage);
   const coming = (id: CageId): number => wantedCount(target, id) ?? splitRecord(state, id).requested?.count ?? 0;
   if (!quirks.splitCountsCard) return splitRecord(state, cage).requested !== undefined;

@@ -1,10 +1,10 @@
 /** Offloads. The kernel accepts any request, and activates a feature only once those that it depends on are active. */
 import * as z from 'zod/mini';
+import { isEmpty, pick } from '../../base/maps.js';
+import { describeMap, onOff } from '../../base/wording.js';
 import { featureNames, type Features, FEATURES, setFeatures } from '../../ethtool/features.js';
-import { isEmpty, pick } from '../../model/maps.js';
 import type { Operation } from '../../model/operation.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
-import { describeMap, onOff } from '../../model/words.js';
 import { forwards } from '../../rtnetlink/forwarding.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type PortInPlan, portSetting } from '../kit/port-setting.js';

@@ -1,6 +1,6 @@
 import { offerPause } from '../../ethtool/ioctls.js';
 import { PAUSE } from '../../ethtool/tunables.js';
-import { quirksOfPort } from '../../model/drivers.js';
+import { quirksOfPort } from '../hardware/drivers.js';
 import { whyPfcForbidsPause } from '../qos/pfc.js';
 import { tunableSetting } from './tunable-setting.js';
 

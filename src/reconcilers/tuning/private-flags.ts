@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
+import { differing, isEmpty, pick } from '../../base/maps.js';
+import { describeMap } from '../../base/wording.js';
 import { PRIVATE_FLAGS, setPrivateFlags } from '../../ethtool/private-flags.js';
-import { differing, isEmpty, pick } from '../../model/maps.js';
-import { describeMap } from '../../model/words.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { portSetting } from '../kit/port-setting.js';
 import { unknownName } from '../kit/refusals.js';

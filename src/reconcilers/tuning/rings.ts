@@ -1,6 +1,6 @@
 import { RINGS, type Tunables } from '../../ethtool/tunables.js';
-import type { Port } from '../../model/observed.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
+import type { Port } from '../../model/state.js';
 import { tunableSetting } from './tunable-setting.js';
 
 const KEY: SettingKey<Tunables> = 'rings';

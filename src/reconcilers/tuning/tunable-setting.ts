@@ -1,15 +1,15 @@
 /** Makes a reconciler for an ethtool setting that is a flat group of numbers and switches. */
 import * as z from 'zod/mini';
+import { differing, isEmpty, pick } from '../../base/maps.js';
+import { compareNatural } from '../../base/natural-order.js';
+import { describeMap, onOff } from '../../base/wording.js';
 import type { Sizes, Tunables as Values } from '../../config/desired.js';
-import { compareNatural } from '../../config/natural-order.js';
 import { setTunables, type TunableGroup, type Tunables } from '../../ethtool/tunables.js';
-import { type Quirks, quirksOfPort } from '../../model/drivers.js';
-import { differing, isEmpty, pick } from '../../model/maps.js';
+import type { Reconciler } from '../../model/reconciler.js';
 import { dropRecordsOfGoneNetdevs } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import { describeMap, onOff } from '../../model/words.js';
 import type { Netlink } from '../../netlink/netlink.js';
-import type { Reconciler } from '../kit/contract.js';
+import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';

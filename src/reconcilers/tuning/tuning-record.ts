@@ -1,12 +1,13 @@
 /** What was asked of a driver that answers with something else, so that it is not asked again on every run. */
 import * as z from 'zod/mini';
-import type { Flat, Tunables as Values } from '../../config/desired.js';
-import { type Quirks, quirksOfPort } from '../../model/drivers.js';
-import { isEmpty } from '../../model/maps.js';
-import type { Observed, Port } from '../../model/observed.js';
+import type { Flat } from '../../base/flat.js';
+import { isEmpty } from '../../base/maps.js';
+import type { Tunables as Values } from '../../config/desired.js';
 import type { Operation } from '../../model/operation.js';
 import { dropRecordsOfGoneNetdevs, recordOf, recordsOf, setRecord, stampOf, stampShape } from '../../model/records.js';
 import { readingOf } from '../../model/setting-key.js';
+import type { Port, State } from '../../model/state.js';
+import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
 import { MTU } from '../netdev/mtu-reading.js';
 
 export interface TuningRecord {
@@ -32,13 +33,13 @@ export const tuningRecordSchema = (): z.ZodMiniType<TuningRecord> =>
     offered: z.optional(tunableValuesSchema()),
   });
 
-export function tuningRecord(state: Observed, key: string, port: Port): TuningRecord {
+export function tuningRecord(state: State, key: string, port: Port): TuningRecord {
   const record = recordOf<TuningRecord>(state, key, port.id) ?? { rounded: {} };
   const holds = record.mtu === undefined || record.mtu === readingOf(port, MTU)?.bytes;
   return holds ? record : { ...record, rounded: {} };
 }
 
-export function updateTuningRecord(state: Observed, key: string, port: Port, change: Partial<TuningRecord>): void {
+export function updateTuningRecord(state: State, key: string, port: Port, change: Partial<TuningRecord>): void {
   const { rounded, isNew, mtu, offered = {} } = { ...tuningRecord(state, key, port), ...change };
   const record = {
     ...stampOf(state, port),
@@ -52,7 +53,7 @@ export function updateTuningRecord(state: Observed, key: string, port: Port, cha
 
 /** Records how the driver answered the writes in `done`. `valuesOf` gives what the port reads now. */
 export function reviewRounding(
-  state: Observed,
+  state: State,
   key: string,
   done: readonly Operation[],
   valuesOf: (port: Port) => Flat | undefined,

@@ -1,12 +1,12 @@
 /** An apply that nothing can refuse any more. */
+import type { Interruption } from '../../base/interruption.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
-import type { Host } from '../../engine/host.js';
 import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
-import type { Author } from '../../engine/records/author.js';
-import type { ConfirmWindow } from '../../engine/records/confirm-window.js';
-import { JournalWriter } from '../../engine/records/journal-writer.js';
-import type { History } from '../../engine/records/journal.js';
-import type { Interruption } from '../../model/interruption.js';
+import type { Author } from '../../ledger/author.js';
+import type { ConfirmWindow } from '../../ledger/confirm-window.js';
+import { JournalWriter } from '../../ledger/journal-writer.js';
+import type { Trail } from '../../ledger/journal.js';
+import type { Site } from '../../ledger/site.js';
 import type { ObservedPlan } from '../plan.js';
 
 export interface RunOptions extends PlanOptions {
@@ -24,9 +24,9 @@ export interface RunOptions extends PlanOptions {
 }
 
 export interface AdmittedApply {
-  host: Host;
+  site: Site;
   observedPlan: ObservedPlan;
   journalWriter: JournalWriter;
-  history: History;
+  trail: Trail;
   window?: ConfirmWindow;
 }

@@ -1,25 +1,26 @@
 /** An apply, up to the point where it may write: the lock, the plan, and everything that can still refuse it. */
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
-import type { Desired, Problem } from '../../config/desired.js';
+import type { Problem } from '../../base/problem.js';
+import { messageOf } from '../../base/refusal.js';
+import type { Desired } from '../../config/desired.js';
 import { asFinding } from '../../engine/findings.js';
-import type { Host } from '../../engine/host.js';
 import { readWholePorts } from '../../engine/observe.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
 import { withWholePorts } from '../../engine/read-scope.js';
-import { userOf } from '../../engine/records/author.js';
-import { type ConfirmWindow, isOpen, unconfirmed } from '../../engine/records/confirm-window.js';
-import { commitOf } from '../../engine/records/installed.js';
-import { JournalWriter } from '../../engine/records/journal-writer.js';
-import { logInterrupted, stampRun } from '../../engine/records/run-log.js';
-import { FILES, unwritable } from '../../engine/records/state-files.js';
-import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
-import { asWriter, type LockOptions } from '../../engine/records/writer-lock.js';
 import { inherit } from '../../engine/undo/interrupted-run.js';
+import { userOf } from '../../ledger/author.js';
+import { type ConfirmWindow, isOpen, unconfirmed } from '../../ledger/confirm-window.js';
+import { commitOf } from '../../ledger/installed.js';
+import { JournalWriter } from '../../ledger/journal-writer.js';
+import { logInterrupted, stampRun } from '../../ledger/run-log.js';
+import type { Site } from '../../ledger/site.js';
+import { FILES, unwritable } from '../../ledger/store/state-files.js';
+import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
+import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
 import type { Finding } from '../../model/finding.js';
 import { noUndoOf } from '../../model/operation.js';
-import { messageOf } from '../../model/refusal.js';
 import { flagsOf, sparingTheRun } from '../log-result.js';
 import { observeAndPlan, type ObservedPlan, planWithoutLock } from '../plan.js';
 import { hasSucceeded, outcomeOf, refusal, type Result, resultOf } from '../results.js';
@@ -35,16 +36,16 @@ export interface ApplyOptions extends ConfigPlanOptions, LockOptions, RunOptions
   observeAndPlan?: (stored: StoredState, options: ConfigPlanOptions) => ObservedPlan;
 }
 
-export async function applyConfig(host: Host, desired: Desired, options: ApplyOptions = {}): Promise<Result> {
-  const denied = host.backend.whyReadOnly();
+export async function applyConfig(site: Site, desired: Desired, options: ApplyOptions = {}): Promise<Result> {
+  const denied = site.machine.whyReadOnly();
   if (denied !== undefined) {
-    const { planned } = planWithoutLock(host, desired, options);
+    const { planned } = planWithoutLock(site, desired, options);
     return refuse({ planned }, [{ code: 'NO_CAPABILITY', message: denied }]);
   }
-  return asWriter(host, 'apply', options, async (unusable) => {
-    const stored = readStoredState(host, !unusable);
+  return asWriter(site, 'apply', options, async (unusable) => {
+    const stored = readStoredState(site, !unusable);
     if (stored.damage.length > 0 && !options.keepGoing) return refusal(...stored.damage);
-    const started = await admit(host, desired, options, stored, unusable);
+    const started = await admit(site, desired, options, stored, unusable);
     return 'outcome' in started ? started : writeAndVerify(started, options);
   });
 }
@@ -56,7 +57,7 @@ function refuse({ planned }: Pick<ObservedPlan, 'planned'>, problems: Problem[] 
 
 /** `unusable` says why the state folder cannot be written, where that is known. */
 async function admit(
-  host: Host,
+  site: Site,
   desired: Desired,
   options: ApplyOptions,
   stored: StoredState,
@@ -70,7 +71,7 @@ async function admit(
       : undefined;
   const planOptions = { ...options, cannotRecord: keepGoing ? cannotRecord : undefined };
   const observedPlan =
-    options.observeAndPlan?.(stored, planOptions) ?? observeAndPlan(host, desired, planOptions, stored);
+    options.observeAndPlan?.(stored, planOptions) ?? observeAndPlan(site, desired, planOptions, stored);
   const { state, planned, interrupted } = observedPlan;
   if (isOpen(stored.window, state.bootId)) return refusal(unconfirmed(stored.window));
   if (planned.refused) return refuse(observedPlan);
@@ -81,44 +82,44 @@ async function admit(
   if (writes && unusable) planned.findings.push({ ...unusable, severity: 'note', units: [] });
 
   observedPlan.scope = withWholePorts(observedPlan.scope, state, planned.operations);
-  readWholePorts(host, state, observedPlan.scope);
+  readWholePorts(site, state, observedPlan.scope);
   const past = interrupted ? inherit(interrupted, state) : { before: state, attempts: [] };
-  const journalWriter = new JournalWriter(host, stored.journal ? undefined : stored.records, past.attempts);
+  const journalWriter = new JournalWriter(site, stored.journal ? undefined : stored.records, past.attempts);
   const { author = { command: 'apply', user: userOf() }, repair = author.repair } = options;
   // `watch` and `sync` would report a lasting problem again and again.
   const isNews = writes || (author.command === 'apply' && !hasSucceeded({ outcome: outcomeOf(toPlan(planned)) }));
   const stamp = { ...author, flags: flagsOf(options), repair, inherited: past.attempts.length };
   if (isNews) stamp.commit ??= commitOf(desired);
-  const history = {
+  const trail = {
     startedAt: new Date().toISOString(),
-    run: (isNews || interrupted) && !unusable ? stampRun(host.store, stamp, stored.journal) : undefined,
+    run: (isNews || interrupted) && !unusable ? stampRun(site.store, stamp, stored.journal) : undefined,
     config: { files: options.installedAs ?? desired.files.map((file) => resolve(file)), digest: observedPlan.digest },
     maxDown: options.maxDown,
     before: past.before,
   };
   const run: AdmittedApply = {
-    host,
+    site,
     observedPlan,
     journalWriter,
-    history: { ...history, attempts: journalWriter.attempts },
+    trail: { ...trail, attempts: journalWriter.attempts },
   };
   if (unusable) return run;
-  sparingTheRun(host, () => logInterrupted(host.store, stored.journal));
+  sparingTheRun(site, () => logInterrupted(site.store, stored.journal));
   try {
-    if (stored.window) host.store.remove(FILES.window);
-    if (writes) journalWriter.open(history, state.records);
+    if (stored.window) site.store.remove(FILES.window);
+    if (writes) journalWriter.open(trail, state.records);
   } catch (error) {
-    return admit(host, desired, options, stored, unwritable(error));
+    return admit(site, desired, options, stored, unwritable(error));
   }
   if (!confirm || !writes) return run;
 
   const { lengthMs, installation } = confirm;
   const window: ConfirmWindow = { id: randomUUID(), bootId: state.bootId, lengthMs, installation };
   try {
-    host.store.write(FILES.window, window);
+    site.store.write(FILES.window, window);
     await confirm.startTimer(window.id);
   } catch (error) {
-    host.store.remove(FILES.window);
+    site.store.remove(FILES.window);
     if (!interrupted) journalWriter.close(state.records);
     return refuse(observedPlan, [
       { code: 'NO_TIMER', message: `the rollback timer could not be started: ${messageOf(error)}` },
@@ -128,10 +129,10 @@ async function admit(
   return { ...run, window };
 }
 
-function warnOfNoUndo({ host, observedPlan }: AdmittedApply): Finding[] {
+function warnOfNoUndo({ site, observedPlan }: AdmittedApply): Finding[] {
   const lasting = observedPlan.planned.operations.flatMap(noUndoOf);
   if (lasting.length === 0) return [];
   const message = `a rollback cannot undo all of this plan: ${lasting.join('; ')}`;
-  host.log.warn({}, message);
+  site.log.warn({}, message);
   return [{ severity: 'note', code: 'NO_UNDO', message, units: [] }];
 }

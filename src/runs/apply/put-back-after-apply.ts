@@ -1,11 +1,11 @@
 /** Puts back what an apply's writes have cost as a side effect. */
+import { messageOf } from '../../base/refusal.js';
 import { putBackStack, remarksOnStack } from '../../engine/keep-stack.js';
 import { wipedUnits } from '../../engine/undo/undo-target.js';
 import type { Finding } from '../../model/finding.js';
-import type { Observed } from '../../model/observed.js';
-import { messageOf } from '../../model/refusal.js';
 import type { Stack } from '../../model/stack.js';
-import type { PutBackOptions } from '../../stack/put-back.js';
+import type { State } from '../../model/state.js';
+import type { PutBackOptions } from '../../stack/put-back/put-back.js';
 import type { AdmittedApply } from './admitted-apply.js';
 
 export interface KeptStack {
@@ -16,15 +16,15 @@ export interface KeptStack {
 
 /** Never throws. It also makes up for an interrupted run that the apply continues. */
 export async function putBackAfterApply(
-  { host, history }: AdmittedApply,
-  state: Observed,
+  { site, trail }: AdmittedApply,
+  state: State,
   { waitMs, signal }: Pick<PutBackOptions, 'waitMs' | 'signal'>,
 ): Promise<KeptStack> {
-  const { stack } = history.before;
+  const { stack } = trail.before;
   if (!stack) return { findings: [] };
   try {
-    const wiped = wipedUnits(history, state);
-    const result = await putBackStack(host, history, { state, wiped, signal, waitMs });
+    const wiped = wipedUnits(trail, state);
+    const result = await putBackStack(site, trail, { state, wiped, signal, waitMs });
     return { findings: result ? remarksOnStack(result) : [], rest: result?.rest ?? stack };
   } catch (error) {
     const message = `what stands on the ports could not be read back: ${messageOf(error)}`;

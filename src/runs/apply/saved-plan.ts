@@ -4,18 +4,18 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
+import { Refusal } from '../../base/refusal.js';
 import type { Source } from '../../config/decode.js';
 import type { Desired } from '../../config/desired.js';
 import { parseConfig } from '../../config/load.js';
 import { asFinding, isProblem } from '../../engine/findings.js';
-import type { Host } from '../../engine/host.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { type Plan, type PlanOptions, planOptionsOf, toPlan } from '../../engine/plan/plan-report.js';
-import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
+import type { Site } from '../../ledger/site.js';
+import { unwrap, wrapIndented } from '../../ledger/store/envelope.js';
+import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
-import { Refusal } from '../../model/refusal.js';
-import { unitOf } from '../../model/topology.js';
-import { unwrap, wrapIndented } from '../../store/envelope.js';
+import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { observeAndPlan, type ObservedPlan } from '../plan.js';
 import type { Result } from '../results.js';
 import { applyConfig, type ApplyOptions } from './apply.js';
@@ -98,15 +98,15 @@ function stepOf(operation: Operation): Step {
 }
 
 /** The text of the plan file. */
-export function serialisePlan(host: Host, sources: readonly Source[], options: PlanOptions, plan: Plan): string {
+export function serialisePlan(site: Site, sources: readonly Source[], options: PlanOptions, plan: Plan): string {
   const saved: SavedPlan = {
     files: sources.map(({ file, content }) => ({ file, base64: Buffer.from(content).toString('base64') })),
     options: planOptionsOf(options),
-    host: host.name,
+    host: site.name,
     operations: plan.operations.map(stepOf),
     problems: plan.problems,
   };
-  return wrapIndented(KIND, saved, host.backend.simulates !== undefined);
+  return wrapIndented(KIND, saved, site.machine.simulates !== undefined);
 }
 
 /** `file` is for the message of the `Refusal`. A plan made on a snapshot may be applied to the switch, if it still fits. */
@@ -123,20 +123,20 @@ const configOf = ({ files }: SavedPlan): Desired =>
   parseConfig(files.map(({ file, base64 }) => ({ file, content: Buffer.from(base64, 'base64') })));
 
 /** Does exactly what the plan says, with the flags that it was made with, or refuses it as stale. */
-export function applySavedPlan(host: Host, saved: SavedPlan, options: ApplyOptions = {}): Promise<Result> {
+export function applySavedPlan(site: Site, saved: SavedPlan, options: ApplyOptions = {}): Promise<Result> {
   const desired = configOf(saved);
   const check = (stored: StoredState, planOptions: ConfigPlanOptions): ObservedPlan =>
-    planSaved(host, saved, desired, planOptions, stored);
-  return applyConfig(host, desired, { ...options, ...saved.options, observeAndPlan: check });
+    planSaved(site, saved, desired, planOptions, stored);
+  return applyConfig(site, desired, { ...options, ...saved.options, observeAndPlan: check });
 }
 
 /** What `applySavedPlan` would do now. */
-export function checkSavedPlan(host: Host, saved: SavedPlan): Plan {
-  return toPlan(planSaved(host, saved, configOf(saved), saved.options, readStoredState(host, false)).planned);
+export function checkSavedPlan(site: Site, saved: SavedPlan): Plan {
+  return toPlan(planSaved(site, saved, configOf(saved), saved.options, readStoredState(site, false)).planned);
 }
 
 function planSaved(
-  host: Host,
+  site: Site,
   saved: SavedPlan,
   desired: Desired,
   options: ConfigPlanOptions,
@@ -148,7 +148,7 @@ function planSaved(
   // A problem elsewhere is not this plan's, and one here shows as operations that have gone.
   const planOf = (includes: ConfigPlanOptions['includes']): ObservedPlan =>
     observeAndPlan(
-      { ...host, name: host.name ?? saved.host },
+      { ...site, name: site.name ?? saved.host },
       desired,
       { ...options, keepGoing: true, includes },
       stored,

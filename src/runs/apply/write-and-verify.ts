@@ -1,4 +1,5 @@
 /** An apply, from its first write: converge, check the links, and roll back what failed. */
+import { yieldToSignals } from '../../base/interruption.js';
 import { converge, type ConvergeResult } from '../../engine/converge/converge.js';
 import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import { awaitLinks } from '../../engine/converge/wait-for-links.js';
@@ -7,16 +8,15 @@ import { asFinding, summarise } from '../../engine/findings.js';
 import { putBackBetweenWaves } from '../../engine/keep-stack.js';
 import { tiedUnits } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
-import { withOneUnwritable } from '../../engine/records/state-files.js';
 import { carryOutUndo, type UndoResult } from '../../engine/undo/carry-out-undo.js';
+import { forgetRecovered } from '../../engine/undo/lost-units.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
-import { forgetRecovered } from '../../engine/undo/recover-cages.js';
 import { wipedUnits } from '../../engine/undo/undo-target.js';
+import { withOneUnwritable } from '../../ledger/store/state-files.js';
 import type { Finding } from '../../model/finding.js';
-import { yieldToSignals } from '../../model/interruption.js';
-import type { Observed } from '../../model/observed.js';
 import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
-import { unitOf } from '../../model/topology.js';
+import type { State } from '../../model/state.js';
+import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { outcomeOf, type Result, resultOf } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
 import { type KeptStack, putBackAfterApply } from './put-back-after-apply.js';
@@ -26,10 +26,10 @@ const doneAmong = (attempts: readonly Attempt[]): Operation[] =>
   attempts.filter(({ status }) => status === 'done').map(({ operation }) => operation);
 
 export async function writeAndVerify(run: AdmittedApply, options: RunOptions): Promise<Result> {
-  const { host, journalWriter, history, observedPlan } = run;
+  const { site, journalWriter, trail, observedPlan } = run;
   const { planned } = observedPlan;
   const writer: Writer = {
-    host,
+    site,
     journalWriter,
     warnings: [],
     waits: new WaitBudget(options.requireLinkMs, run.window?.lengthMs),
@@ -55,18 +55,15 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
     failures.length === 0
       ? { undone: [], left: [], retryable: false }
       : await carryOutUndo(writer, () =>
-          notingOverrides(
-            writer,
-            planUndo(host, history, state.records, { units: isTotal ? undefined : failed, slots }),
-          ),
+          notingOverrides(writer, planUndo(site, trail, state.records, { units: isTotal ? undefined : failed, slots })),
         );
 
   const end = back.state ?? state;
   forgetRecovered(end, rest, stands);
   // The part that stands has had its wait.
   const stack = isTotal || failures.length === 0 ? early : await putBackAfterApply(run, end, { waitMs: 0 });
-  const before = { ...history.before, stack: stack?.rest };
-  const kept = { ...history, before, attempts: forward.filter(({ operation }) => isKept(operation)) };
+  const before = { ...trail.before, stack: stack?.rest };
+  const kept = { ...trail, before, attempts: forward.filter(({ operation }) => isKept(operation)) };
   const remarks = [
     ...remarksAfter(planned.findings, isTotal ? undefined : rest.findings, stands),
     ...writer.warnings,
@@ -99,10 +96,10 @@ async function goForward(
   writer: Writer,
   options: RunOptions,
 ): Promise<ConvergeResult & { stack?: KeptStack }> {
-  const { host, observedPlan, journalWriter, history } = run;
+  const { site, observedPlan, journalWriter, trail } = run;
   const { state: before, scope, planned } = observedPlan;
   const { signal, force, freshlyDark, requireLinkMs } = options;
-  const putBack = (state: Observed): Promise<KeptStack> =>
+  const putBack = (state: State): Promise<KeptStack> =>
     writer.waits.spend((waitMs) => putBackAfterApply(run, state, { waitMs, signal }));
   if (planned.operations.length === 0)
     return { state: before, failures: [], rest: planned, stack: await putBack(before) };
@@ -117,7 +114,7 @@ async function goForward(
     waves: planned.waves,
     needsLinks: requireLinkMs !== undefined || options.maxDown !== undefined,
     betweenWaves: (state) =>
-      putBackBetweenWaves(writer, history.before, { state, wiped: wipedUnits(history, state), signal }),
+      putBackBetweenWaves(writer, trail.before, { state, wiped: wipedUnits(trail, state), signal }),
     signal,
   });
   const { state: after, failures } = converged;
@@ -129,14 +126,14 @@ async function goForward(
     // The links that an interrupted run has darkened count too.
     const done = doneAmong(journalWriter.attempts);
     const watch = {
-      before: history.before,
+      before: trail.before,
       after,
       target: planned.target,
       done,
       signal,
       failed,
     };
-    failures.push(...(await writer.waits.spend((timeoutMs) => awaitLinks(host, { ...watch, timeoutMs }))));
+    failures.push(...(await writer.waits.spend((timeoutMs) => awaitLinks(site, { ...watch, timeoutMs }))));
   }
   const stack = await puttingBack;
   await yieldToSignals();

@@ -1,13 +1,13 @@
 /** What speaks against undoing a finished apply, or can no longer be undone. */
-import type { Problem } from '../../config/desired.js';
+import type { Problem } from '../../base/problem.js';
 import { asFinding, listNames } from '../../engine/findings.js';
 import { planTarget } from '../../engine/plan/plan-target.js';
-import type { UndoPoint } from '../../engine/records/journal.js';
 import type { UndoPlan } from '../../engine/undo/plan-undo.js';
+import type { UndoPoint } from '../../ledger/journal.js';
 import type { Finding } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
-import { unitOf } from '../../model/topology.js';
-import { foreseeReturn } from '../../stack/foresee.js';
+import { unitOf } from '../../reconcilers/hardware/topology.js';
+import { foreseeReturn } from '../../stack/foresee/foresee.js';
 import { describeItems } from '../../stack/losses.js';
 
 export function firstSinceBoot({ planned }: UndoPlan): Finding {
@@ -18,8 +18,8 @@ export function firstSinceBoot({ planned }: UndoPlan): Finding {
 }
 
 /** Ports that the apply changed and that someone has removed since. */
-export function portsGone({ history, wiped, state }: UndoPlan): Problem[] {
-  const gone = history.attempts.filter(
+export function portsGone({ trail, wiped, state }: UndoPlan): Problem[] {
+  const gone = trail.attempts.filter(
     ({ operation, ifindex }) =>
       ifindex !== undefined &&
       !operation.wipes &&
@@ -52,7 +52,7 @@ export function changedSince({ left }: UndoPoint, { state, planned }: UndoPlan):
 }
 
 /** For a dry run: what the run has cost the things that stood on its ports, and which of them would return. */
-export function stackToComeBack({ history: { before, attempts } }: UndoPlan): Finding[] {
+export function stackToComeBack({ trail: { before, attempts } }: UndoPlan): Finding[] {
   if (!before.stack) return [];
   const { restorable, withheld, noUndo } = foreseeReturn(
     before.stack,

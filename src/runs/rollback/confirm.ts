@@ -1,17 +1,17 @@
 /** The `confirm` command, which keeps an apply that the timer would roll back. */
-import type { Host } from '../../engine/host.js';
 import { emptyPlan } from '../../engine/plan/plan-report.js';
-import { isOpen, timeLeftMs } from '../../engine/records/confirm-window.js';
-import { FILES, tryToStore } from '../../engine/records/state-files.js';
-import { readStoredState } from '../../engine/records/stored-state.js';
-import { asWriter, type LockOptions } from '../../engine/records/writer-lock.js';
+import { isOpen, timeLeftMs } from '../../ledger/confirm-window.js';
+import type { Site } from '../../ledger/site.js';
+import { FILES, tryToStore } from '../../ledger/store/state-files.js';
+import { readStoredState } from '../../ledger/stored-state.js';
+import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
 import { refusal, type Result, resultOf } from '../results.js';
 
 /** `changed` where an apply was kept, `unchanged` where none was waiting, and `refused` where it comes too late. */
-export function confirmApply(host: Host, options: LockOptions = {}): Promise<Result> {
-  return asWriter(host, 'confirm', options, (unusable) => {
-    const { window, journal, damage } = readStoredState(host, !unusable);
-    const { bootId } = host.backend.observe({ settings: [] });
+export function confirmApply(site: Site, options: LockOptions = {}): Promise<Result> {
+  return asWriter(site, 'confirm', options, (unusable) => {
+    const { window, journal, damage } = readStoredState(site, !unusable);
+    const { bootId } = site.machine.observe({ settings: [] });
     const tooLate = (message: string): Result => refusal({ code: 'TOO_LATE', message });
     if (damage.length > 0) return refusal(...damage);
     if (!window)
@@ -39,7 +39,7 @@ export function confirmApply(host: Host, options: LockOptions = {}): Promise<Res
       return tooLate(
         'the time to confirm has run out; `portstate rollback` ends the window, and undoes whatever the timer has not',
       );
-    const unsaved = tryToStore(() => host.store.remove(FILES.window));
+    const unsaved = tryToStore(() => site.store.remove(FILES.window));
     if (unsaved.length > 0) return refusal(...unsaved);
     return resultOf(
       'changed',

@@ -1,34 +1,34 @@
 /** The `rollback` command, and the timed rollback of an unconfirmed apply. */
-import type { Problem } from '../../config/desired.js';
+import type { Problem } from '../../base/problem.js';
+import { Refusal } from '../../base/refusal.js';
+import { listed } from '../../base/wording.js';
 import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import { isProblem, summarise } from '../../engine/findings.js';
-import type { Host } from '../../engine/host.js';
 import { observe } from '../../engine/observe.js';
 import { emptyPlan, type Plan, toPlan } from '../../engine/plan/plan-report.js';
 import { recallOriginals } from '../../engine/plan/prune-originals.js';
-import { type Author, userOf } from '../../engine/records/author.js';
-import { isOpen } from '../../engine/records/confirm-window.js';
-import { followHistory } from '../../engine/records/follow-history.js';
-import { JournalWriter } from '../../engine/records/journal-writer.js';
-import { type History, stillRunning, type UndoPoint } from '../../engine/records/journal.js';
+import { carryOutUndo } from '../../engine/undo/carry-out-undo.js';
+import { leftovers } from '../../engine/undo/leftovers.js';
+import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
+import { type Author, userOf } from '../../ledger/author.js';
+import { isOpen } from '../../ledger/confirm-window.js';
+import { followTrail } from '../../ledger/follow/follow-trail.js';
+import { JournalWriter } from '../../ledger/journal-writer.js';
+import { stillRunning, type Trail, type UndoPoint } from '../../ledger/journal.js';
 import {
   appliedDigest,
   setAppliedDigest,
   setAppliedSinceBoot,
   setRolledBackDigests,
-} from '../../engine/records/last-outcome.js';
-import { logInterrupted, stampRun } from '../../engine/records/run-log.js';
-import { FILES, readOrReport, tryToStore, unwritable, withOneUnwritable } from '../../engine/records/state-files.js';
-import { readStoredState, type StoredState } from '../../engine/records/stored-state.js';
-import { asWriter, type LockOptions } from '../../engine/records/writer-lock.js';
-import { carryOutUndo } from '../../engine/undo/carry-out-undo.js';
-import { leftovers } from '../../engine/undo/leftovers.js';
-import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
+} from '../../ledger/last-outcome.js';
+import { logInterrupted, stampRun } from '../../ledger/run-log.js';
+import type { Site } from '../../ledger/site.js';
+import { FILES, readOrReport, tryToStore, unwritable, withOneUnwritable } from '../../ledger/store/state-files.js';
+import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
+import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
 import type { Finding } from '../../model/finding.js';
-import { Refusal } from '../../model/refusal.js';
-import { copyState } from '../../model/topology.js';
-import { listed } from '../../model/words.js';
+import { copyState } from '../../reconcilers/hardware/topology.js';
 import { lostCageFindings } from '../../reconcilers/lifecycle.js';
 import { sparingTheRun } from '../log-result.js';
 import { refusal, type Result, resultOf } from '../results.js';
@@ -65,20 +65,20 @@ const INTERRUPTED_FIRST = {
 };
 
 /** What `rollBack` would do. It takes no lock. */
-export function planRollback(host: Host, options: RollbackOptions = {}): Plan {
-  const found = findRollback(host, readStoredState(host, false), options, false);
+export function planRollback(site: Site, options: RollbackOptions = {}): Plan {
+  const found = findRollback(site, readStoredState(site, false), options, false);
   return 'undoPlan' in found ? found.plan : found;
 }
 
 /** Undoes an interrupted run, or else the last apply that changed something. No signal stops it once it has begun. */
-export async function rollBack(host: Host, options: RollbackOptions = {}): Promise<Result> {
-  const denied = host.backend.whyReadOnly();
+export async function rollBack(site: Site, options: RollbackOptions = {}): Promise<Result> {
+  const denied = site.machine.whyReadOnly();
   if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
-  return asWriter(host, 'rollback', options, async (unusable) => {
-    const result = await rollBackWithLock(host, readStoredState(host, !unusable), options);
+  return asWriter(site, 'rollback', options, async (unusable) => {
+    const result = await rollBackWithLock(site, readStoredState(site, !unusable), options);
     // Where `--to` names the last run, an open window goes on.
     if (result.outcome === 'refused' || (options.to !== undefined && !('config' in result))) return result;
-    const unsaved = tryToStore(() => host.store.remove(FILES.window));
+    const unsaved = tryToStore(() => site.store.remove(FILES.window));
     result.plan.notes = withOneUnwritable([...result.plan.notes, ...unsaved]);
     return result;
   });
@@ -86,15 +86,15 @@ export async function rollBack(host: Host, options: RollbackOptions = {}): Promi
 
 /** Also says which config it has undone. */
 export async function rollBackWithLock(
-  host: Host,
+  site: Site,
   stored: StoredState,
   options: RollbackOptions,
-): Promise<Result & Pick<History, 'config'>> {
-  const found = findRollback(host, stored, options, true);
-  const logEarlier = (): void => sparingTheRun(host, () => logInterrupted(host.store, stored.journal));
+): Promise<Result & Pick<Trail, 'config'>> {
+  const found = findRollback(site, stored, options, true);
+  const logEarlier = (): void => sparingTheRun(site, () => logInterrupted(site.store, stored.journal));
   if (!('undoPlan' in found)) {
     // Only a journal from an earlier boot is still there.
-    if (!found.refused && stored.journal) new JournalWriter(host, undefined).close(stored.records, { log: logEarlier });
+    if (!found.refused && stored.journal) new JournalWriter(site, undefined).close(stored.records, { log: logEarlier });
     return found.refused ? refusal(...found.problems) : resultOf('unchanged', found);
   }
   const { undoPlan, plan, point, undoes, commit } = found;
@@ -103,28 +103,28 @@ export async function rollBackWithLock(
   logEarlier();
   const { author = { command: 'rollback', user: userOf() }, force, byTimer, to, cause } = options;
   const flags = [...(to === undefined ? [] : [`--to ${to}`]), ...(force && !byTimer ? ['--force'] : [])];
-  const { run: undoneRun, attempts: inherited } = undoPlan.history;
+  const { run: undoneRun, attempts: inherited } = undoPlan.trail;
   // A later config that wrote nothing asks for the same writes, and would make them again.
   const inForce = point && !point.unfinished ? appliedDigest(stored.records) : undefined;
-  const digests = [...new Set([undoPlan.history.config?.digest, inForce].flatMap((digest) => digest ?? []))];
+  const digests = [...new Set([undoPlan.trail.config?.digest, inForce].flatMap((digest) => digest ?? []))];
   const fields = { ...author, commit, flags, undoes, digests, inherited: inherited.length };
-  const stamp = stampRun(host.store, fields, stored.journal);
+  const stamp = stampRun(site.store, fields, stored.journal);
   const start = point && !point.unfinished ? { ...copyState(undoPlan.state), stack: undefined } : undefined;
 
   // From here on it is an interrupted run, so that a rollback that is killed can itself be continued.
-  const journalWriter = new JournalWriter(host, undefined, undoPlan.history.attempts);
-  const { startedAt, config, maxDown, before } = undoPlan.history;
+  const journalWriter = new JournalWriter(site, undefined, undoPlan.trail.attempts);
+  const { startedAt, config, maxDown, before } = undoPlan.trail;
   const unsaved: Problem[] = [];
-  const carried = point && !point.unfinished ? undefined : undoPlan.history.earlier;
-  const earlier = carried ?? (byTimer ? pointBefore(host, startedAt) : undefined);
+  const carried = point && !point.unfinished ? undefined : undoPlan.trail.earlier;
+  const earlier = carried ?? (byTimer ? pointBefore(site, startedAt) : undefined);
   try {
     journalWriter.open({ startedAt, run: stamp, config, maxDown, before, earlier }, undoPlan.state.records);
     // After a journal too, or a second rollback would go on to undo the apply before it.
-    host.store.remove(FILES.undo);
+    site.store.remove(FILES.undo);
   } catch (error) {
     unsaved.push(unwritable(error));
   }
-  const writer: Writer = { host, journalWriter, warnings: [], waits: new WaitBudget() };
+  const writer: Writer = { site, journalWriter, warnings: [], waits: new WaitBudget() };
   const { state = undoPlan.state, undone, left, retryable, owed } = await carryOutUndo(writer, () => undoPlan);
   setRolledBackDigests(state, digests);
   setAppliedDigest(state, appliedDigest(before.records));
@@ -151,47 +151,47 @@ export async function rollBackWithLock(
   const result = resultOf(outcome, plan, { undone, left });
   const rest = retryable ? again : undefined;
   const log = (): void =>
-    logRollback(host, { stamp, result, attempts: journalWriter.attempts, end: state, start, rest, cause });
+    logRollback(site, { stamp, result, attempts: journalWriter.attempts, end: state, start, rest, cause });
   unsaved.push(...journalWriter.close(state.records, { undo: rest ?? forLater ?? earlier, log }));
   result.plan.notes = withOneUnwritable([...plan.notes, ...summarise(writer.warnings, 'note'), ...unsaved]);
   return { ...result, config };
 }
 
 /** The undo point from before the apply that started then. An apply that died has not replaced it yet. */
-function pointBefore({ store }: Host, startedAt: string): UndoPoint | undefined {
+function pointBefore({ store }: Site, startedAt: string): UndoPoint | undefined {
   const point = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
   return point?.startedAt === startedAt ? point.earlier : point;
 }
 
 function findRollback(
-  host: Host,
+  site: Site,
   stored: StoredState,
   { force = false, byTimer, to }: RollbackOptions,
   locked: boolean,
 ): PlannedRollback | Plan {
   const { journal, running, records, damage, window } = stored;
   if (running) return emptyPlan({ refused: true, problems: [stillRunning(running)] });
-  const now = observe(host, { settings: [] }, records);
+  const now = observe(site, { settings: [] }, records);
   const { bootId } = now;
-  const isLive = (history: History | undefined): boolean => history?.before.bootId === bootId;
+  const isLive = (trail: Trail | undefined): boolean => trail?.before.bootId === bootId;
   if (to !== undefined && isLive(journal)) return emptyPlan({ refused: true, problems: [INTERRUPTED_FIRST] });
-  const several = to === undefined ? undefined : runsAfter(host, to, now);
+  const several = to === undefined ? undefined : runsAfter(site, to, now);
   if (Array.isArray(several)) return emptyPlan({ refused: true, problems: several });
   const kept =
     isLive(journal) || several
       ? undefined
-      : readOrReport(host.store, () => host.store.read<UndoPoint>(FILES.undo), damage, locked);
-  const point = several?.point ?? (kept && followHistory(kept, now));
-  const history = journal && isLive(journal) ? followHistory(journal, now) : point;
-  if (damage.length > 0 && !(history && force)) return emptyPlan({ refused: true, problems: damage });
-  if (!history || !isLive(history)) {
-    const why = (history ?? journal) ? ': the machine has rebooted since the last run, which has reset its ports' : '';
+      : readOrReport(site.store, () => site.store.read<UndoPoint>(FILES.undo), damage, locked);
+  const point = several?.point ?? (kept && followTrail(kept, now));
+  const trail = journal && isLive(journal) ? followTrail(journal, now) : point;
+  if (damage.length > 0 && !(trail && force)) return emptyPlan({ refused: true, problems: damage });
+  if (!trail || !isLive(trail)) {
+    const why = (trail ?? journal) ? ': the machine has rebooted since the last run, which has reset its ports' : '';
     const drift = summarise(lostCageFindings(now), 'drift');
     return emptyPlan({ drift, notes: [{ code: 'NOTHING_TO_UNDO', message: `there is nothing to undo${why}` }] });
   }
   const finished = point !== undefined && !point.unfinished;
   const replays = force || isOpen(window, bootId);
-  const undoPlan = planUndo(host, history, records, { finished, withoutWaves: byTimer, replays });
+  const undoPlan = planUndo(site, trail, records, { finished, withoutWaves: byTimer, replays });
   const guards = [...(point ? changedSince(point, undoPlan) : []), ...undoPlan.planned.findings.filter(isProblem)];
   const needsConsent = finished && !force;
   const first =
@@ -200,8 +200,8 @@ function findRollback(
       : [];
   const what = several
     ? listed('run', several.numbers.map(String), 20)
-    : `${point ? 'the apply' : 'the interrupted run'} of ${history.startedAt}`;
-  const staying = locked ? [] : leftovers(undoPlan.history, undoPlan.wiped, undoPlan.planned.predicted);
+    : `${point ? 'the apply' : 'the interrupted run'} of ${trail.startedAt}`;
+  const staying = locked ? [] : leftovers(undoPlan.trail, undoPlan.wiped, undoPlan.planned.predicted);
   const findings: Finding[] = [
     { severity: 'note', code: 'UNDOING', message: `this undoes ${what}`, units: [] },
     ...undoPlan.planned.findings.filter(({ code }) => code === 'BOND_LOSES_ALL'),
@@ -222,8 +222,8 @@ function findRollback(
   return {
     undoPlan,
     point,
-    commit: several ? several.commit : history.run?.commit,
-    undoes: several?.numbers ?? (history.run ? [...(history.run.undoes ?? []), history.run.number] : []),
+    commit: several ? several.commit : trail.run?.commit,
+    undoes: several?.numbers ?? (trail.run ? [...(trail.run.undoes ?? []), trail.run.number] : []),
     plan: toPlan({ operations: undoPlan.planned.operations, findings, refused: findings.some(isProblem) }),
   };
 }

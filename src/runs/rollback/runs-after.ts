@@ -1,11 +1,11 @@
 /** What `rollback --to` undoes. */
-import type { Problem } from '../../config/desired.js';
-import type { Host } from '../../engine/host.js';
-import { followHistory } from '../../engine/records/follow-history.js';
-import type { UndoPoint } from '../../engine/records/journal.js';
-import { KEPT, lastRunNumber, type LoggedRun, readRuns, readUndoPoint } from '../../engine/records/run-log.js';
+import type { Problem } from '../../base/problem.js';
 import { joinUndoPoints } from '../../engine/undo/join-undo-points.js';
-import type { Observed } from '../../model/observed.js';
+import { followTrail } from '../../ledger/follow/follow-trail.js';
+import type { UndoPoint } from '../../ledger/journal.js';
+import { KEPT, lastRunNumber, type LoggedRun, readRuns, readUndoPoint } from '../../ledger/run-log.js';
+import type { Site } from '../../ledger/site.js';
+import type { State } from '../../model/state.js';
 
 export interface RunsAfter {
   /** Absent where none of them has left a change. */
@@ -16,7 +16,7 @@ export interface RunsAfter {
 }
 
 /** Repairs are passed over, as they are by a plain rollback: undoing one would bring the drift back. */
-export function runsAfter({ store }: Host, number: number, now: Observed): RunsAfter | Problem[] {
+export function runsAfter({ store }: Site, number: number, now: State): RunsAfter | Problem[] {
   const damage: Problem[] = [];
   const runs = readRuns(store, {}, { after: number - 1, damage }).reverse();
   const refuse = (code: string, message: string): Problem[] => [{ code, message }];
@@ -32,7 +32,7 @@ export function runsAfter({ store }: Host, number: number, now: Observed): RunsA
   const points: UndoPoint[] = [];
   for (const run of later.filter((each) => each.undoable || undoesUpTo(each, number))) {
     const point = run.undoable ? readUndoPoint(store, run, damage) : undefined;
-    if (point) points.push(followHistory(point, now));
+    if (point) points.push(followTrail(point, now));
     else if (damage.length > 0) return damage;
     else {
       const why = run.undoable ? `only the last ${KEPT.undo} changes can be` : 'it was not carried out in one piece';

@@ -1,7 +1,8 @@
+import type { Problem } from '../../../src/base/problem.js';
+import { expandKey } from '../../../src/base/ranges.js';
 import { ConfigError } from '../../../src/config/config-error.js';
-import type { Desired, PortSettings, Problem } from '../../../src/config/desired.js';
+import type { Desired, PortSettings } from '../../../src/config/desired.js';
 import { parseConfig } from '../../../src/config/load.js';
-import { expandKey } from '../../../src/config/port-keys.js';
 import { validateConfig } from '../../../src/config/validate.js';
 
 type Content = string | Uint8Array;

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { commonExample, fitsGlob } from '../../../src/config/glob.js';
+import { commonExample, fitsGlob } from '../../../src/base/glob.js';
 import { forHost } from '../../../src/config/load.js';
 import { load, onePort, problemsOf, withoutPlaces } from './helpers.js';
 

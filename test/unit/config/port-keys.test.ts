@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { expandKey, formatRange, formatRanges, parseKey } from '../../../src/config/port-keys.js';
+import { expandKey, formatRange, formatRanges, parseKey } from '../../../src/base/ranges.js';
 
 test.each([
   ['swp1', 'swp1'],

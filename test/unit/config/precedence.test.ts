@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { expandKey } from '../../../src/config/port-keys.js';
+import { expandKey } from '../../../src/base/ranges.js';
 import { mergeClaims, mergeDeviceEntries } from '../../../src/config/precedence.js';
 import { load, portsOf, problemsOf } from './helpers.js';
 

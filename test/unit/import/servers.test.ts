@@ -61,7 +61,7 @@ describe('.link', () => {
     expect(imported(link('OriginalName=eno1', keys)).ports).toEqual({ eno1 });
   });
 
-  test('the new name stands in for a condition that we lack, and Host becomes hosts', () => {
+  test('the new name stands in for a condition that we lack, and Site becomes hosts', () => {
     expect(imported(link('Property=ID_VENDOR=x\nHost=db*', 'Name=lan0\nMTUBytes=9000')).documents).toEqual([
       { version: 1, hosts: ['db*'], ports: { lan0: { mtu: 9000 } } },
     ]);

@@ -1,15 +1,15 @@
 /** What real drivers do and the lab's does not, on states and replies built after their source in Linux 6.12. */
 import { constants } from 'node:os';
 import { describe, expect, test, vi } from 'vitest';
-import { readInventory } from '../../../src/backend/inventory.js';
-import { buildModel } from '../../../src/backend/models.js';
-import { simulatedStack } from '../../../src/backend/simulated-stack.js';
+import { readInventory } from '../../../src/reconcilers/hardware/inventory.js';
+import { buildModel } from '../../../src/machine/simulator/models.js';
+import { simulatedStack } from '../../../src/machine/simulator/simulated-stack.js';
 import { operations as devlink } from '../../../src/devlink/operations.js';
 import { planTarget } from '../../../src/engine/plan/plan-target.js';
 import { setBits } from '../../../src/ethtool/bitset.js';
 import { operations as ethtool } from '../../../src/ethtool/operations.js';
 import { STRING_SETS } from '../../../src/ethtool/string-sets.js';
-import type { Device, Observed, Port } from '../../../src/model/observed.js';
+import type { Device, State, Port } from '../../../src/model/state.js';
 import { Attributes, encode, type Table, type Values } from '../../../src/netlink/codec.js';
 import { Netlink } from '../../../src/netlink/netlink.js';
 import { reconcilerFor } from '../../../src/reconcilers/index.js';
@@ -28,7 +28,7 @@ const SUPPORTED = { [CR25]: 31, [SR25]: 33, [CR10]: 42, [SR10]: 43 };
 const ALL = Object.keys(SUPPORTED);
 
 /** One port that is up, and has carrier if the reading has a speed. */
-function machine(driver: string, reading: Omit<LinkReading, 'supported'>, addresses: string[] = []): Observed {
+function machine(driver: string, reading: Omit<LinkReading, 'supported'>, addresses: string[] = []): State {
   const { state } = buildModel('leaf100', 1);
   const port = state.ports[PORT] as Port;
   Object.assign(state.devices[DEVICE] ?? {}, { driver });
@@ -37,7 +37,7 @@ function machine(driver: string, reading: Omit<LinkReading, 'supported'>, addres
   return state;
 }
 
-const plan = (state: Observed, value: unknown, key = 'link') =>
+const plan = (state: State, value: unknown, key = 'link') =>
   planTarget(state, { [key]: { [PORT]: { value } } }, { guarded: true });
 
 function connect(...answers: Answer[]): Netlink {
@@ -50,7 +50,7 @@ function connect(...answers: Answer[]): Netlink {
 }
 
 /** Plans and sends a link change, to a kernel that answers with these errnos. */
-function send(state: Observed, value: object, errnos: number[]): { sent: unknown[]; failed: boolean } {
+function send(state: State, value: object, errnos: number[]): { sent: unknown[]; failed: boolean } {
   const sent: unknown[] = [];
   const answer =
     (errno: number): Answer =>
@@ -101,7 +101,7 @@ describe('ice', () => {
 });
 
 describe('nfp', () => {
-  const negotiating = (): Observed =>
+  const negotiating = (): State =>
     machine('nfp', { autoneg: true, speed: 25_000, advertised: [CR25] }, ['2001:db8::1/64']);
 
   test.each([0, constants.errno.EINVAL])('a port is down for the write, and up again after errno %i', (errno) => {
@@ -174,7 +174,7 @@ test("mlx5's port belongs to the PCI device whose reload destroys it", () => {
     parentBus: 'pci',
     parentDevice: '0000:03:00.0',
   };
-  const state: Observed = { ...buildModel('leaf100', 0).state, devices: {} };
+  const state: State = { ...buildModel('leaf100', 0).state, devices: {} };
   readInventory(netlink, new Map([[4, netdev as Link]]), state);
   expect(Object.keys(state.ports)).toEqual(['pci/0000:03:00.0/p0']);
 });

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { KEPT, logRun, readRuns, stampRun } from '../../../src/engine/records/run-log.js';
-import { MemoryStore } from '../../../src/store/memory-store.js';
+import { KEPT, logRun, readRuns, stampRun } from '../../../src/ledger/run-log.js';
+import { MemoryStore } from '../../../src/ledger/store/memory-store.js';
 import { runCli, tempFolder } from '../../support/index.js';
 
 function simulated() {

@@ -1,26 +1,26 @@
 import { expect, test } from 'vitest';
-import { buildModel } from '../../../../src/backend/models.js';
-import { Simulator } from '../../../../src/backend/simulator.js';
+import { buildModel } from '../../../../src/machine/simulator/models.js';
+import { Simulator } from '../../../../src/machine/simulator/simulator.js';
 import { parseConfig } from '../../../../src/config/load.js';
 import { applyConfig } from '../../../../src/runs/apply/apply.js';
 import { rollBack } from '../../../../src/runs/rollback/rollback.js';
-import { MemoryStore } from '../../../../src/store/memory-store.js';
+import { MemoryStore } from '../../../../src/ledger/store/memory-store.js';
 
 test('a rollback that does not get to its reload lists no port setting that is in place', async () => {
-  const backend = new Simulator('leaf100', buildModel('leaf100', 4));
-  const host = { backend, store: new MemoryStore(), log: { info() {}, warn() {}, error() {} } };
-  const apply = (content: string) => applyConfig(host, parseConfig([{ file: 'config.yaml', content }]));
+  const machine = new Simulator('leaf100', buildModel('leaf100', 4));
+  const site = { machine, store: new MemoryStore(), log: { info() {}, warn() {}, error() {} } };
+  const apply = (content: string) => applyConfig(site, parseConfig([{ file: 'config.yaml', content }]));
   await apply('ports: {swp1: {mtu: 9000}, swp2: {split: 2}, swp3: {description: uplink}}');
   await apply(
     '{ports: {swp1: {mtu: 4000}}, devices: {platform/*: {params: {fw_load_policy: flash}, activate: reload}}}',
   );
 
-  const write = backend.write.bind(backend);
-  backend.write = (operation) => {
+  const write = machine.write.bind(machine);
+  machine.write = (operation) => {
     if (operation.setting === 'params') throw new Error('no');
     return write(operation);
   };
-  const { left, undone } = await rollBack(host, { force: true });
+  const { left, undone } = await rollBack(site, { force: true });
 
   expect(undone.map(({ name, toText }) => `${name} ${toText}`)).toEqual(['swp1 9000']);
   expect(left).toEqual([

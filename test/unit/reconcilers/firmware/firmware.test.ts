@@ -1,13 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { buildModel } from '../../../../src/backend/models.js';
-import { toSnapshot } from '../../../../src/backend/snapshot.js';
+import { buildModel } from '../../../../src/machine/simulator/models.js';
+import { toSnapshot } from '../../../../src/machine/snapshot.js';
 import { progressReporter } from '../../../../src/cli/render/progress.js';
 import { styleFor } from '../../../../src/cli/render/style.js';
 import type { Session } from '../../../../src/cli/session.js';
 import { TerminalLog } from '../../../../src/cli/terminal-log.js';
-import type { Observed } from '../../../../src/model/observed.js';
+import type { State } from '../../../../src/model/state.js';
 import type { Operation } from '../../../../src/model/operation.js';
 import { sameVersion } from '../../../../src/reconcilers/firmware/firmware-image.js';
 import { runCli, tempFolder } from '../../../support/index.js';
@@ -25,7 +25,7 @@ test.each([
 });
 
 /** Applies configs to one simulated machine, and gives each result as JSON. */
-function simulate(machine: string | Observed) {
+function simulate(machine: string | State) {
   const folder = tempFolder();
   const name = typeof machine === 'string' ? machine : join(folder, 'snapshot.json');
   if (typeof machine !== 'string') writeFileSync(name, JSON.stringify(toSnapshot(machine)));
@@ -60,8 +60,8 @@ describe('on the simulator', () => {
 
 describe('cards with several PCI functions', () => {
   /** Two ice cards, each with two functions of one port. */
-  function twoCards(): Observed {
-    const state: Observed = { ...buildModel('leaf100', 2).state, devices: {}, cages: {}, ports: {} };
+  function twoCards(): State {
+    const state: State = { ...buildModel('leaf100', 2).state, devices: {}, cages: {}, ports: {} };
     const [template] = Object.values(buildModel('leaf100', 2).state.ports);
     for (const [card, number] of [
       [3, 0],

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { buildModel } from '../../../../src/backend/models.js';
-import { toSnapshot } from '../../../../src/backend/snapshot.js';
+import { buildModel } from '../../../../src/machine/simulator/models.js';
+import { toSnapshot } from '../../../../src/machine/snapshot.js';
 import { runCli, tempFolder } from '../../../support/index.js';
 
 const RELOAD = 'devices: { "*": { activate: reload, params: { fw_load_policy: flash } } }';

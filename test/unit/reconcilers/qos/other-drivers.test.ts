@@ -1,6 +1,6 @@
 /** QoS on the drivers that the lab lacks, after their source in Linux 6.12. */
 import { expect, test } from 'vitest';
-import { buildModel } from '../../../../src/backend/models.js';
+import { buildModel } from '../../../../src/machine/simulator/models.js';
 import { changeIeee } from '../../../../src/dcb/ieee.js';
 import { planTarget } from '../../../../src/engine/plan/plan-target.js';
 import { Netlink } from '../../../../src/netlink/netlink.js';

@@ -1,0 +1,54 @@
+/** Under `--keep-going`, a port that is down and meant to be up is never left down because of a tuning key. Pure. */
+import type { Finding } from '../../model/finding.js';
+import { slotOf } from '../../model/operation.js';
+import type { CageId, State } from '../../model/state.js';
+import type { Target } from '../../model/target.js';
+import { unitOf } from '../../reconcilers/hardware/topology.js';
+import { reconcilers } from '../../reconcilers/index.js';
+import { awaitsRaising } from '../../reconcilers/lifecycle.js';
+
+/** `dcb` for `dcb.pfc`. */
+const configKeyOf = (setting: string): string => setting.replace(/\..*/, '');
+
+/** Whether a fault in this setting costs only the setting, and not the whole cage. */
+export function yieldsToRaising(state: State, target: Target, setting: string, cage: CageId): boolean {
+  return (
+    reconcilers.some(({ key, tuning }) => tuning && (key === setting || configKeyOf(key) === setting)) &&
+    awaitsRaising(state, target, cage)
+  );
+}
+
+/** The tuning keys that a plan leaves out so that their ports can come up. */
+export class DroppedTuning {
+  /** A slot's subject is a port, or a cage for all its ports. */
+  readonly #slots = new Set<string>();
+
+  constructor(readonly state: State) {}
+
+  get size(): number {
+    return this.#slots.size;
+  }
+
+  has(setting: string, subject: string): boolean {
+    const slots = [setting, configKeyOf(setting)].flatMap((key) =>
+      [subject, unitOf(subject)].map((each) => slotOf({ setting: key, subject: each })),
+    );
+    return slots.some((slot) => this.#slots.has(slot));
+  }
+
+  /** Drops the keys that it can, and returns the problems with only those units that must still be skipped. */
+  absorb(problems: readonly Finding[], target: Target): Finding[] {
+    const earlier = new Set(this.#slots);
+    return problems.map((problem) => {
+      const { about } = problem;
+      if (!about) return problem;
+      const units = problem.units.filter((unit) => {
+        const slot = slotOf({ setting: about.setting, subject: about.subject ?? unit });
+        if (earlier.has(slot) || !yieldsToRaising(this.state, target, about.setting, unit)) return true;
+        this.#slots.add(slot);
+        return false;
+      });
+      return { ...problem, units };
+    });
+  }
+}

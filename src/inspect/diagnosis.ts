@@ -1,0 +1,43 @@
+/** All that bears on whether one link comes up. */
+import type { PrintablePortSettings } from '../config/print.js';
+import type { Site } from '../ledger/site.js';
+import { readingOf } from '../model/setting-key.js';
+import type { Port, State } from '../model/state.js';
+import { modesOf } from '../reconcilers/link/link-modes.js';
+import { link } from '../reconcilers/link/link.js';
+import { exportedOf } from '../tree/exported.js';
+import { type CageReport, readCage } from './modules.js';
+import { prioritiesOf, type Priority } from './priorities.js';
+import { type PortStatus, portStatus } from './show.js';
+
+export interface Diagnosis extends PortStatus {
+  /** How often it has gained carrier. */
+  carrierUps: number;
+  /** Mb/s. Nothing is advertised on a forced link. */
+  supportedSpeeds: number[];
+  advertisedSpeeds: number[];
+  /** As `export` gives them. */
+  settings: PrintablePortSettings;
+  /** Absent on a port without DCB. */
+  priorities?: Priority[];
+  /** The kernel's error, for each setting that it would not report. */
+  unreadable: Record<string, string>;
+  cage: CageReport;
+}
+
+export function diagnose(site: Site, state: State, port: Port): Diagnosis {
+  const reading = readingOf(port, link.key);
+  const modes = modesOf(reading?.supported ?? {});
+  const speedsOf = (some: typeof modes): number[] =>
+    [...new Set(some.map(({ speedMbps }) => speedMbps))].sort((a, b) => a - b);
+  return {
+    ...portStatus(state, port),
+    carrierUps: port.carrierUps,
+    supportedSpeeds: speedsOf(modes),
+    advertisedSpeeds: speedsOf(modes.filter(({ name }) => reading?.autoneg && reading.advertised.includes(name))),
+    settings: exportedOf(state, 'port', port.id).settings,
+    priorities: prioritiesOf(port),
+    unreadable: port.unreadable ?? {},
+    cage: readCage(site, state, port.cage),
+  };
+}

@@ -1,0 +1,161 @@
+/** Why a port is to have each of its settings, and what it has now. Nothing is written. */
+import type { Problem } from '../base/problem.js';
+import { Refusal } from '../base/refusal.js';
+import type { Desired, PortSettings } from '../config/desired.js';
+import { forHost } from '../config/load.js';
+import { spellValue } from '../config/print.js';
+import { type Defeat, type Provenance, provenanceOf, type Statement } from '../config/provenance.js';
+import { SETTING_NAMES } from '../config/schema/port.js';
+import { listNames, summarise } from '../engine/findings.js';
+import { readOnDemand } from '../engine/observe.js';
+import { planForConfig } from '../engine/plan/plan-config.js';
+import { scopeOfConfig } from '../engine/read-scope.js';
+import { portIdsUnder, resolve } from '../engine/resolve/resolve.js';
+import { hostNameOf } from '../ledger/host-name.js';
+import type { Site } from '../ledger/site.js';
+import type { Finding } from '../model/finding.js';
+import type { Cage, Port, State } from '../model/state.js';
+import { nameOf, portsOf, unitOf } from '../reconcilers/hardware/topology.js';
+import { ON_DEMAND_GROUPS, reconcilers } from '../reconcilers/index.js';
+import { doomedCages, LAYOUT_KEYS, SHARED_KEYS } from '../reconcilers/lifecycle.js';
+import type { Mention } from '../reconcilers/select/claims.js';
+import { findIds } from '../reconcilers/select/port-names.js';
+import { survey } from '../runs/survey.js';
+import { exportedOf } from '../tree/exported.js';
+import { portStatus } from './show.js';
+
+export interface Source {
+  /** As a file would spell it. Absent where the line unsets the key. */
+  value?: string;
+  file: string;
+  line: number;
+  entry: string;
+  profile?: string;
+}
+
+export interface ExplainedSetting {
+  key: string;
+  /** Absent where no line decides it. */
+  winner?: Source;
+  beaten: (Source & { why: Defeat })[];
+  /** Absent where the port does not report it, or does not exist yet. */
+  now?: string;
+}
+
+export interface Explanation {
+  id: string;
+  name: string;
+  host: string;
+  settings: ExplainedSetting[];
+  problems: Problem[];
+  notes: Problem[];
+}
+
+const CAGE_KEYS: string[] = [...LAYOUT_KEYS, ...SHARED_KEYS];
+/** Shown even where no file names them. */
+const ALWAYS = ['split', 'speed', 'mtu', 'admin'];
+
+export function explainPort(site: Site, config: Desired, key: string): Explanation {
+  const hostName = hostNameOf(site);
+  const desired = forHost(config, hostName);
+  const { state } = survey(site, { beside: scopeOfConfig(desired) });
+  const [id = '', ...others] = findIds(state, [key]);
+  const cage = state.cages[unitOf(id)];
+  if (!cage || others.length > 0)
+    throw new Refusal(
+      'USAGE',
+      `${key} is ${listNames([id, ...others].map((each) => nameOf(state, each)))}; name one port`,
+    );
+  readOnDemand(site, state, Object.fromEntries(ON_DEMAND_GROUPS.map((group) => [group, [cage.id]])));
+
+  const { target, mentions } = resolve(desired, state);
+  const [all, future] = [mentions.get(cage.id) ?? [], portIdsUnder(state, target, cage)];
+  const ports = id === cage.id ? portsOf(state, cage) : [state.ports[id] ?? []].flat();
+  const name = nameOf(state, id);
+  if (ports.length === 0 && id !== cage.id && !future.includes(id)) {
+    const made = listNames(future.map((each) => nameOf(state, each)));
+    throw new Refusal('NO_SUCH_PORT', `there is no port ${name}, and will be none: the cage is to have ${made}`);
+  }
+  const claimsOf = (some: readonly Mention[]): Mention['claim'][] => [...new Set(some.map(({ claim }) => claim))];
+  const provenance = [
+    provenanceOf(claimsOf(all.filter((mention) => mention.id === cage.id)), LAYOUT_KEYS),
+    provenanceOf(claimsOf(all), SHARED_KEYS),
+    provenanceOf(claimsOf(all.filter((mention) => [cage.id, id].includes(mention.id)))).filter(
+      ({ path }) => !CAGE_KEYS.includes(topOf(path)),
+    ),
+  ].flat();
+  const unnamed = ALWAYS.filter((path) => !provenance.some((each) => each.path === path));
+  const settings = [...provenance, ...unnamed.map((path): Provenance => ({ path, beaten: [] }))]
+    .map((each) => explained(each, presentValue(state, cage, ports, each)))
+    .filter(({ winner, beaten, now }) => winner ?? beaten[0] ?? now)
+    .sort((a, b) => orderOf(a.key) - orderOf(b.key));
+
+  const { findings } = planForConfig(desired, state, { force: true });
+  const own = findings.filter(({ units }) => units.length === 0 || units.includes(cage.id));
+  const subports = id === cage.id ? all.filter((mention) => mention.id !== id).map((mention) => mention.name) : [];
+  const takenBy = doomedCages(state, target).get(cage.id);
+  const remarks = [
+    takenBy ? `${name} gets no settings, since the split of ${nameOf(state, takenBy.id)} takes its lanes` : [],
+    id !== cage.id && !future.includes(id) ? `${name} goes away when its cage is split as the files ask` : [],
+    subports.length > 0
+      ? `further entries name ${listNames([...new Set(subports)])}; explain a subport by its own name`
+      : [],
+  ].flat();
+  const notes = remarks.map((message): Finding => ({ severity: 'note', code: 'EXPLAIN', message, units: [] }));
+  return {
+    ...{ id, name, host: hostName, settings },
+    problems: summarise(own, 'problem'),
+    notes: summarise([...notes, ...own], 'note'),
+  };
+}
+
+const topOf = (path: string): string => path.replace(/\..*/s, '');
+const orderOf = (path: string): number => (SETTING_NAMES as string[]).indexOf(topOf(path));
+
+function explained({ path, winner, beaten }: Provenance, now: string | undefined): ExplainedSetting {
+  const sourceOf = ({ settings, place, entry, profile }: Statement): Source => ({
+    value: settings && spellValue(settings, path),
+    ...place,
+    entry,
+    profile,
+  });
+  return {
+    key: path,
+    winner: winner && sourceOf(winner),
+    beaten: beaten.map((loser) => ({ ...sourceOf(loser), why: loser.why })),
+    now,
+  };
+}
+
+/** Of a cage whose ports differ, each value once. */
+function presentValue(
+  state: State,
+  cage: Cage,
+  ports: Port[],
+  { path, winner, beaten }: Provenance,
+): string | undefined {
+  const named = winner?.settings ?? beaten[0]?.settings ?? {};
+  const values = CAGE_KEYS.includes(topOf(path))
+    ? [spellValue({ absent: cage.split === 0, ...exportedOf(state, 'cage', cage.id).settings }, path)]
+    : ports.map((port) => valueOnPort(state, port, path, named));
+  return [...new Set(values.filter((value) => value !== undefined))].join(' or ') || undefined;
+}
+
+/** An export leaves out defaults and results, so those come from the setting's own reading. */
+function valueOnPort(state: State, port: Port, path: string, named: PortSettings): string | undefined {
+  const { speed, lanes, autoneg, description } = portStatus(state, port);
+  const exported = spellValue(
+    { speed, lanes, autoneg, description, ...exportedOf(state, 'port', port.id).settings },
+    path,
+  );
+  if (exported !== undefined) return exported;
+  const [key, inner] = [topOf(path), path.slice(topOf(path).length + 1)];
+  for (const reconciler of reconcilers.filter(({ scope, keyed }) => scope === 'port' && keyed)) {
+    const [own] = Object.keys(reconciler.wanted?.(named, {})?.value ?? {});
+    if (own === undefined) continue;
+    const captured = reconciler.capture?.(state, port.id) as Record<string, unknown> | null | undefined;
+    const value = reconciler.innerValue?.(state, port.id, own) ?? captured?.[own];
+    return value === undefined ? undefined : spellValue({ [key]: { [inner]: value } }, path);
+  }
+  return undefined;
+}

@@ -1,0 +1,45 @@
+import type { Interruption } from '../base/interruption.js';
+import type { Problem } from '../base/problem.js';
+import { Refusal } from '../base/refusal.js';
+import type { Site } from './site.js';
+import { unwritable } from './store/state-files.js';
+
+export const DEFAULT_LOCK_TIMEOUT_MS = 60_000;
+
+export interface LockOptions {
+  /** How long to wait for another writer. */
+  lockTimeoutMs?: number;
+  signal?: Interruption;
+}
+
+/** Runs `work` as the only writer. Where the state folder does not even allow a lock, it runs without one and is told why. */
+export async function asWriter<Outcome>(
+  site: Site,
+  purpose: string,
+  { lockTimeoutMs = DEFAULT_LOCK_TIMEOUT_MS, signal }: LockOptions,
+  work: (unusable?: Problem) => Outcome | Promise<Outcome>,
+): Promise<Outcome> {
+  let release: () => void;
+  try {
+    const onWait = (holder: string): void => site.log.warn({ holder }, `waiting for ${holder} to finish`);
+    release = await site.store.lock({ purpose, timeoutMs: lockTimeoutMs, signal, onWait });
+  } catch (error) {
+    if (error instanceof Refusal) throw error;
+    return withSteadyIds(site, () => work(unwritable(error)));
+  }
+  try {
+    return await withSteadyIds(site, work);
+  } finally {
+    release();
+  }
+}
+
+/** A run stays with the ports that it began with, even if they are renamed under it. */
+export async function withSteadyIds<Outcome>(site: Site, work: () => Outcome | Promise<Outcome>): Promise<Outcome> {
+  const release = site.machine.holdIds?.();
+  try {
+    return await work();
+  } finally {
+    release?.();
+  }
+}

@@ -1,0 +1,101 @@
+/** Finding one's way between devices, cages and ports. */
+import { compareNatural } from '../../base/natural-order.js';
+import { copyRecords } from '../../model/records.js';
+import type { Cage, CageId, Device, DeviceId, Panel, Port, PortId, State, Subject } from '../../model/state.js';
+
+export type PanelCage = Cage & { panel: Panel };
+
+export function cageLabel(number: number, lineCard?: number): string {
+  return `${lineCard === undefined ? '' : `l${lineCard}`}p${number}`;
+}
+
+export function portIdOf(cage: CageId, subport?: number): PortId {
+  return subport === undefined ? cage : `${cage}s${subport}`;
+}
+
+/** The cage that a port id belongs to, whether or not that port exists. A cage's or device's id is returned as it is. */
+export function unitOf(id: string): string {
+  return id.startsWith('netdev:') ? id : (/^(.*\/(?:l\d+)?p\d+)s\d+$/.exec(id)?.[1] ?? id);
+}
+
+export function portsOf(state: State, cage: Cage): Port[] {
+  const subports = Array.from({ length: cage.split }, (_, subport) => portIdOf(cage.id, subport));
+  return [cage.id, ...subports].flatMap((id) => state.ports[id] ?? []);
+}
+
+export function hasPanel(cage: Cage | undefined): cage is PanelCage {
+  return cage?.panel !== undefined;
+}
+
+export function cagesOf(state: State, device: DeviceId): PanelCage[] {
+  return Object.values(state.cages)
+    .filter(hasPanel)
+    .filter((cage) => cage.panel.device === device)
+    .sort((a, b) => compareNatural(a.id, b.id));
+}
+
+/** The device of a port, cage or device id, also while a split that waits has left the cage without ports. */
+export function deviceOf(state: State, id: string): Device | undefined {
+  const cage = state.cages[id] ?? state.cages[unitOf(id)];
+  if (cage) return cage.panel && state.devices[cage.panel.device];
+  return state.devices[id.replace(/\/(?:l\d+)?p\d+(?:s\d+)?$/, '')];
+}
+
+/** `p1s0`; undefined on a port without devlink. */
+export function labelOf(state: State, port: Port): string | undefined {
+  const panel = state.cages[port.cage]?.panel;
+  return panel && port.id.slice(panel.device.length + 1);
+}
+
+/** What an operator calls a port, cage or device, whether or not it has a netdev right now. */
+export function nameOf(state: State, id: string): string {
+  const port = state.ports[id];
+  if (port) return port.name;
+  const device = deviceOf(state, id);
+  if (!device || device.id === id) return id.replace(/^netdev:/, '');
+  const prefix = device.namePrefixes[0];
+  if (prefix === undefined && Object.keys(state.devices).length > 1) return id;
+  return (prefix ?? '') + id.slice(device.id.length + 1);
+}
+
+/** A name that the kernel hands to whichever netdev comes next. */
+export function isKernelName(name: string): boolean {
+  return /^eth\d+$/.test(name);
+}
+
+export function sortedById<Item extends { id: string }>(items: Record<string, Item>): Item[] {
+  return Object.values(items).sort((a, b) => compareNatural(a.id, b.id));
+}
+
+/** A copy to predict on. Readings and records are replaced, never edited, so they can be shared. */
+export function copyState(state: State): State {
+  const copyAll = <Item extends Subject>(items: Record<string, Item>): Record<string, Item> => {
+    const copies: Record<string, Item> = {};
+    for (const item of Object.values(items)) copies[item.id] = { ...item, settings: { ...item.settings } };
+    return copies;
+  };
+  return {
+    ...state,
+    devices: copyAll(state.devices),
+    cages: copyAll(state.cages),
+    ports: copyAll(state.ports),
+    records: copyRecords(state.records),
+  };
+}
+
+/** Replaces these cages, with their ports, and these devices by those of another state. */
+export function takeUnitsFrom(source: State, units: Iterable<string>, into: State): void {
+  for (const id of units) {
+    const [cage, device] = [source.cages[id], source.devices[id]];
+    if (device) into.devices[id] = device;
+    if (!cage) continue;
+    for (const port of Object.values(into.ports)) if (port.cage === id) delete into.ports[port.id];
+    into.cages[id] = cage;
+    for (const port of portsOf(source, cage)) into.ports[port.id] = port;
+  }
+}
+
+/** Names the aligned block of `size` devlink indexes in which the cage lies. */
+export function indexBlock({ device, index }: Panel, size: number): string {
+  return `${device} ${Math.floor((index - 1) / size)}`;
+}

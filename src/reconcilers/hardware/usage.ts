@@ -1,0 +1,49 @@
+/** What others have built on each port. */
+import type { State, PortId } from '../../model/state.js';
+import type { Netlink } from '../../netlink/netlink.js';
+import { dumpAddresses } from '../../rtnetlink/addresses.js';
+import type { Link } from '../../rtnetlink/links.js';
+import { dumpRoutes } from '../../rtnetlink/routes.js';
+
+/** The kernel makes these again by itself. */
+const KERNEL_MADE_ROUTES = ['kernel', 'ra', 'redirect'];
+const LINK_LOCAL = /^(fe[89ab][\da-f]:|169\.254\.)/;
+
+export function readUsage(
+  netlink: Netlink,
+  links: ReadonlyMap<number, Link>,
+  state: State,
+  withRoutes: PortId[],
+): void {
+  const ports = new Map(Object.values(state.ports).map((port) => [port.ifindex, port]));
+  for (const link of links.values()) {
+    const [port, master] = [ports.get(link.ifindex), links.get(link.masterIfindex ?? 0)];
+    const conduit = link.kind === 'dsa' ? ports.get(link.lowerIfindex ?? 0) : undefined;
+    if (port && conduit) {
+      port.conduit = conduit.id;
+      (conduit.userPorts ??= []).push(port.id);
+    }
+    if (port && master) port.usage.master = master.name;
+    if (link.lowerIfindex !== link.ifindex) ports.get(link.lowerIfindex ?? 0)?.usage.uppers.push(link.name);
+  }
+  readUppersOfMasters(links, state);
+  for (const { ifindex, text } of dumpAddresses(netlink)) {
+    if (!LINK_LOCAL.test(text)) ports.get(ifindex)?.usage.addresses.push(text);
+  }
+  for (const port of withRoutes.flatMap((id) => state.ports[id] ?? [])) {
+    const routes = links.get(port.ifindex)?.adminUp ? dumpRoutes(netlink, port.ifindex) : [];
+    port.usage.routes = routes.filter(({ protocol }) => !KERNEL_MADE_ROUTES.includes(protocol)).map(({ text }) => text);
+  }
+}
+
+function readUppersOfMasters(links: ReadonlyMap<number, Link>, state: State): void {
+  const stacked = new Map(state.stacked.map((link) => [link.ifindex, link]));
+  const addUpper = (lower: number | undefined, upper: Link | undefined): void => {
+    const link = stacked.get(lower ?? 0);
+    if (link && upper && upper.ifindex !== lower) (link.uppers ??= []).push(upper.name);
+  };
+  for (const link of links.values()) {
+    addUpper(link.ifindex, links.get(link.masterIfindex ?? 0));
+    addUpper(link.lowerIfindex, link);
+  }
+}

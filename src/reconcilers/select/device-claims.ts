@@ -1,0 +1,55 @@
+/** Which entries of the config reach which devices. */
+import { fitsGlob } from '../../base/glob.js';
+import { quote } from '../../base/wording.js';
+import type { Desired, DeviceSettings } from '../../config/desired.js';
+import { type DeviceClaim, type Merged, mergeDeviceEntries } from '../../config/precedence.js';
+import { asFinding } from '../../engine/findings.js';
+import type { Finding } from '../../model/finding.js';
+import type { DeviceId, State } from '../../model/state.js';
+
+export function deviceSettings(
+  desired: Desired,
+  state: State,
+  findings: Finding[],
+): Map<DeviceId, Merged<DeviceSettings>> {
+  const handles = Object.keys(state.devices);
+  const claims = desired.devices.map((entry): DeviceClaim => {
+    const matches = handles.filter((handle) => matchesGlob(entry.key, handle));
+    findings.push(...entry.problems.map((problem) => asFinding(problem, matches)));
+    if (matches.length === 0) {
+      const there =
+        handles.length > 0
+          ? `the devices are ${handles.join(', ')}`
+          : 'there is none at all, so check the driver and its firmware';
+      findings.push(
+        asFinding({
+          code: 'NO_SUCH_DEVICE',
+          message: `no devlink device matches ${quote(entry.key)}; ${there}`,
+          place: entry.place,
+        }),
+      );
+    }
+    return { entry, matches };
+  });
+  return new Map(
+    handles.flatMap((handle) => {
+      const own = claims.filter(({ matches }) => matches.includes(handle));
+      return own.length > 0 ? [[handle, mergeDeviceEntries(own)] as const] : [];
+    }),
+  );
+}
+
+/** `*`, `?` and a class such as `[0-3]`. A `*` also crosses the slash, so that it alone means every device. */
+function matchesGlob(glob: string, handle: string): boolean {
+  const parts = glob.toLowerCase().match(/\[[\w-]{1,64}\]|[^]/g) ?? [];
+  return fitsGlob(
+    parts.map((part) => (part.length > 1 ? (character: string) => isInClass(part.slice(1, -1), character) : part)),
+    handle.toLowerCase(),
+  );
+}
+
+function isInClass(members: string, character: string): boolean {
+  return [...members.matchAll(/(\w)(?:-(\w))?/g)].some(
+    ([, first = '', last = first]) => first <= character && character <= last,
+  );
+}

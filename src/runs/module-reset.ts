@@ -1,0 +1,152 @@
+/** Resets a transceiver, which a driver does only while every port on its cage is down. */
+import { type Interruption, yieldToSignals } from '../base/interruption.js';
+import type { Problem } from '../base/problem.js';
+import { messageOf, Refusal } from '../base/refusal.js';
+import { USUAL_WAIT_MS } from '../engine/converge/wait-budget.js';
+import { leftOfStack, observeStack, putBackStack } from '../engine/keep-stack.js';
+import { canReset, resetModule } from '../ethtool/ioctls.js';
+import { meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
+import { TWISTED_PAIR } from '../inspect/modules.js';
+import type { Site } from '../ledger/site.js';
+import { asWriter, type LockOptions } from '../ledger/writer-lock.js';
+import type { Attempt, Operation } from '../model/operation.js';
+import type { Port, State } from '../model/state.js';
+import type { Netlink } from '../netlink/netlink.js';
+import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';
+import { ADMIN, isUp } from '../reconcilers/netdev/admin-state.js';
+import { setAdminUp } from '../rtnetlink/link-settings.js';
+import { getLink } from '../rtnetlink/links.js';
+import { foresee } from '../stack/foresee/foresee.js';
+import { describeItems } from '../stack/losses.js';
+import { glance, kernelOf, portOfCage } from './glance.js';
+import type { Outcome } from './results.js';
+
+export interface ResetOptions extends LockOptions {
+  /** Take the cage's ports down for the reset. */
+  force?: boolean;
+}
+
+export interface ResetResult {
+  outcome: Outcome;
+  cage: string;
+  reset: boolean;
+  /** The cage is split, so the reset is that of a module which several ports share. */
+  shared: boolean;
+  /** Ports that were taken down and are up again. */
+  restored: string[];
+  /** What went with that, and could not be put back. */
+  lost: string[];
+  failures: Problem[];
+}
+
+interface Job {
+  cage: string;
+  ifindex: number;
+  shared: boolean;
+  up: Port[];
+  state: State;
+}
+
+/** Whatever fails, and whenever `signal` aborts, the ports that it took down are brought up again. */
+export async function resetCage(site: Site, key: string, options: ResetOptions = {}): Promise<ResetResult> {
+  const netlink = kernelOf(site, 'module to reset');
+  const denied = site.machine.whyReadOnly();
+  if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
+  return asWriter(site, 'module reset', options, () => {
+    const job = findJob(site, key);
+    if (!canReset(netlink, job.ifindex)) {
+      throw new Refusal('UNSUPPORTED', `${job.cage}: the port's driver cannot reset a module`);
+    }
+    if (isTwistedPair(netlink, job.ifindex)) throw new Refusal('NO_MODULE', `${job.cage}: ${TWISTED_PAIR}`);
+    if (job.up.length > 0 && !options.force) throw needsForce(job);
+    return carryOut(site, netlink, job, options.signal);
+  });
+}
+
+function findJob(site: Site, key: string): Job {
+  const overview = glance(site);
+  const { cage, ifindex } = portOfCage(overview, key);
+  const state = site.machine.observe({ settings: [] });
+  const up = sortedById(state.ports).filter((port) => port.cage === cage && isUp(port));
+  observeStack(site, state, up.map(bounceOf));
+  return { cage: nameOf(state, cage), ifindex, shared: (state.cages[cage]?.split ?? 1) > 1, up, state };
+}
+
+function isTwistedPair(netlink: Netlink, ifindex: number): boolean {
+  try {
+    readModuleEeprom(netlink, ifindex, { offset: 0, length: 1 });
+    return false;
+  } catch (error) {
+    return meansTwistedPair(error);
+  }
+}
+
+function bounceOf({ id, name, cage }: Port): Operation {
+  return {
+    setting: ADMIN,
+    subject: id,
+    name,
+    units: [cage],
+    to: 'down',
+    fromText: 'up',
+    toText: 'down',
+    disrupts: [id],
+  };
+}
+
+/** Returns what stays lost. */
+async function putBack(site: Site, { state }: Job, lowered: Port[]): Promise<string[]> {
+  const attempts = lowered.map((port): Attempt => ({ operation: bounceOf(port), status: 'done' }));
+  const stack = await putBackStack(
+    site,
+    { before: state, attempts },
+    { state, wiped: new Set(), waitMs: USUAL_WAIT_MS },
+  );
+  return stack ? leftOfStack(stack) : [];
+}
+
+function needsForce({ cage, up, state }: Job): Refusal {
+  const names = up.map(({ name }) => name).join(', ');
+  const [verb, them] = up.length === 1 ? ['is', 'it'] : ['are', 'them'];
+  const doomed = state.stack ? foresee(state.stack, state, up.map(bounceOf)).noUndo : [];
+  const losses = describeItems(doomed, 'loses').map((loss) => `; then ${loss}`);
+  const advice = `pass --force to take ${them} down, reset the module and bring ${them} up again${losses.join('')}`;
+  return new Refusal('NEEDS_FORCE', `${cage}: the module cannot be reset while ${names} ${verb} up; ${advice}`);
+}
+
+async function carryOut(site: Site, netlink: Netlink, job: Job, signal?: Interruption): Promise<ResetResult> {
+  const { cage, ifindex, shared, up } = job;
+  const failures: Problem[] = [];
+  const write = (title: string, send: () => void): boolean => {
+    try {
+      send();
+      site.log.info({ cage }, title);
+      return true;
+    } catch (error) {
+      failures.push({ code: 'WRITE_FAILED', message: `${title} failed: ${messageOf(error)}` });
+      return false;
+    }
+  };
+  const mayGoOn = async (): Promise<boolean> => {
+    // A signal is delivered between two turns of the event loop, and the first may be half over.
+    await yieldToSignals().then(() => yieldToSignals());
+    if (signal?.aborted && failures.length === 0) {
+      failures.push({ code: 'INTERRUPTED', message: `stopped by ${String(signal.reason)}` });
+    }
+    return failures.length === 0;
+  };
+  const turn = (port: Port, to: 'up' | 'down'): boolean =>
+    write(`${port.name}: admin ${to}`, () => {
+      setAdminUp(netlink, port.ifindex, to === 'up');
+      if (getLink(netlink, port.ifindex)?.adminUp !== (to === 'up')) throw new Error('it does not read back');
+    });
+
+  const lowered: Port[] = [];
+  for (const port of up) if ((await mayGoOn()) && turn(port, 'down')) lowered.push(port);
+  const reset = (await mayGoOn()) && write(`${cage}: module reset`, () => resetModule(netlink, ifindex, { shared }));
+  const restored = lowered.filter((port) => turn(port, 'up')).map(({ name }) => name);
+  const lost = await putBack(site, job, lowered);
+  const incomplete = restored.length < lowered.length || (!reset && lost.length > 0);
+  const outcome = incomplete ? 'rollback-incomplete' : reset ? 'changed' : 'rolled-back';
+  return { outcome, cage, reset, shared, restored, lost, failures };
+}

@@ -1,0 +1,144 @@
+/** What writes do to ports, and how far up the kernel passes that on. Pure. */
+import { canDropCarrier, type Operation } from '../../model/operation.js';
+import { type Blow, BLOWS, type DeadHop, type Stack, type StackEntry, type StackLink } from '../../model/stack.js';
+import type { PortId, State } from '../../model/state.js';
+import { portsOf } from '../../reconcilers/hardware/topology.js';
+import { ETHERNET_MTU, mtuWrittenBy } from '../../reconcilers/netdev/mtu.js';
+
+export interface Impact {
+  blow?: Blow;
+  /** The MTUs that the ports beneath were given. */
+  mtus: number[];
+  /** A master, this link or one beneath it, lost a member. Its MAC address may have changed with that. */
+  orphaned?: boolean;
+  /** A failover, here or beneath, may have changed its MAC address, if only for a while. That is not to be undone. */
+  macChanged?: boolean;
+}
+
+/** By ifindex, as recorded. */
+export type Impacts = ReadonlyMap<number, Impact>;
+
+/** They name a netdev to send through, and outlive it. */
+const TUNNELS = /gre|erspan|ipip|sit|tnl|vti|xfrm/;
+
+export function reaches(blow: Blow | undefined, least: Blow): boolean {
+  return blow !== undefined && BLOWS.indexOf(blow) >= BLOWS.indexOf(least);
+}
+
+function combine(a: Impact | undefined, b: Impact): Impact {
+  if (!a) return b;
+  const blow = b.blow && !reaches(a.blow, b.blow) ? b.blow : a.blow;
+  return {
+    blow,
+    mtus: [...new Set([...a.mtus, ...b.mtus])],
+    orphaned: a.orphaned || b.orphaned,
+    macChanged: a.macChanged || b.macChanged,
+  };
+}
+
+/** What the operations can do to each port of `state`. */
+export function impactsOnPorts(state: State, operations: readonly Operation[]): Map<PortId, Impact> {
+  const impacts = new Map<PortId, Impact>();
+  const add = (id: PortId, impact: Impact): void => void impacts.set(id, combine(impacts.get(id), impact));
+  for (const operation of operations) {
+    const { subject, disrupts = [], removes = [], wipes = [] } = operation;
+    const mtu = mtuWrittenBy(operation);
+    if (mtu !== undefined) add(subject, { mtus: [mtu] });
+    else for (const id of disrupts) add(id, { blow: 'down', mtus: [] });
+    if (canDropCarrier(operation)) {
+      // A write to a cage or a device reaches all its ports.
+      const cages = state.ports[subject]
+        ? []
+        : Object.values(state.cages).filter(({ id, panel }) => id === subject || panel?.device === subject);
+      const ids = [subject, ...cages.flatMap((cage) => portsOf(state, cage).map(({ id }) => id))];
+      for (const id of ids) add(id, { blow: 'carrier', mtus: [] });
+    }
+    for (const cage of wipes.flatMap((id) => state.cages[id] ?? []))
+      for (const { id } of portsOf(state, cage)) add(id, { blow: 'down', mtus: [] });
+    for (const { id } of removes) add(id, { blow: 'destroyed', mtus: [ETHERNET_MTU] });
+  }
+  return impacts;
+}
+
+function onUpper({ kind = '' }: StackLink, lower: Impact): Impact | undefined {
+  if (TUNNELS.test(kind)) return undefined;
+  const goesDownToo = kind === 'vlan' || kind === 'dsa';
+  const blow = lower.blow === 'down' && !goesDownToo ? 'carrier' : lower.blow;
+  return { ...lower, blow, mtus: kind === 'vxlan' ? [] : lower.mtus };
+}
+
+function onMaster({ kind, takesActiveMac }: StackLink, member: Impact): Impact | undefined {
+  if (kind === 'vrf') return undefined;
+  return {
+    blow: member.blow && 'carrier',
+    mtus: kind === 'bridge' ? member.mtus : [],
+    orphaned: member.orphaned || member.blow === 'destroyed',
+    macChanged: member.macChanged || (takesActiveMac && member.blow !== undefined),
+  };
+}
+
+/** `own` gives what happened to a port itself. `correct` may overrule each result by what was observed. */
+export function spreadImpacts(
+  { links }: Stack,
+  own: (link: StackLink) => Impact | undefined,
+  correct: (link: StackLink, impact: Impact, beneath: Impacts) => Impact = (_, impact) => impact,
+): Impacts {
+  const impacts = new Map<number, Impact>();
+  const fromMembers = new Map<number, Impact>();
+  for (const link of links) {
+    const [lower, members] = [impacts.get(link.lower ?? 0), fromMembers.get(link.ifindex)];
+    const parts = [own(link), lower && onUpper(link, lower), members && onMaster(link, members)];
+    const expected = parts.reduce((sum, part) => (part ? combine(sum, part) : sum), undefined);
+    if (!expected) continue;
+    const impact = correct(link, expected, impacts);
+    impacts.set(link.ifindex, impact);
+    if (link.master !== undefined) fromMembers.set(link.master, combine(fromMembers.get(link.master), impact));
+  }
+  return impacts;
+}
+
+/** The links whose fate makes the kernel drop the entry, or one of its paths. */
+export function strickenAt({ kind, on, lostBy, minMtu = 0, source }: StackEntry, impacts: Impacts): number[] {
+  const drops = (impact: Impact | undefined, least: Blow): boolean =>
+    impact !== undefined &&
+    (reaches(impact.blow, least) ||
+      impact.mtus.some((mtu) => mtu < minMtu) ||
+      // A new MAC address empties the neighbour table.
+      (kind === 'neighbour' && (impact.orphaned === true || impact.macChanged === true)));
+  const paths = on.filter((ifindex) => drops(impacts.get(ifindex), lostBy));
+  return paths.length === 0 && source && drops(impacts.get(source.ifindex), source.lostBy) ? [source.ifindex] : paths;
+}
+
+/** An entry with several paths lasts while one of them lives, unless one is destroyed. */
+export function dropsWhole(
+  { on }: StackEntry,
+  at: number[],
+  impacts: Impacts,
+  isDead: (ifindex: number) => boolean,
+): boolean {
+  if (at.length >= on.length || at.some((ifindex) => impacts.get(ifindex)?.blow === 'destroyed')) return true;
+  return on.every((ifindex) => at.includes(ifindex) || isDead(ifindex));
+}
+
+/** Where a stored entry does not name them, they are those on the recorded links that were down. */
+export function deadHopsOf({ kind, text, on, deadHops }: StackEntry, links: ReadonlyMap<number, StackLink>): DeadHop[] {
+  if (deadHops || kind !== 'route' || on.length < 2) return deadHops ?? [];
+  return on.flatMap((ifindex) => (links.get(ifindex)?.up === false ? { ifindex, text: `of route ${text}` } : []));
+}
+
+/** Puts each link after those that it stands on. */
+export function bottomUp<Link extends Pick<StackLink, 'ifindex' | 'lower' | 'master'>>(links: readonly Link[]): Link[] {
+  const byIfindex = new Map(links.map((link) => [link.ifindex, link]));
+  const members = new Map<number | undefined, Link[]>();
+  for (const link of links) if (!members.get(link.master)?.push(link)) members.set(link.master, [link]);
+  const [ordered, seen] = [[] as Link[], new Set<Link>()];
+  const visit = (link: Link | undefined): void => {
+    if (!link || seen.has(link)) return;
+    seen.add(link);
+    visit(byIfindex.get(link.lower ?? 0));
+    members.get(link.ifindex)?.forEach(visit);
+    ordered.push(link);
+  };
+  links.forEach(visit);
+  return ordered;
+}
