@@ -198,3 +198,7 @@ export function formatRanges(names: readonly string[]): string[] {
 export function formatRange(names: readonly string[]): string {
   return formatRanges(names).join(',');
 }
+
+export function listNames(names: string[]): string {
+  return names.length === 1 ? names.join('') : formatRanges(names).join(', ');
+}

@@ -1,7 +1,6 @@
 /** Prints a plan or a result, as text or JSON, and gives the exit code. */
 import type { Plan } from '../engine/plan/plan-report.js';
 import { isUnwritable } from '../ledger/store/state-files.js';
-import { PORTS_LOST } from '../reconcilers/hardware/lost-cages.js';
 import { outcomeOf, type Result } from '../runs/results.js';
 import { EXIT, EXIT_FOR } from './exit-codes.js';
 import { planJson, resultJson } from './render/json.js';
@@ -14,7 +13,7 @@ import type { Session } from './session.js';
 
 function printRefusal(session: Session, { problems, drift, notes }: Plan): void {
   session.printProblems(problems);
-  session.printNotes(drift.filter(({ code }) => code === PORTS_LOST));
+  session.printNotes(drift.filter(({ code }) => code === 'PORTS_LOST'));
   session.printNotes(notes.filter(({ code }) => code === 'INTERRUPTED_RUN' || code === 'RELOAD_FAILED'));
   session.printError(
     wrap(`Refused: ${count(problems.length, 'problem')}. Nothing was changed.`, session.errorStyle.width),

@@ -157,3 +157,5 @@ export interface Desired {
 
 /** Whether the machine decides which ports the entry is for. */
 export const isSelector = ({ key, match }: PortEntry): boolean => match !== undefined || hasWildcard(key);
+
+export const entriesOf = ({ devices, ports }: Desired): (DeviceEntry | PortEntry)[] => [...devices, ...ports];

@@ -1,48 +1,84 @@
+/** Reads the machine, and joins that with the records that still hold. */
 import { followRecords } from '../ledger/follow/follow-records.js';
 import type { Site } from '../ledger/site.js';
-import type { Demand, Scope } from '../machine/machine.js';
+import type { Details } from '../machine/machine.js';
+import { type Draft, edit } from '../model/draft.js';
 import type { Operation } from '../model/operation.js';
-import type { Records, State } from '../model/state.js';
-import { includeLostCages } from '../reconcilers/hardware/lost-cages.js';
-import { ON_DEMAND_GROUPS, PORT_SETTINGS, reconcilers } from '../reconcilers/index.js';
+import type { Reconciler } from '../model/reconciler.js';
+import type { NodeId, Records } from '../model/state.js';
+import { kinds, reconcilerFor, reconcilers } from '../reconcilers/index.js';
+import { subtreeOf } from '../tree/tree.js';
+import type { Scope } from './scope.js';
 
-/** Reads the kernel, and joins it with those records that still hold. `done` was written since the last reading. */
-export function observe(site: Site, scope: Scope, records: Records, done: readonly Operation[] = []): State {
-  const state = site.machine.observe(scope);
-  state.records = followRecords(records, state);
-  includeLostCages(state);
-  for (const reconciler of reconcilers) {
-    if (!reconciler.onDemand && (reconciler.free || scope.settings.includes(reconciler.key)))
-      reconciler.review?.(state, done);
+/** One look at the machine. It starts with the tree and the free readings, and reads more as it is asked to. */
+export class Observation {
+  readonly #hasRead = new Map<string, Set<NodeId>>();
+
+  /** `done` is what the run has written so far. `within` are the only nodes that are read. */
+  private constructor(
+    readonly site: Site,
+    readonly state: Draft,
+    readonly done: readonly Operation[],
+    readonly within?: ReadonlySet<NodeId>,
+  ) {
+    this.#review(reconcilers.filter(({ reading }) => !reading || reading.cost === 'free'));
   }
-  readWholePorts(site, state, scope, done);
-  if (scope.onDemand) readOnDemand(site, state, scope.onDemand, done);
-  return state;
-}
 
-export function readOnDemand({ machine }: Site, state: State, demand: Demand, done: readonly Operation[] = []): void {
-  for (const group of ON_DEMAND_GROUPS) {
-    const ports = Object.values(state.ports).filter(({ cage }) => demand === 'all' || demand[group]?.includes(cage));
-    if (ports.length === 0) continue;
-    const members = reconcilers.filter(({ onDemand }) => onDemand === group);
-    machine.readPorts?.(
-      state,
-      ports,
-      members.map(({ key }) => key),
+  static ofAll(site: Site, records: Records, details?: Details, done: readonly Operation[] = []): Observation {
+    const state = site.machine.observe(details);
+    edit(state).records = followRecords(records, state);
+    for (const kind of kinds) kind.lost?.include(state);
+    return new Observation(site, state, done);
+  }
+
+  /** Brings some nodes of `state` up to date, and leaves the others. Undefined where one of them is gone. */
+  static ofPart(
+    site: Site,
+    state: Draft,
+    ids: ReadonlySet<NodeId>,
+    done: readonly Operation[],
+  ): Observation | undefined {
+    return site.machine.refresh(state, [...ids]) ? new Observation(site, state, done, ids) : undefined;
+  }
+
+  /** Returns whether any of the scope was still to read. */
+  read(scope: Scope): boolean {
+    const due = new Map<string, NodeId[]>();
+    for (const { keys, under } of scope) {
+      const reached = under && this.#reach(under);
+      for (const key of keys) {
+        const { kind, reading } = reconcilerFor(key);
+        if (!reading || reading.cost === 'free') continue;
+        const [table, known] = [this.state[kind], this.#hasRead.get(key) ?? new Set<NodeId>()];
+        const ids = (reached ?? Object.keys(table)).filter(
+          (id) => id in table && !known.has(id) && (this.within?.has(id) ?? true),
+        );
+        for (const id of ids) known.add(id);
+        this.#hasRead.set(key, known);
+        if (ids.length > 0) due.set(key, [...(due.get(key) ?? []), ...ids]);
+      }
+    }
+    const request = new Map(
+      reconcilers.filter(({ key }) => due.has(key)).map((each) => [each, due.get(each.key) ?? []]),
     );
-    for (const reconciler of members) reconciler.review?.(state, done);
+    this.site.machine.read(this.state, request);
+    this.#review([...request.keys()]);
+    return due.size > 0;
+  }
+
+  #reach(ids: readonly NodeId[]): NodeId[] {
+    const reached = new Set<NodeId>();
+    for (const id of ids) if (!reached.has(id)) for (const each of subtreeOf(this.state, id)) reached.add(each);
+    return [...reached];
+  }
+
+  #review(settings: readonly Reconciler[]): void {
+    for (const { record } of settings) record?.review?.(this.state, this.done);
   }
 }
 
-/** Adds to a state that was read with the rest of `scope` all other settings of its `wholePorts`. */
-export function readWholePorts({ machine }: Site, state: State, scope: Scope, done: readonly Operation[] = []): void {
-  const ports = scope.wholePorts?.flatMap((id) => state.ports[id] ?? []) ?? [];
-  if (ports.length === 0) return;
-  const unread = PORT_SETTINGS.filter(({ free, key }) => !free && !scope.settings.includes(key));
-  machine.readPorts?.(
-    state,
-    ports,
-    unread.map(({ key }) => key),
-  );
-  for (const reconciler of unread) reconciler.review?.(state, done);
+export function observe(site: Site, records: Records, scope: Scope = [], details?: Details): Draft {
+  const observation = Observation.ofAll(site, records, details);
+  observation.read(scope);
+  return observation.state;
 }

@@ -2,7 +2,8 @@
 import type { PrintablePortSettings } from '../config/print.js';
 import type { Site } from '../ledger/site.js';
 import { readingOf } from '../model/setting-key.js';
-import type { Port, State } from '../model/state.js';
+import type { State } from '../model/state.js';
+import type { Port } from '../reconcilers/hardware/nodes.js';
 import { modesOf } from '../reconcilers/link/link-modes.js';
 import { link } from '../reconcilers/link/link.js';
 import { exportedOf } from '../tree/exported.js';
@@ -35,7 +36,7 @@ export function diagnose(site: Site, state: State, port: Port): Diagnosis {
     carrierUps: port.carrierUps,
     supportedSpeeds: speedsOf(modes),
     advertisedSpeeds: speedsOf(modes.filter(({ name }) => reading?.autoneg && reading.advertised.includes(name))),
-    settings: exportedOf(state, 'port', port.id).settings,
+    settings: exportedOf(state, 'ports', port.id).settings,
     priorities: prioritiesOf(port),
     unreadable: port.unreadable ?? {},
     cage: readCage(site, state, port.cage),

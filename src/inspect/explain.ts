@@ -1,25 +1,26 @@
 /** Why a port is to have each of its settings, and what it has now. Nothing is written. */
 import type { Problem } from '../base/problem.js';
+import { listNames } from '../base/ranges.js';
 import { Refusal } from '../base/refusal.js';
 import type { Desired, PortSettings } from '../config/desired.js';
 import { forHost } from '../config/load.js';
 import { spellValue } from '../config/print.js';
 import { type Defeat, type Provenance, provenanceOf, type Statement } from '../config/provenance.js';
 import { SETTING_NAMES } from '../config/schema/port.js';
-import { listNames, summarise } from '../engine/findings.js';
-import { readOnDemand } from '../engine/observe.js';
 import { planForConfig } from '../engine/plan/plan-config.js';
-import { scopeOfConfig } from '../engine/read-scope.js';
-import { portIdsUnder, resolve } from '../engine/resolve/resolve.js';
+import { resolve } from '../engine/resolve/resolve.js';
+import { imagesOf, QUICKLY_RESTORABLE, RESTORABLE, scopeOfTarget } from '../engine/scope.js';
 import { hostNameOf } from '../ledger/host-name.js';
 import type { Site } from '../ledger/site.js';
-import type { Finding } from '../model/finding.js';
-import type { Cage, Port, State } from '../model/state.js';
-import { nameOf, portsOf, unitOf } from '../reconcilers/hardware/topology.js';
-import { ON_DEMAND_GROUPS, reconcilers } from '../reconcilers/index.js';
-import { doomedCages, LAYOUT_KEYS, SHARED_KEYS } from '../reconcilers/lifecycle.js';
-import type { Mention } from '../reconcilers/select/claims.js';
-import { findIds } from '../reconcilers/select/port-names.js';
+import { note, summarise } from '../model/finding.js';
+import type { State } from '../model/state.js';
+import type { Cage, Port } from '../reconcilers/hardware/nodes.js';
+import { cageOf, nameOf, portsOf } from '../reconcilers/hardware/topology.js';
+import { reconcilers } from '../reconcilers/index.js';
+import { LAYOUT_KEYS, portIdsUnder, SHARED_KEYS } from '../reconcilers/select/cage-claims.js';
+import { type Mention, mentionsByCage } from '../reconcilers/select/claims.js';
+import { findIds, PortNames } from '../reconcilers/select/port-names.js';
+import { doomedCages } from '../reconcilers/split/layout.js';
 import { survey } from '../runs/survey.js';
 import { exportedOf } from '../tree/exported.js';
 import { portStatus } from './show.js';
@@ -58,17 +59,17 @@ const ALWAYS = ['split', 'speed', 'mtu', 'admin'];
 export function explainPort(site: Site, config: Desired, key: string): Explanation {
   const hostName = hostNameOf(site);
   const desired = forHost(config, hostName);
-  const { state } = survey(site, { beside: scopeOfConfig(desired) });
+  const { state, readAlso } = survey(site, QUICKLY_RESTORABLE, imagesOf(desired));
   const [id = '', ...others] = findIds(state, [key]);
-  const cage = state.cages[unitOf(id)];
+  const cage = state.cages[cageOf(id)];
   if (!cage || others.length > 0)
     throw new Refusal(
       'USAGE',
       `${key} is ${listNames([id, ...others].map((each) => nameOf(state, each)))}; name one port`,
     );
-  readOnDemand(site, state, Object.fromEntries(ON_DEMAND_GROUPS.map((group) => [group, [cage.id]])));
-
-  const { target, mentions } = resolve(desired, state);
+  const { target } = resolve(desired, state);
+  readAlso([{ keys: RESTORABLE, under: [cage.id] }, ...scopeOfTarget(state, target)]);
+  const mentions = mentionsByCage(desired, new PortNames(state), [], (each) => portIdsUnder(state, target, each));
   const [all, future] = [mentions.get(cage.id) ?? [], portIdsUnder(state, target, cage)];
   const ports = id === cage.id ? portsOf(state, cage) : [state.ports[id] ?? []].flat();
   const name = nameOf(state, id);
@@ -101,7 +102,7 @@ export function explainPort(site: Site, config: Desired, key: string): Explanati
       ? `further entries name ${listNames([...new Set(subports)])}; explain a subport by its own name`
       : [],
   ].flat();
-  const notes = remarks.map((message): Finding => ({ severity: 'note', code: 'EXPLAIN', message, units: [] }));
+  const notes = remarks.map((message) => note('EXPLAIN', message));
   return {
     ...{ id, name, host: hostName, settings },
     problems: summarise(own, 'problem'),
@@ -136,7 +137,7 @@ function presentValue(
 ): string | undefined {
   const named = winner?.settings ?? beaten[0]?.settings ?? {};
   const values = CAGE_KEYS.includes(topOf(path))
-    ? [spellValue({ absent: cage.split === 0, ...exportedOf(state, 'cage', cage.id).settings }, path)]
+    ? [spellValue({ absent: cage.split === 0, ...exportedOf(state, 'cages', cage.id).settings }, path)]
     : ports.map((port) => valueOnPort(state, port, path, named));
   return [...new Set(values.filter((value) => value !== undefined))].join(' or ') || undefined;
 }
@@ -145,16 +146,16 @@ function presentValue(
 function valueOnPort(state: State, port: Port, path: string, named: PortSettings): string | undefined {
   const { speed, lanes, autoneg, description } = portStatus(state, port);
   const exported = spellValue(
-    { speed, lanes, autoneg, description, ...exportedOf(state, 'port', port.id).settings },
+    { speed, lanes, autoneg, description, ...exportedOf(state, 'ports', port.id).settings },
     path,
   );
   if (exported !== undefined) return exported;
   const [key, inner] = [topOf(path), path.slice(topOf(path).length + 1)];
-  for (const reconciler of reconcilers.filter(({ scope, keyed }) => scope === 'port' && keyed)) {
-    const [own] = Object.keys(reconciler.wanted?.(named, {})?.value ?? {});
+  for (const reconciler of reconcilers.filter(({ kind, traits }) => kind === 'ports' && traits?.keyed)) {
+    const [own] = Object.keys(reconciler.config?.wanted(named, {})?.value ?? {});
     if (own === undefined) continue;
     const captured = reconciler.capture?.(state, port.id) as Record<string, unknown> | null | undefined;
-    const value = reconciler.innerValue?.(state, port.id, own) ?? captured?.[own];
+    const value = reconciler.config?.innerValue?.(state, port.id, own) ?? captured?.[own];
     return value === undefined ? undefined : spellValue({ [key]: { [inner]: value } }, path);
   }
   return undefined;

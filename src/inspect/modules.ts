@@ -4,9 +4,10 @@ import { meansTwistedPair, type ModulePower, readModuleEeprom } from '../ethtool
 import type { Site } from '../ledger/site.js';
 import { LinuxMachine } from '../machine/linux/linux.js';
 import { readingOf } from '../model/setting-key.js';
-import type { CageId, Port, State } from '../model/state.js';
+import type { State } from '../model/state.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { type InstalledModule, MODULE_FIRMWARE } from '../reconcilers/firmware/module-firmware.js';
+import type { CageId, Port } from '../reconcilers/hardware/nodes.js';
 import { nameOf, portsOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { modulePower } from '../reconcilers/link/module-power.js';
 import { findPorts } from '../reconcilers/select/port-names.js';

@@ -1,10 +1,11 @@
 /** The state as `show --json` and the library give it. Unlike `State`, its shape is promised. */
 import { recordsOf } from '../model/records.js';
 import { readingOf } from '../model/setting-key.js';
-import type { Device, Port, State } from '../model/state.js';
+import type { State } from '../model/state.js';
 import { pendingVersions } from '../reconcilers/firmware/firmware-status.js';
 import { lostCageFindings } from '../reconcilers/firmware/recovery.js';
 import { lostRecord } from '../reconcilers/hardware/lost-cages.js';
+import type { Device, Port } from '../reconcilers/hardware/nodes.js';
 import { factsOf } from '../reconcilers/hardware/port-facts.js';
 import { deviceOf, labelOf, nameOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { fec } from '../reconcilers/link/fec.js';

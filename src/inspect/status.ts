@@ -7,7 +7,6 @@ import { messageOf, Refusal } from '../base/refusal.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Desired } from '../config/desired.js';
 import { DEFAULT_FOLDER, forHost, loadConfig } from '../config/load.js';
-import { summarise } from '../engine/findings.js';
 import type { PlanOptions } from '../engine/plan/plan-report.js';
 import { isOpen, unconfirmed } from '../ledger/confirm-window.js';
 import type { ControllerNote } from '../ledger/controller-note.js';
@@ -20,7 +19,7 @@ import type { Site } from '../ledger/site.js';
 import { isRunning } from '../ledger/store/process-identity.js';
 import { FILES, readOrReport } from '../ledger/store/state-files.js';
 import { readStoredState, type StoredState } from '../ledger/stored-state.js';
-import type { Finding } from '../model/finding.js';
+import { type Finding, summarise } from '../model/finding.js';
 import type { Operation } from '../model/operation.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import { observeAndPlan } from '../runs/plan.js';
@@ -74,7 +73,7 @@ export async function overviewOf(
   const desired = await loadConfig(paths)
     .then((whole) => forHost(whole, name))
     .catch((error: unknown) => void concerns.push(...problemsIn(error)));
-  const state = site.machine.observe({ settings: [] });
+  const state = site.machine.observe();
   const ports = Object.values(state.ports);
   const planned = desired && planOf(site, desired, options, stored);
   const [lastRun] = readRuns(store, stored, { most: 1 });
@@ -138,7 +137,7 @@ function planOf(
       { ...options, force: true, keepGoing: true },
       stored,
     ).planned;
-    const needsRoot = ({ message }: Finding): boolean => /\b(EPERM|EACCES)\b/.test(message);
+    const needsRoot = ({ errno }: Finding): boolean => errno === 'EPERM' || errno === 'EACCES';
     const as = (keep: (finding: Finding) => boolean): Problem[] =>
       summarise(
         findings.filter(keep).map((finding) => ({ ...finding, severity: 'note' })),

@@ -1,10 +1,11 @@
 import type { Problem } from '../base/problem.js';
 import { messageOf } from '../base/refusal.js';
-import type { Attempt } from '../model/operation.js';
+import type { Attempt } from '../model/attempt.js';
+import type { Operation } from '../model/operation.js';
 import { copyRecords, sameRecords } from '../model/records.js';
 import type { Records } from '../model/state.js';
 import { withoutIdleMarks } from './follow/follow-records.js';
-import type { Journal, ProgressEntry, UndoPoint } from './journal.js';
+import { asStored, type Journal, type ProgressEntry, type UndoPoint } from './journal.js';
 import type { Site } from './site.js';
 import { identityOf } from './store/process-identity.js';
 import { FILES, tryToStore } from './store/state-files.js';
@@ -33,11 +34,14 @@ export class JournalWriter {
   }
 
   /** Throws where the journal cannot be made durable. */
-  open(journal: Omit<Journal, 'attempts'>, records: Records): void {
+  open(journal: Omit<Journal, 'attempts'>, records: Records, planned: readonly Operation[]): void {
     const { store } = this.site;
     this.saveRecords(records);
     const write = (): void =>
-      store.write(FILES.journal, { ...journal, writer: identityOf(process.pid), attempts: this.attempts });
+      store.write(
+        FILES.journal,
+        asStored({ ...journal, writer: identityOf(process.pid), attempts: this.attempts }, planned),
+      );
     // The log of an interrupted run may go only once the new journal holds its attempts. Met twice, they do no harm.
     if (this.attempts.length > 0) write();
     store.remove(FILES.progress);
@@ -59,8 +63,7 @@ export class JournalWriter {
       ended: this.attempts.lastIndexOf(attempt),
       status,
       record,
-      disturbed: attempt.disturbed,
-      disturbedElsewhere: attempt.disturbedElsewhere,
+      overwritten: attempt.overwritten,
     });
     if (!mayWait) this.flush();
   }
@@ -85,7 +88,7 @@ export class JournalWriter {
         if (!undo) return;
         // An older undo point must not outlive a failure to write the new one.
         store.remove(FILES.undo);
-        store.write(FILES.undo, undo);
+        store.write(FILES.undo, asStored(undo));
       }),
     ];
     if (unsaved.length === 0) log?.();

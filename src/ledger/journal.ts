@@ -1,12 +1,17 @@
 /** What a run has written so far, and what is kept of it afterwards so that it can be undone. */
 import type { Problem } from '../base/problem.js';
-import type { Attempt } from '../model/operation.js';
+import { type Attempt, operationsOf } from '../model/attempt.js';
+import type { Operation } from '../model/operation.js';
+import { copyRecords } from '../model/records.js';
 import type { Records, State } from '../model/state.js';
 import type { Target } from '../model/target.js';
+import { stackedOnPorts } from '../stack/merge.js';
+import { partReached } from '../tree/footprint.js';
 import type { RunStamp } from './author.js';
-import { addMissingMarks } from './follow/follow-records.js';
+import { withMarksOf } from './follow/follow-records.js';
 import { FILES } from './store/state-files.js';
 import { DamagedFile, type Store } from './store/store.js';
+import { upgradeTrail } from './upgrade.js';
 
 /** All that a rollback needs. */
 export interface Trail {
@@ -32,39 +37,48 @@ export interface Journal extends Trail {
 /** The last apply that changed something. */
 export interface UndoPoint extends Trail {
   /** How it left what it touched, to tell whether someone has changed that since. */
-  left: Target;
+  after: Target;
   firstSinceBoot: boolean;
   /** It is no finished apply, but a rollback that failed and can be tried again. */
   unfinished?: boolean;
 }
 
 export type ProgressEntry =
-  { started: Attempt } | ({ ended: number } & Pick<Attempt, 'status' | 'record' | 'disturbed' | 'disturbedElsewhere'>);
+  { started: Attempt } | ({ ended: number } & Pick<Attempt, 'status' | 'record' | 'overwritten'>);
 
-/** Also brings `records` up to date with the writes of the run, which it did not live to save. */
-export function readJournal(store: Store, records: Records): Journal | undefined {
-  const journal = store.read<Journal>(FILES.journal);
-  if (!journal) return undefined;
-  const inherited = journal.attempts.length;
+/** The same with only the part of its state that its writes, and those still `planned`, can reach. */
+export function asStored<Own extends Trail>(trail: Own, planned: readonly Operation[] = []): Own {
+  const part = partReached(trail.before, [...operationsOf(trail.attempts), ...planned]);
+  return { ...trail, before: { ...part, stacked: stackedOnPorts(part) } };
+}
+
+/** Throws `DamagedFile`. */
+export function readUndoPoint(store: Store, name: string = FILES.undo): UndoPoint | undefined {
+  const point = store.read<UndoPoint>(name);
+  return point && upgradeTrail(point);
+}
+
+/** With `records` as the run would have saved them, had it lived. Throws `DamagedFile`. */
+export function readJournal(store: Store, saved: Records): { journal: Journal; records: Records } | undefined {
+  const stored = store.read<Journal>(FILES.journal);
+  if (!stored) return undefined;
+  const inherited = stored.attempts.length;
   for (const entry of store.readLog<ProgressEntry>(FILES.progress)) {
-    const index = 'started' in entry ? journal.attempts.push(entry.started) - 1 : entry.ended;
-    const attempt = journal.attempts[index];
-    if (!attempt?.operation) throw new DamagedFile(FILES.progress, `${FILES.progress} does not belong to its journal`);
-    if ('ended' in entry)
-      Object.assign(attempt, {
-        status: entry.status,
-        record: entry.record,
-        disturbed: entry.disturbed,
-        disturbedElsewhere: entry.disturbedElsewhere,
-      });
+    if ('started' in entry && entry.started.operation) stored.attempts.push(entry.started);
+    else {
+      const { ended = -1, ...outcome } = entry as Partial<Extract<ProgressEntry, { ended: number }>>;
+      const attempt = stored.attempts[ended];
+      if (!attempt) throw new DamagedFile(FILES.progress, `${FILES.progress} does not belong to its journal`);
+      Object.assign(attempt, { record: undefined }, outcome);
+    }
   }
+  const [journal, records] = [upgradeTrail(stored), copyRecords(saved)];
   for (const { operation, record } of journal.attempts.slice(inherited)) {
     if (operation.recordFirst) continue;
     if (record !== undefined) (records[operation.setting] ??= {})[operation.subject] = record;
     else delete records[operation.setting]?.[operation.subject];
   }
-  addMissingMarks(records, journal.before);
-  return journal;
+  return { journal, records: withMarksOf(journal.before, records) };
 }
 
 export function stillRunning({ startedAt, writer = '' }: Journal): Problem {

@@ -1,4 +1,5 @@
 /** What is remembered of how the last run ended. */
+import type { Draft } from '../model/draft.js';
 import { recordOf, RUNS, setRecord } from '../model/records.js';
 import type { State } from '../model/state.js';
 
@@ -6,7 +7,7 @@ export function hasAppliedSinceBoot(state: State): boolean {
   return recordOf(state, RUNS, 'applied in boot') === state.bootId;
 }
 
-export function setAppliedSinceBoot(state: State, applied: boolean): void {
+export function setAppliedSinceBoot(state: Draft, applied: boolean): void {
   setRecord(state, RUNS, 'applied in boot', applied ? state.bootId : undefined);
 }
 
@@ -16,7 +17,7 @@ export function isRolledBack(records: State['records'], digest: string): boolean
 }
 
 /** One is stored by itself, as format 1 has it. */
-export function setRolledBackDigests(state: State, digests: string[]): void {
+export function setRolledBackDigests(state: Draft, digests: string[]): void {
   setRecord(state, RUNS, 'rolled back', digests.length > 1 ? digests : digests[0]);
 }
 
@@ -25,7 +26,7 @@ export function appliedHostName(state: State): string | undefined {
   return recordOf(state, RUNS, 'host');
 }
 
-export function setAppliedHostName(state: State, name: string): void {
+export function setAppliedHostName(state: Draft, name: string): void {
   setRecord(state, RUNS, 'host', name);
 }
 
@@ -34,6 +35,6 @@ export function appliedDigest(records: State['records']): string | undefined {
   return records[RUNS]?.applied as string | undefined;
 }
 
-export function setAppliedDigest(state: State, digest: string | undefined): void {
+export function setAppliedDigest(state: Draft, digest: string | undefined): void {
   setRecord(state, RUNS, 'applied', digest);
 }

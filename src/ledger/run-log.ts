@@ -4,11 +4,12 @@
  */
 import { checksum } from '../base/checksum.js';
 import type { Problem } from '../base/problem.js';
-import type { Attempt, Operation } from '../model/operation.js';
+import type { Attempt } from '../model/attempt.js';
+import type { Operation } from '../model/operation.js';
 import type { RunStamp } from './author.js';
-import type { Journal, UndoPoint } from './journal.js';
+import { asStored, type Journal, readUndoPoint, type UndoPoint } from './journal.js';
 import { FILES, readOrReport } from './store/state-files.js';
-import type { Store } from './store/store.js';
+import { DamagedFile, type Store } from './store/store.js';
 
 const FOLDER = 'history';
 /** Repairs have a share of their own, so that they never push out another run. */
@@ -119,12 +120,12 @@ export function logRun(store: Store, stamp: RunStamp, ending: RunEnding): void {
 
 /** Keeps what undoes a run for `rollback --to`: `point`, or else the undo point as it is stored now. */
 export function keepUndoPoint(store: Store, number: number, bootId: string, point?: UndoPoint): void {
-  if (point) store.write(undoName(number, bootId), point);
+  if (point) store.write(undoName(number, bootId), asStored(point));
   else store.copy(FILES.undo, undoName(number, bootId));
 }
 
-export function readUndoPoint(store: Store, { number, bootId }: LoggedRun, damage: Problem[]): UndoPoint | undefined {
-  return readOrReport(store, () => store.read<UndoPoint>(undoName(number, bootId)), damage, false);
+export function undoPointOf(store: Store, { number, bootId }: LoggedRun, damage: Problem[]): UndoPoint | undefined {
+  return readOrReport(store, () => readUndoPoint(store, undoName(number, bootId)), damage, false);
 }
 
 function endingOf({ before, config, attempts, run }: Journal, outcome: string): RunEnding {
@@ -167,10 +168,12 @@ export function withUndoers(runs: readonly LoggedRun[]): LoggedRun[] {
 }
 
 function readEntry(store: Store, name: string, damage: Problem[]): LoggedRun | undefined {
-  const found: Problem[] = [];
-  const run = readOrReport(store, () => store.read<LoggedRun>(name), found, false);
-  // No apply sets it aside: it goes when its turn comes.
-  for (const { code, message } of found)
-    damage.push({ code, message: message.replace(/\. It is not used.*/, ', so that run is left out') });
-  return run;
+  try {
+    return store.read<LoggedRun>(name);
+  } catch (error) {
+    if (!(error instanceof DamagedFile)) throw error;
+    // No apply sets it aside: it goes when its turn comes.
+    damage.push({ code: 'DAMAGED_STATE', message: `${error.message}, so that run is left out` });
+    return undefined;
+  }
 }

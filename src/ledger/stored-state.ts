@@ -3,9 +3,9 @@ import type { Problem } from '../base/problem.js';
 import type { Records } from '../model/state.js';
 import { isNetdevId } from '../reconcilers/hardware/marks.js';
 import type { ConfirmWindow } from './confirm-window.js';
-import { addMissingMarks, ownersWithoutMarks } from './follow/follow-records.js';
+import { ownersWithoutMarks, withMarksOf } from './follow/follow-records.js';
 import { isInstalled } from './installed.js';
-import { type Journal, readJournal, type UndoPoint } from './journal.js';
+import { type Journal, readJournal, readUndoPoint } from './journal.js';
 import type { Site } from './site.js';
 import { isAlive } from './store/process-identity.js';
 import { FILES, readOrReport } from './store/state-files.js';
@@ -30,13 +30,13 @@ export function readStoredState(site: Site, setAside: boolean): StoredState {
     readOrReport(store, read, damage, setAside, companions);
   // A simulation's folder always holds this file, and reading it is what makes a real run refuse the folder.
   if (site.machine.simulates === undefined) attempt(() => store.read(FILES.simulation));
-  const records = attempt(() => store.read<Records>(FILES.records)) ?? structuredClone(site.initialRecords ?? {});
-  const journal = attempt(() => readJournal(store, records), FILES.journal, FILES.progress, FILES.undo);
-  markRecordsOfFormat1(store, records);
+  const saved = attempt(() => store.read<Records>(FILES.records)) ?? site.initialRecords ?? {};
+  const { journal, records = saved } =
+    attempt(() => readJournal(store, saved), FILES.journal, FILES.progress, FILES.undo) ?? {};
   const window = attempt(() => store.read<ConfirmWindow>(FILES.window));
   const isRunning = !setAside && journal?.writer !== undefined && isAlive(journal.writer);
   return {
-    records,
+    records: withMarksOfFormat1(store, records),
     ...(isRunning ? { running: journal } : { journal }),
     window: isInstalled(window?.installation) ? undefined : window,
     damage,
@@ -44,8 +44,8 @@ export function readStoredState(site: Site, setAside: boolean): StoredState {
 }
 
 /** They go by name alone, but the undo point knows which netdev had that name at the last apply. */
-function markRecordsOfFormat1(store: Store, records: Records): void {
-  if (!ownersWithoutMarks(records).some(isNetdevId)) return;
-  const point = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
-  if (point) addMissingMarks(records, point.before);
+function withMarksOfFormat1(store: Store, records: Records): Records {
+  if (!ownersWithoutMarks(records).some(isNetdevId)) return records;
+  const point = readOrReport(store, () => readUndoPoint(store), [], false);
+  return point ? withMarksOf(point.before, records) : records;
 }

@@ -1,7 +1,7 @@
 /** Finds a firmware image where the kernel's loader will, so that the file that is checked is the one that is flashed. */
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, type Stats, statSync } from 'node:fs';
-import { messageOf } from '../base/refusal.js';
+import { codeOf, messageOf } from '../base/refusal.js';
 import type { Image } from '../model/state.js';
 
 const CUSTOM_PATH = '/sys/module/firmware_class/parameters/path';
@@ -55,7 +55,7 @@ export function findImage(name: string, kernelRelease: string): Image {
     try {
       return { path, sha256: digestOf(root + path, stats) };
     } catch (error) {
-      return { missing: `is at ${path}, but cannot be read: ${messageOf(error)}` };
+      return { missing: `is at ${path}, but cannot be read: ${messageOf(error)}`, errno: codeOf(error) };
     }
   }
   return { missing: `was not found; the kernel looks for it in ${folders.join(', ')}` };

@@ -1,60 +1,66 @@
+/** The kernel, or the simulator in its place. */
+import type { Draft } from '../model/draft.js';
 import type { Operation, Progress } from '../model/operation.js';
+import type { Reconciler } from '../model/reconciler.js';
 import type { Stack } from '../model/stack.js';
-import type { CageId, DeviceId, Port, PortId, State } from '../model/state.js';
-import type { Listener, Subscription } from '../netlink/listener.js';
-import type { LinkEvent } from '../rtnetlink/links.js';
+import type { NodeId, State } from '../model/state.js';
+import { reconcilers } from '../reconcilers/index.js';
 import type { PutBack, PutBackOptions } from '../stack/put-back/put-back.js';
 import type { Risk } from '../stack/read/read.js';
 
-export type Demand = Record<string, CageId[]> | 'all';
-
-/** What to read, beyond the devices, cages and ports themselves and what comes with the link dump. */
-export interface Scope {
-  /** Reconciler keys. */
-  settings: string[];
-  /** Ports of which every setting is read, since they are written to. */
-  wholePorts?: PortId[];
-  /** For each group of settings that are read on demand, the cages to read it of. */
-  onDemand?: Demand;
-  images?: string[];
-  /** Ports whose routes are wanted, of every protocol, to compare with a journal that has no stack. */
-  routes?: PortId[];
+/** What to find out beyond the nodes and their settings. */
+export interface Details {
+  /** The firmware images of these names. */
+  images?: readonly string[];
+  /** The routes of these netdevs, to compare with a journal that has no stack. */
+  routes?: readonly NodeId[];
   /** Why dark links are down. */
   reasons?: boolean;
 }
 
-/** Which netdevs the front-panel ports of a device have. */
-export interface PortsNow {
-  ifindexOf(port: PortId): number | undefined;
-  /** The ports that came or went since the last such answer. Undefined where any may have. */
-  changed?: ReadonlySet<PortId>;
+/** The nodes of which each setting is to be read. */
+export type ReadRequest = ReadonlyMap<Reconciler, readonly NodeId[]>;
+
+/** Which netdevs the nodes under a root have. */
+export interface NetdevsNow {
+  ifindexOf(id: NodeId): number | undefined;
+  /** The nodes that came or went since the last such answer. Undefined where any may have. */
+  changed?: ReadonlySet<NodeId>;
 }
 
-/** The kernel, or the simulator in its place. */
 export interface Machine {
   /** The model or snapshot that is simulated. */
   readonly simulates?: string;
-  /** A new state each time, without records. */
-  observe(scope: Scope): State;
-  /** Reads these settings of these ports into `state` again. A simulator lacks it: it shows all, and couples nothing. */
-  readPorts?(state: State, ports: readonly Port[], settings: readonly string[]): void;
-  /** Returns the kernel's warnings. `state` is not changed. */
+  /** The whole tree, without records, and with only the readings that are free. */
+  observe(details?: Details): Draft;
+  /** Reads the facts and free readings of these nodes again. False where one is gone, which takes `observe`. */
+  refresh(state: Draft, ids: readonly NodeId[]): boolean;
+  /** Adds or replaces readings in a state that has just been observed or refreshed. */
+  read(state: Draft, request: ReadRequest): void;
+  /** Returns the kernel's warnings. */
   write(operation: Operation, state: State, onProgress: (progress: Progress) => void): string[] | Promise<string[]>;
   /** Cheap enough to ask after each split: between two calls of `observe`, only the first reads every port. */
-  portsNow(device: DeviceId): PortsNow;
-  /** Tells of each netdev that comes, goes or changes. The caller closes it. */
-  followLinks(listener: Listener<LinkEvent>): Pick<Subscription, 'close'>;
+  netdevsNow(root: NodeId): NetdevsNow;
+  /** Resolves once the netdevs that are new since these states have their final names. */
+  awaitNames?(earlier: readonly State[]): Promise<void>;
   /** What stands on the ports of `state` that are at risk. */
   readStack(state: State, risk: Risk): Stack;
   /** Puts back what the writes have made the kernel drop. */
   putBackStack(stack: Stack, options: PutBackOptions): Promise<PutBack>;
   /** Until the returned function is called, a port keeps its id even if it is renamed. */
   holdIds?(): () => void;
-  /** Whether something may yet rename a netdev that has just appeared. */
-  renamesNetdevs(): boolean;
   /** Gives hardware time to catch up. */
   pause(ms: number): Promise<void>;
   /** Why this process may not write, if it may not. */
   whyReadOnly(): string | undefined;
   close(): void;
+}
+
+const FREE = reconcilers.filter(({ reading }) => reading?.cost === 'free');
+
+/** For the readings that come with the nodes themselves: of all, or of these. */
+export function freeReadings(state: State, ids?: readonly NodeId[]): ReadRequest {
+  return new Map(
+    FREE.map((each) => [each, ids?.filter((id) => id in state[each.kind]) ?? Object.keys(state[each.kind])]),
+  );
 }

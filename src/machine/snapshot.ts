@@ -2,12 +2,14 @@
 import * as z from 'zod/mini';
 import { Refusal } from '../base/refusal.js';
 import { FORMAT_VERSION, parseVersioned } from '../ledger/store/envelope.js';
-import { ORIGINALS } from '../model/originals.js';
-import { RUNS } from '../model/records.js';
-import { BLOWS, NAMED_KINDS, REPLAYED_KINDS } from '../model/stack.js';
-import type { State } from '../model/state.js';
-import { LOST, lostCageSchema } from '../reconcilers/hardware/lost-cages.js';
-import { reconcilers } from '../reconcilers/index.js';
+import type { Kind } from '../model/kind.js';
+import type { Reconciler } from '../model/reconciler.js';
+import { LOST, ORIGINALS, RUNS } from '../model/records.js';
+import { plannedStack, stackedLink } from '../model/stack.js';
+import { type Node, nodesOf, type State } from '../model/state.js';
+import { lostCage } from '../reconcilers/hardware/lost-cages.js';
+import { kinds, reconcilers } from '../reconcilers/index.js';
+import { isUnit, mapTables, rootOf } from '../tree/tree.js';
 
 export interface Snapshot {
   format_version: number;
@@ -29,128 +31,64 @@ export function parseSnapshot(file: string, text: string): Pick<Snapshot, 'state
   const parsed = parseVersioned(text);
   if ('fault' in parsed) throw refuse(parsed.fault);
   if (parsed.fields.kind !== 'snapshot') throw refuse('is not a snapshot; make one with `portstate snapshot`');
-  const checked = (schema ??= observedSchema()).safeParse(parsed.fields.state);
+  const checked = (schema ??= stateSchema()).safeParse(parsed.fields.state);
   if (!checked.success) {
     throw refuse(`is damaged at ${['state', ...(checked.error.issues[0]?.path ?? [])].join('.')}; take a new snapshot`);
   }
   const state = checked.data as State;
-  const stray =
-    Object.entries(state.ports).find(([id, port]) => port.id !== id || !state.cages[port.cage]) ??
-    Object.entries(state.cages).find(
-      ([id, cage]) => cage.id !== id || (cage.panel && !state.devices[cage.panel.device]),
-    );
-  if (stray) throw refuse(`is damaged: ${stray[0]} does not fit the rest; take a new snapshot`);
+  const isStray = ([id, node]: [string, Node]): boolean => node.id !== id || !isUnit(state, rootOf(state, id));
+  const [stray] =
+    kinds
+      .toReversed()
+      .flatMap(({ name }) => Object.entries<Node>(state[name]))
+      .find(isStray) ?? [];
+  if (stray !== undefined) throw refuse(`is damaged: ${stray} does not fit the rest; take a new snapshot`);
   const { host } = parsed.fields;
-  return { state, ...(typeof host === 'string' && { host }) };
+  return { state: withErrnos(state), ...(typeof host === 'string' && { host }) };
 }
 
-function observedSchema(): z.ZodMiniType {
-  const [text, whole, yesNo] = [z.string(), z.int(), z.boolean()];
-  const [texts, textMap] = [z.array(text), z.record(text, text)];
-  const ofReconcilers = (part: 'port' | 'cage' | 'device' | 'record'): Record<string, z.ZodMiniType> =>
+function stateSchema(): z.ZodMiniType {
+  const text = z.string();
+  const byKey = (schemaOf: (reconciler: Reconciler) => z.ZodMiniType | undefined): Record<string, z.ZodMiniType> =>
     Object.fromEntries(
-      reconcilers.flatMap(({ key, schemas }) => {
-        const own = schemas[part]?.();
-        return own ? [[key, z.optional(part === 'record' ? z.record(text, own) : own)]] : [];
-      }),
+      reconcilers.flatMap((each) => [schemaOf(each) ?? []].flat().map((own) => [each.key, z.optional(own)])),
     );
+  const tableOf = ({ name, facts }: Kind): z.ZodMiniType => {
+    const [settings, errors] = [
+      z.object(byKey(({ reading }) => reading?.schemas[name]?.())),
+      z.optional(z.record(text, text)),
+    ];
+    return z.record(text, z.object({ id: text, settings, unreadable: errors, errnos: errors, ...facts().shape }));
+  };
   const original = z.object({
     setting: z.enum(reconcilers.map(({ key }) => key)),
     subject: text,
     value: z.optional(z.unknown()),
   });
-  const subjects = (part: 'port' | 'cage' | 'device', shape: Record<string, z.ZodMiniType>): z.ZodMiniType =>
-    z.record(
-      text,
-      z.object({ id: text, settings: z.object(ofReconcilers(part)), unreadable: z.optional(textMap), ...shape }),
-    );
   return z.object({
     bootId: text,
     kernelRelease: text,
-    kernelLacks: texts,
-    devices: subjects('device', {
-      driver: text,
-      serial: z.optional(text),
-      infoError: z.optional(text),
-      versions: z.object({ fixed: textMap, running: textMap, stored: textMap }),
-      reloads: z.record(text, whole),
-      reloadFailed: yesNo,
-      representors: z.optional(texts),
-      namePrefixes: texts,
-    }),
-    cages: subjects('cage', {
-      panel: z.optional(
-        z.object({
-          device: text,
-          label: text,
-          lineCard: z.optional(whole),
-          number: whole,
-          index: whole,
-          lanes: whole,
-          splittable: yesNo,
-        }),
-      ),
-      split: whole.check(z.gte(0), z.lte(64)),
-      removedBy: z.optional(text),
-      elsewhere: z.optional(texts),
-    }),
-    ports: subjects('port', {
-      cage: text,
-      subport: z.optional(whole),
-      name: text,
-      altnames: texts,
-      ifindex: whole,
-      lanes: z.optional(whole),
-      kind: z.optional(text),
-      hardware: z.optional(z.partial(z.object({ parent: text, permanentAddress: text, address: text }))),
-      driver: z.optional(text),
-      bus: z.optional(text),
-      isVf: z.optional(yesNo),
-      conduit: z.optional(text),
-      userPorts: z.optional(texts),
-      carrier: yesNo,
-      carrierUps: whole,
-      downReason: z.optional(text),
-      usage: z.object({ master: z.optional(text), uppers: texts, addresses: texts, routes: z.optional(texts) }),
-    }),
-    stacked: z.array(
-      z.object({
-        ifindex: whole,
-        name: text,
-        kind: text,
-        mtu: whole,
-        address: z.optional(text),
-        uppers: z.optional(texts),
-      }),
-    ),
-    stack: z.optional(stackSchema()),
+    kernelLacks: z.array(text),
+    ...Object.fromEntries(kinds.map((kind) => [kind.name, tableOf(kind)])),
+    stacked: z.array(stackedLink()),
+    stack: z.optional(plannedStack()),
     images: z.object({}),
     records: z.object({
-      ...ofReconcilers('record'),
+      ...byKey(({ record }) => record && z.record(text, record.schema())),
       [ORIGINALS]: z.optional(z.record(text, original)),
       [RUNS]: z.optional(z.object({ host: z.optional(text) })),
-      [LOST]: z.optional(z.record(text, lostCageSchema())),
+      [LOST]: z.optional(z.record(text, lostCage())),
     }),
   });
 }
 
-/** As much of a stack as a plan needs. */
-function stackSchema(): z.ZodMiniType {
-  const [text, whole, yesNo, blow] = [z.string(), z.int(), z.boolean(), z.enum(BLOWS)];
-  const link = z.object({
-    ...{ ifindex: whole, name: text, kind: z.optional(text), mtu: whole, up: yesNo, carrier: yesNo },
-    ...{ lower: z.optional(whole), master: z.optional(whole), litMembers: z.optional(z.array(whole)) },
-    port: z.optional(z.object({ id: text, cage: text, split: whole })),
-    vlan: z.optional(z.object({})),
-    takesActiveMac: z.optional(yesNo),
-  });
-  const entry = z.object({
-    ...{ kind: z.enum([...REPLAYED_KINDS, ...NAMED_KINDS]), text, on: z.array(whole), lostBy: blow },
-    ...{ minMtu: z.optional(whole), noUndo: z.optional(yesNo) },
-    source: z.optional(z.object({ ifindex: whole, lostBy: blow })),
-    deadHops: z.optional(
-      z.array(z.object({ ifindex: whole, on: z.optional(text), text, unaddressed: z.optional(yesNo) })),
-    ),
-  });
-  return z.object({ links: z.array(link), entries: z.array(entry) });
+/** Formats 1 and 2 have the code of an error only in its message. */
+export function withErrnos(state: State): State {
+  const errnosIn = (unreadable: Record<string, string>): Node['errnos'] =>
+    Object.fromEntries(
+      Object.entries(unreadable).map(([key, message]) => [key, /\((E\w+)[,)][^(]*$/.exec(message)?.[1]]),
+    );
+  const upgraded = (node: Node): Node =>
+    node.unreadable && !node.errnos ? { ...node, errnos: errnosIn(node.unreadable) } : node;
+  return { ...state, ...mapTables(({ name }) => nodesOf(state, name).map(upgraded)) };
 }

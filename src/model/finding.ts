@@ -1,15 +1,73 @@
-/** What a plan or a run has to say beside its operations. */
+/** What a plan or a run has to say beside its operations. A `Problem` is what the operator is shown of it. */
 import type { Problem } from '../base/problem.js';
+import { listNames } from '../base/ranges.js';
+import { keyAtFault } from '../config/key-at-fault.js';
+import { slotOf } from './operation.js';
 
 /** A `problem` refuses its unit, `drift` cannot be mended, `pending` waits for a reboot, and a `note` only informs. */
 export type Severity = 'problem' | 'drift' | 'pending' | 'note';
 
 export interface Finding extends Problem {
   severity: Severity;
-  /** The cages or the device that it concerns; none where it concerns something that does not exist. */
+  /** The units that it concerns; none where it concerns something that does not exist. */
   units: string[];
   /** Who it is about. Findings that differ only in this are shown as one. */
   name?: string;
-  /** The one setting that it concerns, and the port or cage if it is one. */
+  /** The one setting that it concerns, and the node if it is one. */
   about?: { setting: string; subject?: string };
+  /** The message without its advice, where it is a guard that a rollback overrides. */
+  objection?: string;
+  /** The system's error that led to it: `EPERM`. */
+  errno?: string;
+  /** The write to the slot that it is about has failed. */
+  ofWrite?: boolean;
+  /** Only that slot has failed, and the rest of its unit goes on. */
+  confined?: boolean;
 }
+
+/** The words of a guard. */
+export function objecting(objection: string, advice: string): Pick<Finding, 'message' | 'objection'> {
+  return { message: `${objection}; ${advice}`, objection };
+}
+
+/** The findings of one severity, in file order. Those that differ only in their port become one: `swp1-4: ...`. */
+export function summarise(findings: readonly Finding[], severity: Severity): Problem[] {
+  const groups = new Map<string, { finding: Finding; names: Set<string> }>();
+  for (const finding of findings) {
+    if (finding.severity !== severity) continue;
+    const key = [finding.code, finding.message, finding.place?.file, finding.place?.line].join('\n');
+    const group = groups.get(key) ?? { finding, names: new Set() };
+    if (finding.name !== undefined) group.names.add(finding.name);
+    groups.set(key, group);
+  }
+  const problems = [...groups.values()].map(({ finding: { code, message, place }, names }) => ({
+    code,
+    message: names.size > 0 ? `${listNames([...names])}: ${message}` : message,
+    ...(place && { place }),
+  }));
+  const files = [...new Set(problems.map(({ place }) => place?.file))];
+  return problems.sort(
+    (a, b) =>
+      files.indexOf(a.place?.file) - files.indexOf(b.place?.file) || (a.place?.line ?? 0) - (b.place?.line ?? 0),
+  );
+}
+
+export function asFinding(problem: Problem, units: string[] = []): Finding {
+  return { ...problem, severity: 'problem', units };
+}
+
+export const asNote = (problem: Problem): Finding => ({ ...problem, severity: 'note', units: [] });
+
+export const note = (code: Problem['code'], message: string): Finding => asNote({ code, message });
+
+export const isProblem = (finding: Finding): boolean => finding.severity === 'problem';
+
+/** For a problem in the files, which may concern one key alone. */
+export function asSettingFinding(problem: Problem, units: string[]): Finding {
+  const setting = keyAtFault(problem);
+  return { ...asFinding(problem, units), ...(setting !== undefined && { about: { setting } }) };
+}
+
+/** As `slotOf` gives it. */
+export const slotAbout = ({ about }: Finding): string =>
+  slotOf({ setting: about?.setting ?? '', subject: about?.subject ?? '' });

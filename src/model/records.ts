@@ -1,32 +1,56 @@
+/** What portstate remembers of a node because the kernel cannot tell. */
 import { isDeepStrictEqual } from 'node:util';
-import * as z from 'zod/mini';
-import { isEmpty } from '../base/maps.js';
-import type { State, Port, Records } from './state.js';
+import { isEmpty, pick } from '../base/maps.js';
+import { type Draft, edit } from './draft.js';
+import type { Slot } from './operation.js';
+import type { NodeId, Records, State } from './state.js';
 
-/** The key of the records that are about runs, and not about a port. */
+/** The key of the records that are about runs, and not about a node. */
 export const RUNS = 'runs';
+
+/** The key of the records that say what each setting was before portstate first changed it. They outlast reboots. */
+export const ORIGINALS = 'original';
+
+/** The key of the records of units that a write destroyed and the driver failed to make again. */
+export const LOST = 'lost';
+
+export interface Original extends Slot {
+  /** Absent where it could not be read. */
+  value?: unknown;
+}
 
 export function recordOf<Value>(state: State, key: string, subject: string): Value | undefined {
   return state.records[key]?.[subject] as Value | undefined;
 }
 
-export function recordsOf<Value>(state: State, key: string): [string, Value][] {
+export function recordsOf<Value>(state: Pick<State, 'records'>, key: string): [string, Value][] {
   return Object.entries(state.records[key] ?? {}) as [string, Value][];
 }
 
 /** `undefined` drops the record. */
-export function setRecord(state: State, key: string, subject: string, value: unknown): void {
-  const records = state.records[key];
-  if (value !== undefined) (state.records[key] ??= {})[subject] = value;
-  else if (records && subject in records) {
-    delete records[subject];
-    if (isEmpty(records)) delete state.records[key];
+export function setRecord(state: Draft, key: string, subject: string, value: unknown): void {
+  const [all, own] = [edit(state, state.records), state.records[key]];
+  if (value !== undefined) edit(state, (all[key] ??= {}))[subject] = value;
+  else if (own && subject in own) {
+    delete edit(state, own)[subject];
+    if (isEmpty(own)) delete all[key];
   }
 }
 
 /** A record is replaced, never edited, so copies share them. */
-export function copyRecords(records: Records): Records {
+export function copyRecords(records: Records): Record<string, Record<string, unknown>> {
   return Object.fromEntries(Object.entries(records).map(([key, bySubject]) => [key, { ...bySubject }]));
+}
+
+/** Originals are filed by slot, and all other records by their subject. */
+export const subjectOfRecord = (key: string, entry: string, record: unknown): NodeId =>
+  key === ORIGINALS ? (record as Original).subject : entry;
+
+export function pickRecords(records: Records, keep: (subject: NodeId) => boolean): Records {
+  const kept = Object.entries(records).map(
+    ([key, entries]) => [key, pick(entries, (entry, record) => keep(subjectOfRecord(key, entry, record)))] as const,
+  );
+  return Object.fromEntries(kept.filter(([, entries]) => !isEmpty(entries)));
 }
 
 export function sameRecords(a: Records, b: Records): boolean {
@@ -37,28 +61,4 @@ export function sameRecords(a: Records, b: Records): boolean {
       left[subject] === right[subject] || isDeepStrictEqual(left[subject], right[subject]);
     return subjects.length === Object.keys(right).length && subjects.every(isSame);
   });
-}
-
-/** Ties a record to one netdev: a reboot, reload or split voids it. */
-export interface NetdevStamp {
-  bootId: string;
-  ifindex: number;
-}
-
-/** For the schema of a record that has one. */
-export const stampShape = (): { bootId: z.ZodMiniString; ifindex: z.ZodMiniNumber } => ({
-  bootId: z.string(),
-  ifindex: z.int(),
-});
-
-export function stampOf(state: State, port: Port): NetdevStamp {
-  return { bootId: state.bootId, ifindex: port.ifindex };
-}
-
-export function dropRecordsOfGoneNetdevs(state: State, key: string): void {
-  for (const [id, stamp] of recordsOf<NetdevStamp>(state, key)) {
-    if (stamp.bootId !== state.bootId || stamp.ifindex !== state.ports[id]?.ifindex) {
-      setRecord(state, key, id, undefined);
-    }
-  }
 }

@@ -1,5 +1,5 @@
 /** The name of a setting, which also carries the types of what is stored under that name. */
-import type { Subject } from './state.js';
+import type { Node } from './state.js';
 
 declare const types: unique symbol;
 
@@ -8,14 +8,10 @@ export type SettingKey<Reading = unknown, Value = unknown> = string & {
   readonly [types]?: { reading: Reading; value: Value };
 };
 
-/** Undefined where the subject lacks the setting, or it was not read. */
+/** Undefined where the node lacks the setting, or it was not read. */
 export function readingOf<Reading>(
-  subject: Pick<Subject, 'settings'> | undefined,
+  node: Pick<Node, 'settings'> | undefined,
   key: SettingKey<Reading>,
 ): Reading | undefined {
-  return subject?.settings[key] as Reading | undefined;
-}
-
-export function setReading<Reading>(subject: Subject, key: SettingKey<Reading>, reading: NoInfer<Reading>): void {
-  subject.settings[key] = reading;
+  return node?.settings[key] as Reading | undefined;
 }

@@ -1,12 +1,16 @@
+/** Every kind of node, each after those that it can be under. */
+export const kinds: readonly Kind[] = [device, cage, port];
+
 /** Every reconciler. Within a stage they take their turns in this order. */
-import type { Operation } from '../model/operation.js';
-import type { PlanContext, Reconciler } from '../model/reconciler.js';
-import { type Stage, STAGES } from '../model/stages.js';
-import type { State } from '../model/state.js';
+import type { Kind } from '../model/kind.js';
+import type { Reconciler } from '../model/reconciler.js';
 import { firmware } from './firmware/device-firmware.js';
 import { moduleFirmware } from './firmware/module-firmware.js';
 import { params } from './firmware/params.js';
 import { reload } from './firmware/reload.js';
+import { cage } from './kinds/cage.js';
+import { device } from './kinds/device.js';
+import { port } from './kinds/port.js';
 import { fec } from './link/fec.js';
 import { link } from './link/link.js';
 import { modulePower } from './link/module-power.js';
@@ -69,32 +73,10 @@ export const reconcilers: readonly Reconciler[] = [
   moduleFirmware,
 ];
 
-/** What makes up the whole port: each setting of a netdev that a config can name, but for those read on demand. */
-export const PORT_SETTINGS = reconcilers.filter((each) => each.scope === 'port' && 'wanted' in each && !each.onDemand);
-
-export const ON_DEMAND_GROUPS = [...new Set(reconcilers.flatMap(({ onDemand }) => onDemand ?? []))];
-
 const byKey = new Map(reconcilers.map((reconciler) => [reconciler.key, reconciler]));
 
 export function reconcilerFor(key: string): Reconciler {
   const reconciler = byKey.get(key);
   if (!reconciler) throw new Error(`there is no setting named ${key}`);
   return reconciler;
-}
-
-export interface Step {
-  stage: Stage;
-  plan: (context: PlanContext) => Operation[];
-}
-
-export const STEPS: readonly Step[] = STAGES.flatMap((stage) =>
-  reconcilers.flatMap(({ steps }) => (steps[stage] ? { stage, plan: steps[stage] } : [])),
-);
-
-/** Does to a state what the operation does to the kernel. The planner and the simulator both rely on this. */
-export function predict(state: State, operation: Operation): void {
-  for (const recreated of reconcilerFor(operation.setting).predict(state, operation) ?? []) {
-    for (const reconciler of reconcilers)
-      if (reconciler.scope === recreated.scope) reconciler.reset?.(state, recreated);
-  }
 }

@@ -1,13 +1,12 @@
 /** The present state as a config that plans as empty. */
 import type { PrintableConfig } from '../config/print.js';
-import type { Reconciler } from '../model/reconciler.js';
-import type { State, Subject } from '../model/state.js';
+import type { KindName, Node, State } from '../model/state.js';
 import { isKernelName, labelOf, nameOf, portsOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { exportedOf, type ExportedSubject } from '../tree/exported.js';
 
-function shareOf(state: State, scope: Reconciler['scope'], subject: Subject): ExportedSubject {
-  const { settings, comments } = exportedOf(state, scope, subject.id);
-  const unread = Object.entries(subject.unreadable ?? {}).filter(([, error]) => !error.includes('EPERM'));
+function shareOf(state: State, kind: KindName, node: Node): ExportedSubject {
+  const { settings, comments } = exportedOf(state, kind, node.id);
+  const unread = Object.entries(node.unreadable ?? {}).filter(([key]) => node.errnos?.[key] !== 'EPERM');
   return { settings, comments: [...comments, ...unread.map(([key, error]) => `${key} is left out: ${error}`)] };
 }
 
@@ -21,10 +20,10 @@ function keyOf(state: State, id: string): string {
 
 export function exportConfig(state: State): PrintableConfig {
   const ports = sortedById(state.cages).flatMap((cage) => {
-    const own = shareOf(state, 'cage', cage);
+    const own = shareOf(state, 'cages', cage);
     const members = portsOf(state, cage).map((port) => ({
       name: keyOf(state, port.id),
-      ...shareOf(state, 'port', port),
+      ...shareOf(state, 'ports', port),
     }));
     const [whole] = members;
     if (cage.split !== 1) return [{ name: keyOf(state, cage.id), ...own }, ...members];
@@ -39,6 +38,6 @@ export function exportConfig(state: State): PrintableConfig {
   });
   return {
     ports,
-    devices: sortedById(state.devices).map((device) => ({ handle: device.id, ...shareOf(state, 'device', device) })),
+    devices: sortedById(state.devices).map((device) => ({ handle: device.id, ...shareOf(state, 'devices', device) })),
   };
 }

@@ -4,8 +4,9 @@ import { observe } from '../engine/observe.js';
 import type { Site } from '../ledger/site.js';
 import { readStoredState } from '../ledger/stored-state.js';
 import { LinuxMachine } from '../machine/linux/linux.js';
-import type { Port, State } from '../model/state.js';
+import type { State } from '../model/state.js';
 import type { Netlink } from '../netlink/netlink.js';
+import type { Port } from '../reconcilers/hardware/nodes.js';
 import { findPorts } from '../reconcilers/select/port-names.js';
 
 /** `lacking` is what a simulation does not have: `counters`. */
@@ -15,8 +16,8 @@ export function kernelOf({ machine }: Site, lacking: string): Netlink {
 }
 
 /** The ports and their names, and these settings. */
-export function glance(site: Site, settings: string[] = []): State {
-  return observe(site, { settings }, readStoredState(site, false).records);
+export function glance(site: Site, keys: string[] = []): State {
+  return observe(site, readStoredState(site, false).records, [{ keys }]);
 }
 
 /** A port that stands for the one cage that `key` names. */

@@ -3,21 +3,24 @@ import { type Interruption, yieldToSignals } from '../base/interruption.js';
 import type { Problem } from '../base/problem.js';
 import { messageOf, Refusal } from '../base/refusal.js';
 import { USUAL_WAIT_MS } from '../engine/converge/wait-budget.js';
-import { leftOfStack, observeStack, putBackStack } from '../engine/keep-stack.js';
+import { observeStack, putBackStack } from '../engine/keep-stack.js';
 import { canReset, resetModule } from '../ethtool/ioctls.js';
 import { meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
 import { TWISTED_PAIR } from '../inspect/modules.js';
 import type { Site } from '../ledger/site.js';
 import { asWriter, type LockOptions } from '../ledger/writer-lock.js';
-import type { Attempt, Operation } from '../model/operation.js';
-import type { Port, State } from '../model/state.js';
+import type { Attempt } from '../model/attempt.js';
+import type { Operation } from '../model/operation.js';
+import type { State } from '../model/state.js';
 import type { Netlink } from '../netlink/netlink.js';
+import type { Port } from '../reconcilers/hardware/nodes.js';
 import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { ADMIN, isUp } from '../reconcilers/netdev/admin-state.js';
 import { setAdminUp } from '../rtnetlink/link-settings.js';
 import { getLink } from '../rtnetlink/links.js';
 import { foresee } from '../stack/foresee/foresee.js';
 import { describeItems } from '../stack/losses.js';
+import { leftOfStack } from '../stack/report.js';
 import { glance, kernelOf, portOfCage } from './glance.js';
 import type { Outcome } from './results.js';
 
@@ -66,7 +69,7 @@ export async function resetCage(site: Site, key: string, options: ResetOptions =
 function findJob(site: Site, key: string): Job {
   const overview = glance(site);
   const { cage, ifindex } = portOfCage(overview, key);
-  const state = site.machine.observe({ settings: [] });
+  const state = site.machine.observe();
   const up = sortedById(state.ports).filter((port) => port.cage === cage && isUp(port));
   observeStack(site, state, up.map(bounceOf));
   return { cage: nameOf(state, cage), ifindex, shared: (state.cages[cage]?.split ?? 1) > 1, up, state };
@@ -90,7 +93,7 @@ function bounceOf({ id, name, cage }: Port): Operation {
     to: 'down',
     fromText: 'up',
     toText: 'down',
-    disrupts: [id],
+    effects: [{ on: id, does: 'bounces' }],
   };
 }
 

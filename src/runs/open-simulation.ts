@@ -8,7 +8,8 @@ import { FILES, readOrReport } from '../ledger/store/state-files.js';
 import type { Store } from '../ledger/store/store.js';
 import { isBuiltIn, loadBuiltIn, SWITCH_NAMES } from '../machine/simulator/built-in-switches.js';
 import { hardwareOf, type SimulatedSwitch, Simulator } from '../machine/simulator/simulator.js';
-import { parseSnapshot } from '../machine/snapshot.js';
+import { parseSnapshot, withErrnos } from '../machine/snapshot.js';
+import { asDraft } from '../model/draft.js';
 
 interface Kept {
   /** The name of a built-in switch, or the digest of the snapshot. */
@@ -32,6 +33,7 @@ export async function openSimulation(
       `the state folder holds a simulation of another switch than ${name}; name another --state-dir`,
     );
   }
+  if (kept) kept.hardware.state = asDraft(withErrnos(kept.hardware.state));
   const keep = (hardware: SimulatedSwitch): void => store.write(FILES.simulation, { origin: fresh.origin, hardware });
   const initialRecords = structuredClone(fresh.hardware.state.records);
   return { machine: new Simulator(name, (kept ?? fresh).hardware, keep), initialRecords, recordedName: fresh.host };

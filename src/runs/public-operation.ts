@@ -1,3 +1,4 @@
+import { does, namesHit } from '../model/effect.js';
 import { noUndoOf, type Operation } from '../model/operation.js';
 
 /** An operation as the JSON output and the library show it. */
@@ -40,13 +41,13 @@ export function publicOperation(operation: Operation): PublicOperation {
     from: fromText,
     to: toText,
     unverified: operation.unverified ?? false,
-    flaps: operation.flaps ?? false,
-    may_flap: operation.mayFlap ?? false,
+    flaps: does(operation, 'flaps'),
+    may_flap: does(operation, 'may-flap'),
     ...(operation.wave !== undefined && { wave: operation.wave }),
-    shuts: operation.shuts ?? false,
-    removes: operation.removes?.map((port) => port.name) ?? [],
-    creates: operation.creates ?? [],
-    disappears: operation.takes ?? [],
+    shuts: does(operation, 'shuts'),
+    removes: namesHit(operation, 'destroys'),
+    creates: namesHit(operation, 'creates'),
+    disappears: namesHit(operation, 'displaces'),
     irreversible: noUndoOf(operation),
     notes: operation.notes ?? [],
   };

@@ -1,6 +1,8 @@
 /** Joins what an earlier run recorded with what stands on the ports now. Pure. */
-import type { Stack, StackEntry, StackLink } from '../model/stack.js';
-import type { Port, State } from '../model/state.js';
+import { type Draft, edit } from '../model/draft.js';
+import type { Stack, StackedLink, StackEntry, StackLink } from '../model/stack.js';
+import type { State } from '../model/state.js';
+import type { Port, PortId } from '../reconcilers/hardware/nodes.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import { mtuOf } from '../reconcilers/netdev/mtu.js';
 import { bottomUp } from './foresee/impacts.js';
@@ -89,4 +91,30 @@ export function keepingWhileDown(stack: Stack): Stack {
   const mayStay = ({ kind, newer, noUndo }: StackEntry): boolean =>
     newer === true && !noUndo && (kind === 'address' || kind === 'neighbour');
   return { ...stack, entries: stack.entries.map((each) => (mayStay(each) ? { ...each, staysWhileDown: true } : each)) };
+}
+
+/** Those of these ports whose routes a run that recorded no stack has listed. */
+export function withListedRoutes({ ports }: State, ids: readonly PortId[]): PortId[] {
+  return ids.filter((id) => ports[id]?.usage.routes?.length);
+}
+
+/** For a run that continues one that died: what stood on the ports before that one disturbed them. */
+export function inheritStack(before: Draft, past: State, disrupted: readonly PortId[]): void {
+  for (const id of disrupted) {
+    const [port, usage] = [before.ports[id], past.ports[id]?.usage];
+    if (port && usage) edit(before, port).usage = usage;
+  }
+  edit(before).stack = mergeStacks(stackOrOutline(past), before.stack);
+  edit(before).stacked = joinStacked(past, before);
+}
+
+export function joinStacked(past: State, later: State): StackedLink[] {
+  const known = new Set(past.stacked.map(({ ifindex }) => ifindex));
+  return [...past.stacked, ...later.stacked.filter(({ ifindex }) => !known.has(ifindex))];
+}
+
+/** The masters and upper devices of the state's ports. */
+export function stackedOnPorts({ ports, stacked }: State): StackedLink[] {
+  const names = new Set(Object.values(ports).flatMap(({ usage }) => [usage.master, ...usage.uppers]));
+  return stacked.filter(({ name }) => names.has(name));
 }

@@ -226,7 +226,7 @@ class Sync {
         readStoredState(site, false).journal,
       );
       logRun(site.store, stamp, {
-        bootId: site.machine.observe({ settings: [] }).bootId,
+        bootId: site.machine.observe().bootId,
         outcome: 'refused',
         messages,
       });

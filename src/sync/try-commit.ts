@@ -45,7 +45,7 @@ export function windowToResume({ site, desired, folder, options }: Try): Confirm
   if (window?.installation?.folder !== folder || window.endsAtUptimeMs === undefined || journal || running)
     return undefined;
   const point = readOrReport(site.store, () => site.store.read<UndoPoint>(FILES.undo), [], false);
-  const isAlive = isOpen(window, site.machine.observe({ settings: [] }).bootId) && timeLeftMs(window) > 0;
+  const isAlive = isOpen(window, site.machine.observe().bootId) && timeLeftMs(window) > 0;
   if (!isAlive || point?.config?.digest !== desired.digest) return undefined;
   const { refused, operations } = planConfig(site, desired, options);
   return !refused && operations.every(({ unverified }) => unverified) ? window : undefined;
@@ -56,7 +56,7 @@ export async function endAbandonedWindow(site: Site, options: Try['options']): P
   const abandoned = (): ConfirmWindow | undefined => {
     const { window } = readStoredState(site, false);
     const isOver = window?.installation && (window.endsAtUptimeMs === undefined || timeLeftMs(window) === 0);
-    return isOver && isOpen(window, site.machine.observe({ settings: [] }).bootId) ? window : undefined;
+    return isOver && isOpen(window, site.machine.observe().bootId) ? window : undefined;
   };
   if (!abandoned()) return;
   await asWriter(site, 'sync', options, async () => {

@@ -1,6 +1,6 @@
-/** What the reconcilers together would write in a config for one port, cage or device. */
-import type { Exported, Reconciler } from '../model/reconciler.js';
-import type { State } from '../model/state.js';
+/** What the reconcilers together would write in a config for one node. */
+import type { Exported } from '../model/reconciler.js';
+import type { KindName, State } from '../model/state.js';
 import { reconcilers } from '../reconcilers/index.js';
 
 export interface ExportedSubject {
@@ -8,8 +8,10 @@ export interface ExportedSubject {
   comments: string[];
 }
 
-export function exportedOf(state: State, scope: Reconciler['scope'], subject: string): ExportedSubject {
-  const parts = reconcilers.flatMap((each) => (each.scope === scope ? (each.exported?.(state, subject) ?? []) : []));
+export function exportedOf(state: State, kind: KindName, subject: string): ExportedSubject {
+  const parts = reconcilers.flatMap((each) =>
+    each.kind === kind ? (each.config?.exported?.(state, subject) ?? []) : [],
+  );
   const settings: Record<string, unknown> = {};
   for (const [key, value] of parts.flatMap((part) => Object.entries(part.settings ?? {}))) {
     // Several reconcilers may each give a part of one key, as those of `dcb` do.

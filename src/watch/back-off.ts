@@ -1,7 +1,9 @@
 /** Which cages and devices to leave alone for a while, because writes to them fail or do not last. */
-import { type Operation, slotOf } from '../model/operation.js';
+import { does } from '../model/effect.js';
+import { type Operation, resetsOtherUnits, slotOf } from '../model/operation.js';
 import type { State } from '../model/state.js';
-import { portsOf } from '../reconcilers/hardware/topology.js';
+import { netdevsAt } from '../tree/netdevs.js';
+import { membersOf } from '../tree/tree.js';
 
 const FIRST_PAUSE_MS = { failing: 2000, contested: 10_000 };
 const LONGEST_PAUSE_MS = 600_000;
@@ -42,8 +44,9 @@ export class BackOff {
     for (const [unit, trouble] of this.#troubles) {
       if (nowMs > trouble.untilMs + CALM_MS) this.#troubles.delete(unit);
       if (nowMs >= trouble.untilMs) continue;
-      const cage = state.cages[unit];
-      const netdevs = (cage ? portsOf(state, cage) : []).map(({ ifindex }) => ifindex).join();
+      const netdevs = netdevsAt(state, membersOf(state, unit))
+        .map(({ ifindex }) => ifindex)
+        .join();
       if (netdevs === (trouble.netdevs ??= netdevs) || trouble.replacesNetdevs) paused.set(unit, trouble.untilMs);
       else this.#troubles.delete(unit);
     }
@@ -64,7 +67,7 @@ export class BackOff {
         const own = tried.filter(({ units }) => units.includes(unit));
         const firstMs = own.some(isCostly) ? LONGEST_PAUSE_MS : FIRST_PAUSE_MS[cause];
         const lengthMs = Math.min(LONGEST_PAUSE_MS, firstMs * 2 ** trouble.pauses++);
-        const replacesNetdevs = own.some(({ removes = [] }) => removes.length > 0);
+        const replacesNetdevs = own.some((each) => does(each, 'destroys'));
         Object.assign(trouble, { untilMs: nowMs + lengthMs, netdevs: undefined, replacesNetdevs });
         pauses.set(unit, { unit, cause, setting: operation.setting, lengthMs });
       }
@@ -74,9 +77,7 @@ export class BackOff {
 }
 
 /** A flash has no undo, and a reload wipes more than its own unit. Neither is tried again in haste. */
-function isCostly({ permanent, units, wipes = [] }: Operation): boolean {
-  return permanent !== undefined || wipes.some((wiped) => !units.includes(wiped));
-}
+const isCostly = (operation: Operation): boolean => operation.permanent !== undefined || resetsOtherUnits(operation);
 
 /** Once a unit has been paused, the repairs before the pause go on counting. */
 function countRepair({ repairsMs, pauses }: Trouble, slot: string, nowMs: number): number {

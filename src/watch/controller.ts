@@ -1,21 +1,21 @@
 /** One pass of the controller: read the files and the kernel afresh, and mend what differs. It never asks what woke it. */
+import { listNames } from '../base/ranges.js';
 import { codeOf, messageOf, Refusal } from '../base/refusal.js';
 import { formatDuration } from '../base/wording.js';
 import type { Desired } from '../config/desired.js';
-import { listNames } from '../engine/findings.js';
 import type { ConfigPlanOptions } from '../engine/plan/plan-config.js';
 import { toPlan } from '../engine/plan/plan-report.js';
 import { userOf } from '../ledger/author.js';
 import { isOpen } from '../ledger/confirm-window.js';
-import type { UndoPoint } from '../ledger/journal.js';
+import { readUndoPoint } from '../ledger/journal.js';
 import { isRolledBack } from '../ledger/last-outcome.js';
 import type { Site } from '../ledger/site.js';
-import { FILES, readOrReport } from '../ledger/store/state-files.js';
+import { readOrReport } from '../ledger/store/state-files.js';
 import { readStoredState, type StoredState } from '../ledger/stored-state.js';
 import { awaitingRename } from '../machine/linux/udev.js';
 import { describeOperation, type Operation, slotOf } from '../model/operation.js';
 import type { State } from '../model/state.js';
-import { nameOf, unitOf } from '../reconcilers/hardware/topology.js';
+import { nameOf } from '../reconcilers/hardware/topology.js';
 import type { RunOptions } from '../runs/apply/admitted-apply.js';
 import { applyConfig } from '../runs/apply/apply.js';
 import { observeAndPlan, type ObservedPlan } from '../runs/plan.js';
@@ -168,7 +168,7 @@ export class Controller {
   }
 
   #awaitsUdev({ state, planned }: ObservedPlan, nowMs: number): boolean {
-    const unnamed = awaitingRename(this.site, state, planned.managed);
+    const unnamed = awaitingRename(this.site.machine, state, planned.managed);
     const known = this.#firstSeenUnnamedMs;
     this.#firstSeenUnnamedMs = new Map(unnamed.map(({ ifindex }) => [ifindex, known.get(ifindex) ?? nowMs]));
     return [...this.#firstSeenUnnamedMs.values()].some((sinceMs) => nowMs - sinceMs < RENAME_PATIENCE_MS);
@@ -197,7 +197,7 @@ export class Controller {
     const { site } = this;
     const result = await applyConfig(site, desired, {
       ...this.#planOptions({ records: state.records, damage: [] }),
-      includes: (_, subject) => !paused.has(unitOf(subject)),
+      includes: (_, unit) => !paused.has(unit),
       repair,
       author: { command: 'watch', user: userOf(), commit: this.files.commit },
       signal: this.options.signal,
@@ -214,7 +214,7 @@ export class Controller {
 
   #appliedBeforeStart({ bootId }: State): string | undefined {
     const { store } = this.site;
-    const undo = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
+    const undo = readOrReport(store, () => readUndoPoint(store), [], false);
     return undo?.before.bootId === bootId ? undo.config?.digest : undefined;
   }
 

@@ -1,27 +1,17 @@
 /** What the controller needs of a real kernel beyond reading and writing it. A simulation has neither. */
-import { subscribeDcb } from '../dcb/ieee.js';
-import { devlinkAvailable } from '../devlink/devices.js';
-import { subscribeDevlink } from '../devlink/events.js';
 import { handleAttributes } from '../devlink/handle.js';
 import { operations } from '../devlink/operations.js';
-import { subscribeEthtool } from '../ethtool/events.js';
-import { FAMILY as ETHTOOL } from '../ethtool/operations.js';
 import type { Site } from '../ledger/site.js';
 import { LinuxMachine } from '../machine/linux/linux.js';
 import { NetlinkError } from '../netlink/error.js';
-import { callSlow, findFamily } from '../netlink/generic.js';
+import { callSlow } from '../netlink/generic.js';
 import type { Listener, Subscription } from '../netlink/listener.js';
-import { subscribeLinks } from '../rtnetlink/links.js';
+import { reconcilers } from '../reconcilers/index.js';
 
 export function subscribeKernel({ machine }: Site, listener: Listener<unknown>): Subscription[] {
   if (!(machine instanceof LinuxMachine)) return [];
-  const { netlink } = machine;
-  return [
-    subscribeLinks(netlink, listener),
-    subscribeDcb(netlink, listener),
-    findFamily(netlink, ETHTOOL) ? subscribeEthtool(netlink, listener) : [],
-    devlinkAvailable(netlink) ? subscribeDevlink(netlink, listener) : [],
-  ].flat();
+  const sources = new Set(reconcilers.flatMap(({ reading }) => reading?.events ?? []));
+  return [...sources].flatMap((subscribe) => subscribe(machine.netlink, listener) ?? []);
 }
 
 /**

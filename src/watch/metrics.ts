@@ -2,7 +2,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { escapeInvisible } from '../base/wording.js';
 import type { Finding } from '../model/finding.js';
-import type { Port } from '../model/state.js';
+import type { Port } from '../reconcilers/hardware/nodes.js';
 import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import type { Outcome } from '../runs/results.js';

@@ -1,6 +1,6 @@
 /** The controller's state in words, for `systemctl status` and `portstate status`. */
 import type { Problem } from '../base/problem.js';
-import { listNames } from '../engine/findings.js';
+import { listNames } from '../base/ranges.js';
 import { nameOf } from '../reconcilers/hardware/topology.js';
 import { HOLDS, type WatchStatus } from './controller.js';
 

@@ -1,13 +1,14 @@
 import { configObject, printConfig } from '../../config/print.js';
+import { RESTORABLE } from '../../engine/scope.js';
 import { hostNameOf } from '../../ledger/host-name.js';
 import { toSnapshot } from '../../machine/snapshot.js';
 import { exportConfig } from '../../runs/export.js';
-import { survey } from '../../runs/survey.js';
+import { survey, surveyForSnapshot } from '../../runs/survey.js';
 import { EXIT } from '../exit-codes.js';
 import type { Session } from '../session.js';
 
 export async function exportState(session: Session): Promise<number> {
-  const { state, stored } = survey(await session.site(), { onDemand: true });
+  const { state, stored } = survey(await session.site(), RESTORABLE);
   const config = exportConfig(state);
   session.printNotes(stored.damage);
   if (session.json) session.printJson('unchanged', { config: configObject(config) });
@@ -17,7 +18,7 @@ export async function exportState(session: Session): Promise<number> {
 
 export async function snapshot(session: Session): Promise<number> {
   const site = await session.site();
-  const { state, stored } = survey(site, { exhaustive: true });
+  const { state, stored } = surveyForSnapshot(site);
   session.printNotes(stored.damage);
   session.printJson('unchanged', toSnapshot(state, hostNameOf(site)));
   return EXIT.ok;

@@ -16,7 +16,7 @@ import type { Session } from '../session.js';
 /** A simulated switch stands in for the real one, so its only device answers to any handle. */
 async function cagesOfSwitch(session: Session): Promise<CageAt> {
   const { survey } = await import('../../runs/survey.js');
-  const { state } = survey(await session.site(), {});
+  const { state } = survey(await session.site());
   const handles = Object.keys(state.devices);
   const standIn = session.options.simulate !== undefined && handles.length === 1 ? handles[0] : undefined;
   return (handle, index) => {

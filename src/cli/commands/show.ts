@@ -1,9 +1,8 @@
-import { readOnDemand } from '../../engine/observe.js';
+import { RESTORABLE } from '../../engine/scope.js';
 import { diagnose } from '../../inspect/diagnosis.js';
 import { frontPanels } from '../../inspect/front-panel.js';
 import { portStatus, statusOf } from '../../inspect/show.js';
 import { unfinishedOf } from '../../inspect/unfinished.js';
-import { ON_DEMAND_GROUPS } from '../../reconcilers/index.js';
 import { findPorts } from '../../reconcilers/select/port-names.js';
 import { survey } from '../../runs/survey.js';
 import { EXIT } from '../exit-codes.js';
@@ -28,11 +27,7 @@ export async function show(session: Session, keys: string[]): Promise<number> {
   const { state, stored } = surveyed;
   const [status, unfinished, named] = [statusOf(state), unfinishedOf(surveyed), findPorts(state, keys)];
   if (session.json || named.length === 1)
-    readOnDemand(
-      site,
-      state,
-      Object.fromEntries(ON_DEMAND_GROUPS.map((group) => [group, named.map(({ cage }) => cage)])),
-    );
+    surveyed.readAlso([{ keys: RESTORABLE, under: named.map(({ cage }) => cage) }]);
   session.printNotes(stored.damage);
   if (session.json) {
     const ports = keys.length > 0 ? named.map((port) => diagnose(site, state, port)) : status.ports;

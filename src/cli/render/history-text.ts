@@ -1,6 +1,6 @@
 /** `history`: a line for each run, or one run in full. */
+import { listNames } from '../../base/ranges.js';
 import { escapeInvisible } from '../../base/wording.js';
-import { listNames } from '../../engine/findings.js';
 import type { LoggedOperation, LoggedRun } from '../../ledger/run-log.js';
 import { hasSucceeded } from '../../runs/results.js';
 import { paragraphs, section } from './plan-text.js';

@@ -1,5 +1,6 @@
 /** A plan as a reviewer reads it, for any medium: ports with the same change together, and a total. */
-import { listNames } from '../../engine/findings.js';
+import { listNames } from '../../base/ranges.js';
+import { does, type Effect, namesHit } from '../../model/effect.js';
 import { noUndoOf, type Operation } from '../../model/operation.js';
 import { count } from './problems.js';
 
@@ -53,7 +54,8 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
   let run = 0;
   operations.forEach((operation, index) => {
     const { from, to } = wordsOf(operation);
-    const { setting, flaps = false, mayFlap = false, unverified = false, restoring = false, notes = [] } = operation;
+    const { setting, unverified = false, restoring = false, notes = [] } = operation;
+    const [flaps, mayFlap] = [does(operation, 'flaps'), does(operation, 'may-flap')];
     if (operations[index - 1]?.setting !== setting) run += 1;
     const key = `${run} ${operation.wave} ${flaps} ${mayFlap} ${unverified} ${restoring}\0${from}\0${to}\0${notes.join('\0')}`;
     if (!groups.get(key)?.push(operation)) groups.set(key, [operation]);
@@ -68,22 +70,22 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
   };
   return [...groups.values()].flatMap((members) => {
     const [first] = members;
-    const names = (pick: (operation: Operation) => string[] | undefined): string =>
-      rangeOf(members.flatMap((each) => pick(each) ?? []));
+    const names = (what: Effect['does']): string[] => members.flatMap((each) => namesHit(each, what));
+    const displaced = names('displaces');
     if (!first) return [];
     return {
       names: rangeOf(members.map(({ name }) => name)),
       wave: first.wave,
       setting: first.setting,
       ...wordsOf(first),
-      flaps: first.flaps ?? false,
-      mayFlap: first.mayFlap ?? false,
-      shuts: first.shuts ?? false,
+      flaps: does(first, 'flaps'),
+      mayFlap: does(first, 'may-flap'),
+      shuts: does(first, 'shuts'),
       unverified: (first.unverified ?? false) && first.from !== undefined,
       putBack: isMixed && first.restoring === true && first.place === undefined,
-      removes: names(({ removes, takes }) => removes?.map(({ name }) => name).filter((name) => !takes?.includes(name))),
-      disappears: names(({ takes }) => takes),
-      creates: names(({ creates }) => creates),
+      removes: rangeOf(names('destroys').filter((name) => !displaced.includes(name))),
+      disappears: rangeOf(displaced),
+      creates: rangeOf(names('creates')),
       noUndo: foldNames(members),
       notes: first.notes ?? [],
     };
@@ -94,16 +96,16 @@ export function groupOperations(operations: readonly Operation[]): ChangeGroup[]
 export type Effects = Record<'flaps' | 'mayFlap' | 'goDown' | 'disappear' | 'noUndo', number>;
 
 export function effectsOf(operations: readonly Operation[]): Effects {
-  const flapping = distinct(operations.filter(({ flaps }) => flaps).flatMap(({ name, drops = [name] }) => drops));
-  const certain = new Set([...flapping, ...operations.flatMap(({ shuts, name }) => (shuts ? name : []))]);
-  const doubtful = distinct(operations.flatMap(({ mayFlap, name }) => (mayFlap && !certain.has(name) ? name : [])));
+  const names = (what: Effect['does']): string[] => distinct(operations.flatMap((each) => namesHit(each, what)));
+  const shut = operations.filter((each) => does(each, 'shuts')).map(({ name }) => name);
+  const certain = new Set([...names('flaps'), ...shut]);
   // A neighbour that the plan first brings back was not there to begin with.
-  const returning = new Set(operations.flatMap(({ creates = [] }) => creates));
-  const taken = distinct(operations.flatMap(({ takes = [] }) => takes)).filter((name) => !returning.has(name));
+  const returning = new Set(names('creates'));
+  const taken = names('displaces').filter((name) => !returning.has(name));
   return {
-    flaps: flapping.length,
-    mayFlap: doubtful.length,
-    goDown: operations.filter(({ shuts }) => shuts).length,
+    flaps: names('flaps').length,
+    mayFlap: names('may-flap').filter((name) => !certain.has(name)).length,
+    goDown: shut.length,
     disappear: taken.length,
     noUndo: operations.filter((operation) => noUndoOf(operation).length > 0).length,
   };

@@ -1,7 +1,6 @@
 import type { Problem } from '../../base/problem.js';
 import { escapeInvisible, formatDuration } from '../../base/wording.js';
 import { describeOperation } from '../../model/operation.js';
-import { PORTS_LOST } from '../../reconcilers/hardware/lost-cages.js';
 import type { Result } from '../../runs/results.js';
 import { noChanges, paragraphs, remainderOf, remarkLines } from './plan-text.js';
 import { count } from './problems.js';
@@ -15,7 +14,7 @@ function verdict({ outcome, plan, applied, failures, undone }: Result, style: St
   if (outcome === 'rolled-back')
     return style.bad(`Failed and rolled back (${undid}): the ports are as they were${but}.`);
   const isStranded = [...plan.problems, ...plan.drift, ...plan.notes].some(({ code }) =>
-    [PORTS_LOST, 'RELOAD_FAILED'].includes(code),
+    ['PORTS_LOST', 'RELOAD_FAILED'].includes(code),
   );
   const done = `${count(applied.length, 'change')} applied${isStranded ? ', but ports are missing' : ' and verified'}`;
   if (failures.length > 0)

@@ -1,12 +1,12 @@
 /** `show`: the ports, the devices, and what is not over yet. */
 import { compareNatural } from '../../base/natural-order.js';
+import { listNames } from '../../base/ranges.js';
 import { describeMap, escapeInvisible, onOff } from '../../base/wording.js';
 import { formatSpeed } from '../../config/speed.js';
-import { listNames, summarise } from '../../engine/findings.js';
 import type { DeviceStatus, PortStatus, Status } from '../../inspect/show.js';
 import type { Unfinished } from '../../inspect/unfinished.js';
-import type { Finding } from '../../model/finding.js';
-import { PORTS_LOST, RELOAD_FAILED_ADVICE } from '../../reconcilers/hardware/lost-cages.js';
+import { type Finding, summarise } from '../../model/finding.js';
+import { RELOAD_FAILED_ADVICE } from '../../reconcilers/hardware/lost-cages.js';
 import type { Style } from './style.js';
 import { commas, type Fact, factLines, flow, table, widthOf } from './table.js';
 import { hanging } from './wrap.js';
@@ -118,7 +118,7 @@ export function deviceLines(
 }
 
 export function strandedLines({ lost = [], devices }: Status, style: Style): string[] {
-  const findings = lost.map((cage): Finding => ({ ...cage, severity: 'drift', code: PORTS_LOST, units: [] }));
+  const findings = lost.map((cage): Finding => ({ ...cage, severity: 'drift', code: 'PORTS_LOST', units: [] }));
   const messages = [
     ...devices.flatMap(({ handle, reloadFailed }) =>
       reloadFailed && !lost.some(({ id }) => id.startsWith(`${handle}/`)) ? `${handle}: ${RELOAD_FAILED_ADVICE}` : [],

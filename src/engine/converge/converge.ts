@@ -2,21 +2,22 @@
 import { yieldToSignals } from '../../base/interruption.js';
 import { isEmpty } from '../../base/maps.js';
 import { codeOf, messageOf } from '../../base/refusal.js';
-import { awaitRenames } from '../../machine/linux/udev.js';
-import type { Scope } from '../../machine/machine.js';
-import type { Finding } from '../../model/finding.js';
-import { canDropCarrier, isHarmless, type Operation, slotOf } from '../../model/operation.js';
-import type { Port, PortId, State } from '../../model/state.js';
+import type { Draft } from '../../model/draft.js';
+import { does } from '../../model/effect.js';
+import { type Finding, isProblem } from '../../model/finding.js';
+import type { Netdev } from '../../model/kind.js';
+import { canDropCarrier, isHarmless, type Operation, resetsOtherUnits, slotOf } from '../../model/operation.js';
+import type { NodeId, State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
-import { copyState, unitOf } from '../../reconcilers/hardware/topology.js';
-import { reconcilerFor, type Step, STEPS } from '../../reconcilers/index.js';
-import { sendWithRetries } from '../../reconcilers/netdev/retries.js';
-import { isProblem } from '../findings.js';
-import { observe } from '../observe.js';
-import { demandOf, slotsIn } from '../on-demand-reads.js';
-import { planContext, type PlannerOptions, type TargetPlan } from '../plan/plan-target.js';
-import { compareWholePorts } from './compare-whole-nodes.js';
-import { type Failure, type FailurePolicy, Failures } from './failures.js';
+import { reconcilerFor } from '../../reconcilers/index.js';
+import { footprint } from '../../tree/footprint.js';
+import { coupledTo } from '../../tree/netdevs.js';
+import { draftOf, membersOf, unitOf } from '../../tree/tree.js';
+import { Observation } from '../observe.js';
+import { planContext, type PlannerOptions, type Step, STEPS, type TargetPlan, type Wave } from '../plan/plan-target.js';
+import { type Scope, scopeOfTarget, withoutSlow } from '../scope.js';
+import { compareWhole } from './compare-whole-nodes.js';
+import { type FailurePolicy, Failures } from './failures.js';
 import { MAX_PASSES, MissedWrites } from './missed-writes.js';
 import { planRest } from './plan-rest.js';
 import { sideBySide } from './side-by-side.js';
@@ -27,11 +28,12 @@ import { writeOperation, type Writer } from './write-operation.js';
 
 export interface ConvergeOptions extends ScheduleOptions {
   target: Target;
+  /** What to read back beyond the target itself. */
   scope: Scope;
   plannerOptions: Omit<PlannerOptions, 'guarded'>;
   onFailure: FailurePolicy;
-  /** Ports that must end as they are in `baseline`, in all that the target leaves open. */
-  compared: readonly PortId[];
+  /** Netdevs that must end as they are in `baseline`, in all that the target leaves open. */
+  compared: readonly NodeId[];
   baseline: State;
   /** Slots of the operations that were shown to the operator. One with no undo is sent only if it is among them. */
   announced: ReadonlySet<string>;
@@ -41,8 +43,8 @@ export interface ConvergeOptions extends ScheduleOptions {
 
 export interface ConvergeResult {
   /** As read back. */
-  state: State;
-  failures: Failure[];
+  state: Draft;
+  failures: Finding[];
   /** What is still to do in that state, and what there is to say about it. */
   rest: TargetPlan;
 }
@@ -59,12 +61,14 @@ export function converge(writer: Writer, start: State, options: ConvergeOptions)
 }
 
 class Convergence {
-  #state: State;
+  #state: Draft;
   readonly #target: Target;
   readonly #failures: Failures;
   readonly #sideEffects: SideEffects;
   readonly #done: Operation[] = [];
   readonly #missed: MissedWrites;
+  /** The only nodes that are read back. The last wave has none, and reads everything. */
+  #inReach: Set<NodeId> | undefined;
   #yieldsAt = 0;
 
   constructor(
@@ -72,7 +76,7 @@ class Convergence {
     readonly start: State,
     readonly options: ConvergeOptions,
   ) {
-    this.#state = copyState(start);
+    this.#state = draftOf(start);
     this.#target = filterTarget(options.target);
     this.#failures = new Failures(options.onFailure, start, this.#target);
     this.#sideEffects = new SideEffects(writer.site, this.#target);
@@ -94,27 +98,40 @@ class Convergence {
   }
 
   async #convergeInWaves(): Promise<TargetPlan> {
-    const schedule = new WaveSchedule(this.writer, this.options);
+    const schedule = new WaveSchedule(this.writer, this.start, this.options);
     let rest: TargetPlan = { operations: [], findings: [], target: this.#target, predicted: this.#state };
-    for (const wave of schedule.waves) {
-      const isLast = wave === schedule.waves.at(-1);
-      const firstDone = this.#done.length;
+    for (const [index, wave] of schedule.waves.entries()) {
+      const [isLast, firstDone] = [index === schedule.waves.length - 1, this.#done.length];
       for (const turn of wave.turns)
         for (const step of STEPS) await this.#take(step, this.#target, schedule.dueIn(turn));
       const isDue = schedule.dueIn(...wave.turns);
+      this.#inReach = isLast ? undefined : this.#reachOf([wave], firstDone);
       rest = await this.#mendDisturbed(isDue);
       // A write that did not take stops the run before the next member of the bond is touched.
       if (!isLast && !this.#stopped() && !this.writer.rollingBack) this.#failMissed(rest, isDue);
       if (this.#stopped()) break;
-      const hasFailed = ({ cage }: Port): boolean => this.#failures.list.some(({ units }) => units.includes(cage));
+      const hasFailed = ({ unit }: Netdev): boolean => this.#failures.list.some(({ units }) => units.includes(unit));
       const dark = await schedule.awaitEnd(wave, { after: this.#state, done: this.#done.slice(firstDone), hasFailed });
       for (const failure of dark) this.#failures.halt(failure);
       if (isLast || this.#stopped()) break;
       // Time has passed, and links have come back.
+      this.#inReach = this.#reachOf(schedule.waves.slice(index, index + 2), firstDone);
       this.#look();
       for (const failure of await schedule.prepareNext(this.#state)) this.#failures.halt(failure);
     }
     return rest;
+  }
+
+  /** The units that these waves are about, or that the writes from `firstDone` on have reached. */
+  #reachOf(waves: readonly Wave[], firstDone: number): Set<NodeId> {
+    const state = this.#state;
+    const planned = waves.flatMap(({ turns, awaited }) => [...turns.flat(), ...awaited.map(({ id }) => id)]);
+    const ids = [
+      ...planned,
+      ...planned.flatMap((id) => coupledTo(state, id)),
+      ...footprint(state, this.#done.slice(firstDone)).keys(),
+    ];
+    return new Set(ids.flatMap((id) => membersOf(state, unitOf(state, id))));
   }
 
   /** Reads back after the first pass. Each later pass writes again what another write has disturbed. */
@@ -135,7 +152,7 @@ class Convergence {
   /** A write that failed or was ignored by itself is not repeated, and nothing that replaces a netdev is. */
   #toWriteAgain({ operations }: TargetPlan): Operation[] {
     return operations.filter(
-      (operation) => this.#sideEffects.isDisturbed(slotOf(operation)) && !this.#failures.skips(operation),
+      (operation) => this.#sideEffects.isDisturbed(operation) && !this.#failures.skips(operation),
     );
   }
 
@@ -147,7 +164,7 @@ class Convergence {
     for (const step of STEPS) {
       for (const operation of this.#plan(step, target, [])) {
         // The write that disturbed the value has the earlier one, for a rollback.
-        await this.#attempt({ ...operation, from: undefined }, step, RULED_OUT);
+        await this.#attempt({ ...operation, from: undefined }, RULED_OUT);
       }
     }
     this.writer.journalWriter.flush();
@@ -155,7 +172,7 @@ class Convergence {
   }
 
   #plan(step: Step, target: Target, findings: Finding[]): Operation[] {
-    return step.plan(planContext(this.#state, target, { ...this.options.plannerOptions, guarded: false }, findings));
+    return step(planContext(this.#state, target, { ...this.options.plannerOptions, guarded: false }, findings));
   }
 
   async #take(step: Step, target: Target, isDue: Due): Promise<void> {
@@ -164,18 +181,16 @@ class Convergence {
     const operations = this.#plan(step, target, findings).filter(({ subject }) => isDue(subject));
     if (this.options.onFailure !== 'carry-on') this.#failures.addProblems(findings, isDue);
     if (operations.length === 0) return;
-    const earlier = operations.some(({ removes, creates }) => removes?.length || creates?.length)
-      ? copyState(this.#state)
-      : undefined;
+    const earlier = operations.some((each) => does(each, 'destroys', 'creates')) ? draftOf(this.#state) : undefined;
     await sideBySide(this.#state, this.#ordered(operations), async (batch) => {
       try {
-        for (const operation of batch) await this.#attempt(operation, step);
+        for (const operation of batch) await this.#attempt(operation);
       } finally {
         this.writer.journalWriter.flush();
       }
     });
-    if (earlier) await awaitRenames(this.writer.site, [this.start, earlier]);
-    if (earlier || operations.some(({ permanent, wipes }) => permanent || wipes)) this.#look();
+    if (earlier) await this.writer.site.machine.awaitNames?.([this.start, earlier]);
+    if (earlier || operations.some((each) => each.permanent || does(each, 'resets'))) this.#look(true);
   }
 
   #ordered(operations: Operation[]): Operation[] {
@@ -186,7 +201,7 @@ class Convergence {
   }
 
   /** An error whose code is `tolerated` is no failure. */
-  async #attempt(operation: Operation, step: Step, tolerated: string[] = []): Promise<void> {
+  async #attempt(operation: Operation, tolerated: string[] = []): Promise<void> {
     if (!isHarmless(operation) || process.uptime() >= this.#yieldsAt) {
       this.writer.journalWriter.flush();
       await yieldToSignals();
@@ -195,19 +210,25 @@ class Convergence {
     if (this.#stopped() || this.#failures.skips(operation)) return;
     if (operation.permanent && !this.options.announced.has(slotOf(operation))) return;
     try {
-      await sendWithRetries(operation, {
-        state: this.#state,
-        done: this.#done,
-        failures: this.#failures,
-        send: (each) => this.#send(each),
-      });
+      await this.#send(operation).catch((error: unknown) => this.#retry(operation, error));
     } catch (error) {
       if (tolerated.includes(codeOf(error) ?? '')) return;
       return this.#failures.addWrite(operation, 'WRITE_FAILED', `failed: ${messageOf(error)}`);
     }
-    if (!operation.removes?.length || step.stage === 'reload') return;
+    if (!does(operation, 'destroys') || resetsOtherUnits(operation)) return;
     const loss = unpredictedLoss(this.writer.site, this.#state, operation);
-    if (loss) this.#failures.add({ ...loss, slot: slotOf(operation) });
+    if (loss) this.#failures.add(loss);
+  }
+
+  #retry(operation: Operation, error: unknown): Promise<void> {
+    const [reconciler, failures] = [reconcilerFor(operation.setting), this.#failures];
+    if (!reconciler.retry) throw error;
+    return reconciler.retry(operation, error, {
+      ...{ state: this.#state, start: this.start, target: this.#target, done: this.#done },
+      send: (each) => this.#send(each),
+      isExpendable: ({ setting, units }) => failures.confines(setting, units),
+      fail: (each, what) => failures.addWrite(each, 'WRITE_FAILED', what),
+    });
   }
 
   async #send(operation: Operation): Promise<void> {
@@ -233,13 +254,13 @@ class Convergence {
         (operation) =>
           !operation.unverified ||
           this.#missed.sentTo(operation).length > 0 ||
-          this.#sideEffects.isDisturbed(slotOf(operation)),
+          this.#sideEffects.isDisturbed(operation),
       );
       const isSettling = (operation: Operation): boolean =>
         canDropCarrier(operation) &&
         isDue(operation.subject) &&
         !this.#failures.skips(operation) &&
-        !this.#sideEffects.isDisturbed(slotOf(operation));
+        !this.#sideEffects.isDisturbed(operation);
       if (this.#stopped() || tries === SETTLING.tries || !rest.operations.some(isSettling)) return rest;
       await this.writer.site.machine.pause(SETTLING.pauseMs);
     }
@@ -248,14 +269,16 @@ class Convergence {
   /** Whatever still differs after the last pass is a failure, or a note. */
   #judge(rest: TargetPlan): void {
     this.#failMissed(rest);
-    const findings = compareWholePorts({
+    const comparison = {
       before: this.options.baseline,
       after: this.#state,
-      ports: this.options.compared.filter((id) => !this.#failures.skips({ units: [unitOf(id)] })),
       target: this.#target,
       sideEffects: this.#sideEffects.open,
       exact: this.writer.rollingBack ?? false,
-    });
+    };
+    const findings = this.options.compared
+      .filter((id) => !this.#failures.skips({ units: [unitOf(this.#state, id)] }))
+      .flatMap((id) => compareWhole(id, comparison));
     this.#failures.addProblems(findings);
     if (!this.#stopped()) this.writer.warnings.push(...findings.filter((finding) => !isProblem(finding)));
   }
@@ -266,13 +289,17 @@ class Convergence {
     for (const operation of missed) this.#missed.judge(operation, this.#state);
   }
 
-  #look(): void {
-    const scope = { ...this.options.scope, onDemand: demandOf(slotsIn(this.#target)) };
+  #look(isTreeNew = false): void {
+    const [{ site }, state, ids] = [this.writer, this.#state, isTreeNew ? undefined : this.#inReach];
     // A value that a later write has changed is not the driver's answer to its own.
     const answered = this.#done.filter(
-      (each) => !(reconcilerFor(each.setting).tuning && this.#sideEffects.isDisturbed(slotOf(each))),
+      (each) => !(reconcilerFor(each.setting).traits?.tuning && this.#sideEffects.isDisturbed(each)),
     );
-    this.#state = observe(this.writer.site, scope, this.#state.records, answered);
+    const seen =
+      (ids && Observation.ofPart(site, state, ids, answered)) ??
+      Observation.ofAll(site, state.records, { images: Object.keys(state.images) }, answered);
+    seen.read([...withoutSlow(this.options.scope), ...scopeOfTarget(seen.state, this.#target)]);
+    this.#state = seen.state;
   }
 
   #stopped(): boolean {

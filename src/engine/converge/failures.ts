@@ -1,23 +1,15 @@
 /** What has gone wrong in a run so far, and how much of the rest that stops. */
-import type { Finding } from '../../model/finding.js';
+import { type Finding, isProblem, slotAbout } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import type { State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
-import { isProblem } from '../findings.js';
 import { yieldsToRaising } from '../plan/link-comes-up.js';
 
-export interface Failure extends Finding {
-  /** Of the operation that failed, where it was one. */
-  slot?: string;
-  /** Only this slot has failed, and the rest of its cage goes on. */
-  confinedTo?: string;
-}
-
-/** What a failure stops: everything, its own cages or device, or nothing. */
+/** What a failure stops: everything, its own units, or nothing. */
 export type FailurePolicy = 'stop' | 'skip-unit' | 'carry-on';
 
 export class Failures {
-  readonly list: Failure[] = [];
+  readonly list: Finding[] = [];
   readonly #units = new Set<string>();
   readonly #slots = new Set<string>();
   #halted = false;
@@ -28,12 +20,11 @@ export class Failures {
     readonly target: Target,
   ) {}
 
-  add(failure: Failure): void {
+  add(failure: Finding): void {
     const { about, units } = failure;
     if (about?.subject !== undefined && this.confines(about.setting, units)) {
-      const confinedTo = slotOf({ setting: about.setting, subject: about.subject });
-      this.#slots.add(confinedTo);
-      this.list.push({ ...failure, confinedTo });
+      this.#slots.add(slotAbout(failure));
+      this.list.push({ ...failure, confined: true });
     } else {
       for (const unit of units) this.#units.add(unit);
       this.list.push(failure);
@@ -51,7 +42,7 @@ export class Failures {
       message,
       place,
       units,
-      slot: slotOf(operation),
+      ofWrite: true,
       about: { setting, subject },
     });
   }
@@ -66,7 +57,7 @@ export class Failures {
   }
 
   /** Stops the run whatever the policy. */
-  halt(failure: Failure): void {
+  halt(failure: Finding): void {
     this.list.push(failure);
     this.#halted = true;
   }

@@ -1,6 +1,7 @@
 /** Says why an operation is still to do after a run has read the kernel back. */
 import type { JournalWriter } from '../../ledger/journal-writer.js';
-import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
+import type { Attempt } from '../../model/attempt.js';
+import { type Operation, slotOf } from '../../model/operation.js';
 import { recordOf } from '../../model/records.js';
 import type { State } from '../../model/state.js';
 import type { Failures } from './failures.js';
@@ -29,7 +30,7 @@ export class MissedWrites {
   /** Adds its failure, unless the write has had one already. */
   judge(operation: Operation, state: State): void {
     const sent = this.sentTo(operation);
-    const isDisturbed = this.sideEffects.isDisturbed(slotOf(operation));
+    const isDisturbed = this.sideEffects.isDisturbed(operation);
     const unmoved = isDisturbed ? undefined : sent.findLast((each) => each.operation.fromText === operation.fromText);
     const attempt = unmoved ?? sent.at(-1);
     // A rollback lists by itself what it never got to.

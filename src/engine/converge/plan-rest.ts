@@ -1,4 +1,6 @@
 /** What a run has left undone, once it will write no more. Pure. */
+import { does } from '../../model/effect.js';
+import { resetsOtherUnits } from '../../model/operation.js';
 import type { State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
@@ -7,7 +9,7 @@ import { type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-t
 export function planRest(state: State, target: Target, options: PlannerOptions): TargetPlan {
   const whole = planTarget(state, target, options);
   const unreloaded = new Set(
-    whole.operations.flatMap(({ subject, removes }) => (subject in state.devices && removes?.length ? subject : [])),
+    whole.operations.flatMap((each) => (resetsOtherUnits(each) && does(each, 'destroys') ? each.subject : [])),
   );
   if (unreloaded.size === 0) return whole;
   const isOfDevice = ({ subject }: { subject: string }): boolean => unreloaded.has(subject);

@@ -1,8 +1,8 @@
 /** One device's writes follow each other, and devices go side by side. */
 import type { Operation } from '../../model/operation.js';
 import type { State } from '../../model/state.js';
-import { deviceOf } from '../../reconcilers/hardware/topology.js';
-import { reconcilerFor } from '../../reconcilers/index.js';
+import { kinds, reconcilerFor } from '../../reconcilers/index.js';
+import { rootOf } from '../../tree/tree.js';
 
 const SIDE_BY_SIDE = 4;
 
@@ -14,9 +14,9 @@ export async function sideBySide(
 ): Promise<void> {
   const batches = new Map<string | undefined, Operation[]>();
   for (const operation of operations) {
-    const key = reconcilerFor(operation.setting).sideBySide
-      ? operation.subject
-      : deviceOf(state, operation.subject)?.id;
+    const root = rootOf(state, operation.subject);
+    const worksAlone = kinds.some((kind) => kind.worksAlone && root in state[kind.name]);
+    const key = reconcilerFor(operation.setting).traits?.sideBySide ? operation.subject : worksAlone ? root : undefined;
     if (!batches.get(key)?.push(operation)) batches.set(key, [operation]);
   }
   if (batches.size === 1) return send(operations);

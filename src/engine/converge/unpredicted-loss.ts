@@ -1,46 +1,46 @@
-/** Notices a split or unsplit that cost more ports than the plan said. */
+/** Notices a write that cost more netdevs than the plan said. */
+import { listNames } from '../../base/ranges.js';
 import type { Site } from '../../ledger/site.js';
+import { type Draft, edit } from '../../model/draft.js';
 import type { Finding } from '../../model/finding.js';
+import type { Netdev } from '../../model/kind.js';
 import { describeOperation, type Operation } from '../../model/operation.js';
-import type { Port, State } from '../../model/state.js';
-import { deviceOf, portsOf } from '../../reconcilers/hardware/topology.js';
-import { listNames } from '../findings.js';
+import type { NodeId, State } from '../../model/state.js';
+import { netdevAt, netdevsAt, netdevsUnder, roleAt } from '../../tree/netdevs.js';
+import { rootOf } from '../../tree/tree.js';
 
-/** Ports of the operation's device that should be there by the prediction, and are not. */
-export function unpredictedLoss(site: Site, predicted: State, operation: Operation): Finding | undefined {
-  const device = deviceOf(predicted, operation.subject)?.id;
-  if (device !== undefined && wentAsPredicted(site, predicted, operation, device)) return undefined;
-  const { ports } = site.machine.observe({ settings: [] });
-  const gone = portsOfDevice(predicted, device).filter((port) => isGone(port, ports[port.id]?.ifindex));
+/** The netdevs under the operation's root that should be there by the prediction, and are not. They leave the prediction. */
+export function unpredictedLoss(site: Site, predicted: Draft, operation: Operation): Finding | undefined {
+  const root = rootOf(predicted, operation.subject);
+  if (wentAsPredicted(site, predicted, operation, root)) return undefined;
+  const now = site.machine.observe();
+  const gone = netdevsUnder(predicted, root).filter((netdev) => isGone(netdev, netdevAt(now, netdev.id)?.ifindex));
   if (gone.length === 0) return undefined;
   const lost = gone.filter(({ ifindex }) => ifindex > 0);
   const names = listNames((lost.length > 0 ? lost : gone).map(({ name }) => name));
-  for (const { id } of gone) delete predicted.ports[id];
+  for (const role of gone.flatMap(({ id }) => roleAt(predicted, id) ?? []))
+    delete edit(predicted, predicted[role.kind])[role.node.id];
   return {
     severity: 'problem',
     code: lost.length > 0 ? 'UNPREDICTED_LOSS' : 'NOT_VERIFIED',
     message: `${describeOperation(operation)} ${
       lost.length > 0 ? `also removed ${names}, which was not predicted` : `did not take: ${names} did not appear`
     }`,
-    units: [...new Set([...operation.units, ...gone.map(({ cage }) => cage)])],
+    units: [...new Set([...operation.units, ...gone.map(({ unit }) => unit)])],
+    about: { setting: operation.setting, subject: operation.subject },
+    ofWrite: true,
   };
 }
 
-/** Looks only at the ports that the operation should have made, and at those that did come or go. */
-function wentAsPredicted({ machine }: Site, predicted: State, { units }: Operation, device: string): boolean {
-  const now = machine.portsNow(device);
-  const made = units.flatMap((id) => predicted.cages[id] ?? []).flatMap((cage) => portsOf(predicted, cage));
-  const others = now.changed
-    ? [...now.changed].flatMap((id) => predicted.ports[id] ?? [])
-    : portsOfDevice(predicted, device);
-  return ![...made, ...others].some((port) => isGone(port, now.ifindexOf(port.id)));
+/** Looks only at the netdevs that the operation should have made, and at those that did come or go. */
+function wentAsPredicted({ machine }: Site, predicted: State, { units }: Operation, root: NodeId): boolean {
+  const now = machine.netdevsNow(root);
+  const made = units.flatMap((id) => netdevsUnder(predicted, id));
+  const others = now.changed ? netdevsAt(predicted, now.changed) : netdevsUnder(predicted, root);
+  return ![...made, ...others].some((netdev) => isGone(netdev, now.ifindexOf(netdev.id)));
 }
 
-function portsOfDevice(state: State, device: string | undefined): Port[] {
-  return Object.values(state.ports).filter(({ id }) => deviceOf(state, id)?.id === device);
-}
-
-/** A port that is only predicted has no ifindex yet, so any netdev will do for it. */
-function isGone(port: Port, ifindexNow: number | undefined): boolean {
-  return ifindexNow === undefined || (port.ifindex > 0 && ifindexNow !== port.ifindex);
+/** One that is only predicted has no ifindex yet, so any will do for it. */
+function isGone({ ifindex }: Netdev, ifindexNow: number | undefined): boolean {
+  return ifindexNow === undefined || (ifindex > 0 && ifindexNow !== ifindex);
 }

@@ -1,9 +1,9 @@
 /** Which subjects' turn it is, and the waits between a plan's waves. */
 import type { Interruption } from '../../base/interruption.js';
+import { listNames } from '../../base/ranges.js';
 import type { Finding } from '../../model/finding.js';
 import type { State } from '../../model/state.js';
-import { unitOf } from '../../reconcilers/hardware/topology.js';
-import { listNames } from '../findings.js';
+import { unitOf } from '../../tree/tree.js';
 import type { Wave } from '../plan/plan-target.js';
 import { awaitWave, type WaveWatch } from './wait-for-links.js';
 import type { Writer } from './write-operation.js';
@@ -26,6 +26,7 @@ export class WaveSchedule {
 
   constructor(
     readonly writer: Writer,
+    readonly start: State,
     readonly options: ScheduleOptions,
   ) {
     this.waves = options.waves ?? [{ turns: [[]], awaited: [] }];
@@ -36,7 +37,8 @@ export class WaveSchedule {
   dueIn(...turns: string[][]): Due {
     if (this.#turnOf.size === 0) return () => true;
     const first = this.waves.flatMap((wave) => wave.turns)[0] ?? [];
-    return (subject) => turns.includes(this.#turnOf.get(subject) ?? this.#turnOf.get(unitOf(subject)) ?? first);
+    return (subject) =>
+      turns.includes(this.#turnOf.get(subject) ?? this.#turnOf.get(unitOf(this.start, subject)) ?? first);
   }
 
   /** Waits for the wave's links, and returns the failures that must stop the run. */

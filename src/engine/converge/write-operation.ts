@@ -2,18 +2,15 @@
 import { messageOf } from '../../base/refusal.js';
 import type { JournalWriter } from '../../ledger/journal-writer.js';
 import type { Site } from '../../ledger/site.js';
+import type { Attempt } from '../../model/attempt.js';
+import type { Draft } from '../../model/draft.js';
+import { DISRUPTS, does, DROPS_CARRIER } from '../../model/effect.js';
 import type { Finding } from '../../model/finding.js';
-import {
-  type Attempt,
-  canDropCarrier,
-  describeOperation,
-  isHarmless,
-  type Operation,
-  type Progress,
-} from '../../model/operation.js';
+import { describeOperation, isHarmless, type Operation, type Progress } from '../../model/operation.js';
 import { recordOf, setRecord } from '../../model/records.js';
 import type { State } from '../../model/state.js';
 import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
+import { netdevAt } from '../../tree/netdevs.js';
 import { advance } from '../plan/plan-target.js';
 import { SideEffects } from './side-effects.js';
 import { WaitBudget } from './wait-budget.js';
@@ -31,7 +28,7 @@ export interface Writer {
 /** Throws what the kernel answered, having left the records as they were. A write that fails can have side effects too. */
 export async function writeOperation(
   writer: Writer,
-  state: State,
+  state: Draft,
   operation: Operation,
   sideEffects: SideEffects,
 ): Promise<void> {
@@ -43,14 +40,14 @@ export async function writeOperation(
   const fields = { setting, subject, from: operation.fromText, to: operation.toText, rollback: writer.rollingBack };
   const title = `${writer.rollingBack ? 'rolling back ' : ''}${describeOperation(operation)}`;
 
-  const port = state.ports[subject];
-  if (port?.carrier && (canDropCarrier(operation) || operation.disrupts)) {
-    for (const other of reconcilers) other.recordWhileLit?.(state, port);
+  const netdev = netdevAt(state, subject);
+  if (netdev?.carrier && does(operation, ...DROPS_CARRIER, ...DISRUPTS)) {
+    for (const other of reconcilers) other.record?.whileLit?.(state, subject);
   }
   const noteSideEffects = sideEffects.beforeWrite(state, operation);
   const earlier = record();
-  reconciler.recordIntent?.(state, operation);
-  const attempt: Attempt = { operation, status: 'started', ifindex: port?.ifindex, record: record() };
+  reconciler.record?.intent?.(state, operation);
+  const attempt: Attempt = { operation, status: 'started', ifindex: netdev?.ifindex, record: record() };
   let sent = false;
   try {
     if (durable) journalWriter.saveRecords(state.records);
@@ -78,12 +75,7 @@ export async function writeOperation(
   noteSideEffects?.(attempt);
   // A line that holds a record is written at once, since a run that dies without it would repeat the write.
   const latest = record();
-  journalWriter.ended(
-    attempt,
-    'done',
-    latest,
-    latest === undefined && !attempt.disturbed && !attempt.disturbedElsewhere && isHarmless(operation),
-  );
+  journalWriter.ended(attempt, 'done', latest, latest === undefined && !attempt.overwritten && isHarmless(operation));
   if (durable) keepRecords(writer, state);
   site.log.info(fields, title);
 }

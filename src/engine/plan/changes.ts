@@ -1,59 +1,49 @@
-/** Brings together the operations that cannot be parted, and tells which lit ports each such change darkens. Pure. */
+/** Brings together the operations that cannot be parted, and tells which lit netdevs each such change darkens. Pure. */
 import type { Trail } from '../../ledger/journal.js';
-import { canDropCarrier, type Operation } from '../../model/operation.js';
-import type { Port, State } from '../../model/state.js';
-import { userPortsOf } from '../../reconcilers/hardware/conduits.js';
-import { portsOf, unitOf } from '../../reconcilers/hardware/topology.js';
-import { reconcilerFor } from '../../reconcilers/index.js';
+import { operationsOf } from '../../model/attempt.js';
+import { does, nodesHit } from '../../model/effect.js';
+import type { Netdev } from '../../model/kind.js';
+import { type Operation, ownUnitOf } from '../../model/operation.js';
+import type { NodeId, State } from '../../model/state.js';
+import { footprint, nodesWith } from '../../tree/footprint.js';
+import { netdevAt, netdevsAt } from '../../tree/netdevs.js';
 
-/** All that is done to one port, or to the cages or the device that a split, a flash or a reload ties together. */
-export interface PortChange {
-  /** Ids of ports, cages and devices. A cage stands for its ports, unless they have a change of their own. */
-  subjects: Set<string>;
+/** All that is done to one netdev, or to the units that a split, a flash or a reload ties together. */
+export interface TiedChange {
+  /** A unit stands for its members, unless they have a change of their own. */
+  subjects: Set<NodeId>;
   operations: Operation[];
-  /** The lit ports that lose carrier, or may. */
-  darkens: Port[];
+  /** The lit netdevs that stop carrying traffic, or may. */
+  darkens: Netdev[];
   /** It takes its turn after the others of its wave. */
   goesLast?: boolean;
 }
 
-const replaces = ({ removes, wipes }: Operation): boolean => removes !== undefined || wipes !== undefined;
+export const replacesNodes = (operation: Operation): boolean => does(operation, 'destroys', 'resets');
 
-export function portChangesOf(state: State, operations: readonly Operation[]): PortChange[] {
-  const tiedTo = new Map<string, Set<string>>();
-  for (const { subject, units, wipes = [] } of operations.filter(replaces)) {
-    const tied = new Set([unitOf(subject), ...units, ...wipes].flatMap((id) => [...(tiedTo.get(id) ?? [id])]));
+const darkened = (state: State, operations: readonly Operation[]): Netdev[] =>
+  netdevsAt(state, nodesWith(footprint(state, operations), 'darkened')).filter(({ carrier }) => carrier);
+
+export function tiedChangesOf(state: State, operations: readonly Operation[]): TiedChange[] {
+  const tiedTo = new Map<NodeId, Set<NodeId>>();
+  for (const operation of operations.filter(replacesNodes)) {
+    const tied = new Set(
+      [...operation.units, ...nodesHit(operation, 'resets')].flatMap((id) => [...(tiedTo.get(id) ?? [id])]),
+    );
     for (const id of tied) tiedTo.set(id, tied);
   }
-  const changes = new Map<Set<string> | string, PortChange>();
+  const changes = new Map<Set<NodeId> | NodeId, TiedChange>();
   for (const operation of operations) {
-    const tied = tiedTo.get(unitOf(operation.subject));
+    const tied = tiedTo.get(ownUnitOf(operation));
     const key = tied ?? operation.subject;
     const change = changes.get(key) ?? { subjects: tied ?? new Set([operation.subject]), operations: [], darkens: [] };
     change.operations.push(operation);
     changes.set(key, change);
   }
-  for (const change of changes.values()) {
-    const darkened = change.operations.flatMap((operation) => portsDarkenedBy(state, operation));
-    change.darkens = [...new Set(darkened)].filter(({ carrier }) => carrier);
-  }
-  return [...changes.values()];
+  return [...changes.values()].map((change) => ({ ...change, darkens: darkened(state, change.operations) }));
 }
 
-/** The ports that a history has darkened and that are not lit again, as they were before it. */
-export function darkenedBy({ before, attempts }: Trail, now: State): Port[] {
-  const changes = portChangesOf(
-    before,
-    attempts.map(({ operation }) => operation),
-  );
-  return changes.flatMap(({ darkens }) => darkens).filter(({ id }) => !now.ports[id]?.carrier);
-}
-
-function portsDarkenedBy(state: State, operation: Operation): Port[] {
-  const { setting, subject, shuts, removes = [], wipes = [] } = operation;
-  const removed = removes.flatMap(({ id }) => state.ports[id] ?? []);
-  if (!canDropCarrier(operation) && !shuts) return removed;
-  const port = state.ports[subject];
-  if (reconcilerFor(setting).scope === 'port') return port ? [port, ...userPortsOf(state, port)] : [];
-  return [...removed, ...[subject, ...wipes].flatMap((id) => (state.cages[id] ? portsOf(state, state.cages[id]) : []))];
+/** The netdevs that a trail has darkened and that are not lit again, as they were before it. */
+export function darkenedBy({ before, attempts }: Trail, now: State): Netdev[] {
+  return darkened(before, operationsOf(attempts)).filter(({ id }) => !netdevAt(now, id)?.carrier);
 }

@@ -2,7 +2,7 @@
 import type { Desired } from '../../config/desired.js';
 import { documentsFor, patternsFitting, shortName } from '../../config/hosts.js';
 import { appliedHostName } from '../../ledger/last-outcome.js';
-import type { Finding } from '../../model/finding.js';
+import { type Finding, note } from '../../model/finding.js';
 import type { State } from '../../model/state.js';
 
 /** The name of the last apply, where this run goes by another. Gaining a domain counts only if it picks other documents. */
@@ -16,7 +16,7 @@ export function earlierHostName({ host, documents }: Desired, state: State): str
 
 export function hostNotes({ host, documents }: Desired, earlier: string | undefined, force = false): Finding[] {
   if (host === undefined) return [];
-  const note = (code: string, message: string): Finding => ({ severity: 'note', code, message, units: [] });
+
   const guard = force ? '' : ', so nothing is pruned without --force';
   return [
     earlier === undefined

@@ -1,37 +1,37 @@
 /** Destroy nothing in use unasked, and say what would not come back. */
-import { listed } from '../../base/wording.js';
-import type { Operation } from '../../model/operation.js';
+import { nodesHit } from '../../model/effect.js';
+import { objecting } from '../../model/finding.js';
+import type { Cost, Operation } from '../../model/operation.js';
 import type { PlanContext } from '../../model/reconciler.js';
-import type { Port } from '../../model/state.js';
 import { wantOf } from '../../model/target.js';
-import { restoresUndoneSplit } from '../../reconcilers/lifecycle.js';
-import { lostWithNetdev } from '../../tree/preserve.js';
+import { markStack } from '../../stack/foresee/mark.js';
+import { roleAt } from '../../tree/netdevs.js';
+import { unknowableSettings } from '../../tree/preserve.js';
+import { nameOfNode } from '../../tree/tree.js';
 
-export function guardRemovals(operation: Operation, context: PlanContext): void {
-  const removed = operation.removes?.map(({ id }) => id) ?? [];
-  for (const id of removed) {
-    const port = context.state.ports[id];
-    if (!port) continue;
-    const losses = lostWithNetdev(context.state, port, removed).map((loss) => `${port.name} loses ${loss}`);
-    if (losses.length > 0) operation.irreversible = [...(operation.irreversible ?? []), ...losses];
-    // A network manager is quick to take a port that an outside reload has unsplit into its bridge.
-    const uses = usesOf(port, restoresUndoneSplit(context.state, operation));
-    if (uses.length === 0 || context.force) continue;
+export function guardOperation(operation: Operation, context: PlanContext): void {
+  const { state, target, force } = context;
+  const destroyed = nodesHit(operation, 'destroys').flatMap((id) => {
+    const role = roleAt(state, id);
+    if (!role) return [];
+    const [name, { uses, costs }] = [nameOfNode(state, id), role.netdev.stakes(state, role.node, operation)];
+    const unknown = unknowableSettings(state, id).map((key): Cost => ({
+      text: `${name} loses its ${key} setting, which cannot be read now`,
+      undo: 'unknown',
+    }));
+    operation.costs = [...(operation.costs ?? []), ...unknown, ...costs];
+    return { name, uses };
+  });
+  for (const { name, uses } of [...destroyed, ...markStack(operation, context)]) {
+    if (uses.length === 0 || force) continue;
+    const harm = `the ${operation.setting} of ${operation.name} would destroy this netdev, which ${uses.join(' and ')}`;
     context.report({
       severity: 'problem',
       code: 'IN_USE',
-      name: port.name,
-      message: `the ${operation.setting} of ${operation.name} would destroy this netdev, which ${uses.join(' and ')}; free it first, or pass --force`,
-      place: operation.place ?? wantOf(context.target, operation.setting, operation.subject)?.place,
+      name,
+      ...objecting(harm, 'free it first, or pass --force'),
+      place: operation.place ?? wantOf(target, operation.setting, operation.subject)?.place,
       units: operation.units,
     });
   }
-}
-
-function usesOf({ usage }: Port, butForMaster: boolean): string[] {
-  return [
-    usage.master === undefined || butForMaster ? [] : `is a member of ${usage.master}`,
-    usage.uppers.length === 0 ? [] : `carries ${listed('upper device', usage.uppers)}`,
-    usage.addresses.length === 0 ? [] : `has ${listed('address', usage.addresses)}`,
-  ].flat();
 }

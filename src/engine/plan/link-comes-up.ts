@@ -1,26 +1,26 @@
 /** Under `--keep-going`, a port that is down and meant to be up is never left down because of a tuning key. Pure. */
 import type { Finding } from '../../model/finding.js';
 import { slotOf } from '../../model/operation.js';
-import type { CageId, State } from '../../model/state.js';
+import type { NodeId, State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
-import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilers } from '../../reconcilers/index.js';
-import { awaitsRaising } from '../../reconcilers/lifecycle.js';
+import { awaitsRaising } from '../../tree/netdevs.js';
+import { unitOf } from '../../tree/tree.js';
 
 /** `dcb` for `dcb.pfc`. */
 const configKeyOf = (setting: string): string => setting.replace(/\..*/, '');
 
-/** Whether a fault in this setting costs only the setting, and not the whole cage. */
-export function yieldsToRaising(state: State, target: Target, setting: string, cage: CageId): boolean {
+/** Whether a fault in this setting costs only the setting, and not the whole unit. */
+export function yieldsToRaising(state: State, target: Target, setting: string, unit: NodeId): boolean {
   return (
-    reconcilers.some(({ key, tuning }) => tuning && (key === setting || configKeyOf(key) === setting)) &&
-    awaitsRaising(state, target, cage)
+    reconcilers.some(({ key, traits }) => traits?.tuning && (key === setting || configKeyOf(key) === setting)) &&
+    awaitsRaising(state, target, unit)
   );
 }
 
 /** The tuning keys that a plan leaves out so that their ports can come up. */
 export class DroppedTuning {
-  /** A slot's subject is a port, or a cage for all its ports. */
+  /** A slot's subject is a netdev, or a unit for all its members. */
   readonly #slots = new Set<string>();
 
   constructor(readonly state: State) {}
@@ -31,7 +31,7 @@ export class DroppedTuning {
 
   has(setting: string, subject: string): boolean {
     const slots = [setting, configKeyOf(setting)].flatMap((key) =>
-      [subject, unitOf(subject)].map((each) => slotOf({ setting: key, subject: each })),
+      [subject, unitOf(this.state, subject)].map((each) => slotOf({ setting: key, subject: each })),
     );
     return slots.some((slot) => this.#slots.has(slot));
   }

@@ -1,48 +1,48 @@
-/** `--only`: restricts a run to some cages. Pure. */
-import type { Finding } from '../../model/finding.js';
-import type { State } from '../../model/state.js';
-import { filterTarget, type Target, wantOf } from '../../model/target.js';
-import { nameOf, unitOf } from '../../reconcilers/hardware/topology.js';
-import { reconcilerFor } from '../../reconcilers/index.js';
-import { doomedCages } from '../../reconcilers/lifecycle.js';
-import { findIds } from '../../reconcilers/select/port-names.js';
-import { listNames } from '../findings.js';
+/** `--only`: restricts a run to some units. Pure. */
+import { listNames } from '../../base/ranges.js';
+import { type Finding, note } from '../../model/finding.js';
+import type { NodeId, State } from '../../model/state.js';
+import { filterTarget, type Target } from '../../model/target.js';
+import { kinds } from '../../reconcilers/index.js';
+import { displacedUnits, isConsent, shapesLayout } from '../../tree/layout.js';
+import { nameOfNode, unitOf } from '../../tree/tree.js';
 
-export class OnlyCages {
-  readonly #cages: ReadonlySet<string>;
+export class OnlyUnits {
+  readonly #units: ReadonlySet<NodeId>;
 
-  /** Throws a `Refusal` for a key that names no port. */
+  /** Throws a `Refusal` for a key that names nothing. */
   constructor(
     readonly state: State,
     keys: readonly string[],
   ) {
-    this.#cages = new Set(findIds(state, keys).map(unitOf));
+    this.#units = new Set(kinds.flatMap((kind) => kind.select?.(state, keys) ?? []).map((id) => unitOf(state, id)));
   }
 
-  /** What the files allow elsewhere still counts, as does the `absent: true` of a neighbour that a split takes. */
+  /** What the files allow elsewhere still counts where a layout may take a neighbour's place. */
   target(whole: Target): Target {
-    const isConsent = (key: string, subject: string): boolean =>
-      subject in this.state.cages && reconcilerFor(key).isConsent?.(wantOf(whole, key, subject)?.value) === true;
-    // A range may ask to split a cage that another split takes, and that must not happen here either.
-    const doomed = doomedCages(this.state, whole);
-    const isDue = (cage: string): boolean => this.#cages.has(cage) && !doomed.has(cage);
-    return filterTarget(whole, (key, subject) => isDue(unitOf(subject)) || isConsent(key, subject));
+    // A range may ask to reshape a unit that another displaces, and that must not happen here either.
+    const displaced = displacedUnits(this.state, whole);
+    const isDue = (unit: NodeId): boolean => this.#units.has(unit) && !displaced.has(unit);
+    return filterTarget(
+      whole,
+      (key, subject) => isDue(unitOf(this.state, subject)) || (shapesLayout(key) && isConsent(whole, key, subject)),
+    );
   }
 
-  /** One that concerns no cage may have been meant for any. */
+  /** One that concerns no unit may have been meant for any. */
   concerns({ units }: Finding): boolean {
-    return units.length === 0 || units.some((unit) => this.#cages.has(unit));
+    return units.length === 0 || units.some((unit) => this.#units.has(unit));
   }
 
   findings(all: readonly Finding[]): Finding[] {
-    const names = listNames([...this.#cages].map((id) => nameOf(this.state, id)));
-    const note: Finding = { severity: 'note', code: 'ONLY', message: `all but ${names} is left as it is`, units: [] };
-    const waiting = [...this.#cages].flatMap((id): Finding[] => {
-      const by = this.state.cages[id]?.removedBy;
-      if (by === undefined || this.#cages.has(by)) return [];
-      const message = `it has no port while the split of ${nameOf(this.state, by)} stands, which this run leaves alone`;
-      return [{ ...note, name: nameOf(this.state, id), message, units: [id] }];
+    const [nameOf, displaced] = [(id: NodeId): string => nameOfNode(this.state, id), displacedUnits(this.state)];
+    const waiting = [...this.#units].flatMap((id): Finding[] => {
+      const by = displaced.get(id);
+      if (!by || this.#units.has(by.subject)) return [];
+      const message = `it has no port while the ${by.setting} of ${nameOf(by.subject)} stands, which this run leaves alone`;
+      return [{ ...note('ONLY', message), name: nameOf(id), units: [id] }];
     });
-    return [...all.filter((finding) => this.concerns(finding)), note, ...waiting];
+    const rest = note('ONLY', `all but ${listNames([...this.#units].map(nameOf))} is left as it is`);
+    return [...all.filter((finding) => this.concerns(finding)), rest, ...waiting];
   }
 }

@@ -1,29 +1,31 @@
 /** From a config and a state to the plan that an apply follows. Pure. */
 import { isEmpty } from '../../base/maps.js';
-import type { Desired } from '../../config/desired.js';
+import { listNames } from '../../base/ranges.js';
+import { type Desired, entriesOf } from '../../config/desired.js';
 import type { Trail } from '../../ledger/journal.js';
-import type { Finding } from '../../model/finding.js';
-import type { PortId, State } from '../../model/state.js';
+import { type Finding, isProblem } from '../../model/finding.js';
+import type { Slot } from '../../model/operation.js';
+import type { NodeId, State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
-import { nameOf, unitOf } from '../../reconcilers/hardware/topology.js';
-import { isProblem, listNames } from '../findings.js';
+import { nameOfNode, unitOf } from '../../tree/tree.js';
+import { underlayAll } from '../../tree/underlay.js';
 import { type Resolution, resolve } from '../resolve/resolve.js';
 import { putBackInterrupted } from '../undo/interrupted-run.js';
 import { putBackLost } from '../undo/lost-units.js';
 import { darkenedBy } from './changes.js';
 import { earlierHostName, hostNotes } from './host-guard.js';
 import { DroppedTuning } from './link-comes-up.js';
-import { OnlyCages } from './only-units.js';
-import { addPruning, type PruneOptions, resolveAndPrune } from './plan-pruning.js';
+import { OnlyUnits } from './only-units.js';
+import { type PruneOptions, resolveAndPrune } from './plan-pruning.js';
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
 import { unmanaged } from './prune-originals.js';
 import { inWaves } from './waves.js';
 
 export interface ConfigPlanOptions extends PlanOptions, PruneOptions {
-  /** Leaves alone every setting and subject for which this is false. */
-  includes?: (setting: string, subject: string) => boolean;
-  freshlyDark?: readonly PortId[];
+  /** Leaves alone every slot for which this is false. */
+  includes?: (slot: Slot, unit: NodeId) => boolean;
+  freshlyDark?: readonly NodeId[];
   /** Why nothing can be recorded, which rules out each write that must be. */
   cannotRecord?: string;
 }
@@ -45,23 +47,23 @@ export function planForConfig(
   interrupted?: Trail,
 ): ConfigPlan {
   const { force, freshlyDark, keepGoing, includes } = options;
-  const only = options.only && new OnlyCages(state, options.only);
+  const only = options.only && new OnlyUnits(state, options.only);
   const putBack = (target: Target): void => {
     putBackLost(target, state);
     if (interrupted) putBackInterrupted(target, interrupted, state);
   };
-  const resolveOver = (splits: Target): Resolution =>
+  const resolveOver = (layouts: Target): Resolution =>
     resolve(desired, state, {
       skipFirmware: options.skipFirmware,
       earlier: interrupted?.before,
       underlay(target) {
-        addPruning(target, splits);
+        underlayAll(target, layouts);
         putBack(target);
       },
     });
   const earlierName = earlierHostName(desired, state);
   const isRenamed = earlierName !== undefined && !force;
-  const doubt = desired.ports.length + desired.devices.length === 0 ? 'empty' : isRenamed ? 'renamed' : undefined;
+  const doubt = entriesOf(desired).length === 0 ? 'empty' : isRenamed ? 'renamed' : undefined;
   const { resolution, pruning, knowsUnmanaged } = resolveAndPrune(state, resolveOver, doubt, options);
   const managed = resolution.target;
   const keepsHostName =
@@ -75,13 +77,14 @@ export function planForConfig(
   const problems = ofFiles.filter(isProblem);
   for (let round = 0; ; round++) {
     let target = filterTarget(managed);
-    addPruning(target, pruning.target);
+    underlayAll(target, pruning.target);
     if (only) target = only.target(target);
-    if (includes) target = filterTarget(target, includes);
+    if (includes)
+      target = filterTarget(target, (setting, subject) => includes({ setting, subject }, unitOf(state, subject)));
     if (dropped.size > 0) target = filterTarget(target, (setting, subject) => !dropped.has(setting, subject));
-    if (skipped.size > 0) target = filterTarget(target, (_, subject) => !skipped.has(unitOf(subject)));
+    if (skipped.size > 0) target = filterTarget(target, (_, subject) => !skipped.has(unitOf(state, subject)));
     putBack(target);
-    if (abandoned.size > 0) target = filterTarget(target, (_, subject) => !abandoned.has(unitOf(subject)));
+    if (abandoned.size > 0) target = filterTarget(target, (_, subject) => !abandoned.has(unitOf(state, subject)));
     const planned = planTarget(state, target, { guarded: true, force, freshlyDark });
     const found = [...planned.findings.filter(isProblem), ...unrecordable(planned, options.cannotRecord)];
     problems.push(...found);
@@ -111,7 +114,7 @@ function unrecordable({ operations }: TargetPlan, why: string | undefined): Find
     });
 }
 
-/** The units of the findings, with the neighbours that a split or unsplit ties to them. */
+/** The units of the findings, with the neighbours that an operation ties to them. */
 export function tiedUnits(findings: readonly Finding[], { operations }: Pick<TargetPlan, 'operations'>): string[] {
   const units = new Set(findings.flatMap((finding) => finding.units));
   for (const operation of operations) {
@@ -122,6 +125,6 @@ export function tiedUnits(findings: readonly Finding[], { operations }: Pick<Tar
 
 function skippedNote(state: State, skipped: ReadonlySet<string>): Finding[] {
   if (skipped.size === 0) return [];
-  const message = `skipped because of the problems: ${listNames([...skipped].map((unit) => nameOf(state, unit)))}`;
+  const message = `skipped because of the problems: ${listNames([...skipped].map((unit) => nameOfNode(state, unit)))}`;
   return [{ severity: 'note', code: 'SKIPPED', message, units: [...skipped] }];
 }

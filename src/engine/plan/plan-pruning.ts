@@ -1,14 +1,21 @@
 /** What `--prune` adds to a plan, what it must not do unasked, and what there is to say without it. Pure. */
 import { isEmpty } from '../../base/maps.js';
-import type { Finding } from '../../model/finding.js';
+import { DISRUPTS, nodesHit } from '../../model/effect.js';
+import { type Finding, isProblem } from '../../model/finding.js';
 import { type Operation, slotOf } from '../../model/operation.js';
 import type { State } from '../../model/state.js';
 import { filterTarget, type Target, wantOf } from '../../model/target.js';
-import { nameOf, unitOf } from '../../reconcilers/hardware/topology.js';
-import { reconcilerFor } from '../../reconcilers/index.js';
-import { doomedCages, isMarkedAbsent, isUp, keepsLayout, layoutOf, shapesLayout } from '../../reconcilers/lifecycle.js';
-import { underlay } from '../../tree/preserve.js';
-import { isProblem } from '../findings.js';
+import {
+  displacedUnits,
+  isConsent,
+  layoutOf,
+  mayBeDisplaced,
+  outlastsLayout,
+  shapesLayout,
+} from '../../tree/layout.js';
+import { netdevAt, netdevsAt } from '../../tree/netdevs.js';
+import { nameOfNode, unitOf } from '../../tree/tree.js';
+import { underlayAll } from '../../tree/underlay.js';
 import type { Resolution } from '../resolve/resolve.js';
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
@@ -28,20 +35,13 @@ export interface Pruning {
   findings: Finding[];
 }
 
-/** Lays the originals under a target. */
-export function addPruning(target: Target, originals: Target): void {
-  for (const [setting, wants] of Object.entries(originals)) {
-    for (const [subject, { value }] of Object.entries(wants)) underlay(target, reconcilerFor(setting), subject, value);
-  }
-}
-
 /**
- * Resolves a config, and plans the pruning of what it no longer names. Splits are settled first, since they decide which
- * ports the config reaches: `resolveOver` resolves it for the layout that pruning these splits leads to.
+ * Resolves a config, and plans the pruning of what it no longer names. Layouts are settled first, since they decide which
+ * nodes the config reaches: `resolveOver` resolves it for the layouts that pruning leads to.
  */
 export function resolveAndPrune(
   state: State,
-  resolveOver: (splits: Target) => Resolution,
+  resolveOver: (layouts: Target) => Resolution,
   doubt: Doubt | undefined,
   options: PruneOptions,
 ): { resolution: Resolution; pruning: Pruning; knowsUnmanaged: boolean } {
@@ -51,14 +51,13 @@ export function resolveAndPrune(
   if (!knowsUnmanaged)
     return { resolution: asItIs, pruning: nothingPruned(state, asItIs, options, doubt), knowsUnmanaged };
 
-  const oldSplits = layoutOf(prunable(state, asItIs, {}));
-  const splits = planPruning(state, oldSplits, asItIs.target, options);
-  const resolution = isEmpty(splits.target) ? asItIs : resolveOver(splits.target);
-  const oldSettings = filterTarget(prunable(state, resolution, splits.target), (setting) => !shapesLayout(setting));
+  const layouts = planPruning(state, layoutOf(prunable(state, asItIs, {})), asItIs.target, options);
+  const resolution = isEmpty(layouts.target) ? asItIs : resolveOver(layouts.target);
+  const oldSettings = filterTarget(prunable(state, resolution, layouts.target), (setting) => !shapesLayout(setting));
   const settings = planPruning(state, oldSettings, resolution.target, options);
   const pruning = {
-    target: { ...splits.target, ...settings.target },
-    findings: [...splits.findings, ...settings.findings],
+    target: { ...layouts.target, ...settings.target },
+    findings: [...layouts.findings, ...settings.findings],
   };
   return { resolution, pruning, knowsUnmanaged };
 }
@@ -72,31 +71,27 @@ function nothingPruned(state: State, { target }: Resolution, { prune }: PruneOpt
 }
 
 /** The originals of what is no longer named, but not on netdevs that are about to go, nor where the files are in doubt. */
-function prunable(state: State, { target, findings }: Resolution, splits: Target): Target {
+function prunable(state: State, { target, findings }: Resolution, pruned: Target): Target {
   const originals = unmanaged(state, target);
   if (isEmpty(originals)) return originals;
   const layout = layoutOf(target);
-  addPruning(layout, splits);
-  const doomed = doomedCages(state, layout);
+  underlayAll(layout, pruned);
+  const displaced = displacedUnits(state, layout);
   const inDoubt = new Set(
     findings.filter((each) => isProblem(each) || each.code === 'AWAITS_SPLIT').flatMap(({ units }) => units),
   );
   return filterTarget(originals, (setting, subject) => {
-    const unit = unitOf(subject);
-    const cage = state.cages[unit];
-    if (inDoubt.has(unit) || doomed.has(unit) || isMarkedAbsent(layout, unit)) return false;
-    return !cage || reconcilerFor(setting).scope !== 'port' || keepsLayout(layout, cage);
+    const unit = unitOf(state, subject);
+    if (inDoubt.has(unit) || displaced.has(unit) || mayBeDisplaced(layout, unit)) return false;
+    return outlastsLayout(state, layout, { setting, subject });
   });
 }
 
 function planPruning(state: State, originals: Target, managed: Target, options: PruneOptions): Pruning {
   if (isEmpty(originals)) return { target: {}, findings: [] };
   // What the files allow holds for pruning too: a reload, and the loss of a cage that is marked absent.
-  const target = filterTarget(
-    managed,
-    (key, id) => reconcilerFor(key).isConsent?.(wantOf(managed, key, id)?.value) ?? false,
-  );
-  addPruning(target, originals);
+  const target = filterTarget(managed, (key, id) => isConsent(managed, key, id));
+  underlayAll(target, originals);
   const planned = planTarget(state, target, { guarded: true, force: options.force, prunes: true });
   const operations = planned.operations.filter(({ setting, subject }) => wantOf(originals, setting, subject));
   if (!options.prune) return { target: {}, findings: operations.map(noLongerManaged) };
@@ -104,7 +99,7 @@ function planPruning(state: State, originals: Target, managed: Target, options: 
   const { pruneWhatIsSafe, force } = options;
   const obstacles = planned.findings.filter(isProblem);
   const objections = new Map(operations.map((each) => [each, force ? [] : objectionsTo(each, planned, state)]));
-  const concerns = ({ units }: Finding, { subject }: Operation): boolean => units.includes(unitOf(subject));
+  const concerns = ({ units }: Finding, { subject }: Operation): boolean => units.includes(unitOf(state, subject));
   const unsafe = operations.filter(
     (each) => objections.get(each)?.length || obstacles.some((obstacle) => concerns(obstacle, each)),
   );
@@ -134,15 +129,13 @@ function notPruned({ name, message, units }: Finding): Finding {
 
 /** The files count as the whole config, so a forgotten file must not shut a switch. */
 function objectionsTo(operation: Operation, planned: TargetPlan, state: State): Finding[] {
-  const { setting, toText, subject, disrupts = [], units, recordFirst } = operation;
-  // A device's setting that is recorded first takes effect only through the reload that comes with it.
-  const reloads =
-    recordFirst && subject in state.devices ? planned.operations.filter((other) => other.subject === subject) : [];
-  const removed = [operation, ...reloads].flatMap(({ removes = [] }) => removes.map(({ id }) => id));
-  const shut = disrupts.filter((id) => planned.predicted.ports[id] && !isUp(planned.predicted.ports[id]));
-  const isLive = (id: string): boolean => state.ports[id]?.carrier ?? false;
-  if (![...removed, ...shut].some(isLive)) return [];
+  const { setting, toText, subject, units, recordFirst } = operation;
+  // A setting that is recorded first takes effect only through the reload that comes with it.
+  const reloads = recordFirst ? planned.operations.filter((other) => other.subject === subject) : [];
+  const removed = [operation, ...reloads].flatMap((each) => nodesHit(each, 'destroys'));
+  const shut = nodesHit(operation, ...DISRUPTS).filter((id) => netdevAt(planned.predicted, id)?.up === false);
+  if (!netdevsAt(state, [...removed, ...shut]).some(({ carrier }) => carrier)) return [];
   const harm = removed.length > 0 ? 'remove a netdev that has carrier' : 'shut a link that has carrier';
   const message = `pruning ${setting} to ${toText} would ${harm}; name it in the files, or apply with --prune --force`;
-  return [{ severity: 'problem', code: 'PRUNE_NEEDS_FORCE', name: nameOf(state, subject), message, units }];
+  return [{ severity: 'problem', code: 'PRUNE_NEEDS_FORCE', name: nameOfNode(state, subject), message, units }];
 }

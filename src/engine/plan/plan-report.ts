@@ -1,7 +1,7 @@
 /** A plan as the operator sees it. */
 import type { Problem } from '../../base/problem.js';
+import { summarise } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
-import { summarise } from '../findings.js';
 import type { TargetPlan } from './plan-target.js';
 
 export interface PlanOptions {

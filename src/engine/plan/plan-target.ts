@@ -1,19 +1,22 @@
 /** From a target and a state to ordered operations. Pure: a dry run, an apply and a rollback all come through here. */
+import type { Draft } from '../../model/draft.js';
 import type { Finding } from '../../model/finding.js';
+import type { Netdev } from '../../model/kind.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext } from '../../model/reconciler.js';
-import type { Port, PortId, State } from '../../model/state.js';
+import { STAGES } from '../../model/stages.js';
+import type { NodeId, State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
-import { copyState } from '../../reconcilers/hardware/topology.js';
-import { predict, reconcilerFor, STEPS } from '../../reconcilers/index.js';
-import { markStack } from '../../stack/foresee/mark.js';
+import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
+import { predict } from '../../tree/predict.js';
 import { preserve } from '../../tree/preserve.js';
-import { guardRemovals } from './in-use-guard.js';
+import { draftOf } from '../../tree/tree.js';
+import { guardOperation } from './in-use-guard.js';
 
 export interface PlannerOptions {
   force?: boolean;
   guarded: boolean;
-  freshlyDark?: readonly PortId[];
+  freshlyDark?: readonly NodeId[];
   prunes?: boolean;
 }
 
@@ -21,8 +24,8 @@ export interface PlannerOptions {
 export interface Wave {
   /** Each is a list of subjects, whose writes all come before those of the next. */
   turns: string[][];
-  /** The ports that must be back before the run goes on, as they were before the wave. */
-  awaited: Port[];
+  /** The netdevs that must be back before the run goes on, as they were before the wave. */
+  awaited: Netdev[];
 }
 
 export interface TargetPlan {
@@ -35,25 +38,28 @@ export interface TargetPlan {
   waves?: Wave[];
 }
 
+export type Step = (context: PlanContext) => Operation[];
+
+export const STEPS: readonly Step[] = STAGES.flatMap((stage) => reconcilers.flatMap(({ steps }) => steps[stage] ?? []));
+
 export function planTarget(state: State, wanted: Target, plannerOptions: PlannerOptions): TargetPlan {
   const [operations, findings, target] = [[] as Operation[], [] as Finding[], filterTarget(wanted)];
   let context = planContext(state, target, plannerOptions, findings);
+  let predicted: Draft | undefined;
   for (const step of STEPS) {
-    for (const operation of step.plan(context)) {
+    for (const operation of step(context)) {
       // Most plans are empty, and need no copy to predict on.
-      if (context.state === state) context = planContext(copyState(state), target, plannerOptions, findings);
-      if (plannerOptions.guarded) {
-        guardRemovals(operation, context);
-        markStack(operation, context);
-      }
-      reconcilerFor(operation.setting).recordIntent?.(context.state, operation);
-      advance(context.state, operation);
+      if (!predicted) context = planContext((predicted = draftOf(state)), target, plannerOptions, findings);
+      if (plannerOptions.guarded) guardOperation(operation, context);
+      reconcilerFor(operation.setting).record?.intent?.(predicted, operation);
+      advance(predicted, operation);
       operations.push(operation);
     }
   }
   return { operations, findings, target, predicted: context.state };
 }
 
+/** Steps add to `target` and take from it through the context, so it must be the caller's own. */
 export function planContext(
   state: State,
   target: Target,
@@ -69,11 +75,12 @@ export function planContext(
     prunes: plannerOptions.prunes,
     report: (finding) => findings.push(finding),
     preserve: (units) => preserve(target, state, units),
+    postpone: ({ setting, subject }) => delete target[setting]?.[subject],
   };
 }
 
 /** Moves a state past an operation that succeeded. */
-export function advance(state: State, operation: Operation): void {
+export function advance(state: Draft, operation: Operation): void {
   predict(state, operation);
-  reconcilerFor(operation.setting).recordDone?.(state, operation);
+  reconcilerFor(operation.setting).record?.done?.(state, operation);
 }

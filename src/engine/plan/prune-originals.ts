@@ -1,56 +1,48 @@
 /** Remembers what each setting was before portstate first changed it, so that a key that leaves the file can go back to that. */
 import { isDeepStrictEqual } from 'node:util';
 import { isEmpty, pick } from '../../base/maps.js';
-import { type Attempt, earlierValuesElsewhere, type Operation, slotOf } from '../../model/operation.js';
-import { type Original, ORIGINALS } from '../../model/originals.js';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
+import { type Attempt, overwrittenBy } from '../../model/attempt.js';
+import type { Draft } from '../../model/draft.js';
+import { isProblem } from '../../model/finding.js';
+import { type Operation, slotOf } from '../../model/operation.js';
+import { type Original, ORIGINALS, recordOf, recordsOf, setRecord } from '../../model/records.js';
 import type { State } from '../../model/state.js';
 import { setWant, type Target, wantOf } from '../../model/target.js';
-import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
-import { underlay, unnamedKeys } from '../../tree/preserve.js';
-import { isProblem } from '../findings.js';
+import { isUnit, unitOf } from '../../tree/tree.js';
+import { isKeyed, type Keyed, underlay, unnamedKeys } from '../../tree/underlay.js';
 import { planTarget } from './plan-target.js';
 
-type Keyed = Record<string, unknown>;
-
-export const originalsIn = (records: State['records']): Original[] =>
-  Object.values(records[ORIGINALS] ?? {}) as Original[];
-
-export function keysOfOriginals(records: State['records']): string[] {
-  return [...new Set(originalsIn(records).map(({ setting }) => setting))];
-}
+export const originalsIn = (state: State): Original[] =>
+  recordsOf<Original>(state, ORIGINALS).map(([, original]) => original);
 
 /** The operation's old value, as it was before any earlier write of the run disturbed it. */
 function beforeSideEffects(disturbed: Target, { setting, subject, from }: Operation): unknown {
   const earlier = wantOf(disturbed, setting, subject)?.value;
   if (earlier === undefined) return from;
-  return reconcilerFor(setting).keyed ? { ...(from as Keyed), ...(earlier as Keyed) } : earlier;
+  return isKeyed(setting) ? { ...(from as Keyed), ...(earlier as Keyed) } : earlier;
 }
 
-export function rememberOriginals(state: State, attempts: readonly Attempt[], managed: Target): void {
+export function rememberOriginals(state: Draft, attempts: readonly Attempt[], managed: Target): void {
   const disturbed: Target = {};
   for (const attempt of attempts) {
     const { operation, status } = attempt;
     const { setting, subject, to, restoring, permanent } = operation;
     const from = beforeSideEffects(disturbed, operation);
-    for (const [other, value] of Object.entries(attempt.disturbed ?? {}))
-      underlay(disturbed, reconcilerFor(other), subject, value);
-    for (const [port, other, value] of earlierValuesElsewhere(attempt))
-      underlay(disturbed, reconcilerFor(other), port, value);
+    for (const earlier of overwrittenBy(attempt)) underlay(disturbed, earlier);
     // It only mends what another write has disturbed.
     if (isDeepStrictEqual(from, to) && wantOf(disturbed, setting, subject)) continue;
-    const [reconciler, want] = [reconcilerFor(setting), wantOf(managed, setting, subject)];
-    if (status === 'failed' || restoring || permanent || !reconciler.capture || !want) continue;
+    const want = wantOf(managed, setting, subject);
+    if (status === 'failed' || restoring || permanent || !reconcilerFor(setting).capture || !want) continue;
     const known = recordOf<Original>(state, ORIGINALS, slotOf(operation));
     let value = from;
-    if (reconciler.keyed) {
+    if (isKeyed(setting)) {
       // One write may also put back keys that a reload wiped, or prune others.
       const changed = pick(from as Keyed, (key, old) => key in (to as Keyed) && old !== (to as Keyed)[key]);
       const unnamed = unnamedKeys(setting, changed, want.value);
       value = { ...pick(changed, (key) => !(key in unnamed)), ...(known?.value as Keyed) };
     }
-    if (reconciler.keyed ? !isEmpty(value as Keyed) : !known)
+    if (isKeyed(setting) ? !isEmpty(value as Keyed) : !known)
       setRecord(state, ORIGINALS, slotOf(operation), { setting, subject, value });
   }
 }
@@ -58,11 +50,9 @@ export function rememberOriginals(state: State, attempts: readonly Attempt[], ma
 /** The original values of what the files no longer name. */
 export function unmanaged(state: State, managed: Target): Target {
   const target: Target = {};
-  for (const { setting, subject, value } of originalsIn(state.records)) {
-    const reconciler = reconcilerFor(setting);
+  for (const { setting, subject, value } of originalsIn(state)) {
     const want = wantOf(managed, setting, subject);
-    if (value === undefined || (want && !reconciler.keyed)) continue;
-    if (!(reconciler.scope === 'device' ? state.devices : state.cages)[unitOf(subject)]) continue;
+    if (value === undefined || (want && !isKeyed(setting)) || !isUnit(state, unitOf(state, subject))) continue;
     const rest = want && unnamedKeys(setting, value as Keyed, want.value);
     if (!rest || !isEmpty(rest)) setWant(target, setting, subject, { value: rest ?? value, restoring: true });
   }
@@ -70,7 +60,7 @@ export function unmanaged(state: State, managed: Target): Target {
 }
 
 /** Forgets the originals of what is no longer named and is back at them, or has gone with its split. */
-export function forgetRestored(state: State, managed: Target): void {
+export function forgetRestored(state: Draft, managed: Target): void {
   const originals = unmanaged(state, managed);
   if (isEmpty(originals)) return;
   const { operations, findings } = planTarget(state, originals, { guarded: false, force: true, prunes: true });
@@ -79,13 +69,13 @@ export function forgetRestored(state: State, managed: Target): void {
   for (const [slot, original] of recordsOf<Original>(state, ORIGINALS)) {
     const { setting, subject, value } = original;
     const restored = wantOf<Keyed>(originals, setting, subject);
-    if (!restored || outstanding.has(slot) || inDoubt.has(unitOf(subject))) continue;
-    const stillNamed = reconcilerFor(setting).keyed ? pick(value as Keyed, (key) => !(key in restored.value)) : {};
+    if (!restored || outstanding.has(slot) || inDoubt.has(unitOf(state, subject))) continue;
+    const stillNamed = isKeyed(setting) ? pick(value as Keyed, (key) => !(key in restored.value)) : {};
     setRecord(state, ORIGINALS, slot, isEmpty(stillNamed) ? undefined : { ...original, value: stillNamed });
   }
 }
 
 /** Undoing a run that pruned makes its settings prunable again. */
-export function recallOriginals(state: State, before: State): void {
+export function recallOriginals(state: Draft, before: State): void {
   for (const [slot, original] of recordsOf<Original>(before, ORIGINALS)) setRecord(state, ORIGINALS, slot, original);
 }

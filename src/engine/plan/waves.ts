@@ -1,25 +1,28 @@
 /** Orders a plan so that redundancy holds: one member of a bond at a time, and at most `maxDown` lit cages. Pure. */
-import type { Finding } from '../../model/finding.js';
+import { listNames } from '../../base/ranges.js';
+import { does } from '../../model/effect.js';
+import { type Finding, note } from '../../model/finding.js';
+import type { Netdev } from '../../model/kind.js';
 import { canDropCarrier } from '../../model/operation.js';
-import type { Port, PortId, State } from '../../model/state.js';
-import { isUp } from '../../reconcilers/lifecycle.js';
-import { listNames } from '../findings.js';
-import { type PortChange, portChangesOf } from './changes.js';
+import type { NodeId, State } from '../../model/state.js';
+import { hasSameLayout } from '../../tree/layout.js';
+import { netdevAt, netdevsIn } from '../../tree/netdevs.js';
+import { replacesNodes, type TiedChange, tiedChangesOf } from './changes.js';
 import type { TargetPlan, Wave } from './plan-target.js';
 
 export interface WaveOptions {
   maxDown?: number;
   /** Ports that the run which is being undone or continued has darkened. They go first, and are waited for. */
-  returning?: readonly Port[];
+  returning?: readonly Netdev[];
   /** Subjects in the order in which they are to take their turns. Others follow. */
   order?: readonly string[];
 }
 
 /** A wave while changes are being added to it. */
 interface Filling {
-  changes: PortChange[];
+  changes: TiedChange[];
   /** Lit before the wave, or due back during it. */
-  dark: Port[];
+  dark: Netdev[];
 }
 
 /** The plan with its operations in the order of its waves, and a warning for each bond that loses every link even so. */
@@ -28,26 +31,22 @@ export function inWaves<Planned extends TargetPlan>(
   planned: Planned,
   { maxDown, returning = [], order = [] }: WaveOptions,
 ): Planned {
-  const isAnyLit = planned.operations.length > 0 && Object.values(state.ports).some(({ carrier }) => carrier);
+  const isAnyLit = planned.operations.length > 0 && netdevsIn(state).some(({ carrier }) => carrier);
   if (!isAnyLit) return planned;
-  const changes = portChangesOf(state, planned.operations);
-  const staysDark = (port: Port): boolean => {
-    const [now, cage] = [planned.predicted.ports[port.id], port.cage];
-    return !now || !isUp(now) || planned.predicted.cages[cage]?.split !== state.cages[cage]?.split;
+  const changes = tiedChangesOf(state, planned.operations);
+  const staysDark = ({ id, unit }: Netdev): boolean =>
+    !netdevAt(planned.predicted, id)?.up || !hasSameLayout(state, planned.predicted, unit);
+  const fits = ({ dark }: Filling, { darkens }: TiedChange): boolean => {
+    if (darkens.some(({ group }) => group !== undefined && dark.some((other) => other.group === group))) return false;
+    return dark.length === 0 || new Set([...dark, ...darkens].map(({ unit }) => unit)).size <= (maxDown ?? Infinity);
   };
-  const fits = ({ dark }: Filling, { darkens }: PortChange): boolean => {
-    const bonds = dark.flatMap((port) => bondOf(state, port) ?? []);
-    if (darkens.some((port) => bonds.includes(bondOf(state, port) ?? ''))) return false;
-    return dark.length === 0 || new Set([...dark, ...darkens].map(({ cage }) => cage)).size <= (maxDown ?? Infinity);
-  };
-
   const fillings: Filling[] = [
     { changes: changes.filter(({ darkens }) => darkens.length === 0), dark: [...returning] },
   ];
-  const rank = ({ subjects }: PortChange): number => [...order, ...subjects].findIndex((id) => subjects.has(id));
+  const rank = ({ subjects }: TiedChange): number => [...order, ...subjects].findIndex((id) => subjects.has(id));
   const darkening = changes.filter(({ darkens }) => darkens.length > 0).sort((a, b) => rank(a) - rank(b));
   // A link that does not come back carries the traffic while the others flap, and so goes after those of its bonds.
-  const isFinal = (change: PortChange): boolean => change.darkens.some(staysDark);
+  const isFinal = (change: TiedChange): boolean => change.darkens.some(staysDark);
   for (const change of [...darkening.filter((each) => !isFinal(each)), ...darkening.filter(isFinal)]) {
     let filling = fillings.find((each) => fits(each, change));
     if (!filling) fillings.push((filling = { changes: [], dark: [] }));
@@ -55,7 +54,7 @@ export function inWaves<Planned extends TargetPlan>(
     filling.dark.push(...change.darkens);
   }
 
-  if (fillings.length > 1) putConduitsLast(state, fillings);
+  if (fillings.length > 1) putCarriersLast(state, fillings);
 
   const findings = [...planned.findings, ...bondWarnings(state, fillings, staysDark)];
   const waits = fillings.length > 1 || maxDown !== undefined;
@@ -78,10 +77,10 @@ export function inWaves<Planned extends TargetPlan>(
   return { ...planned, operations, findings, waves };
 }
 
-/** A conduit follows its user ports, so what it is to have can be judged only after the last of them. */
-function putConduitsLast(state: State, fillings: Filling[]): void {
-  for (const { id, userPorts = [] } of Object.values(state.ports)) {
-    const last = fillings.findLast(({ dark }) => dark.some((port) => userPorts.includes(port.id)));
+/** A netdev follows those that it carries, so what it is to have can be judged only after the last of them. */
+function putCarriersLast(state: State, fillings: Filling[]): void {
+  for (const { id, carries } of netdevsIn(state).filter((each) => each.carries.length > 0)) {
+    const last = fillings.findLast(({ dark }) => dark.some((netdev) => carries.includes(netdev.id)));
     const own = fillings.flatMap(({ changes }) => changes).find(({ subjects }) => subjects.has(id));
     if (!last || own?.darkens.length) continue;
     for (const filling of fillings) filling.changes = filling.changes.filter((change) => change !== own);
@@ -90,38 +89,32 @@ function putConduitsLast(state: State, fillings: Filling[]): void {
 }
 
 /** A port with several writes that drop its link gets them in a row, so that it goes dark once. */
-function turnsOf(changes: PortChange[]): PortChange[][] {
-  const dropsTwice = ({ operations, darkens }: PortChange): boolean =>
-    darkens.length > 0 && operations.filter((each) => canDropCarrier(each) && !each.removes && !each.wipes).length > 1;
-  const isAlone = (change: PortChange): boolean => change.goesLast ?? dropsTwice(change);
+function turnsOf(changes: TiedChange[]): TiedChange[][] {
+  const dropsTwice = ({ operations, darkens }: TiedChange): boolean =>
+    darkens.length > 0 && operations.filter((each) => canDropCarrier(each) && !replacesNodes(each)).length > 1;
+  const isAlone = (change: TiedChange): boolean => change.goesLast ?? dropsTwice(change);
   const together = changes.filter((change) => !isAlone(change));
   return [...(together.length > 0 ? [together] : []), ...changes.filter(isAlone).map((change) => [change])];
 }
 
-function bondOf(state: State, { usage: { master } }: Port): string | undefined {
-  const isBond =
-    master !== undefined && state.stacked.some(({ name, kind }) => name === master && ['bond', 'team'].includes(kind));
-  return isBond ? master : undefined;
-}
-
-function bondWarnings(state: State, fillings: Filling[], staysDark: (port: Port) => boolean): Finding[] {
-  const membersByBond = new Map<string, Port[]>();
+function bondWarnings(state: State, fillings: Filling[], staysDark: (netdev: Netdev) => boolean): Finding[] {
+  const membersByBond = new Map<string, Netdev[]>();
   // A port that is due back counts once its wave is over.
   const expected = new Set(fillings.flatMap(({ dark }) => dark.map(({ id }) => id)));
-  for (const port of Object.values(state.ports).filter(({ id, carrier }) => carrier || expected.has(id))) {
-    const bond = bondOf(state, port);
-    if (bond !== undefined) membersByBond.set(bond, [...(membersByBond.get(bond) ?? []), port]);
+  for (const netdev of netdevsIn(state).filter(({ id, carrier }) => carrier || expected.has(id))) {
+    const { group } = netdev;
+    if (group !== undefined) membersByBond.set(group, [...(membersByBond.get(group) ?? []), netdev]);
   }
   return [...membersByBond].flatMap(([bond, members]): Finding[] => {
-    const gone = new Set<PortId>();
+    const gone = new Set<NodeId>();
     for (const { changes, dark } of fillings) {
-      const own = changes.filter(({ darkens }) => darkens.some((port) => members.includes(port)));
-      if (own.length > 0 && members.every(({ id }) => gone.has(id) || dark.some((port) => port.id === id))) {
+      const own = changes.filter(({ darkens }) => darkens.some(({ group }) => group === bond));
+      if (own.length > 0 && members.every(({ id }) => gone.has(id) || dark.some((netdev) => netdev.id === id))) {
         const isSure = own.some(({ operations }) =>
-          operations.some(({ flaps, shuts, removes }) => flaps || shuts || removes),
+          operations.some((each) => does(each, 'flaps', 'shuts', 'destroys')),
         );
         const message = `${bond} ${isSure ? 'would' : 'may'} lose every link: ${listNames(members.map(({ name }) => name))}`;
-        return [{ severity: 'note', code: 'BOND_LOSES_ALL', message, units: [] }];
+        return [note('BOND_LOSES_ALL', message)];
       }
       for (const { id } of dark.filter(staysDark)) gone.add(id);
     }

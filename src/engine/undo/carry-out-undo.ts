@@ -1,27 +1,28 @@
 /** Takes a history of writes back, by reconciling toward what was observed before them. */
 import { messageOf } from '../../base/refusal.js';
-import type { Finding } from '../../model/finding.js';
+import type { Draft } from '../../model/draft.js';
+import { type Finding, slotAbout, summarise } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import type { Stack } from '../../model/stack.js';
-import type { PortId, State } from '../../model/state.js';
 import { filterTarget, isWanted, type Target } from '../../model/target.js';
-import { isLost } from '../../reconcilers/hardware/lost-cages.js';
-import { unitOf } from '../../reconcilers/hardware/topology.js';
-import { reconcilerFor } from '../../reconcilers/index.js';
-import { lostCageFindings } from '../../reconcilers/lifecycle.js';
+import { withListedRoutes } from '../../stack/merge.js';
+import { leftOfStack, stackOperations } from '../../stack/report.js';
+import { displacedUnits } from '../../tree/layout.js';
+import { isOfNetdev } from '../../tree/netdevs.js';
+import { nodeOfSlot } from '../../tree/tree.js';
 import { converge, type ConvergeOptions, type ConvergeResult } from '../converge/converge.js';
 import type { Writer } from '../converge/write-operation.js';
-import { summarise } from '../findings.js';
-import { leftOfStack, putBackBetweenWaves, putBackStack, stackOperations } from '../keep-stack.js';
+import { putBackBetweenWaves, putBackStack } from '../keep-stack.js';
 import { observe } from '../observe.js';
 import { planTarget } from '../plan/plan-target.js';
-import { leftovers, portsAtRisk } from './leftovers.js';
-import { forgetRecovered, recordLostCages } from './lost-units.js';
+import { withoutSlow } from '../scope.js';
+import { leftovers, netdevsAtRisk } from './leftovers.js';
+import { forgetRecovered, isLostUnit, lostFindings, recordLost } from './lost-units.js';
 import type { UndoPlan } from './plan-undo.js';
 import { predictedWipes } from './undo-target.js';
 
 export interface UndoResult {
-  state?: State;
+  state?: Draft;
   undone: Operation[];
   left: string[];
   /** What is still missing of what stood on the ports. */
@@ -38,35 +39,34 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
   const undone = (): Operation[] =>
     attempts.slice(firstAttempt).flatMap(({ operation, status }) => (status === 'done' ? operation : []));
   try {
-    const { trail, wiped, units, scope, state: start, planned } = plan();
+    const { trail, wiped, compared, scope, state: start, planned } = plan();
     const newestFirst = trail.attempts.map(({ operation }) => slotOf(operation)).reverse();
     const allWiped = (): Set<string> => new Set([...wiped, ...predictedWipes(attempts.slice(firstAttempt))]);
     const announced = new Set(planned.operations.map(slotOf));
-    // The ports of a cage that stands, or that is undone in part, are not meant to be as they were.
-    const wholePorts = scope.wholePorts?.filter((id) => units?.has(unitOf(id)) ?? true);
-    const options = (target: Target, compared: PortId[] = []): ConvergeOptions => ({
+    const options = (target: Target): ConvergeOptions => ({
       target,
       scope,
       baseline: trail.before,
-      compared,
+      compared: [],
       plannerOptions: { force: true },
       onFailure: 'carry-on',
       announced,
       first: newestFirst,
     });
 
-    // A cage that came back is about to vanish again, and its module would keep what was written to it.
+    // A unit that came back is about to vanish again, and its module would keep what was written to it.
     // Some drivers answer for a setting only while the port is up, so that too goes back before the port goes down.
-    const { cages, ports } = trail.before;
+    const displaced = displacedUnits(trail.before);
     const vanishing = filterTarget(
       planned.target,
       (setting, subject) =>
-        cages[subject]?.removedBy !== undefined || ports[subject]?.unreadable?.[setting] !== undefined,
+        displaced.has(subject) || nodeOfSlot(trail.before, { setting, subject })?.unreadable?.[setting] !== undefined,
     );
     const early = planTarget(start, vanishing, { guarded: false }).operations.length > 0;
     const first = early ? await converge(writer, start, options(vanishing)) : undefined;
     const converged = await converge(writer, first?.state ?? start, {
-      ...options(planned.target, wholePorts),
+      ...options(planned.target),
+      compared,
       waves: planned.waves,
       betweenWaves: (now) => putBackBetweenWaves(writer, trail.before, { state: now, wiped: allWiped() }),
     });
@@ -78,16 +78,21 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
       // The way back into the machine may hang on it, so this wait is not cut short by those before it.
       waitMs: writer.waits.eachMs,
     });
-    const routes = portsAtRisk(trail, wiped).flatMap(({ id, usage }) => (usage.routes?.length ? id : []));
+    const routes = withListedRoutes(
+      trail.before,
+      netdevsAtRisk(trail, wiped).map(({ id }) => id),
+    );
     // Without a stack of its own, the run's addresses are judged by the ports' usage, which has changed if any came back.
     const isStale = routes.length > 0 || (trail.before.stack?.outline && stack?.done.length);
-    const state = isStale ? observe(writer.site, { ...scope, routes }, converged.state.records) : converged.state;
+    const state = isStale
+      ? observe(writer.site, converged.state.records, withoutSlow(scope), { routes })
+      : converged.state;
     // Where the kernel could not be read back, the state is only a prediction.
     if (!converged.failures.some(({ code }) => code === 'READ_FAILED')) {
-      recordLostCages(state, trail.before, wiped);
+      recordLost(state, trail.before, wiped);
       forgetRecovered(state, converged.rest);
     }
-    const lost = lostCageFindings(state).filter(({ units }) => units.some((id) => isWanted(planned.target, id)));
+    const lost = lostFindings(state).filter(({ units }) => units.some((id) => isWanted(planned.target, id)));
     const stuck = [
       ...(first ? undoneInVain({ ...first, state }) : []),
       ...undoneInVain({ ...converged, state }),
@@ -111,16 +116,18 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
 
 /** What the end state still lacks. A write that failed, and was made good later on, is not among it. */
 function undoneInVain({ state, failures, rest }: ConvergeResult): string[] {
-  // That a cage is lost is said once, with the way back.
+  // That a unit is lost is said once, with the way back.
   const isNews = ({ units }: Pick<Finding, 'units'>): boolean =>
-    units.length === 0 || !units.every((unit) => isLost(state, unit));
+    units.length === 0 || !units.every((unit) => isLostUnit(state, unit));
   // The settings of a port that has not come back go without saying.
   const outstanding = rest.operations
     .filter(isNews)
-    .filter(({ setting, subject }) => reconcilerFor(setting).scope !== 'port' || subject in state.ports);
+    .filter((each) => !isOfNetdev(each.setting) || nodeOfSlot(state, each));
   const slots = new Set(outstanding.map(slotOf));
-  const failed = failures.filter((failure) => (failure.slot === undefined ? isNews(failure) : slots.has(failure.slot)));
-  const untried = outstanding.filter((operation) => !failed.some(({ slot }) => slot === slotOf(operation)));
+  const failed = failures.filter((failure) => (failure.ofWrite ? slots.has(slotAbout(failure)) : isNews(failure)));
+  const untried = outstanding.filter(
+    (operation) => !failed.some((each) => each.ofWrite && slotAbout(each) === slotOf(operation)),
+  );
   return [
     ...[...summarise(failed, 'problem'), ...summarise(rest.findings.filter(isNews), 'drift')].map(
       ({ message }) => message,

@@ -1,64 +1,52 @@
-/** Keeps the earlier settings of lost cages from run to run, until one of them has put them back. Pure. */
-import { setRecord } from '../../model/records.js';
-import type { CageId, State } from '../../model/state.js';
+/** Keeps the earlier settings of lost units from run to run, until one of them has put them back. Pure. */
+import type { Draft } from '../../model/draft.js';
+import { type Finding, isProblem } from '../../model/finding.js';
+import { LOST, recordOf, setRecord } from '../../model/records.js';
+import type { NodeId, State } from '../../model/state.js';
 import { isWanted, type Target } from '../../model/target.js';
-import {
-  includeLostCages,
-  isAccountedFor,
-  isLost,
-  LOST,
-  type LostCage,
-  lostRecord,
-  lostRecords,
-} from '../../reconcilers/hardware/lost-cages.js';
-import { cagesOf, hasPanel, type PanelCage, portsOf } from '../../reconcilers/hardware/topology.js';
-import { splitQuirks } from '../../reconcilers/lifecycle.js';
+import { kinds } from '../../reconcilers/index.js';
 import { preserve, preserveLost } from '../../tree/preserve.js';
-import { isProblem } from '../findings.js';
+import { isUnit, lineOf } from '../../tree/tree.js';
 import type { TargetPlan } from '../plan/plan-target.js';
 
-/** Records the cages that a run has wiped and that are not there now. */
-export function recordLostCages(now: State, before: State, wiped: ReadonlySet<string>): void {
-  for (const id of wiped) {
-    const cage = before.cages[id];
-    if (!hasPanel(cage) || isAccountedFor(now, id, cage.panel)) continue;
-    const device = now.devices[cage.panel.device];
-    // Where splits wait, a reload that succeeds may rightly end with other cages.
-    if (!device || (splitQuirks(now, id).splitWaitsFor && !device.reloadFailed)) continue;
-    setRecord(now, LOST, id, lostRecord(before, id) ?? remember(before, cage, wiped));
-  }
-  includeLostCages(now);
+const lostIds = (state: State): NodeId[] => Object.keys(state.records[LOST] ?? {});
+
+/** One for each unit that is lost now. A unit that is back has a record until it has its settings too. */
+export function lostFindings(state: State): Finding[] {
+  return lostIds(state).flatMap((id) => kinds.flatMap(({ lost }) => lost?.finding(state, id) ?? []));
 }
 
-function remember(before: State, cage: PanelCage, wiped: ReadonlySet<string>): LostCage {
-  const { id, panel } = cage;
-  const device = before.devices[panel.device];
-  const wants: Target = {};
-  preserve(wants, before, wiped.has(panel.device) ? [id, panel.device] : [id]);
-  // A cage that a split had taken has no readings of its own.
-  const model = [cage, ...cagesOf(before, panel.device)].find((each) => portsOf(before, each).length > 0) ?? cage;
-  return {
-    bootId: before.bootId,
-    panel,
-    namePrefixes: device?.namePrefixes ?? [],
-    ports: portsOf(before, cage).map(({ id, name, altnames }) => ({ id, name, altnames })),
-    like: { port: portsOf(before, model)[0]?.settings ?? {}, cage: model.settings, device: device?.settings ?? {} },
-    wants,
-  };
-}
+export const isLostUnit = (state: State, id: NodeId): boolean => kinds.some(({ lost }) => lost?.finding(state, id));
 
-/** Lays their earlier settings under the target. `inScope` is asked about each cage and about its device. */
-export function putBackLost(target: Target, state: State, inScope: (unit: string) => boolean = () => true): void {
-  for (const [id, { panel }] of lostRecords(state)) {
-    if (state.cages[id] && (inScope(id) || inScope(panel.device))) preserveLost(target, state, id);
+/** Records the units that a run has reset and that are not there now. */
+export function recordLost(now: Draft, before: State, wiped: ReadonlySet<NodeId>): void {
+  for (const { lost } of kinds) {
+    for (const id of wiped) {
+      const trace = lost?.trace(id, before, now);
+      if (!trace) continue;
+      const wants: Target = {};
+      preserve(
+        wants,
+        before,
+        lineOf(before, id).filter((each) => wiped.has(each)),
+      );
+      setRecord(now, LOST, id, recordOf(before, LOST, id) ?? { ...trace, wants });
+    }
+    lost?.include(now);
   }
 }
 
-/** Drops the record of each cage that is back, where `rest` was planned for it and finds nothing left to do. */
-export function forgetRecovered(state: State, rest: TargetPlan, stands: (cage: CageId) => boolean = () => true): void {
-  for (const [id] of lostRecords(state)) {
+/** Lays their earlier settings under the target. `isDue` is asked about each unit and about those above it. */
+export function putBackLost(target: Target, state: State, isDue: (unit: NodeId) => boolean = () => true): void {
+  for (const id of lostIds(state))
+    if (isUnit(state, id) && lineOf(state, id).some(isDue)) preserveLost(target, state, id);
+}
+
+/** Drops the record of each unit that is back, where `rest` was planned for it and finds nothing left to do. */
+export function forgetRecovered(state: Draft, rest: TargetPlan, stands: (unit: NodeId) => boolean = () => true): void {
+  for (const id of lostIds(state)) {
     const isDone = ![...rest.operations, ...rest.findings.filter(isProblem)].some(({ units }) => units.includes(id));
-    if (isWanted(rest.target, id) && isDone && stands(id) && state.cages[id] && !isLost(state, id))
+    if (isWanted(rest.target, id) && isDone && stands(id) && isUnit(state, id) && !isLostUnit(state, id))
       setRecord(state, LOST, id, undefined);
   }
 }

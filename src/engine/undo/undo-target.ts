@@ -1,125 +1,120 @@
-/** What a history of writes has touched, and the target that takes it back. Pure. */
+/** What a trail of writes has touched, and the target that takes it back. Pure. */
 import { pick } from '../../base/maps.js';
 import type { Trail } from '../../ledger/journal.js';
-import { type Attempt, earlierValuesElsewhere, earlierValuesOf } from '../../model/operation.js';
-import type { PortId, State } from '../../model/state.js';
+import { type Attempt, type EarlierValue, earlierValuesOf, operationsOf, overwrittenBy } from '../../model/attempt.js';
+import { DISRUPTS, does, nodesHit } from '../../model/effect.js';
+import { ownUnitOf, type Slot, slotOf } from '../../model/operation.js';
+import { LOST, recordOf } from '../../model/records.js';
+import type { NodeId, State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
-import { portsTiedTo } from '../../reconcilers/hardware/conduits.js';
-import { quirksOfPort } from '../../reconcilers/hardware/drivers.js';
-import { lostRecord } from '../../reconcilers/hardware/lost-cages.js';
-import { cagesOf, deviceOf, portsOf, unitOf } from '../../reconcilers/hardware/topology.js';
-import { reconcilerFor } from '../../reconcilers/index.js';
-import { keepUpOrDown, raises, suitsUserPorts } from '../../reconcilers/lifecycle.js';
-import { differencesOf } from '../../tree/differences.js';
-import { preserve, underlay } from '../../tree/preserve.js';
+import { comparingOf, type Difference, differencesOf, valueIn } from '../../tree/differences.js';
+import {
+  coupledTo,
+  couplesSettings,
+  isOfNetdev,
+  isSameNetdev,
+  keepUpOrDown,
+  netdevAt,
+  netdevsUnder,
+} from '../../tree/netdevs.js';
+import { preserve } from '../../tree/preserve.js';
+import { rootOf, subtreeOf } from '../../tree/tree.js';
+import { isKeyed, underlay } from '../../tree/underlay.js';
 
-/** The cages and devices that the writes were known to wipe. */
-export function predictedWipes(attempts: readonly Attempt[]): Set<string> {
-  return new Set(attempts.flatMap(({ operation }) => operation.wipes ?? []));
+/** The units that the writes were known to reset. */
+export function predictedWipes(attempts: readonly Attempt[]): Set<NodeId> {
+  return new Set(attempts.flatMap(({ operation }) => nodesHit(operation, 'resets')));
 }
 
 /**
- * Those, and any other cage that has lost a netdev on a device where a write was replacing some. A split costs at most
+ * Those, and any other unit that has lost a netdev under a root where a write was replacing some. A write costs at most
  * one neighbour, so where all others have lost theirs, the driver was reloaded from outside and nothing is ours to restore.
  */
-export function wipedUnits({ before, attempts }: Trail, now: State): Set<string> {
+export function wipedUnits({ before, attempts }: Trail, now: State): Set<NodeId> {
   const wiped = predictedWipes(attempts);
-  const replacing = attempts.map(({ operation }) => operation).filter(({ removes }) => removes?.length);
-  const subjects = new Set(replacing.map(({ subject }) => subject));
-  for (const device of new Set(replacing.flatMap(({ subject }) => deviceOf(before, subject)?.id ?? []))) {
-    const cages = cagesOf(before, device).filter(({ split }) => split > 0);
-    const others = cages.filter(({ id }) => !wiped.has(id) && !subjects.has(id));
-    const replaced = others.filter((cage) =>
-      portsOf(before, cage).some(({ id, ifindex }) => now.ports[id]?.ifindex !== ifindex),
-    );
-    if (replaced.length === others.length && replaced.length > subjects.size)
-      for (const { id } of cagesOf(before, device)) wiped.delete(id);
-    else for (const { id } of replaced) wiped.add(id);
+  const subjects = new Set(operationsOf(attempts).flatMap((each) => (does(each, 'destroys') ? each.subject : [])));
+  for (const root of new Set([...subjects].map((id) => rootOf(before, id)))) {
+    const netdevs = netdevsUnder(before, root).filter(({ unit }) => !wiped.has(unit) && !subjects.has(unit));
+    const others = new Set(netdevs.map(({ unit }) => unit));
+    const replaced = new Set(netdevs.flatMap(({ id, unit }) => (isSameNetdev(before, now, id) ? [] : unit)));
+    if (replaced.size === others.size && replaced.size > subjects.size)
+      for (const id of subtreeOf(before, root).slice(1)) wiped.delete(id);
+    else for (const id of replaced) wiped.add(id);
   }
   return wiped;
 }
 
-/** The attempts that a rollback must undo one by one: not those on a port that is restored whole, or that is a new netdev by now. */
-export function attemptsToUndo({ attempts }: Trail, wiped: ReadonlySet<string>, now: State): Attempt[] {
-  return attempts.filter(({ operation: { setting, subject, wipes }, ifindex }) => {
-    if (reconcilerFor(setting).scope !== 'port') return !wipes || wiped.has(subject);
-    return !wiped.has(unitOf(subject)) && now.ports[subject]?.ifindex === ifindex;
+/** The attempts that a rollback must undo one by one: not those on a netdev that is restored whole, or that is a new one by now. */
+export function attemptsToUndo({ attempts }: Trail, wiped: ReadonlySet<NodeId>, now: State): Attempt[] {
+  return attempts.filter(({ operation, ifindex }) => {
+    if (!isOfNetdev(operation.setting)) return !does(operation, 'resets') || wiped.has(operation.subject);
+    return !wiped.has(ownUnitOf(operation)) && netdevAt(now, operation.subject)?.ifindex === ifindex;
   });
 }
 
-/** What an attempt changed on other ports that are still the same netdevs, or may have changed if the run died in it. */
-function tiedValues({ before }: Trail, attempt: Attempt, now: State): [PortId, string, unknown][] {
+/** What an attempt changed on other netdevs that are still the same, or may have changed if the run died in it. */
+function coupledValues({ before }: Trail, attempt: Attempt, now: State): EarlierValue[] {
   const { operation, status } = attempt;
-  const port = before.ports[operation.subject];
-  const changesOf = (id: PortId): [PortId, string, unknown][] =>
-    differencesOf(before, now, id).map(({ setting, earlier }) => [id, setting, earlier]);
-  const values =
-    port && status === 'started'
-      ? portsTiedTo(before, port).flatMap(({ id }) => changesOf(id))
-      : earlierValuesElsewhere(attempt);
-  // Another user port may have opened the conduit first, and been rolled back by itself.
-  if (port?.conduit !== undefined && raises(operation))
-    values.push(...changesOf(port.conduit).filter(([, setting]) => setting === operation.setting));
-  return values.filter(([id]) => now.ports[id] && now.ports[id].ifindex === before.ports[id]?.ifindex);
+  const changesOf = (id: NodeId): Difference[] => differencesOf(before, now, id);
+  const values = [
+    status === 'started' ? coupledTo(before, operation.subject).flatMap(changesOf) : overwrittenBy(attempt),
+    // Another write may have raised it first, and been rolled back by itself.
+    nodesHit(operation, 'raises')
+      .flatMap(changesOf)
+      .filter(({ setting }) => setting === operation.setting),
+  ];
+  return values.flat().filter(({ subject }) => subject !== operation.subject && isSameNetdev(before, now, subject));
 }
 
 /** Where a setting was written twice, the first value that it had wins, and what is in `target` already wins over both. */
-export function undoTarget(trail: Trail, wiped: ReadonlySet<string>, now: State, target: Target = {}): Target {
+export function undoTarget(trail: Trail, wiped: ReadonlySet<NodeId>, now: State, target: Target = {}): Target {
   preserve(target, trail.before, wiped);
   const attempts = attemptsToUndo(trail, wiped, now);
-  const tied: [PortId, string][] = [];
+  const coupled: Slot[] = [];
   for (const attempt of attempts) {
-    for (const [setting, value] of earlierValuesOf(attempt))
-      underlay(target, reconcilerFor(setting), attempt.operation.subject, value);
-    for (const [id, setting, value] of tiedValues(trail, attempt, now)) {
-      if (!wantOf(target, setting, id)) tied.push([id, setting]);
-      underlay(target, reconcilerFor(setting), id, value);
+    for (const earlier of earlierValuesOf(attempt))
+      if (earlier.subject === attempt.operation.subject) underlay(target, earlier);
+    for (const earlier of coupledValues(trail, attempt, now)) {
+      if (!wantOf(target, earlier.setting, earlier.subject)) coupled.push(earlier);
+      underlay(target, earlier);
     }
   }
-  // Where only some user ports are rolled back, their conduit must still serve the others.
-  for (const [id, setting] of tied) {
-    const [port, want] = [now.ports[id], wantOf(target, setting, id)];
-    if (port && want && !suitsUserPorts(now, target, port, setting, want.value)) delete target[setting]?.[id];
+  // Where only some netdevs are rolled back, the one that carries them must still serve the others.
+  for (const { setting, subject } of coupled) {
+    const want = wantOf(target, setting, subject);
+    if (want && comparingOf(setting).coupling?.allows(now, target, subject, want.value) === false)
+      delete target[setting]?.[subject];
   }
   // Nothing is known of what else a write changed that the run did not outlive.
   for (const { operation, status } of attempts) {
-    const port =
-      status === 'started' && reconcilerFor(operation.setting).scope === 'port' && now.ports[operation.subject];
-    if (!port || quirksOfPort(now, port).settingsAreIndependent) continue;
-    for (const { setting, earlier } of differencesOf(trail.before, now, port.id))
-      underlay(target, reconcilerFor(setting), port.id, earlier);
+    if (status !== 'started' || !isOfNetdev(operation.setting) || !couplesSettings(now, operation.subject)) continue;
+    for (const difference of differencesOf(trail.before, now, operation.subject)) underlay(target, difference);
   }
-  // A write that bounces a port leaves it down if it is cut short, and so may the write that undoes it.
-  for (const { operation, status } of attempts) {
-    for (const id of operation.disrupts ?? []) {
-      const port = (status === 'done' ? now : trail.before).ports[id];
-      if (port) keepUpOrDown(target, port);
-    }
-  }
+  // A write that bounces a netdev leaves it down if it is cut short, and so may the write that undoes it.
+  for (const { operation, status } of attempts)
+    for (const id of nodesHit(operation, ...DISRUPTS)) keepUpOrDown(target, status === 'done' ? now : trail.before, id);
   return target;
 }
 
-/** How a run left what it touched, in the form of a target. */
-export function leftTarget(trail: Trail, after: State): Target {
+/** How a run has left what it touched, in the form of a target. */
+export function targetAfter(trail: Trail, after: State): Target {
   const [target, wiped] = [{}, predictedWipes(trail.attempts)];
   preserve(
     target,
     after,
-    [...wiped].filter((id) => !lostRecord(after, id)),
+    [...wiped].filter((id) => !recordOf(after, LOST, id)),
   );
   for (const attempt of attemptsToUndo(trail, wiped, after)) {
     const { operation } = attempt;
-    for (const [setting, earlier] of earlierValuesOf(attempt)) {
-      const reconciler = reconcilerFor(setting);
-      const value = reconciler.capture?.(after, operation.subject);
-      if (value === undefined || value === null) continue;
-      const written = setting === operation.setting ? (operation.to as object) : {};
-      const own = reconciler.keyed ? pick({ ...written, ...value }, (key) => key in (earlier as object)) : value;
-      underlay(target, reconciler, operation.subject, own);
-    }
-    for (const [id, setting] of earlierValuesElsewhere(attempt)) {
-      const value = reconcilerFor(setting).capture?.(after, id) ?? undefined;
-      if (value !== undefined) underlay(target, reconcilerFor(setting), id, value);
+    for (const earlier of earlierValuesOf(attempt)) {
+      const value = valueIn(after, earlier, 'capture');
+      if (value === undefined) continue;
+      const written = slotOf(earlier) === slotOf(operation) ? (operation.to as object) : {};
+      const isPart = isKeyed(earlier.setting) && earlier.subject === operation.subject;
+      underlay(target, {
+        ...earlier,
+        value: isPart ? pick({ ...written, ...value }, (key) => key in (earlier.value as object)) : value,
+      });
     }
   }
   return target;

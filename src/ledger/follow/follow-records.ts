@@ -1,7 +1,14 @@
 /** Keeps each record with the hardware that it was made for, whatever id that has now. Pure. */
 import { isEmpty, pick } from '../../base/maps.js';
 import { slotOf } from '../../model/operation.js';
-import { type Original, ORIGINALS } from '../../model/originals.js';
+import {
+  type copyRecords,
+  type Original,
+  ORIGINALS,
+  pickRecords,
+  recordOf,
+  subjectOfRecord,
+} from '../../model/records.js';
 import type { Records, State } from '../../model/state.js';
 import {
   findAgain,
@@ -23,14 +30,13 @@ interface Holding extends Owner {
   records: Records;
 }
 
-const subjectOf = (key: string, entry: string, value: unknown): string =>
-  key === ORIGINALS ? (value as Original).subject : entry;
+type Drafted = ReturnType<typeof copyRecords>;
 
 /** A copy of the records under the ids of `state`, with the marks of all that is present. */
 export function followRecords(records: Records, state: State): Records {
   const present = ownersIn(state);
   const marks: Record<OwnerId, Marks> = Object.fromEntries(present.map((owner) => [owner.id, owner.marks]));
-  const followed: Records = {};
+  const followed: Drafted = {};
   const holdings: Holding[] = [];
   for (const [id, own] of byOwner(records)) {
     const known = records[MARKS]?.[id] as Marks | undefined;
@@ -65,25 +71,32 @@ export function ownersWithoutMarks(records: Records): OwnerId[] {
 }
 
 /** Gives records that lack marks those of the state that they were made in. */
-export function addMissingMarks(records: Records, madeIn: State): void {
+export function withMarksOf(madeIn: State, records: Records): Records {
   const unmarked = new Set(ownersWithoutMarks(records));
-  for (const { id, marks } of ownersIn(madeIn)) if (unmarked.has(id)) (records[MARKS] ??= {})[id] = marks;
+  const found = ownersOf(madeIn).flatMap(({ id, marks }) => (unmarked.has(id) ? [[id, marks] as const] : []));
+  return found.length > 0 ? { ...records, [MARKS]: { ...records[MARKS], ...Object.fromEntries(found) } } : records;
+}
+
+/** Of a stored state, which may be a part of the machine: what its owners shared with the rest is in its records. */
+export function ownersOf(part: State): Owner[] {
+  return ownersIn(part).map(({ id, marks }) => {
+    const shared = recordOf<Marks>(part, MARKS, id)?.shared;
+    return { id, marks: shared ? { ...marks, shared } : marks };
+  });
 }
 
 /** The records of what is present in `state`, under its ids. */
 export function recordsOfPresent(records: Records, state: State): Records {
-  const owners = byOwner(followRecords(records, state));
-  const kept: Records = {};
-  for (const { id } of ownersIn(state)) addUnder(id, owners.get(id) ?? {}, kept);
-  return kept;
+  const present = new Set(ownersIn(state).map(({ id }) => id));
+  return pickRecords(followRecords(records, state), (subject) => present.has(ownerOf(subject)));
 }
 
 function byOwner(records: Records): Map<OwnerId, Records> {
-  const owners = new Map<OwnerId, Records>();
+  const owners = new Map<OwnerId, Drafted>();
   for (const [key, entries] of Object.entries(records)) {
     if (key === MARKS || key === DISPLACED) continue;
     for (const [entry, value] of Object.entries(entries)) {
-      const id = ownerOf(subjectOf(key, entry, value));
+      const id = ownerOf(subjectOfRecord(key, entry, value));
       const own = owners.get(id) ?? {};
       (own[key] ??= {})[entry] = value;
       owners.set(id, own);
@@ -92,11 +105,11 @@ function byOwner(records: Records): Map<OwnerId, Records> {
   return owners;
 }
 
-function addUnder(owner: OwnerId, own: Records, into: Records): void {
+function addUnder(owner: OwnerId, own: Records, into: Drafted): void {
   for (const [key, entries] of Object.entries(own)) {
     const kept = (into[key] ??= {});
     for (const [entry, value] of Object.entries(entries)) {
-      const was = subjectOf(key, entry, value);
+      const was = subjectOfRecord(key, entry, value);
       const subject = underOwner(owner, was);
       if (subject === was) kept[entry] = value;
       else if (key !== ORIGINALS) kept[subject] = withIdsUnder(owner, ownerOf(was), value);

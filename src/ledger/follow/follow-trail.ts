@@ -1,6 +1,8 @@
 /** Keeps a journal or an undo point with the hardware that it was made for, whatever id that has now. Pure. */
-import { copyRecords } from '../../model/records.js';
-import type { State } from '../../model/state.js';
+import type { Attempt } from '../../model/attempt.js';
+import type { StackLink } from '../../model/stack.js';
+import { type NodeId, nodesOf, type State } from '../../model/state.js';
+import type { Target } from '../../model/target.js';
 import {
   findAgain,
   isNetdevId,
@@ -9,30 +11,19 @@ import {
   ownersIn,
   underOwner,
 } from '../../reconcilers/hardware/marks.js';
+import { mapTables } from '../../tree/tree.js';
 import type { Trail } from '../journal.js';
-import { addMissingMarks, recordsOfPresent } from './follow-records.js';
+import { ownersOf, recordsOfPresent, withMarksOf } from './follow-records.js';
 
 /** No interface name can hold a colon, so no port ever has an id that ends like this. */
 const GONE = ':gone';
-/** Fields that hold what an operator wrote, which may look like an id. */
-const VERBATIM = new Set([
-  'from',
-  'to',
-  'fromText',
-  'toText',
-  'brief',
-  'value',
-  'settings',
-  'record',
-  'disturbed',
-  'altnames',
-  'run',
-]);
 
-/** The history under the ids of `now`. What is gone gets an id that nothing has. */
-export function followTrail<Kind extends Trail>(trail: Kind, now: State): Kind {
-  const [earlier, present] = [ownersIn(trail.before), ownersIn(now)];
-  const found = findAgain(earlier, present);
+type Move = (id: NodeId) => NodeId;
+
+/** The trail under the ids of `now`. What is gone gets an id that nothing has. */
+export function followTrail<Own extends Trail>(trail: Own, now: State): Own {
+  const earlier = ownersOf(trail.before);
+  const found = findAgain(earlier, ownersIn(now));
   const used = new Set([...earlier.map(({ id }) => id), ...trail.attempts.map(({ operation }) => operation.subject)]);
   const moves = new Map<OwnerId, OwnerId>();
   for (const owner of earlier) {
@@ -42,26 +33,47 @@ export function followTrail<Kind extends Trail>(trail: Kind, now: State): Kind {
     }
     if (id !== undefined && id !== owner.id) moves.set(owner.id, id);
   }
-  const records = copyRecords(trail.before.records);
-  addMissingMarks(records, trail.before);
-  const moved = moves.size > 0 ? (withMoves(trail, moves, now) as Kind) : trail;
-  return { ...moved, before: { ...moved.before, records: recordsOfPresent(records, now) } };
+  const move: Move = (id) => underOwner(moves.get(ownerOf(id)) ?? ownerOf(id), id);
+  const moved = moves.size > 0 ? movedTrail(trail, move, now) : trail;
+  const records = recordsOfPresent(withMarksOf(trail.before, trail.before.records), now);
+  return { ...moved, before: { ...moved.before, records } };
 }
 
-/** Replaces ids wherever they stand, as keys or as values, so that no field of a history can be overlooked. */
-function withMoves(data: unknown, moves: ReadonlyMap<OwnerId, OwnerId>, now: State): unknown {
-  const move = (text: string): string => {
-    const owner = moves.get(ownerOf(text));
-    return owner === undefined ? text : underOwner(owner, text);
+/** The undo point that it replaced stays as it is, since that is followed in its own turn. */
+function movedTrail<Own extends Trail & { after?: Target }>(trail: Own, move: Move, now: State): Own {
+  const { before, attempts, after } = trail;
+  const movedKeys = <Value>(map: Record<NodeId, Value>): Record<NodeId, Value> =>
+    Object.fromEntries(Object.entries(map).map(([id, value]) => [move(id), value]));
+  const nameNow = (id: NodeId, name: string): string =>
+    (isNetdevId(id) && now.ports[move(id)]?.name) || (name === id ? move(id) : name);
+  const movedAttempt = ({ operation, overwritten, ...attempt }: Attempt): Attempt => {
+    const { subject, name, units } = operation;
+    const effects = operation.effects.map((effect) => ({ ...effect, on: move(effect.on) }));
+    return {
+      ...attempt,
+      operation: {
+        ...operation,
+        subject: move(subject),
+        name: nameNow(subject, name),
+        units: units.map(move),
+        effects,
+      },
+      overwritten: overwritten && movedKeys(overwritten),
+    };
   };
-  if (typeof data === 'string') return move(data);
-  if (typeof data !== 'object' || data === null) return data;
-  if (Array.isArray(data)) return data.map((item) => withMoves(item, moves, now));
-  const fields: Record<string, unknown> = {};
-  for (const [key, value] of Object.entries(data)) {
-    fields[move(key)] = VERBATIM.has(key) ? value : withMoves(value, moves, now);
-  }
-  const id = fields.subject ?? fields.id;
-  const port = typeof id === 'string' && isNetdevId(id) ? now.ports[id] : undefined;
-  return port && 'name' in fields ? { ...fields, name: port.name } : fields;
+  const movedLink = ({ port, ...link }: StackLink): StackLink => ({
+    ...link,
+    port: port && { ...port, id: move(port.id), cage: move(port.cage) },
+  });
+  const tables = mapTables((kind) => nodesOf(before, kind.name).map((node) => kind.renamed(node, move, now)));
+  return {
+    ...trail,
+    before: {
+      ...before,
+      ...tables,
+      stack: before.stack && { ...before.stack, links: before.stack.links.map(movedLink) },
+    },
+    attempts: attempts.map(movedAttempt),
+    after: after && Object.fromEntries(Object.entries(after).map(([setting, wants]) => [setting, movedKeys(wants)])),
+  };
 }

@@ -1,9 +1,10 @@
 /** The wrapping of every stored file: a format version, and a checksum that tells damage from content. */
 import { checksum } from '../../base/checksum.js';
 
-export const FORMAT_VERSION = 2;
-/** Format 2 has only added fields, and whatever reads one of them does without it. */
-const READABLE_VERSIONS: unknown[] = [1, FORMAT_VERSION];
+export const FORMAT_VERSION = 3;
+
+/** Whatever reads a field that an earlier format lacks does without it, or upgrades the file. */
+const READABLE_VERSIONS: unknown[] = [1, 2, FORMAT_VERSION];
 const CONTENT = ',"content":';
 
 function headOf(kind: string, body: string | Buffer, simulated: boolean): object {

@@ -121,7 +121,7 @@ export class NamespaceStore implements Store {
     const trail = readQuietly<Trail>(store, FILES.journal) ?? readQuietly<Trail>(store, FILES.undo);
     const isExpected = isInitial || this.folder !== DEFAULT_STATE_DIR || sharesInitsNetwork();
     if (trail?.before.bootId !== this.namespace.bootId) return isExpected;
-    const now = this.machine.observe({ settings: [] });
+    const now = this.machine.observe();
     if (isInitial && haveCardNameInCommon(trail, now)) return true;
     return haveHardwareInCommon(trail, now) && (isExpected || showsAnyWrite(trail, now));
   }
@@ -159,7 +159,7 @@ function showsAnyWrite({ attempts }: Trail, now: State): boolean {
   const shown = attempts.flatMap(({ operation: { setting, subject, to }, ifindex = 0 }) => {
     const reconciler = reconcilerFor(setting);
     const port = byIfindex.get(ifindex);
-    if (!isNetdevId(subject) || !reconciler.free) return [];
+    if (!isNetdevId(subject) || reconciler.reading?.cost !== 'free') return [];
     return port !== undefined && isDeepStrictEqual(reconciler.capture?.(now, port.id), to);
   });
   return shown.length === 0 || shown.includes(true);

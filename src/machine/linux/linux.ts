@@ -1,94 +1,87 @@
 /** The running kernel, over netlink. */
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { pick } from '../../base/maps.js';
 import { LINK_STATE } from '../../ethtool/link-state.js';
 import { dumpSetting } from '../../ethtool/setting.js';
 import { readBootId } from '../../ledger/store/process-identity.js';
+import { type Draft, edit, forgetReading } from '../../model/draft.js';
 import type { Operation, Progress } from '../../model/operation.js';
 import type { Stack } from '../../model/stack.js';
-import type { DeviceId, Port, State } from '../../model/state.js';
-import type { Listener, Subscription } from '../../netlink/listener.js';
+import { nodeAt, type NodeId, type State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
-import { readInventory } from '../../reconcilers/hardware/inventory.js';
-import { readUsage } from '../../reconcilers/hardware/usage.js';
-import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
-import { dumpLinks, getLink, type LinkEvent, subscribeLinks } from '../../rtnetlink/links.js';
+import { readRoutes } from '../../reconcilers/hardware/usage.js';
+import { kinds, reconcilerFor } from '../../reconcilers/index.js';
+import { dumpLinks, getLink, type Link } from '../../rtnetlink/links.js';
 import type { PutBack, PutBackOptions } from '../../stack/put-back/put-back.js';
 import { readStack, type Risk } from '../../stack/read/read.js';
+import { netdevsAt } from '../../tree/netdevs.js';
+import { emptyState } from '../../tree/tree.js';
 import { findImage } from '../images.js';
-import type { Machine, PortsNow, Scope } from '../machine.js';
+import { type Details, freeReadings, type Machine, type NetdevsNow, type ReadRequest } from '../machine.js';
 import { NetdevIds } from './netdev-ids.js';
 import { PortTracker } from './port-tracker.js';
+import { awaitRenames } from './udev.js';
 
 const CAP_NET_ADMIN = 1n << 12n;
 
-/** What comes with the link dump is read first, since other readings depend on whether a port is up. */
-function freeFirst<Item extends { free?: boolean }>(items: Item[]): Item[] {
-  return [...items.filter(({ free }) => free), ...items.filter(({ free }) => !free)];
-}
-
 export class LinuxMachine implements Machine {
+  /** Every netdev, as it was last read. */
+  #links = new Map<number, Link>();
   #tracker: PortTracker | undefined;
   readonly #ids = new NetdevIds();
 
   constructor(readonly netlink: Netlink) {}
 
-  observe(scope: Scope): State {
+  observe({ images = [], routes = [], reasons }: Details = {}): Draft {
     const { netlink } = this;
     this.#tracker?.close();
     this.#tracker = undefined;
-    const links = new Map(dumpLinks(netlink).map((link) => [link.ifindex, link]));
-    const state: State = {
-      bootId: readBootId(),
-      kernelRelease: release(),
-      kernelLacks: [],
-      devices: {},
-      cages: {},
-      ports: {},
-      stacked: [],
-      images: {},
-      records: {},
-    };
-    readInventory(netlink, links, state, this.#ids.among(links));
-    readUsage(netlink, links, state, scope.routes ?? []);
-    const source = { netlink, links };
-    const due = reconcilers.filter(({ free, onDemand, key }) => !onDemand && (free || scope.settings.includes(key)));
-    for (const reconciler of freeFirst(due)) {
-      if (reconciler.available?.(netlink) === false) state.kernelLacks.push(reconciler.key);
-      reconciler.read?.(source, state);
-    }
-    for (const name of scope.images ?? []) state.images[name] = findImage(name, state.kernelRelease);
-    if (scope.reasons) this.#readReasons(state);
+    const links = (this.#links = new Map(dumpLinks(netlink).map((link) => [link.ifindex, link])));
+    const state = emptyState(readBootId(), release());
+    const source = { netlink, links, idOf: this.#ids.among(links) };
+    for (const kind of kinds) kind.discover?.(source, state);
+    this.read(state, freeReadings(state));
+    readRoutes(netlink, state, routes);
+    edit(state).images = Object.fromEntries(images.map((name) => [name, findImage(name, state.kernelRelease)]));
+    if (reasons) this.#readReasons(state);
     return state;
   }
 
-  readPorts(state: State, ports: readonly Port[], settings: readonly string[]): void {
-    const { netlink } = this;
-    const due = freeFirst(settings.map(reconcilerFor));
-    const links = due.some(({ free }) => free) ? ports.flatMap(({ ifindex }) => getLink(netlink, ifindex) ?? []) : [];
-    const source = { netlink, links: new Map(links.map((link) => [link.ifindex, link])) };
-    for (const port of ports) {
-      const link = source.links.get(port.ifindex);
-      if (link) Object.assign(port, { carrier: link.carrier, carrierUps: link.carrierUpCount });
-      port.settings = pick(port.settings, (key) => !settings.includes(key));
-      port.unreadable &&= pick(port.unreadable, (key) => !settings.includes(key));
+  refresh(state: Draft, ids: readonly NodeId[]): boolean {
+    const source = { netlink: this.netlink, links: this.#links };
+    for (const { ifindex } of netdevsAt(state, ids)) {
+      const link = getLink(this.netlink, ifindex);
+      if (link) this.#links.set(ifindex, link);
+      else this.#links.delete(ifindex);
     }
-    const part = { ...state, ports: Object.fromEntries(ports.map((port) => [port.id, port])) };
-    for (const reconciler of due) reconciler.read?.(source, part);
+    const found = kinds.flatMap((kind) =>
+      ids.flatMap((id) => nodeAt(state, kind.name, id) ?? []).map((node) => kind.refresh?.(source, state, node)),
+    );
+    this.read(state, freeReadings(state, ids));
+    return !found.includes(false);
+  }
+
+  read(state: Draft, request: ReadRequest): void {
+    const source = { netlink: this.netlink, links: this.#links };
+    for (const [{ key, kind, reading }, ids] of request) {
+      for (const node of ids.flatMap((id) => nodeAt(state, kind, id) ?? [])) forgetReading(state, node, key);
+      if (reading?.available?.(this.netlink) === false && !state.kernelLacks.includes(key))
+        edit(state).kernelLacks = [...state.kernelLacks, key];
+      reading?.read(source, state, ids);
+    }
   }
 
   write(operation: Operation, state: State, onProgress: (progress: Progress) => void): string[] | Promise<string[]> {
     return reconcilerFor(operation.setting).write({ netlink: this.netlink, state, onProgress }, operation);
   }
 
-  portsNow(device: DeviceId): PortsNow {
-    return (this.#tracker ??= new PortTracker(this.netlink)).portsNow(device);
+  netdevsNow(root: NodeId): NetdevsNow {
+    return (this.#tracker ??= new PortTracker(this.netlink)).portsNow(root);
   }
 
-  followLinks(listener: Listener<LinkEvent>): Subscription {
-    return subscribeLinks(this.netlink, listener);
+  awaitNames(earlier: readonly State[]): Promise<void> {
+    return awaitRenames(this.netlink, () => this.observe(), earlier);
   }
 
   readStack(state: State, risk: Risk): Stack {
@@ -102,10 +95,6 @@ export class LinuxMachine implements Machine {
 
   holdIds(): () => void {
     return this.#ids.hold();
-  }
-
-  renamesNetdevs(): boolean {
-    return existsSync('/run/udev/control');
   }
 
   pause(ms: number): Promise<void> {
@@ -122,7 +111,7 @@ export class LinuxMachine implements Machine {
     this.netlink.close();
   }
 
-  #readReasons(state: State): void {
+  #readReasons(state: Draft): void {
     const dark = Object.values(state.ports).filter(({ carrier }) => !carrier);
     const answers = dumpSetting(
       this.netlink,
@@ -131,7 +120,7 @@ export class LinuxMachine implements Machine {
     );
     for (const port of dark) {
       const answer = answers.get(port.ifindex);
-      if (answer && !(answer instanceof Error)) port.downReason = answer.reason;
+      if (answer && !(answer instanceof Error)) edit(state, port).downReason = answer.reason;
     }
   }
 }

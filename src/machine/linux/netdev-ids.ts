@@ -1,4 +1,4 @@
-import type { PortId } from '../../model/state.js';
+import type { PortId } from '../../reconcilers/hardware/nodes.js';
 import type { Link } from '../../rtnetlink/links.js';
 
 /** Gives netdevs without devlink their ids, which are made of their names. */

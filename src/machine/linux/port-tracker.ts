@@ -1,11 +1,11 @@
 /** Follows which netdev each front-panel port has, from one dump and then from devlink's events. */
 import { subscribePorts } from '../../devlink/events.js';
 import { type DevlinkPort, dumpPorts } from '../../devlink/ports.js';
-import type { DeviceId, PortId } from '../../model/state.js';
 import type { Subscription } from '../../netlink/listener.js';
 import type { Netlink } from '../../netlink/netlink.js';
+import type { DeviceId, PortId } from '../../reconcilers/hardware/nodes.js';
 import { cageLabel, portIdOf } from '../../reconcilers/hardware/topology.js';
-import type { PortsNow } from '../machine.js';
+import type { NetdevsNow } from '../machine.js';
 
 export class PortTracker {
   readonly #subscription: Subscription;
@@ -21,7 +21,7 @@ export class PortTracker {
     });
   }
 
-  portsNow(device: DeviceId): PortsNow {
+  portsNow(device: DeviceId): NetdevsNow {
     // The kernel queues a request's events before it answers, so those of a write that has returned are all here.
     this.#subscription.drain();
     if (!this.#ifindexes) {

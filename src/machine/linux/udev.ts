@@ -1,10 +1,12 @@
 /** Lets udev name a new netdev first. Older kernels cannot rename a link that is up. */
 import { existsSync, readFileSync } from 'node:fs';
-import type { Site } from '../../ledger/site.js';
-import type { Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
+import type { Netlink } from '../../netlink/netlink.js';
 import { lostRecords } from '../../reconcilers/hardware/lost-cages.js';
-import { isKernelName, unitOf } from '../../reconcilers/hardware/topology.js';
+import type { Port } from '../../reconcilers/hardware/nodes.js';
+import { cageOf, isKernelName } from '../../reconcilers/hardware/topology.js';
+import { subscribeLinks } from '../../rtnetlink/links.js';
 import type { Machine } from '../machine.js';
 
 /** udev files each netdev when its rules have run. Newer versions file it earlier too, marked as unfinished. */
@@ -16,16 +18,18 @@ function isUdevDone({ ifindex }: Port): boolean {
   }
 }
 
+const isRunning = (): boolean => existsSync('/run/udev/control');
+
 /** Whether udev has events in hand, which is what `udevadm settle` waits for. */
-export function isUdevBusy({ machine }: Site): boolean {
-  return machine.renamesNetdevs() && existsSync('/run/udev/queue');
+export function isUdevBusy(): boolean {
+  return isRunning() && existsSync('/run/udev/queue');
 }
 
 /** The hardware ports in the target's cages that udev may yet rename. */
-export function awaitingRename({ machine }: Site, state: State, target: Target): Port[] {
+export function awaitingRename(machine: Machine, state: State, target: Target): Port[] {
   const unnamed = Object.values(state.ports).filter(({ name, kind }) => kind === undefined && isKernelName(name));
-  if (unnamed.length === 0 || !machine.renamesNetdevs()) return [];
-  const cages = new Set(Object.values(target).flatMap((wants) => Object.keys(wants).map(unitOf)));
+  if (unnamed.length === 0 || !machine.awaitNames || !isRunning()) return [];
+  const cages = new Set(Object.values(target).flatMap((wants) => Object.keys(wants).map(cageOf)));
   return unnamed.filter((port) => cages.has(port.cage) && !isUdevDone(port));
 }
 
@@ -35,8 +39,8 @@ const PATIENCE_MS = 5000;
 const MAX_READINGS = 100;
 
 /** Lets udev rename the new netdevs of cages whose earlier ones it had renamed. */
-export async function awaitRenames({ machine }: Site, earlier: State[]): Promise<void> {
-  if (!machine.renamesNetdevs()) return;
+export async function awaitRenames(netlink: Netlink, observe: () => State, earlier: readonly State[]): Promise<void> {
+  if (!isRunning()) return;
   const ports = earlier.flatMap((state) => Object.values(state.ports));
   const known = new Set(ports.map(({ ifindex }) => ifindex));
   const renamed = new Set(ports.filter(({ name }) => !isKernelName(name)).map(({ cage }) => cage));
@@ -49,17 +53,22 @@ export async function awaitRenames({ machine }: Site, earlier: State[]): Promise
   const isAwaited = ({ ifindex, name, cage }: Port): boolean =>
     !known.has(ifindex) && isKernelName(name) && renamed.has(cage);
   if (renamed.size === 0) return;
-  for (let readings = 0; readings < MAX_READINGS; readings++) if (await hearRenames(machine, isAwaited)) return;
+  for (let readings = 0; readings < MAX_READINGS; readings++)
+    if (await hearRenames(netlink, observe, isAwaited)) return;
 }
 
 /** Reads the ports once, and then listens. Resolves to false if events were lost, so that it must start anew. */
-async function hearRenames(machine: Machine, isAwaited: (port: Port) => boolean): Promise<boolean> {
+async function hearRenames(
+  netlink: Netlink,
+  observe: () => State,
+  isAwaited: (port: Port) => boolean,
+): Promise<boolean> {
   const unnamed = new Set<number>();
   let end: (heardAll: boolean) => void = () => undefined;
   const ended = new Promise<boolean>((resolve) => (end = resolve));
   let timer: NodeJS.Timeout | undefined;
   // Listening starts first, or a rename just after the reading would be missed.
-  const subscription = machine.followLinks({
+  const subscription = subscribeLinks(netlink, {
     onEvent({ ifindex, name, removed }) {
       const isSettled = removed || !isKernelName(name);
       if (!isSettled || !unnamed.delete(ifindex)) return;
@@ -69,8 +78,7 @@ async function hearRenames(machine: Machine, isAwaited: (port: Port) => boolean)
     onOverflow: () => end(false),
   });
   try {
-    for (const port of Object.values(machine.observe({ settings: [] }).ports))
-      if (isAwaited(port)) unnamed.add(port.ifindex);
+    for (const port of Object.values(observe().ports)) if (isAwaited(port)) unnamed.add(port.ifindex);
     if (unnamed.size === 0) return true;
     timer = setTimeout(end, PATIENCE_MS, true);
     return await ended;

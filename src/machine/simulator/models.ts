@@ -1,8 +1,10 @@
 /** Two switches for the simulator that are built in code, and only resemble the real driver. */
 import { pick } from '../../base/maps.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
-import type { Cage, Port, State } from '../../model/state.js';
+import { edit } from '../../model/draft.js';
+import type { Cage, Port } from '../../reconcilers/hardware/nodes.js';
 import { defaultIdentity } from '../../reconcilers/netdev/identity.js';
+import { emptyState } from '../../tree/tree.js';
 import { hardwareOf, type SimulatedSwitch } from './simulator.js';
 
 const MODELS = {
@@ -87,30 +89,19 @@ export function buildModel(name: ModelName, cages = 32): SimulatedSwitch {
     fw_load_policy: { type: 'u8', mode: 'driverinit', value: '0' },
     acl_region_rehash_interval: { type: 'u32', mode: 'runtime', value: '5000' },
   };
-  const state: State = {
-    bootId: 'simulated',
-    kernelRelease: '6.12.0',
-    kernelLacks: [],
-    devices: {
-      [id]: {
-        id,
-        driver,
-        versions: {
-          fixed: { 'hw.revision': 'A1', 'fw.psid': `SIM_${name}` },
-          running: { 'fw.version': firmware, fw: firmware },
-          stored: {},
-        },
-        reloads: { driver_reinit: 0, fw_activate: 0 },
-        reloadFailed: false,
-        namePrefixes: ['sw'],
-        settings: { link: { lanes, supported }, params },
-      },
+  const state = emptyState('simulated', '6.12.0');
+  edit(state, state.devices)[id] = {
+    id,
+    driver,
+    versions: {
+      fixed: { 'hw.revision': 'A1', 'fw.psid': `SIM_${name}` },
+      running: { 'fw.version': firmware, fw: firmware },
+      stored: {},
     },
-    cages: {},
-    ports: {},
-    stacked: [],
-    images: {},
-    records: {},
+    reloads: { driver_reinit: 0, fw_activate: 0 },
+    reloadFailed: false,
+    namePrefixes: ['sw'],
+    settings: { link: { lanes, supported }, params },
   };
   for (let number = 1; number <= cages; number++) {
     const label = `p${number}`;
@@ -118,8 +109,8 @@ export function buildModel(name: ModelName, cages = 32): SimulatedSwitch {
     const panel = { device: id, label, number, index: 1 + ((number - 1) * lanes) / 2, lanes, splittable: true };
     const settings = { 'module.power': { policy: 'high' }, 'module.firmware': moduleIn(name, number, cages) };
     const cage: Cage = { id: `${id}/${label}`, panel, split: 1, settings };
-    state.cages[cage.id] = cage;
-    state.ports[cage.id] = {
+    edit(state, state.cages)[cage.id] = cage;
+    edit(state, state.ports)[cage.id] = {
       id: cage.id,
       cage: cage.id,
       name: `sw${label}`,

@@ -1,6 +1,8 @@
 /** What stands on a simulated switch's ports. Nothing is observed there, so the forecast is taken for the result. */
+import { type Draft, edit } from '../../model/draft.js';
 import type { Stack, StackEntry } from '../../model/stack.js';
-import type { Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
+import type { Port } from '../../reconcilers/hardware/nodes.js';
 import { IPV6_MIN_MTU } from '../../reconcilers/netdev/mtu.js';
 import { foresee } from '../../stack/foresee/foresee.js';
 import { stackOrOutline } from '../../stack/merge.js';
@@ -31,20 +33,20 @@ export function simulatedStack(hardware: State): Stack {
 }
 
 /** Gives each port that has come back its old netdev's place in the stack. */
-export function simulatePutBack(hardware: State, stack: Stack, { before, operations }: PutBackOptions): PutBack {
+export function simulatePutBack(hardware: Draft, stack: Stack, { before, operations }: PutBackOptions): PutBack {
   const { noUndo } = foresee(stack, before, operations);
   const remaining = (name: string, kind: string, texts: string[]): string[] =>
     texts.filter((text) => !noUndo.some((item) => item.on === name && item.kind === kind && item.text === text));
   for (const { id, cage, name, ifindex, usage } of Object.values(before.ports)) {
     const port = hardware.ports[id];
     if (!port || port.ifindex === ifindex || hardware.cages[cage]?.split !== before.cages[cage]?.split) continue;
-    port.usage = {
+    edit(hardware, port).usage = {
       ...usage,
       master: port.usage.master,
       uppers: remaining(name, 'upper device', usage.uppers),
       addresses: remaining(name, 'address', usage.addresses),
     };
-    if (hardware.stack) hardware.stack = renumbered(hardware.stack, ifindex, port.ifindex);
+    if (hardware.stack) edit(hardware).stack = renumbered(hardware.stack, ifindex, port.ifindex);
   }
   return { done: [], failed: [], lost: noUndo.map((item) => ({ ...item, fate: 'no undo' })), rest: stack };
 }

@@ -3,14 +3,16 @@ import { isEmpty, pick } from '../../base/maps.js';
 import { describeMap } from '../../base/wording.js';
 import type { DeviceFirmware } from '../../config/desired.js';
 import { flashDevice } from '../../devlink/flash.js';
+import { type Draft, edit } from '../../model/draft.js';
+import type { Finding } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext, Reconciler } from '../../model/reconciler.js';
 import { setRecord } from '../../model/records.js';
-import type { Device, State } from '../../model/state.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
+import type { Device } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/pci-card.js';
 import { placesOf } from '../kit/places.js';
-import { checkImage, describeVersions, digestOf, holds, type Remark, type Versions } from './firmware-image.js';
+import { checkImage, describeVersions, digestOf, holds, type Versions } from './firmware-image.js';
 import {
   cardRecord,
   FIRMWARE,
@@ -38,23 +40,21 @@ interface Case {
   device: Device;
   entry: DeviceFirmware;
   wanted: Versions;
-  report: (remark: Remark) => void;
+  report: (finding: Omit<Finding, 'units'>) => void;
 }
 
 export const firmware: Reconciler<DeviceFirmware[], Operation<Flashing>> = {
   key: FIRMWARE,
-  scope: 'device',
-  firmware: true,
-  free: true,
-  schemas: { record: firmwareRecordSchema },
-  wanted: (settings, places) => settings.firmware && { value: settings.firmware, ...placesOf(places, [FIRMWARE]) },
-  images: (entries) => entries.flatMap(({ file }) => file ?? []),
-  review: reviewFlashes,
-
-  exported(state, id) {
-    const device = state.devices[id];
-    const version = device?.versions.running[mainVersionName(device)];
-    return version === undefined ? undefined : { settings: { firmware: [{ version }] } };
+  kind: 'devices',
+  traits: { firmware: true },
+  config: {
+    wanted: (settings, places) => settings.firmware && { value: settings.firmware, ...placesOf(places, [FIRMWARE]) },
+    images: (entries) => entries.flatMap(({ file }) => file ?? []),
+    exported(state, id) {
+      const device = state.devices[id];
+      const version = device?.versions.running[mainVersionName(device)];
+      return version === undefined ? undefined : { settings: { firmware: [{ version }] } };
+    },
   },
 
   steps: {
@@ -80,15 +80,19 @@ export const firmware: Reconciler<DeviceFirmware[], Operation<Flashing>> = {
     for (const device of flashed ? functionsOfCard(state, flashed) : []) {
       const { stored } = device.versions;
       const told = pick(to.versions, (name) => name in stored);
-      device.versions = { ...device.versions, stored: { ...stored, ...told } };
+      edit(state, device).versions = { ...device.versions, stored: { ...stored, ...told } };
     }
   },
 
-  recordIntent: (state, operation) => recordFlash(state, operation, false),
-  recordDone: (state, operation) => recordFlash(state, operation, true),
+  record: {
+    schema: firmwareRecordSchema,
+    intent: (state, operation) => recordFlash(state, operation, false),
+    done: (state, operation) => recordFlash(state, operation, true),
+    review: reviewFlashes,
+  },
 };
 
-function recordFlash(state: State, { subject, to }: Operation<Flashing>, acknowledged: boolean): void {
+function recordFlash(state: Draft, { subject, to }: Operation<Flashing>, acknowledged: boolean): void {
   const [device, { versions, sha256 }] = [state.devices[subject], to];
   if (!device) return;
   const running = pick(device.versions.running, (name) => name in versions);
@@ -191,6 +195,7 @@ function planFlash({ state, target, force }: PlanContext, { device, entry, wante
     to,
     fromText: describeVersions(pick(device.versions.running, (name) => name in wanted)),
     toText: describeVersions(wanted),
+    effects: [],
     recordFirst: true,
     permanent: `the image ${file} stays flashed on ${device.id}${reloads ? '' : ', and runs after the next reboot'}`,
     notes: [

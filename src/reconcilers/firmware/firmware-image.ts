@@ -1,5 +1,6 @@
 /** What device and module firmware share: comparing versions, and checking the image before any write. */
 import * as z from 'zod/mini';
+import { shape, type TypeOf } from '../../base/shape.js';
 import { describeMap } from '../../base/wording.js';
 import type { FirmwareImage } from '../../config/desired.js';
 import type { Finding } from '../../model/finding.js';
@@ -9,14 +10,10 @@ import type { State } from '../../model/state.js';
 export type Versions = Record<string, string>;
 
 /** An image that turned out to hold another version than it was flashed as. */
-export interface WrongImage {
-  sha256: string;
-  wanted: string;
-  found: Versions;
-}
-
-export const wrongImagesSchema = (): z.ZodMiniType<WrongImage[]> =>
-  z.array(z.object({ sha256: z.string(), wanted: z.string(), found: z.record(z.string(), z.string()) }));
+export const wrongImage = shape(() =>
+  z.object({ sha256: z.string(), wanted: z.string(), found: z.record(z.string(), z.string()) }),
+);
+export type WrongImage = TypeOf<typeof wrongImage>;
 
 /** Versions are text, but drivers differ in padding: `13.1910.622` is `13.1910.0622`. `2.10` is not `2.1`. */
 export function sameVersion(a: string | undefined, b: string): boolean {
@@ -44,23 +41,22 @@ export function digestOf(state: State, file: string): string {
   return image && 'sha256' in image ? image.sha256 : '';
 }
 
-export type Remark = Pick<Finding, 'severity' | 'code' | 'message'>;
-
 /** What speaks against flashing the entry's image as `wanted`. Only a `problem` forbids it. */
 export function checkImage(
   state: State,
   entry: FirmwareImage & { file: string },
   wanted: Versions,
   wrong: WrongImage[],
-): Remark | undefined {
+): Omit<Finding, 'units'> | undefined {
   const { file, sha256 } = entry;
   const image = state.images[file];
-  const problem = (code: string, message: string): Remark => ({ severity: 'problem', code, message });
+  const problem = (code: string, message: string): Omit<Finding, 'units'> => ({ severity: 'problem', code, message });
   if (!image) {
     const message = `the image ${file} is not at hand, so it was not checked`;
     return { severity: 'note', code: 'IMAGE_NOT_CHECKED', message };
   }
-  if ('missing' in image) return problem('IMAGE_MISSING', `the image ${file} ${image.missing}`);
+  if ('missing' in image)
+    return { ...problem('IMAGE_MISSING', `the image ${file} ${image.missing}`), errno: image.errno };
   if (sha256 !== undefined && sha256 !== image.sha256) {
     return problem('IMAGE_CHECKSUM', `${image.path} has sha256 ${image.sha256}, but the file asks for ${sha256}`);
   }

@@ -1,53 +1,37 @@
 /** Which firmware a device runs and which it will run next, from the driver where it says, or else from our record. */
 import * as z from 'zod/mini';
 import { isEmpty, pick } from '../../base/maps.js';
+import { shape, type TypeOf } from '../../base/shape.js';
 import type { DeviceFirmware } from '../../config/desired.js';
+import type { Draft } from '../../model/draft.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import type { SettingKey } from '../../model/setting-key.js';
-import type { Device, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
 import { quirksOf } from '../hardware/drivers.js';
+import type { Device } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/pci-card.js';
-import {
-  describeVersions,
-  holds,
-  sameVersion,
-  type Versions,
-  type WrongImage,
-  wrongImagesSchema,
-} from './firmware-image.js';
+import { describeVersions, holds, sameVersion, type Versions, type WrongImage, wrongImage } from './firmware-image.js';
 
 export const FIRMWARE: SettingKey<never, DeviceFirmware[]> = 'firmware';
 
-interface Flash {
-  versions: Versions;
-  sha256: string;
-  /** False from just before the request until its ACK. */
-  acknowledged: boolean;
-  /** A change in any of these means that the image has been activated. */
-  bootId: string;
-  reloads: number;
-  running: Versions;
-}
-
-interface FirmwareRecord {
-  flash?: Flash;
-  wrong?: WrongImage[];
-}
-
-export function firmwareRecordSchema(): z.ZodMiniType<FirmwareRecord> {
+export const firmwareRecordSchema = shape(() => {
   const versions = z.record(z.string(), z.string());
   const flash = z.object({
     versions,
     sha256: z.string(),
+    /** False from just before the request until its ACK. */
     acknowledged: z.boolean(),
+    /** A change in any of these means that the image has been activated. */
     bootId: z.string(),
     reloads: z.int(),
     running: versions,
   });
-  return z.object({ flash: z.optional(flash), wrong: z.optional(wrongImagesSchema()) });
-}
+  return z.partial(z.object({ flash, wrong: z.array(wrongImage()) }));
+});
+type FirmwareRecord = TypeOf<typeof firmwareRecordSchema>;
+type Flash = NonNullable<FirmwareRecord['flash']>;
 
 export function firmwareRecord(state: State, device: string): FirmwareRecord {
   return recordOf<FirmwareRecord>(state, FIRMWARE, device) ?? {};
@@ -102,7 +86,7 @@ export function awaitsActivation(state: State, target: Target, device: Device): 
 }
 
 /** Settles each recorded flash whose result shows by now: it is dropped, or its image is marked as wrong. */
-export function reviewFlashes(state: State, done: readonly Operation[]): void {
+export function reviewFlashes(state: Draft, done: readonly Operation[]): void {
   for (const [id, { flash, wrong = [] }] of recordsOf<FirmwareRecord>(state, FIRMWARE)) {
     const device = state.devices[id];
     const result = flash && device && resultOf(state, device, flash);

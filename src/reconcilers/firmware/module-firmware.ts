@@ -1,32 +1,33 @@
 /** Transceiver firmware. The kernel flashes only a port that is down and unsplit, so the cage is cleared and put back. */
 import * as z from 'zod/mini';
-import { codeOf, messageOf } from '../../base/refusal.js';
+import { codeOf } from '../../base/refusal.js';
+import { shape, type TypeOf } from '../../base/shape.js';
 import type { ModuleFirmware } from '../../config/desired.js';
 import { flashModule, moduleFlashAvailable } from '../../ethtool/module-flash.js';
 import { readModuleEeprom } from '../../ethtool/module.js';
+import { type Draft, setReading, setUnreadable } from '../../model/draft.js';
+import { effectsOn } from '../../model/effect.js';
+import { type Finding, objecting } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
-import type { PlanContext, Reconciler, WriteContext } from '../../model/reconciler.js';
+import type { PlanContext, ReadSource, Reconciler, WriteContext } from '../../model/reconciler.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { Cage, Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { wantsOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { readIdentity } from '../../transceiver/identity.js';
+import type { Cage, CageId, Port } from '../hardware/nodes.js';
 import { hasPanel, nameOf, portsOf } from '../hardware/topology.js';
+import { ethtoolEvents } from '../kit/ethtool-reading.js';
+import type { Change } from '../kit/node-setting.js';
 import { placesOf } from '../kit/places.js';
+import { whileUp } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
-import { isUp } from '../netdev/admin-state.js';
-import { admin, goingDown } from '../netdev/admin.js';
+import { type AdminState, isUp } from '../netdev/admin-state.js';
+import { admin } from '../netdev/admin.js';
 import { layoutOperation } from '../split/split.js';
 import { splitQuirks } from '../split/waiting-split.js';
-import {
-  checkImage,
-  digestOf,
-  type Remark,
-  sameVersion,
-  type WrongImage,
-  wrongImagesSchema,
-} from './firmware-image.js';
+import { checkImage, digestOf, sameVersion, wrongImage } from './firmware-image.js';
 
 export const MODULE_FIRMWARE: SettingKey<InstalledModule, ModuleFirmware[]> = 'module.firmware';
 const SINCE = '6.11';
@@ -34,24 +35,18 @@ const SINCE = '6.11';
 const READ_FAILURES = ['EPERM', 'EBUSY'];
 
 /** A cable has no firmware, and an empty cage has nothing. */
-export interface InstalledModule {
-  vendor?: string;
-  part?: string;
-  firmware?: string;
-}
+const installedModule = shape(() =>
+  z.partial(z.object({ vendor: z.string(), part: z.string(), firmware: z.string() })),
+);
+export type InstalledModule = TypeOf<typeof installedModule>;
 
 /** An operation's `to`. */
-interface Flashing {
-  version: string;
-  file: string;
-  sha256: string;
-}
+const flashing = shape(() => z.object({ version: z.string(), file: z.string(), sha256: z.string() }));
+type Flashing = TypeOf<typeof flashing>;
 
-interface ModuleRecord {
-  /** Finished, and not yet read back. */
-  flashed?: Flashing;
-  wrong?: WrongImage[];
-}
+/** `flashed` is finished, and not yet read back. */
+const moduleRecord = shape(() => z.partial(z.object({ flashed: flashing(), wrong: z.array(wrongImage()) })));
+type ModuleRecord = TypeOf<typeof moduleRecord>;
 
 interface Job {
   cage: Cage;
@@ -65,39 +60,20 @@ const moduleOf = (cage: Cage | undefined): InstalledModule | undefined => readin
 
 export const moduleFirmware: Reconciler<ModuleFirmware[], Operation<Flashing>> = {
   key: MODULE_FIRMWARE,
-  scope: 'cage',
-  firmware: true,
-  sideBySide: true,
-  since: SINCE,
-  available: moduleFlashAvailable,
-  schemas: {
-    cage: () => z.partial(z.object({ vendor: z.string(), part: z.string(), firmware: z.string() })),
-    record: () =>
-      z.partial(
-        z.object({
-          flashed: z.object({ version: z.string(), file: z.string(), sha256: z.string() }),
-          wrong: wrongImagesSchema(),
-        }),
-      ),
+  kind: 'cages',
+  traits: { firmware: true, sideBySide: true },
+  config: {
+    wanted: ({ module }, places) =>
+      module?.firmware && { value: module.firmware, ...placesOf(places, [MODULE_FIRMWARE]) },
+    images: (entries) => entries.flatMap(({ file }) => file ?? []),
   },
-  wanted: ({ module }, places) =>
-    module?.firmware && { value: module.firmware, ...placesOf(places, [MODULE_FIRMWARE]) },
-  images: (entries) => entries.flatMap(({ file }) => file ?? []),
-
-  read({ netlink }, state) {
-    for (const cage of Object.values(state.cages)) {
-      const [port] = portsOf(state, cage);
-      if (!port) continue;
-      try {
-        cage.settings[MODULE_FIRMWARE] = readModule(netlink, port);
-      } catch (error) {
-        if (READ_FAILURES.includes(codeOf(error) ?? ''))
-          cage.unreadable = { ...cage.unreadable, [MODULE_FIRMWARE]: messageOf(error) };
-        else cage.settings[MODULE_FIRMWARE] = {};
-      }
-    }
+  reading: {
+    schemas: { cages: installedModule },
+    since: SINCE,
+    available: moduleFlashAvailable,
+    events: ethtoolEvents,
+    read,
   },
-
   steps: {
     down: (context) => jobsOf(context).flatMap((job) => takeDown(context, job)),
     unsplit: (context) => jobsOf(context).flatMap((job) => unsplit(context, job)),
@@ -116,26 +92,39 @@ export const moduleFirmware: Reconciler<ModuleFirmware[], Operation<Flashing>> =
 
   predict(state, { subject, to }) {
     const cage = state.cages[subject];
-    if (cage) cage.settings[MODULE_FIRMWARE] = { ...moduleOf(cage), firmware: to.version };
+    if (cage) setReading(state, cage, MODULE_FIRMWARE, { ...moduleOf(cage), firmware: to.version });
   },
-
-  recordDone: (state, { subject, to }) =>
-    setRecord(state, MODULE_FIRMWARE, subject, {
-      ...recordOf<ModuleRecord>(state, MODULE_FIRMWARE, subject),
-      flashed: to,
-    }),
-
-  review(state) {
-    for (const [id, { flashed, wrong = [] }] of recordsOf<ModuleRecord>(state, MODULE_FIRMWARE)) {
-      const found = moduleOf(state.cages[id])?.firmware;
-      if (!flashed || found === undefined) continue;
-      const all = sameVersion(found, flashed.version)
-        ? wrong
-        : [...wrong, { sha256: flashed.sha256, wanted: flashed.version, found: { [MODULE_FIRMWARE]: found } }];
-      setRecord(state, MODULE_FIRMWARE, id, all.length > 0 ? { wrong: all } : undefined);
-    }
+  record: {
+    schema: moduleRecord,
+    done: (state, { subject, to }) =>
+      setRecord(state, MODULE_FIRMWARE, subject, {
+        ...recordOf<ModuleRecord>(state, MODULE_FIRMWARE, subject),
+        flashed: to,
+      }),
+    review(state) {
+      for (const [id, { flashed, wrong = [] }] of recordsOf<ModuleRecord>(state, MODULE_FIRMWARE)) {
+        const found = moduleOf(state.cages[id])?.firmware;
+        if (!flashed || found === undefined) continue;
+        const all = sameVersion(found, flashed.version)
+          ? wrong
+          : [...wrong, { sha256: flashed.sha256, wanted: flashed.version, found: { [MODULE_FIRMWARE]: found } }];
+        setRecord(state, MODULE_FIRMWARE, id, all.length > 0 ? { wrong: all } : undefined);
+      }
+    },
   },
 };
+
+function read({ netlink }: ReadSource, state: Draft, ids: readonly CageId[]): void {
+  for (const cage of ids.flatMap((id) => state.cages[id] ?? [])) {
+    const [port] = portsOf(state, cage);
+    try {
+      if (port) setReading(state, cage, MODULE_FIRMWARE, readModule(netlink, port));
+    } catch (error) {
+      if (READ_FAILURES.includes(codeOf(error) ?? '')) setUnreadable(state, cage, MODULE_FIRMWARE, error);
+      else setReading(state, cage, MODULE_FIRMWARE, {});
+    }
+  }
+}
 
 function readModule(netlink: Netlink, { ifindex }: Port): InstalledModule {
   const { vendor, part, firmware } = readIdentity(({ address, ...range }) =>
@@ -167,17 +156,22 @@ function jobsOf(context: PlanContext): Job[] {
   return wantsOf(target, MODULE_FIRMWARE).flatMap(([id, want]) => {
     const [cage, module] = [state.cages[id], moduleOf(state.cages[id])];
     const entry = module && want.value.find((each) => matches(each, module));
-    const report = (remark: Remark): [] => {
+    const report = (remark: Omit<Finding, 'units'>): [] => {
       context.report({ place: entry?.place ?? want.place, name: nameOf(state, id), units: [id], ...remark });
       return [];
     };
     const [port] = cage ? portsOf(state, cage) : [];
     const error = cage?.unreadable?.[MODULE_FIRMWARE];
     if (error !== undefined)
-      return report({ severity: 'problem', code: 'UNREADABLE', message: `the module cannot be read: ${error}` });
+      return report({
+        severity: 'problem',
+        code: 'UNREADABLE',
+        message: `the module cannot be read: ${error}`,
+        errno: cage?.errnos?.[MODULE_FIRMWARE],
+      });
     if (!cage || !port || !module) {
       // A flash has no undo, so it is never done unless the plan has shown it.
-      delete target[MODULE_FIRMWARE]?.[id];
+      context.postpone({ setting: MODULE_FIRMWARE, subject: id });
       return report({
         severity: 'note',
         code: 'MODULE_NOT_READ',
@@ -200,7 +194,7 @@ function jobsOf(context: PlanContext): Job[] {
   });
 }
 
-function obstacle({ state, force, guarded }: PlanContext, cage: Cage): Remark | undefined {
+function obstacle({ state, force, guarded }: PlanContext, cage: Cage): Omit<Finding, 'units'> | undefined {
   const severity = 'problem';
   if (state.kernelLacks.includes(MODULE_FIRMWARE))
     return { severity, code: 'KERNEL_TOO_OLD', message: tooOld(state, 'flashing a module', SINCE) };
@@ -217,7 +211,10 @@ function obstacle({ state, force, guarded }: PlanContext, cage: Cage): Remark | 
   return {
     severity,
     code: 'IN_USE',
-    message: `the port must go down to flash its module, and would lose ${lost.join(', ')} for that time; pass --force to do that`,
+    ...objecting(
+      `the port must go down to flash its module, and would lose ${lost.join(', ')} for that time`,
+      'pass --force to do that',
+    ),
   };
 }
 
@@ -226,11 +223,10 @@ const FOR_THE_FLASH = 'to flash its module; it is put back afterwards';
 function takeDown(context: PlanContext, { cage, port, entry }: Job): Operation[] {
   context.preserve([cage.id]);
   if (cage.split > 1 || !isUp(port)) return [];
-  const change = {
-    ...goingDown(port),
-    flaps: true,
+  const change: Change<AdminState> = {
+    to: 'down',
+    effects: [...whileUp(port, 'flaps', 'bounces'), ...effectsOn([cage], 'resets')],
     restoring: true,
-    wipes: [cage.id],
     place: entry.place,
     notes: [FOR_THE_FLASH],
   };
@@ -254,6 +250,7 @@ function flashOperation(state: State, { cage, entry, from, to }: Job): Operation
     to,
     fromText: from,
     toText: to.version,
+    effects: [],
     recordFirst: true,
     permanent: `the image ${to.file} stays flashed on the module in ${name}`,
   };

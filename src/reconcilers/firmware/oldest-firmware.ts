@@ -1,7 +1,8 @@
 /** Firmware that is too old for its driver, which then does not start and leaves the device without ports. */
 import { compareNatural } from '../../base/natural-order.js';
-import type { Device, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { quirksOf } from '../hardware/drivers.js';
+import type { Device } from '../hardware/nodes.js';
 import type { Versions } from './firmware-image.js';
 
 /** Undefined where the driver takes these versions, as far as is known. */

@@ -1,18 +1,21 @@
 /** Devlink parameters. Values are held as text, since only the device knows each one's type. */
 import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../base/maps.js';
-import { messageOf } from '../../base/refusal.js';
-import { oneOf, quote } from '../../base/wording.js';
+import type { Problem } from '../../base/problem.js';
+import { shape, type TypeOf } from '../../base/shape.js';
+import { describeMap, oneOf, quote } from '../../base/wording.js';
 import { BOOLEANS, normalWord } from '../../config/schema/kit.js';
 import { parseWholeNumber } from '../../config/speed.js';
 import { getParameters, type ParameterMode, type ParameterType, setParameter } from '../../devlink/parameters.js';
-import type { Operation } from '../../model/operation.js';
-import type { PlanContext, Reconciler } from '../../model/reconciler.js';
+import type { PlanContext } from '../../model/reconciler.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { Device, ReloadAction, State } from '../../model/state.js';
-import { type Want, wantOf, wantsOf } from '../../model/target.js';
-import { placesOf } from '../kit/places.js';
+import type { Stage } from '../../model/stages.js';
+import type { State } from '../../model/state.js';
+import { wantOf } from '../../model/target.js';
+import type { Device, ReloadAction } from '../hardware/nodes.js';
+import { type DeviceInPlan, deviceSetting } from '../kit/device-setting.js';
+import type { Change } from '../kit/node-setting.js';
 import { unknownName } from '../kit/refusals.js';
 
 export const PARAMS: SettingKey<Reading, Values> = 'params';
@@ -20,16 +23,20 @@ export const PARAMS: SettingKey<Reading, Values> = 'params';
 export const RELOAD: SettingKey<never, 'reload' | 'reboot'> = 'reload';
 
 type Values = Record<string, string>;
-type Reading = Record<string, { type: ParameterType; mode: ParameterMode; value: string }>;
-
-/** A driverinit value reads back before it is in effect. This keeps the ones that are, until the next reinit. */
-interface InEffect {
-  bootId: string;
-  reinits: number;
-  values: Values;
-}
 
 const MODES = ['runtime', 'driverinit', 'permanent'] as const;
+
+const readingSchema = shape(() => {
+  const type = z.enum(['u8', 'u16', 'u32', 'u64', 'string', 'bool']);
+  return z.record(z.string(), z.object({ type, mode: z.enum(MODES), value: z.string() }));
+});
+type Reading = TypeOf<typeof readingSchema>;
+
+/** A driverinit value reads back before it is in effect. This keeps the ones that are, until the next reinit. */
+const inEffectSchema = shape(() =>
+  z.object({ bootId: z.string(), reinits: z.int(), values: z.record(z.string(), z.string()) }),
+);
+type InEffect = TypeOf<typeof inEffectSchema>;
 const BITS = { u8: 8n, u16: 16n, u32: 32n, u64: 64n };
 const MAX_STRING_BYTES = 31;
 /** The words that the devlink command has for these parameters' numbers, from 0. */
@@ -93,120 +100,79 @@ export function reloadObstacle({ target }: PlanContext, device: Device): string 
 }
 
 /** One operation for each parameter, so that each fails and is undone by itself. */
-function planParams(context: PlanContext, device: Device, want: Want<Values>, atInit: boolean): Operation[] {
-  const reading = parametersOf(device);
-  const about = { name: device.id, units: [device.id] };
-  const refuse = (code: string, message: string, place = want.place): [] => {
-    context.report({ severity: 'problem', code, message, place, ...about });
-    return [];
-  };
-  const error = device.unreadable?.[PARAMS];
-  if (error !== undefined)
-    return refuse('UNREADABLE', `its parameters cannot be read, so they are not written: ${error}`);
-  return Object.entries(want.value).flatMap(([name, typed]): Operation[] => {
-    const place = want.places?.[`${PARAMS}.${name}`] ?? want.place;
+function change(wanted: Values, observed: DeviceInPlan<Reading>, stage: Stage): Change<Values>[] {
+  const [{ state, device, reading, context, want }, atInit] = [observed, stage === 'driverinit'];
+  return Object.entries(wanted).flatMap(([name, typed]): Change<Values> | [] => {
+    const refuse = (code: Problem['code'], message: string): [] => {
+      observed.report('problem', code, message, `${PARAMS}.${name}`);
+      return [];
+    };
     const parameter = Object.hasOwn(reading, name) ? reading[name] : undefined;
     // Some parameters exist only while the driver is up.
     if (!parameter && device.reloadFailed) return [];
-    if (!parameter) return refuse('NO_SUCH_PARAM', unknownName('parameter', name, Object.keys(reading)), place);
+    if (!parameter) return refuse('NO_SUCH_PARAM', unknownName('parameter', name, Object.keys(reading)));
     const value = normalise(name, typed, parameter.type);
     if (typeof value !== 'string')
-      return refuse('BAD_PARAM', `${name} cannot be ${quote(typed)}; it takes ${value.accepts}`, place);
+      return refuse('BAD_PARAM', `${name} cannot be ${quote(typed)}; it takes ${value.accepts}`);
     if (value === parameter.value || (parameter.mode === 'driverinit') !== atInit) return [];
-    const needsReload = atInit && value !== valuesInEffect(context.state, device)[name];
+    const needsReload = atInit && value !== valuesInEffect(state, device)[name];
     const obstacle = needsReload ? reloadObstacle(context, device) : undefined;
-    if (obstacle) refuse('NEEDS_RELOAD', `${name} takes effect only at ${obstacle}`, place);
-    const operation: Operation = {
-      setting: PARAMS,
-      subject: device.id,
-      ...about,
-      place,
+    if (obstacle) refuse('NEEDS_RELOAD', `${name} takes effect only at ${obstacle}`);
+    return {
+      place: want.places?.[`${PARAMS}.${name}`] ?? want.place,
       from: { [name]: parameter.value },
       to: { [name]: value },
-      fromText: `${name} ${parameter.value}`,
-      toText: `${name} ${value}`,
-      restoring: want.restoring,
       recordFirst: atInit,
       notes: parameter.mode === 'permanent' ? ['takes effect at the next hard reset'] : [],
     };
-    return [operation];
   });
 }
 
-const step = (atInit: boolean) => (context: PlanContext) =>
-  wantsOf(context.target, PARAMS).flatMap(([id, want]) => {
-    const device = context.state.devices[id];
-    return device ? planParams(context, device, want, atInit) : [];
-  });
-
-export const params: Reconciler<Values> = {
+export const params = deviceSetting<Reading, Values>({
   key: PARAMS,
-  scope: 'device',
-  keyed: true,
-  schemas: {
-    device: () =>
-      z.record(
-        z.string(),
-        z.object({
-          type: z.enum(['u8', 'u16', 'u32', 'u64', 'string', 'bool']),
-          mode: z.enum(MODES),
-          value: z.string(),
-        }),
-      ),
-    record: () => z.object({ bootId: z.string(), reinits: z.int(), values: z.record(z.string(), z.string()) }),
-  },
-  wanted: (settings, places) => settings.params && { value: settings.params, ...placesOf(places, [PARAMS]) },
+  noun: 'parameters',
+  stages: ['driverinit', 'params'],
+  schema: readingSchema,
+  blank: {},
+  wanted: (settings) => settings.params,
   /** The others outlast a reload. */
-  capture: (state, id) => valuesOf(parametersOf(state.devices[id]), (_, mode) => mode === 'runtime'),
-  exported: (state, id) => ({ settings: { params: valuesOf(parametersOf(state.devices[id]), () => true) } }),
-  steps: { driverinit: step(true), params: step(false) },
-
-  read({ netlink }, state) {
-    for (const device of Object.values(state.devices)) {
-      try {
-        const entries = getParameters(netlink, device.id).flatMap(({ name, type, values }) => {
-          const mode = MODES.find((each) => values[each] !== undefined);
-          return mode ? [[name, { type, mode, value: String(values[mode]) }] as const] : [];
-        });
-        device.settings[PARAMS] = Object.fromEntries(entries);
-      } catch (error) {
-        device.unreadable = { ...device.unreadable, [PARAMS]: messageOf(error) };
-      }
-    }
-  },
-
-  write: ({ netlink, state }, { subject, to }) =>
-    Object.entries(to).flatMap(([name, text]) => {
-      const { type = 'string', mode = 'runtime' } = parametersOf(state.devices[subject])[name] ?? {};
-      const value = type === 'bool' ? text === 'true' : type === 'string' || type === 'u64' ? text : Number(text);
-      return setParameter(netlink, subject, { name, type, mode, value });
-    }),
-
-  predict(state, { subject, to }) {
-    const device = state.devices[subject];
-    const entries = Object.entries(parametersOf(device)).map(
-      ([name, old]) => [name, { ...old, value: to[name] ?? old.value }] as const,
-    );
-    if (device) device.settings[PARAMS] = Object.fromEntries(entries);
-  },
-
-  recordIntent(state, { subject, from, recordFirst }) {
-    if (!recordFirst) return;
-    const values = { ...from, ...recordOf<InEffect>(state, PARAMS, subject)?.values };
-    setRecord(state, PARAMS, subject, {
-      bootId: state.bootId,
-      reinits: state.devices[subject]?.reloads.driver_reinit ?? 0,
-      values,
+  capture: ({ reading }) => valuesOf(reading, (_, mode) => mode === 'runtime'),
+  exported: ({ reading }) => ({ settings: { params: valuesOf(reading, () => true) } }),
+  describe: describeMap,
+  change,
+  read(netlink, handle) {
+    const entries = getParameters(netlink, handle).flatMap(({ name, type, values }) => {
+      const mode = MODES.find((each) => values[each] !== undefined);
+      return mode ? [[name, { type, mode, value: String(values[mode]) }] as const] : [];
     });
+    return Object.fromEntries(entries);
   },
-
-  review(state) {
-    for (const [id, record] of recordsOf<InEffect>(state, PARAMS)) {
-      const device = state.devices[id];
-      if (device?.unreadable?.[PARAMS] !== undefined) continue;
-      const holds = device && record.bootId === state.bootId && record.reinits === device.reloads.driver_reinit;
-      const values = holds ? pick(record.values, (name) => paramsAwaitingReload(state, device).includes(name)) : {};
-      setRecord(state, PARAMS, id, isEmpty(values) ? undefined : { ...record, values });
-    }
+  write: (netlink, values, { device, reading }) =>
+    Object.entries(values).flatMap(([name, text]) => {
+      const { type = 'string', mode = 'runtime' } = reading[name] ?? {};
+      const value = type === 'bool' ? text === 'true' : type === 'string' || type === 'u64' ? text : Number(text);
+      return setParameter(netlink, device.id, { name, type, mode, value });
+    }),
+  predict: (values, { reading }) =>
+    Object.fromEntries(
+      Object.entries(reading).map(([name, old]) => [name, { ...old, value: values[name] ?? old.value }]),
+    ),
+  record: {
+    schema: inEffectSchema,
+    intent(state, { subject, from, recordFirst }) {
+      if (!recordFirst) return;
+      const values = { ...from, ...recordOf<InEffect>(state, PARAMS, subject)?.values };
+      const reinits = state.devices[subject]?.reloads.driver_reinit ?? 0;
+      setRecord(state, PARAMS, subject, { bootId: state.bootId, reinits, values });
+    },
+    review(state) {
+      for (const [id, record] of recordsOf<InEffect>(state, PARAMS)) {
+        const device = state.devices[id];
+        if (device && !readingOf(device, PARAMS)) continue;
+        const holds = device && record.bootId === state.bootId && record.reinits === device.reloads.driver_reinit;
+        const values = holds ? pick(record.values, (name) => paramsAwaitingReload(state, device).includes(name)) : {};
+        setRecord(state, PARAMS, id, isEmpty(values) ? undefined : { ...record, values });
+      }
+    },
   },
-};
+});

@@ -1,17 +1,18 @@
 /** When a reload is sent to bring lost ports back, and what is said while they are gone. */
 import type { Finding } from '../../model/finding.js';
 import type { PlanContext } from '../../model/reconciler.js';
-import type { CageId, Device, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { type Target, type Want, wantOf } from '../../model/target.js';
-import { isLost, lostRecord, lostRecords, PORTS_LOST } from '../hardware/lost-cages.js';
-import { cagesOf, deviceOf, nameOf, unitOf } from '../hardware/topology.js';
+import { isLost, lostRecord, lostRecords } from '../hardware/lost-cages.js';
+import type { CageId, Device } from '../hardware/nodes.js';
+import { cageOf, cagesOf, deviceOf, nameOf } from '../hardware/topology.js';
 import { ABSENT, SPLIT } from '../split/layout.js';
 import { whyDriverRefuses } from './oldest-firmware.js';
 import { RELOAD } from './params.js';
 
 function wantsOfCage(target: Target, cage: CageId): Want[] {
   return Object.values(target).flatMap((wants) =>
-    Object.entries(wants).flatMap(([subject, want]) => (unitOf(subject) === cage ? want : [])),
+    Object.entries(wants).flatMap(([subject, want]) => (cageOf(subject) === cage ? want : [])),
   );
 }
 
@@ -38,18 +39,19 @@ export function wayBack(state: State, device: Device): string {
     : `${refusal}; to start it all the same, apply "params: { fw_load_policy: flash }" with "activate: reload", and flash newer firmware before any reboot`;
 }
 
-/** One for each cage that is lost now. */
-export function lostCageFindings(state: State): Finding[] {
-  return lostRecords(state).flatMap(([id]): Finding[] => {
-    const device = deviceOf(state, id);
-    if (!device || !isLost(state, id)) return [];
-    const cause = device.reloadFailed ? `the reload of ${device.id} failed` : 'the driver failed to create its port';
-    const message = `lost, since ${cause}; ${wayBack(state, device)}; the earlier settings are kept until they can be put back`;
-    const [whole, ...others] = lostRecord(state, id)?.ports ?? [];
-    const name = whole && others.length === 0 ? whole.name : nameOf(state, id);
-    return [{ severity: 'drift', code: PORTS_LOST, name, message, units: [id] }];
-  });
+/** Undefined where the cage is not lost. */
+export function lostCageFinding(state: State, id: CageId): Finding | undefined {
+  const device = isLost(state, id) ? deviceOf(state, id) : undefined;
+  if (!device) return undefined;
+  const cause = device.reloadFailed ? `the reload of ${device.id} failed` : 'the driver failed to create its port';
+  const message = `lost, since ${cause}; ${wayBack(state, device)}; the earlier settings are kept until they can be put back`;
+  const [whole, ...others] = lostRecord(state, id)?.ports ?? [];
+  const name = whole && others.length === 0 ? whole.name : nameOf(state, id);
+  return { severity: 'drift', code: 'PORTS_LOST', name, message, units: [id] };
 }
+
+export const lostCageFindings = (state: State): Finding[] =>
+  lostRecords(state).flatMap(([id]) => lostCageFinding(state, id) ?? []);
 
 /** A lost cage refuses a file that gives it settings, and goes without saying where the file marks it absent. */
 export function reportLostCages(context: PlanContext): void {

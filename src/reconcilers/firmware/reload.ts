@@ -3,25 +3,29 @@
  * the device's `activate`.
  */
 import { isEmpty } from '../../base/maps.js';
+import type { Problem } from '../../base/problem.js';
 import { messageOf } from '../../base/refusal.js';
 import { listed } from '../../base/wording.js';
 import { dumpDevices, reloadDevice } from '../../devlink/devices.js';
-import type { Severity } from '../../model/finding.js';
+import { type Draft, edit, setReading } from '../../model/draft.js';
+import { effectsOn } from '../../model/effect.js';
+import { objecting, type Severity } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext, Reconciler, Recreated } from '../../model/reconciler.js';
 import { setRecord } from '../../model/records.js';
-import { readingOf, setReading } from '../../model/setting-key.js';
-import type { Device, DeviceId, ReloadAction, State } from '../../model/state.js';
+import { readingOf } from '../../model/setting-key.js';
+import type { State } from '../../model/state.js';
 import { wantOf } from '../../model/target.js';
 import { Netlink } from '../../netlink/netlink.js';
 import { quirksOf } from '../hardware/drivers.js';
 import { isLost, type LostCage, lostRecord } from '../hardware/lost-cages.js';
+import type { Device, DeviceId, ReloadAction } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/pci-card.js';
 import { cagesOf, nameOf, portsOf, sortedById } from '../hardware/topology.js';
 import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
 import { predictResourcesReloaded, RESOURCES, resourcesAwaitingReload, sizesThatDoNotAddUp } from '../qos/resources.js';
-import { predictLayout } from '../split/layout.js';
+import { newPorts, predictLayout } from '../split/layout.js';
 import { describeVersions, type Versions } from './firmware-image.js';
 import { awaitsActivation, cardRecord, pendingVersions } from './firmware-status.js';
 import { whyDriverRefuses } from './oldest-firmware.js';
@@ -36,12 +40,12 @@ interface Reloading {
 
 export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
   key: RELOAD,
-  scope: 'device',
-  free: true,
-  needs: [PARAMS],
-  schemas: {},
-  isConsent: () => true,
-  wanted: ({ activate }, places) => activate && { value: activate, ...placesOf(places, ['activate']) },
+  kind: 'devices',
+  config: {
+    isConsent: () => true,
+    wanted: ({ activate }, places) => activate && { value: activate, ...placesOf(places, ['activate']) },
+  },
+  needs: { plan: [PARAMS] },
   steps: {
     reload: (context) => sortedById(context.state.devices).flatMap((device) => planReloads(context, device)),
     up(context) {
@@ -51,21 +55,23 @@ export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
   },
   write: ({ netlink }, { subject, to }) => reloadOrRetry(netlink, subject, to.action),
 
-  predict(state, { subject, to, removes }) {
+  predict(state, { subject, to }) {
     const [device, { action, activates }] = [state.devices[subject], to];
     if (!device) return [];
     // The kernel counts what the driver did, which may be more than it was asked for.
     const performed: ReloadAction[] = quirksOf(device.driver).anyReloadActivates
       ? ['driver_reinit', 'fw_activate']
       : [action];
-    for (const each of performed) device.reloads = { ...device.reloads, [each]: (device.reloads[each] ?? 0) + 1 };
-    device.reloadFailed = false;
+    for (const each of performed)
+      edit(state, device).reloads = { ...device.reloads, [each]: (device.reloads[each] ?? 0) + 1 };
+    edit(state, device).reloadFailed = false;
     const reached = devicesReached(state, device, action);
     for (const each of reached)
-      each.versions = { ...each.versions, running: activated(each.versions.running, activates) };
-    if (action === 'driver_reinit' || quirksOf(device.driver).anyReloadActivates) predictResourcesReloaded(device);
+      edit(state, each).versions = { ...each.versions, running: activated(each.versions.running, activates) };
+    if (action === 'driver_reinit' || quirksOf(device.driver).anyReloadActivates)
+      predictResourcesReloaded(state, device);
     if (action === 'driver_reinit') setRecord(state, PARAMS, subject, undefined);
-    return removes ? reached.flatMap((each) => resetPorts(state, each)) : [];
+    return replacesNetdevs(device, action) ? reached.flatMap((each) => resetPorts(state, each)) : [];
   },
 };
 
@@ -79,6 +85,9 @@ async function reloadOrRetry(netlink: Netlink, device: DeviceId, action: ReloadA
     return [`${messageOf(error)}; a second reload succeeded`, ...warnings];
   }
 }
+
+const replacesNetdevs = ({ driver }: Device, action: ReloadAction): boolean =>
+  !quirksOf(driver).reloadKeepsNetdevs?.includes(action);
 
 /** Activating firmware resets the whole card. */
 function devicesReached(state: State, device: Device, action: ReloadAction): Device[] {
@@ -94,35 +103,35 @@ function activated(running: Versions, activates: Versions): Versions {
   );
 }
 
-function resetPorts(state: State, device: Device): Recreated[] {
+function resetPorts(state: Draft, device: Device): Recreated[] {
   const cages = cagesOf(state, device.id);
   const revived = cages.filter(({ id }) => isLost(state, id));
   const earlier = (id: string): LostCage['like'] | undefined =>
     revived.some((cage) => cage.id === id) ? lostRecord(state, id)?.like : undefined;
   const before = earlier(revived[0]?.id ?? '')?.device ?? {};
   const [params, paramsNow] = [readingOf({ settings: before }, PARAMS), readingOf(device, PARAMS)];
-  device.settings = { ...before, ...device.settings };
-  if (params) setReading(device, PARAMS, { ...params, ...paramsNow });
+  edit(state, device).settings = { ...before, ...device.settings };
+  if (params) setReading(state, device, PARAMS, { ...params, ...paramsNow });
   const ports = cages
     .filter((cage) => cage.split > 0 || revived.includes(cage))
     .flatMap((cage) => predictLayout(state, cage, 1, earlier(cage.id)?.port));
   const modules = cages.map(({ id, settings }): Recreated => ({
-    scope: 'cage',
+    kind: 'cages',
     id,
     like: earlier(id)?.cage ?? settings,
   }));
   // The pools come first, since a port's thresholds depend on their types.
-  return [{ scope: 'device', id: device.id, like: device.settings }, ...ports, ...modules];
+  return [{ kind: 'devices', id: device.id, like: device.settings }, ...ports, ...modules];
 }
 
 function planReloads(context: PlanContext, device: Device): Operation[] {
   const { state, target } = context;
   const [consent, paramsWant] = [wantOf(target, RELOAD, device.id), wantOf(target, PARAMS, device.id)];
-  const report = (severity: Severity, code: string, message: string): [] => {
+  const report = (severity: Severity, code: Problem['code'], message: string, advice?: string): [] => {
     context.report({
       severity,
       code,
-      message,
+      ...(advice ? objecting(message, advice) : { message }),
       name: device.id,
       place: (consent ?? paramsWant ?? wantOf(target, RESOURCES, device.id))?.place,
       units: [device.id],
@@ -155,7 +164,7 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
   for (const { message } of operations.length > 0 ? sizesThatDoNotAddUp(readingOf(device, RESOURCES) ?? {}) : [])
     report('problem', 'BAD_RESOURCES', `the kernel would refuse the reload, since ${message}`);
   const asksConsent = context.guarded && !context.force;
-  for (const { to, removes } of operations) {
+  for (const { to } of operations) {
     const refusal = whyDriverRefuses(state, device, activated(device.versions.running, to.activates));
     if (refusal && !device.reloadFailed && !startsOnAnyFirmware(state, device, to.action)) {
       const danger = `${refusal}, so the reload would leave no ports`;
@@ -163,10 +172,11 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
       if (consent?.restoring) return report('drift', 'FIRMWARE_TOO_OLD', `${danger}; it is not reloaded`);
       if (asksConsent) report('problem', 'FIRMWARE_TOO_OLD', `${danger}; flash a newer one, or pass --force`);
     }
-    const representors = removes && asksConsent ? representorsOf(devicesReached(state, device, to.action)) : [];
+    const representors =
+      replacesNetdevs(device, to.action) && asksConsent ? representorsOf(devicesReached(state, device, to.action)) : [];
     if (representors.length > 0) {
-      const message = `the reload would destroy its ${listed('representor', representors)}, and leave switchdev mode; pass --force to do that`;
-      report('problem', 'IN_USE', message);
+      const message = `the reload would destroy its ${listed('representor', representors)}, and leave switchdev mode`;
+      report('problem', 'IN_USE', message, 'pass --force to do that');
     }
   }
   return operations;
@@ -181,13 +191,12 @@ function reloadOperation(
   params: string[],
 ): Operation<Reloading> {
   const { state, target } = context;
-  const { anyReloadActivates, reloadKeepsNetdevs } = quirksOf(device.driver);
+  const [{ anyReloadActivates }, replaces] = [quirksOf(device.driver), replacesNetdevs(device, action)];
   const reached = devicesReached(state, device, action);
   const cages = reached.flatMap(({ id }) => cagesOf(state, id));
   const ports = cages.flatMap((cage) => portsOf(state, cage));
-  const drops = ports.filter(isUp).map(({ name }) => name);
-  const wipes = [...reached, ...cages].map(({ id }) => id);
-  context.preserve(wipes);
+  const [drops, resets] = [ports.filter(isUp), [...reached, ...cages]];
+  context.preserve(resets.map(({ id }) => id));
   const mayActivate = action === 'fw_activate' || anyReloadActivates;
   const activates = mayActivate ? pendingVersions(state, device) : {};
   const isBlind = mayActivate && !cardRecord(state, device).flash && isEmpty(device.versions.stored);
@@ -213,14 +222,26 @@ function reloadOperation(
     to,
     fromText: '',
     toText: action,
-    flaps: true,
-    drops,
-    wipes,
-    ...(!reloadKeepsNetdevs?.includes(action) && {
-      removes: ports.map(({ id, name }) => ({ id, name })),
-      creates: cages.map(({ id }) => nameOf({ ...state, ports: {} }, id)),
-      ...(representors.length > 0 && { irreversible: [`${device.id} loses ${listed('representor', representors)}`] }),
-    }),
+    effects: [
+      ...effectsOn([device, ...drops], 'flaps'),
+      ...effectsOn(resets, 'resets'),
+      ...(replaces
+        ? [
+            ...effectsOn(ports, 'destroys'),
+            ...effectsOn(
+              newPorts(
+                state,
+                cages.map(({ id }) => id),
+              ),
+              'creates',
+            ),
+          ]
+        : []),
+    ],
+    ...(replaces &&
+      representors.length > 0 && {
+        costs: [{ text: `${device.id} loses ${listed('representor', representors)}`, undo: 'impossible' }],
+      }),
     ...(lasting.length > 0 && { permanent: lasting.join('; ') }),
     notes: [
       ports.length > 0

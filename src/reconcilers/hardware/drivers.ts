@@ -1,5 +1,6 @@
 /** Every difference between drivers that no reply reveals. */
-import type { State, Port } from '../../model/state.js';
+import type { State } from '../../model/state.js';
+import type { Port } from './nodes.js';
 import { deviceOf } from './topology.js';
 
 export interface Quirks {

@@ -6,13 +6,18 @@ import { messageOf } from '../../base/refusal.js';
 import { dumpDevices, getDeviceInfo } from '../../devlink/devices.js';
 import { type DevlinkPort, dumpPorts } from '../../devlink/ports.js';
 import { getDriverInfo } from '../../ethtool/ioctls.js';
-import type { Cage, Device, Hardware, Port, PortId, State } from '../../model/state.js';
+import { type Draft, edit, type Editable } from '../../model/draft.js';
+import type { Discovery } from '../../model/kind.js';
+import type { ReadSource } from '../../model/reconciler.js';
+import type { StackedLink } from '../../model/stack.js';
 import { unless } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Link } from '../../rtnetlink/links.js';
 import { inferRemovedCages } from '../split/layout.js';
 import { quirksOf } from './drivers.js';
+import type { Cage, Device, Hardware, Port } from './nodes.js';
 import { cageLabel, portIdOf } from './topology.js';
+import { readUsage } from './usage.js';
 
 /** Virtual netdevs that stand in for a port. Every other kind is built on ports, and belongs to the network manager. */
 const PORT_KINDS = ['tun', 'veth', 'dummy', 'dsa', 'ipoib'];
@@ -22,12 +27,8 @@ const REPRESENTOR_FLAVOURS = ['pci_pf', 'pci_vf', 'pci_sf'];
 
 type PanelPort = DevlinkPort & { number: number };
 
-export function readInventory(
-  netlink: Netlink,
-  links: ReadonlyMap<number, Link>,
-  state: State,
-  idOf: (link: Link) => PortId,
-): void {
+/** With their cages and ports. */
+export function discoverDevices({ netlink, links }: ReadSource, state: Draft): void {
   const ports = dumpPorts(netlink);
   const physical = ports.filter((port): port is PanelPort => port.flavour === 'physical' && port.number !== undefined);
   const devices = dumpDevices(netlink);
@@ -39,7 +40,7 @@ export function readInventory(
   };
   for (const { handle, reloads, reloadFailed } of devices) {
     const own = physical.filter((port) => ownerOf(port) === handle);
-    const device: Device = {
+    const device: Editable<Device> = {
       id: handle,
       ...readInfo(netlink, handle, own),
       reloads,
@@ -51,26 +52,44 @@ export function readInventory(
       .filter((port) => port.handle === handle && REPRESENTOR_FLAVOURS.includes(port.flavour ?? ''))
       .flatMap(({ ifindex = 0 }) => links.get(ifindex)?.name ?? []);
     if (representors.length > 0) device.representors = representors;
-    state.devices[handle] = device;
+    edit(state, state.devices)[handle] = device;
     addPanel(state, device, own, links);
   }
   inferRemovedCages(state);
+}
+
+/** Those that devlink has not listed, and what is built on each port. */
+export function discoverNetdevs(source: Discovery, state: Draft): void {
+  const { netlink, links } = source;
+  const stacked: StackedLink[] = [];
   const onPanel = new Set(Object.values(state.ports).map(({ ifindex }) => ifindex));
   for (const link of links.values()) {
     if (onPanel.has(link.ifindex)) continue;
     if (link.kind === undefined ? PORT_ARP_TYPES.includes(link.arpType) : PORT_KINDS.includes(link.kind)) {
-      const id = idOf(link);
-      state.cages[id] = { id, split: 1, settings: {} };
-      state.ports[id] = {
+      const id = source.idOf(link);
+      edit(state, state.cages)[id] = { id, split: 1, settings: {} };
+      edit(state, state.ports)[id] = {
         ...toPort(id, id, link),
         hardware: hardwareOf(link),
         ...(link.kind === undefined && cardOf(netlink, link)),
       };
     } else {
       const kind = link.kind ?? (link.loopback ? 'loopback' : 'non-Ethernet device');
-      state.stacked.push({ ifindex: link.ifindex, name: link.name, kind, mtu: link.mtu, address: link.mac });
+      stacked.push({ ifindex: link.ifindex, name: link.name, kind, mtu: link.mtu, address: link.mac });
     }
   }
+  edit(state).stacked = stacked;
+  readUsage(source, state);
+}
+
+/** Only what comes and goes with its link. */
+export function refreshPort({ links }: ReadSource, state: Draft, port: Port): boolean {
+  const link = links.get(port.ifindex);
+  if (!link) return false;
+  const { carrier, carrierUps, carrierDowns, servesBond } = toPort(port.id, port.cage, link);
+  const usage = { ...port.usage, master: links.get(link.masterIfindex ?? 0)?.name };
+  Object.assign(edit(state, port), { carrier, carrierUps, carrierDowns, servesBond, usage });
+  return true;
 }
 
 function cardOf(netlink: Netlink, { ifindex, parentBus, parentDevice }: Link): Pick<Port, 'driver' | 'bus' | 'isVf'> {
@@ -107,7 +126,7 @@ function readInfo(
   }
 }
 
-function addPanel(state: State, device: Device, ports: PanelPort[], links: ReadonlyMap<number, Link>): void {
+function addPanel(state: Draft, device: Editable<Device>, ports: PanelPort[], links: ReadonlyMap<number, Link>): void {
   const prefixes = new Map<string, number>();
   const labelled = ports.map((port) => ({
     ...port,
@@ -122,7 +141,12 @@ function addPanel(state: State, device: Device, ports: PanelPort[], links: Reado
     }
     const id = portIdOf(cage.id, port.subport);
     const hardware = link.permanentMac && { hardware: { permanentAddress: link.permanentMac } };
-    state.ports[id] = { ...toPort(id, cage.id, link), subport: port.subport, lanes: port.lanes, ...hardware };
+    edit(state, state.ports)[id] = {
+      ...toPort(id, cage.id, link),
+      subport: port.subport,
+      lanes: port.lanes,
+      ...hardware,
+    };
     for (const name of [link.name, ...link.altnames].filter((each) => each.endsWith(label))) {
       const prefix = name.slice(0, -label.length);
       prefixes.set(prefix, (prefixes.get(prefix) ?? 0) + 1);
@@ -131,11 +155,11 @@ function addPanel(state: State, device: Device, ports: PanelPort[], links: Reado
   device.namePrefixes = [...prefixes].sort(([, a], [, b]) => b - a).map(([prefix]) => prefix);
 }
 
-function addToCage(state: State, device: Device, port: PanelPort): Cage {
+function addToCage(state: Draft, device: Device, port: PanelPort): Editable<Cage> {
   const { number, lineCard, index, lanes = 0, subport } = port;
   const label = cageLabel(number, lineCard);
   const id = `${device.id}/${label}`;
-  const cage = (state.cages[id] ??= { id, split: 0, settings: {} });
+  const cage: Editable<Cage> = (edit(state, state.cages)[id] ??= { id, split: 0, settings: {} });
   const earlierLanes = quirksOf(device.driver).subportsReportCageLanes ? 0 : (cage.panel?.lanes ?? 0);
   const splittable = port.splittable || subport !== undefined;
   cage.panel = {

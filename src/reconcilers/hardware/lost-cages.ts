@@ -3,41 +3,31 @@
  * does, until they are back with their earlier settings or the machine reboots.
  */
 import * as z from 'zod/mini';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import type { CageId, Panel, Port, State, Subject } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { shape, type TypeOf } from '../../base/shape.js';
+import { type Draft, edit } from '../../model/draft.js';
+import { LOST, recordOf, recordsOf, setRecord } from '../../model/records.js';
+import type { State } from '../../model/state.js';
+import { type CageId, type Panel, panelFacts } from './nodes.js';
 import { indexBlock } from './topology.js';
 
-export const LOST = 'lost';
-/** The code of the findings about them. */
-export const PORTS_LOST = 'PORTS_LOST';
 export const RELOAD_FAILED_ADVICE = 'its last reload failed, so it may have no ports; reload it or reboot';
 
-export interface LostCage {
-  bootId: string;
-  panel: Panel;
-  /** The device's, which it cannot show once all its ports are gone. */
-  namePrefixes: string[];
-  ports: Pick<Port, 'id' | 'name' | 'altnames'>[];
-  /** Earlier readings, which show what will be supported once the cage is back. */
-  like: Record<'port' | 'cage' | 'device', Subject['settings']>;
-  /** What puts it back as it was. */
-  wants: Target;
-}
-
-export function lostCageSchema(): z.ZodMiniType<LostCage> {
-  const [text, whole] = [z.string(), z.int()];
-  const readings = z.record(text, z.unknown());
-  const place = { device: text, label: text, lineCard: z.optional(whole), number: whole, index: whole };
+export const lostCage = shape(() => {
+  const readings = z.record(z.string(), z.unknown());
   return z.object({
-    bootId: text,
-    panel: z.object({ ...place, lanes: whole, splittable: z.boolean() }),
-    namePrefixes: z.array(text),
-    ports: z.array(z.object({ id: text, name: text, altnames: z.array(text) })),
+    bootId: z.string(),
+    panel: panelFacts(),
+    /** The device's, which it cannot show once all its ports are gone. */
+    namePrefixes: z.array(z.string()),
+    ports: z.array(z.object({ id: z.string(), name: z.string(), altnames: z.array(z.string()) })),
+    /** Earlier readings, which show what will be supported once the cage is back. */
     like: z.object({ port: readings, cage: readings, device: readings }),
-    wants: z.record(text, z.record(text, z.object({ value: z.unknown() }))),
+    /** What puts it back as it was. */
+    wants: z.record(z.string(), z.record(z.string(), z.object({ value: z.unknown() }))),
   });
-}
+});
+
+export type LostCage = TypeOf<typeof lostCage>;
 
 /** There is one also for a cage that is back, and still waits for its settings. */
 export function lostRecord(state: State, cage: CageId): LostCage | undefined {
@@ -65,14 +55,14 @@ export function isAccountedFor(state: State, id: CageId, earlier: Panel): boolea
 }
 
 /** Adds each lost cage to the state, without ports, so that it can be named, shown and planned for. */
-export function includeLostCages(state: State): void {
+export function includeLostCages(state: Draft): void {
   for (const [id, { bootId, panel, namePrefixes }] of lostRecords(state)) {
     const device = state.devices[panel.device];
     if (bootId !== state.bootId) setRecord(state, LOST, id, undefined);
     else if (device && !isAccountedFor(state, id, panel)) {
       // A new object, since what is looked up by index is kept for each.
-      state.cages = { ...state.cages, [id]: { id, panel, split: 0, settings: {} } };
-      if (device.namePrefixes.length === 0) device.namePrefixes = namePrefixes;
+      edit(state).cages = { ...state.cages, [id]: { id, panel, split: 0, settings: {} } };
+      if (device.namePrefixes.length === 0) edit(state, device).namePrefixes = namePrefixes;
     }
   }
 }

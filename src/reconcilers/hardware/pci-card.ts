@@ -1,4 +1,5 @@
-import type { Device, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
+import type { Device } from './nodes.js';
 import { sortedById } from './topology.js';
 
 const slotOf = ({ id }: Device): string | undefined => /^(pci\/.*)\.\d+$/.exec(id)?.[1];

@@ -1,5 +1,6 @@
 /** What a port is, as `match` asks for it and `show` tells it. */
-import type { Cage, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
+import type { Cage } from './nodes.js';
 
 export interface CageFacts {
   /** Of a virtual netdev, its kind. */

@@ -1,7 +1,7 @@
 /** Finding one's way between devices, cages and ports. */
 import { compareNatural } from '../../base/natural-order.js';
-import { copyRecords } from '../../model/records.js';
-import type { Cage, CageId, Device, DeviceId, Panel, Port, PortId, State, Subject } from '../../model/state.js';
+import type { State } from '../../model/state.js';
+import type { Cage, CageId, Device, DeviceId, Panel, Port, PortId } from './nodes.js';
 
 export type PanelCage = Cage & { panel: Panel };
 
@@ -14,7 +14,7 @@ export function portIdOf(cage: CageId, subport?: number): PortId {
 }
 
 /** The cage that a port id belongs to, whether or not that port exists. A cage's or device's id is returned as it is. */
-export function unitOf(id: string): string {
+export function cageOf(id: string): string {
   return id.startsWith('netdev:') ? id : (/^(.*\/(?:l\d+)?p\d+)s\d+$/.exec(id)?.[1] ?? id);
 }
 
@@ -36,7 +36,7 @@ export function cagesOf(state: State, device: DeviceId): PanelCage[] {
 
 /** The device of a port, cage or device id, also while a split that waits has left the cage without ports. */
 export function deviceOf(state: State, id: string): Device | undefined {
-  const cage = state.cages[id] ?? state.cages[unitOf(id)];
+  const cage = state.cages[id] ?? state.cages[cageOf(id)];
   if (cage) return cage.panel && state.devices[cage.panel.device];
   return state.devices[id.replace(/\/(?:l\d+)?p\d+(?:s\d+)?$/, '')];
 }
@@ -63,36 +63,8 @@ export function isKernelName(name: string): boolean {
   return /^eth\d+$/.test(name);
 }
 
-export function sortedById<Item extends { id: string }>(items: Record<string, Item>): Item[] {
+export function sortedById<Item extends { id: string }>(items: Readonly<Record<string, Item>>): Item[] {
   return Object.values(items).sort((a, b) => compareNatural(a.id, b.id));
-}
-
-/** A copy to predict on. Readings and records are replaced, never edited, so they can be shared. */
-export function copyState(state: State): State {
-  const copyAll = <Item extends Subject>(items: Record<string, Item>): Record<string, Item> => {
-    const copies: Record<string, Item> = {};
-    for (const item of Object.values(items)) copies[item.id] = { ...item, settings: { ...item.settings } };
-    return copies;
-  };
-  return {
-    ...state,
-    devices: copyAll(state.devices),
-    cages: copyAll(state.cages),
-    ports: copyAll(state.ports),
-    records: copyRecords(state.records),
-  };
-}
-
-/** Replaces these cages, with their ports, and these devices by those of another state. */
-export function takeUnitsFrom(source: State, units: Iterable<string>, into: State): void {
-  for (const id of units) {
-    const [cage, device] = [source.cages[id], source.devices[id]];
-    if (device) into.devices[id] = device;
-    if (!cage) continue;
-    for (const port of Object.values(into.ports)) if (port.cage === id) delete into.ports[port.id];
-    into.cages[id] = cage;
-    for (const port of portsOf(source, cage)) into.ports[port.id] = port;
-  }
 }
 
 /** Names the aligned block of `size` devlink indexes in which the cage lies. */

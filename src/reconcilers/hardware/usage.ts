@@ -1,21 +1,20 @@
 /** What others have built on each port. */
-import type { State, PortId } from '../../model/state.js';
+import type { Draft, Editable } from '../../model/draft.js';
+import type { ReadSource } from '../../model/reconciler.js';
+import type { State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { dumpAddresses } from '../../rtnetlink/addresses.js';
 import type { Link } from '../../rtnetlink/links.js';
 import { dumpRoutes } from '../../rtnetlink/routes.js';
+import { isUp } from '../netdev/admin-state.js';
+import type { Port, PortId } from './nodes.js';
 
 /** The kernel makes these again by itself. */
 const KERNEL_MADE_ROUTES = ['kernel', 'ra', 'redirect'];
 const LINK_LOCAL = /^(fe[89ab][\da-f]:|169\.254\.)/;
 
-export function readUsage(
-  netlink: Netlink,
-  links: ReadonlyMap<number, Link>,
-  state: State,
-  withRoutes: PortId[],
-): void {
-  const ports = new Map(Object.values(state.ports).map((port) => [port.ifindex, port]));
+export function readUsage({ netlink, links }: ReadSource, state: Draft): void {
+  const ports = new Map<number, Editable<Port>>(Object.values(state.ports).map((port) => [port.ifindex, port]));
   for (const link of links.values()) {
     const [port, master] = [ports.get(link.ifindex), links.get(link.masterIfindex ?? 0)];
     const conduit = link.kind === 'dsa' ? ports.get(link.lowerIfindex ?? 0) : undefined;
@@ -30,8 +29,12 @@ export function readUsage(
   for (const { ifindex, text } of dumpAddresses(netlink)) {
     if (!LINK_LOCAL.test(text)) ports.get(ifindex)?.usage.addresses.push(text);
   }
-  for (const port of withRoutes.flatMap((id) => state.ports[id] ?? [])) {
-    const routes = links.get(port.ifindex)?.adminUp ? dumpRoutes(netlink, port.ifindex) : [];
+}
+
+/** Of every protocol, to compare with a journal that has no stack. */
+export function readRoutes(netlink: Netlink, state: Draft, ids: readonly PortId[]): void {
+  for (const port of ids.flatMap((id) => state.ports[id] ?? [])) {
+    const routes = isUp(port) ? dumpRoutes(netlink, port.ifindex) : [];
     port.usage.routes = routes.filter(({ protocol }) => !KERNEL_MADE_ROUTES.includes(protocol)).map(({ text }) => text);
   }
 }

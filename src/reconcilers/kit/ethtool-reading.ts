@@ -1,44 +1,61 @@
+/** The reading of a port's setting that ethtool reports. */
+import { subscribeEthtool } from '../../ethtool/events.js';
+import { FAMILY as ETHTOOL } from '../../ethtool/operations.js';
 import { dumpSetting, type Setting } from '../../ethtool/setting.js';
-import type { ReadSource } from '../../model/reconciler.js';
-import { kernelSupports } from '../../netlink/generic.js';
+import type { Reads, ReadSource } from '../../model/reconciler.js';
+import { findFamily, kernelSupports } from '../../netlink/generic.js';
 import type { Netlink } from '../../netlink/netlink.js';
+import type { Port } from '../hardware/nodes.js';
+import type { PortReading } from './port-setting.js';
 
-interface EthtoolReading<Reading> {
-  available: (netlink: Netlink) => boolean;
-  read: (source: ReadSource, ifindexes: number[]) => Map<number, Reading | Error>;
-}
+/** A dump makes the kernel ask every driver, which is not worth it for a few ports among many. */
+const LEAST_SHARE_TO_DUMP = 1 / 4;
 
 const repliesBySource = new WeakMap<ReadSource, Map<Setting<unknown>, Map<number, unknown>>>();
 
-/** `dumpSetting`, once for each reading of the kernel. So all who share a setting must ask for the same ports. */
+/** By ifindex. Within one reading of the kernel, no port is asked twice. */
 export function repliesTo<Reply>(
   source: ReadSource,
   setting: Setting<Reply>,
-  ifindexes: number[],
-): ReadonlyMap<number, Reply | Error> {
+  ports: readonly Port[],
+): ReadonlyMap<number, Reply | Error | undefined> {
   const bySetting = repliesBySource.get(source) ?? new Map<Setting<unknown>, Map<number, unknown>>();
-  const replies = bySetting.get(setting) ?? dumpSetting(source.netlink, setting, ifindexes);
+  const replies = bySetting.get(setting) ?? new Map<number, unknown>();
   repliesBySource.set(source, bySetting.set(setting, replies));
-  return replies as Map<number, Reply | Error>;
+  const unasked = ports.map(({ ifindex }) => ifindex).filter((ifindex) => !replies.has(ifindex));
+  const batches = unasked.length < source.links.size * LEAST_SHARE_TO_DUMP ? unasked.map((each) => [each]) : [unasked];
+  for (const batch of batches) {
+    const answers = dumpSetting(source.netlink, setting, batch);
+    for (const ifindex of batch) replies.set(ifindex, answers.get(ifindex));
+  }
+  return replies as Map<number, Reply | Error | undefined>;
 }
 
-/** The reading half of a port setting that ethtool reports, as it comes or through `convert`. */
-export function ethtoolReading<Reply>(setting: Setting<Reply>): EthtoolReading<Reply>;
+export const ethtoolEvents: Reads['events'] = (netlink, listener) =>
+  findFamily(netlink, ETHTOOL) && subscribeEthtool(netlink, listener);
+
+/** As it comes, or through `convert`. `since` is the first Linux release that has it. */
+export function ethtoolReading<Reply>(setting: Setting<Reply>, since: string): PortReading<Reply>;
 export function ethtoolReading<Reply, Reading>(
   setting: Setting<Reply>,
+  since: string,
   convert: (reply: Reply, netlink: Netlink) => Reading,
-): EthtoolReading<Reading>;
+): PortReading<Reading>;
 export function ethtoolReading<Reply>(
   setting: Setting<Reply>,
+  since: string,
   convert: (reply: Reply, netlink: Netlink) => unknown = (reply) => reply,
-): EthtoolReading<unknown> {
+): PortReading<unknown> {
   return {
+    since,
     available: (netlink) => kernelSupports(netlink, setting.operation),
-    read(source, ifindexes) {
-      const readings = new Map<number, unknown>();
-      repliesTo(source, setting, ifindexes).forEach((reply, ifindex) => {
-        readings.set(ifindex, reply instanceof Error ? reply : convert(reply, source.netlink));
-      });
+    events: ethtoolEvents,
+    read(source, ports) {
+      const [replies, readings] = [repliesTo(source, setting, ports), new Map<number, unknown>()];
+      for (const { ifindex } of ports) {
+        const reply = replies.get(ifindex);
+        if (reply !== undefined) readings.set(ifindex, reply instanceof Error ? reply : convert(reply, source.netlink));
+      }
       return readings;
     },
   };

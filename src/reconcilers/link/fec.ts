@@ -1,6 +1,7 @@
 /** Forward error correction, which must fit a forced speed at every step. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
+import { shape, type TypeOf } from '../../base/shape.js';
 import { oneOf } from '../../base/wording.js';
 import type { Fec } from '../../config/desired.js';
 import { formatSpeed } from '../../config/speed.js';
@@ -8,30 +9,18 @@ import { FEC, type FecState, setFec } from '../../ethtool/fec.js';
 import { LINK_MODES } from '../../ethtool/link-modes.js';
 import { getSetting } from '../../ethtool/setting.js';
 import type { PlanContext, ReadSource } from '../../model/reconciler.js';
-import {
-  dropRecordsOfGoneNetdevs,
-  type NetdevStamp,
-  recordOf,
-  recordsOf,
-  setRecord,
-  stampOf,
-  stampShape,
-} from '../../model/records.js';
+import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { Port } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { wantOf, wantsOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import { getLink } from '../../rtnetlink/links.js';
+import type { Port } from '../hardware/nodes.js';
 import { ethtoolReading, repliesTo } from '../kit/ethtool-reading.js';
-import {
-  type Change,
-  type ObservedPort,
-  type PortInPlan,
-  type PortReconciler,
-  portSetting,
-} from '../kit/port-setting.js';
-import { isUp } from '../netdev/admin-state.js';
+import { dropRecordsOfGoneNetdevs, netdevStamp, stampOf } from '../kit/netdev-stamp.js';
+import type { Change, NodeReconciler } from '../kit/node-setting.js';
+import { type ObservedPort, type PortInPlan, portSetting, whileUp } from '../kit/port-setting.js';
 import { forcedNow, intentOf } from './link-intent.js';
 import { LINK } from './link-record.js';
 
@@ -41,15 +30,20 @@ const AUTO: FecState = { configured: [], auto: true };
 /** How long a driver gets to drop the link by itself before the port is bounced. */
 const GRACE = { tries: 5, pauseMs: 100 };
 
-interface FecRecord extends NetdevStamp {
-  written: Fec;
-  /** It was written a second time because the link did not use it. There is no third. */
-  repeated?: boolean;
-}
+const fecRecord = shape(() =>
+  z.extend(netdevStamp(), {
+    written: z.enum(MODES),
+    /** It was written a second time because the link did not use it. There is no third. */
+    repeated: z.optional(z.boolean()),
+  }),
+);
+type FecRecord = TypeOf<typeof fecRecord>;
 
-interface FecReading extends FecState {
-  lacksLlrs?: boolean;
-}
+const fecReading = shape(() => {
+  const [mode, lacksLlrs] = [z.enum(['off', 'rs', 'baser', 'llrs']), z.optional(z.boolean())];
+  return z.object({ configured: z.array(mode), auto: z.boolean(), active: z.optional(mode), lacksLlrs });
+});
+type FecReading = TypeOf<typeof fecReading>;
 
 type ObservedFec = ObservedPort<FecReading>;
 
@@ -98,16 +92,12 @@ function configured(observed: ObservedFec): Fec | undefined {
 
 function changeTo(mode: Fec, observed: ObservedFec, notes: string[] = []): Change<Fec> {
   const { port } = observed;
-  const unknown = configured(observed) === undefined && {
-    unverified: true,
-    irreversible: [`the driver does not report the FEC that is set on ${port.name}, so it cannot be put back`],
-  };
+  const text = `the driver does not report the FEC that is set on ${port.name}, so it cannot be put back`;
   return {
     to: mode,
     notes,
-    flaps: isUp(port),
-    ...(isUp(port) && { disrupts: [port.id], mayBounce: true }),
-    ...unknown,
+    effects: whileUp(port, 'flaps', 'may-bounce'),
+    ...(configured(observed) === undefined && { unverified: true, costs: [{ text, undo: 'impossible' }] }),
   };
 }
 
@@ -152,18 +142,18 @@ function changeAfterLink(mode: Fec, observed: PortInPlan<FecReading>): Change<Fe
     return undefined;
   }
   const bounce = changeTo(mode, observed, ['it is set but not in effect, so the port is bounced: down, then up again']);
-  return { ...bounce, fromText: `${mode} (${active} in effect)`, mayBounce: undefined };
+  return { ...bounce, fromText: `${mode} (${active} in effect)`, effects: whileUp(port, 'flaps', 'bounces') };
 }
 
-const readFec = ethtoolReading(FEC);
+const readFec = ethtoolReading(FEC, '5.13');
 
 /** Drivers list RS and BASE-R by the module and speed of the moment, so only the lack of LLRS is sure to last. */
-function read(source: ReadSource, ifindexes: number[]): Map<number, FecReading | Error> {
-  const readings: Map<number, FecReading | Error> = readFec.read(source, ifindexes);
+function read(source: ReadSource, ports: readonly Port[], state: State): Map<number, FecReading | Error> {
+  const readings = new Map<number, FecReading | Error>(readFec.read(source, ports, state));
   if (readings.size === 0) return readings;
-  for (const [ifindex, modes] of repliesTo(source, LINK_MODES, ifindexes)) {
+  for (const [ifindex, modes] of repliesTo(source, LINK_MODES, ports)) {
     const reading = readings.get(ifindex);
-    if (!reading || reading instanceof Error || modes instanceof Error) continue;
+    if (!reading || reading instanceof Error || !modes || modes instanceof Error) continue;
     const lacksLlrs = modes.supported.includes('RS') && !modes.supported.includes('LLRS');
     if (lacksLlrs) readings.set(ifindex, { ...reading, lacksLlrs });
   }
@@ -191,25 +181,10 @@ async function write(netlink: Netlink, mode: Fec, { port }: ObservedFec): Promis
 const setting = portSetting<FecReading, Fec>({
   key: KEY,
   stages: ['before-link', 'tuning'],
-  since: '5.13',
-  needs: [LINK],
-  followsCarrier: true,
-  mayFollow: true,
-  checks: [LINK],
-  available: readFec.available,
-  read,
-  schema() {
-    const mode = z.enum(['off', 'rs', 'baser', 'llrs']);
-    return z.object({
-      configured: z.array(mode),
-      auto: z.boolean(),
-      active: z.optional(mode),
-      lacksLlrs: z.optional(z.boolean()),
-    });
-  },
-  schemas: {
-    record: () => z.object({ ...stampShape(), written: z.enum(MODES), repeated: z.optional(z.boolean()) }),
-  },
+  needs: { plan: [LINK] },
+  comparing: { followsCarrier: true, mayFollow: true },
+  reading: { ...readFec, read },
+  schema: fecReading,
   wanted: (settings) => settings.fec,
   capture: (observed) => configured(observed) ?? null,
   change(mode, observed, stage) {
@@ -231,28 +206,31 @@ const setting = portSetting<FecReading, Fec>({
       : { comment: 'the driver does not report the FEC that is set, so it is left out' };
   },
 
-  recordIntent(state, { subject, to }) {
-    const port = state.ports[subject];
-    const reading = readingOf(port, KEY);
-    const again = port && reading && (reported(reading) ?? recordAt({ state, port, reading })?.written) === to;
-    setRecord(state, KEY, subject, again ? { ...stampOf(state, port), written: to, repeated: true } : undefined);
-  },
-  recordDone(state, { subject, to }) {
-    const port = state.ports[subject];
-    if (port && !recordOf(state, KEY, subject))
-      setRecord(state, KEY, subject, { ...stampOf(state, port), written: to });
-  },
-
-  review(state) {
-    dropRecordsOfGoneNetdevs(state, KEY);
-    for (const [id, { written }] of recordsOf<FecRecord>(state, KEY)) {
-      const port = state.ports[id];
+  record: {
+    schema: fecRecord,
+    intent(state, { subject, to }) {
+      const port = state.ports[subject];
       const reading = readingOf(port, KEY);
-      if (!port || !reading) continue;
-      if ((reported(reading) ?? written) !== written) setRecord(state, KEY, id, undefined);
-      else if (inEffect({ state, port, reading }) === written)
-        setRecord(state, KEY, id, { ...stampOf(state, port), written });
-    }
+      const again = port && reading && (reported(reading) ?? recordAt({ state, port, reading })?.written) === to;
+      setRecord(state, KEY, subject, again ? { ...stampOf(state, port), written: to, repeated: true } : undefined);
+    },
+    done(state, { subject, to }) {
+      const port = state.ports[subject];
+      if (port && !recordOf(state, KEY, subject))
+        setRecord(state, KEY, subject, { ...stampOf(state, port), written: to });
+    },
+
+    review(state) {
+      dropRecordsOfGoneNetdevs(state, KEY);
+      for (const [id, { written }] of recordsOf<FecRecord>(state, KEY)) {
+        const port = state.ports[id];
+        const reading = readingOf(port, KEY);
+        if (!port || !reading) continue;
+        if ((reported(reading) ?? written) !== written) setRecord(state, KEY, id, undefined);
+        else if (inEffect({ state, port, reading }) === written)
+          setRecord(state, KEY, id, { ...stampOf(state, port), written });
+      }
+    },
   },
 });
 
@@ -277,7 +255,7 @@ function checkUnnamed(context: PlanContext): void {
   }
 }
 
-export const fec: PortReconciler<FecReading, Fec> = {
+export const fec: NodeReconciler<FecReading, Fec> = {
   ...setting,
   steps: {
     ...setting.steps,

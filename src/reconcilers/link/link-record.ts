@@ -1,52 +1,48 @@
 /** What was last written to each port, since most hardware reports a speed only while it has carrier. */
 import * as z from 'zod/mini';
 import { isEmpty } from '../../base/maps.js';
+import { shape, type TypeOf } from '../../base/shape.js';
+import type { Draft } from '../../model/draft.js';
 import type { Operation } from '../../model/operation.js';
-import {
-  dropRecordsOfGoneNetdevs,
-  type NetdevStamp,
-  recordOf,
-  recordsOf,
-  setRecord,
-  stampOf,
-  stampShape,
-} from '../../model/records.js';
+import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
+import type { Port } from '../hardware/nodes.js';
+import { dropRecordsOfGoneNetdevs, netdevStamp, stampOf } from '../kit/netdev-stamp.js';
 import { isUp } from '../netdev/admin-state.js';
-import type { Forced, LinkValue, Supported } from './link-modes.js';
+import type { Forced, LinkValue } from './link-modes.js';
 
 export const LINK: SettingKey<LinkReading, LinkValue> = 'link';
 
-export interface LinkReading {
-  autoneg: boolean;
-  /** What the link runs at; absent when the kernel cannot tell. */
-  speed?: number;
-  duplex?: 'full' | 'half';
-  lanes?: number;
-  supported: Supported;
-  advertised: string[];
-  /** The driver gave a speed although the port was down, so a simulation need not hide it. */
-  showsSpeedWhileDown?: boolean;
-  /** The port is only predicted, and wider than any that shows what the device supports. */
-  incomplete?: boolean;
-}
+export const supportedSchema = shape(() => z.record(z.string(), z.int()));
 
-interface LinkRecord extends NetdevStamp {
-  forced?: Forced;
-  /** Kept only while the driver hides them. */
-  advertised?: string[];
-  /** A higher count means that the port has had carrier since our last write to it. */
-  carrierUps: number;
-}
-
-export const linkRecordSchema = (): z.ZodMiniType<LinkRecord> =>
+export const linkReading = shape(() =>
   z.object({
-    ...stampShape(),
+    autoneg: z.boolean(),
+    /** What the link runs at; absent when the kernel cannot tell. */
+    speed: z.optional(z.int()),
+    duplex: z.optional(z.enum(['full', 'half'])),
+    lanes: z.optional(z.int()),
+    supported: supportedSchema(),
+    advertised: z.array(z.string()),
+    /** The driver gave a speed although the port was down, so a simulation need not hide it. */
+    showsSpeedWhileDown: z.optional(z.boolean()),
+    /** The port is only predicted, and wider than any that shows what the device supports. */
+    incomplete: z.optional(z.boolean()),
+  }),
+);
+export type LinkReading = TypeOf<typeof linkReading>;
+
+export const linkRecord = shape(() =>
+  z.extend(netdevStamp(), {
     forced: z.optional(z.object({ speed: z.int(), duplex: z.enum(['full', 'half']), lanes: z.optional(z.int()) })),
+    /** Kept only while the driver hides them. */
     advertised: z.optional(z.array(z.string())),
+    /** A higher count means that the port has had carrier since our last write to it. */
     carrierUps: z.int(),
-  });
+  }),
+);
+type LinkRecord = TypeOf<typeof linkRecord>;
 
 export function recordedSpeed(state: State, port: Port): Forced | undefined {
   return recordOf<LinkRecord>(state, LINK, port.id)?.forced;
@@ -61,7 +57,7 @@ export function recordedAdvertising(state: State, port: Port): string[] | undefi
   return recordOf<LinkRecord>(state, LINK, port.id)?.advertised;
 }
 
-export function recordAdvertising(state: State, port: Port, advertised: string[]): void {
+export function recordAdvertising(state: Draft, port: Port, advertised: string[]): void {
   setRecord(state, LINK, port.id, { ...stampOf(state, port), advertised, carrierUps: port.carrierUps });
 }
 
@@ -71,11 +67,11 @@ export function isRecordInDoubt(state: State, port: Port): boolean {
   return record?.forced !== undefined && isUp(port) && !port.carrier && port.carrierUps > record.carrierUps;
 }
 
-export function recordForced(state: State, port: Port, forced: Forced | undefined): void {
+export function recordForced(state: Draft, port: Port, forced: Forced | undefined): void {
   setRecord(state, LINK, port.id, forced && { ...stampOf(state, port), forced, carrierUps: port.carrierUps });
 }
 
-export function reviewLinkRecords(state: State, done: readonly Operation[]): void {
+export function reviewLinkRecords(state: Draft, done: readonly Operation[]): void {
   dropRecordsOfGoneNetdevs(state, LINK);
   const written = new Set(done.map(({ subject }) => subject));
   for (const [id, record] of recordsOf<LinkRecord>(state, LINK)) {

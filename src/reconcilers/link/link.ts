@@ -1,17 +1,22 @@
 /** Speed, lanes, duplex, autoneg and the advertised modes: one setting, sent in one message. */
 import * as z from 'zod/mini';
 import { isEmpty, pick, sameMembers } from '../../base/maps.js';
+import { shape, type TypeOf } from '../../base/shape.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
 import { LINK_MODES, linkModeNames, type LinkModes } from '../../ethtool/link-modes.js';
-import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
-import type { Port, State } from '../../model/state.js';
+import { type Draft, setReading } from '../../model/draft.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { driverOf, quirksOfPort } from '../hardware/drivers.js';
+import type { Port, PortId } from '../hardware/nodes.js';
 import { deviceOf } from '../hardware/topology.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
-import { type Change, type PortInPlan, portSetting } from '../kit/port-setting.js';
+import type { Change } from '../kit/node-setting.js';
+import { type PortInPlan, portSetting, whileUp } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
 import { isUp } from '../netdev/admin-state.js';
+import { retryWhileUp } from '../netdev/retry-while-up.js';
 import { exportLink } from './link-export.js';
 import { forcedNow, intentNow, intentOf, isHidden, negotiatesInstead, satisfies } from './link-intent.js';
 import { describeLink, type LinkValue, modesOf, type Supported, valueOf, widestLanes } from './link-modes.js';
@@ -19,10 +24,12 @@ import {
   isRecordInDoubt,
   LINK,
   type LinkReading,
-  linkRecordSchema,
+  linkReading,
+  linkRecord,
   recordAdvertising,
   recordForced,
   reviewLinkRecords,
+  supportedSchema,
 } from './link-record.js';
 import { mustBounce, requireIntent, writeLink } from './link-write.js';
 
@@ -30,56 +37,33 @@ const KEYS = ['speed', 'advertise', 'autoneg', 'lanes', 'duplex'];
 const LANES_SINCE = { text: '5.12', older: /^([0-4]\.|5\.(\d|1[01])\.)/ };
 
 /** A device's widest port shows what its narrower ones will support after an unsplit. */
-interface Widest {
-  lanes: number;
-  supported: Supported;
-}
+const widestSchema = shape(() => z.object({ lanes: z.int(), supported: supportedSchema() }));
+type Widest = TypeOf<typeof widestSchema>;
 
 const WIDEST: SettingKey<Widest> = 'link';
-
-const supportedSchema = (): z.ZodMiniType<Supported> => z.record(z.string(), z.int());
 
 export const link = portSetting<LinkReading, LinkValue>({
   key: LINK,
   stages: ['link'],
   paths: KEYS,
-  since: '5.6',
-  mayNeedPortUp: true,
-  followsCarrier: true,
-  ...ethtoolReading(LINK_MODES, toReading),
-  schema: () =>
-    z.object({
-      autoneg: z.boolean(),
-      speed: z.optional(z.int()),
-      duplex: z.optional(z.enum(['full', 'half'])),
-      lanes: z.optional(z.int()),
-      supported: supportedSchema(),
-      advertised: z.array(z.string()),
-      showsSpeedWhileDown: z.optional(z.boolean()),
-    }),
-  schemas: { record: linkRecordSchema, device: () => z.object({ lanes: z.int(), supported: supportedSchema() }) },
+  // A new speed must fit the FEC.
+  needs: { plan: ['fec'] },
+  retry: retryWhileUp,
+  reading: {
+    ...ethtoolReading(LINK_MODES, '5.6', toReading),
+    schemas: { devices: widestSchema },
+    afterRead,
+    hideUnreported,
+  },
+  schema: linkReading,
   describe: describeLink,
   change,
   write: writeLink,
   exported: exportLink,
-  hideUnreported,
-  review: reviewLinkRecords,
 
   wanted(settings) {
     const value = pick(settings as Record<string, unknown>, (key) => KEYS.includes(key));
     return isEmpty(value) ? undefined : value;
-  },
-
-  afterRead(state) {
-    for (const port of Object.values(state.ports)) {
-      const [device, reading] = [deviceOf(state, port.id), readingOf(port, LINK)];
-      const { lanes = 0 } = port;
-      if (reading?.speed !== undefined && !isUp(port) && !isEmpty(reading.supported))
-        setReading(port, LINK, { ...reading, showsSpeedWhileDown: true });
-      if (device && reading && lanes > (widestOf(state, port)?.lanes ?? 0)) {
-        setReading(device, WIDEST, { lanes, supported: reading.supported });
-      }
-    }
   },
 
   capture(observed) {
@@ -87,19 +71,22 @@ export const link = portSetting<LinkReading, LinkValue>({
     return intent ? valueOf(intent, observed.reading.supported) : null;
   },
 
-  /** The widest lanes are left out, since a lit link shows them and a record need not. */
-  chosen(observed) {
-    const [intent, { supported }] = [intentNow(observed), observed.reading];
-    if (!intent || 'advertised' in intent) return intent ? valueOf(intent, supported) : null;
-    const { speed, duplex, lanes } = intent.forced;
-    const isNarrow = lanes !== undefined && lanes !== widestLanes(supported, speed);
-    return { speed, duplex, autoneg: false, ...(isNarrow && { lanes }) };
-  },
+  comparing: {
+    followsCarrier: true,
+    /** The widest lanes are left out, since a lit link shows them and a record need not. */
+    chosen(observed) {
+      const [intent, { supported }] = [intentNow(observed), observed.reading];
+      if (!intent || 'advertised' in intent) return intent ? valueOf(intent, supported) : null;
+      const { speed, duplex, lanes } = intent.forced;
+      const isNarrow = lanes !== undefined && lanes !== widestLanes(supported, speed);
+      return { speed, duplex, autoneg: false, ...(isNarrow && { lanes }) };
+    },
 
-  /** What a port offers can change with its medium, which some drivers learn only once it is up. */
-  follows: (before, after) =>
-    !sameMembers(Object.keys(before.reading.supported), Object.keys(after.reading.supported)) ||
-    quirksOfPort(before.state, before.port).onlyPicksSpeeds === true,
+    /** What a port offers can change with its medium, which some drivers learn only once it is up. */
+    follows: (before, after) =>
+      !sameMembers(Object.keys(before.reading.supported), Object.keys(after.reading.supported)) ||
+      quirksOfPort(before.state, before.port).onlyPicksSpeeds === true,
+  },
 
   /** Keys that name no speed leave the port as it is, which for one that is recreated means as it was. */
   overlay(captured, wanted) {
@@ -134,24 +121,37 @@ export const link = portSetting<LinkReading, LinkValue>({
     };
   },
 
-  recordWhileLit(state, port) {
-    const reading = readingOf(port, LINK);
-    if (reading?.speed !== undefined) recordForced(state, port, forcedNow({ state, port, reading }));
-  },
+  record: {
+    schema: linkRecord,
+    review: reviewLinkRecords,
+    whileLit(state, id) {
+      const port = state.ports[id];
+      const reading = readingOf(port, LINK);
+      if (port && reading?.speed !== undefined) recordForced(state, port, forcedNow({ state, port, reading }));
+    },
 
-  recordIntent(state, { subject }) {
-    const port = state.ports[subject];
-    if (port) recordForced(state, port, undefined);
-  },
+    intent(state, { subject }) {
+      const port = state.ports[subject];
+      if (port) recordForced(state, port, undefined);
+    },
 
-  recordDone(state, { subject, to: { speed, autoneg, duplex = 'full', lanes } }) {
-    const port = state.ports[subject];
-    const reading = readingOf(port, LINK);
-    if (!port || !reading || quirksOfPort(state, port).onlyStoresSpeed) return;
-    if (typeof speed === 'number' && !autoneg) recordForced(state, port, { speed, duplex, lanes });
-    else if (!isUp(port)) recordAdvertising(state, port, reading.advertised);
+    done(state, { subject, to: { speed, autoneg, duplex = 'full', lanes } }) {
+      const port = state.ports[subject];
+      const reading = readingOf(port, LINK);
+      if (!port || !reading || quirksOfPort(state, port).onlyStoresSpeed) return;
+      if (typeof speed === 'number' && !autoneg) recordForced(state, port, { speed, duplex, lanes });
+      else if (!isUp(port)) recordAdvertising(state, port, reading.advertised);
+    },
   },
 });
+
+function afterRead(state: Draft, port: Port): void {
+  const [device, reading, { lanes = 0 }] = [deviceOf(state, port.id), readingOf(port, LINK), port];
+  if (reading?.speed !== undefined && !isUp(port) && !isEmpty(reading.supported))
+    setReading(state, port, LINK, { ...reading, showsSpeedWhileDown: true });
+  if (device && reading && lanes > (widestOf(state, port)?.lanes ?? 0))
+    setReading(state, device, WIDEST, { lanes, supported: reading.supported });
+}
 
 function widestOf(state: State, port: Port): Widest | undefined {
   return readingOf(deviceOf(state, port.id), WIDEST);
@@ -225,36 +225,34 @@ function change(value: LinkValue, observed: PortInPlan<LinkReading>): Change<Lin
   const bounces = mustBounce(observed);
   if (bounces)
     notes.push('the port goes down and up again, since its driver takes link settings only while it is down');
-  const irreversible = current
-    ? []
-    : [`the ${hidden} of ${port.name} cannot be read ${hiddenWhen}, so it cannot be put back`];
+  const text = `the ${hidden} of ${port.name} cannot be read ${hiddenWhen}, so it cannot be put back`;
   return {
     to: valueOf(intent, reading.supported),
-    flaps: isUp(port),
+    effects: bounces ? whileUp(port, 'flaps', 'bounces') : whileUp(port, 'flaps'),
     ...(notes.length > 0 && { notes }),
     ...(unverified && { unverified }),
-    ...(bounces && { disrupts: [port.id] }),
-    ...(!current && { fromText: `${reading.autoneg ? 'auto' : 'forced'}, speed unknown` }),
-    ...(irreversible.length > 0 && { irreversible }),
+    ...(!current && {
+      fromText: `${reading.autoneg ? 'auto' : 'forced'}, speed unknown`,
+      costs: [{ text, undo: 'unknown' }],
+    }),
   };
 }
 
 /** Hardware shows the speed that the link runs at, and none without carrier. */
-function hideUnreported(state: State): void {
-  for (const port of Object.values(state.ports)) {
-    const reading = readingOf(port, LINK);
-    if (!reading || isEmpty(reading.supported) || reading.showsSpeedWhileDown) continue;
-    const { autoneg, supported, advertised } = reading;
-    const offered = modesOf(supported).filter(({ name }) => advertised.includes(name));
-    const speed =
-      reading.speed ?? (autoneg && offered.length > 0 ? Math.max(...offered.map((mode) => mode.speedMbps)) : undefined);
-    const shown: LinkReading = { autoneg, supported, advertised };
-    if (port.carrier && speed !== undefined) {
-      const lanes = quirksOfPort(state, port).cannotForceLanes
-        ? undefined
-        : (reading.lanes ?? widestLanes(supported, speed));
-      Object.assign(shown, { speed, duplex: reading.duplex ?? 'full', lanes });
-    }
-    setReading(port, LINK, shown);
+function hideUnreported(state: Draft, id: PortId): void {
+  const port = state.ports[id];
+  const reading = readingOf(port, LINK);
+  if (!port || !reading || isEmpty(reading.supported) || reading.showsSpeedWhileDown) return;
+  const { autoneg, supported, advertised } = reading;
+  const offered = modesOf(supported).filter(({ name }) => advertised.includes(name));
+  const speed =
+    reading.speed ?? (autoneg && offered.length > 0 ? Math.max(...offered.map((mode) => mode.speedMbps)) : undefined);
+  const shown: LinkReading = { autoneg, supported, advertised };
+  if (port.carrier && speed !== undefined) {
+    const lanes = quirksOfPort(state, port).cannotForceLanes
+      ? undefined
+      : (reading.lanes ?? widestLanes(supported, speed));
+    Object.assign(shown, { speed, duplex: reading.duplex ?? 'full', lanes });
   }
+  setReading(state, port, LINK, shown);
 }

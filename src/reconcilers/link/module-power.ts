@@ -6,10 +6,9 @@ import { portSetting } from '../kit/port-setting.js';
 /** The policy belongs to the cage: subports share it, a split keeps it, and a reload resets it. */
 export const modulePower = portSetting<ModulePower, ModulePower['policy']>({
   key: 'module.power',
-  scope: 'cage',
+  kind: 'cages',
   stages: ['power'],
-  since: '5.16',
-  ...ethtoolReading(MODULE_POWER),
+  reading: ethtoolReading(MODULE_POWER, '5.16'),
   schema: () => z.object({ policy: z.enum(['high', 'auto']), mode: z.optional(z.enum(['low', 'high'])) }),
   wanted: (settings) => settings.module?.power,
   capture: ({ reading }) => reading.policy,

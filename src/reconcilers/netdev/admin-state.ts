@@ -1,7 +1,7 @@
 /** Whether a port is admin up, for the reconcilers whose writes depend on it. */
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { Port, PortId } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
+import type { Port, PortId } from '../hardware/nodes.js';
 
 export const ADMIN: SettingKey<AdminState, AdminState> = 'admin';
 

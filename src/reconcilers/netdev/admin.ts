@@ -1,24 +1,29 @@
 import * as z from 'zod/mini';
-import type { Operation } from '../../model/operation.js';
+import { messageOf } from '../../base/refusal.js';
+import { effectsOn } from '../../model/effect.js';
+import { inverseOf, type Operation } from '../../model/operation.js';
+import type { Sender } from '../../model/reconciler.js';
 import type { Stage } from '../../model/stages.js';
-import type { Port, State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import type { State } from '../../model/state.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import { conduitOf } from '../hardware/conduits.js';
-import { type Change, fromLinks, type PortInPlan, portSetting } from '../kit/port-setting.js';
-import { keepsLayout } from '../split/layout.js';
+import type { Port } from '../hardware/nodes.js';
+import type { Change } from '../kit/node-setting.js';
+import { fromLinks, type PortInPlan, portSetting } from '../kit/port-setting.js';
+import { keepsSplit } from '../split/layout.js';
 import { ADMIN, type AdminState, isMeantUp, isUp } from './admin-state.js';
-import { predictTiedAdmin, userPortsToBeUp } from './conduit.js';
+import { adminCoupling, predictTiedAdmin, userPortsToBeUp } from './conduit.js';
 import { awaitsMembership } from './membership.js';
 
 export const admin = portSetting<AdminState, AdminState>({
   key: ADMIN,
   stages: ['down', 'up'],
-  free: true,
+  retry: retryUntuned,
+  comparing: { coupling: adminCoupling },
   neverFlaps: true,
   schema: () => z.enum(['up', 'down']),
   wanted: (settings) => settings.admin,
-  read: fromLinks((link) => (link.adminUp ? 'up' : 'down')),
+  reading: fromLinks((link) => (link.adminUp ? 'up' : 'down')),
   capture: ({ reading }) => reading,
   describe: (value) => value,
   write: (netlink, value, { port }) => setAdminUp(netlink, port.ifindex, value === 'up'),
@@ -37,18 +42,19 @@ export const admin = portSetting<AdminState, AdminState>({
       if (stage === 'down') return undefined;
       const conduit = conduitOf(state, port);
       const opens = conduit && !isUp(conduit) && { notes: [`the conduit ${conduit.name} comes up with it`] };
-      if (!awaitsMembership(context.target, port)) return { to: value, ...opens };
+      if (!awaitsMembership(context.target, port)) return { ...raising(state, port), ...opens };
       observed.report('drift', 'HELD_DOWN', `it stays down, since it is not back in its bond, or its bridge and VLANs`);
       return undefined;
     }
     // A subport of the old layout may have the id of one of the new. The last stage also lowers what a bond raised.
     const cage = state.cages[port.cage];
-    return cage && keepsLayout(context.target, cage) ? { ...goingDown(port), shuts: true } : undefined;
+    return cage && keepsSplit(context.target, cage) ? { to: value, effects: effectsOn([port], 'shuts') } : undefined;
   },
 });
 
-export function goingDown(port: Port): Change<AdminState> {
-  return { to: 'down', disrupts: [port.id] };
+export function raising(state: State, port: Port): Change<AdminState> {
+  const conduit = conduitOf(state, port);
+  return { to: 'up', effects: conduit ? effectsOn([conduit], 'raises') : [] };
 }
 
 /** A file may shut a conduit with the user ports that it does not name. A rollback may shut none that it did not raise. */
@@ -70,26 +76,29 @@ function isNeededUp(observed: PortInPlan<AdminState>, stage: Stage): boolean {
   return needing.length > 0;
 }
 
-export interface Detour {
-  up(): Operation;
-  /** Absent where the port may stay up. */
-  down?: () => Operation;
-}
-
-/**
- * How to send a write that the driver takes only while the port is up. A port that was not up, and is not meant to be,
- * is raised only to put back what it had.
- */
-export function detourThroughUp(
-  state: State,
-  target: Target,
+/** A driver may take a value, such as a ring too large for its memory, and then be unable to open the port with it. */
+async function retryUntuned(
   refused: Operation,
-  start: State,
-): Detour | 'not allowed' | undefined {
-  const [port, earlier] = [state.ports[refused.subject], start.ports[refused.subject]];
-  if (!port || isUp(port)) return undefined;
-  const meantUp = isMeantUp(target, port.id);
-  if (!meantUp && !refused.restoring && !(earlier?.ifindex === port.ifindex && isUp(earlier))) return 'not allowed';
-  const turn = (to: AdminState) => (): Operation => admin.operation(state, port.id, { to, restoring: !meantUp });
-  return { up: turn('up'), down: meantUp && !awaitsMembership(target, port) ? undefined : turn('down') };
+  error: unknown,
+  { done, isExpendable, send, fail }: Sender,
+): Promise<void> {
+  const tuned = done.filter(
+    (each) => each.subject === refused.subject && each.from !== undefined && isExpendable(each),
+  );
+  if (refused.to !== 'up' || tuned.length === 0) throw error;
+  // Each by itself first, so that the others can stay.
+  const suspects = [...(tuned.length > 1 ? tuned.map((operation) => [operation]) : []), tuned];
+  for (const taken of suspects) {
+    for (const operation of taken.toReversed()) await send(inverseOf(operation));
+    try {
+      await send(refused);
+    } catch (again) {
+      if (taken === tuned) throw again;
+      for (const operation of taken) await send(operation);
+      continue;
+    }
+    for (const operation of taken)
+      fail(operation, `was taken back, since the port would not come up with it: ${messageOf(error)}`);
+    return;
+  }
 }

@@ -1,10 +1,15 @@
 /** What the kernel does to a DSA conduit and its user ports when one of them is written to. Pure. */
+import { type Draft, setReading } from '../../model/draft.js';
+import { does, type Effect, effectsOn, TAKES_DOWN } from '../../model/effect.js';
 import type { Operation } from '../../model/operation.js';
-import { readingOf, setReading } from '../../model/setting-key.js';
-import type { Port, State } from '../../model/state.js';
+import type { Comparing } from '../../model/reconciler.js';
+import { readingOf } from '../../model/setting-key.js';
+import type { State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
 import { conduitOf, userPortsOf } from '../hardware/conduits.js';
 import { quirksOfPort } from '../hardware/drivers.js';
+import type { Port } from '../hardware/nodes.js';
+import type { Change } from '../kit/node-setting.js';
 import { ADMIN, type AdminState, isUp } from './admin-state.js';
 import { MTU } from './mtu-reading.js';
 
@@ -15,7 +20,7 @@ const mtuOf = (port: Port): number => readingOf(port, MTU)?.bytes ?? 0;
 const namesOf = (ports: Port[]): string => ports.map(({ name }) => name).join(', ');
 
 /** The conduit's MTU is that of its largest user port plus the tag, unless someone has set another since. */
-function tagBytes(state: State, conduit: Port): number | undefined {
+export function tagBytes(state: State, conduit: Port): number | undefined {
   const spare = mtuOf(conduit) - Math.max(...userPortsOf(state, conduit).map(mtuOf));
   return spare >= 0 && spare <= LARGEST_TAG ? spare : undefined;
 }
@@ -25,18 +30,18 @@ function conduitMtuFor(state: State, conduit: Port, mtuOfUser: (port: Port) => n
   return Math.max(...userPortsOf(state, conduit).map(mtuOfUser)) + (tagBytes(state, conduit) ?? 0);
 }
 
-export function predictConduitMtu(state: State, port: Port, bytes: number): void {
+export function predictConduitMtu(state: Draft, port: Port, bytes: number): void {
   const conduit = conduitOf(state, port);
   const reading = readingOf(conduit, MTU);
   if (!conduit || !reading) return;
   const next = conduitMtuFor(state, conduit, (user) => (user.id === port.id ? bytes : mtuOf(user)));
-  setReading(conduit, MTU, { ...reading, bytes: next });
+  setReading(state, conduit, MTU, { ...reading, bytes: next });
 }
 
 /** A conduit that goes down closes its user ports, and a user port that comes up opens its conduit. Never the reverse. */
-export function predictTiedAdmin(state: State, port: Port, value: AdminState): void {
+export function predictTiedAdmin(state: Draft, port: Port, value: AdminState): void {
   const followers = value === 'down' ? userPortsOf(state, port) : [conduitOf(state, port)];
-  for (const follower of followers) if (follower) setReading(follower, ADMIN, value);
+  for (const follower of followers) if (follower) setReading(state, follower, ADMIN, value);
 }
 
 /** Why the conduit cannot carry this MTU of a user port. */
@@ -48,9 +53,9 @@ export function conduitObjection(state: State, port: Port, bytes: number): strin
 }
 
 /** What a plan says of a user port's new MTU. */
-export function effectsOfUserMtu(state: State, target: Target, port: Port): Partial<Operation<never, never>> {
+export function effectsOfUserMtu(state: State, target: Target, port: Port): Pick<Operation, 'effects' | 'notes'> {
   const conduit = conduitOf(state, port);
-  if (!conduit) return {};
+  if (!conduit) return { effects: [] };
   const users = userPortsOf(state, conduit);
   const next = conduitMtuFor(state, conduit, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user));
   const isExact = tagBytes(state, conduit) !== undefined;
@@ -68,27 +73,29 @@ export function effectsOfUserMtu(state: State, target: Target, port: Port): Part
   ].flat();
   const { flapsFor, keepsCarrierFor } = quirksOfPort(state, conduit);
   const mayDrop = moves && conduit.carrier && keepsCarrierFor !== 'all' && !keepsCarrierFor?.includes(MTU);
-  return {
-    ...(notes.length > 0 && { notes }),
-    ...(mayDrop && (flapsFor?.includes(MTU) ? { flaps: true, drops: [conduit.name] } : { mayFlap: true })),
-  };
+  const flap: Effect = flapsFor?.includes(MTU)
+    ? { on: port.id, does: 'flaps', name: conduit.name }
+    : { on: port.id, does: 'may-flap', name: port.name };
+  return { effects: mayDrop ? [flap] : [], ...(notes.length > 0 && { notes }) };
 }
 
-/** The operation, with what it does to the user ports where its port is their conduit. */
-export function withUserPorts(state: State, port: Port, operation: Operation): Operation {
-  const open = userPortsOf(state, port).filter(isUp);
-  const { setting, disrupts, shuts, flaps, notes = [] } = operation;
-  if (open.length === 0) return operation;
-  if (setting === MTU || !disrupts?.includes(port.id)) {
-    const note = `the traffic of its user ports stops while its link is down: ${namesOf(open)}`;
-    return flaps ? { ...operation, notes: [...notes, note] } : operation;
-  }
-  const note = shuts ? 'its user ports go down with it' : 'its user ports go down with it, and are raised again';
+/** The change of a conduit, with what it does to the user ports. */
+export function withUserPorts<Value>(state: State, conduit: Port, change: Change<Value>): Change<Value> {
+  const [open, { effects = [], notes = [] }] = [userPortsOf(state, conduit).filter(isUp), change];
+  const [down, flaps] = [TAKES_DOWN.find((harm) => does({ effects }, harm)), does({ effects }, 'flaps')];
+  if (open.length === 0 || !(down || flaps)) return change;
+  if (!down)
+    return {
+      ...change,
+      notes: [...notes, `the traffic of its user ports stops while its link is down: ${namesOf(open)}`],
+    };
   return {
-    ...operation,
-    disrupts: [...disrupts, ...open.map(({ id }) => id)],
-    drops: [port, ...open].map(({ name }) => name),
-    notes: [...notes, `${note}: ${namesOf(open)}`],
+    ...change,
+    effects: [...effects, ...effectsOn(open, down), ...effectsOn(flaps ? open : [], 'flaps')],
+    notes: [
+      ...notes,
+      `its user ports go down with it${down === 'shuts' ? '' : ', and are raised again'}: ${namesOf(open)}`,
+    ],
   };
 }
 
@@ -100,15 +107,20 @@ export function userPortsToBeUp(state: State, target: Target, conduit: Port): Po
   });
 }
 
-/** Whether a change of a tied port's setting is what the operation asks for, and not a mishap to put back. */
-export function followsNaturally({ setting, to, shuts }: Operation, changed: string, tied: Port): boolean {
-  if (changed !== setting) return false;
-  return setting === MTU || (setting === ADMIN && (to === 'up' ? isUp(tied) : shuts === true));
-}
+export const adminCoupling: Comparing<AdminState>['coupling'] = {
+  isMeant: (operation, { ports }, id) =>
+    operation.to === 'up' ? ports[id] !== undefined && isUp(ports[id]) : does(operation, 'shuts'),
+  allows: (state, target, id, value) =>
+    value === 'up' || !state.ports[id] || userPortsToBeUp(state, target, state.ports[id]).length === 0,
+};
 
-/** Whether a conduit can have an earlier value back, given what its user ports keep. */
-export function suitsUserPorts(state: State, target: Target, port: Port, setting: string, value: unknown): boolean {
-  if (setting === ADMIN) return value === 'up' || userPortsToBeUp(state, target, port).length === 0;
-  if (setting !== MTU || !port.userPorts) return true;
-  return (value as number) >= conduitMtuFor(state, port, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user));
-}
+export const mtuCoupling: Comparing<number>['coupling'] = {
+  isMeant: () => true,
+  allows(state, target, id, bytes) {
+    const port = state.ports[id];
+    return (
+      !port?.userPorts ||
+      bytes >= conduitMtuFor(state, port, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user))
+    );
+  },
+};

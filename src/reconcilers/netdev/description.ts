@@ -7,11 +7,11 @@ import { fromLinks, portSetting } from '../kit/port-setting.js';
 export const description = portSetting<string, string>({
   key: 'description',
   stages: ['mtu'],
-  free: true,
+
   neverFlaps: true,
   schema: () => z.string(),
   wanted: (settings) => settings.description,
-  read: fromLinks((link) => link.alias),
+  reading: fromLinks((link) => link.alias),
   capture: ({ reading }) => reading,
   change: (text, { reading }) => (text === reading ? undefined : { to: text }),
   describe: (text) => (text === '' ? 'none' : `"${escapeInvisible(text)}"`),

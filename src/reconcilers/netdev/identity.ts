@@ -1,25 +1,30 @@
 /** What a netdev has that no config key sets. It is only ever put back, on a port that was destroyed. */
 import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../base/maps.js';
+import { shape, type TypeOf } from '../../base/shape.js';
 import { describeMap } from '../../base/wording.js';
+import { edit } from '../../model/draft.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addAltname, setFlags, setGroup, setMac, setName, setTxQueueLength } from '../../rtnetlink/link-settings.js';
 import { getLink, getLinkNamed, type Link } from '../../rtnetlink/links.js';
 import { deviceOf } from '../hardware/topology.js';
 import { fromLinks, type ObservedPort, portSetting } from '../kit/port-setting.js';
 
-type Identity = {
-  name: string;
-  /** Joined by spaces, which no name can hold. */
-  altnames: string;
-  address: string;
-  txqueuelen: number;
-  group: number;
-  arp: boolean;
-  multicast: boolean;
-  promisc: boolean;
-  allmulti: boolean;
-};
+const identitySchema = shape(() =>
+  z.object({
+    name: z.string(),
+    /** Joined by spaces, which no name can hold. */
+    altnames: z.string(),
+    address: z.string(),
+    txqueuelen: z.int(),
+    group: z.int(),
+    arp: z.boolean(),
+    multicast: z.boolean(),
+    promisc: z.boolean(),
+    allmulti: z.boolean(),
+  }),
+);
+type Identity = TypeOf<typeof identitySchema>;
 
 /** Stands for the address that the driver gives the port, which is not known before the port exists. */
 const PERMANENT = 'permanent';
@@ -46,20 +51,9 @@ const namesIn = (altnames = ''): string[] => altnames.split(' ').filter(Boolean)
 export const identity = portSetting<Identity, Partial<Identity>>({
   key: 'identity',
   stages: ['identity'],
-  keyed: true,
-  schema: () =>
-    z.object({
-      name: z.string(),
-      altnames: z.string(),
-      address: z.string(),
-      txqueuelen: z.int(),
-      group: z.int(),
-      arp: z.boolean(),
-      multicast: z.boolean(),
-      promisc: z.boolean(),
-      allmulti: z.boolean(),
-    }),
-  read: fromLinks(identityOf),
+  traits: { keyed: true },
+  schema: identitySchema,
+  reading: { ...fromLinks(identityOf), cost: undefined },
   capture: ({ reading }) => reading,
   describe: (value) => describeMap({ ...value, ...(value.altnames === '' && { altnames: 'none' }) }),
   fresh: (_, { port }) => defaultIdentity(port.name),
@@ -84,9 +78,9 @@ export const identity = portSetting<Identity, Partial<Identity>>({
     ].flat();
   },
 
-  predict(value, { port, reading }) {
+  predict(value, { state, port, reading }) {
     const next = { ...reading, ...value };
-    Object.assign(port, { name: next.name, altnames: namesIn(next.altnames) });
+    Object.assign(edit(state, port), { name: next.name, altnames: namesIn(next.altnames) });
     return next;
   },
 });

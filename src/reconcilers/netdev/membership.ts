@@ -2,26 +2,31 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../base/maps.js';
+import { shape, type TypeOf } from '../../base/shape.js';
+import { edit, setReading } from '../../model/draft.js';
 import type { Operation } from '../../model/operation.js';
 import type { ReadSource, Reconciler } from '../../model/reconciler.js';
-import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
-import type { Port } from '../../model/state.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { type Target, wantOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addBridgeVlans, type BridgeVlans, deleteBridgeVlans, dumpBridgeVlans } from '../../rtnetlink/bridge-vlans.js';
 import { setAdminUp, setBondSlave, setBridgePort, setMaster, setMtu } from '../../rtnetlink/link-settings.js';
-import { getLink, type Link } from '../../rtnetlink/links.js';
+import { getLink, type Link, subscribeLinks } from '../../rtnetlink/links.js';
+import type { Port } from '../hardware/nodes.js';
 import { portSetting } from '../kit/port-setting.js';
 import { ADMIN } from './admin-state.js';
 
-interface Member {
-  master: string;
-  kind: 'bond' | 'bridge' | 'vrf';
-  /** Members join in this order, so that a bridge numbers them, and a bond takes its address, as before. */
-  order: number;
-  options: Record<string, number | boolean>;
-  vlans: BridgeVlans[];
-}
+const memberSchema = shape(() =>
+  z.object({
+    master: z.string(),
+    kind: z.enum(['bond', 'bridge', 'vrf']),
+    /** Members join in this order, so that a bridge numbers them, and a bond takes its address, as before. */
+    order: z.int(),
+    options: z.record(z.string(), z.union([z.number(), z.boolean()])),
+    vlans: z.array(z.object({ first: z.int(), last: z.int(), pvid: z.boolean(), untagged: z.boolean() })),
+  }),
+);
+type Member = TypeOf<typeof memberSchema>;
 
 export type Membership = Member | 'none';
 
@@ -102,8 +107,8 @@ export function joinMaster(netlink: Netlink, link: Link, master: number, member:
   return (member.kind === 'bond' ? joinBond : joinBridge)(netlink, link, master, member);
 }
 
-export function readMemberships(source: ReadSource, ifindexes: readonly number[]): Map<number, Membership> {
-  const links = ifindexes.flatMap((ifindex) => source.links.get(ifindex) ?? []);
+export function readMemberships(source: ReadSource, netdevs: readonly { ifindex: number }[]): Map<number, Membership> {
+  const links = netdevs.flatMap(({ ifindex }) => source.links.get(ifindex) ?? []);
   const vlans = links.some((link) => link.bridgePort) ? dumpBridgeVlans(source.netlink) : new Map<number, never>();
   return new Map(links.map((link) => [link.ifindex, membershipOf(link, source, vlans)]));
 }
@@ -111,21 +116,11 @@ export function readMemberships(source: ReadSource, ifindexes: readonly number[]
 const setting = portSetting<Membership, Membership>({
   key: KEY,
   stages: ['membership'],
-  schema: () =>
-    z.union([
-      z.literal('none'),
-      z.object({
-        master: z.string(),
-        kind: z.enum(['bond', 'bridge', 'vrf']),
-        order: z.int(),
-        options: z.record(z.string(), z.union([z.number(), z.boolean()])),
-        vlans: z.array(z.object({ first: z.int(), last: z.int(), pvid: z.boolean(), untagged: z.boolean() })),
-      }),
-    ]),
+  schema: () => z.union([z.literal('none'), memberSchema()]),
   capture: ({ reading }) => reading,
   fresh: () => 'none',
 
-  read: readMemberships,
+  reading: { events: subscribeLinks, read: readMemberships },
 
   describe(value) {
     if (value === 'none') return value;
@@ -150,11 +145,11 @@ const setting = portSetting<Membership, Membership>({
     return joinMaster(netlink, link, master.ifindex, member);
   },
 
-  predict(member, { port, reading }) {
+  predict(member, { state, port, reading }) {
     if (member === 'none') return reading;
     // A bond brings up the port that joins it.
-    if (member.kind === 'bond' && port.usage.master !== member.master) setReading(port, ADMIN, 'up');
-    port.usage = { ...port.usage, master: member.master };
+    if (member.kind === 'bond' && port.usage.master !== member.master) setReading(state, port, ADMIN, 'up');
+    edit(state, port).usage = { ...port.usage, master: member.master };
     return member;
   },
 });

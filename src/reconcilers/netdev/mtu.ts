@@ -1,13 +1,13 @@
-import * as z from 'zod/mini';
+import { effectsOn } from '../../model/effect.js';
 import type { Operation } from '../../model/operation.js';
 import { readingOf } from '../../model/setting-key.js';
-import type { Port } from '../../model/state.js';
 import { setMtu } from '../../rtnetlink/link-settings.js';
 import { quirksOfPort } from '../hardware/drivers.js';
+import type { Port } from '../hardware/nodes.js';
 import { fromLinks, portSetting } from '../kit/port-setting.js';
 import { forgetRingLimits } from '../tuning/rings.js';
-import { conduitObjection, effectsOfUserMtu, predictConduitMtu } from './conduit.js';
-import { MTU, type MtuReading } from './mtu-reading.js';
+import { conduitObjection, effectsOfUserMtu, mtuCoupling, predictConduitMtu } from './conduit.js';
+import { MTU, type MtuReading, mtuReading } from './mtu-reading.js';
 
 export const IPV6_MIN_MTU = 1280;
 export const ETHERNET_MTU = 1500;
@@ -15,15 +15,15 @@ export const ETHERNET_MTU = 1500;
 export const mtu = portSetting<MtuReading, number>({
   key: MTU,
   stages: ['mtu', 'after-mtu'],
-  free: true,
-  schema: () => z.object({ bytes: z.int(), min: z.int(), max: z.optional(z.int()) }),
+  schema: mtuReading,
+  comparing: { coupling: mtuCoupling },
   wanted: (settings) => settings.mtu,
-  read: fromLinks((link) => ({ bytes: link.mtu, min: link.minMtu, max: link.maxMtu })),
+  reading: fromLinks((link) => ({ bytes: link.mtu, min: link.minMtu, max: link.maxMtu })),
   capture: ({ reading }) => reading.bytes,
   describe: String,
   write: (netlink, bytes, { port }) => setMtu(netlink, port.ifindex, bytes),
   predict(bytes, { state, port, reading }) {
-    if (quirksOfPort(state, port).ringsFollowMtu) forgetRingLimits(port);
+    if (quirksOfPort(state, port).ringsFollowMtu) forgetRingLimits(state, port);
     predictConduitMtu(state, port, bytes);
     return { ...reading, bytes };
   },
@@ -50,11 +50,8 @@ export const mtu = portSetting<MtuReading, number>({
       const objection = conduitObjection(state, port, bytes);
       if (objection !== undefined) observed.report('problem', 'BAD_MTU', objection);
     }
-    return {
-      ...effectsOfUserMtu(state, context.target, port),
-      to: bytes,
-      ...(bytes < IPV6_MIN_MTU && { disrupts: [port.id] }),
-    };
+    const { effects, notes } = effectsOfUserMtu(state, context.target, port);
+    return { to: bytes, notes, effects: bytes < IPV6_MIN_MTU ? [...effects, ...effectsOn([port], 'strips')] : effects };
   },
 });
 

@@ -1,8 +1,9 @@
 /** Whether the driver would let a port that is destroyed and made again back into its bond or bridge. */
 import { compareNatural } from '../../base/natural-order.js';
 import { listed } from '../../base/wording.js';
-import type { Port, PortId, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { quirksOfPort } from '../hardware/drivers.js';
+import type { Port, PortId } from '../hardware/nodes.js';
 import { deviceOf } from '../hardware/topology.js';
 
 /** `removed` are the ports that are destroyed together. */

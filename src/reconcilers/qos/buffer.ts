@@ -2,8 +2,9 @@
 import { byIndex, type Flat, flatten } from '../../base/flat.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import { readingOf } from '../../model/setting-key.js';
-import type { Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { quirksOfPort } from '../hardware/drivers.js';
+import type { Port } from '../hardware/nodes.js';
 import { MTU } from '../netdev/mtu-reading.js';
 import { dcbSetting, eightOf } from './dcb-setting.js';
 import { roundedToCells } from './spectrum.js';

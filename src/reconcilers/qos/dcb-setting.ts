@@ -2,38 +2,38 @@
 import * as z from 'zod/mini';
 import { type Flat, flatten, under } from '../../base/flat.js';
 import { differing, isEmpty, pick } from '../../base/maps.js';
-import { changeIeee, EIGHT, getIeee, type Ieee, type IeeeChange } from '../../dcb/ieee.js';
-import type { Exported, Reads, ReadSource } from '../../model/reconciler.js';
+import { shape, type TypeOf } from '../../base/shape.js';
+import { changeIeee, EIGHT, getIeee, type Ieee, type IeeeChange, subscribeDcb } from '../../dcb/ieee.js';
+import { effectsOn } from '../../model/effect.js';
+import type { Exported, ReadSource, Reconciler } from '../../model/reconciler.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import type { Stage } from '../../model/stages.js';
-import type { Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { NetlinkError } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { getLink } from '../../rtnetlink/links.js';
 import { dumpOffloadedRoots } from '../../rtnetlink/root-qdisc.js';
 import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
-import {
-  type Change,
-  type ObservedPort,
-  type PortInPlan,
-  type PortReconciler,
-  portSetting,
-} from '../kit/port-setting.js';
-import { isUp } from '../netdev/admin-state.js';
+import type { Port } from '../hardware/nodes.js';
+import type { Change, NodeReconciler } from '../kit/node-setting.js';
+import { type ObservedPort, type PortInPlan, portSetting, whileUp } from '../kit/port-setting.js';
 import { reviewRounding, tuningRecord, tuningRecordSchema } from '../tuning/tuning-record.js';
 import { describeFlat, flatChange, flatSchema, plainWording, type Wording } from './flat-change.js';
 
-export interface DcbReading {
-  values: Flat;
-  /** Why the values are the driver's to decide, and so no setting. */
-  derived?: 'firmware' | 'no qdisc';
-  /** A qdisc is offloaded on the port, and may have set the same registers. The driver would not report that. */
-  besideQdisc?: boolean;
-}
+const dcbReading = shape(() =>
+  z.object({
+    values: flatSchema(),
+    /** Why the values are the driver's to decide, and so no setting. */
+    derived: z.optional(z.enum(['firmware', 'no qdisc'])),
+    /** A qdisc is offloaded on the port, and may have set the same registers. The driver would not report that. */
+    besideQdisc: z.optional(z.boolean()),
+  }),
+);
+export type DcbReading = TypeOf<typeof dcbReading>;
 
 export type ObservedDcb = ObservedPort<DcbReading>;
 
-export interface DcbPart extends Pick<Reads, 'needs' | 'forbids'> {
+export interface DcbPart extends Pick<Reconciler, 'needs'> {
   name: 'pfc' | 'ets' | 'app' | 'maxrate' | 'buffer';
   /** What a port starts with. On a driver other than mlxsw, the values that switch the part off. */
   defaults: Flat;
@@ -93,7 +93,7 @@ function ieeeOf(source: ReadSource, name: string): Ieee | Error | undefined {
   return replies.get(name);
 }
 
-export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
+export function dcbSetting(part: DcbPart): NodeReconciler<DcbReading, Flat> {
   const { name, defaults, wording = plainWording } = part;
   const key: SettingKey<DcbReading, Flat> = `dcb.${name}`;
 
@@ -108,11 +108,11 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     return qos && part.sharedWithQdisc && hasQdisc() ? { values, besideQdisc: true } : { values };
   }
 
-  function read(source: ReadSource, _: number[], state: State): Map<number, DcbReading | Error> {
+  function read(source: ReadSource, ports: readonly Port[], state: State): Map<number, DcbReading | Error> {
     const readings = new Map<number, DcbReading | Error>();
     let offloaded: Set<number> | undefined;
     const hasQdisc = (port: Port): boolean => (offloaded ??= dumpOffloadedRoots(source.netlink)).has(port.ifindex);
-    for (const port of Object.values(state.ports)) {
+    for (const port of ports) {
       const [ieee, quirks] = [ieeeOf(source, port.name), quirksOfPort(state, port)];
       if (ieee instanceof Error) readings.set(port.ifindex, ieee);
       if (!ieee || ieee instanceof Error) continue;
@@ -163,7 +163,9 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     if (objection !== undefined) observed.report('problem', 'BAD_DCB', objection, `${key}.${atFault}`);
     return {
       ...flatChange(changed, reading.values, wording),
-      ...(quirksOfPort(state, port).reopensForDcb && { flaps: isUp(port), disrupts: [port.id] }),
+      ...(quirksOfPort(state, port).reopensForDcb && {
+        effects: [...whileUp(port, 'flaps'), ...effectsOn([port], 'bounces')],
+      }),
       ...part.extras?.(changed, observed),
     };
   }
@@ -208,19 +210,10 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
   return portSetting<DcbReading, Flat>({
     key,
     stages: ['tuning', 'qos'],
-    keyed: true,
-    tuning: true,
-    onDemand: 'dcb',
+    traits: { keyed: true, tuning: true },
     needs: part.needs,
-    forbids: part.forbids,
-    schema: () =>
-      z.object({
-        values: flatSchema(),
-        derived: z.optional(z.enum(['firmware', 'no qdisc'])),
-        besideQdisc: z.optional(z.boolean()),
-      }),
-    schemas: { record: tuningRecordSchema },
-    read,
+    schema: dcbReading,
+    reading: { cost: 'slow', events: subscribeDcb, read },
     change,
     write,
     exported,
@@ -238,9 +231,12 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
       return part.needsQdisc ? { values: {}, derived: 'no qdisc' } : { values: defaults };
     },
 
-    review(state, done) {
-      const { isNear } = part;
-      if (isNear) reviewRounding(state, key, done, (port) => readingOf(port, key)?.values, isNear);
+    record: {
+      schema: tuningRecordSchema,
+      review(state, done) {
+        const { isNear } = part;
+        if (isNear) reviewRounding(state, key, done, (port) => readingOf(port, key)?.values, isNear);
+      },
     },
   });
 }

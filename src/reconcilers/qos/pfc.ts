@@ -4,8 +4,9 @@ import { EIGHT } from '../../dcb/ieee.js';
 import { renewPause } from '../../ethtool/ioctls.js';
 import type { Tunables } from '../../ethtool/tunables.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { quirksOfPort } from '../hardware/drivers.js';
+import type { Port } from '../hardware/nodes.js';
 import { dcbSetting } from './dcb-setting.js';
 import { plainWording } from './flat-change.js';
 
@@ -19,8 +20,7 @@ const valuesOf = (enabled: number, delay: number): Flat =>
 
 export const pfc = dcbSetting({
   name: 'pfc',
-  needs: [PAUSE],
-  forbids: [PAUSE],
+  needs: { plan: [PAUSE] },
   defaults: valuesOf(0, 0),
   wording: (key, value) => plainWording(key.replace('prio-pfc.', ''), value),
   valuesOf: (ieee) => ieee.pfc && valuesOf(ieee.pfc.enabled, ieee.pfc.delay),

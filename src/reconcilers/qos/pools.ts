@@ -2,11 +2,12 @@
 import * as z from 'zod/mini';
 import { type Flat, flatten, under } from '../../base/flat.js';
 import { getSharedBuffer, type Pool, setPool, type SharedBuffer } from '../../devlink/shared-buffers.js';
-import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
+import { setReading } from '../../model/draft.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { quirksOf } from '../hardware/drivers.js';
 import { cagesOf, portsOf } from '../hardware/topology.js';
-import { deviceSetting } from './device-setting.js';
 import { numbersText, ownersOf, roundingNotes } from './flat-change.js';
+import { flatSetting } from './flat-setting.js';
 import { defaultPools, FIXED_POOL_KEYS, roundedToCells } from './spectrum.js';
 import { THRESHOLDS, underNewTypes } from './thresholds.js';
 
@@ -23,10 +24,12 @@ function withValues(buffer: SharedBuffer, values: Flat): SharedBuffer {
   return { ...buffer, pools: Object.fromEntries(entries) };
 }
 
-export const noSuchPool = (index: string, indexes: string[], kind = 'pool'): string =>
-  `there is no ${kind} ${index}; the device has ${numbersText(indexes)}`;
+export const noSuchPool = (index: string, indexes: string[], kind = 'pool'): [fault: string, advice: string] => [
+  `there is no ${kind} ${index}`,
+  `the device has ${numbersText(indexes)}`,
+];
 
-export const pools = deviceSetting<SharedBuffer>({
+export const pools = flatSetting<SharedBuffer>({
   key: POOLS,
   stage: 'pools',
   wanted: (settings) => settings.pools,
@@ -53,7 +56,7 @@ export const pools = deviceSetting<SharedBuffer>({
     const entries = Object.entries(wanted).map(([key, asked]) => {
       const value = typeof asked === 'number' ? roundedToCells(asked, reading) : asked;
       if (!(key in current))
-        refuse('NO_SUCH_POOL', noSuchPool(parseInt(key).toString(), Object.keys(reading.pools)), key);
+        refuse('NO_SUCH_POOL', noSuchPool(parseInt(key).toString(), Object.keys(reading.pools)).join('; '), key);
       else if (value === current[key]) return [key, value] as const;
       else if (quirksOf(device.driver).qos && FIXED_POOL_KEYS.includes(key))
         refuse('UNSUPPORTED', `pools.${key} is fixed at ${current[key]} by the driver; remove the key`, key);
@@ -76,11 +79,11 @@ export const pools = deviceSetting<SharedBuffer>({
     );
   },
 
-  follow(state, { device, reading }, after) {
+  follow({ state, device, reading }, after) {
     if (!quirksOf(device.driver).qos) return;
     for (const port of cagesOf(state, device.id).flatMap((cage) => portsOf(state, cage))) {
       const thresholds = readingOf(port, THRESHOLDS);
-      if (thresholds) setReading(port, THRESHOLDS, underNewTypes(thresholds, reading, after));
+      if (thresholds) setReading(state, port, THRESHOLDS, underNewTypes(thresholds, reading, after));
     }
   },
 });

@@ -3,12 +3,13 @@ import * as z from 'zod/mini';
 import type { Flat } from '../../base/flat.js';
 import { isEmpty } from '../../base/maps.js';
 import { getResources, type Resource, setResourceSize, UNLIMITED } from '../../devlink/resources.js';
-import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
-import type { Device } from '../../model/state.js';
+import { type Draft, setReading } from '../../model/draft.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { reloadObstacle } from '../firmware/params.js';
 import { quirksOf } from '../hardware/drivers.js';
+import type { Device } from '../hardware/nodes.js';
 import { unknownName } from '../kit/refusals.js';
-import { type DeviceInPlan, deviceSetting } from './device-setting.js';
+import { type FlatInPlan, flatSetting } from './flat-setting.js';
 import { defaultResources } from './spectrum.js';
 
 type Resources = Record<string, Resource>;
@@ -39,10 +40,11 @@ export function resourcesAwaitingReload(device: Device): string[] {
   );
 }
 
-export function predictResourcesReloaded(device: Device): void {
+export function predictResourcesReloaded(state: Draft, device: Device): void {
   const all = readingOf(device, RESOURCES);
   if (all)
     setReading(
+      state,
       device,
       RESOURCES,
       mapResources(all, (resource) => ({ ...resource, size: resource.nextSize })),
@@ -63,7 +65,7 @@ export function sizesThatDoNotAddUp(all: Resources): { parent: string; message: 
   });
 }
 
-function check(wanted: Flat, { context, device, reading, refuse }: DeviceInPlan<Resources>): Flat {
+function check(wanted: Flat, { context, device, reading, refuse }: FlatInPlan<Resources>): Flat {
   const changed = Object.keys(wanted).filter((path) => sizeOf(wanted[path] ?? 0) !== reading[path]?.nextSize);
   for (const path of changed) {
     const [resource, size] = [Object.hasOwn(reading, path) ? reading[path] : undefined, sizeOf(wanted[path] ?? 0)];
@@ -87,7 +89,7 @@ function check(wanted: Flat, { context, device, reading, refuse }: DeviceInPlan<
   return wanted;
 }
 
-export const resources = deviceSetting<Resources>({
+export const resources = flatSetting<Resources>({
   key: RESOURCES,
   stage: 'driverinit',
   outlastsReload: true,

@@ -11,11 +11,14 @@ import {
 } from '../../devlink/shared-buffers.js';
 import type { ReadSource } from '../../model/reconciler.js';
 import { readingOf } from '../../model/setting-key.js';
-import type { Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { NetlinkError } from '../../netlink/error.js';
 import { quirksOfPort } from '../hardware/drivers.js';
+import type { Port } from '../hardware/nodes.js';
 import { deviceOf } from '../hardware/topology.js';
-import { type Change, type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
+import { devlinkEvents } from '../kit/device-setting.js';
+import type { Change } from '../kit/node-setting.js';
+import { type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import {
   describeFlat,
   flatChange,
@@ -50,9 +53,9 @@ function thresholdOf(values: Flat, owner: string): Threshold {
   return { pool, threshold, binding: { direction: section as Direction, trafficClass: Number(number) } };
 }
 
-function read({ netlink }: ReadSource, ifindexes: number[]): Map<number, Flat | Error> {
-  const readings = new Map<number, Flat | Error>();
-  const ports = dumpPorts(netlink).filter(({ ifindex = 0 }) => ifindexes.includes(ifindex));
+function read({ netlink }: ReadSource, netdevs: readonly Port[]): Map<number, Flat | Error> {
+  const [readings, ifindexes] = [new Map<number, Flat | Error>(), new Set(netdevs.map(({ ifindex }) => ifindex))];
+  const ports = dumpPorts(netlink).filter(({ ifindex = 0 }) => ifindexes.has(ifindex));
   for (const handle of new Set(ports.map((port) => port.handle))) {
     const own = ports.filter((port) => port.handle === handle);
     try {
@@ -85,31 +88,38 @@ function defaultsOf(state: State, port: Port): Flat | undefined {
   return defaultsByBuffer.get(buffer);
 }
 
+type Objection = [fault: string, advice: string];
+
 /** What speaks against one pool's or class's values as they would be. */
-function objectionTo(owner: string, values: Flat, { state, port, reading }: ObservedPort<Flat>): string | undefined {
+function objectionTo(owner: string, values: Flat, { state, port, reading }: ObservedPort<Flat>): Objection | undefined {
   const { pool, threshold, binding } = thresholdOf(values, owner);
   const [buffer, isSpectrum] = [bufferOf(state, port), quirksOfPort(state, port).qos !== undefined];
   const pools = buffer?.pools ?? {};
   if (binding && !(`${owner}.th` in reading))
-    return `there is no ${binding.direction} class ${binding.trafficClass}; the port has ${numbersText(ownersOf(under(reading, binding.direction)))}`;
+    return [
+      `there is no ${binding.direction} class ${binding.trafficClass}`,
+      `the port has ${numbersText(ownersOf(under(reading, binding.direction)))}`,
+    ];
   const fitting = Object.keys(pools).filter((index) => !binding || pools[index]?.direction === binding.direction);
   // Ocelot reports the directions of its two pools the wrong way round.
   const staysInPool = binding && pool === poolOf(reading, owner);
   if (!staysInPool && !fitting.includes(String(pool)))
     return noSuchPool(String(pool), fitting, binding ? `${binding.direction} pool` : 'pool');
   if (isSpectrum && binding && binding.trafficClass >= FIRST_MULTICAST_CLASS)
-    return 'the driver lets no multicast class be changed; remove the key';
+    return ['the driver lets no multicast class be changed', 'remove the key'];
   if (buffer && pools[pool]?.thtype === 'static') {
     const most = roundedToCells(buffer.size, buffer);
-    return threshold > most ? `the threshold ${threshold} is larger than the buffer; set th up to ${most}` : undefined;
+    return threshold > most
+      ? [`the threshold ${threshold} is larger than the buffer`, `set th up to ${most}`]
+      : undefined;
   }
   const { min, max } = DYNAMIC_THRESHOLDS;
   if (!isSpectrum || (threshold >= min && threshold <= max)) return undefined;
-  return `the threshold would be ${threshold}, but pool ${pool} is dynamic; set th from ${min} to ${max}`;
+  return [`the threshold would be ${threshold}, but pool ${pool} is dynamic`, `set th from ${min} to ${max}`];
 }
 
 /** The threshold that a pool or class is to have, in the terms of the pool that it will be in. */
-function askedThreshold(owner: string, wanted: Flat, { state, port, reading }: ObservedPort<Flat>): number | string {
+function askedThreshold(owner: string, wanted: Flat, { state, port, reading }: ObservedPort<Flat>): number | Objection {
   const [buffer, key] = [bufferOf(state, port), `${owner}.th`];
   const pool = poolOf({ ...reading, ...wanted }, owner);
   const earlier = meaningOf(wanted[key] ?? withMeanings(reading, buffer)[key]);
@@ -118,7 +128,10 @@ function askedThreshold(owner: string, wanted: Flat, { state, port, reading }: O
   if (earlier.type === type) return earlier.threshold;
   if (earlier.pool === pool && quirksOfPort(state, port).qos)
     return underType(earlier.threshold, earlier.type, type, buffer);
-  return `its threshold of ${earlier.threshold} is for a ${earlier.type} pool, and pool ${pool} is ${type}; give th too`;
+  return [
+    `its threshold of ${earlier.threshold} is for a ${earlier.type} pool, and pool ${pool} is ${type}`,
+    'give th too',
+  ];
 }
 
 function change(wanted: Flat, observed: PortInPlan<Flat>): Change<Flat> | undefined {
@@ -127,7 +140,10 @@ function change(wanted: Flat, observed: PortInPlan<Flat>): Change<Flat> | undefi
   const [asked, values] = [{ ...reading }, { ...reading }];
   for (const owner of ownersOf(wanted)) {
     const [key, threshold] = [`${owner}.th`, askedThreshold(owner, wanted, observed)];
-    const own = { ...flatten({ [owner]: under(wanted, owner) }), [key]: threshold };
+    const own = {
+      ...flatten({ [owner]: under(wanted, owner) }),
+      [key]: typeof threshold === 'number' ? threshold : 'unknown',
+    };
     const isStatic = buffer?.pools[poolOf({ ...reading, ...own }, owner)]?.thtype === 'static';
     const next = {
       ...own,
@@ -135,7 +151,7 @@ function change(wanted: Flat, observed: PortInPlan<Flat>): Change<Flat> | undefi
     };
     const [atFault] = Object.keys(differing(next, reading));
     if (atFault === undefined) continue;
-    const objection = typeof threshold === 'string' ? threshold : objectionTo(owner, { ...reading, ...next }, observed);
+    const objection = typeof threshold === 'number' ? objectionTo(owner, { ...reading, ...next }, observed) : threshold;
     if (objection === undefined) {
       Object.assign(asked, own);
       Object.assign(values, next);
@@ -143,13 +159,10 @@ function change(wanted: Flat, observed: PortInPlan<Flat>): Change<Flat> | undefi
       observed.report(
         'problem',
         'BAD_SHARED_BUFFER',
-        `${THRESHOLDS}.${owner}: ${objection}`,
+        `${THRESHOLDS}.${owner}: ${objection.join('; ')}`,
         `${THRESHOLDS}.${atFault}`,
       );
-    else {
-      const why = objection.replace(/; [^;]*$/, '');
-      observed.report('drift', 'NOT_PUT_BACK', `${THRESHOLDS}.${owner} is not put back: ${why}`);
-    }
+    else observed.report('drift', 'NOT_PUT_BACK', `${THRESHOLDS}.${owner} is not put back: ${objection[0]}`);
   }
   const changed = differing(values, reading);
   if (isEmpty(changed)) return undefined;
@@ -163,13 +176,11 @@ function change(wanted: Flat, observed: PortInPlan<Flat>): Change<Flat> | undefi
 export const sharedBuffer = portSetting<Flat, Flat>({
   key: THRESHOLDS,
   stages: ['qos'],
-  keyed: true,
+  traits: { keyed: true, tuning: true },
   innerValue: (state, id, key) => readingOf(state.ports[id], THRESHOLDS)?.[key],
-  tuning: true,
-  onDemand: THRESHOLDS,
-  needs: [POOLS],
+  needs: { plan: [POOLS] },
   schema: flatSchema,
-  read,
+  reading: { cost: 'slow', events: devlinkEvents, read },
   change,
   wanted: (settings) => settings['shared-buffer'],
   capture: ({ state, port, reading }) => withMeanings(reading, bufferOf(state, port)),

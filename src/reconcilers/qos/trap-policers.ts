@@ -3,8 +3,8 @@ import { type Flat, flatten, under } from '../../base/flat.js';
 import { differing } from '../../base/maps.js';
 import { getPolicers, setPolicer } from '../../devlink/trap-policers.js';
 import { quirksOf } from '../hardware/drivers.js';
-import { deviceSetting } from './device-setting.js';
 import { flatSchema, numbersText, ownersOf } from './flat-change.js';
+import { flatSetting } from './flat-setting.js';
 import { defaultPolicer, POLICER_LIMITS } from './spectrum.js';
 
 function whyRefused(key: string, value: number): string | undefined {
@@ -14,7 +14,7 @@ function whyRefused(key: string, value: number): string | undefined {
   return fits ? undefined : `a burst that is a power of two, from ${minBurst} to ${maxBurst}`;
 }
 
-export const trapPolicers = deviceSetting<Flat>({
+export const trapPolicers = flatSetting<Flat>({
   key: 'trap-policers',
   stage: 'pools',
   schema: flatSchema,

@@ -1,10 +1,10 @@
 /** How `absent: true` and a lost cage bear on the entries that name it. */
-import { asFinding } from '../../engine/findings.js';
-import type { Finding } from '../../model/finding.js';
-import type { Cage, State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { asFinding, type Finding, objecting } from '../../model/finding.js';
+import type { State } from '../../model/state.js';
+import { type Target, wantOf } from '../../model/target.js';
+import type { Cage } from '../hardware/nodes.js';
 import { nameOf } from '../hardware/topology.js';
-import { splitWant } from '../lifecycle.js';
+import { SPLIT } from '../split/layout.js';
 import type { Mention } from './claims.js';
 
 const marksAbsent = ({ claim }: Mention): boolean => claim.entry.settings.absent === true;
@@ -25,17 +25,18 @@ export function settingsOfRemoved(state: State, cage: Cage, mentions: readonly M
   const absentSince = Math.max(-1, ...mentions.filter(marksAbsent).map(({ claim }) => claim.entry.layer));
   const [name, other] = [nameOf(state, cage.id), nameOf(state, takenBy.id)];
   const how = cage.removedBy === takenBy.id ? 'has removed' : 'would remove';
-  const message = `${name} is given settings, but the split of ${other} ${how} it; replace them by "absent: true", or split ${other} less`;
+  const message = `${name} is given settings, but the split of ${other} ${how} it`;
+  const words = objecting(message, `replace them by "absent: true", or split ${other} less`);
   return mentions
     .filter((mention) => givesSettingsByName(mention) && mention.claim.entry.layer >= absentSince)
     .map(({ claim }) =>
-      asFinding({ code: 'NEIGHBOUR_IN_USE', message, place: claim.entry.place }, [cage.id, takenBy.id]),
+      asFinding({ code: 'NEIGHBOUR_IN_USE', ...words, place: claim.entry.place }, [cage.id, takenBy.id]),
     );
 }
 
 /** A range or glob may ask to split a cage that another split takes. That is no fault, but it does not happen. */
 export function splitPassedOver(state: State, target: Target, cage: Cage, takenBy: Cage): Finding[] {
-  const want = splitWant(target, cage.id);
+  const want = wantOf(target, SPLIT, cage.id);
   if (!want || want.value < 2) return [];
   const message = `not split by ${want.value}, since the split of the cage beside it takes its lanes; to say that you mean that, mark it "absent: true"`;
   const [name, units] = [nameOf(state, cage.id), [cage.id, takenBy.id]];

@@ -3,10 +3,9 @@ import { parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
 import type { Desired, PortEntry } from '../../config/desired.js';
 import type { Claim, Member } from '../../config/precedence.js';
-import { asFinding, asSettingFinding } from '../../engine/findings.js';
-import type { Finding } from '../../model/finding.js';
-import type { CageId } from '../../model/state.js';
-import { isKernelName, nameOf, unitOf } from '../hardware/topology.js';
+import { asFinding, asSettingFinding, type Finding } from '../../model/finding.js';
+import type { CageId } from '../hardware/nodes.js';
+import { cageOf, isKernelName, nameOf } from '../hardware/topology.js';
 import { type PortNames, whyAmbiguous } from './port-names.js';
 import { describeMatch, type Found, type Layout } from './selectors.js';
 
@@ -34,10 +33,10 @@ export function mentionsByCage(
   const byCage = new Map<CageId, Mention[]>();
   for (const entry of desired.ports) {
     const mentions = mentionsOf(entry, names, findings, layout);
-    const units = [...new Set(mentions.map(({ id }) => unitOf(id)))];
+    const units = [...new Set(mentions.map(({ id }) => cageOf(id)))];
     findings.push(...entry.problems.map((problem) => asSettingFinding(problem, units)));
     for (const mention of mentions) {
-      const cage = unitOf(mention.id);
+      const cage = cageOf(mention.id);
       if (!byCage.get(cage)?.push(mention)) byCage.set(cage, [mention]);
     }
   }
@@ -57,8 +56,8 @@ function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], lay
 
   const named = plain.flatMap((name): Named[] => {
     const [id, ...others] = names.candidates(name);
-    if (id !== undefined && others.length > 0 && state.cages[unitOf(id)]) {
-      refuse('AMBIGUOUS_PORT', whyAmbiguous(name, [id, ...others]), [id, ...others].map(unitOf));
+    if (id !== undefined && others.length > 0 && state.cages[cageOf(id)]) {
+      refuse('AMBIGUOUS_PORT', whyAmbiguous(name, [id, ...others]), [id, ...others].map(cageOf));
       return [];
     }
     if (id === undefined) unknown.push(name);
@@ -74,7 +73,7 @@ function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], lay
   for (const each of found) named.push({ ...each, name: nameOf(state, each.id) });
 
   return named.map(({ id, name, byKernelName }): Mention => {
-    const cage = unitOf(id);
+    const cage = cageOf(id);
     const panel = state.cages[cage]?.panel;
     if (entry.settings.split !== undefined && panel && byKernelName) {
       const label = Object.keys(state.devices).length > 1 ? cage : panel.label;

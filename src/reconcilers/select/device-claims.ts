@@ -1,17 +1,12 @@
 /** Which entries of the config reach which devices. */
 import { fitsGlob } from '../../base/glob.js';
 import { quote } from '../../base/wording.js';
-import type { Desired, DeviceSettings } from '../../config/desired.js';
-import { type DeviceClaim, type Merged, mergeDeviceEntries } from '../../config/precedence.js';
-import { asFinding } from '../../engine/findings.js';
-import type { Finding } from '../../model/finding.js';
-import type { DeviceId, State } from '../../model/state.js';
+import { type DeviceClaim, mergeDeviceEntries } from '../../config/precedence.js';
+import { asFinding } from '../../model/finding.js';
+import type { Claims } from '../../model/kind.js';
 
-export function deviceSettings(
-  desired: Desired,
-  state: State,
-  findings: Finding[],
-): Map<DeviceId, Merged<DeviceSettings>> {
+export function claimDevices(all: Claims): void {
+  const { desired, state, findings } = all;
   const handles = Object.keys(state.devices);
   const claims = desired.devices.map((entry): DeviceClaim => {
     const matches = handles.filter((handle) => matchesGlob(entry.key, handle));
@@ -31,12 +26,10 @@ export function deviceSettings(
     }
     return { entry, matches };
   });
-  return new Map(
-    handles.flatMap((handle) => {
-      const own = claims.filter(({ matches }) => matches.includes(handle));
-      return own.length > 0 ? [[handle, mergeDeviceEntries(own)] as const] : [];
-    }),
-  );
+  for (const handle of handles) {
+    const own = claims.filter(({ matches }) => matches.includes(handle));
+    if (own.length > 0) all.want('devices', handle, mergeDeviceEntries(own));
+  }
 }
 
 /** `*`, `?` and a class such as `[0-3]`. A `*` also crosses the slash, so that it alone means every device. */

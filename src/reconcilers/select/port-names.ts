@@ -1,13 +1,14 @@
 /** From what an operator calls a port to its id, whether or not it has a netdev right now. */
 import { hasWildcard } from '../../base/glob.js';
-import { parseKey } from '../../base/ranges.js';
+import { listNames, parseKey } from '../../base/ranges.js';
 import { Refusal } from '../../base/refusal.js';
 import { suggest } from '../../base/suggest.js';
 import { escapeInvisible, quote } from '../../base/wording.js';
-import { listNames } from '../../engine/findings.js';
-import type { Port, PortId, State } from '../../model/state.js';
-import { nameOf, portsOf, sortedById, unitOf } from '../hardware/topology.js';
-import { formerNames, lostCageFindings } from '../lifecycle.js';
+import type { State } from '../../model/state.js';
+import { lostCageFindings } from '../firmware/recovery.js';
+import type { Port, PortId } from '../hardware/nodes.js';
+import { cageOf, nameOf, portsOf, sortedById } from '../hardware/topology.js';
+import { formerNames } from '../split/split-record.js';
 import { Selectors } from './selectors.js';
 
 const LABEL = /^(?:l\d+)?p\d+(?:s\d+)?$/;
@@ -52,7 +53,7 @@ export class PortNames {
     const [, stem = name, subport = ''] = /^(.*\d)(s\d+)$/.exec(name) ?? [];
     const former =
       this.#former.get(name) ?? (this.#former.has(stem) ? `${this.#former.get(stem)}${subport}` : undefined);
-    const known = [...new Set(byLabel)].filter((id) => this.state.cages[unitOf(id)]);
+    const known = [...new Set(byLabel)].filter((id) => this.state.cages[cageOf(id)]);
     if (known.length > 0) return known;
     return former === undefined ? [...new Set(byLabel)] : [former];
   }
@@ -104,7 +105,7 @@ function lookUp(names: PortNames, keys: readonly string[]): Argument[] {
     if (globs.length > 0 && found.length === 0) throw new Refusal('NO_SUCH_PORT', selectors.whyNothing(quote(key)));
     const named = plain.map((name) => {
       const [id = '', ...others] = names.candidates(name);
-      if (!state.cages[unitOf(id)]) throw new Refusal('NO_SUCH_PORT', names.whyNotFound(key, [name]));
+      if (!state.cages[cageOf(id)]) throw new Refusal('NO_SUCH_PORT', names.whyNotFound(key, [name]));
       if (others.length > 0) throw new Refusal('AMBIGUOUS_PORT', whyAmbiguous(name, [id, ...others]));
       return { id, name, key, isOneOfMany: plain.length > 1 };
     });
@@ -121,10 +122,10 @@ export function findIds(state: State, keys: readonly string[]): string[] {
 export function findPorts(state: State, keys: string[]): Port[] {
   const names = new PortNames(state);
   const found = lookUp(names, keys).flatMap(({ id, name, key, isOneOfMany }) => {
-    const cage = state.cages[unitOf(id)];
+    const cage = state.cages[cageOf(id)];
     const ports = cage?.id === id ? portsOf(state, cage) : [state.ports[id] ?? []].flat();
     if (ports.length > 0 || (cage?.removedBy !== undefined && isOneOfMany)) return ports;
-    const lost = lostCageFindings(state).find(({ units }) => units.includes(unitOf(id)));
+    const lost = lostCageFindings(state).find(({ units }) => units.includes(cageOf(id)));
     if (lost && isOneOfMany) return [];
     if (lost) throw new Refusal('NO_SUCH_PORT', `${name} is ${lost.message}`);
     if (cage?.removedBy === undefined) throw new Refusal('NO_SUCH_PORT', names.whyNotFound(key, [name]));

@@ -1,13 +1,13 @@
 /** Which cages and subports a glob or a `match` finds. */
 import { fitsAny, fitsGlob, hasWildcard } from '../../base/glob.js';
-import { expandKey } from '../../base/ranges.js';
+import { expandKey, listNames } from '../../base/ranges.js';
 import { escapeInvisible, quote } from '../../base/wording.js';
 import type { PortMatch } from '../../config/desired.js';
-import { listNames } from '../../engine/findings.js';
-import type { Cage, Port, PortId, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
+import type { Cage, Port, PortId } from '../hardware/nodes.js';
 import { type CageFacts, factsOf } from '../hardware/port-facts.js';
 import { isKernelName, nameOf, portsOf, sortedById } from '../hardware/topology.js';
-import { addressesOfTakenCages, formerNames } from '../lifecycle.js';
+import { addressesOfTakenCages, formerNames } from '../split/split-record.js';
 
 /** The ids of the ports that a cage will have. */
 export type Layout = (cage: Cage) => PortId[];

@@ -1,6 +1,7 @@
 /** Finds cages by their devlink index, so that planning a split does not walk the whole switch. */
 import { compareNatural } from '../../base/natural-order.js';
-import type { CageId, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
+import type { CageId } from '../hardware/nodes.js';
 import { hasPanel, indexBlock, type PanelCage } from '../hardware/topology.js';
 
 type Blocks = Map<string, CageId[]>;

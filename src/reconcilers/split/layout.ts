@@ -1,10 +1,14 @@
 /** The geometry of splits: which ports they make, and which neighbours they cost. Pure. */
+import { type Draft, edit } from '../../model/draft.js';
+import { type Effect, effectsOn } from '../../model/effect.js';
 import type { Recreated } from '../../model/reconciler.js';
 import type { SettingKey } from '../../model/setting-key.js';
-import type { Cage, CageId, Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
 import { quirksOf } from '../hardware/drivers.js';
+import type { Cage, CageId, Port, PortId } from '../hardware/nodes.js';
 import { cageLabel, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../hardware/topology.js';
+import { isUp } from '../netdev/admin-state.js';
 import { cagesInBlock } from './index-blocks.js';
 
 export const SPLIT: SettingKey<never, number> = 'split';
@@ -16,7 +20,7 @@ export function wantedCount(target: Target, cage: CageId): number | undefined {
   return wantOf(target, SPLIT, cage)?.value || undefined;
 }
 
-export function keepsLayout(target: Target, cage: Cage): boolean {
+export function keepsSplit(target: Target, cage: Cage): boolean {
   return (wantedCount(target, cage.id) ?? cage.split) === cage.split;
 }
 
@@ -54,20 +58,37 @@ export function doomedCages(state: State, target: Target): Map<CageId, PanelCage
 }
 
 /** A removed cage leaves no trace in the kernel, so it is inferred from a wide split beside a gap in the numbers. */
-export function inferRemovedCages(state: State): void {
+export function inferRemovedCages(state: Draft): void {
   for (const cage of Object.values(state.cages).filter(hasPanel)) {
     const { device, number, lineCard, index } = cage.panel;
     if (cage.split < 4 || number % 2 === 0 || !quirksOf(state.devices[device]?.driver).splitTakesNeighbour) continue;
     const label = cageLabel(number + 1, lineCard);
     const id = `${device}/${label}`;
     const panel = { ...cage.panel, label, number: number + 1, index: index + cage.split / 2 };
-    state.cages[id] ??= { id, panel, split: 0, removedBy: cage.id, settings: {} };
+    edit(state, state.cages)[id] ??= { id, panel, split: 0, removedBy: cage.id, settings: {} };
   }
 }
 
-export function removePorts(state: State, cage: Cage): void {
-  for (const { id } of portsOf(state, cage)) delete state.ports[id];
-  cage.split = 0;
+export function removePorts(state: Draft, cage: Cage): void {
+  for (const { id } of portsOf(state, cage)) delete edit(state, state.ports)[id];
+  edit(state, cage).split = 0;
+}
+
+/** New ports are named by their label, whatever an old one with the same id was called. */
+export function newPorts(state: State, ids: readonly PortId[]): { id: PortId; name: string }[] {
+  return ids.map((id) => ({ id, name: nameOf({ ...state, ports: {} }, id) }));
+}
+
+/** What it does to a cage's ports that the driver removes them. The driver may also take those of either cage beside it. */
+export function effectsOfRemoving(state: State, { panel }: PanelCage, ports: readonly Port[]): Effect[] {
+  const beside = [-1, 1].flatMap(
+    (step) => state.cages[`${panel.device}/${cageLabel(panel.number + step, panel.lineCard)}`] ?? [],
+  );
+  return [
+    ...effectsOn(ports.filter(isUp), 'flaps'),
+    ...effectsOn(ports, 'destroys'),
+    ...effectsOn(beside, 'may-destroy'),
+  ];
 }
 
 /** The ids of a cage's ports at a given count. */
@@ -77,7 +98,7 @@ export function portIdsAt(cage: CageId, count: number): string[] {
 
 /** Replaces the cage's ports by `count` new ones, and takes or returns its neighbours as the driver does. */
 export function predictLayout(
-  state: State,
+  state: Draft,
   cage: PanelCage,
   count: number,
   like = portsOf(state, cage)[0]?.settings ?? {},
@@ -85,24 +106,24 @@ export function predictLayout(
   const recreated: Recreated[] = [];
   for (const neighbour of count > 1 ? neighboursTaken(state, cage, count) : []) {
     removePorts(state, neighbour);
-    neighbour.removedBy = cage.id;
+    edit(state, neighbour).removedBy = cage.id;
   }
   for (const neighbour of count === 1 ? neighboursTaken(state, cage, cage.split) : []) {
-    delete neighbour.removedBy;
+    delete edit(state, neighbour).removedBy;
     recreated.push(...createPorts(state, neighbour, 1, like));
     // Its module settings have outlived it, but cannot be read until it is back.
     if (Object.keys(neighbour.settings).length === 0)
-      recreated.push({ scope: 'cage', id: neighbour.id, like: cage.settings });
+      recreated.push({ kind: 'cages', id: neighbour.id, like: cage.settings });
   }
   return [...createPorts(state, cage, count, like), ...recreated];
 }
 
-function createPorts(state: State, cage: PanelCage, count: number, like: Port['settings']): Recreated[] {
+function createPorts(state: Draft, cage: PanelCage, count: number, like: Port['settings']): Recreated[] {
   const hardware = portsOf(state, cage)[0]?.hardware;
   removePorts(state, cage);
-  cage.split = count;
+  edit(state, cage).split = count;
   return portIdsAt(cage.id, count).map((id, subport) => {
-    state.ports[id] = {
+    edit(state, state.ports)[id] = {
       id,
       cage: cage.id,
       ...(count > 1 && { subport }),
@@ -116,6 +137,6 @@ function createPorts(state: State, cage: PanelCage, count: number, like: Port['s
       usage: { uppers: [], addresses: [] },
       settings: {},
     };
-    return { scope: 'port', id, like };
+    return { kind: 'ports', id, like };
   });
 }

@@ -1,35 +1,33 @@
 /** What a split leaves no trace of: the names that it took away, a request that waits for a reboot, and that it once was. */
 import * as z from 'zod/mini';
 import { isEmpty } from '../../base/maps.js';
+import { shape, type TypeOf } from '../../base/shape.js';
+import type { Draft } from '../../model/draft.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import type { CageId, PortId, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { lostRecords } from '../hardware/lost-cages.js';
+import type { CageId, PortId } from '../hardware/nodes.js';
 import { SPLIT } from './layout.js';
 
-export interface SplitRecord {
-  /** So that a file which splits a port by its own name still finds it afterwards. */
-  formerNames?: Record<string, PortId>;
-  /** The permanent addresses of the neighbours that it took, so that a `match` still finds those. */
-  takenAddresses?: Record<CageId, string>;
-  requested?: { count: number; bootId: string };
-  /** The counts above 1 that the cage has had in that boot, less those that portstate has undone. */
-  held?: { counts: number[]; bootId: string };
-}
-
-export const splitRecordSchema = (): z.ZodMiniType<SplitRecord> =>
+export const splitRecordSchema = shape(() =>
   z.object({
+    /** So that a file which splits a port by its own name still finds it afterwards. */
     formerNames: z.optional(z.record(z.string(), z.string())),
+    /** The permanent addresses of the neighbours that it took, so that a `match` still finds those. */
     takenAddresses: z.optional(z.record(z.string(), z.string())),
     requested: z.optional(z.object({ count: z.int(), bootId: z.string() })),
+    /** The counts above 1 that the cage has had in that boot, less those that portstate has undone. */
     held: z.optional(z.object({ counts: z.array(z.int()), bootId: z.string() })),
-  });
+  }),
+);
+export type SplitRecord = TypeOf<typeof splitRecordSchema>;
 
 export function splitRecord(state: State, cage: CageId): SplitRecord {
   return recordOf<SplitRecord>(state, SPLIT, cage) ?? {};
 }
 
-export function updateSplitRecord(state: State, cage: CageId, change: SplitRecord): void {
+export function updateSplitRecord(state: Draft, cage: CageId, change: SplitRecord): void {
   const { formerNames = {}, takenAddresses = {}, requested, held } = { ...splitRecord(state, cage), ...change };
   const record = {
     ...(!isEmpty(formerNames) && { formerNames }),
@@ -59,7 +57,7 @@ export function countsHeld(state: State, cage: CageId): number[] {
   return held?.bootId === state.bootId ? held.counts : [];
 }
 
-export function noteHeldSplits(state: State): void {
+export function noteHeldSplits(state: Draft): void {
   for (const { id, split } of Object.values(state.cages)) {
     if (split < 2 || countsHeld(state, id).includes(split)) continue;
     updateSplitRecord(state, id, { held: { counts: [...countsHeld(state, id), split], bootId: state.bootId } });

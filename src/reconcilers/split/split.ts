@@ -1,19 +1,24 @@
 /** Split, unsplit and resplit. The wanted value is a count, or `ABSENT`. */
+import type { Problem } from '../../base/problem.js';
 import { oneOf } from '../../base/wording.js';
 import { findCagePort, splitPort, unsplitPort } from '../../devlink/ports.js';
-import type { Severity } from '../../model/finding.js';
+import type { Draft } from '../../model/draft.js';
+import { effectsOn, nodesHit } from '../../model/effect.js';
+import { objecting, type Severity } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext, Reconciler } from '../../model/reconciler.js';
-import type { Cage, Port, State } from '../../model/state.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
 import { isLost } from '../hardware/lost-cages.js';
+import type { Cage, Port } from '../hardware/nodes.js';
 import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
 import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
 import {
   ABSENT,
   doomedCages,
+  effectsOfRemoving,
   neighboursTaken,
+  newPorts,
   portIdsAt,
   possibleCounts,
   predictLayout,
@@ -23,33 +28,28 @@ import {
 import { countsHeld, noteHeldSplits, splitRecord, splitRecordSchema, updateSplitRecord } from './split-record.js';
 import { planWaitingSplit, reviewWaitingSplits, splitQuirks } from './waiting-split.js';
 
-type Report = (severity: Severity, code: string, message: string) => void;
+type Report = (severity: Severity, code: Problem['code'], message: string, advice?: string) => void;
 
 export const split: Reconciler<number> = {
   key: SPLIT,
-  scope: 'cage',
-  free: true,
-  schemas: { record: splitRecordSchema },
-  review(state) {
-    reviewWaitingSplits(state);
-    noteHeldSplits(state);
-  },
-  isConsent: (count) => count === ABSENT,
-
-  wanted(settings, places) {
-    if (settings.absent) return { value: ABSENT, ...placesOf(places, ['absent', 'split']) };
-    return settings.split === undefined ? undefined : { value: settings.split, ...placesOf(places, ['split']) };
-  },
-
+  kind: 'cages',
+  layout: { of: (state, id) => state.cages[id]?.split, displaces: doomedCages },
   capture: (state, id) =>
     hasPanel(state.cages[id]) && !splitQuirks(state, id).splitWaitsFor ? state.cages[id].split : undefined,
+  config: {
+    isConsent: (count) => count === ABSENT,
 
-  exported(state, id) {
-    const cage = state.cages[id];
-    if (!hasPanel(cage) || splitQuirks(state, id).splitCountsCard) return undefined;
-    if (isLost(state, id)) return { comment: 'its ports are lost, so its settings are left out' };
-    if (cage.split === ABSENT) return { settings: { absent: true } };
-    return cage.panel.splittable ? { settings: { split: cage.split } } : undefined;
+    wanted(settings, places) {
+      if (settings.absent) return { value: ABSENT, ...placesOf(places, ['absent', 'split']) };
+      return settings.split === undefined ? undefined : { value: settings.split, ...placesOf(places, ['split']) };
+    },
+    exported(state, id) {
+      const cage = state.cages[id];
+      if (!hasPanel(cage) || splitQuirks(state, id).splitCountsCard) return undefined;
+      if (isLost(state, id)) return { comment: 'its ports are lost, so its settings are left out' };
+      if (cage.split === ABSENT) return { settings: { absent: true } };
+      return cage.panel.splittable ? { settings: { split: cage.split } } : undefined;
+    },
   },
 
   steps: {
@@ -73,32 +73,49 @@ export const split: Reconciler<number> = {
     return to === 1 ? unsplitPort(netlink, port) : splitPort(netlink, port, to);
   },
 
-  predict(state, { subject, to, permanent, removes }) {
+  predict(state, { subject, to, permanent }) {
     const cage = state.cages[subject];
     if (!hasPanel(cage)) return [];
     if (!permanent) return predictLayout(state, cage, to);
-    if (removes) removePorts(state, cage);
+    if (splitQuirks(state, subject).splitRemovesPorts) removePorts(state, cage);
     return [];
   },
 
-  recordIntent(state, { subject, from, to, permanent, removes = [] }) {
-    const formerNames = { ...splitRecord(state, subject).formerNames };
-    const takenAddresses = { ...splitRecord(state, subject).takenAddresses };
-    for (const port of removes.flatMap(({ id }) => state.ports[id] ?? [])) {
-      const address = port.hardware?.permanentAddress;
-      if (address && port.cage !== subject && !port.subport) takenAddresses[port.cage] = address;
-      if (port.subport !== undefined) continue;
-      for (const name of [port.name, ...port.altnames]) if (!isKernelName(name)) formerNames[name] = port.id;
-    }
-    const requested = permanent ? { count: to, bootId: state.bootId } : undefined;
-    const held = { counts: countsHeld(state, subject).filter((count) => count !== from), bootId: state.bootId };
-    updateSplitRecord(state, subject, { formerNames, takenAddresses, requested, held });
+  record: {
+    schema: splitRecordSchema,
+    intent: recordSplit,
+    review(state) {
+      reviewWaitingSplits(state);
+      noteHeldSplits(state);
+    },
   },
 };
 
+function recordSplit(state: Draft, operation: Operation<number, number>): void {
+  const { subject, from, to, permanent } = operation;
+  const formerNames = { ...splitRecord(state, subject).formerNames };
+  const takenAddresses = { ...splitRecord(state, subject).takenAddresses };
+  for (const port of nodesHit(operation, 'destroys').flatMap((id) => state.ports[id] ?? [])) {
+    const address = port.hardware?.permanentAddress;
+    if (address && port.cage !== subject && !port.subport) takenAddresses[port.cage] = address;
+    if (port.subport !== undefined) continue;
+    for (const name of [port.name, ...port.altnames]) if (!isKernelName(name)) formerNames[name] = port.id;
+  }
+  const requested = permanent ? { count: to, bootId: state.bootId } : undefined;
+  const held = { counts: countsHeld(state, subject).filter((count) => count !== from), bootId: state.bootId };
+  updateSplitRecord(state, subject, { formerNames, takenAddresses, requested, held });
+}
+
 function reporter(context: PlanContext, id: string, want: Want | undefined, units = [id]): Report {
-  return (severity, code, message) =>
-    context.report({ severity, code, message, name: nameOf(context.state, id), place: want?.place, units });
+  return (severity, code, message, advice) =>
+    context.report({
+      severity,
+      code,
+      ...(advice ? objecting(message, advice) : { message }),
+      name: nameOf(context.state, id),
+      place: want?.place,
+      units,
+    });
 }
 
 /** The cages, on drivers that split at once, whose count is not the wanted one. One that a split removes has no say. */
@@ -174,17 +191,14 @@ export function layoutOperation(context: PlanContext, cage: PanelCage, count: nu
     fromText: String(cage.split),
     toText: String(count),
     restoring: wantOf(target, SPLIT, cage.id)?.restoring,
-    flaps: removed.some(isUp),
-    drops: removed.filter(isUp).map((port) => port.name),
-    removes: removed.map((port) => ({ id: port.id, name: port.name })),
-    creates: created.map((id) => nameOf(withoutPorts(state), id)),
-    wipes: units,
-    takes: count > 1 ? neighbours.map(({ id }) => nameOf(state, id)) : [],
+    effects: [
+      ...effectsOfRemoving(state, cage, removed),
+      ...effectsOn(newPorts(state, created), 'creates'),
+      ...effectsOn([cage, ...neighbours], 'resets'),
+      ...effectsOn(count > 1 ? neighbours.map(({ id }) => ({ id, name: nameOf(state, id) })) : [], 'displaces'),
+    ],
   };
 }
-
-/** New ports are named by their label, whatever an old one with the same id was called. */
-const withoutPorts = (state: State): State => ({ ...state, ports: {} });
 
 function guardNeighbours(context: PlanContext, cage: PanelCage, count: number, neighbours: PanelCage[]): void {
   const { state, target } = context;
@@ -195,14 +209,15 @@ function guardNeighbours(context: PlanContext, cage: PanelCage, count: number, n
     report(
       'problem',
       'IN_USE',
-      `this would destroy ${hidden.join(', ')}, whose netdev is in another namespace; pass --force to do that`,
+      `this would destroy ${hidden.join(', ')}, whose netdev is in another namespace`,
+      'pass --force to do that',
     );
   }
   for (const neighbour of neighbours) {
     const up: Port[] = portsOf(state, neighbour).filter(isUp);
     if (up.length === 0 || wantOf(target, SPLIT, neighbour.id)?.value === ABSENT) continue;
     const other = nameOf(state, neighbour.id);
-    const message = `split ${count} would remove ${other}, which is admin up; add "${other}: { absent: true }" to allow that`;
-    report('problem', 'NEIGHBOUR_IN_USE', message);
+    const message = `split ${count} would remove ${other}, which is admin up`;
+    report('problem', 'NEIGHBOUR_IN_USE', message, `add "${other}: { absent: true }" to allow that`);
   }
 }

@@ -1,16 +1,17 @@
 /** Splits that show no result until a reboot or a driver reload. They are sent once, and never retried or reverted. */
 import { oneOf } from '../../base/wording.js';
+import type { Draft } from '../../model/draft.js';
 import type { Severity } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext } from '../../model/reconciler.js';
 import { recordsOf } from '../../model/records.js';
-import type { CageId, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import type { Target, Want } from '../../model/target.js';
 import { type Quirks, quirksOf } from '../hardware/drivers.js';
+import type { CageId } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/pci-card.js';
 import { cagesOf, deviceOf, hasPanel, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
-import { isUp } from '../netdev/admin-state.js';
-import { possibleCounts, SPLIT, wantedCount } from './layout.js';
+import { effectsOfRemoving, possibleCounts, SPLIT, wantedCount } from './layout.js';
 import { type SplitRecord, splitRecord, updateSplitRecord } from './split-record.js';
 
 export function splitQuirks(state: State, cage: CageId): Quirks {
@@ -26,7 +27,7 @@ function countNow(state: State, cage: CageId): number {
   return splitQuirks(state, cage).splitCountsCard ? cagesOfCard(state, cage).length : (state.cages[cage]?.split ?? 0);
 }
 
-export function reviewWaitingSplits(state: State): void {
+export function reviewWaitingSplits(state: Draft): void {
   for (const [cage, { requested }] of recordsOf<SplitRecord>(state, SPLIT)) {
     if (requested?.count === countNow(state, cage)) updateSplitRecord(state, cage, { requested: undefined });
   }
@@ -87,7 +88,7 @@ export function planWaitingSplit(context: PlanContext, id: CageId, want: Want<nu
   }
   // A subport cannot be split further, so a split cage must first come back whole.
   const count = !splitCountsCard && now > 1 ? 1 : want.value;
-  const removed = splitRemovesPorts ? portsOf(state, cage) : [];
+
   const operation: Operation = {
     setting: SPLIT,
     subject: id,
@@ -104,11 +105,7 @@ export function planWaitingSplit(context: PlanContext, id: CageId, want: Want<nu
       splitRemovesPorts ? `the cage has no ports until the ${splitWaitsFor}` : [],
       count === want.value ? [] : `after the ${splitWaitsFor}, apply again to split by ${want.value}`,
     ].flat(),
-    ...(splitRemovesPorts && {
-      removes: removed.map((port) => ({ id: port.id, name: port.name })),
-      flaps: removed.some(isUp),
-      drops: removed.filter(isUp).map((port) => port.name),
-    }),
+    effects: splitRemovesPorts ? effectsOfRemoving(state, cage, portsOf(state, cage)) : [],
   };
   return [operation];
 }

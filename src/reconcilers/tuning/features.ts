@@ -1,22 +1,31 @@
 /** Offloads. The kernel accepts any request, and activates a feature only once those that it depends on are active. */
 import * as z from 'zod/mini';
 import { isEmpty, pick } from '../../base/maps.js';
+import { shape, type TypeOf } from '../../base/shape.js';
 import { describeMap, onOff } from '../../base/wording.js';
-import { featureNames, type Features, FEATURES, setFeatures } from '../../ethtool/features.js';
+import { featureNames, FEATURES, setFeatures } from '../../ethtool/features.js';
+import { setReading } from '../../model/draft.js';
 import type { Operation } from '../../model/operation.js';
-import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { forwards } from '../../rtnetlink/forwarding.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { unknownName } from '../kit/refusals.js';
 import { forgetRingLimits } from './rings.js';
 
-interface Reading extends Features {
-  /** The features that cannot be changed. */
-  fixed: string[];
-  /** It forwards IP packets. Told only of a port that has LRO. */
-  forwards?: boolean;
-}
+const readingSchema = shape(() => {
+  const names = z.array(z.string());
+  return z.object({
+    changeable: names,
+    wanted: names,
+    active: names,
+    /** The features that cannot be changed. */
+    fixed: names,
+    /** It forwards IP packets. Told only of a port that has LRO. */
+    forwards: z.optional(z.boolean()),
+  });
+});
+type Reading = TypeOf<typeof readingSchema>;
 
 /** `requested` is wanted and `released` is not, whether or not they are active. Only what puts a port back asks for these. */
 type Switch = boolean | 'requested' | 'released';
@@ -121,35 +130,26 @@ function briefly(old: Switches, changed: Switches, wordOf: (feature: string) => 
 export const features = portSetting<Reading, Switches>({
   key: KEY,
   stages: ['tuning'],
-  since: '5.7',
-  keyed: true,
-  tuning: true,
-  mayFollow: true,
-  ...ethtoolReading(FEATURES, (reply, netlink) => ({
-    ...reply,
-    fixed: featureNames(netlink).filter((name) => !reply.changeable.includes(name)),
-  })),
-  schema() {
-    const names = z.array(z.string());
-    return z.object({
-      changeable: names,
-      wanted: names,
-      active: names,
-      fixed: names,
-      forwards: z.optional(z.boolean()),
-    });
-  },
-  afterRead(state) {
-    for (const port of Object.values(state.ports)) {
+  traits: { keyed: true, tuning: true },
+  schema: readingSchema,
+  reading: {
+    ...ethtoolReading(FEATURES, '5.7', (reply, netlink) => ({
+      ...reply,
+      fixed: featureNames(netlink).filter((name) => !reply.changeable.includes(name)),
+    })),
+    afterRead(state, port) {
       const reading = readingOf(port, KEY);
       if (reading?.changeable.includes(LRO) && forwards(port.name))
-        setReading(port, KEY, { ...reading, forwards: true });
-    }
+        setReading(state, port, KEY, { ...reading, forwards: true });
+    },
   },
   wanted: (settings) => settings.features,
   capture: ({ reading }) => switchesOf(reading, reading.changeable),
-  chosen: ({ reading: { changeable, wanted } }) =>
-    Object.fromEntries(changeable.map((name) => [name, wanted.includes(name) ? 'requested' : 'released'])),
+  comparing: {
+    mayFollow: true,
+    chosen: ({ reading: { changeable, wanted } }) =>
+      Object.fromEntries(changeable.map((name) => [name, wanted.includes(name) ? 'requested' : 'released'])),
+  },
   describe: describeMap,
   innerValue: (state, id, name) =>
     readingOf(state.ports[id], KEY)?.active.some((feature) => SHORT_NAMES.get(name)?.test(feature) ?? feature === name),
@@ -196,10 +196,10 @@ export const features = portSetting<Reading, Switches>({
       Object.fromEntries(Object.entries(switches).map(([name, value]) => [name, isWanted(value)])),
     ),
 
-  predict(switches, { port, reading }) {
+  predict(switches, { state, port, reading }) {
     const { changeable } = reading;
     if (AGGREGATION.some((name) => name in switches && isWanted(switches[name]) !== reading.wanted.includes(name)))
-      forgetRingLimits(port);
+      forgetRingLimits(state, port);
     const withSwitches = (names: string[], isOn: (name: string) => boolean): string[] => [
       ...names.filter((name) => !(name in switches)),
       ...Object.keys(switches).filter(isOn),

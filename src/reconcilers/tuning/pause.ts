@@ -1,7 +1,7 @@
 import { offerPause } from '../../ethtool/ioctls.js';
 import { PAUSE } from '../../ethtool/tunables.js';
 import { quirksOfPort } from '../hardware/drivers.js';
-import { whyPfcForbidsPause } from '../qos/pfc.js';
+import { pfc, whyPfcForbidsPause } from '../qos/pfc.js';
 import { tunableSetting } from './tunable-setting.js';
 
 export const pause = tunableSetting({
@@ -9,6 +9,7 @@ export const pause = tunableSetting({
   group: PAUSE,
   since: '5.7',
   flaps: false,
+  needs: { write: [pfc.key] },
   results: ({ autoneg }, { reportsPauseAsSet, pauseFollowsLink }) =>
     pauseFollowsLink || (autoneg && !reportsPauseAsSet) ? ['rx', 'tx'] : [],
   offer: offerPause,

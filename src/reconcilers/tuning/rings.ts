@@ -1,6 +1,7 @@
 import { RINGS, type Tunables } from '../../ethtool/tunables.js';
-import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
-import type { Port } from '../../model/state.js';
+import { type Draft, setReading } from '../../model/draft.js';
+import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { Port } from '../hardware/nodes.js';
 import { tunableSetting } from './tunable-setting.js';
 
 const KEY: SettingKey<Tunables> = 'rings';
@@ -25,7 +26,7 @@ export const rings = tunableSetting({
 });
 
 /** For the prediction of a write that can move the limits. They are judged when they have been read again. */
-export function forgetRingLimits(port: Port): void {
+export function forgetRingLimits(state: Draft, port: Port): void {
   const reading = readingOf(port, KEY);
-  if (reading) setReading(port, KEY, { ...reading, maxima: {} });
+  if (reading) setReading(state, port, KEY, { ...reading, maxima: {} });
 }

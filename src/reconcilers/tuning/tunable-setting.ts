@@ -6,14 +6,15 @@ import { describeMap, onOff } from '../../base/wording.js';
 import type { Sizes, Tunables as Values } from '../../config/desired.js';
 import { setTunables, type TunableGroup, type Tunables } from '../../ethtool/tunables.js';
 import type { Reconciler } from '../../model/reconciler.js';
-import { dropRecordsOfGoneNetdevs } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
-import { type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
+import { dropRecordsOfGoneNetdevs } from '../kit/netdev-stamp.js';
+import { type ObservedPort, type PortInPlan, portSetting, whileUp } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
 import { isMeantUp, isUp } from '../netdev/admin-state.js';
+import { retryWhileUp } from '../netdev/retry-while-up.js';
 import {
   reviewRounding,
   tunableValuesSchema,
@@ -22,7 +23,7 @@ import {
   updateTuningRecord,
 } from './tuning-record.js';
 
-interface TunableSetting {
+interface TunableSetting extends Pick<Reconciler, 'needs'> {
   key: 'pause' | 'rings' | 'channels' | 'coalesce' | 'eee';
   group: TunableGroup;
   since: string;
@@ -138,16 +139,13 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
 
   return portSetting<Tunables, Values>({
     key,
-    since,
     stages: setting.followsMtu ? ['tuning', 'after-mtu'] : ['tuning'],
-    keyed: true,
-    tuning: true,
-    mayFollow: true,
-    mayNeedPortUp: true,
-    ...ethtoolReading(group),
+    traits: { keyed: true, tuning: true },
+    needs: setting.needs,
+    retry: retryWhileUp,
+    reading: ethtoolReading(group, since),
     schema: () => z.object({ values: tunableValuesSchema(), maxima: z.record(z.string(), z.number()) }),
-    schemas: { record: tuningRecordSchema },
-    chosen,
+
     // Only a want can hold `max`: `change` replaces it before anything is written or compared.
     wanted: (settings) => settings[setting.key] as Values | undefined,
     capture: ({ reading }) => reading.values,
@@ -164,13 +162,16 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     fresh: (like) => ({ ...like, values: { ...like.values, ...setting.defaults } }),
     exported: (observed) => ({ settings: { [key]: chosen(observed) } }),
 
-    follows({ state, port, reading }, after) {
-      return Object.entries(differing(after.reading.values, reading.values)).every(
-        ([name, got]) =>
-          typeof got === 'number' && setting.isNear?.(Number(reading.values[name]), got, quirksOfPort(state, port)),
-      );
+    comparing: {
+      mayFollow: true,
+      chosen,
+      follows({ state, port, reading }, after) {
+        return Object.entries(differing(after.reading.values, reading.values)).every(
+          ([name, got]) =>
+            typeof got === 'number' && setting.isNear?.(Number(reading.values[name]), got, quirksOfPort(state, port)),
+        );
+      },
     },
-
     change(values, observed, stage) {
       const { state, port } = observed;
       if (stage !== (setting.followsMtu?.(quirksOfPort(state, port)) ? 'after-mtu' : 'tuning')) return undefined;
@@ -189,22 +190,27 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
         from: setting.movesTogether ? current : old,
         fromText: isEmpty(differing(changed, old)) ? 'negotiated' : describeMap(old),
         toText: describeMap(changed),
-        flaps: setting.flaps && isUp(port),
+        effects: setting.flaps ? whileUp(port, 'flaps') : [],
       };
     },
 
-    recordDone(state, { subject, to }) {
-      const port = state.ports[subject];
-      const reading = readingOf(port, key);
-      if (!port || !reading || !setting.results) return;
-      const [results, { offered }] = [resultsAt({ state, port, reading }), tuningRecord(state, key, port)];
-      updateTuningRecord(state, key, port, { offered: pick({ ...offered, ...to }, (name) => results.includes(name)) });
-    },
+    record: {
+      schema: tuningRecordSchema,
+      done(state, { subject, to }) {
+        const port = state.ports[subject];
+        const reading = readingOf(port, key);
+        if (!port || !reading || !setting.results) return;
+        const [results, { offered }] = [resultsAt({ state, port, reading }), tuningRecord(state, key, port)];
+        updateTuningRecord(state, key, port, {
+          offered: pick({ ...offered, ...to }, (name) => results.includes(name)),
+        });
+      },
 
-    review(state, done) {
-      const { isNear, followsMtu } = setting;
-      if (isNear) reviewRounding(state, key, done, (port) => readingOf(port, key)?.values, isNear, followsMtu);
-      else dropRecordsOfGoneNetdevs(state, key);
+      review(state, done) {
+        const { isNear, followsMtu } = setting;
+        if (isNear) reviewRounding(state, key, done, (port) => readingOf(port, key)?.values, isNear, followsMtu);
+        else dropRecordsOfGoneNetdevs(state, key);
+      },
     },
   });
 }

@@ -2,36 +2,32 @@
 import * as z from 'zod/mini';
 import type { Flat } from '../../base/flat.js';
 import { isEmpty } from '../../base/maps.js';
-import type { Tunables as Values } from '../../config/desired.js';
+import { shape, type TypeOf } from '../../base/shape.js';
+import type { Draft } from '../../model/draft.js';
 import type { Operation } from '../../model/operation.js';
-import { dropRecordsOfGoneNetdevs, recordOf, recordsOf, setRecord, stampOf, stampShape } from '../../model/records.js';
+import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { readingOf } from '../../model/setting-key.js';
-import type { Port, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
+import type { Port } from '../hardware/nodes.js';
+import { dropRecordsOfGoneNetdevs, netdevStamp, type NetdevStamp, stampOf } from '../kit/netdev-stamp.js';
 import { MTU } from '../netdev/mtu-reading.js';
 
-export interface TuningRecord {
-  /** What the driver made of the values that it rounded. */
-  rounded: Record<string, { asked: number; got: number }>;
-  /** The run that made `rounded` has not ended. */
-  isNew?: boolean;
-  /** The MTU at the time, on a driver that rounds by it. */
-  mtu?: number;
-  /** The last values written of the keys whose reading is a negotiated result. */
-  offered?: Values;
-}
+export const tunableValuesSchema = shape(() => z.record(z.string(), z.union([z.number(), z.boolean()])));
 
-export const tunableValuesSchema = (): z.ZodMiniType<Values> =>
-  z.record(z.string(), z.union([z.number(), z.boolean()]));
-
-export const tuningRecordSchema = (): z.ZodMiniType<TuningRecord> =>
-  z.object({
-    ...stampShape(),
+export const tuningRecordSchema = shape(() =>
+  z.extend(netdevStamp(), {
+    /** What the driver made of the values that it rounded. */
     rounded: z.record(z.string(), z.object({ asked: z.number(), got: z.number() })),
+    /** The run that made `rounded` has not ended. */
     isNew: z.optional(z.boolean()),
+    /** The MTU at the time, on a driver that rounds by it. */
     mtu: z.optional(z.int()),
+    /** The last values written of the keys whose reading is a negotiated result. */
     offered: z.optional(tunableValuesSchema()),
-  });
+  }),
+);
+export type TuningRecord = Omit<TypeOf<typeof tuningRecordSchema>, keyof NetdevStamp>;
 
 export function tuningRecord(state: State, key: string, port: Port): TuningRecord {
   const record = recordOf<TuningRecord>(state, key, port.id) ?? { rounded: {} };
@@ -39,7 +35,7 @@ export function tuningRecord(state: State, key: string, port: Port): TuningRecor
   return holds ? record : { ...record, rounded: {} };
 }
 
-export function updateTuningRecord(state: State, key: string, port: Port, change: Partial<TuningRecord>): void {
+export function updateTuningRecord(state: Draft, key: string, port: Port, change: Partial<TuningRecord>): void {
   const { rounded, isNew, mtu, offered = {} } = { ...tuningRecord(state, key, port), ...change };
   const record = {
     ...stampOf(state, port),
@@ -53,7 +49,7 @@ export function updateTuningRecord(state: State, key: string, port: Port, change
 
 /** Records how the driver answered the writes in `done`. `valuesOf` gives what the port reads now. */
 export function reviewRounding(
-  state: State,
+  state: Draft,
   key: string,
   done: readonly Operation[],
   valuesOf: (port: Port) => Flat | undefined,

@@ -7,9 +7,8 @@ import { portSetting } from '../kit/port-setting.js';
 export const wol = portSetting<WakeOnLan, string>({
   key: 'wol',
   stages: ['tuning'],
-  since: '5.6',
-  tuning: true,
-  ...ethtoolReading(WOL),
+  traits: { tuning: true },
+  reading: ethtoolReading(WOL, '5.6'),
   schema: () => z.object({ supported: z.string(), enabled: z.string() }),
   wanted: (settings) => settings.wol,
   capture: ({ reading }) => reading.enabled,

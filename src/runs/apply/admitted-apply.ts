@@ -7,6 +7,7 @@ import type { ConfirmWindow } from '../../ledger/confirm-window.js';
 import { JournalWriter } from '../../ledger/journal-writer.js';
 import type { Trail } from '../../ledger/journal.js';
 import type { Site } from '../../ledger/site.js';
+import type { NodeId } from '../../model/state.js';
 import type { ObservedPlan } from '../plan.js';
 
 export interface RunOptions extends PlanOptions {
@@ -26,6 +27,8 @@ export interface RunOptions extends PlanOptions {
 export interface AdmittedApply {
   site: Site;
   observedPlan: ObservedPlan;
+  /** The netdevs that must end as they were, in all that the config leaves open. */
+  compared: NodeId[];
   journalWriter: JournalWriter;
   trail: Trail;
   window?: ConfirmWindow;

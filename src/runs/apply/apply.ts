@@ -4,11 +4,9 @@ import { resolve } from 'node:path';
 import type { Problem } from '../../base/problem.js';
 import { messageOf } from '../../base/refusal.js';
 import type { Desired } from '../../config/desired.js';
-import { asFinding } from '../../engine/findings.js';
-import { readWholePorts } from '../../engine/observe.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
-import { withWholePorts } from '../../engine/read-scope.js';
+import { netdevsWritten, scopeOfWhole } from '../../engine/scope.js';
 import { inherit } from '../../engine/undo/interrupted-run.js';
 import { userOf } from '../../ledger/author.js';
 import { type ConfirmWindow, isOpen, unconfirmed } from '../../ledger/confirm-window.js';
@@ -19,7 +17,7 @@ import type { Site } from '../../ledger/site.js';
 import { FILES, unwritable } from '../../ledger/store/state-files.js';
 import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
 import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
-import type { Finding } from '../../model/finding.js';
+import { asFinding, type Finding } from '../../model/finding.js';
 import { noUndoOf } from '../../model/operation.js';
 import { flagsOf, sparingTheRun } from '../log-result.js';
 import { observeAndPlan, type ObservedPlan, planWithoutLock } from '../plan.js';
@@ -81,8 +79,8 @@ async function admit(
   planned.findings.push(...stored.damage.map((problem) => asFinding(problem)));
   if (writes && unusable) planned.findings.push({ ...unusable, severity: 'note', units: [] });
 
-  observedPlan.scope = withWholePorts(observedPlan.scope, state, planned.operations);
-  readWholePorts(site, state, observedPlan.scope);
+  const compared = netdevsWritten(state, planned.operations);
+  observedPlan.readAlso(scopeOfWhole(compared));
   const past = interrupted ? inherit(interrupted, state) : { before: state, attempts: [] };
   const journalWriter = new JournalWriter(site, stored.journal ? undefined : stored.records, past.attempts);
   const { author = { command: 'apply', user: userOf() }, repair = author.repair } = options;
@@ -100,6 +98,7 @@ async function admit(
   const run: AdmittedApply = {
     site,
     observedPlan,
+    compared,
     journalWriter,
     trail: { ...trail, attempts: journalWriter.attempts },
   };
@@ -107,7 +106,7 @@ async function admit(
   sparingTheRun(site, () => logInterrupted(site.store, stored.journal));
   try {
     if (stored.window) site.store.remove(FILES.window);
-    if (writes) journalWriter.open(trail, state.records);
+    if (writes) journalWriter.open(trail, state.records, planned.operations);
   } catch (error) {
     return admit(site, desired, options, stored, unwritable(error));
   }

@@ -1,11 +1,12 @@
 /** Puts back what an apply's writes have cost as a side effect. */
 import { messageOf } from '../../base/refusal.js';
-import { putBackStack, remarksOnStack } from '../../engine/keep-stack.js';
+import { putBackStack } from '../../engine/keep-stack.js';
 import { wipedUnits } from '../../engine/undo/undo-target.js';
 import type { Finding } from '../../model/finding.js';
 import type { Stack } from '../../model/stack.js';
 import type { State } from '../../model/state.js';
 import type { PutBackOptions } from '../../stack/put-back/put-back.js';
+import { findingsOnStack } from '../../stack/report.js';
 import type { AdmittedApply } from './admitted-apply.js';
 
 export interface KeptStack {
@@ -25,7 +26,7 @@ export async function putBackAfterApply(
   try {
     const wiped = wipedUnits(trail, state);
     const result = await putBackStack(site, trail, { state, wiped, signal, waitMs });
-    return { findings: result ? remarksOnStack(result) : [], rest: result?.rest ?? stack };
+    return { findings: result ? findingsOnStack(result) : [], rest: result?.rest ?? stack };
   } catch (error) {
     const message = `what stands on the ports could not be read back: ${messageOf(error)}`;
     return { findings: [{ severity: 'drift', code: 'NOT_PUT_BACK', message, units: [] }], rest: stack };

@@ -5,41 +5,41 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
 import { Refusal } from '../../base/refusal.js';
+import { shape, type TypeOf } from '../../base/shape.js';
 import type { Source } from '../../config/decode.js';
 import type { Desired } from '../../config/desired.js';
 import { parseConfig } from '../../config/load.js';
-import { asFinding, isProblem } from '../../engine/findings.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { type Plan, type PlanOptions, planOptionsOf, toPlan } from '../../engine/plan/plan-report.js';
 import type { Site } from '../../ledger/site.js';
 import { unwrap, wrapIndented } from '../../ledger/store/envelope.js';
 import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
+import { does, nodesHit } from '../../model/effect.js';
+import { asFinding, isProblem } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
-import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { observeAndPlan, type ObservedPlan } from '../plan.js';
 import type { Result } from '../results.js';
 import { applyConfig, type ApplyOptions } from './apply.js';
 
 const KIND = 'plan';
 
-function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
+/** What a reviewer saw of an operation, less what carrier alone changes. */
+const stepSchema = shape(() => {
   const [text, flag] = [z.string(), z.optional(z.boolean())];
-  const texts = z.array(text);
-  const step = z.strictObject({
-    setting: text,
-    subject: text,
-    name: text,
-    units: texts,
-    from: z.optional(z.unknown()),
-    to: z.unknown(),
-    fromText: text,
-    toText: text,
-    unverified: flag,
-    flaps: flag,
+  return z.strictObject({
+    ...{ setting: text, subject: text, name: text, units: z.array(text) },
+    ...{ from: z.optional(z.unknown()), to: z.unknown(), fromText: text, toText: text, unverified: flag, flaps: flag },
+    /** Absent from the plans of a release that did not tell. */
     mayFlap: flag,
-    removes: texts,
-    irreversible: texts,
+    removes: z.array(text),
+    /** Every loss that `--force` was given for. */
+    irreversible: z.array(text),
   });
+});
+type Step = TypeOf<typeof stepSchema>;
+
+const savedPlanSchema = shape(() => {
+  const [text, flag] = [z.string(), z.optional(z.boolean())];
   return z.strictObject({
     files: z.array(z.strictObject({ file: text, base64: z.base64() })),
     options: z.strictObject({
@@ -48,53 +48,33 @@ function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
       prune: flag,
       skipFirmware: flag,
       maxDown: z.optional(z.int().check(z.gte(1))),
-      only: z.optional(texts),
+      only: z.optional(z.array(text)),
     }),
+    /** What `--host` gave. */
     host: z.optional(text),
-    operations: z.array(step),
+    operations: z.array(stepSchema()),
+    /** What `keepGoing` skipped. */
     problems: z.array(
-      z.object({ code: text, message: text, place: z.optional(z.object({ file: text, line: z.int() })) }),
+      z.object({
+        code: z.custom<Code>((code) => typeof code === 'string'),
+        message: text,
+        place: z.optional(z.object({ file: text, line: z.int() })),
+      }),
     ),
   });
-}
-
-const STEP_FIELDS = [
-  'setting',
-  'subject',
-  'name',
-  'units',
-  'from',
-  'to',
-  'fromText',
-  'toText',
-  'unverified',
-  'flaps',
-] as const;
-
-/** What a reviewer saw of an operation, less what carrier alone changes. */
-type Step = Pick<Operation, (typeof STEP_FIELDS)[number]> & {
-  /** Absent from the plans of a release that did not tell. */
-  mayFlap?: boolean;
-  removes: string[];
-  /** Every loss that `--force` was given for. */
-  irreversible: string[];
-};
-
-export interface SavedPlan {
-  files: { file: string; base64: string }[];
-  options: PlanOptions;
-  /** What `--host` gave. */
-  host?: string;
-  operations: Step[];
-  /** What `keepGoing` skipped. */
-  problems: Plan['problems'];
-}
+});
+export type SavedPlan = TypeOf<typeof savedPlanSchema>;
 
 function stepOf(operation: Operation): Step {
-  const { mayFlap = false, removes = [], destroys = [] } = operation;
-  const irreversible = [...(operation.irreversible ?? []), ...destroys];
-  const shown = Object.fromEntries(STEP_FIELDS.map((field) => [field, operation[field]]));
-  return JSON.parse(JSON.stringify({ ...shown, mayFlap, removes: removes.map(({ id }) => id), irreversible })) as Step;
+  const { setting, subject, name, units, from, to, fromText, toText, unverified, costs = [] } = operation;
+  const step: Step = {
+    ...{ setting, subject, name, units, from, to, fromText, toText, unverified },
+    flaps: does(operation, 'flaps'),
+    mayFlap: does(operation, 'may-flap'),
+    removes: nodesHit(operation, 'destroys'),
+    irreversible: costs.map(({ text }) => text),
+  };
+  return JSON.parse(JSON.stringify(step)) as Step;
 }
 
 /** The text of the plan file. */
@@ -144,7 +124,7 @@ function planSaved(
 ): ObservedPlan {
   const units = new Set(saved.operations.flatMap((step) => step.units));
   const slots = new Set(saved.operations.map(slotOf));
-  const within = (subject: string): boolean => units.has(unitOf(subject));
+
   // A problem elsewhere is not this plan's, and one here shows as operations that have gone.
   const planOf = (includes: ConfigPlanOptions['includes']): ObservedPlan =>
     observeAndPlan(
@@ -153,17 +133,16 @@ function planSaved(
       { ...options, keepGoing: true, includes },
       stored,
     );
-  let observedPlan = planOf((_, subject) => within(subject));
+  let observedPlan = planOf((_, unit) => units.has(unit));
   const doubts = new Set(
     observedPlan.planned.operations
       .filter((operation) => operation.unverified && !slots.has(slotOf(operation)))
       .map(slotOf),
   );
-  if (doubts.size > 0)
-    observedPlan = planOf((setting, subject) => within(subject) && !doubts.has(slotOf({ setting, subject })));
+  if (doubts.size > 0) observedPlan = planOf((slot, unit) => units.has(unit) && !doubts.has(slotOf(slot)));
 
   const { planned } = observedPlan;
-  const changes = differences(saved.operations, planned.operations.map(stepOf));
+  const changes = differences(saved.operations, planned.operations);
   const isBlocked = planned.findings.some(
     (finding) => isProblem(finding) && finding.units.some((unit) => units.has(unit)),
   );
@@ -179,14 +158,15 @@ function planSaved(
   return { ...observedPlan, planned: { ...planned, findings, refused: stale.length > 0 } };
 }
 
-function differences(saved: Step[], fresh: Step[]): string[] {
+function differences(saved: Step[], fresh: Operation[]): string[] {
   const unmatched = [...fresh];
   const changes = saved.flatMap((step) => {
     const index = unmatched.findIndex((other) => slotOf(other) === slotOf(step));
-    const [now] = index < 0 ? [] : unmatched.splice(index, 1);
+    const [operation] = index < 0 ? [] : unmatched.splice(index, 1);
     const was = describeOperation(step);
     // A write made for want of carrier has no reason once the link is up and right.
-    if (!now) return step.unverified ? [] : `${was} was planned, and no longer would be`;
+    if (!operation) return step.unverified ? [] : `${was} was planned, and no longer would be`;
+    const now = stepOf(operation);
     const sameFrom = step.unverified || now.unverified || isDeepStrictEqual(step.from, now.from);
     if (!sameFrom || !isDeepStrictEqual(step.to, now.to)) {
       const is = describeOperation(now);
@@ -198,10 +178,9 @@ function differences(saved: Step[], fresh: Step[]): string[] {
       return `${was} would now remove other ports: ${now.removes.join(', ')}`;
     if (now.flaps && !step.flaps) return `${was} would now flap a link that was down`;
     if (now.mayFlap && step.mayFlap === false && !step.flaps) return `${was} might now flap a link that was dark`;
-    const losses = now.irreversible.filter(
-      (loss) => !step.irreversible.includes(loss) && !loss.includes('cannot be read'),
-    );
-    return losses.map((loss) => `${was} would now also mean that ${loss}`);
+    const costs =
+      operation.costs?.filter(({ text, undo }) => undo !== 'unknown' && !step.irreversible.includes(text)) ?? [];
+    return costs.map(({ text }) => `${was} would now also mean that ${text}`);
   });
   return [...changes, ...unmatched.map((step) => `${describeOperation(step)} was not planned, and now would be`)];
 }

@@ -1,9 +1,9 @@
 /** Leaves the state folder in order after an apply: its records, the undo point and the confirm window. */
 import type { Problem } from '../../base/problem.js';
 import { forgetRestored, rememberOriginals } from '../../engine/plan/prune-originals.js';
-import { leftTarget } from '../../engine/undo/undo-target.js';
+import { targetAfter } from '../../engine/undo/undo-target.js';
 import { uptimeMs } from '../../ledger/confirm-window.js';
-import type { Trail, UndoPoint } from '../../ledger/journal.js';
+import { readUndoPoint, type Trail, type UndoPoint } from '../../ledger/journal.js';
 import {
   hasAppliedSinceBoot,
   setAppliedDigest,
@@ -14,14 +14,14 @@ import {
 import { keepUndoPoint } from '../../ledger/run-log.js';
 import { FILES, readOrReport, tryToStore } from '../../ledger/store/state-files.js';
 import type { Store } from '../../ledger/store/store.js';
-import type { Attempt } from '../../model/operation.js';
-import type { State } from '../../model/state.js';
+import type { Attempt } from '../../model/attempt.js';
+import type { Draft } from '../../model/draft.js';
 import { logResult, sparingTheRun } from '../log-result.js';
 import { hasSucceeded, type Result } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
 
 interface Ending {
-  end: State;
+  end: Draft;
   /** What stands of the run; undefined where all of it was rolled back. */
   kept: Trail | undefined;
   retryable: boolean;
@@ -45,11 +45,12 @@ export function storeOutcome(run: AdmittedApply, options: RunOptions, ending: En
     if (ending.result.plan.problems.length === 0) setAppliedDigest(end, trail.config?.digest);
     // A cage whose own rollback has failed is undone with the rest.
     const undoable = retryable ? trail : kept;
-    if (undoable.attempts.length > 0 || window) undo = { ...undoable, left: leftTarget(undoable, end), firstSinceBoot };
+    if (undoable.attempts.length > 0 || window)
+      undo = { ...undoable, after: targetAfter(undoable, end), firstSinceBoot };
     if (undo && window) undo.earlier = replacedPoint(site.store);
   }
   // Where nothing of the run stands, `rollback` only tries again, and needs no consent for that.
-  if (retryable && !kept?.attempts.length) undo = { ...trail, left: {}, firstSinceBoot: false, unfinished: true };
+  if (retryable && !kept?.attempts.length) undo = { ...trail, after: {}, firstSinceBoot: false, unfinished: true };
   // The timer takes a window without an end for an apply that died, and undoes the journal or else the undo point. So a
   // window must go before the journal of a run that was rolled back, and gets its end only once all else is stored.
   const unsaved = window && !kept ? tryToStore(() => site.store.remove(FILES.window)) : [];
@@ -74,6 +75,6 @@ function logApply({ site, trail }: AdmittedApply, { end, result, forward }: Endi
 }
 
 function replacedPoint(store: Store): UndoPoint | undefined {
-  const point = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
+  const point = readOrReport(store, () => readUndoPoint(store), [], false);
   return point && { ...point, earlier: undefined };
 }

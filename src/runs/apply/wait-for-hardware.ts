@@ -1,10 +1,10 @@
 /** At boot, a config may be read before the driver has made its ports, or udev has named them. */
 import { isEmpty } from '../../base/maps.js';
+import { listNames } from '../../base/ranges.js';
 import { Refusal } from '../../base/refusal.js';
 import { formatDuration, quote } from '../../base/wording.js';
-import { type Desired, isSelector } from '../../config/desired.js';
+import { type Desired, entriesOf, isSelector } from '../../config/desired.js';
 import { forHost } from '../../config/load.js';
-import { listNames } from '../../engine/findings.js';
 import { observe } from '../../engine/observe.js';
 import { resolve } from '../../engine/resolve/resolve.js';
 import { hostNameOf } from '../../ledger/host-name.js';
@@ -12,6 +12,7 @@ import type { Site } from '../../ledger/site.js';
 import { readStoredState } from '../../ledger/stored-state.js';
 import { awaitingRename, isUdevBusy } from '../../machine/linux/udev.js';
 import type { State } from '../../model/state.js';
+import { hasNoNodes } from '../../tree/tree.js';
 
 const PAUSE_MS = 100;
 const MISSING = ['NO_SUCH_DEVICE', 'NO_SUCH_PORT', 'NO_SUCH_SUBPORT', 'NO_NETDEV'];
@@ -49,12 +50,14 @@ export async function awaitHardware(site: Site, config: Desired, timeoutMs: numb
 }
 
 function lookFor(site: Site, desired: Desired): Absence {
-  const mayGrow = desired.ports.some((entry) => isSelector(entry) || entry.optional) && isUdevBusy(site);
-  const state = observe(site, { settings: [] }, readStoredState(site, false).records);
+  const mayGrow = desired.ports.some((entry) => isSelector(entry) || entry.optional) && isUdevBusy();
+  const state = observe(site, readStoredState(site, false).records);
   const { target, findings } = resolve(desired, state);
   const places = new Set(findings.filter(({ code }) => MISSING.includes(code)).map(({ place }) => place));
-  const keys = [...desired.devices, ...desired.ports].filter(({ place }) => places.has(place)).map(({ key }) => key);
-  const unnamed = awaitingRename(site, state, target).map(({ name }) => name);
+  const keys = entriesOf(desired)
+    .filter(({ place }) => places.has(place))
+    .map(({ key }) => key);
+  const unnamed = awaitingRename(site.machine, state, target).map(({ name }) => name);
   return { state, keys: [...new Set(keys)], unnamed, mayGrow };
 }
 
@@ -66,6 +69,6 @@ function giveUp(site: Site, desired: Desired, { state, keys, unnamed }: Absence,
     ? '; there is no devlink device at all, so check that the driver is loaded, and that it accepts the firmware (see dmesg)'
     : '';
   const message = `waited ${waited} for ${keys.map(quote).join(', ')}${advice}`;
-  if (isEmpty(state.devices) && isEmpty(state.ports)) throw new Refusal('WAIT_TIMEOUT', message);
+  if (hasNoNodes(state)) throw new Refusal('WAIT_TIMEOUT', message);
   return { ...desired, problems: [{ code: 'WAIT_TIMEOUT', message }, ...desired.problems] };
 }

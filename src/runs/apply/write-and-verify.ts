@@ -4,7 +4,6 @@ import { converge, type ConvergeResult } from '../../engine/converge/converge.js
 import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import { awaitLinks } from '../../engine/converge/wait-for-links.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
-import { asFinding, summarise } from '../../engine/findings.js';
 import { putBackBetweenWaves } from '../../engine/keep-stack.js';
 import { tiedUnits } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
@@ -13,10 +12,10 @@ import { forgetRecovered } from '../../engine/undo/lost-units.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import { wipedUnits } from '../../engine/undo/undo-target.js';
 import { withOneUnwritable } from '../../ledger/store/state-files.js';
-import type { Finding } from '../../model/finding.js';
-import { type Attempt, type Operation, slotOf } from '../../model/operation.js';
-import type { State } from '../../model/state.js';
-import { unitOf } from '../../reconcilers/hardware/topology.js';
+import { type Attempt, operationsOf } from '../../model/attempt.js';
+import { asFinding, type Finding, slotAbout, summarise } from '../../model/finding.js';
+import { type Operation, ownUnitOf, slotOf } from '../../model/operation.js';
+import type { NodeId, State } from '../../model/state.js';
 import { outcomeOf, type Result, resultOf } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
 import { type KeptStack, putBackAfterApply } from './put-back-after-apply.js';
@@ -42,15 +41,15 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
   const forward = journalWriter.attempts.slice();
   const done = doneAmong(forward.slice(inherited));
   const isTotal = failures.some(({ units }) => units.length === 0) || (failures.length > 0 && !options.keepGoing);
-  const slots = new Set(failures.flatMap(({ confinedTo }) => confinedTo ?? []));
+  const slots = new Set(failures.filter(({ confined }) => confined).map(slotAbout));
   const failed = new Set(
     tiedUnits(
-      failures.filter(({ confinedTo }) => !confinedTo),
-      { operations: forward.map(({ operation }) => operation) },
+      failures.filter(({ confined }) => !confined),
+      { operations: operationsOf(forward) },
     ),
   );
-  const stands = (subject: string): boolean => !isTotal && !failed.has(unitOf(subject));
-  const isKept = (operation: Operation): boolean => stands(operation.subject) && !slots.has(slotOf(operation));
+  const stands = (unit: NodeId): boolean => !isTotal && !failed.has(unit);
+  const isKept = (operation: Operation): boolean => stands(ownUnitOf(operation)) && !slots.has(slotOf(operation));
   const back: UndoResult =
     failures.length === 0
       ? { undone: [], left: [], retryable: false }
@@ -107,7 +106,7 @@ async function goForward(
     target: planned.target,
     scope,
     baseline: before,
-    compared: scope.wholePorts ?? [],
+    compared: run.compared,
     plannerOptions: { force, freshlyDark },
     onFailure: options.keepGoing ? 'skip-unit' : 'stop',
     announced: new Set(planned.operations.map(slotOf)),
@@ -122,7 +121,7 @@ async function goForward(
   // It waits for the same links, so the two waits run side by side.
   const puttingBack = goesOn && !signal?.aborted ? putBack(after) : undefined;
   if (requireLinkMs !== undefined && goesOn) {
-    const failed = new Set(failures.flatMap(({ units, confinedTo }) => (confinedTo ? [] : units)));
+    const failed = new Set(failures.flatMap(({ units, confined }) => (confined ? [] : units)));
     // The links that an interrupted run has darkened count too.
     const done = doneAmong(journalWriter.attempts);
     const watch = {

@@ -1,17 +1,19 @@
 /** What speaks against undoing a finished apply, or can no longer be undone. */
 import type { Problem } from '../../base/problem.js';
-import { asFinding, listNames } from '../../engine/findings.js';
+import { listNames } from '../../base/ranges.js';
 import { planTarget } from '../../engine/plan/plan-target.js';
 import type { UndoPlan } from '../../engine/undo/plan-undo.js';
 import type { UndoPoint } from '../../ledger/journal.js';
-import type { Finding } from '../../model/finding.js';
-import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
-import { unitOf } from '../../reconcilers/hardware/topology.js';
+import { operationsOf } from '../../model/attempt.js';
+import { does, nodesHit } from '../../model/effect.js';
+import { asFinding, type Finding, note, objecting } from '../../model/finding.js';
+import { describeOperation, type Operation, ownUnitOf, slotOf } from '../../model/operation.js';
 import { foreseeReturn } from '../../stack/foresee/foresee.js';
 import { describeItems } from '../../stack/losses.js';
+import { netdevAt } from '../../tree/netdevs.js';
 
 export function firstSinceBoot({ planned }: UndoPlan): Finding {
-  const shut = planned.operations.filter(({ shuts }) => shuts).map(({ name }) => name);
+  const shut = planned.operations.filter((each) => does(each, 'shuts')).map(({ name }) => name);
   const harm = shut.length > 0 ? ` and shuts ${listNames(shut)}` : '';
   const message = `this was the first apply since boot, so undoing it goes back to the driver's defaults${harm}; pass --force to do that`;
   return asFinding({ code: 'FIRST_SINCE_BOOT', message });
@@ -22,9 +24,9 @@ export function portsGone({ trail, wiped, state }: UndoPlan): Problem[] {
   const gone = trail.attempts.filter(
     ({ operation, ifindex }) =>
       ifindex !== undefined &&
-      !operation.wipes &&
-      !wiped.has(unitOf(operation.subject)) &&
-      !state.ports[operation.subject],
+      !does(operation, 'resets') &&
+      !wiped.has(ownUnitOf(operation)) &&
+      !netdevAt(state, operation.subject),
   );
   const names = [...new Set(gone.map(({ operation }) => operation.name))];
   return names.length > 0
@@ -33,33 +35,26 @@ export function portsGone({ trail, wiped, state }: UndoPlan): Problem[] {
 }
 
 /** What someone has changed since the apply, among the settings that undoing it would write or destroy. */
-export function changedSince({ left }: UndoPoint, { state, planned }: UndoPlan): Finding[] {
-  const destroyed = new Set(planned.operations.flatMap(({ removes = [] }) => removes.map(({ id }) => id)));
+export function changedSince({ after }: UndoPoint, { state, planned }: UndoPlan): Finding[] {
+  const destroyed = new Set(planned.operations.flatMap((each) => nodesHit(each, 'destroys')));
   const isUndone = (change: Operation): boolean =>
     destroyed.has(change.subject) ||
     planned.operations.some(
-      (own) => slotOf(own) === slotOf(change) || own.units.some((unit) => change.wipes?.includes(unit)),
+      (own) => slotOf(own) === slotOf(change) || own.units.some((unit) => nodesHit(change, 'resets').includes(unit)),
     );
-  return planTarget(state, left, { guarded: false, force: true })
+  return planTarget(state, after, { guarded: false, force: true })
     .operations.filter((change) => change.from !== undefined && isUndone(change))
     .map((operation) => {
       const change = describeOperation({ ...operation, fromText: operation.toText, toText: operation.fromText });
-      return asFinding(
-        { code: 'CHANGED_SINCE', message: `${change} since the apply; pass --force to undo it all the same` },
-        operation.units,
-      );
+      const words = objecting(`${change} since the apply`, 'pass --force to undo it all the same');
+      return asFinding({ code: 'CHANGED_SINCE', ...words }, operation.units);
     });
 }
 
 /** For a dry run: what the run has cost the things that stood on its ports, and which of them would return. */
 export function stackToComeBack({ trail: { before, attempts } }: UndoPlan): Finding[] {
   if (!before.stack) return [];
-  const { restorable, withheld, noUndo } = foreseeReturn(
-    before.stack,
-    before,
-    attempts.map(({ operation }) => operation),
-  );
-  const note = (code: string, message: string): Finding => ({ severity: 'note', code, message, units: [] });
+  const { restorable, withheld, noUndo } = foreseeReturn(before.stack, before, operationsOf(attempts));
   return [
     ...describeItems(restorable, 'gets back').map((text) => note('PUT_BACK', text)),
     ...describeItems(withheld, 'gets back').map((text) => note('NEEDS_FORCE', `only with --force: ${text}`)),

@@ -11,7 +11,7 @@ import { refusal, type Result, resultOf } from '../results.js';
 export function confirmApply(site: Site, options: LockOptions = {}): Promise<Result> {
   return asWriter(site, 'confirm', options, (unusable) => {
     const { window, journal, damage } = readStoredState(site, !unusable);
-    const { bootId } = site.machine.observe({ settings: [] });
+    const { bootId } = site.machine.observe();
     const tooLate = (message: string): Result => refusal({ code: 'TOO_LATE', message });
     if (damage.length > 0) return refusal(...damage);
     if (!window)

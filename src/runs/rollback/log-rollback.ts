@@ -1,10 +1,10 @@
 /** A rollback is a run too: it is in the history, and `rollback --to` can undo it. */
-import { leftTarget } from '../../engine/undo/undo-target.js';
+import { targetAfter } from '../../engine/undo/undo-target.js';
 import type { RunStamp } from '../../ledger/author.js';
 import type { UndoPoint } from '../../ledger/journal.js';
 import { keepUndoPoint } from '../../ledger/run-log.js';
 import type { Site } from '../../ledger/site.js';
-import type { Attempt } from '../../model/operation.js';
+import type { Attempt } from '../../model/attempt.js';
 import type { State } from '../../model/state.js';
 import { logResult, messagesOf, sparingTheRun } from '../log-result.js';
 import type { Result } from '../results.js';
@@ -24,7 +24,7 @@ export interface EndedRollback {
 
 export function logRollback(site: Site, { stamp, result, attempts, end, start, rest, cause }: EndedRollback): void {
   const own = start && { startedAt: stamp.time, before: start, attempts: attempts.slice(stamp.inherited) };
-  const point = own ? { ...own, left: leftTarget(own, end), firstSinceBoot: false } : rest;
+  const point = own ? { ...own, after: targetAfter(own, end), firstSinceBoot: false } : rest;
   const undoable = (point?.attempts.length ?? 0) > 0;
   const messages = [...(cause === undefined ? [] : [cause]), ...messagesOf(result)];
   sparingTheRun(site, () => {

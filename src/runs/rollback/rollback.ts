@@ -4,18 +4,18 @@ import { Refusal } from '../../base/refusal.js';
 import { listed } from '../../base/wording.js';
 import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
-import { isProblem, summarise } from '../../engine/findings.js';
 import { observe } from '../../engine/observe.js';
 import { emptyPlan, type Plan, toPlan } from '../../engine/plan/plan-report.js';
 import { recallOriginals } from '../../engine/plan/prune-originals.js';
 import { carryOutUndo } from '../../engine/undo/carry-out-undo.js';
 import { leftovers } from '../../engine/undo/leftovers.js';
+import { lostFindings } from '../../engine/undo/lost-units.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import { type Author, userOf } from '../../ledger/author.js';
 import { isOpen } from '../../ledger/confirm-window.js';
 import { followTrail } from '../../ledger/follow/follow-trail.js';
 import { JournalWriter } from '../../ledger/journal-writer.js';
-import { stillRunning, type Trail, type UndoPoint } from '../../ledger/journal.js';
+import { readUndoPoint, stillRunning, type Trail, type UndoPoint } from '../../ledger/journal.js';
 import {
   appliedDigest,
   setAppliedDigest,
@@ -27,9 +27,8 @@ import type { Site } from '../../ledger/site.js';
 import { FILES, readOrReport, tryToStore, unwritable, withOneUnwritable } from '../../ledger/store/state-files.js';
 import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
 import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
-import type { Finding } from '../../model/finding.js';
-import { copyState } from '../../reconcilers/hardware/topology.js';
-import { lostCageFindings } from '../../reconcilers/lifecycle.js';
+import { asNote, type Finding, isProblem, note, summarise } from '../../model/finding.js';
+import { draftOf } from '../../tree/tree.js';
 import { sparingTheRun } from '../log-result.js';
 import { refusal, type Result, resultOf } from '../results.js';
 import { changedSince, firstSinceBoot, portsGone, stackToComeBack } from './changes-since-apply.js';
@@ -109,7 +108,7 @@ export async function rollBackWithLock(
   const digests = [...new Set([undoPlan.trail.config?.digest, inForce].flatMap((digest) => digest ?? []))];
   const fields = { ...author, commit, flags, undoes, digests, inherited: inherited.length };
   const stamp = stampRun(site.store, fields, stored.journal);
-  const start = point && !point.unfinished ? { ...copyState(undoPlan.state), stack: undefined } : undefined;
+  const start = point && !point.unfinished ? { ...draftOf(undoPlan.state), stack: undefined } : undefined;
 
   // From here on it is an interrupted run, so that a rollback that is killed can itself be continued.
   const journalWriter = new JournalWriter(site, undefined, undoPlan.trail.attempts);
@@ -118,7 +117,11 @@ export async function rollBackWithLock(
   const carried = point && !point.unfinished ? undefined : undoPlan.trail.earlier;
   const earlier = carried ?? (byTimer ? pointBefore(site, startedAt) : undefined);
   try {
-    journalWriter.open({ startedAt, run: stamp, config, maxDown, before, earlier }, undoPlan.state.records);
+    journalWriter.open(
+      { startedAt, run: stamp, config, maxDown, before, earlier },
+      undoPlan.state.records,
+      undoPlan.planned.operations,
+    );
     // After a journal too, or a second rollback would go on to undo the apply before it.
     site.store.remove(FILES.undo);
   } catch (error) {
@@ -138,7 +141,7 @@ export async function rollBackWithLock(
     before,
     earlier,
     attempts: journalWriter.attempts,
-    left: {},
+    after: {},
     firstSinceBoot: false,
     unfinished: true,
   };
@@ -159,7 +162,7 @@ export async function rollBackWithLock(
 
 /** The undo point from before the apply that started then. An apply that died has not replaced it yet. */
 function pointBefore({ store }: Site, startedAt: string): UndoPoint | undefined {
-  const point = readOrReport(store, () => store.read<UndoPoint>(FILES.undo), [], false);
+  const point = readOrReport(store, () => readUndoPoint(store), [], false);
   return point?.startedAt === startedAt ? point.earlier : point;
 }
 
@@ -171,22 +174,20 @@ function findRollback(
 ): PlannedRollback | Plan {
   const { journal, running, records, damage, window } = stored;
   if (running) return emptyPlan({ refused: true, problems: [stillRunning(running)] });
-  const now = observe(site, { settings: [] }, records);
+  const now = observe(site, records);
   const { bootId } = now;
   const isLive = (trail: Trail | undefined): boolean => trail?.before.bootId === bootId;
   if (to !== undefined && isLive(journal)) return emptyPlan({ refused: true, problems: [INTERRUPTED_FIRST] });
   const several = to === undefined ? undefined : runsAfter(site, to, now);
   if (Array.isArray(several)) return emptyPlan({ refused: true, problems: several });
   const kept =
-    isLive(journal) || several
-      ? undefined
-      : readOrReport(site.store, () => site.store.read<UndoPoint>(FILES.undo), damage, locked);
+    isLive(journal) || several ? undefined : readOrReport(site.store, () => readUndoPoint(site.store), damage, locked);
   const point = several?.point ?? (kept && followTrail(kept, now));
   const trail = journal && isLive(journal) ? followTrail(journal, now) : point;
   if (damage.length > 0 && !(trail && force)) return emptyPlan({ refused: true, problems: damage });
   if (!trail || !isLive(trail)) {
     const why = (trail ?? journal) ? ': the machine has rebooted since the last run, which has reset its ports' : '';
-    const drift = summarise(lostCageFindings(now), 'drift');
+    const drift = summarise(lostFindings(now), 'drift');
     return emptyPlan({ drift, notes: [{ code: 'NOTHING_TO_UNDO', message: `there is nothing to undo${why}` }] });
   }
   const finished = point !== undefined && !point.unfinished;
@@ -203,21 +204,12 @@ function findRollback(
     : `${point ? 'the apply' : 'the interrupted run'} of ${trail.startedAt}`;
   const staying = locked ? [] : leftovers(undoPlan.trail, undoPlan.wiped, undoPlan.planned.predicted);
   const findings: Finding[] = [
-    { severity: 'note', code: 'UNDOING', message: `this undoes ${what}`, units: [] },
+    note('UNDOING', `this undoes ${what}`),
     ...undoPlan.planned.findings.filter(({ code }) => code === 'BOND_LOSES_ALL'),
     ...(needsConsent ? [...first, ...guards] : overridden(guards)),
-    ...[...damage, ...(finished ? portsGone(undoPlan) : [])].map((problem): Finding => ({
-      ...problem,
-      severity: 'note',
-      units: [],
-    })),
+    ...[...damage, ...(finished ? portsGone(undoPlan) : [])].map(asNote),
     ...(locked ? [] : stackToComeBack(undoPlan)),
-    ...staying.map((text): Finding => ({
-      severity: 'note',
-      code: 'NO_UNDO',
-      message: `cannot be undone: ${text}`,
-      units: [],
-    })),
+    ...staying.map((text) => note('NO_UNDO', `cannot be undone: ${text}`)),
   ];
   return {
     undoPlan,

@@ -3,7 +3,7 @@ import type { Problem } from '../../base/problem.js';
 import { joinUndoPoints } from '../../engine/undo/join-undo-points.js';
 import { followTrail } from '../../ledger/follow/follow-trail.js';
 import type { UndoPoint } from '../../ledger/journal.js';
-import { KEPT, lastRunNumber, type LoggedRun, readRuns, readUndoPoint } from '../../ledger/run-log.js';
+import { KEPT, lastRunNumber, type LoggedRun, readRuns, undoPointOf } from '../../ledger/run-log.js';
 import type { Site } from '../../ledger/site.js';
 import type { State } from '../../model/state.js';
 
@@ -31,7 +31,7 @@ export function runsAfter({ store }: Site, number: number, now: State): RunsAfte
 
   const points: UndoPoint[] = [];
   for (const run of later.filter((each) => each.undoable || undoesUpTo(each, number))) {
-    const point = run.undoable ? readUndoPoint(store, run, damage) : undefined;
+    const point = run.undoable ? undoPointOf(store, run, damage) : undefined;
     if (point) points.push(followTrail(point, now));
     else if (damage.length > 0) return damage;
     else {

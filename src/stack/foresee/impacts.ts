@@ -1,11 +1,13 @@
 /** What writes do to ports, and how far up the kernel passes that on. Pure. */
-import { canDropCarrier, type Operation } from '../../model/operation.js';
+import { DROPS_CARRIER, type Harm, TAKES_DOWN } from '../../model/effect.js';
+import type { Operation } from '../../model/operation.js';
 import { type Blow, BLOWS, type DeadHop, type Stack, type StackEntry, type StackLink } from '../../model/stack.js';
-import type { PortId, State } from '../../model/state.js';
-import { portsOf } from '../../reconcilers/hardware/topology.js';
+import type { State } from '../../model/state.js';
+import type { PortId } from '../../reconcilers/hardware/nodes.js';
 import { ETHERNET_MTU, mtuWrittenBy } from '../../reconcilers/netdev/mtu.js';
+import { footprint } from '../../tree/footprint.js';
 
-export interface Impact {
+export interface Damage {
   blow?: Blow;
   /** The MTUs that the ports beneath were given. */
   mtus: number[];
@@ -16,7 +18,7 @@ export interface Impact {
 }
 
 /** By ifindex, as recorded. */
-export type Impacts = ReadonlyMap<number, Impact>;
+export type Damages = ReadonlyMap<number, Damage>;
 
 /** They name a netdev to send through, and outlive it. */
 const TUNNELS = /gre|erspan|ipip|sit|tnl|vti|xfrm/;
@@ -25,7 +27,7 @@ export function reaches(blow: Blow | undefined, least: Blow): boolean {
   return blow !== undefined && BLOWS.indexOf(blow) >= BLOWS.indexOf(least);
 }
 
-function combine(a: Impact | undefined, b: Impact): Impact {
+function combine(a: Damage | undefined, b: Damage): Damage {
   if (!a) return b;
   const blow = b.blow && !reaches(a.blow, b.blow) ? b.blow : a.blow;
   return {
@@ -36,38 +38,35 @@ function combine(a: Impact | undefined, b: Impact): Impact {
   };
 }
 
+const BLOWS_BY_HARM: [Blow, readonly Harm[]][] = [
+  ['destroyed', ['destroys']],
+  ['down', [...TAKES_DOWN, 'resets']],
+  ['carrier', DROPS_CARRIER],
+];
+
 /** What the operations can do to each port of `state`. */
-export function impactsOnPorts(state: State, operations: readonly Operation[]): Map<PortId, Impact> {
-  const impacts = new Map<PortId, Impact>();
-  const add = (id: PortId, impact: Impact): void => void impacts.set(id, combine(impacts.get(id), impact));
+export function impactsOnPorts(state: State, operations: readonly Operation[]): Map<PortId, Damage> {
+  const impacts = new Map<PortId, Damage>();
+  const add = (id: PortId, impact: Damage): void => void impacts.set(id, combine(impacts.get(id), impact));
+  for (const [id, own] of footprint(state, operations)) {
+    const [blow] = BLOWS_BY_HARM.find(([, harms]) => harms.some((harm) => own.has(harm))) ?? [];
+    if (blow) add(id, { blow, mtus: blow === 'destroyed' ? [ETHERNET_MTU] : [] });
+  }
   for (const operation of operations) {
-    const { subject, disrupts = [], removes = [], wipes = [] } = operation;
     const mtu = mtuWrittenBy(operation);
-    if (mtu !== undefined) add(subject, { mtus: [mtu] });
-    else for (const id of disrupts) add(id, { blow: 'down', mtus: [] });
-    if (canDropCarrier(operation)) {
-      // A write to a cage or a device reaches all its ports.
-      const cages = state.ports[subject]
-        ? []
-        : Object.values(state.cages).filter(({ id, panel }) => id === subject || panel?.device === subject);
-      const ids = [subject, ...cages.flatMap((cage) => portsOf(state, cage).map(({ id }) => id))];
-      for (const id of ids) add(id, { blow: 'carrier', mtus: [] });
-    }
-    for (const cage of wipes.flatMap((id) => state.cages[id] ?? []))
-      for (const { id } of portsOf(state, cage)) add(id, { blow: 'down', mtus: [] });
-    for (const { id } of removes) add(id, { blow: 'destroyed', mtus: [ETHERNET_MTU] });
+    if (mtu !== undefined) add(operation.subject, { mtus: [mtu] });
   }
   return impacts;
 }
 
-function onUpper({ kind = '' }: StackLink, lower: Impact): Impact | undefined {
+function onUpper({ kind = '' }: StackLink, lower: Damage): Damage | undefined {
   if (TUNNELS.test(kind)) return undefined;
   const goesDownToo = kind === 'vlan' || kind === 'dsa';
   const blow = lower.blow === 'down' && !goesDownToo ? 'carrier' : lower.blow;
   return { ...lower, blow, mtus: kind === 'vxlan' ? [] : lower.mtus };
 }
 
-function onMaster({ kind, takesActiveMac }: StackLink, member: Impact): Impact | undefined {
+function onMaster({ kind, takesActiveMac }: StackLink, member: Damage): Damage | undefined {
   if (kind === 'vrf') return undefined;
   return {
     blow: member.blow && 'carrier',
@@ -80,11 +79,11 @@ function onMaster({ kind, takesActiveMac }: StackLink, member: Impact): Impact |
 /** `own` gives what happened to a port itself. `correct` may overrule each result by what was observed. */
 export function spreadImpacts(
   { links }: Stack,
-  own: (link: StackLink) => Impact | undefined,
-  correct: (link: StackLink, impact: Impact, beneath: Impacts) => Impact = (_, impact) => impact,
-): Impacts {
-  const impacts = new Map<number, Impact>();
-  const fromMembers = new Map<number, Impact>();
+  own: (link: StackLink) => Damage | undefined,
+  correct: (link: StackLink, impact: Damage, beneath: Damages) => Damage = (_, impact) => impact,
+): Damages {
+  const impacts = new Map<number, Damage>();
+  const fromMembers = new Map<number, Damage>();
   for (const link of links) {
     const [lower, members] = [impacts.get(link.lower ?? 0), fromMembers.get(link.ifindex)];
     const parts = [own(link), lower && onUpper(link, lower), members && onMaster(link, members)];
@@ -98,8 +97,8 @@ export function spreadImpacts(
 }
 
 /** The links whose fate makes the kernel drop the entry, or one of its paths. */
-export function strickenAt({ kind, on, lostBy, minMtu = 0, source }: StackEntry, impacts: Impacts): number[] {
-  const drops = (impact: Impact | undefined, least: Blow): boolean =>
+export function strickenAt({ kind, on, lostBy, minMtu = 0, source }: StackEntry, impacts: Damages): number[] {
+  const drops = (impact: Damage | undefined, least: Blow): boolean =>
     impact !== undefined &&
     (reaches(impact.blow, least) ||
       impact.mtus.some((mtu) => mtu < minMtu) ||
@@ -113,7 +112,7 @@ export function strickenAt({ kind, on, lostBy, minMtu = 0, source }: StackEntry,
 export function dropsWhole(
   { on }: StackEntry,
   at: number[],
-  impacts: Impacts,
+  impacts: Damages,
   isDead: (ifindex: number) => boolean,
 ): boolean {
   if (at.length >= on.length || at.some((ifindex) => impacts.get(ifindex)?.blow === 'destroyed')) return true;

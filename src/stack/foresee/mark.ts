@@ -1,47 +1,46 @@
 /** Says in the plan what each operation costs the things that stand on its ports. Pure. */
 import { listed } from '../../base/wording.js';
-import type { Operation } from '../../model/operation.js';
+import { does, nodesHit } from '../../model/effect.js';
+import type { Cost, Operation } from '../../model/operation.js';
 import type { PlanContext } from '../../model/reconciler.js';
-import { wantOf } from '../../model/target.js';
-import { keepsLayout } from '../../reconcilers/lifecycle.js';
+import type { NodeId } from '../../model/state.js';
+import { keepsLayout, shapesLayout } from '../../tree/layout.js';
+import { unitOf } from '../../tree/tree.js';
 import { describeItems } from '../losses.js';
-import { endsIpv6, foresee } from './foresee.js';
+import { foresee } from './foresee.js';
 
 const HIDDEN = 'some network namespaces cannot be searched from here, so an upper device in one would go unnoticed';
 
 /** Whether the port is left down, smaller or gone, and does not just pass through that. */
 function lasts(operation: Operation, { state, target }: PlanContext): boolean {
-  const { shuts, flaps, removes, takes } = operation;
-  if (!removes) return (shuts === true && !flaps) || endsIpv6(operation);
-  const cages = removes.flatMap(({ id }) => state.cages[state.ports[id]?.cage ?? ''] ?? []);
-  return takes !== undefined && cages.some((cage) => !keepsLayout(target, cage));
+  const destroyed = nodesHit(operation, 'destroys');
+  if (destroyed.length === 0) return does(operation, 'shuts', 'strips');
+  const isReshaped = (id: NodeId): boolean => !keepsLayout(state, target, unitOf(state, id));
+  return shapesLayout(operation.setting) && !operation.permanent && destroyed.some(isReshaped);
 }
 
-export function markStack(operation: Operation, context: PlanContext): void {
+/** Returns what is built on the netdevs that it destroys, and cannot be seen from those. */
+export function markStack(operation: Operation, context: PlanContext): { name: string; uses: string[] }[] {
   const { stack } = context.state;
-  if (!stack) return;
+  if (!stack) return [];
   const { restorable, noUndo, shrunk, foreignUppers } = foresee(stack, context.state, [operation]);
+  const [destroys, mayBounce] = [does(operation, 'destroys'), does(operation, 'may-bounce')];
   const lost = describeItems(noUndo, 'loses');
   const forGood = lasts(operation, context) ? describeItems(restorable, 'loses') : undefined;
-  if (operation.removes && forGood?.length) operation.destroys = forGood;
   const notes = [
     shrunk,
     forGood ?? describeItems(restorable, 'gets back').map((text) => `afterwards, ${text}`),
-    operation.mayBounce ? lost.map((loss) => `if it is bounced, ${loss}`) : [],
-    operation.removes?.length && stack.namespacesHidden ? HIDDEN : [],
+    mayBounce ? lost.map((loss) => `if it is bounced, ${loss}`) : [],
+    destroys && stack.namespacesHidden ? HIDDEN : [],
   ].flat();
   if (notes.length > 0) operation.notes = [...(operation.notes ?? []), ...notes];
-  if (lost.length > 0 && !operation.mayBounce) operation.irreversible = [...(operation.irreversible ?? []), ...lost];
-  if (context.force) return;
-  for (const name of new Set(foreignUppers.map(({ on }) => on))) {
+  operation.costs = [
+    ...(operation.costs ?? []),
+    ...(mayBounce ? [] : lost).map((text): Cost => ({ text, undo: 'impossible' })),
+    ...((destroys && forGood) || []).map((text): Cost => ({ text, undo: 'possible' })),
+  ];
+  return [...new Set(foreignUppers.map(({ on }) => on))].map((name) => {
     const uppers = foreignUppers.flatMap(({ on, text }) => (on === name ? text : []));
-    context.report({
-      severity: 'problem',
-      code: 'IN_USE',
-      name,
-      message: `the ${operation.setting} of ${operation.name} would destroy this netdev, which carries ${listed('upper device', uppers)}; free it first, or pass --force`,
-      place: operation.place ?? wantOf(context.target, operation.setting, operation.subject)?.place,
-      units: operation.units,
-    });
-  }
+    return { name, uses: [`carries ${listed('upper device', uppers)}`] };
+  });
 }

@@ -7,7 +7,7 @@ import { ETHERNET_MTU } from '../../reconcilers/netdev/mtu.js';
 import { dumpLinks, getLink, type Link } from '../../rtnetlink/links.js';
 import { type DumpedAddress, dumpWholeAddresses } from '../../rtnetlink/replay/addresses.js';
 import { type DumpedNexthop, dumpNexthops } from '../../rtnetlink/replay/nexthops.js';
-import { type Impact, type Impacts, impactsOnPorts, spreadImpacts } from '../foresee/impacts.js';
+import { type Damage, type Damages, impactsOnPorts, spreadImpacts } from '../foresee/impacts.js';
 import { upTimes } from '../read/read.js';
 
 /** The writes that may have cost a stack something. */
@@ -24,10 +24,10 @@ export class Comparison {
   addresses: DumpedAddress[] = [];
   nexthops = new Map<number, DumpedNexthop>();
   /** What the writes can have done, and what is left of that in the light of the netdevs' counters. */
-  expectedImpacts: Impacts = new Map();
-  impacts: Impacts = new Map();
+  expectedImpacts: Damages = new Map();
+  impacts: Damages = new Map();
   readonly recorded: ReadonlyMap<number, StackLink>;
-  readonly #onPorts: ReadonlyMap<string, Impact>;
+  readonly #onPorts: ReadonlyMap<string, Damage>;
 
   constructor(
     readonly netlink: Netlink,
@@ -121,7 +121,7 @@ export class Comparison {
       .flatMap((lower) => this.portsBeneath(lower));
   }
 
-  #onPort({ port, ifindex }: StackLink): Impact | undefined {
+  #onPort({ port, ifindex }: StackLink): Damage | undefined {
     if (!port) return undefined;
     const impact = this.#onPorts.get(port.id);
     if (this.links.has(ifindex)) return impact?.blow === 'destroyed' ? { ...impact, blow: 'down' } : impact;
@@ -130,13 +130,13 @@ export class Comparison {
     return { blow: 'destroyed', mtus: [ETHERNET_MTU, ...(impact?.mtus ?? [])] };
   }
 
-  #withMacChange({ ifindex, mac }: StackLink, impact: Impact): Impact {
+  #withMacChange({ ifindex, mac }: StackLink, impact: Damage): Damage {
     const now = this.links.get(ifindex);
     return impact.blow && now && mac !== undefined && now.mac !== mac ? { ...impact, macChanged: true } : impact;
   }
 
   /** A write that may bounce a port often does not, and a driver may close a port for one that should only flap it. */
-  #asObserved(earlier: StackLink, impact: Impact, upSince: number | undefined): Impact {
+  #asObserved(earlier: StackLink, impact: Damage, upSince: number | undefined): Damage {
     const now = this.links.get(earlier.ifindex);
     if (!now || !impact.blow || impact.blow === 'destroyed') return impact;
     if (earlier.upSince !== undefined && earlier.upSince !== upSince && earlier.port)

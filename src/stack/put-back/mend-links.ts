@@ -5,7 +5,7 @@ import { joinMaster, type Membership } from '../../reconcilers/netdev/membership
 import { addAltname, setAdminUp, setAlias, setMac, setMtu } from '../../rtnetlink/link-settings.js';
 import { dumpLinks, type Link } from '../../rtnetlink/links.js';
 import { addVlanDevice } from '../../rtnetlink/replay/vlans.js';
-import { type Impact, reaches } from '../foresee/impacts.js';
+import { type Damage, reaches } from '../foresee/impacts.js';
 import type { Comparison } from './comparison.js';
 
 export interface LinkMending {
@@ -45,7 +45,7 @@ export function mendLinks(comparison: Comparison): LinkMending {
 }
 
 /** Returns what still differs. */
-function mendLink(comparison: Comparison, link: StackLink, impact: Impact, mending: LinkMending): LinkAspect[] {
+function mendLink(comparison: Comparison, link: StackLink, impact: Damage, mending: LinkMending): LinkAspect[] {
   const wasDestroyed = impact.blow === 'destroyed' && isDue(link, 'existence');
   const found = comparison.successorOf(link.ifindex);
   // One that another program has made again is that program's. Ours has its old ifindex.
@@ -116,7 +116,7 @@ function makeAgain(
 
 const isGoneFrom = (comparison: Comparison) => (port: StackLink) => comparison.successorOf(port.ifindex) === undefined;
 
-type Circumstances = Impact & { isNew: boolean };
+type Circumstances = Damage & { isNew: boolean };
 type FindRepair = (
   comparison: Comparison,
   link: StackLink,

@@ -1,8 +1,9 @@
 /** Reads what stands on some ports. The number of dumps does not grow with the number of ports. */
 import type { Operation } from '../../model/operation.js';
 import type { Blow, Stack, StackLink } from '../../model/stack.js';
-import type { Port, PortId, State } from '../../model/state.js';
+import type { State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
+import type { Port, PortId } from '../../reconcilers/hardware/nodes.js';
 import { cagesOf, deviceOf, portsOf } from '../../reconcilers/hardware/topology.js';
 import { isUp } from '../../reconcilers/netdev/admin-state.js';
 import { readMemberships } from '../../reconcilers/netdev/membership.js';
@@ -82,8 +83,8 @@ function addVlanRecipes(netlink: Netlink, recorded: StackLink[], all: Link[]): v
   const vlans = recorded.filter(({ kind }) => kind === 'vlan');
   if (vlans.length === 0) return;
   const links = new Map(all.map((link) => [link.ifindex, link]));
-  const ifindexes = vlans.map(({ ifindex }) => ifindex);
-  const [messages, memberships] = [dumpVlanDevices(netlink), readMemberships({ netlink, links }, ifindexes)];
+
+  const [messages, memberships] = [dumpVlanDevices(netlink), readMemberships({ netlink, links }, vlans)];
   for (const vlan of vlans) {
     const [link, message] = [links.get(vlan.ifindex), messages.get(vlan.ifindex)?.toString('base64')];
     if (link && message)
