@@ -14,8 +14,8 @@ jobs:
         with: { persist-credentials: false }
       - uses: actions/setup-node@v4
         with: { node-version: 24 }
-      # Without CI=true, a test whose tool this runner lacks is skipped.
-      - run: env -u CI npm run test:quick
+      # A test whose tool this runner lacks is skipped. The workflow for pull requests runs them all.
+      - run: npm test
       - run: scripts/release "$GITHUB_REF_NAME" "$RUNNER_TEMP/release"
         env:
           DEBEMAIL: ${{ vars.DEBEMAIL }}

@@ -6,8 +6,10 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll } from 'vitest';
 import { ROOT } from '../../scripts/bundle.mjs';
+import { saySkipped } from '../support/index.js';
 
 export const IS_CLONE = existsSync(join(ROOT, '.git'));
+if (!IS_CLONE) saySkipped('the recipes for installing', 'this folder is not a Git clone');
 export const TIMEOUT_MS = 600_000;
 
 /** What a recipe does as root happens in the test's folder: npm has its prefix there, and `root` stands for `/`. */
@@ -46,7 +48,7 @@ export function useMachines(): () => Promise<Machine> {
     folders.push(folder);
     mkdirSync(join(folder, 'bin'));
     writeFileSync(join(folder, 'bin/sudo'), SUDO, { mode: 0o755 });
-    // `npm test` describes this checkout to its children, and npm would obey that.
+    // `npm run` describes this checkout to its children, and npm would obey that.
     const isOfCheckout = /^npm_(package|lifecycle|config_(local_|global_)?prefix)/;
     const path = (process.env.PATH ?? '').split(':').filter((each) => !each.includes('node_modules'));
     const base = {

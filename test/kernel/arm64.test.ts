@@ -5,12 +5,13 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { builtPackage } from '../support/debian-package.js';
-import { has, tempFolder } from '../support/index.js';
+import { canRun, has, tempFolder } from '../support/index.js';
 
 const IS_DEBIAN_12 = existsSync('/etc/os-release') && readFileSync('/etc/os-release', 'utf8').includes('=bookworm');
+const CAN_RUN = canRun('the tests on arm64', !IS_DEBIAN_12 && 'they need Debian 12') && has('qemu-system-aarch64');
 const ROUTED = ['inet 192.0.2.1/24', 'inet6 2001:db8::1/64', '198.51.100.0/24 via 192.0.2.2 dev veth0'];
 
-describe.runIf(IS_DEBIAN_12 && has('qemu-system-aarch64'))('the package for arm64', () => {
+describe.runIf(CAN_RUN)('the package for arm64', () => {
   const sections: Record<string, string> = {};
   const lines = (name: string) => sections[name].split('\n').map((line) => line.replace(/\s+/g, ' ').trim());
   const json = (name: string) => JSON.parse(sections[name].replace(/\nexit \d+$/, ''));

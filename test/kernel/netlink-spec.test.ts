@@ -5,23 +5,21 @@ import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadSpec, requestsOf } from '../../src/netlink-spec/spec.js';
-import { useLab, type CliResult } from '../support/index.js';
+import { canRun, useLab, type CliResult } from '../support/index.js';
 
 const DEVICE = { 'bus-name': 'platform', 'dev-name': 'sn4700.0' };
 const HANDLE = 'platform/sn4700.0';
 
 const unpacked = spawnSync(fileURLToPath(new URL('netlink-spec-unpack', import.meta.url)), { encoding: 'utf8' });
-const obstacle = unpacked.status === 0 ? undefined : (unpacked.error?.message ?? unpacked.stderr.trim());
-if (obstacle !== undefined) {
-  if (process.env.CI === 'true') throw new Error(`these tests must run under CI=true, and cannot: ${obstacle}`);
-  process.stderr.write(`skipped the tests of netlink --spec: ${obstacle}\n`);
-}
+const obstacle =
+  unpacked.status === 0 ? undefined : (unpacked.error?.message ?? (unpacked.stderr.trim() || 'no specs'));
+const hasSpecs = canRun('the tests of netlink --spec', obstacle);
 const specOf = (family: string) => join(unpacked.stdout.trim(), `${family}.yaml`);
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- each test knows the shape that it asked for
 type Json = any;
 
-test.skipIf(obstacle)('every generic netlink spec of Linux 6.12 loads, and the raw ones are refused', () => {
+test.runIf(hasSpecs)('every generic netlink spec of Linux 6.12 loads, and the raw ones are refused', () => {
   const families = readdirSync(unpacked.stdout.trim()).map((file) => file.replace(/\.yaml$/, ''));
   const raw = families.filter((family) => /^protocol: netlink-raw$/m.test(readFileSync(specOf(family), 'utf8')));
   const generic = families.filter((family) => !raw.includes(family));
@@ -31,7 +29,7 @@ test.skipIf(obstacle)('every generic netlink spec of Linux 6.12 loads, and the r
   for (const family of raw) expect(() => loadSpec(specOf(family))).toThrow(/\.yaml:\d+: protocol: netlink-raw is not/);
 });
 
-describe.skipIf(obstacle)('netlink --spec', () => {
+describe.runIf(hasSpecs)('netlink --spec', () => {
   const lab = useLab();
   beforeAll(async () => {
     await lab.resetSwitch('sn4700');

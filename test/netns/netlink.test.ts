@@ -1,10 +1,11 @@
 import { beforeEach, describe, expect, test } from 'vitest';
-import { useNamespace } from '../support/index.js';
+import { has, useNamespace } from '../support/index.js';
 import { testLinkCalls } from './netlink-links.js';
 import { ifindexOf, json, remote } from './netlink-remote.js';
 
 const namespace = useNamespace();
 const kernel = remote(namespace);
+const withEthtool = test.runIf(has('ethtool'));
 
 async function freshTaps(count: number): Promise<string[]> {
   await namespace.reset();
@@ -33,7 +34,7 @@ describe('ethtool', () => {
     tap = await ifindexOf(namespace, 'tap0');
   });
 
-  test('forces a speed, and dumps only the ports that were asked for and have one', async () => {
+  withEthtool('forces a speed, and dumps only the ports that were asked for and have one', async () => {
     await kernel.setLinkModes(tap, { autoneg: false, speedMbps: 25_000, duplex: 'half' });
     expect(await namespace.sh('ethtool tap0')).toMatch(/Speed: 25000Mb\/s\s+Duplex: Half\s+Auto-negotiation: off/);
     await namespace.sh('ethtool -s tap0 speed 40000 duplex full');
@@ -65,7 +66,7 @@ describe('ethtool', () => {
     expect([await kernel.dumpDevices(), await kernel.dumpPorts()]).toEqual([[], []]);
   });
 
-  test('changes one feature, and reads all as ethtool does', async () => {
+  withEthtool('changes one feature, and reads all as ethtool does', async () => {
     await kernel.setFeatures(tap, { 'rx-gro': false });
     const [shown] = await json(namespace, 'ethtool --json -k tap0');
     expect(shown['generic-receive-offload']).toMatchObject({ active: false });
@@ -77,7 +78,7 @@ describe('ethtool', () => {
     }
   });
 
-  test('hears a write by another program', async () => {
+  withEthtool('hears a write by another program', async () => {
     const events = await kernel.hear('ethtool', 'ethtool -s tap0 speed 1000 duplex full; ethtool -C tap0 rx-frames 8');
     expect(events).toEqual(['link-modes', 'coalesce'].map((subject) => ({ ifindex: tap, subject })));
   });

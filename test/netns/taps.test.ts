@@ -1,10 +1,11 @@
 /** A kernel without devlink, judged by ip and ethtool. */
 import { expect, test } from 'vitest';
-import { useNamespace } from '../support/index.js';
+import { has, useNamespace } from '../support/index.js';
 
 const namespace = useNamespace();
+const withEthtool = test.runIf(has('ethtool'));
 
-test('taps get their MTU, admin state, speed and description, once', async () => {
+withEthtool('taps get their MTU, admin state, speed and description, once', async () => {
   await namespace.reset();
   await namespace.taps(3);
   const config =
@@ -24,7 +25,7 @@ test('taps get their MTU, admin state, speed and description, once', async () =>
   expect((await namespace.portstate(['plan', '--exit-code'], { config: exported })).code).toBe(0);
 });
 
-test.each([
+withEthtool.each([
   ['speed: 25 Gbps, mtu: "9000", admin: enabled', 25_000, 9000, true],
   ['speed: SPEED_100GB, admin: off, duplex: Full', 100_000, 1500, false],
   ['speed: 2.5G, autoneg: "no", admin: Yes', 2500, 1500, true],

@@ -1,6 +1,7 @@
 /** Drives `portstate watch` in a namespace or the lab. */
 import { execFileSync } from 'node:child_process';
 import type { Sandbox, Spawned } from '../support/sandbox.js';
+import { has } from '../support/tools.js';
 import type * as agent from './watch-agent.js';
 
 const AGENT = 'test/netns/watch-agent.ts';
@@ -48,10 +49,10 @@ export class Watch {
     await this.box.until(async () => (await this.metric('passes_total')) >= first + count);
   }
 
-  /** Throws unless Prometheus's own checker accepts the metrics. */
+  /** Throws if Prometheus's own checker is installed, and refuses the metrics. */
   async checkedMetrics(): Promise<string> {
     const { body } = await this.get('/metrics');
-    execFileSync('promtool', ['check', 'metrics'], { input: body });
+    if (has('promtool')) execFileSync('promtool', ['check', 'metrics'], { input: body });
     return body;
   }
 

@@ -1,5 +1,5 @@
 import { beforeEach, describe, expect, test } from 'vitest';
-import { useNamespace } from '../support/index.js';
+import { has, useNamespace } from '../support/index.js';
 import { clockedController, mtuOf, untilMtu, Watch } from './watch-support.js';
 
 const OFTEN = ['--interval', '50ms'];
@@ -108,7 +108,8 @@ describe('watch', () => {
     expect(await box.read('/sys/class/net/lit/carrier')).toBe('1\n');
   });
 
-  test.each(['@portstate-test', '/notify'])('tells systemd that it is ready, through %s', async (name) => {
+  const withListener = test.runIf(has('systemd-socket-activate'));
+  withListener.each(['@portstate-test', '/notify'])('tells systemd that it is ready, through %s', async (name) => {
     const socket = name.replace('/', `${box.workDir}/`);
     await box.sh(
       `systemd-socket-activate --datagram --listen ${socket} --inetd dd count=1 of=heard >listener.log 2>&1 &`,

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { afterAll, afterEach, beforeAll, TestRunner } from 'vitest';
 import type { Sandbox } from './sandbox.js';
+import { MUST_RUN, saySkipped } from './tools.js';
 
 /** The first use of a kernel downloads and builds it. */
 const START_TIMEOUT_MS = 900_000;
@@ -23,15 +24,15 @@ export function useSandbox<Kind extends Sandbox & { release(): Promise<void> }>(
     beforeAll(() => sandbox.reset(), START_TIMEOUT_MS);
     afterEach(() => sandbox.checkHealth());
     afterAll(() => sandbox.release());
-  } else if (process.env.CI === 'true') {
+  } else if (MUST_RUN) {
     beforeAll(() => {
-      throw new Error(`these tests must run under CI=true, and cannot: ${obstacle}`);
+      throw new Error(`these tests must run under PORTSTATE_REQUIRE_TESTS=1, and cannot: ${obstacle}`);
     });
   } else {
     const { suite, file } = TestRunner.getCurrentSuite();
     const block = suite ?? file;
     block.mode = 'skip';
-    process.stderr.write(`skipped ${block.fullName}: ${obstacle}\n`);
+    saySkipped(block.fullName, obstacle);
   }
   return sandbox;
 }

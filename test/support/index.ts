@@ -7,5 +7,5 @@ export { useNamespace, type Namespace } from './namespace.js';
 export { runCli, type CliOptions, type CliResult } from './run-cli.js';
 export type { Sandbox, Spawned } from './sandbox.js';
 export { tempFolder } from './temp-folder.js';
-export { has, IS_FULL_RUN } from './tools.js';
+export { canRun, has, IS_FULL_RUN, saySkipped } from './tools.js';
 export { until } from './until.js';

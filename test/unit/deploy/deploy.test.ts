@@ -67,8 +67,8 @@ describe('what is made from the command tree', () => {
       ),
   };
 
-  describe.each(Object.keys(shells).filter(has))('%s', (shell) => {
-    test.each([
+  describe.each(Object.keys(shells))('%s', (shell) => {
+    test.runIf(has(shell)).each([
       ['portstate --json rol', 'rollback'],
       ['portstate module ee', 'eeprom'],
       ['portstate module eeprom --ba', '--bank'],

@@ -1,6 +1,10 @@
 /** Hosts for the tests of a rollout: each a network namespace with taps, an sshd, and folders of its own. */
 import { dirname } from 'node:path';
-import { builtCommand, type Namespace } from '../support/index.js';
+import { builtCommand, canRun, has, type Namespace } from '../support/index.js';
+
+export const canRunSshd = (): boolean =>
+  canRun('the tests over SSH', process.getuid?.() !== 0 && 'sshd cannot drop its privileges in a user namespace') &&
+  has('sshd');
 
 export const HOSTS = ['leaf1', 'leaf2', 'leaf3'] as const;
 export type HostName = (typeof HOSTS)[number];

@@ -1,14 +1,14 @@
 import { fileURLToPath } from 'node:url';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { useNamespace } from '../support/index.js';
+import { canRunSshd } from './ansible-fleet.js';
 import { GitSwitch } from './git-switch.js';
 
 const KILL_AT = fileURLToPath(new URL('kill-at.cjs', import.meta.url));
 const mtu = (port: string, bytes: number) => `ports: {${port}: {mtu: ${bytes}}}\n`;
 const FIRST = { 'a.yaml': mtu('tap0', 9000) };
 
-// sshd cannot drop its privileges in a user namespace.
-describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('sync over SSH', () => {
+describe.runIf(canRunSshd())('sync over SSH', () => {
   const outer = useNamespace();
   const box = new GitSwitch(outer);
   let first: string;

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { useNamespace } from '../support/index.js';
-import { Fleet, type HostName, HOSTS, subnetOf } from './ansible-fleet.js';
+import { has, useNamespace } from '../support/index.js';
+import { canRunSshd, Fleet, type HostName, HOSTS, subnetOf } from './ansible-fleet.js';
 
 const DEPLOY = fileURLToPath(new URL('../../deploy', import.meta.url));
 const PROFILES = 'profiles: {jumbo: {mtu: 9000, admin: up}}\n';
@@ -9,8 +9,7 @@ const FIRST = 'ports: {tap0: {profile: jumbo}}\n';
 const SECOND = 'ports: {tap0: {profile: jumbo}, tap1: {mtu: 4000}}\n';
 const CUTS_OFF = 'ports: {tap0: {mtu: 2000}, mgmt: {admin: down}}\n';
 
-// sshd cannot drop its privileges in a user namespace.
-describe.runIf(process.getuid?.() === 0 || process.env.CI === 'true')('a rollout, step by step', () => {
+describe.runIf(canRunSshd() && has('ansible-playbook'))('a rollout, step by step', () => {
   const outer = useNamespace();
   const fleet = new Fleet(outer);
 
