@@ -5,17 +5,23 @@ import { checkSeeds, seedsFrom } from '../fuzz/run.js';
 import { MLXSW, MODELLED } from '../fuzz/switches.js';
 import { useLab } from '../support/index.js';
 
+/** `strikes` has the kinds of fault that must meet a write in the sample, or the property says little. */
 const PLACES = {
-  mlxsw: { kernel: '6.12', models: MLXSW, cases: 6 },
-  '6.12': { kernel: '6.12', models: MODELLED, cases: 0 },
-  '6.1': { kernel: '6.1', models: MODELLED, cases: 3 },
+  mlxsw: {
+    kernel: '6.12',
+    models: MLXSW,
+    cases: 6,
+    strikes: ['fail', 'fail in rollback', 'ignore', 'kill, then apply'],
+  },
+  '6.12': { kernel: '6.12', models: MODELLED, cases: 0, strikes: [] },
+  '6.1': { kernel: '6.1', models: MODELLED, cases: 3, strikes: ['fail', 'fail in rollback'] },
 } as const;
 const NO_LINK_LOCAL = '/proc/sys/net/ipv6/conf/default/addr_gen_mode';
 
 const { FUZZ_SEEDS, FUZZ_PLACE } = process.env;
 const report = FUZZ_SEEDS ? (line: string) => process.stdout.write(`${line}\n`) : undefined;
 
-for (const [place, { kernel, models, cases }] of Object.entries(PLACES)) {
+for (const [place, { kernel, models, cases, strikes }] of Object.entries(PLACES)) {
   if (FUZZ_SEEDS ? place !== FUZZ_PLACE : cases === 0) continue;
   const seeds = FUZZ_SEEDS?.split(',').map(Number) ?? seedsFrom(1, cases);
 
@@ -27,9 +33,15 @@ for (const [place, { kernel, models, cases }] of Object.entries(PLACES)) {
 
     test(`${seeds.length} random faults from seed ${seeds[0]}`, { timeout: seeds.length * 60_000 }, async () => {
       const { tally, failures } = await checkSeeds(new LabRig(lab), models, seeds, report);
-      if (!report) return expect(failures).toEqual({});
+      const struck = Object.keys(tally).flatMap((outcome) => /^(?!none)(.*): (?!missed)/.exec(outcome)?.[1] ?? []);
+      if (!report) {
+        expect(failures).toEqual({});
+        return expect(struck, JSON.stringify(tally)).toEqual(expect.arrayContaining([...strikes]));
+      }
       for (const outcome of Object.keys(tally).sort()) report(`${String(tally[outcome]).padStart(5)}  ${outcome}`);
       expect(Object.keys(failures).join(), 'the seeds that fail').toBe('');
+      // A few seeds may all miss by chance.
+      if (seeds.length >= 20) expect(struck, 'the faults that struck').not.toEqual([]);
     });
   });
 }

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { CACHE_PROBE } from '../support/cache-probe.js';
-import { builtPackage, releasedPackage } from '../support/debian-package.js';
+import { builtPackage, hasCommit, releasedPackage } from '../support/debian-package.js';
 import { mfa2, useLab } from '../support/index.js';
 import { Systemd, UDEV_UNITS } from './systemd.js';
 
@@ -33,6 +33,7 @@ ExecStart=sh -c 'ip -br link show up > /run/seen-by-manager'
 `,
 };
 const FIRST_RELEASE = '60e07d3';
+const HAS_HISTORY = hasCommit(FIRST_RELEASE, 'the upgrade from the first release');
 const UP = ['swp1s0', 'swp1s1', 'swp1s2', 'swp1s3', 'swp3'];
 
 describe('the Debian package, step by step', () => {
@@ -203,7 +204,8 @@ describe('the Debian package, step by step', () => {
     expect(left).toBe('/etc/portstate\n');
   });
 
-  test('an upgrade from the first release, under its controller, flaps no link and does not flash again', async () => {
+  test('an upgrade from the first release, under its controller, flaps no link and does not flash again', async (context) => {
+    context.skip(!HAS_HISTORY);
     // A forced speed on a dark port and a pending image are known only from the state folder.
     const pending = `
 ports:

@@ -1,10 +1,11 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { ROOT } from '../../scripts/bundle.mjs';
 import { ARCHITECTURES, fetchNode, NODE_VERSION } from '../../scripts/deb/runtime.mjs';
 import { tempFolder } from './temp-folder.js';
+import { saySkipped } from './tools.js';
 
 const run = promisify(execFile);
 
@@ -15,6 +16,14 @@ async function build(cwd: string, args: string[], env = process.env): Promise<st
 
 /** The path of a package of the sources as they are now. */
 export const builtPackage = (arch: keyof typeof ARCHITECTURES): Promise<string> => build(ROOT, ['--arch', arch]);
+
+/** Whether this checkout holds a commit. If not, it prints that `what` is skipped. No install can mend that. */
+export function hasCommit(commit: string, what: string): boolean {
+  const isHere = spawnSync('git', ['cat-file', '-e', `${commit}^{commit}`], { cwd: ROOT }).status === 0;
+  if (!isHere)
+    saySkipped(what, `this checkout lacks the commit ${commit}; in a shallow clone, run git fetch --unshallow`);
+  return isHere;
+}
 
 /** The path of the package that an earlier commit builds, with this checkout's npm packages. */
 export async function releasedPackage(commit: string): Promise<string> {

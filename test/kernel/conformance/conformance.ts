@@ -60,6 +60,7 @@ export function testConformance(lab: Lab, bench: Bench): void {
       Object.assign(results, behaviours);
     }
 
+    expect(results, 'the cases that were played').not.toEqual({});
     const table = documented(Object.keys(drivers));
     if (start === 'lit' && how === 'alone') expect(results).toEqual(table);
     else expect(Object.keys(table)).toEqual(expect.arrayContaining(Object.keys(results)));

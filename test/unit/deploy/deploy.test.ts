@@ -40,7 +40,9 @@ describe('what is made from the command tree', () => {
   test.runIf(has('man'))('the man page renders without a warning, and has what --help has', async () => {
     const page = run('sh', '-c', 'man --warnings -l portstate.1 2>warnings; ! grep . warnings >&2');
     const flags = (await runCli(['apply', '--help'])).stdout.match(/--[a-z-]+/g) ?? [];
-    for (const text of [...flags, 'module eeprom port', 'the rollback was incomplete']) expect(page).toContain(text);
+    expect(flags).toContain('--confirm');
+    expect(page.match(/--[a-z-]+/g)).toEqual(expect.arrayContaining(flags));
+    for (const text of ['module eeprom port', 'the rollback was incomplete']) expect(page).toContain(text);
     expect(page).not.toContain('rollback-timer');
   });
 

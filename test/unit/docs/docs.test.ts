@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import type { Command } from 'commander';
+import { describe, expect, test } from 'vitest';
 import { buildProgram } from '../../../src/cli/program.js';
 import { runCli } from '../../support/index.js';
 import { linksOf } from '../../support/markdown-links.js';
@@ -12,6 +13,8 @@ const configs = PAGES.flatMap((page) =>
     /^(ports|devices|profiles):/m.test(block) ? { name: `${page}, block ${index + 1}`, block } : [],
   ),
 );
+
+test('the configs of the manual are found', () => expect(configs.length).toBeGreaterThan(15));
 
 test.each(configs)('the config in $name is valid', async ({ block }) => {
   expect(await runCli(['validate'], { config: block })).toMatchObject({ code: 0, stderr: '' });
@@ -33,15 +36,62 @@ test('the README lists every page, and every link leads somewhere', () => {
   expect(PAGES.flatMap(linksOf).filter((path) => !existsSync(path))).toEqual([]);
 });
 
-test('the page on commands names every command and flag', () => {
+describe('the page on commands', () => {
   const silent = { write() {}, isTTY: false };
-  const wordsOf = (command) => [
-    ...command.options.map(({ long }) => long),
-    ...command
-      .createHelp()
-      .visibleCommands(command)
-      .flatMap((child) => [child.name(), ...wordsOf(child)]),
-  ];
-  const words = wordsOf(buildProgram({ stdout: silent, stderr: silent, env: {} }, async () => {}));
-  expect(words.filter((word) => !textOf('docs/commands.md').includes(word))).toEqual([]);
+  const program = buildProgram({ stdout: silent, stderr: silent, env: {} }, async () => {});
+  const flagsOf = (command: Command) => command.options.flatMap(({ long, hidden }) => (hidden ? [] : long));
+  const leavesOf = (command: Command, words: string[] = []): [string, Command][] => {
+    const children = command.createHelp().visibleCommands(command);
+    return children.length === 0
+      ? [[words.join(' '), command]]
+      : children.flatMap((child) => leavesOf(child, [...words, child.name()]));
+  };
+  // Every group of commands has a `help` of its own.
+  const commands = leavesOf(program).filter(([name]) => !name.endsWith(' help'));
+
+  function rowsUnder(heading: string): string[][] {
+    const table = textOf('docs/commands.md').split(`\n${heading}\n`)[1].split('\n\n')[0];
+    return table.split('\n').flatMap((line, index) =>
+      index === 0
+        ? []
+        : [
+            line
+              .slice(1, -1)
+              .split('|')
+              .map((cell) => cell.trim()),
+          ],
+    );
+  }
+  const flagsIn = (cell: string) => [...cell.matchAll(/[` ](--[a-z0-9-]+)(?=[` ])/g)].map(([, flag]) => flag);
+  const sorted = (words: unknown[]) => [...new Set(words)].sort();
+  const ownFlags = new Map(
+    rowsUnder('| Command | What it does | Its own flags |').map(([usage, , flags]) => [
+      /^`([a-z ]+?)( [^a-z].*)?`$/.exec(usage)?.[1],
+      `${usage} ${flags}`,
+    ]),
+  );
+
+  /** From the command's row, and from the rows of the table on plan and apply that name it. */
+  function documentedFlags(name: string): string[] {
+    const cell = ownFlags.get(name) ?? '';
+    const shared = rowsUnder('| Flag | For | Meaning |').filter(([, users]) =>
+      (users === 'both' ? ['plan', 'apply'] : users.split(', ')).includes(name),
+    );
+    const [own, lender, exceptions = ''] = cell.split(/those of `(\w+)`/);
+    const borrowed = lender ? documentedFlags(lender).filter((flag) => !flagsIn(exceptions).includes(flag)) : [];
+    return [...flagsIn(own), ...borrowed, ...shared.flatMap(([flag]) => flagsIn(flag))];
+  }
+
+  test('has a row for every command, and for no other', () => {
+    expect(sorted([...ownFlags.keys()])).toEqual(sorted(commands.map(([name]) => name)));
+  });
+
+  test('lists the flags that all commands have, and no others', () => {
+    const listed = rowsUnder('| Flag | Meaning |').flatMap(([flags]) => flagsIn(flags));
+    expect(sorted(listed)).toEqual(sorted([...flagsOf(program), '--help']));
+  });
+
+  test.each(commands)('gives %s its own flags, and no others', (name, command) => {
+    expect(sorted(documentedFlags(name))).toEqual(sorted(flagsOf(command)));
+  });
 });

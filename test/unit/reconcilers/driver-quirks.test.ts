@@ -171,11 +171,13 @@ test("mlx5's port belongs to the PCI device whose reload destroys it", () => {
     ifindex: 4,
     name: 'enp3s0np0',
     altnames: [],
+    // Ethernet, so that it would count a second time if it were not found on the panel.
+    arpType: 1,
     parentBus: 'pci',
     parentDevice: '0000:03:00.0',
   };
   const state: Observed = { ...buildModel('leaf100', 0).state, devices: {} };
-  readInventory(netlink, new Map([[4, netdev as Link]]), state);
+  readInventory(netlink, new Map([[4, netdev as Link]]), state, ({ name }) => `off-panel/${name}`);
   expect(Object.keys(state.ports)).toEqual(['pci/0000:03:00.0/p0']);
 });
 

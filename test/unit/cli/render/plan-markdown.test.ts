@@ -51,7 +51,7 @@ describe('a hostile description', () => {
     const config = describing('\x1b]0;title\x07\x9b2J\r');
     const { stdout } = await runCli(['plan', '--simulate', 'leaf100'], {
       config,
-      terminal: true,
+      terminal: { columns: 80 },
       env: { NO_COLOR: '1' },
     });
     expect(stdout).toContain('"\\u001b]0;title\\u0007\\u009b2J\\u000d"');
