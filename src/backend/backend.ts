@@ -36,7 +36,7 @@ export interface Backend {
   readonly simulates?: string;
   /** A new state each time, without records. */
   observe(scope: Scope): Observed;
-  /** Reads these settings of these ports into `state` again. A simulator lacks it: it shows all, and couples nothing. */
+  /** Reads these settings of these ports into `state` again. */
   readPorts?(state: Observed, ports: readonly Port[], settings: readonly string[]): void;
   /** Returns the kernel's warnings. `state` is not changed. */
   write(operation: Operation, state: Observed, onProgress: (progress: Progress) => void): string[] | Promise<string[]>;

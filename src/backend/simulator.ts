@@ -1,10 +1,16 @@
 /** The planner's own prediction behind the kernel's interface. It adds only what a plan need not know: ifindexes and carrier. */
-import type { Observed, Port } from '../model/observed.js';
+import { conduitOf, portsTiedTo, userPortsOf } from '../model/conduits.js';
+import { pick } from '../model/maps.js';
+import type { Observed, Port, PortId } from '../model/observed.js';
 import type { Operation } from '../model/operation.js';
+import { readingOf, setReading } from '../model/setting-key.js';
 import type { Stack } from '../model/stack.js';
 import { copyState } from '../model/topology.js';
 import { predict, reconcilers } from '../reconcilers/index.js';
-import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { ADMIN, type AdminState, isUp } from '../reconcilers/netdev/admin-state.js';
+import { predictTiedAdmin, tagBytes } from '../reconcilers/netdev/conduit.js';
+import { MTU } from '../reconcilers/netdev/mtu-reading.js';
+import { mtuOf } from '../reconcilers/netdev/mtu.js';
 import type { PutBack, PutBackOptions } from '../stack/put-back.js';
 import type { Backend, PortsNow, Scope } from './backend.js';
 import { findImage } from './images.js';
@@ -15,6 +21,8 @@ export interface SimulatedSwitch {
   /** Cages in which no link comes up, each with the reason. */
   dark: Record<string, string>;
   lastIfindex: number;
+  /** By DSA conduit, the bytes that its switch adds to a frame. A plan loses sight of them once the conduit has an MTU of its own. */
+  tags?: Record<PortId, number | undefined>;
 }
 
 export class Simulator implements Backend {
@@ -40,12 +48,33 @@ export class Simulator implements Backend {
     return state;
   }
 
+  readPorts(state: Observed, ports: readonly Port[], settings: readonly string[]): void {
+    const shown = this.observe({ settings: [] }).ports;
+    for (const port of ports) {
+      const { carrier, carrierUps, settings: now } = shown[port.id] ?? port;
+      const fresh = pick(now, (key) => settings.includes(key));
+      Object.assign(port, { carrier, carrierUps, settings: { ...port.settings, ...fresh } });
+    }
+  }
+
+  /** Changes a port's reading without a write, as a driver that couples its settings does, or another program. */
+  disturb(id: PortId, setting: string, reading: unknown): void {
+    const { state } = this.hardware;
+    const port = state.ports[id];
+    if (!port) return;
+    port.settings[setting] = reading;
+    if (setting === ADMIN) predictTiedAdmin(state, port, reading as AdminState);
+    this.#changed = true;
+    this.#train(port, false);
+  }
+
   write(operation: Operation): string[] {
     const { state } = this.hardware;
     predict(state, operation);
     this.#changed = true;
     if (operation.removes) for (const port of Object.values(state.ports)) port.ifindex ||= ++this.hardware.lastIfindex;
     const port = state.ports[operation.subject];
+    if (port && operation.setting === MTU) this.#fitConduit(port);
     if (port) this.#train(port, operation.flaps ?? false);
     return [];
   }
@@ -82,10 +111,21 @@ export class Simulator implements Backend {
     if (this.#changed) this.onClose?.(this.hardware);
   }
 
+  #fitConduit(port: Port): void {
+    const { state, tags } = this.hardware;
+    const conduit = conduitOf(state, port);
+    const [reading, tag] = [readingOf(conduit, MTU), conduit && tags?.[conduit.id]];
+    if (conduit && reading && tag !== undefined)
+      setReading(conduit, MTU, { ...reading, bytes: Math.max(...userPortsOf(state, conduit).map(mtuOf)) + tag });
+  }
+
+  /** The port may have opened its conduit, or closed its user ports. */
   #train(port: Port, flapped: boolean): void {
-    const carrier = isUp(port) && !(port.cage in this.hardware.dark);
-    if (carrier && (flapped || !port.carrier)) port.carrierUps += 1;
-    port.carrier = carrier;
+    for (const each of [port, ...portsTiedTo(this.hardware.state, port)]) {
+      const carrier = isUp(each) && !(each.cage in this.hardware.dark);
+      if (carrier && ((flapped && each === port) || !each.carrier)) each.carrierUps += 1;
+      each.carrier = carrier;
+    }
   }
 }
 
@@ -98,5 +138,6 @@ export function hardwareOf(state: Observed): SimulatedSwitch {
     state,
     dark: Object.fromEntries(dark.map(({ cage, downReason = '' }) => [cage, downReason])),
     lastIfindex: Math.max(0, ...[...ports, ...state.stacked].map(({ ifindex }) => ifindex)),
+    tags: Object.fromEntries(ports.filter((port) => port.userPorts).map((port) => [port.id, tagBytes(state, port)])),
   };
 }

@@ -1,7 +1,7 @@
 /** A simulated machine with a state folder, driven through the CLI, with faults between the two. */
 import { cpSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { callMain } from './call-main.js';
+import { callMain, type Main } from './call-main.js';
 import { cliResult, type CliResult } from './run-cli.js';
 import { type Hardware, withDriver, type Write } from './simulated-writes.js';
 import type { Json } from './snapshots.js';
@@ -14,7 +14,18 @@ export interface Fault {
   /** How many of those go through first. */
   skip?: number;
   times?: number;
+  /** And only those for which this holds, given the command's earlier writes. */
+  when?: (writes: string[]) => boolean;
   errno?: string;
+}
+
+/** A port without devlink, one of its settings, and a reading of it. */
+export type Change = [name: string, setting: string, reading: unknown];
+
+/** What else changes with each accepted write whose line matches. */
+export interface Coupling {
+  on: RegExp;
+  sets: Change[] | ((write: Write) => Change[]);
 }
 
 export interface Run extends CliResult {
@@ -32,6 +43,12 @@ const DEAD_PID = 2 ** 22 + 1;
 export class SimulatedMachine {
   readonly folder = tempFolder();
   readonly configFile = join(this.folder, 'config.yaml');
+  couplings: Coupling[] = [];
+  /** Those of the latest command, even while it runs. */
+  writes: string[] = [];
+  /** Likewise, its standard error. */
+  log = '';
+  #hardware: Hardware | undefined;
   readonly #state = join(this.folder, 'state');
   readonly #simulate: string;
 
@@ -49,18 +66,24 @@ export class SimulatedMachine {
     const { main } = await import('../../src/cli/main.js');
     const remains = `${this.#state}.at-death`;
     const counts = faults.map(() => 0);
-    const writes: string[] = [];
+    const writes: string[] = (this.writes = []);
     let killed = false;
 
-    const driver = ({ name, setting, toText }: Write, hardware: Hardware): string[] | void => {
+    const driver = (write: Write, hardware: Hardware): string[] | void => {
+      this.#hardware = hardware;
       if (killed) throw new Error('the process is dead');
-      const line = `${name} ${setting} ${toText}`;
-      const [fault] = faults.filter(({ on, skip = 0, times = 1 }, index) => {
-        return (on?.test(line) ?? true) && ++counts[index] > skip && counts[index] <= skip + times;
+      const line = `${write.name} ${write.setting} ${write.toText}`;
+      const [fault] = faults.filter(({ on, when, skip = 0, times = 1 }, index) => {
+        const isAimedAt = (on?.test(line) ?? true) && (when?.(writes) ?? true);
+        return isAimedAt && ++counts[index] > skip && counts[index] <= skip + times;
       });
       writes.push(fault ? `${line} (${fault.does})` : line);
       if (fault?.does === 'fail') throw Object.assign(new Error('injected failure'), { code: fault.errno });
-      if (fault?.does !== 'ignore' && fault?.does !== 'die before') hardware.accept();
+      if (fault?.does !== 'ignore' && fault?.does !== 'die before') {
+        hardware.accept();
+        for (const { on, sets } of this.couplings)
+          if (on.test(line)) this.disturb(...(Array.isArray(sets) ? sets : sets(write)));
+      }
       if (fault?.does === 'warn') return ['injected warning'];
       if (!fault?.does.startsWith('die')) return;
       // The run goes on to its end, and all that it does from here is thrown away.
@@ -69,9 +92,18 @@ export class SimulatedMachine {
       cpSync(this.#state, remains, { recursive: true });
     };
 
+    this.log = '';
+    const overheard: Main = (argv, io) => {
+      const write = (data: string | Uint8Array) => {
+        this.log += String(data);
+        io.stderr.write(data);
+      };
+      return main(argv, { ...io, stderr: { ...io.stderr, write } });
+    };
+
     const { pid } = process;
     if (faults.some(({ does }) => does.startsWith('die'))) Object.defineProperty(process, 'pid', { value: DEAD_PID });
-    const captured = await withDriver(driver, () => callMain(main, args, {})).finally(() =>
+    const captured = await withDriver(driver, () => callMain(overheard, args, {})).finally(() =>
       Object.defineProperty(process, 'pid', { value: pid }),
     );
     if (killed) {
@@ -80,6 +112,11 @@ export class SimulatedMachine {
     }
     const result = cliResult(captured);
     return { ...result, writes, killed, said: `${result.stdout} ${result.stderr}`.replace(/\s+/g, ' ') };
+  }
+
+  /** Only while a command runs, once it has written. */
+  disturb(...changes: Change[]): void {
+    for (const [name, setting, reading] of changes) this.#hardware!.disturb(`netdev:${name}`, setting, reading);
   }
 
   async snapshot(): Promise<Json> {

@@ -12,6 +12,8 @@ export interface Write {
 export interface Hardware {
   /** Lets the write through. */
   accept(): void;
+  /** Gives a port a reading, as a snapshot spells it. It works until the command ends. */
+  disturb(subject: string, setting: string, reading: unknown): void;
   /** Stores the machine in the state folder, as the end of a command does. */
   save(): void;
 }
@@ -24,7 +26,11 @@ export async function withDriver<Result>(
   const { write } = Simulator.prototype;
   Simulator.prototype.write = function (...args) {
     const [{ setting, subject, name, to, toText }] = args;
-    const hardware = { accept: () => void write.apply(this, args), save: () => this.close() };
+    const hardware: Hardware = {
+      accept: () => void write.apply(this, args),
+      disturb: (...change) => this.disturb(...change),
+      save: () => this.close(),
+    };
     return driver({ setting, subject, name, to, toText }, hardware) ?? [];
   };
   try {

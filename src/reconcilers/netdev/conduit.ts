@@ -15,7 +15,7 @@ const mtuOf = (port: Port): number => readingOf(port, MTU)?.bytes ?? 0;
 const namesOf = (ports: Port[]): string => ports.map(({ name }) => name).join(', ');
 
 /** The conduit's MTU is that of its largest user port plus the tag, unless someone has set another since. */
-function tagBytes(state: Observed, conduit: Port): number | undefined {
+export function tagBytes(state: Observed, conduit: Port): number | undefined {
   const spare = mtuOf(conduit) - Math.max(...userPortsOf(state, conduit).map(mtuOf));
   return spare >= 0 && spare <= LARGEST_TAG ? spare : undefined;
 }
