@@ -6,7 +6,10 @@ import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { seedsFrom } from '../../fuzz/run.js';
 import { SWITCHES } from '../../support/snapshots.js';
 import { fuzzCase } from './fuzz-cases.js';
-import { builtInCase, tourCase } from './tour-cases.js';
+import { CONTROLLER } from '../simulated/controller-cases.js';
+import { COUPLED_SETTINGS } from '../simulated/coupled-settings-cases.js';
+import { DSA } from '../simulated/dsa-cases.js';
+import { builtInCase, coupledCase, dsaCase, tourCase } from './tour-cases.js';
 import { type Case, Transcript } from './transcript.js';
 
 const { PIN_DUMP, PIN_RENEW, PIN_ALL = PIN_DUMP || PIN_RENEW } = process.env;
@@ -19,9 +22,15 @@ function seeded(count: { quick: number; all: number }, play: (transcript: Transc
   }));
 }
 
+/** They have tests of their own, so the quick run leaves them out. */
+const NAMED = Object.entries(PIN_ALL ? { ...COUPLED_SETTINGS, ...DSA, ...CONTROLLER } : {});
+
 const GROUPS: Record<string, { name: string; play: Case }[]> = {
-  fuzz: seeded({ quick: 32, all: 200 }, fuzzCase),
+  fuzz: seeded({ quick: 24, all: 200 }, fuzzCase),
   tour: seeded({ quick: 24, all: 72 }, tourCase),
+  coupled: seeded({ quick: 6, all: 48 }, coupledCase),
+  dsa: seeded({ quick: 6, all: 48 }, dsaCase),
+  named: NAMED.map(([title, play]) => ({ name: title.toLowerCase().replace(/\W+/g, '-'), play })),
   switch: SWITCHES.map((name) => ({ name, play: (transcript) => builtInCase(transcript, name) })),
 };
 

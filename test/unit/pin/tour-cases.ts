@@ -1,7 +1,17 @@
 /** Seeded walks through every setting, flag and command that the simulator supports. */
 import { join } from 'node:path';
-import type { Fault } from '../../support/simulated-machine.js';
-import { cardTuning, enslave, type Json, portNamed, server, smallSwitch, SWITCHES } from '../../support/snapshots.js';
+import { bounce, resets, sharedMtu } from '../../support/couplings.js';
+import type { Coupling, Fault } from '../../support/simulated-machine.js';
+import {
+  cardTuning,
+  enslave,
+  type Json,
+  type Netdev,
+  portNamed,
+  server,
+  smallSwitch,
+  SWITCHES,
+} from '../../support/snapshots.js';
 import { Dice } from './dice.js';
 import type { Transcript } from './transcript.js';
 
@@ -53,6 +63,7 @@ interface Site {
   names: string[];
   portKeys: object[][];
   deviceKeys: object[][];
+  couplings?: Coupling[];
 }
 
 function switchSite(model: (typeof SWITCHES)[number]): Site {
@@ -130,19 +141,70 @@ function flagsFor({ names }: Site, dice: Dice): string {
     .join('');
 }
 
-export function faultsFor(dice: Dice): Fault[] {
+function faultsFor(dice: Dice): Fault[] {
   const does = dice.pick(['fail', 'fail', 'fail', 'ignore', 'warn', 'die before', 'die after'] as const);
   const errno = dice.pick(['EIO', 'EINVAL', 'EBUSY', 'EOPNOTSUPP']);
   const fault = { does, errno, skip: dice.below(4), times: dice.pick([1, 1, 3]) };
   return dice.oneIn(3) ? [fault] : [];
 }
 
-export async function tourCase(transcript: Transcript, seed: number): Promise<void> {
-  const dice = new Dice(seed);
-  const site = SITES[seed % SITES.length]();
-  const form = () => (dice.oneIn(2) ? ' --json' : '');
+export function tourCase(transcript: Transcript, seed: number): Promise<void> {
+  const [dice, site] = [new Dice(seed), SITES[seed % SITES.length]()];
   inhabit(site, dice);
-  const saved = join(transcript.open(site.snapshot).folder, 'saved.plan');
+  return tour(transcript, site, dice);
+}
+
+const RESET = ['rings', 'coalesce', 'wol'] as const;
+const COUPLED_KEYS = [
+  each('mtu', 1500, 4000, 9000),
+  each('admin', 'up', 'up', 'down'),
+  each('rings', { rx: 1024 }, { rx: 256 }, { tx: 512 }),
+  each('coalesce', { 'rx-usecs': 10 }, { 'tx-usecs': 20 }),
+  each('wol', 'g', 'off'),
+];
+
+/** A card whose settings all start away from the values that its driver resets them to. */
+function tunedCard(up: boolean): Netdev {
+  const { rings, coalesce, wol } = cardTuning();
+  rings.values.rx = 512;
+  coalesce.values['rx-usecs'] = 30;
+  return { up, settings: { rings, coalesce, wol: { ...wol, enabled: 'g' } } };
+}
+
+export function coupledCase(transcript: Transcript, seed: number): Promise<void> {
+  const dice = new Dice(seed);
+  const names = ['eth0', 'eth1', 'eth2'];
+  const snapshot = server(Object.fromEntries(names.map((name) => [name, tunedCard(!dice.oneIn(3))])));
+  const couplings = [...names, ...names, ...names].map((name) => {
+    const effect = dice.pick(RESET);
+    return resets(name, dice.pick(['admin up', 'mtu', ...RESET.filter((cause) => cause !== effect)]), effect);
+  });
+  return tour(transcript, { snapshot, names, portKeys: COUPLED_KEYS, deviceKeys: [], couplings }, dice);
+}
+
+export function dsaCase(transcript: Transcript, seed: number): Promise<void> {
+  const dice = new Dice(seed);
+  const isUp = !dice.oneIn(4);
+  const user = (): Netdev => ({ conduit: 'eth0', up: isUp && !dice.oneIn(3) });
+  const eth0 = { ...tunedCard(isUp), driver: dice.pick(['labcard', 'labcard', 'nfp', 'e1000e']), mtu: 1504 };
+  const snapshot = server({ eth0, lan1: user(), lan2: user(), lan3: user() });
+  const isBridged = dice.oneIn(3);
+  for (const name of isBridged ? ['lan1', 'lan2'] : []) enslave(snapshot, name, 'br0', 'bridge');
+  const couplings = [
+    ...(isBridged && dice.oneIn(2) ? [sharedMtu('lan1', 'lan2')] : []),
+    ...(dice.oneIn(3) ? [resets('eth0', 'mtu', 'wol')] : []),
+    ...(dice.oneIn(3) ? [bounce('eth0', /^eth0 link /)] : []),
+  ];
+  const portKeys = [...COUPLED_KEYS.slice(0, 2), ...COUPLED_KEYS.slice(0, 2), each('speed', '10G', 'auto')];
+  const names = ['lan1', 'eth0', 'lan2', 'lan3'];
+  return tour(transcript, { snapshot, names, portKeys, deviceKeys: [], couplings }, dice);
+}
+
+async function tour(transcript: Transcript, site: Site, dice: Dice): Promise<void> {
+  const form = () => (dice.oneIn(2) ? ' --json' : '');
+  const machine = transcript.open(site.snapshot);
+  machine.couplings = site.couplings ?? [];
+  const saved = join(machine.folder, 'saved.plan');
   let config = '';
   for (let round = 0; round < 3; round++) {
     config = configFor(site, dice);

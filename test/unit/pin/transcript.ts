@@ -45,6 +45,10 @@ export class Transcript {
     return run;
   }
 
+  get machine(): SimulatedMachine {
+    return this.#machine;
+  }
+
   /** Notes how the machine's snapshot differs from its last. */
   async look(): Promise<Json> {
     const snapshot = await this.#machine.snapshot();

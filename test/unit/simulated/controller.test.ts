@@ -1,0 +1,4 @@
+import { CONTROLLER } from './controller-cases.js';
+import { testCases } from './steps.js';
+
+testCases(CONTROLLER);
