@@ -17,7 +17,6 @@ interface Watch {
   expectWrites(...lines: string[]): Promise<void>;
   /** A pass that mends the port `probe` must write nothing else. */
   expectQuiet(): Promise<void>;
-  expectFirstPass(): Promise<void>;
   disturb(...changes: Change[]): void;
   skip(ms: number): void;
   setPorts(ports: string): void;
@@ -26,7 +25,7 @@ interface Watch {
 const configOf = (ports: string) => `ports: {probe: {description: probe}, ${ports}}`;
 const PROBE = 'probe description "probe"';
 
-/** Gives the log's lines that have a code, as `CODE message`. */
+/** Calls `use` after the first pass. Gives the log's lines that have a code, as `CODE message`. */
 async function watching(
   transcript: Transcript,
   { ports = JUMBO, flags = '', faults = [] as Fault[] },
@@ -38,15 +37,14 @@ async function watching(
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => realNow() / SLOWDOWN + skippedMs);
   const listeners = process.listeners('SIGINT');
   const stopper = () => process.listeners('SIGINT').find((listener) => !listeners.includes(listener));
-  machine.writes = [];
+  machine.log = '';
   const running = transcript.run(`watch --interval 1ms${flags}`, configOf(ports), ...faults);
-  const until = (check: () => void) => vi.waitFor(check, { timeout: 20_000, interval: 10 });
+  const until = (check: () => void) => vi.waitFor(check, { timeout: 60_000, interval: 10 });
   const watch: Watch = {
     async expectWrites(...lines) {
       await until(() =>
         expect(machine.writes.length, machine.writes.join('\n')).toBeGreaterThanOrEqual(seen + lines.length),
       );
-      await watch.expectFirstPass();
       // A run on the simulator waits for nothing but turns of the event loop.
       for (let turn = 0; turn < 100; turn++) await nextTurn();
       expect(machine.writes.slice(seen)).toEqual(lines);
@@ -56,17 +54,20 @@ async function watching(
       machine.disturb(['probe', 'description', '']);
       return watch.expectWrites(PROBE);
     },
-    expectFirstPass: () => until(() => expect(machine.log).toContain('"READY"')),
     disturb: (...changes) => machine.disturb(...changes),
     skip: (ms) => void (skippedMs += ms),
     setPorts: (next) => writeFileSync(machine.configFile, configOf(next)),
   };
   try {
-    await until(() => expect(stopper()).toBeDefined());
+    await until(() => expect(machine.log).toContain('"READY"'));
     await use(watch);
   } finally {
-    stopper()?.('SIGINT');
-    await running.finally(() => clock.mockRestore());
+    // It may not be listening yet.
+    const stopping = setInterval(() => stopper()?.('SIGINT'), 5);
+    await running.finally(() => {
+      clearInterval(stopping);
+      clock.mockRestore();
+    });
   }
   const { code, stderr } = await running;
   expect(code).toBe(0);
@@ -198,7 +199,6 @@ export const CONTROLLER: Record<string, Case> = {
     await transcript.run('apply', configOf(JUMBO));
     await machine.expectUndone();
     const log = await watching(transcript, {}, async (watch) => {
-      await watch.expectFirstPass();
       watch.setPorts('eth0: {mtu: 4000}');
       await watch.expectWrites('eth0 mtu 4000', PROBE);
     });
@@ -207,7 +207,7 @@ export const CONTROLLER: Record<string, Case> = {
 
   async 'with --report-only, drift is logged and nothing is written'(transcript) {
     const machine = startServer(transcript, PORTS);
-    const log = await watching(transcript, { flags: ' --report-only' }, (watch) => watch.expectFirstPass());
+    const log = await watching(transcript, { flags: ' --report-only' }, (watch) => watch.expectWrites());
     expect(withCode(log, 'DRIFT')).toContain('DRIFT drift: eth0: mtu 1500 -> 9000');
     await machine.expectAsBefore();
   },

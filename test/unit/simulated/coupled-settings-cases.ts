@@ -183,10 +183,10 @@ export const COUPLED_SETTINGS: Record<string, Case> = {
 
   async 'a write that needs the port up is sent again once it is, and so is its undo'(transcript) {
     const card = startServer(transcript, { eth0: {} });
-    const { writes } = await card.apply('eth0: {rings: {rx: 1024}, admin: up}', ringsNeedPortUp);
-    expect(writes).toEqual(['eth0 rings rx 1024 (fail)', 'eth0 admin up', 'eth0 rings rx 1024']);
+    const { writes } = await card.apply('eth0: {rings: {rx: 1024}, mtu: 9000, admin: up}', ringsNeedPortUp);
+    expect(writes).toEqual(['eth0 rings rx 1024 (fail)', 'eth0 admin up', 'eth0 rings rx 1024', 'eth0 mtu 9000']);
     const undone = await card.ends(0, 'rollback --force', undefined, ringsNeedPortUp);
-    expect(undone.writes.slice(-3)).toEqual(['eth0 admin up', 'eth0 rings rx 256', 'eth0 admin down']);
+    expect(undone.writes.slice(-4)).toEqual(['eth0 admin up', 'eth0 rings rx 256', 'eth0 admin down', 'eth0 mtu 1500']);
     await card.expectAsBefore();
   },
 

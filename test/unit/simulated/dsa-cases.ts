@@ -67,6 +67,13 @@ export const DSA: Record<string, Case> = {
     await dsa.expectUndone();
   },
 
+  async 'a rollback restores what the write that a run died in had changed on another port'(transcript) {
+    const conduit = { settings: { wol: { supported: 'pg', enabled: 'g' } } };
+    const dsa = start(transcript, chip({ conduit }), { ...resets('eth0', '', 'wol'), on: /^lan1 mtu 9000/ });
+    await dsa.applyUntilDeath('lan1: {mtu: 9000}', 'die after', /mtu/);
+    await dsa.expectUndone();
+  },
+
   async 'a user port raises its conduit, and a rollback shuts both'(transcript) {
     const dsa = start(transcript, chip({ up: false }));
     expect(await dsa.plan('lan1: {admin: up}')).toContain('the conduit eth0 comes up with it');
