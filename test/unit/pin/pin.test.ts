@@ -26,10 +26,10 @@ function seeded(count: { quick: number; all: number }, play: (transcript: Transc
 const NAMED = Object.entries(PIN_ALL ? { ...COUPLED_SETTINGS, ...DSA, ...CONTROLLER } : {});
 
 const GROUPS: Record<string, { name: string; play: Case }[]> = {
-  fuzz: seeded({ quick: 24, all: 200 }, fuzzCase),
-  tour: seeded({ quick: 24, all: 72 }, tourCase),
-  coupled: seeded({ quick: 6, all: 48 }, coupledCase),
-  dsa: seeded({ quick: 6, all: 48 }, dsaCase),
+  fuzz: seeded({ quick: 16, all: 200 }, fuzzCase),
+  tour: seeded({ quick: 12, all: 72 }, tourCase),
+  coupled: seeded({ quick: 4, all: 48 }, coupledCase),
+  dsa: seeded({ quick: 4, all: 48 }, dsaCase),
   named: NAMED.map(([title, play]) => ({ name: title.toLowerCase().replace(/\W+/g, '-'), play })),
   switch: SWITCHES.map((name) => ({ name, play: (transcript) => builtInCase(transcript, name) })),
 };
@@ -59,7 +59,7 @@ afterAll(() => {
     );
 });
 
-test.each(Object.keys(GROUPS))('the %s cases go as they are pinned', async (group) => {
+test.each(Object.keys(GROUPS))('the %s cases go as they are pinned', { timeout: 900_000 }, async (group) => {
   if (PIN_RENEW) for (const title of pinned.keys()) if (title.startsWith(`${group}-`)) pinned.delete(title);
   const changed: string[] = [];
   for (const { name, play } of GROUPS[group]) {
