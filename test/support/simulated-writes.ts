@@ -1,5 +1,5 @@
 /** The one place where the tests of simulated machines reach inside the product: it stands before the simulator's `write`. */
-import { Simulator } from '../../src/backend/simulator.js';
+import { Simulator } from '../../src/machine/simulator/simulator.js';
 
 export interface Write {
   setting: string;

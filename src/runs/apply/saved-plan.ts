@@ -4,6 +4,7 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
+import type { Problem } from '../../base/problem.js';
 import { Refusal } from '../../base/refusal.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import type { Source } from '../../config/decode.js';
@@ -56,7 +57,7 @@ const savedPlanSchema = shape(() => {
     /** What `keepGoing` skipped. */
     problems: z.array(
       z.object({
-        code: z.custom<Code>((code) => typeof code === 'string'),
+        code: z.custom<Problem['code']>((code) => typeof code === 'string'),
         message: text,
         place: z.optional(z.object({ file: text, line: z.int() })),
       }),

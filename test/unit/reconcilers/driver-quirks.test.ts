@@ -1,20 +1,20 @@
 /** What real drivers do and the lab's does not, on states and replies built after their source in Linux 6.12. */
 import { constants } from 'node:os';
 import { describe, expect, test, vi } from 'vitest';
-import { readInventory } from '../../../src/reconcilers/hardware/inventory.js';
-import { buildModel } from '../../../src/machine/simulator/models.js';
-import { simulatedStack } from '../../../src/machine/simulator/simulated-stack.js';
 import { operations as devlink } from '../../../src/devlink/operations.js';
 import { planTarget } from '../../../src/engine/plan/plan-target.js';
 import { setBits } from '../../../src/ethtool/bitset.js';
 import { operations as ethtool } from '../../../src/ethtool/operations.js';
 import { STRING_SETS } from '../../../src/ethtool/string-sets.js';
-import type { Device, State, Port } from '../../../src/model/state.js';
+import { buildModel } from '../../../src/machine/simulator/models.js';
+import { simulatedStack } from '../../../src/machine/simulator/simulated-stack.js';
+import type { State } from '../../../src/model/state.js';
 import { Attributes, encode, type Table, type Values } from '../../../src/netlink/codec.js';
 import { Netlink } from '../../../src/netlink/netlink.js';
+import type { Device, Port } from '../../../src/reconcilers/hardware/nodes.js';
 import { reconcilerFor } from '../../../src/reconcilers/index.js';
-import { link } from '../../../src/reconcilers/link/link.js';
 import type { LinkReading } from '../../../src/reconcilers/link/link-record.js';
+import { link } from '../../../src/reconcilers/link/link.js';
 import { setBondSlave } from '../../../src/rtnetlink/link-settings.js';
 import { linkAttributes, RTM_NEWLINK } from '../../../src/rtnetlink/link-tables.js';
 import type { Link } from '../../../src/rtnetlink/links.js';
