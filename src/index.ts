@@ -1,5 +1,5 @@
 /** The library. All that is exported here is promised to later releases. */
-import type { Problem } from './base/problem.js';
+import type { Problem as KnownProblem } from './base/problem.js';
 import { ConfigError } from './config/config-error.js';
 import type { Desired } from './config/desired.js';
 import { loadConfig } from './config/load.js';
@@ -14,7 +14,12 @@ import { type Outcome, outcomeOf } from './runs/results.js';
 import { survey } from './runs/survey.js';
 
 export { ConfigError };
-export type { Outcome, PlanOptions, Problem, PublicOperation as Operation, Status };
+export type { Outcome, PlanOptions, PublicOperation as Operation, Status };
+
+/** Something wrong. A later release may add codes. */
+export interface Problem extends Omit<KnownProblem, 'code'> {
+  code: string;
+}
 
 /** Loaded files. Pass it to `plan` or `apply`; its insides are not promised. */
 export type Config = Pick<Desired, 'files'> & { readonly __config?: never };

@@ -1,4 +1,5 @@
 /** What is wrong, and where in the files. */
+import type { Code } from './codes.js';
 
 export interface Place {
   file: string;
@@ -7,7 +8,7 @@ export interface Place {
 
 /** Something wrong, with a code for programs and a sentence that says what was found and what would be accepted. */
 export interface Problem {
-  code: string;
+  code: Code;
   message: string;
   place?: Place;
 }
@@ -20,6 +21,6 @@ export function formatPlace({ file, line }: Place): string {
 }
 
 /** `ports.yaml:7: ...` */
-export function describeProblem({ place, message }: Problem): string {
+export function describeProblem({ place, message }: Omit<Problem, 'code'>): string {
   return place ? `${formatPlace(place)}: ${message}` : message;
 }

@@ -1,3 +1,4 @@
+import type { Code } from './codes.js';
 import type { Problem } from './problem.js';
 
 /** Stops a command before it has changed anything. Its problems are for the operator, so no stack is shown. */
@@ -5,7 +6,7 @@ export class Refusal extends Error {
   override readonly name = 'Refusal';
   readonly problems: Problem[];
 
-  constructor(code: string, message: string, options?: ErrorOptions) {
+  constructor(code: Code, message: string, options?: ErrorOptions) {
     super(message, options);
     this.problems = [{ code, message }];
   }

@@ -19,13 +19,13 @@ function digestOf(checksums: readonly string[]): string {
 }
 
 function emptiness(sources: readonly Source[], emptyFolders: readonly string[]): Problem[] {
-  const problems = [
-    ...sources.map(({ file }) => ({
+  const problems: Problem[] = [
+    ...sources.map(({ file }): Problem => ({
       code: 'EMPTY',
       message: 'the file is empty, or holds only comments',
       place: { file, line: 1 },
     })),
-    ...emptyFolders.map((folder) => ({
+    ...emptyFolders.map((folder): Problem => ({
       code: 'EMPTY',
       message: `the folder ${folder} is empty: it holds no *.yaml or *.yml file`,
     })),

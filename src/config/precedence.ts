@@ -133,7 +133,11 @@ function clashes(settings: PortSettings, winners: Map<string, Claim>): Problem[]
       .sort((a, b) => a.place.line - b.place.line);
     if (!first || !second || first === second) return [];
     const both = [first, second].map((entry) => mention(entry, keys[entry === winners.get(keys[0])?.entry ? 0 : 1]));
-    const problem = { code: 'CONFLICT', message: `${both.join(' and ')} disagree: ${message}`, place: second.place };
+    const problem: Problem = {
+      code: 'CONFLICT',
+      message: `${both.join(' and ')} disagree: ${message}`,
+      place: second.place,
+    };
     return blamingKey(problem, atFault ? [atFault] : []);
   });
 }

@@ -24,7 +24,7 @@ export function mergeProfiles(definitions: readonly PortEntry[]): Profiles {
     const isSaid = later.problems.some(
       (problem) => problem.code === 'REPEATED_KEY' && problem.place?.line === place.line,
     );
-    const repeat = earlier.layer === layer && !isSaid ? [{ code: 'REPEATED_KEY', message, place }] : [];
+    const repeat: Problem[] = earlier.layer === layer && !isSaid ? [{ code: 'REPEATED_KEY', message, place }] : [];
     const problems = [...earlier.problems, ...repeat, ...later.problems];
     profiles.set(key, { ...later, ...overlay(earlier, later), origins, problems });
   }

@@ -3,6 +3,7 @@
  * and lists are walked here and each scalar is handed to its schema.
  */
 import * as z from 'zod/mini';
+import type { Code } from '../base/codes.js';
 import type { Flat } from '../base/flat.js';
 import type { Place, Places, Problem } from '../base/problem.js';
 import { suggest } from '../base/suggest.js';
@@ -53,7 +54,7 @@ export class TreeReader {
     return { file: this.#file, line };
   }
 
-  report(code: string, path: Path, message: string, line: number): undefined {
+  report(code: Code, path: Path, message: string, line: number): undefined {
     const subject = path.length > 0 ? `${escapeInvisible(path.join('.'))}: ` : '';
     this.problems.push(blamingKey({ code, message: subject + message, place: this.place(line) }, path));
   }

@@ -14,6 +14,7 @@ import {
   type YAMLError,
   type YAMLMap,
 } from 'yaml';
+import type { Code } from '../base/codes.js';
 import { LIMITS } from '../base/limits.js';
 import type { Problem } from '../base/problem.js';
 import { escapeInvisible, quote } from '../base/wording.js';
@@ -86,7 +87,7 @@ class TreeBuilder {
     yield* parser.end();
   }
 
-  #problem(code: string, message: string, offset: number): Problem {
+  #problem(code: Code, message: string, offset: number): Problem {
     return { code, message, place: { file: this.#file, line: this.#lineAt(offset) } };
   }
 

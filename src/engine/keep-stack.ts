@@ -1,4 +1,5 @@
 /** A run's dealings with what stands on its ports: it is read before the first write, and put back after the last. */
+import type { Code } from '../base/codes.js';
 import type { Trail } from '../ledger/journal.js';
 import type { Site } from '../ledger/site.js';
 import type { Finding, Severity } from '../model/finding.js';
@@ -54,7 +55,7 @@ export function describeLosses(losses: readonly Loss[]): string[] {
 
 /** For an apply that stands. What its config asks for goes without saying, since the plan has named it. */
 export function remarksOnStack({ done, lost, failed }: PutBack): Finding[] {
-  const finding = (severity: Severity, code: string) => (message: string) => ({ severity, code, message, units: [] });
+  const finding = (severity: Severity, code: Code) => (message: string) => ({ severity, code, message, units: [] });
   const having = (fate: Loss['fate']): string[] => describeLosses(lost.filter((loss) => loss.fate === fate));
   return [
     ...done.map(({ on, what }) => `${on}: put back ${what}`).map(finding('note', 'PUT_BACK')),

@@ -1,9 +1,10 @@
+import type { Code } from '../base/codes.js';
 import { codeOf, messageOf, Refusal } from '../base/refusal.js';
 import { identify } from '../ethtool/ioctls.js';
 import type { Site } from '../ledger/site.js';
 import { glance, kernelOf, portOfCage } from '../runs/glance.js';
 
-const REFUSALS: Partial<Record<string, [code: string, message: string]>> = {
+const REFUSALS: Partial<Record<string, [code: Code, message: string]>> = {
   EPERM: ['NO_CAPABILITY', 'the kernel lets only root (CAP_NET_ADMIN) blink an LED'],
   EBUSY: ['BUSY', 'another port is blinking, and the kernel blinks one at a time'],
   EOPNOTSUPP: ['UNSUPPORTED', "the port's driver cannot blink its LED"],

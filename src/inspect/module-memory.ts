@@ -1,4 +1,5 @@
 /** Reads a stretch of a transceiver's memory as it is. */
+import type { Code } from '../base/codes.js';
 import type { Problem } from '../base/problem.js';
 import { messageOf, Refusal } from '../base/refusal.js';
 import { type EepromRange, meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
@@ -36,7 +37,7 @@ export function dumpMemory(site: Site, key: string, asked: Partial<EepromRange>)
   const range = completed(asked);
   const { name, ifindex } = portOfCage(glance(site), key);
   const netlink = kernelOf(site, 'module memory');
-  const read = (wanted: EepromRange, code: string, failure: string): Buffer => {
+  const read = (wanted: EepromRange, code: Code, failure: string): Buffer => {
     try {
       return readModuleEeprom(netlink, ifindex, wanted);
     } catch (error) {

@@ -160,14 +160,14 @@ function unfinished({ running, journal, window }: StoredState, bootId: string): 
     running ? stillRunning(running) : [],
     died
       ? {
-          code: 'INTERRUPTED_RUN',
+          code: 'INTERRUPTED_RUN' as const,
           message: `${died}; \`portstate apply\` finishes it and \`portstate rollback\` undoes it`,
         }
       : [],
     isOpen(window, bootId) ? unconfirmed(window) : [],
     window?.expired && window.bootId === bootId && !window.installation
       ? {
-          code: 'NOT_CONFIRMED',
+          code: 'NOT_CONFIRMED' as const,
           message: `the last apply was not confirmed, and the timer ran at ${window.expired.at}`,
         }
       : [],

@@ -57,14 +57,14 @@ export function planFleet<Shown>(
     const message = `hosts: ${quote(text)} fits no snapshot${used.has(pattern) ? ` for ${listed('host', missing)}` : ', so nothing was planned for it'}`;
     return used.has(pattern) && missing.length === 0
       ? []
-      : { code: 'NO_SUCH_HOST', message, place: document.hosts?.place };
+      : { code: 'NO_SUCH_HOST' as const, message, place: document.hosts?.place };
   });
   const problems =
     unplanned.length > 0 ? validateConfig(desired).filter((each) => !reported.has(identityOf(each))) : [];
-  const warnings = [
+  const warnings: Problem[] = [
     ...unplanned,
-    ...strays.map((file) => ({
-      code: 'NOT_A_SNAPSHOT',
+    ...strays.map((file): Problem => ({
+      code: 'NOT_A_SNAPSHOT' as const,
       message: `${join(folder, file)} is not HOST.json, so it was not read`,
     })),
   ];

@@ -1,4 +1,5 @@
 /** Reads what a config needs from the machine, and plans it. Nothing is written, and no lock is taken. */
+import type { Code } from '../base/codes.js';
 import { isEmpty } from '../base/maps.js';
 import { Refusal } from '../base/refusal.js';
 import type { Desired } from '../config/desired.js';
@@ -101,7 +102,7 @@ function demandOfConfig(desired: Desired, state: State, { settings }: Scope): De
 }
 
 function remarksOnMachine(state: State, journal: Trail | undefined, interrupted: Trail | undefined): Finding[] {
-  const note = (code: string, message: string): Finding => ({ severity: 'note', code, message, units: [] });
+  const note = (code: Code, message: string): Finding => ({ severity: 'note', code, message, units: [] });
   const failed = Object.values(state.devices).filter(({ reloadFailed }) => reloadFailed);
   const notes = failed.map(({ id }) => note('RELOAD_FAILED', `${id}: ${RELOAD_FAILED_ADVICE}`));
   if (!journal) return notes;

@@ -143,7 +143,7 @@ class Sync {
     const { result, hasInstalled } = await this.#pull().catch((error: unknown) => {
       const isKnown = error instanceof Refusal || error instanceof ConfigError;
       return {
-        result: refusal(...(isKnown ? error.problems : [{ code: 'ERROR', message: messageOf(error) }])),
+        result: refusal(...(isKnown ? error.problems : [{ code: 'ERROR' as const, message: messageOf(error) }])),
         hasInstalled: false,
       };
     });

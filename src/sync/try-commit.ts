@@ -1,6 +1,7 @@
 /** Applies the files of one commit under a confirm timer, and installs them if the repository still answers. */
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import type { Problem } from '../base/problem.js';
 import { messageOf } from '../base/refusal.js';
 import type { Desired } from '../config/desired.js';
 import { emptyPlan } from '../engine/plan/plan-report.js';
@@ -65,7 +66,7 @@ export async function endAbandonedWindow(site: Site, options: Try['options']): P
   });
 }
 
-const RESUMED = {
+const RESUMED: Problem = {
   code: 'RESUMED',
   message: 'an earlier sync has applied these files, and this one brings it to its end',
 };
@@ -158,7 +159,7 @@ async function takeBack(
   window: ConfirmWindow | undefined,
   cause: string,
 ): Promise<Result> {
-  const failures = [...applied.failures, { code: 'NOT_INSTALLED', message: cause }];
+  const failures: Problem[] = [...applied.failures, { code: 'NOT_INSTALLED', message: cause }];
   if (!window) return { ...applied, outcome: 'refused', plan: emptyPlan({ refused: true, problems: failures }) };
   const back = await expire(site, window, rollingBack(options.author), cause);
   const left = [...applied.left, ...back.left, ...back.plan.problems.map(({ message }) => message)];

@@ -1,4 +1,5 @@
 /** One pass of the controller: read the files and the kernel afresh, and mend what differs. It never asks what woke it. */
+import type { Problem } from '../base/problem.js';
 import { codeOf, messageOf, Refusal } from '../base/refusal.js';
 import { formatDuration } from '../base/wording.js';
 import type { Desired } from '../config/desired.js';
@@ -235,7 +236,10 @@ export class Controller {
     const { log } = this.site;
     status.applies[outcome] = (status.applies[outcome] ?? 0) + 1;
     status.lastOutcome = outcome;
-    const notPutBack = left.map((text) => ({ code: 'LEFT', message: `the rollback could not put back: ${text}` }));
+    const notPutBack = left.map((text): Problem => ({
+      code: 'LEFT',
+      message: `the rollback could not put back: ${text}`,
+    }));
     // A write that fails is logged as it happens.
     const unlogged = failures.filter(({ code }) => code !== 'WRITE_FAILED');
     logRemarks(log, asRemarks('error', [...unlogged, ...notPutBack]));

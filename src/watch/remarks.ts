@@ -2,7 +2,9 @@
 import { describeProblem, type Problem } from '../base/problem.js';
 import type { Log } from '../ledger/site.js';
 
-export interface Remark extends Problem {
+export interface Remark extends Omit<Problem, 'code'> {
+  /** A problem's, or that of a system error such as `ENOSPC`. */
+  code: string;
   level: keyof Log;
 }
 

@@ -1,4 +1,5 @@
 /** The controller's state in words, for `systemctl status` and `portstate status`. */
+import type { Code } from '../base/codes.js';
 import type { Problem } from '../base/problem.js';
 import { listNames } from '../engine/findings.js';
 import { nameOf } from '../reconcilers/hardware/topology.js';
@@ -8,7 +9,7 @@ import { HOLDS, type WatchStatus } from './controller.js';
 export function troublesOf({ fault, configValid, holding, backedOff, contested, seen }: WatchStatus): Problem[] {
   const paused = seen ? listNames(backedOff.map((unit) => nameOf(seen.state, unit))) : '';
   const settings = [...new Set(contested.map(({ setting }) => setting))].join(', ');
-  const troubles: Record<string, string | false | undefined> = {
+  const troubles: Partial<Record<Code, string | false>> = {
     CONTROLLER_FAULT: fault && `the controller cannot work: ${fault}`,
     CONFIG_INVALID: !fault && !configValid && 'the files are not valid, so the controller does not follow them',
     HOLDING: holding && `the controller holds back: ${HOLDS[holding]}`,
@@ -17,7 +18,7 @@ export function troublesOf({ fault, configValid, holding, backedOff, contested, 
       settings &&
       `another program keeps changing the ${settings} of ${listNames([...new Set(contested.map(({ name }) => name))])}`,
   };
-  return Object.entries(troubles).flatMap(([code, message]) => (message ? { code, message } : []));
+  return Object.entries(troubles).flatMap(([code, message]) => (message ? { code: code as Code, message } : []));
 }
 
 export function stateSentence(status: WatchStatus, commit: string | undefined): string {

@@ -1,6 +1,7 @@
 /** The last word on the ports that a run wrote to: every setting that the target leaves open, against what it was. Pure. */
+import type { Code } from '../../base/codes.js';
 import type { Finding, Severity } from '../../model/finding.js';
-import type { State, PortId } from '../../model/state.js';
+import type { PortId, State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import {
@@ -29,7 +30,7 @@ export function compareWholePorts({ before, after, ports, target, sideEffects, e
     if (!port || port.ifindex !== before.ports[id]?.ifindex) return [];
     const omitted = (view: 'chosen' | 'capture'): Difference[] =>
       differencesOf(before, after, id, view).flatMap((each) => omittedPartOf(each, target, id) ?? []);
-    const finding = (severity: Severity, code: string, difference: Difference, sequel: string): Finding => ({
+    const finding = (severity: Severity, code: Code, difference: Difference, sequel: string): Finding => ({
       severity,
       code,
       name: port.name,

@@ -1,4 +1,5 @@
 /** What has gone wrong in a run so far, and how much of the rest that stops. */
+import type { Code } from '../../base/codes.js';
 import type { Finding } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import type { State } from '../../model/state.js';
@@ -41,7 +42,7 @@ export class Failures {
   }
 
   /** `what` follows the operation's description. */
-  addWrite(operation: Operation, code: string, what: string): void {
+  addWrite(operation: Operation, code: Code, what: string): void {
     const { setting, subject, units } = operation;
     const place = operation.place ?? this.target[setting]?.[subject]?.place;
     const message = `${describeOperation(operation)} ${what}`;

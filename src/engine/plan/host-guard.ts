@@ -1,4 +1,5 @@
 /** What a plan says, and withholds, where `hosts` may have picked the wrong documents. Pure. */
+import type { Code } from '../../base/codes.js';
 import type { Desired } from '../../config/desired.js';
 import { documentsFor, patternsFitting, shortName } from '../../config/hosts.js';
 import { appliedHostName } from '../../ledger/last-outcome.js';
@@ -16,7 +17,7 @@ export function earlierHostName({ host, documents }: Desired, state: State): str
 
 export function hostNotes({ host, documents }: Desired, earlier: string | undefined, force = false): Finding[] {
   if (host === undefined) return [];
-  const note = (code: string, message: string): Finding => ({ severity: 'note', code, message, units: [] });
+  const note = (code: Code, message: string): Finding => ({ severity: 'note', code, message, units: [] });
   const guard = force ? '' : ', so nothing is pruned without --force';
   return [
     earlier === undefined

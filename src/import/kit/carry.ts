@@ -1,4 +1,5 @@
 /** From drafts to entries. The values pass through the config's own schema, and one that it refuses is listed. */
+import type { Code } from '../../base/codes.js';
 import { LIMITS } from '../../base/limits.js';
 import type { Places } from '../../base/problem.js';
 import { parseKey } from '../../base/ranges.js';
@@ -60,7 +61,7 @@ const readPort = (reader: TreeReader, node: TreeNode): ReturnType<typeof readPor
   readPortSettings(reader, profileSchema, node);
 
 /** Lists a port that cannot be an entry once, in place of each of its settings. */
-export function leaveOut(draft: Draft, origin: Fact, code: string, why: string): void {
+export function leaveOut(draft: Draft, origin: Fact, code: Code, why: string): void {
   for (const { fact } of draft.settings.values()) close(fact);
   close(origin);
   origin.file.note(code, `${draft.name} is left out: ${why}`, origin.line);

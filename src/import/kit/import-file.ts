@@ -3,6 +3,7 @@
  * it is carried into a config, listed, or passed over as no business of a port. Reading a fact does not close it, and
  * what is open at the end is listed, so an importer cannot lose a fact by forgetting it.
  */
+import type { Code } from '../../base/codes.js';
 import { LIMITS } from '../../base/limits.js';
 import { formatPlace, type Place, type Problem } from '../../base/problem.js';
 import { escapeInvisible, quote } from '../../base/wording.js';
@@ -69,11 +70,11 @@ export class ImportFile {
     return { file: this, line, subject, key, value: { kind: 'empty', line } };
   }
 
-  note(code: string, message: string, line: number): void {
+  note(code: Code, message: string, line: number): void {
     this.notes.push({ code, message: escapeInvisible(message), place: { file: this.name, line } });
   }
 
-  refuse(code: string, message: string, line: number): never {
+  refuse(code: Code, message: string, line: number): never {
     throw new ConfigError([{ code, message: escapeInvisible(message), place: { file: this.name, line } }]);
   }
 

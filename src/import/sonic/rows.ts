@@ -1,4 +1,5 @@
 /** The rows of SONiC's tables, from config_db.json (nested, or with flat keys) and from port_config.ini. */
+import type { Code } from '../../base/codes.js';
 import { formatPlace } from '../../base/problem.js';
 import { quote } from '../../base/wording.js';
 import { parseTree, type TreePair } from '../../config/yaml-tree.js';
@@ -81,7 +82,7 @@ export const listOf = ({ facts }: Row, key: string): string[] =>
     .filter(Boolean);
 
 /** Says once why a row is not in the config, in place of each of its fields. */
-export function leaveOutRow({ name, origin, facts }: Row, why: string, code = 'NOT_CARRIED'): void {
+export function leaveOutRow({ name, origin, facts }: Row, why: string, code: Code = 'NOT_CARRIED'): void {
   close(...facts.values());
   origin.file.note(code, `${name} is left out: ${why}`, origin.line);
 }

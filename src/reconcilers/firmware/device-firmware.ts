@@ -1,4 +1,5 @@
 /** Device firmware. It is flashed once, and has no undo. */
+import type { Code } from '../../base/codes.js';
 import { isEmpty, pick } from '../../base/maps.js';
 import { describeMap } from '../../base/wording.js';
 import type { DeviceFirmware } from '../../config/desired.js';
@@ -117,7 +118,7 @@ function casesOf(context: PlanContext): Case[] {
     const entry = matchingEntry(device, want.value);
     const report: Case['report'] = (remark) =>
       context.report({ place: entry?.place ?? want.place, name: id, units: [id], ...remark });
-    const refuse = (code: string, message: string): [] => {
+    const refuse = (code: Code, message: string): [] => {
       report({ severity: 'problem', code, message });
       return [];
     };

@@ -1,5 +1,6 @@
 /** What device and module firmware share: comparing versions, and checking the image before any write. */
 import * as z from 'zod/mini';
+import type { Code } from '../../base/codes.js';
 import { describeMap } from '../../base/wording.js';
 import type { FirmwareImage } from '../../config/desired.js';
 import type { Finding } from '../../model/finding.js';
@@ -55,7 +56,7 @@ export function checkImage(
 ): Remark | undefined {
   const { file, sha256 } = entry;
   const image = state.images[file];
-  const problem = (code: string, message: string): Remark => ({ severity: 'problem', code, message });
+  const problem = (code: Code, message: string): Remark => ({ severity: 'problem', code, message });
   if (!image) {
     const message = `the image ${file} is not at hand, so it was not checked`;
     return { severity: 'note', code: 'IMAGE_NOT_CHECKED', message };

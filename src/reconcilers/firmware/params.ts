@@ -1,5 +1,6 @@
 /** Devlink parameters. Values are held as text, since only the device knows each one's type. */
 import * as z from 'zod/mini';
+import type { Code } from '../../base/codes.js';
 import { differing, isEmpty, pick } from '../../base/maps.js';
 import { messageOf } from '../../base/refusal.js';
 import { oneOf, quote } from '../../base/wording.js';
@@ -96,7 +97,7 @@ export function reloadObstacle({ target }: PlanContext, device: Device): string 
 function planParams(context: PlanContext, device: Device, want: Want<Values>, atInit: boolean): Operation[] {
   const reading = parametersOf(device);
   const about = { name: device.id, units: [device.id] };
-  const refuse = (code: string, message: string, place = want.place): [] => {
+  const refuse = (code: Code, message: string, place = want.place): [] => {
     context.report({ severity: 'problem', code, message, place, ...about });
     return [];
   };

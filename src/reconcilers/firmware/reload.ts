@@ -2,6 +2,7 @@
  * The devlink reload that activates firmware, driverinit parameters and resource sizes, or brings lost ports back. The wanted value is
  * the device's `activate`.
  */
+import type { Code } from '../../base/codes.js';
 import { isEmpty } from '../../base/maps.js';
 import { messageOf } from '../../base/refusal.js';
 import { listed } from '../../base/wording.js';
@@ -118,7 +119,7 @@ function resetPorts(state: State, device: Device): Recreated[] {
 function planReloads(context: PlanContext, device: Device): Operation[] {
   const { state, target } = context;
   const [consent, paramsWant] = [wantOf(target, RELOAD, device.id), wantOf(target, PARAMS, device.id)];
-  const report = (severity: Severity, code: string, message: string): [] => {
+  const report = (severity: Severity, code: Code, message: string): [] => {
     context.report({
       severity,
       code,

@@ -1,5 +1,6 @@
 /** Makes a reconciler out of the few things that differ between the settings of a netdev or a cage. */
 import type * as z from 'zod/mini';
+import type { Code } from '../../base/codes.js';
 import { differing } from '../../base/maps.js';
 import type { PortSettings } from '../../config/desired.js';
 import type { Severity } from '../../model/finding.js';
@@ -43,7 +44,7 @@ export interface PortInPlan<Reading> extends ObservedPort<Reading> {
   /** Whether a file gives this inner key, or one inside it. The others are being put back. */
   isNamed(key: string): boolean;
   /** `path` picks the key whose line is shown. A `problem` stops the setting from being written. */
-  report(severity: Severity, code: string, message: string, path?: string): void;
+  report(severity: Severity, code: Code, message: string, path?: string): void;
 }
 
 /** The parts of the contract that a port setting gives as they are. */
@@ -274,7 +275,7 @@ function whyNoReading(
   state: State,
   subject: Subject | undefined,
   { key, since }: Pick<Named, 'key' | 'since'>,
-): [string, string] {
+): [Code, string] {
   const error = subject?.unreadable?.[key];
   if (error !== undefined) return ['UNREADABLE', `${key} cannot be read, so it is not written: ${error}`];
   if (state.kernelLacks.includes(key)) return ['KERNEL_TOO_OLD', tooOld(state, key, since)];

@@ -1,5 +1,6 @@
 /** Makes a reconciler for a `Flat` setting of a devlink device. */
 import type * as z from 'zod/mini';
+import type { Code } from '../../base/codes.js';
 import type { Flat } from '../../base/flat.js';
 import { differing, isEmpty } from '../../base/maps.js';
 import { messageOf } from '../../base/refusal.js';
@@ -22,7 +23,7 @@ export interface ObservedDevice<Reading> {
 export interface DeviceInPlan<Reading> extends ObservedDevice<Reading> {
   context: PlanContext;
   restoring: boolean;
-  refuse: (code: string, message: string, key?: string) => void;
+  refuse: (code: Code, message: string, key?: string) => void;
 }
 
 export interface DeviceSetting<Reading> {
@@ -61,7 +62,7 @@ export function deviceSetting<Reading>(setting: DeviceSetting<Reading>): Reconci
   function plan(context: PlanContext, id: string, want: Want<Flat>): Operation[] {
     const [device, observed] = [context.state.devices[id], observedOf(context.state, id)];
     let isRefused = false;
-    const refuse = (code: string, message: string, inner?: string): void => {
+    const refuse = (code: Code, message: string, inner?: string): void => {
       isRefused = true;
       const place = want.places?.[`${key}.${inner}`] ?? want.place;
       context.report({ severity: 'problem', code, message, name: id, place, units: [id] });

@@ -1,4 +1,5 @@
 /** Which entries of the config reach which cages and subports. */
+import type { Code } from '../../base/codes.js';
 import { parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
 import type { Desired, PortEntry } from '../../config/desired.js';
@@ -52,7 +53,7 @@ function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], lay
   const claim = (viaSubport: boolean): Claim => ({ entry, members, viaSubport, found: match !== undefined });
   const [onCage, onSubport] = [claim(false), claim(true)];
   const unknown: string[] = [];
-  const refuse = (code: string, message: string, units: string[], place = entry.place): void =>
+  const refuse = (code: Code, message: string, units: string[], place = entry.place): void =>
     void findings.push(asFinding({ code, message, place }, units));
 
   const named = plain.flatMap((name): Named[] => {

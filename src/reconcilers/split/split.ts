@@ -1,4 +1,5 @@
 /** Split, unsplit and resplit. The wanted value is a count, or `ABSENT`. */
+import type { Code } from '../../base/codes.js';
 import { oneOf } from '../../base/wording.js';
 import { findCagePort, splitPort, unsplitPort } from '../../devlink/ports.js';
 import type { Severity } from '../../model/finding.js';
@@ -23,7 +24,7 @@ import {
 import { countsHeld, noteHeldSplits, splitRecord, splitRecordSchema, updateSplitRecord } from './split-record.js';
 import { planWaitingSplit, reviewWaitingSplits, splitQuirks } from './waiting-split.js';
 
-type Report = (severity: Severity, code: string, message: string) => void;
+type Report = (severity: Severity, code: Code, message: string) => void;
 
 export const split: Reconciler<number> = {
   key: SPLIT,

@@ -1,4 +1,5 @@
 /** Splits that show no result until a reboot or a driver reload. They are sent once, and never retried or reverted. */
+import type { Code } from '../../base/codes.js';
 import { oneOf } from '../../base/wording.js';
 import type { Severity } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
@@ -46,7 +47,7 @@ export function planWaitingSplit(context: PlanContext, id: CageId, want: Want<nu
   const { splitCountsCard, splitRemovesPorts, splitWaitsFor } = splitQuirks(state, id);
   const [cage, name, now] = [state.cages[id], nameOf(state, id), countNow(state, id)];
   const { requested } = splitRecord(state, id);
-  const report = (severity: Severity, code: string, message: string): [] => {
+  const report = (severity: Severity, code: Code, message: string): [] => {
     context.report({ severity, code, message, name, place: want.place, units: [id] });
     return [];
   };

@@ -1,5 +1,6 @@
 /** Makes a reconciler for an ethtool setting that is a flat group of numbers and switches. */
 import * as z from 'zod/mini';
+import type { Code } from '../../base/codes.js';
 import { differing, isEmpty, pick } from '../../base/maps.js';
 import { compareNatural } from '../../base/natural-order.js';
 import { describeMap, onOff } from '../../base/wording.js';
@@ -65,7 +66,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     return pick(observed.reading.values, (name) => !results.includes(name));
   }
 
-  function whyMissing(name: string, { state, reading }: ObservedPort<Tunables>): [code: string, message: string] {
+  function whyMissing(name: string, { state, reading }: ObservedPort<Tunables>): [code: Code, message: string] {
     const release = setting.keysSince?.[name];
     if (release !== undefined && compareNatural(state.kernelRelease, release) < 0) {
       return ['KERNEL_TOO_OLD', tooOld(state, `${key}.${name}`, release)];

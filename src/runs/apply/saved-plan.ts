@@ -4,6 +4,7 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
+import type { Code } from '../../base/codes.js';
 import { Refusal } from '../../base/refusal.js';
 import type { Source } from '../../config/decode.js';
 import type { Desired } from '../../config/desired.js';
@@ -53,7 +54,11 @@ function savedPlanSchema(): z.ZodMiniType<SavedPlan> {
     host: z.optional(text),
     operations: z.array(step),
     problems: z.array(
-      z.object({ code: text, message: text, place: z.optional(z.object({ file: text, line: z.int() })) }),
+      z.object({
+        code: text as z.ZodMiniType<Code>,
+        message: text,
+        place: z.optional(z.object({ file: text, line: z.int() })),
+      }),
     ),
   });
 }

@@ -1,4 +1,5 @@
 /** What speaks against undoing a finished apply, or can no longer be undone. */
+import type { Code } from '../../base/codes.js';
 import type { Problem } from '../../base/problem.js';
 import { asFinding, listNames } from '../../engine/findings.js';
 import { planTarget } from '../../engine/plan/plan-target.js';
@@ -59,7 +60,7 @@ export function stackToComeBack({ trail: { before, attempts } }: UndoPlan): Find
     before,
     attempts.map(({ operation }) => operation),
   );
-  const note = (code: string, message: string): Finding => ({ severity: 'note', code, message, units: [] });
+  const note = (code: Code, message: string): Finding => ({ severity: 'note', code, message, units: [] });
   return [
     ...describeItems(restorable, 'gets back').map((text) => note('PUT_BACK', text)),
     ...describeItems(withheld, 'gets back').map((text) => note('NEEDS_FORCE', `only with --force: ${text}`)),

@@ -59,7 +59,7 @@ interface PlannedRollback {
   commit?: string;
 }
 
-const INTERRUPTED_FIRST = {
+const INTERRUPTED_FIRST: Problem = {
   code: 'INTERRUPTED_RUN',
   message: 'a run was interrupted; undo it with `portstate rollback`, without --to, first',
 };

@@ -1,4 +1,5 @@
 /** What `rollback --to` undoes. */
+import type { Code } from '../../base/codes.js';
 import type { Problem } from '../../base/problem.js';
 import { joinUndoPoints } from '../../engine/undo/join-undo-points.js';
 import { followTrail } from '../../ledger/follow/follow-trail.js';
@@ -19,7 +20,7 @@ export interface RunsAfter {
 export function runsAfter({ store }: Site, number: number, now: State): RunsAfter | Problem[] {
   const damage: Problem[] = [];
   const runs = readRuns(store, {}, { after: number - 1, damage }).reverse();
-  const refuse = (code: string, message: string): Problem[] => [{ code, message }];
+  const refuse = (code: Code, message: string): Problem[] => [{ code, message }];
   const [first, ...later] = runs;
   if (damage.length > 0) return damage;
   if (first?.number !== number) {
