@@ -1,5 +1,5 @@
 /** The entry of the bundle that holds every command. */
 import { buildProgram } from './program.js';
-import { runAsProcess } from './run-as-process.js';
+import { runAsProcess } from './process/run-as-process.js';
 
 void runAsProcess(buildProgram);

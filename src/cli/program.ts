@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import type { Dispatch } from './commands/declare.js';
-import { declareHelp } from './commands/help.js';
+import type { Dispatch } from './kit/dispatch.js';
+import { declareHelp } from './kit/help.js';
 import { declareCommands } from './commands/index.js';
-import type { Io } from './io.js';
-import { rootCommand } from './root-command.js';
+import type { Io } from './process/io.js';
+import { rootCommand } from './kit/root-command.js';
 
 /** The whole command tree, without running anything. */
 export function buildProgram(io: Io, dispatch: Dispatch): Command {

@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, test } from 'vitest';
 import { decodeModule } from '../../src/transceiver/decode.js';
-import { snakeCased } from '../../src/cli/render/snake-case.js';
+import { snakeCased } from '../../src/cli/kit/snake-case.js';
 import { cmisImage, imageReader, loadDumps, sfpImage, words } from '../support/eeprom-images.js';
 import { useLab } from '../support/index.js';
 

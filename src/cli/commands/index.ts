@@ -1,24 +1,24 @@
 /** Every command and its flags. A command's code is loaded only when it runs. */
 import { type Command, Option } from 'commander';
 import { IMPORT_FORMATS } from '../../import/formats.js';
-import { parseDuration } from '../duration.js';
-import { parseListenAddress } from '../listen-address.js';
-import { parseRunNumber, wholeNumberIn } from '../whole-number.js';
-import { declarePlanAndApply, withMaxDownFlag, withPlanningFlags, withWriteFlags } from './declare-plan-and-apply.js';
-import { declarer, type Dispatch, FILES, withCommentFlag, withLockFlag } from './declare.js';
+import { parseDuration } from '../flags/duration.js';
+import { parseListenAddress } from './watch/listen-address.js';
+import { parseRunNumber, wholeNumberIn } from '../flags/whole-number.js';
+import { declarePlanAndApply, withMaxDownFlag, withPlanningFlags, withWriteFlags } from '../flags/shared.js';
+import { declarer, type Dispatch, FILES, withCommentFlag, withLockFlag } from '../kit/dispatch.js';
 
 export function declareCommands(program: Command, dispatch: Dispatch): void {
   const declare = declarer(program, dispatch);
   declarePlanAndApply(declare, {
-    plan: async () => (await import('./plan-fleet.js')).planOneOrFleet,
-    apply: async () => (await import('./apply.js')).apply,
+    plan: async () => (await import('./plan/fleet.js')).planOneOrFleet,
+    apply: async () => (await import('./apply/apply.js')).apply,
   });
 
   withMaxDownFlag(
     declare(
       'watch',
       'apply the files as they change, and repair drift',
-      async () => (await import('./watch.js')).watch,
+      async () => (await import('./watch/watch.js')).watch,
     ),
   )
     .argument('[file...]', 'config files or folders (default: /etc/portstate)')
@@ -32,7 +32,7 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
   const sync = declare(
     'sync',
     'pull the files from Git, apply them, and install them',
-    async () => (await import('./sync.js')).sync,
+    async () => (await import('./sync/sync.js')).sync,
   )
     .argument('<url>', 'the repository, or env:NAME for a variable that holds its URL')
     .argument('[path...]', 'its files or folders, in which {host} is replaced (default: its top folder)')
@@ -60,7 +60,7 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
   declare(
     'status',
     'show the config in force, drift, and all that waits or has failed',
-    async () => (await import('./status.js')).status,
+    async () => (await import('./status/status.js')).status,
   )
     .argument('[file...]', 'config files or folders (default: where sync installs, or /etc/portstate)')
     .option('--exit-code', 'exit with 2 unless all is well')
@@ -69,15 +69,15 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
   declare(
     'history',
     'list the runs that wrote or failed, or show one',
-    async () => (await import('./history.js')).history,
+    async () => (await import('./history/history.js')).history,
   ).argument('[run]', 'its number', parseRunNumber);
 
-  withLockFlag(declare('confirm', 'keep an unconfirmed apply', async () => (await import('./confirm.js')).confirm));
+  withLockFlag(declare('confirm', 'keep an unconfirmed apply', async () => (await import('./rollback/confirm.js')).confirm));
 
   const rollback = declare(
     'rollback',
     'undo the last apply, or an interrupted one',
-    async () => (await import('./rollback.js')).rollback,
+    async () => (await import('./rollback/rollback.js')).rollback,
   );
   withCommentFlag(withLockFlag(rollback))
     .option('--to <run>', 'undo every run after this one of `portstate history`', parseRunNumber)
@@ -87,12 +87,12 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
   declare(
     'rollback-timer',
     'the timer behind apply --confirm',
-    async () => (await import('./confirm.js')).rollbackTimer,
+    async () => (await import('./rollback/confirm.js')).rollbackTimer,
     program,
     true,
   ).argument('<window>');
 
-  declare('validate', 'check files, with no device', async () => (await import('./validate.js')).validate).argument(
+  declare('validate', 'check files, with no device', async () => (await import('./check/validate.js')).validate).argument(
     '[file...]',
     FILES,
   );
@@ -100,7 +100,7 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
   declare(
     'explain',
     "show which line decides each of a port's settings",
-    async () => (await import('./explain.js')).explain,
+    async () => (await import('./check/explain.js')).explain,
   )
     .argument('<port>', 'a name or label')
     .argument('[file...]', FILES);
@@ -108,18 +108,18 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
   declare(
     'show',
     'show ports and devices, or why one port is down',
-    async () => (await import('./show.js')).show,
+    async () => (await import('./show/show.js')).show,
   ).argument('[port...]', 'names, labels or ranges');
 
   const module = program.command('module').description('read or reset a module: a transceiver or a cable');
   declare(
     'show',
     'decode a module, or list those of all cages',
-    async () => (await import('./module.js')).moduleShow,
+    async () => (await import('./module/module.js')).moduleShow,
     module,
   ).argument('[port...]', 'names, labels or ranges');
 
-  declare('eeprom', "read a module's memory", async () => (await import('./module.js')).moduleEeprom, module)
+  declare('eeprom', "read a module's memory", async () => (await import('./module/module.js')).moduleEeprom, module)
     .argument('<port>', 'a name or label')
     .option('--page <number>', 'the upper page (default: 0)', wholeNumberIn(0, 255))
     .option('--bank <number>', 'the bank of a CMIS page (default: 0)', wholeNumberIn(0, 255))
@@ -128,36 +128,36 @@ export function declareCommands(program: Command, dispatch: Dispatch): void {
     .option('--i2c <address>', "the 7-bit address: 0x50 (default), or 0x51 for an SFP's A2h", wholeNumberIn(0, 127))
     .option('--raw', 'write the bytes themselves, to a file or a pipe');
 
-  withLockFlag(declare('reset', 'reset a module', async () => (await import('./module.js')).moduleReset, module))
+  withLockFlag(declare('reset', 'reset a module', async () => (await import('./module/module.js')).moduleReset, module))
     .argument('<port>', 'a name or label')
     .option('--force', "take the cage's ports down for it, and bring them up again");
 
-  declare('identify', "blink a port's LED", async () => (await import('./identify.js')).identify)
+  declare('identify', "blink a port's LED", async () => (await import('./port/identify.js')).identify)
     .argument('<port>', 'a name or label')
     .option('--duration <time>', 'for how long, unless Ctrl-C stops it (default: 15s)', parseDuration);
 
-  declare('stats', "print a port's counters", async () => (await import('./stats.js')).stats)
+  declare('stats', "print a port's counters", async () => (await import('./port/stats.js')).stats)
     .argument('<port...>', 'names, labels or ranges')
     .option('--interval <time>', 'read twice, this far apart, and give rates', parseDuration);
 
-  declare('export', 'print the present state as a config', async () => (await import('./export.js')).exportState);
+  declare('export', 'print the present state as a config', async () => (await import('./convert/export.js')).exportState);
 
   declare(
     'snapshot',
     'print all that is observed and recorded, for --simulate',
-    async () => (await import('./export.js')).snapshot,
+    async () => (await import('./convert/export.js')).snapshot,
   );
 
-  declare('import', "convert another tool's config", async () => (await import('./import.js')).importFiles)
+  declare('import', "convert another tool's config", async () => (await import('./convert/import.js')).importFiles)
     .argument('<file...>', 'files to merge, or - for standard input')
     .addOption(new Option('--from <format>', 'the format, where it is not detected').choices(IMPORT_FORMATS));
 
-  declare('schema', 'print the JSON Schema of the config', async () => (await import('./schema.js')).schema);
+  declare('schema', 'print the JSON Schema of the config', async () => (await import('./convert/schema.js')).schema);
 
   declare(
     'netlink',
     "send any generic netlink request, from the kernel's YAML spec",
-    async () => (await import('./netlink.js')).netlink,
+    async () => (await import('./netlink/netlink.js')).netlink,
   )
     .argument('[operation]', 'an operation of the spec, such as trap-get')
     .argument('[json]', 'its attributes, as a JSON object')

@@ -1,7 +1,7 @@
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { fleetMarkdown } from '../../../src/cli/render/fleet-markdown.js';
+import { fleetMarkdown } from '../../../src/cli/commands/plan/fleet-markdown.js';
 import { runCli, tempFolder } from '../../support/index.js';
 
 const SNAPSHOT = 'deploy/config-repo/snapshots/leaf1.json';

@@ -1,7 +1,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { parseListenAddress } from '../../../src/cli/listen-address.js';
+import { parseListenAddress } from '../../../src/cli/commands/watch/listen-address.js';
 import { BackOff } from '../../../src/watch/back-off.js';
 import { ConfigFiles } from '../../../src/watch/config-files.js';
 import { tempFolder } from '../../support/temp-folder.js';

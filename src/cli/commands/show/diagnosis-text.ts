@@ -1,0 +1,85 @@
+/** `show PORT`: one screen on why a link is down. */
+import { describeMap, escapeInvisible, onOff } from '../../../base/wording.js';
+import { formatRate } from '../../../config/rates.js';
+import { formatSpeed } from '../../../config/speed.js';
+import type { Diagnosis } from '../../../inspect/diagnosis.js';
+import type { Priority } from '../../../inspect/priorities.js';
+import { moduleBrief } from '../module/module-text.js';
+import { speedText } from './show-text.js';
+import type { Style } from '../../text/style.js';
+import { commas, type Fact, factLines, flow, table } from '../../text/table.js';
+
+function verdict({ admin, carrier, reason }: Diagnosis, style: Style): string {
+  if (carrier) return style.good('up');
+  if (admin === 'down') return style.caution('down: the port is admin down');
+  return style.bad(`down: ${reason ?? 'the driver gives no reason'}`);
+}
+
+export function diagnosisLines(port: Diagnosis, style: Style, width?: number): string[] {
+  const { settings, autoneg, lanes, unreadable } = port;
+  const facts: Fact[] = [
+    ['Description', port.description],
+    [
+      'Place',
+      commas(port.device && port.id, port.split > 1 && `split by ${port.split}`, port.master && `in ${port.master}`),
+    ],
+    [
+      'Hardware',
+      commas(port.driver && `driver ${port.driver}`, port.bus && `bus ${port.bus}`, port.mac && `MAC ${port.mac}`),
+    ],
+    ['Admin', commas(port.admin, `link came up ${port.carrierUps} ${port.carrierUps === 1 ? 'time' : 'times'}`)],
+    [
+      'Speed',
+      commas(
+        speedText(port) ?? (autoneg === false && 'unknown'),
+        lanes !== undefined && `${lanes} ${lanes === 1 ? 'lane' : 'lanes'}`,
+        autoneg !== undefined && `autoneg ${onOff(autoneg)}`,
+      ),
+    ],
+    ['Advertised', commas(...port.advertisedSpeeds.map(formatSpeed))],
+    ['Supported', commas(...port.supportedSpeeds.map(formatSpeed))],
+    ['FEC', commas(settings.fec && `set to ${settings.fec}`, port.fec && `${port.fec} in effect`, unreadable.fec)],
+    ['Pause', settings.pause && describeMap(settings.pause)],
+    ['EEE', settings.eee && describeMap(settings.eee)],
+    ['MTU', port.mtu?.toString()],
+  ];
+  return [
+    `${style.strong(escapeInvisible(port.name))} is ${verdict(port, style)}`,
+    ...factLines(
+      facts.map(([label, text]) => [label, text && escapeInvisible(text)]),
+      width,
+    ),
+    ...moduleBrief(port.cage, style, width),
+    ...(port.priorities ? ['', ...priorityLines(port.priorities, style, width)] : []),
+  ];
+}
+
+/** Priorities that are treated alike share a row, so that a port fits on one screen. */
+function priorityLines(all: Priority[], style: Style, width = Infinity): string[] {
+  const treatmentOf = (each: Priority): string => JSON.stringify({ ...each, priority: 0 });
+  const treatments = all.map(treatmentOf);
+  const alike = (priority: number): Priority[] => all.filter((_, other) => treatments[other] === treatments[priority]);
+  const priorities = all.filter((each) => alike(each.priority)[0] === each);
+  const numbers = (group: Priority[]): string =>
+    group.length === all.length ? `0-${all.length - 1}` : group.map(({ priority }) => priority).join();
+  const heading = ['  PRIORITY', 'CLASS', 'SCHEDULING', 'LIMIT', 'PFC'];
+  const rows = priorities.map(({ priority, trafficClass, scheduling = '', bandwidthPercent, maxRateKbps, pfc }) => [
+    `  ${numbers(alike(priority))}`,
+    trafficClass?.toString() ?? '',
+    bandwidthPercent === undefined ? scheduling : `${scheduling} ${bandwidthPercent}%`,
+    maxRateKbps === undefined ? '' : formatRate(maxRateKbps),
+    pfc === undefined ? '' : onOff(pfc),
+  ]);
+  const lines = table([heading, ...rows], { headRows: 1 });
+  const column = Math.max(...lines.map(({ length }) => length)) + 2;
+  const dscp = [
+    ['DSCP'],
+    ...priorities.map((each) => [...each.dscp.map(String), ...(each.isDefault ? ['(default)'] : [])]),
+  ];
+  const [head = '', ...body] = lines.flatMap((line, row) =>
+    flow(dscp[row]?.length ? dscp[row] : ['-'], ' ', width - column).map(
+      (part, index) => (index === 0 ? line : '').padEnd(column) + part,
+    ),
+  );
+  return [style.strong(head), ...body];
+}

@@ -1,0 +1,158 @@
+/** `show`: the ports, the devices, and what is not over yet. */
+import { compareNatural } from '../../../base/natural-order.js';
+import { describeMap, escapeInvisible, onOff } from '../../../base/wording.js';
+import { formatSpeed } from '../../../config/speed.js';
+import { listNames, summarise } from '../../../engine/findings.js';
+import type { DeviceStatus, PortStatus, Status } from '../../../inspect/show.js';
+import type { Unfinished } from '../../../inspect/unfinished.js';
+import type { Finding } from '../../../model/finding.js';
+import { PORTS_LOST, RELOAD_FAILED_ADVICE } from '../../../reconcilers/hardware/lost-cages.js';
+import type { Style } from '../../text/style.js';
+import { commas, type Fact, factLines, flow, table, widthOf } from '../../text/table.js';
+import { hanging } from '../../text/wrap.js';
+
+const HEADINGS = ['PORT', 'ADMIN', 'LINK', 'SPEED', 'AUTONEG', 'FEC', 'MTU', 'MASTER'];
+/** The columns that give way to a narrow terminal, in this order. */
+const DISPENSABLE = ['MASTER', 'AUTONEG', 'FEC', 'MTU'];
+/** With less room than this, a note goes under its row. */
+const MIN_NOTE_WIDTH = 18;
+
+export function speedText({ speed, unverified }: PortStatus): string | undefined {
+  return speed === undefined ? undefined : `${formatSpeed(speed)}${unverified ? ' (unverified)' : ''}`;
+}
+
+interface Row {
+  id: string;
+  cells: string[];
+  note: string;
+}
+
+export function portTable(
+  { ports, absent, lost = [] }: Pick<Status, 'ports' | 'absent' | 'lost'>,
+  style: Style,
+  width = Infinity,
+): string[] {
+  const rows = [
+    ...ports.map((port) => portRow(port, style)),
+    ...absent.map(({ id, name, by }): Row => {
+      const cells = [escapeInvisible(name), '-', 'absent'].map(style.faint);
+      return { id, cells, note: escapeInvisible(`lost to ${by}'s split`) };
+    }),
+    ...lost.flatMap(({ id, name, back }) =>
+      back ? [] : { id, cells: [escapeInvisible(name), '-', style.bad('lost')], note: '' },
+    ),
+  ].sort((a, b) => compareNatural(a.id, b.id));
+  if (rows.length === 0) return [];
+  const noteWidth = Math.min(MIN_NOTE_WIDTH, Math.max(...rows.map(({ note }) => note.length)));
+  const lines = fittedColumns([HEADINGS.map(style.strong), ...rows.map(({ cells }) => cells)], width - noteWidth - 2);
+  const indent = Math.max(...lines.map(widthOf)) + 2;
+  const notes = [noteWidth > 0 ? style.strong('NOTE') : '', ...rows.map(({ note }) => note)];
+  return lines.flatMap((line, index) => {
+    const words = notes[index]?.split(' ').filter(Boolean) ?? [];
+    if (words.length === 0) return line;
+    if (indent + noteWidth > width)
+      return index === 0 ? line : [line, ...flow(words, ' ', width - 2).map((part) => `  ${part}`)];
+    return flow(words, ' ', width - indent).map((part, number) =>
+      number === 0 ? line + ' '.repeat(indent - widthOf(line)) + part : ' '.repeat(indent) + part,
+    );
+  });
+}
+
+function fittedColumns(rows: string[][], width: number): string[] {
+  for (let dropped = 0; ; dropped++) {
+    const isKept = (_: string, index: number): boolean =>
+      !DISPENSABLE.slice(0, dropped).includes(HEADINGS[index] ?? '');
+    const lines = table(
+      rows.map((cells) => cells.filter(isKept)),
+      { headRows: 1 },
+    );
+    if (dropped === DISPENSABLE.length || lines.every((line) => widthOf(line) <= width)) return lines;
+  }
+}
+
+function portRow(port: PortStatus, style: Style): Row {
+  const paintDark = port.admin === 'up' ? style.bad : style.faint;
+  const cells = [
+    escapeInvisible(port.name),
+    port.admin,
+    port.carrier ? style.good('up') : paintDark('down'),
+    speedText(port) ?? '',
+    port.autoneg === undefined ? '' : onOff(port.autoneg),
+    port.fec ?? '',
+    String(port.mtu ?? ''),
+    escapeInvisible(port.master ?? ''),
+  ];
+  return { id: port.id, cells, note: escapeInvisible([port.reason, port.description].filter(Boolean).join('; ')) };
+}
+
+/** The ports by driver and bus address, which is what `match` goes by. */
+export function driverTable(ports: readonly PortStatus[], style: Style): string[] {
+  const groups = new Map<string, PortStatus[]>();
+  for (const port of ports) {
+    const key = `${port.driver} ${port.bus}`;
+    if (!groups.get(key)?.push(port)) groups.set(key, [port]);
+  }
+  const rows = [...groups.values()].map((group) =>
+    [group[0]?.driver ?? 'unknown', group[0]?.bus ?? '-', listNames(group.map(({ name }) => name))].map(
+      escapeInvisible,
+    ),
+  );
+  if (rows.length === 0) return [];
+  const lines = table([['DRIVER', 'BUS', 'PORTS'].map(style.strong), ...rows], { headRows: 1 });
+  return lines.flatMap((line) => hanging(line, style.width));
+}
+
+export function deviceLines(
+  { handle, driver, serial, versions, error }: DeviceStatus,
+  style: Style,
+  width?: number,
+): string[] {
+  const facts = Object.entries(versions).map(([kind, named]): Fact => {
+    const text = escapeInvisible(describeMap(named));
+    return [kind, kind === 'pending' && text ? `${text} (runs after the next activation)` : text];
+  });
+  return [
+    `${style.strong(escapeInvisible(handle))}  ${escapeInvisible(commas(driver, serial && `serial ${serial}`))}`.trimEnd(),
+    ...factLines([...facts, ['versions', error && escapeInvisible(`cannot be read: ${error}`)]], width),
+  ];
+}
+
+export function strandedLines({ lost = [], devices }: Status, style: Style): string[] {
+  const findings = lost.map((cage): Finding => ({ ...cage, severity: 'drift', code: PORTS_LOST, units: [] }));
+  const messages = [
+    ...devices.flatMap(({ handle, reloadFailed }) =>
+      reloadFailed && !lost.some(({ id }) => id.startsWith(`${handle}/`)) ? `${handle}: ${RELOAD_FAILED_ADVICE}` : [],
+    ),
+    ...summarise(findings, 'drift').map(({ message }) => message),
+  ];
+  return messages.flatMap((message) => hanging(`${style.bad('warning')}: ${escapeInvisible(message)}`, style.width));
+}
+
+export function waitingLines(waiting: Status['waiting'], style: Style): string[] {
+  return waiting.map(
+    ({ name, split, until }) =>
+      `${style.caution('pending')}: ${escapeInvisible(name)}: split ${split} waits for a ${until}`,
+  );
+}
+
+export function unfinishedLines({ running, interrupted, unconfirmed }: Unfinished, style: Style): string[] {
+  const lines: string[] = [];
+  if (running) {
+    lines.push(
+      `${style.caution('running')}: a run that started ${escapeInvisible(running.startedAt)} is still at work`,
+    );
+  }
+  if (interrupted) {
+    const advice = interrupted.thisBoot
+      ? '`portstate apply` finishes it and `portstate rollback` undoes it'
+      : 'the machine has rebooted since, so it is not replayed';
+    const started = escapeInvisible(interrupted.startedAt);
+    lines.push(`${style.caution('interrupted')}: a run that started ${started} did not end; ${advice}`);
+  }
+  if (unconfirmed) {
+    const { secondsLeft } = unconfirmed;
+    const fate = secondsLeft > 0 ? `is rolled back in ${secondsLeft}s` : 'is due to be rolled back';
+    lines.push(`${style.caution('unconfirmed')}: the last apply ${fate}; \`portstate confirm\` keeps it`);
+  }
+  return lines;
+}

@@ -1,0 +1,67 @@
+/** `status`, on one screen. */
+import { describeProblem } from '../../../base/problem.js';
+import { escapeInvisible } from '../../../base/wording.js';
+import type { Overview } from '../../../inspect/status.js';
+import { shortTime } from '../history/history-text.js';
+import { groupOperations } from '../../report/plan-summary.js';
+import { paragraphs, section } from '../../report/plan-text.js';
+import { count, problemLines } from '../../text/problems.js';
+import type { Style } from '../../text/style.js';
+import { commas, type Fact, factLines } from '../../text/table.js';
+import { hanging } from '../../text/wrap.js';
+
+const MOST = { drift: 4, concerns: 6, notes: 2 };
+
+function listUpTo(most: number, items: string[], where: string, style: Style): string[] {
+  const more = items.length > most ? [`and ${items.length - most} more; see ${where}`] : [];
+  return [...items.slice(0, most), ...more].flatMap((item) => hanging(`- ${escapeInvisible(item)}`, style.width, '  '));
+}
+
+function facts({ host, config, ports, lastRun, sync, controller }: Overview): Fact[] {
+  const when = (iso: string): string => `${shortTime(iso)} UTC`;
+  const lastSuccess = sync?.lastSuccessAt === sync?.last?.at ? undefined : sync?.lastSuccessAt;
+  return [
+    ['Host', host],
+    [
+      'Config',
+      commas(config.paths.join(', '), config.digest === undefined ? 'not usable' : count(config.files.length, 'file')),
+    ],
+    ['Commit', config.commit],
+    ['Ports', `${ports.total}, of which ${ports.up} admin up and ${ports.lit} lit`],
+    [
+      'Last run',
+      lastRun &&
+        `${lastRun.number}, ${lastRun.command} by ${lastRun.user} at ${when(lastRun.time)}: ${lastRun.outcome}`,
+    ],
+    ['Repository', sync && commas(sync.url, sync.branch && `branch ${sync.branch}`)],
+    [
+      'Last sync',
+      commas(
+        sync?.last && `${when(sync.last.at)}: ${sync.last.outcome}`,
+        lastSuccess && `last success ${when(lastSuccess)}`,
+        sync?.running && 'one is running',
+      ),
+    ],
+    ['Controller', controller === 'stopped' ? 'not running' : controller],
+  ];
+}
+
+export function overviewLines(overview: Overview, style: Style): string[] {
+  const { operations, concerns, notes } = overview;
+  const drift = groupOperations(operations).map(
+    ({ names, setting, from, to }) => `${names}: ${setting} ${from && `${from} -> `}${to}`,
+  );
+  return paragraphs(
+    factLines(
+      facts(overview).map(([label, text]) => [label, text && escapeInvisible(text)]),
+      style.width,
+    ),
+    section(
+      style.caution(`Drift: ${count(operations.length, 'change')} to make`),
+      listUpTo(MOST.drift, drift, '`portstate plan`', style),
+    ),
+    section(style.bad('Needs attention'), listUpTo(MOST.concerns, concerns.map(describeProblem), '--json', style)),
+    problemLines(notes.slice(0, MOST.notes), 'note', style.width),
+    operations.length + concerns.length === 0 ? [style.good('All is well: the ports match the config.')] : [],
+  );
+}
