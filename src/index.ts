@@ -4,7 +4,7 @@ import { ConfigError } from './config/config-error.js';
 import type { Desired } from './config/desired.js';
 import { loadConfig } from './config/load.js';
 import { type Plan, type PlanOptions, planOptionsOf } from './engine/plan/plan-report.js';
-import { type Status, statusOf } from './inspect/show.js';
+import { type ShownState, shownState } from './inspect/show.js';
 import type { Site } from './ledger/site.js';
 import { applyConfig } from './runs/apply/apply.js';
 import { openSite } from './runs/open-site.js';
@@ -14,7 +14,7 @@ import { type Outcome, outcomeOf } from './runs/results.js';
 import { survey } from './runs/survey.js';
 
 export { ConfigError };
-export type { Outcome, PlanOptions, PublicOperation as Operation, Status };
+export type { Outcome, PlanOptions, PublicOperation as Operation, ShownState as Status };
 
 /** Something wrong. A later release may add codes. */
 export interface Problem extends Omit<KnownProblem, 'code'> {
@@ -61,8 +61,8 @@ export function load(paths: string[] = []): Promise<Config> {
 }
 
 /** The ports and devices as they are now. */
-export function observe(options: MachineOptions = {}): Promise<Status> {
-  return onSite(options, (site) => statusOf(survey(site).state));
+export function observe(options: MachineOptions = {}): Promise<ShownState> {
+  return onSite(options, (site) => shownState(survey(site).state));
 }
 
 /** What `apply` would do. It writes nothing. */

@@ -1,5 +1,5 @@
 /** The entry of the bundle that holds every command. */
-import { buildProgram } from './program.js';
 import { runAsProcess } from './process/run-as-process.js';
+import { buildProgram } from './program.js';
 
 void runAsProcess(buildProgram);

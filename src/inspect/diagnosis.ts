@@ -8,9 +8,9 @@ import { link } from '../reconcilers/link/link.js';
 import { exportedOf } from '../tree/exported.js';
 import { type CageReport, readCage } from './modules.js';
 import { prioritiesOf, type Priority } from './priorities.js';
-import { type PortStatus, portStatus } from './show.js';
+import { type ShownPort, shownPort } from './show.js';
 
-export interface Diagnosis extends PortStatus {
+export interface Diagnosis extends ShownPort {
   /** How often it has gained carrier. */
   carrierUps: number;
   /** Mb/s. Nothing is advertised on a forced link. */
@@ -31,7 +31,7 @@ export function diagnose(site: Site, state: State, port: Port): Diagnosis {
   const speedsOf = (some: typeof modes): number[] =>
     [...new Set(some.map(({ speedMbps }) => speedMbps))].sort((a, b) => a - b);
   return {
-    ...portStatus(state, port),
+    ...shownPort(state, port),
     carrierUps: port.carrierUps,
     supportedSpeeds: speedsOf(modes),
     advertisedSpeeds: speedsOf(modes.filter(({ name }) => reading?.autoneg && reading.advertised.includes(name))),

@@ -22,7 +22,7 @@ import type { Mention } from '../reconcilers/select/claims.js';
 import { findIds } from '../reconcilers/select/port-names.js';
 import { survey } from '../runs/survey.js';
 import { exportedOf } from '../tree/exported.js';
-import { portStatus } from './show.js';
+import { shownPort } from './show.js';
 
 export interface Source {
   /** As a file would spell it. Absent where the line unsets the key. */
@@ -143,7 +143,7 @@ function presentValue(
 
 /** An export leaves out defaults and results, so those come from the setting's own reading. */
 function valueOnPort(state: State, port: Port, path: string, named: PortSettings): string | undefined {
-  const { speed, lanes, autoneg, description } = portStatus(state, port);
+  const { speed, lanes, autoneg, description } = shownPort(state, port);
   const exported = spellValue(
     { speed, lanes, autoneg, description, ...exportedOf(state, 'port', port.id).settings },
     path,

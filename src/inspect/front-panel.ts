@@ -1,11 +1,11 @@
 /** Where each cage sits on the front of its device. */
 import type { State } from '../model/state.js';
 import { cagesOf, hasPanel, type PanelCage, portsOf, sortedById } from '../reconcilers/hardware/topology.js';
-import { type PortStatus, portStatus } from './show.js';
+import { type ShownPort, shownPort } from './show.js';
 
 export interface Slot {
   number: number;
-  ports: PortStatus[];
+  ports: ShownPort[];
   /** The number of the cage whose split has taken this one's lanes. */
   takenBy?: number;
 }
@@ -43,7 +43,7 @@ function slotOf(state: State, cage: PanelCage): Slot {
   const taker = cage.removedBy === undefined ? undefined : state.cages[cage.removedBy];
   return {
     number: cage.panel.number,
-    ports: portsOf(state, cage).map((port) => portStatus(state, port)),
+    ports: portsOf(state, cage).map((port) => shownPort(state, port)),
     takenBy: hasPanel(taker) ? taker.panel.number : undefined,
   };
 }

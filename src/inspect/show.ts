@@ -19,7 +19,7 @@ import { SPLIT } from '../reconcilers/split/layout.js';
 import type { SplitRecord } from '../reconcilers/split/split-record.js';
 import { splitQuirks } from '../reconcilers/split/waiting-split.js';
 
-export interface PortStatus {
+export interface ShownPort {
   /** `pci/0000:03:00.0/p1s0`, or `netdev:eth0` for a port without devlink. */
   id: string;
   name: string;
@@ -51,7 +51,7 @@ export interface PortStatus {
   master?: string;
 }
 
-export interface DeviceStatus {
+export interface ShownDevice {
   handle: string;
   driver: string;
   serial?: string;
@@ -63,18 +63,18 @@ export interface DeviceStatus {
   reloadFailed?: true;
 }
 
-export interface Status {
-  ports: PortStatus[];
+export interface ShownState {
+  ports: ShownPort[];
   /** Cages that have no port because of a neighbour's split. */
   absent: { id: string; name: string; by: string }[];
   /** Cages whose ports the driver failed to make again. One that is `back` still lacks its earlier settings. */
   lost?: { id: string; name: string; back: boolean; message: string }[];
   /** Splits that were requested, and show no result `until` a reboot or a driver reload. */
   waiting: { id: string; name: string; split: number; until: string }[];
-  devices: DeviceStatus[];
+  devices: ShownDevice[];
 }
 
-export function portStatus(state: State, port: Port): PortStatus {
+export function shownPort(state: State, port: Port): ShownPort {
   const [cage, reading] = [state.cages[port.cage], readingOf(port, link.key)];
   const forced = reading && reading.speed === undefined ? forcedNow({ state, port, reading }) : undefined;
   const recorded = forced?.speed === NO_SPEED || forced?.speed === ONLY_DUPLEX ? undefined : forced;
@@ -104,7 +104,7 @@ export function portStatus(state: State, port: Port): PortStatus {
   };
 }
 
-function deviceStatus(state: State, device: Device): DeviceStatus {
+function shownDevice(state: State, device: Device): ShownDevice {
   const { id, driver, serial, versions, infoError } = device;
   return {
     handle: id,
@@ -116,7 +116,7 @@ function deviceStatus(state: State, device: Device): DeviceStatus {
   };
 }
 
-function lostCages(state: State): NonNullable<Status['lost']> {
+function lostCages(state: State): NonNullable<ShownState['lost']> {
   const findings = lostCageFindings(state);
   const waiting = 'back after being lost, without the earlier settings; `portstate apply` puts them back';
   return sortedById(state.cages).flatMap(({ id }) => {
@@ -126,11 +126,11 @@ function lostCages(state: State): NonNullable<Status['lost']> {
   });
 }
 
-export function statusOf(state: State): Status {
+export function shownState(state: State): ShownState {
   const lost = lostCages(state);
   return {
     ...(lost.length > 0 && { lost }),
-    ports: sortedById(state.ports).map((port) => portStatus(state, port)),
+    ports: sortedById(state.ports).map((port) => shownPort(state, port)),
     absent: sortedById(state.cages).flatMap(({ id, removedBy }) =>
       removedBy ? { id, name: nameOf(state, id), by: nameOf(state, removedBy) } : [],
     ),
@@ -138,6 +138,6 @@ export function statusOf(state: State): Status {
       const until = splitQuirks(state, id).splitWaitsFor;
       return requested && until ? { id, name: nameOf(state, id), split: requested.count, until } : [];
     }),
-    devices: sortedById(state.devices).map((device) => deviceStatus(state, device)),
+    devices: sortedById(state.devices).map((device) => shownDevice(state, device)),
   };
 }

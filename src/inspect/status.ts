@@ -29,7 +29,7 @@ import { filesIn } from '../sync/config-folder.js';
 import { whyHeld } from '../sync/retries.js';
 import { lastEndedSync, readSyncRecord, type SyncRecord, type SyncRun } from '../sync/sync-record.js';
 
-export interface Overview {
+export interface StatusReport {
   host: string;
   config: { paths: string[]; files: string[]; digest?: string; commit?: string };
   ports: { total: number; up: number; lit: number };
@@ -50,11 +50,11 @@ const problemsIn = (error: unknown): Problem[] =>
     ? error.problems
     : [{ code: 'ERROR', message: messageOf(error) }];
 
-export async function overviewOf(
+export async function statusOf(
   site: Site,
   given: string[],
   options: Pick<PlanOptions, 'skipFirmware'>,
-): Promise<Overview> {
+): Promise<StatusReport> {
   const { store } = site;
   const stored = readStoredState(site, false);
   const [concerns, notes] = [stored.damage, [] as Problem[]];
@@ -130,7 +130,7 @@ function planOf(
   desired: Desired,
   options: PlanOptions,
   stored: StoredState,
-): Pick<Overview, 'operations' | 'concerns' | 'notes'> {
+): Pick<StatusReport, 'operations' | 'concerns' | 'notes'> {
   try {
     const { operations, findings } = observeAndPlan(
       site,

@@ -1,37 +1,21 @@
-/** The flags of the two commands that a boot waits for. They stand apart so that the boot bundle needs no others. */
-import { type Command, InvalidArgumentError, Option } from 'commander';
+/** The arguments and flags that several commands have. */
+import { type Command, InvalidArgumentError } from 'commander';
 import { parseDuration } from './duration.js';
-import { type Declare, FILES, type LoadHandler, withCommentFlag, withLockFlag } from '../kit/dispatch.js';
 
-export function declarePlanAndApply(declare: Declare, load: Record<'plan' | 'apply', LoadHandler>): void {
-  withPlanFlags(declare('plan', 'show what an apply would do', load.plan))
-    .option('--exit-code', 'exit with 2 if there is drift')
-    .option('--markdown', 'print the plan as a comment for a pull request')
-    .option('--out <plan>', 'save the plan, for apply --plan')
-    .addOption(
-      new Option('--fleet <folder>', 'plan against every HOST.json snapshot in the folder').conflicts(['out', 'wait']),
-    );
+export const FILES = 'config files or folders, or - for standard input (default: /etc/portstate)';
+const COMMENT_CHARACTERS = 1000;
 
-  withWriteFlags(withPlanFlags(declare('apply', 'make the ports match the files', load.apply)))
-    .option('--confirm <time>', 'roll back unless `portstate confirm` runs within this time', parseDuration)
-    .addOption(
-      new Option('--plan <plan>', 'do exactly what a saved plan says').conflicts([
-        'force',
-        'keepGoing',
-        'prune',
-        'skipFirmware',
-        'maxDown',
-        'only',
-        'wait',
-      ]),
-    );
+export function withCommentFlag(command: Command): Command {
+  return command.option('--comment <text>', 'why, for `portstate history`', (text) => {
+    if (text.length <= COMMENT_CHARACTERS) return text;
+    throw new InvalidArgumentError(`Expected at most ${COMMENT_CHARACTERS} characters.`);
+  });
 }
 
-function withPlanFlags(command: Command): Command {
-  return withPlanningFlags(command.argument('[file...]', FILES));
+export function withLockFlag(command: Command): Command {
+  return command.option('--lock-timeout <time>', 'how long to wait for another writer (default: 60s)', parseDuration);
 }
 
-/** These and the next are the flags of `apply` that `sync` has too. */
 export function withWriteFlags(command: Command): Command {
   return withCommentFlag(withLockFlag(command))
     .option('--dry-run', 'only show the plan')

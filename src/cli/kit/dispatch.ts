@@ -1,6 +1,5 @@
-/** How a command is tied to its code, and what several commands share. */
-import { type Command, InvalidArgumentError } from 'commander';
-import { parseDuration } from '../flags/duration.js';
+/** How a command is tied to its code. */
+import type { Command } from 'commander';
 import type { GlobalOptions, Session } from './session.js';
 
 export type Dispatch = (options: GlobalOptions, run: (session: Session) => Promise<number>) => Promise<void>;
@@ -10,36 +9,14 @@ type Handler = (session: Session, args: string[], options: never) => number | Pr
 
 export type LoadHandler = () => Handler | Promise<Handler>;
 
-export type Declare = (
-  name: string,
-  description: string,
-  load: LoadHandler,
-  parent?: Command,
-  hidden?: boolean,
-) => Command;
+/** Makes a command's action. Its code is loaded only when it runs. */
+export type Lazily = (load: LoadHandler) => (this: Command) => Promise<void>;
 
-export const FILES = 'config files or folders, or - for standard input (default: /etc/portstate)';
-
-export function declarer(program: Command, dispatch: Dispatch): Declare {
-  return (name, description, load, parent = program, hidden = false) => {
-    const command: Command = parent.command(name, { hidden }).description(description);
-    return command.action(() =>
-      dispatch(command.optsWithGlobals<GlobalOptions>(), async (session) =>
-        (await load())(session, command.args, command.opts<never>()),
-      ),
-    );
-  };
-}
-
-const COMMENT_CHARACTERS = 1000;
-
-export function withCommentFlag(command: Command): Command {
-  return command.option('--comment <text>', 'why, for `portstate history`', (text) => {
-    if (text.length <= COMMENT_CHARACTERS) return text;
-    throw new InvalidArgumentError(`Expected at most ${COMMENT_CHARACTERS} characters.`);
-  });
-}
-
-export function withLockFlag(command: Command): Command {
-  return command.option('--lock-timeout <time>', 'how long to wait for another writer (default: 60s)', parseDuration);
+export function lazilyThrough(dispatch: Dispatch): Lazily {
+  return (load) =>
+    function () {
+      return dispatch(this.optsWithGlobals<GlobalOptions>(), async (session) =>
+        (await load())(session, this.args, this.opts<never>()),
+      );
+    };
 }

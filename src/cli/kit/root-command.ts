@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import packageJson from '../../../package.json' with { type: 'json' };
-import type { Io } from '../process/io.js';
 import { LOG_LEVELS } from '../log/log-levels.js';
+import type { Io } from '../process/io.js';
 
 const EXIT_CODES = `
 Exit codes:

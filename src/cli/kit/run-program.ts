@@ -3,9 +3,9 @@ import { type Command, CommanderError } from 'commander';
 import type { Problem } from '../../base/problem.js';
 import { messageOf, Refusal } from '../../base/refusal.js';
 import { ConfigError } from '../../config/config-error.js';
+import type { Io } from '../process/io.js';
 import type { Dispatch } from './dispatch.js';
 import { EXIT } from './exit-codes.js';
-import type { Io } from '../process/io.js';
 import { Session } from './session.js';
 
 export type BuildProgram = (io: Io, dispatch: Dispatch) => Command;

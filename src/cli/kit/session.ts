@@ -7,15 +7,15 @@ import { type Author, userOf } from '../../ledger/author.js';
 import type { Log, Site } from '../../ledger/site.js';
 import { openSite } from '../../runs/open-site.js';
 import type { Outcome } from '../../runs/results.js';
-import { EXIT } from './exit-codes.js';
-import type { Io } from '../process/io.js';
 import { createJsonLog, type JsonLog, priorityFor } from '../log/json-log.js';
 import type { LogLevel } from '../log/log-levels.js';
+import { TerminalLog } from '../log/terminal-log.js';
+import type { Io } from '../process/io.js';
 import { problemsJson } from '../report/json.js';
 import { problemLines } from '../text/problems.js';
 import { type Style, styleFor } from '../text/style.js';
 import { hanging } from '../text/wrap.js';
-import { TerminalLog } from '../log/terminal-log.js';
+import { EXIT } from './exit-codes.js';
 
 export interface GlobalOptions {
   json?: boolean;
@@ -36,7 +36,7 @@ export class Session {
   /** The result has said that the state folder cannot be written. */
   hasReportedUnwritable = false;
   readonly #jsonLog: JsonLog;
-  #host: Site | undefined;
+  #site: Site | undefined;
 
   constructor(
     readonly io: Io,
@@ -56,14 +56,14 @@ export class Session {
 
   /** Opened on first use, and closed when the command ends. */
   async site(): Promise<Site> {
-    if (this.#host) return this.#host;
+    if (this.#site) return this.#site;
     const { simulate, stateDir, host } = this.options;
-    this.#host = await openSite({ simulate, stateDir, host, env: this.io.env, log: this.log });
+    this.#site = await openSite({ simulate, stateDir, host, env: this.io.env, log: this.log });
     if (simulate !== undefined && !this.json) {
       const notice = `Simulating ${escapeInvisible(simulate)}: no real port is read or changed.`;
       this.printError(hanging(this.errorStyle.faint(notice), this.errorStyle.width));
     }
-    return this.#host;
+    return this.#site;
   }
 
   author(command: string, comment?: string): Author {
@@ -112,8 +112,8 @@ export class Session {
   }
 
   async close(): Promise<void> {
-    const site = this.#host;
-    this.#host = undefined;
+    const site = this.#site;
+    this.#site = undefined;
     try {
       site?.machine.close();
     } catch (error) {

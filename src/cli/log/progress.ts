@@ -2,7 +2,7 @@
 import { escapeInvisible } from '../../base/wording.js';
 import type { Operation, Progress } from '../../model/operation.js';
 import type { Session } from '../kit/session.js';
-import { bar } from '../render/progress-bar.js';
+import { bar } from './terminal-log.js';
 
 /** A flash does not say when it ends, so one that has been quiet for this long leaves the bar. */
 const QUIET_MS = 5000;

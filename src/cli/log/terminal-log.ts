@@ -2,14 +2,14 @@
 import { escapeInvisible } from '../../base/wording.js';
 import type { Log } from '../../ledger/site.js';
 import type { Output } from '../process/io.js';
-import { isLogged, type LogLevel } from './log-levels.js';
 import { count } from '../text/problems.js';
-import { bar } from '../render/progress-bar.js';
 import type { Style } from '../text/style.js';
 import { hanging } from '../text/wrap.js';
+import { isLogged, type LogLevel } from './log-levels.js';
 
 /** A serial console could not keep up with a line for each write. */
 const REDRAW_MS = 100;
+const BAR_WIDTH = 20;
 
 export class TerminalLog implements Log {
   #writes: { planned: number; done: number; undone: number } | undefined;
@@ -76,4 +76,9 @@ export class TerminalLog implements Log {
     this.clearProgress();
     this.output.write(`${hanging(paint(escapeInvisible(message)), this.style.width).join('\n')}\n`);
   }
+}
+
+/** `[#####...............]` */
+export function bar(percent: number): string {
+  return `[${'#'.repeat((percent * BAR_WIDTH) / 100).padEnd(BAR_WIDTH, '.')}]`;
 }

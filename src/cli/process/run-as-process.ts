@@ -1,5 +1,5 @@
-import { drained, processOutput } from './process-output.js';
 import { type BuildProgram, runProgram } from '../kit/run-program.js';
+import { drained, processOutput } from './process-output.js';
 
 /** Runs this process's command line, and ends the process. */
 export async function runAsProcess(buildProgram: BuildProgram): Promise<never> {

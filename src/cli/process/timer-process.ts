@@ -10,8 +10,8 @@ import { isOwnNamespace, ownNamespacePath, sharesInitsNetwork } from '../../mach
 import { isBuiltIn } from '../../machine/simulator/built-in-switches.js';
 import { stateDirOf } from '../../runs/open-site.js';
 import { isTimerReady } from '../../runs/rollback/confirm-timer.js';
-import NODE_OPTIONS from '../node-options.json' with { type: 'json' };
 import type { Session } from '../kit/session.js';
+import NODE_OPTIONS from '../node-options.json' with { type: 'json' };
 
 const READY = { tries: 1200, pauseMs: 25 };
 

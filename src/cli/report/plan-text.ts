@@ -1,11 +1,11 @@
 import { escapeInvisible } from '../../base/wording.js';
 import type { Plan } from '../../engine/plan/plan-report.js';
 import type { Operation } from '../../model/operation.js';
-import { type ChangeGroup, groupOperations, totalOf } from './plan-summary.js';
 import { count, problemLines } from '../text/problems.js';
 import type { Style } from '../text/style.js';
 import { widthOf } from '../text/table.js';
-import { hanging, wrap } from '../text/wrap.js';
+import { hanging, paragraphs, wrap } from '../text/wrap.js';
+import { type ChangeGroup, groupOperations, totalOf } from './plan-summary.js';
 
 /** A longer list of names is wrapped on a terminal. In a pipe it pushes its own line along, and leaves the others aligned. */
 const MAX_NAMES_WIDTH = 28;
@@ -102,23 +102,12 @@ export function noChanges(plan: Plan): string {
   return `No changes.${remainderOf(plan)}`;
 }
 
-/** For a plan that is not refused. */
+/** For a plan that is not refused, as is the next. */
+export function planTotal(plan: Plan): string {
+  return plan.operations.length > 0 ? `Plan: ${totalOf(plan.operations)}.${remainderOf(plan)}` : noChanges(plan);
+}
+
 export function planLines(plan: Plan, style: Style): string[] {
-  const { operations } = plan;
-  const total = operations.length > 0 ? `Plan: ${totalOf(operations)}.${remainderOf(plan)}` : noChanges(plan);
-  return paragraphs(
-    operationLines(operations, style),
-    remarkLines(plan, style),
-    wrap(style.strong(total), style.width),
-  );
-}
-
-/** With an empty line between those that have any. */
-export function paragraphs(...blocks: string[][]): string[] {
-  return blocks.filter((lines) => lines.length > 0).flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines));
-}
-
-/** Nothing, not even the title, where there are no lines. */
-export function section(title: string, lines: string[]): string[] {
-  return lines.length > 0 ? [title, ...lines] : [];
+  const total = wrap(style.strong(planTotal(plan)), style.width);
+  return paragraphs(operationLines(plan.operations, style), remarkLines(plan, style), total);
 }

@@ -4,13 +4,13 @@ import { isUnwritable } from '../../ledger/store/state-files.js';
 import { PORTS_LOST } from '../../reconcilers/hardware/lost-cages.js';
 import { outcomeOf, type Result } from '../../runs/results.js';
 import { EXIT, EXIT_FOR } from '../kit/exit-codes.js';
+import type { Session } from '../kit/session.js';
+import { count } from '../text/problems.js';
+import { wrap } from '../text/wrap.js';
 import { planJson, resultJson } from './json.js';
 import { totalOf } from './plan-summary.js';
 import { operationLines, planLines } from './plan-text.js';
-import { count } from '../text/problems.js';
 import { failuresAsPlanned, resultLines } from './result-text.js';
-import { wrap } from '../text/wrap.js';
-import type { Session } from '../kit/session.js';
 
 function printRefusal(session: Session, { problems, drift, notes }: Plan): void {
   session.printProblems(problems);
@@ -27,11 +27,16 @@ export function planExitCode(plan: Plan, detectDrift = false): number {
   return detectDrift && plan.operations.length + plan.drift.length > 0 ? EXIT.drift : EXIT.ok;
 }
 
-export function printPlan(session: Session, plan: Plan): void {
+function printPlan(session: Session, plan: Plan): void {
   if (session.json) return session.printJson(outcomeOf(plan), planJson(plan));
   if (plan.refused) return printRefusal(session, plan);
   session.printProblems(plan.problems);
   session.print(planLines(plan, session.style));
+}
+
+export function reportPlan(session: Session, plan: Plan, detectDrift = false): number {
+  printPlan(session, plan);
+  return planExitCode(plan, detectDrift);
 }
 
 /** Shows what is about to be written. */

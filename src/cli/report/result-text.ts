@@ -3,10 +3,10 @@ import { escapeInvisible, formatDuration } from '../../base/wording.js';
 import { describeOperation } from '../../model/operation.js';
 import { PORTS_LOST } from '../../reconcilers/hardware/lost-cages.js';
 import type { Result } from '../../runs/results.js';
-import { noChanges, paragraphs, remainderOf, remarkLines } from './plan-text.js';
 import { count } from '../text/problems.js';
 import type { Style } from '../text/style.js';
-import { hanging, wrap } from '../text/wrap.js';
+import { hanging, paragraphs, wrap } from '../text/wrap.js';
+import { noChanges, remainderOf, remarkLines } from './plan-text.js';
 
 function verdict({ outcome, plan, applied, failures, undone }: Result, style: Style): string {
   const undid = `${count(undone.length, 'write')} made to roll back`;

@@ -1,5 +1,4 @@
 import type { Io, Output } from '../process/io.js';
-import { terminalWidth } from './table.js';
 
 type Paint = (text: string) => string;
 
@@ -15,6 +14,7 @@ export function styleFor(output: Output, env: Io['env']): Style {
   const fancy = output.isTTY && !env.NO_COLOR && env.TERM !== 'dumb';
   const paint = (code: number) => (text: string) => (fancy && text !== '' ? `\x1b[${code}m${text}\x1b[0m` : text);
   const clearLine = fancy ? '\r\x1b[K' : output.isTTY ? `\r${' '.repeat((output.columns ?? 80) - 1)}\r` : '';
-  const width = terminalWidth(output) ?? Infinity;
+  // A serial console often gives its width as 0.
+  const width = output.isTTY ? output.columns || 80 : Infinity;
   return { good: paint(32), bad: paint(31), caution: paint(33), strong: paint(1), faint: paint(2), clearLine, width };
 }

@@ -1,11 +1,6 @@
 /** Lining text up. Cells must be safe for a terminal already, and may be coloured. */
 import { stripVTControlCharacters } from 'node:util';
-import type { Output } from '../process/io.js';
-
-/** Undefined for a pipe or a file, where nothing is wrapped. A serial console often gives its width as 0. */
-export function terminalWidth({ isTTY, columns }: Output): number | undefined {
-  return isTTY ? columns || 80 : undefined;
-}
+import { escapeInvisible } from '../../base/wording.js';
 
 export function widthOf(text: string): number {
   return (text.includes('\x1b') ? stripVTControlCharacters(text) : text).length;
@@ -51,12 +46,18 @@ export type Fact = [label: string, text: string | undefined];
 const LABEL_WIDTH = 12;
 
 /** Labelled lines, wrapped between words. A fact without text is left out. */
-export function factLines(facts: Fact[], width = Infinity): string[] {
+export function factLines(facts: Fact[], width: number): string[] {
   return facts.flatMap(([label, text]) =>
     flow(text ? text.split(' ') : [], ' ', width - LABEL_WIDTH - 3).map(
       (line, index) => `  ${(index === 0 ? label : '').padEnd(LABEL_WIDTH)} ${line}`,
     ),
   );
+}
+
+/** The same for texts that are not safe for a terminal yet. */
+export function escapedFactLines(facts: Fact[], width: number): string[] {
+  const escaped = facts.map(([label, text]): Fact => [label, text && escapeInvisible(text)]);
+  return factLines(escaped, width);
 }
 
 /** `a, b`, of those that there are. */

@@ -1,4 +1,4 @@
-/** Breaking text into lines. It must be safe for a terminal already, and may be coloured. */
+/** Breaking text into lines and paragraphs. It must be safe for a terminal already, and may be coloured. */
 import { widthOf } from './table.js';
 
 const BETWEEN_WORDS = /(?<=[^ ])(?= )/;
@@ -41,4 +41,14 @@ export function wrap(text: string, width: number, { preferred = [] as RegExp[], 
 /** A message whose further lines are indented, so that the next message stands out. */
 export function hanging(text: string, width: number, indent = ''): string[] {
   return wrap(text, width - indent.length, { hang: '  ' }).map((line) => indent + line);
+}
+
+/** With an empty line between those that have any. */
+export function paragraphs(...blocks: string[][]): string[] {
+  return blocks.filter((lines) => lines.length > 0).flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines));
+}
+
+/** Nothing, not even the title, where there are no lines. */
+export function section(title: string, lines: string[]): string[] {
+  return lines.length > 0 ? [title, ...lines] : [];
 }

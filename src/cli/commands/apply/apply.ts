@@ -7,11 +7,11 @@ import { applySavedPlan, checkSavedPlan, parsePlan } from '../../../runs/apply/s
 import { awaitHardware } from '../../../runs/apply/wait-for-hardware.js';
 import { planConfig } from '../../../runs/plan.js';
 import type { Result } from '../../../runs/results.js';
-import { progressReporter } from '../../log/progress.js';
-import { announce, planExitCode, printPlan, reportResult } from '../../report/report.js';
 import type { Session } from '../../kit/session.js';
+import { progressReporter } from '../../log/progress.js';
 import { withInterruption } from '../../process/signals.js';
 import { startTimer } from '../../process/timer-process.js';
+import { announce, reportPlan, reportResult } from '../../report/report.js';
 
 export interface ApplyFlags extends PlanOptions {
   dryRun?: boolean;
@@ -32,11 +32,7 @@ interface Work {
 export async function apply(session: Session, files: string[], flags: ApplyFlags): Promise<number> {
   const work = flags.plan === undefined ? await fromFiles(session, files, flags) : fromSavedPlan(flags.plan, files);
   const site = await session.site();
-  if (flags.dryRun) {
-    const planned = work.preview(site);
-    printPlan(session, planned);
-    return planExitCode(planned);
-  }
+  if (flags.dryRun) return reportPlan(session, work.preview(site));
   return withInterruption(async (signal) => {
     const result = await work.apply(site, {
       signal,

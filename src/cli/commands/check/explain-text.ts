@@ -3,10 +3,9 @@ import { formatPlace } from '../../../base/problem.js';
 import { escapeInvisible } from '../../../base/wording.js';
 import type { Defeat } from '../../../config/provenance.js';
 import type { ExplainedSetting, Explanation, Source } from '../../../inspect/explain.js';
-import { paragraphs } from '../../report/plan-text.js';
 import { problemLines } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { hanging } from '../../text/wrap.js';
+import { hanging, paragraphs } from '../../text/wrap.js';
 
 const DEFEATS: Record<Defeat, string> = {
   'later-file': 'a later file wins',

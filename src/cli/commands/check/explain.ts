@@ -1,8 +1,8 @@
 import { explainPort } from '../../../inspect/explain.js';
 import { EXIT } from '../../kit/exit-codes.js';
-import { explanationLines } from './explain-text.js';
-import { problemsJson } from '../../report/json.js';
 import type { Session } from '../../kit/session.js';
+import { problemsJson } from '../../report/json.js';
+import { explanationLines } from './explain-text.js';
 
 export async function explain(session: Session, [port = '', ...files]: string[]): Promise<number> {
   const desired = await session.load(files);

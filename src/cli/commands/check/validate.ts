@@ -1,7 +1,7 @@
 import { validateConfig } from '../../../config/validate.js';
 import { EXIT } from '../../kit/exit-codes.js';
-import { count } from '../../text/problems.js';
 import type { Session } from '../../kit/session.js';
+import { count } from '../../text/problems.js';
 
 export async function validate(session: Session, files: string[]): Promise<number> {
   const desired = await session.load(files);

@@ -10,8 +10,8 @@ import {
 } from '../../../import/index.js';
 import { cagesOf, nameOf } from '../../../reconcilers/hardware/topology.js';
 import { EXIT } from '../../kit/exit-codes.js';
-import { problemsJson } from '../../report/json.js';
 import type { Session } from '../../kit/session.js';
+import { problemsJson } from '../../report/json.js';
 
 /** A simulated switch stands in for the real one, so its only device answers to any handle. */
 async function cagesOfSwitch(session: Session): Promise<CageAt> {

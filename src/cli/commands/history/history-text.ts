@@ -3,10 +3,9 @@ import { escapeInvisible } from '../../../base/wording.js';
 import { listNames } from '../../../engine/findings.js';
 import type { LoggedOperation, LoggedRun } from '../../../ledger/run-log.js';
 import { hasSucceeded } from '../../../runs/results.js';
-import { paragraphs, section } from '../../report/plan-text.js';
 import type { Style } from '../../text/style.js';
-import { commas, type Fact, factLines, table } from '../../text/table.js';
-import { hanging } from '../../text/wrap.js';
+import { commas, escapedFactLines, type Fact, table } from '../../text/table.js';
+import { hanging, paragraphs, section } from '../../text/wrap.js';
 
 /** `2026-03-01 14:05:09`, in UTC. */
 export const shortTime = (iso: string): string => iso.replace('T', ' ').replace(/\.\d+Z$/, '');
@@ -58,32 +57,13 @@ export function runLines(run: LoggedRun, style: Style): string[] {
     ['Undoes', run.undoes?.join(', ')],
     ['Outcome', commas(run.outcome, run.undoneBy !== undefined && `undone by run ${run.undoneBy}`)],
   ];
+  const writes = (back: boolean): LoggedOperation[] => run.operations.filter(({ rollback }) => !!rollback === back);
+  const messages = run.messages.flatMap((text) => hanging(escapeInvisible(text), style.width, '  '));
   return paragraphs(
-    section(
-      style.strong(`Run ${run.number}`),
-      factLines(
-        facts.map(([label, text]) => [label, text && escapeInvisible(text)]),
-        style.width,
-      ),
-    ),
-    section(
-      style.strong('Writes'),
-      operationLines(
-        run.operations.filter(({ rollback }) => !rollback),
-        style,
-      ),
-    ),
-    section(
-      style.strong('Messages'),
-      run.messages.flatMap((text) => hanging(escapeInvisible(text), style.width, '  ')),
-    ),
-    section(
-      style.strong('Writes of its rollback'),
-      operationLines(
-        run.operations.filter(({ rollback }) => rollback),
-        style,
-      ),
-    ),
+    section(style.strong(`Run ${run.number}`), escapedFactLines(facts, style.width)),
+    section(style.strong('Writes'), operationLines(writes(false), style)),
+    section(style.strong('Messages'), messages),
+    section(style.strong('Writes of its rollback'), operationLines(writes(true), style)),
     run.omitted ? [`The history had no room for ${run.omitted} more.`] : [],
   );
 }

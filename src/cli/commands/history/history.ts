@@ -3,9 +3,9 @@ import { Refusal } from '../../../base/refusal.js';
 import { readRuns, withUndoers } from '../../../ledger/run-log.js';
 import { readStoredState } from '../../../ledger/stored-state.js';
 import { EXIT } from '../../kit/exit-codes.js';
-import { historyLines, runLines } from './history-text.js';
-import { snakeCased } from '../../kit/snake-case.js';
 import type { Session } from '../../kit/session.js';
+import { snakeCased } from '../../kit/snake-case.js';
+import { historyLines, runLines } from './history-text.js';
 
 export async function history(session: Session, [number]: string[]): Promise<number> {
   const site = await session.site();
@@ -13,19 +13,15 @@ export async function history(session: Session, [number]: string[]): Promise<num
   const all = withUndoers(readRuns(site.store, readStoredState(site, false), { damage }));
   const runs = all.filter((run) => number === undefined || run.number === Number(number));
   session.printNotes(damage);
-  if (number !== undefined && !runs[0])
+  const one = number === undefined ? undefined : runs[0];
+  if (number !== undefined && !one)
     throw new Refusal(
       'NO_SUCH_RUN',
       `the history holds no run ${number}; \`portstate history\` lists those that it has`,
     );
-  if (session.json)
-    session.printJson(
-      'unchanged',
-      snakeCased({ runs: runs.map((run) => ({ ...run, digests: undefined, undoable: undefined })) }),
-    );
-  else
-    session.print(
-      number !== undefined && runs[0] ? runLines(runs[0], session.style) : historyLines(runs, session.style),
-    );
+  if (session.json) {
+    const shown = runs.map((run) => ({ ...run, digests: undefined, undoable: undefined }));
+    session.printJson('unchanged', snakeCased({ runs: shown }));
+  } else session.print(one ? runLines(one, session.style) : historyLines(runs, session.style));
   return EXIT.ok;
 }

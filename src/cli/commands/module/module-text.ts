@@ -3,9 +3,9 @@ import { escapeInvisible } from '../../../base/wording.js';
 import type { CageReport } from '../../../inspect/modules.js';
 import type { InstalledModule } from '../../../reconcilers/firmware/module-firmware.js';
 import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../../transceiver/module.js';
-import { paragraphs } from '../../report/plan-text.js';
 import type { Style } from '../../text/style.js';
 import { commas, type Fact, factLines, table } from '../../text/table.js';
+import { paragraphs } from '../../text/wrap.js';
 
 type Format = (value: number) => string;
 
@@ -86,17 +86,17 @@ function healthText({ state, temperatureC, voltageV }: KnownModule, style: Style
 }
 
 /** What bears on a dark link, for `show PORT`. */
-export function moduleBrief(cage: CageReport, style: Style, width?: number): string[] {
+export function moduleBrief(cage: CageReport, style: Style): string[] {
   const { module } = cage;
   const problems = problemTexts(cage).map((text): Fact => [isKnown(module) ? 'Problem' : 'Module', text]);
-  if (!isKnown(module)) return factLines([...problems, ['Power', powerText(cage)]], width);
+  if (!isKnown(module)) return factLines([...problems, ['Power', powerText(cage)]], style.width);
   const facts: Fact[] = [
     ['Module', commas(`${module.vendor} ${module.part}`.trim(), module.formFactor, cableText(module))],
     ['Made for', commas(...module.compliance, ...new Set(module.applications.map(({ host }) => host)))],
     ['Power', powerText(cage)],
     ['Health', healthText(module, style)],
   ];
-  return paragraphs(factLines([...facts, ...problems], width), laneTable(module.lanes, style));
+  return paragraphs(factLines([...facts, ...problems], style.width), laneTable(module.lanes, style));
 }
 
 function serialFact({ serial, date, dateCode }: KnownModule): Fact {
@@ -104,10 +104,10 @@ function serialFact({ serial, date, dateCode }: KnownModule): Fact {
   return serial ? ['Serial', commas(serial, made && `made ${made}`)] : ['Made', made];
 }
 
-export function moduleLines(cage: CageReport, style: Style, width?: number): string[] {
+export function moduleLines(cage: CageReport, style: Style): string[] {
   const { module } = cage;
   const name = style.strong(escapeInvisible(cage.name));
-  if (!isKnown(module)) return [name, ...moduleBrief(cage, style, width)];
+  if (!isKnown(module)) return [name, ...moduleBrief(cage, style)];
   const { firmware, wavelengthNm, cmisRevision } = module;
   const facts: Fact[] = [
     ['Vendor', commas(module.vendor, `OUI ${module.oui}`)],
@@ -133,7 +133,7 @@ export function moduleLines(cage: CageReport, style: Style, width?: number): str
   ];
   const standard = `${module.standard.toUpperCase()} ${cmisRevision ?? ''}`.trim();
   return paragraphs(
-    [`${name}  ${module.formFactor} (${standard})`, ...factLines(facts, width)],
+    [`${name}  ${module.formFactor} (${standard})`, ...factLines(facts, style.width)],
     laneTable(module.lanes, style),
     thresholdTable(module, style),
   );

@@ -4,21 +4,19 @@ import { dumpMemory } from '../../../inspect/module-memory.js';
 import { readCages } from '../../../inspect/modules.js';
 import { resetCage, type ResetResult } from '../../../runs/module-reset.js';
 import { EXIT, EXIT_FOR } from '../../kit/exit-codes.js';
+import type { Session } from '../../kit/session.js';
+import { snakeCased } from '../../kit/snake-case.js';
+import { withSignals } from '../../process/signals.js';
+import { hanging, paragraphs } from '../../text/wrap.js';
 import { hexDumpLines } from './hex-dump.js';
 import { inventoryLines, moduleLines } from './module-text.js';
-import { paragraphs } from '../../report/plan-text.js';
-import { snakeCased } from '../../kit/snake-case.js';
-import { terminalWidth } from '../../text/table.js';
-import { hanging } from '../../text/wrap.js';
-import type { Session } from '../../kit/session.js';
-import { withSignals } from '../../process/signals.js';
 
 export async function moduleShow(session: Session, keys: string[]): Promise<number> {
   const cages = readCages(await session.site(), keys);
-  const { style, io } = session;
+  const { style } = session;
   if (session.json) session.printJson('unchanged', snakeCased({ cages }));
   else if (keys.length === 0) session.print(inventoryLines(cages, style));
-  else session.print(paragraphs(...cages.map((cage) => moduleLines(cage, style, terminalWidth(io.stdout)))));
+  else session.print(paragraphs(...cages.map((cage) => moduleLines(cage, style))));
   return EXIT.ok;
 }
 

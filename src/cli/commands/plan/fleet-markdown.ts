@@ -1,9 +1,9 @@
 /** `plan --fleet` as one comment on a pull request, however large the fleet. */
 import type { Problem } from '../../../base/problem.js';
+import { count } from '../../text/problems.js';
+import { paragraphs } from '../../text/wrap.js';
 import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';
 import { code, list } from './plan-markdown.js';
-import { paragraphs } from '../../report/plan-text.js';
-import { count } from '../../text/problems.js';
 
 /** GitHub takes 65,536 characters. We count bytes, which are never fewer, and leave room for a workflow's own lines. */
 const COMMENT_BYTES = 64_000;

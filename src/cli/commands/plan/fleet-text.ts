@@ -1,11 +1,11 @@
 /** `plan --fleet` on a terminal. */
 import { escapeInvisible } from '../../../base/wording.js';
 import type { Plan } from '../../../engine/plan/plan-report.js';
-import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';
-import { paragraphs, planLines } from '../../report/plan-text.js';
+import { planLines } from '../../report/plan-text.js';
 import { count, problemLines } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { hanging, wrap } from '../../text/wrap.js';
+import { hanging, paragraphs, wrap } from '../../text/wrap.js';
+import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';
 
 export function hostPlanLines(plan: Plan, style: Style): string[] {
   const verdict = style.strong(`Refused: ${count(plan.problems.length, 'problem')}.`);

@@ -5,14 +5,14 @@ import type { Plan, PlanOptions } from '../../../engine/plan/plan-report.js';
 import { planFleet } from '../../../runs/fleet.js';
 import type { Outcome } from '../../../runs/results.js';
 import { EXIT } from '../../kit/exit-codes.js';
+import type { Session } from '../../kit/session.js';
+import { snakeCased } from '../../kit/snake-case.js';
+import { planJson, problemsJson } from '../../report/json.js';
+import { count } from '../../text/problems.js';
 import { fleetMarkdown, remarkList } from './fleet-markdown.js';
 import { type ShownFleet, showPlan, totalOfFleet, worstFirst } from './fleet-summary.js';
 import { fleetLines, hostPlanLines } from './fleet-text.js';
-import { planJson, problemsJson } from '../../report/json.js';
 import { markdownLines } from './plan-markdown.js';
-import { count } from '../../text/problems.js';
-import { snakeCased } from '../../kit/snake-case.js';
-import type { Session } from '../../kit/session.js';
 import { plan, type PlanFlags } from './plan.js';
 
 const WORST_FIRST: Outcome[] = ['refused', 'partial', 'pending', 'changed', 'unchanged'];

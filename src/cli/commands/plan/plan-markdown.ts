@@ -2,9 +2,10 @@
 import { formatPlace, type Problem } from '../../../base/problem.js';
 import { escapeInvisible } from '../../../base/wording.js';
 import type { Plan } from '../../../engine/plan/plan-report.js';
-import { type ChangeGroup, groupOperations, totalOf } from '../../report/plan-summary.js';
-import { noChanges, paragraphs, remainderOf } from '../../report/plan-text.js';
+import { type ChangeGroup, groupOperations } from '../../report/plan-summary.js';
+import { planTotal } from '../../report/plan-text.js';
 import { count } from '../../text/problems.js';
+import { paragraphs } from '../../text/wrap.js';
 
 /** Fenced by more backticks than it holds in a row. Unlike escaping, this also stops mentions, links and emoji. */
 export function code(text: string): string {
@@ -53,7 +54,7 @@ export function list(title: string, problems: readonly Problem[]): string[] {
 
 function verdict(plan: Plan): string {
   if (plan.refused) return `Refused: ${count(plan.problems.length, 'problem')}. Nothing would be changed.`;
-  return plan.operations.length > 0 ? `Plan: ${totalOf(plan.operations)}.${remainderOf(plan)}` : noChanges(plan);
+  return planTotal(plan);
 }
 
 export function markdownLines(plan: Plan): string[] {

@@ -6,9 +6,9 @@ import { emptyPlan, type Plan, type PlanOptions } from '../../../engine/plan/pla
 import { serialisePlan } from '../../../runs/apply/saved-plan.js';
 import { awaitHardware } from '../../../runs/apply/wait-for-hardware.js';
 import { planConfig } from '../../../runs/plan.js';
-import { markdownLines } from './plan-markdown.js';
-import { planExitCode, printPlan } from '../../report/report.js';
 import type { Session } from '../../kit/session.js';
+import { planExitCode, reportPlan } from '../../report/report.js';
+import { markdownLines } from './plan-markdown.js';
 
 export interface PlanFlags extends PlanOptions {
   exitCode?: boolean;
@@ -20,9 +20,9 @@ export interface PlanFlags extends PlanOptions {
 export async function plan(session: Session, files: string[], flags: PlanFlags): Promise<number> {
   if (flags.markdown && session.json) throw new Refusal('USAGE', '--markdown and --json are two formats; give one');
   const planning = makePlan(session, files, flags);
-  const planned = await (flags.markdown ? planning.catch(asRefusedPlan) : planning);
-  if (flags.markdown) session.print(markdownLines(planned));
-  else printPlan(session, planned);
+  if (!flags.markdown) return reportPlan(session, await planning, flags.exitCode);
+  const planned = await planning.catch(asRefusedPlan);
+  session.print(markdownLines(planned));
   return planExitCode(planned, flags.exitCode);
 }
 

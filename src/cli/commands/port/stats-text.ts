@@ -1,8 +1,8 @@
 import { escapeInvisible } from '../../../base/wording.js';
 import { COUNTER_GROUPS, type PortCounters } from '../../../inspect/counters.js';
-import { paragraphs } from '../../report/plan-text.js';
 import type { Style } from '../../text/style.js';
 import { table } from '../../text/table.js';
+import { paragraphs } from '../../text/wrap.js';
 
 const TITLES = { hardware: 'hardware', cpu: 'CPU path', standard: 'standard', pfc: 'PFC frame', driver: 'driver' };
 

@@ -1,8 +1,8 @@
 import { readCounters } from '../../../inspect/counters.js';
 import { EXIT } from '../../kit/exit-codes.js';
-import { counterLines } from './stats-text.js';
-import { paragraphs } from '../../report/plan-text.js';
 import type { Session } from '../../kit/session.js';
+import { paragraphs } from '../../text/wrap.js';
+import { counterLines } from './stats-text.js';
 
 export async function stats(session: Session, keys: string[], { interval }: { interval?: number }): Promise<number> {
   const ports = await readCounters(await session.site(), keys, interval);

@@ -2,9 +2,9 @@ import type { Site } from '../../../ledger/site.js';
 import { watchWindow } from '../../../runs/rollback/confirm-timer.js';
 import { confirmApply } from '../../../runs/rollback/confirm.js';
 import { EXIT } from '../../kit/exit-codes.js';
-import { reportResult } from '../../report/report.js';
 import type { Session } from '../../kit/session.js';
 import { withSignals } from '../../process/signals.js';
+import { reportResult } from '../../report/report.js';
 
 export async function confirm(
   session: Session,

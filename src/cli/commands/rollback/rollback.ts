@@ -1,7 +1,7 @@
 import { planRollback, rollBack } from '../../../runs/rollback/rollback.js';
-import { announce, planExitCode, printPlan, reportResult } from '../../report/report.js';
 import type { Session } from '../../kit/session.js';
 import { withSignals } from '../../process/signals.js';
+import { announce, reportPlan, reportResult } from '../../report/report.js';
 
 interface Flags {
   dryRun?: boolean;
@@ -14,11 +14,7 @@ interface Flags {
 export async function rollback(session: Session, _: string[], flags: Flags): Promise<number> {
   const { dryRun, force, lockTimeout, to, comment } = flags;
   const site = await session.site();
-  if (dryRun) {
-    const planned = planRollback(site, { force, to });
-    printPlan(session, planned);
-    return planExitCode(planned);
-  }
+  if (dryRun) return reportPlan(session, planRollback(site, { force, to }));
   return withSignals(async (signal) => {
     const result = await rollBack(site, {
       force,

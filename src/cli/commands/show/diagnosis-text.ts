@@ -4,10 +4,11 @@ import { formatRate } from '../../../config/rates.js';
 import { formatSpeed } from '../../../config/speed.js';
 import type { Diagnosis } from '../../../inspect/diagnosis.js';
 import type { Priority } from '../../../inspect/priorities.js';
+import { count } from '../../text/problems.js';
+import type { Style } from '../../text/style.js';
+import { commas, escapedFactLines, type Fact, flow, table } from '../../text/table.js';
 import { moduleBrief } from '../module/module-text.js';
 import { speedText } from './show-text.js';
-import type { Style } from '../../text/style.js';
-import { commas, type Fact, factLines, flow, table } from '../../text/table.js';
 
 function verdict({ admin, carrier, reason }: Diagnosis, style: Style): string {
   if (carrier) return style.good('up');
@@ -15,7 +16,7 @@ function verdict({ admin, carrier, reason }: Diagnosis, style: Style): string {
   return style.bad(`down: ${reason ?? 'the driver gives no reason'}`);
 }
 
-export function diagnosisLines(port: Diagnosis, style: Style, width?: number): string[] {
+export function diagnosisLines(port: Diagnosis, style: Style): string[] {
   const { settings, autoneg, lanes, unreadable } = port;
   const facts: Fact[] = [
     ['Description', port.description],
@@ -27,12 +28,12 @@ export function diagnosisLines(port: Diagnosis, style: Style, width?: number): s
       'Hardware',
       commas(port.driver && `driver ${port.driver}`, port.bus && `bus ${port.bus}`, port.mac && `MAC ${port.mac}`),
     ],
-    ['Admin', commas(port.admin, `link came up ${port.carrierUps} ${port.carrierUps === 1 ? 'time' : 'times'}`)],
+    ['Admin', commas(port.admin, `link came up ${count(port.carrierUps, 'time')}`)],
     [
       'Speed',
       commas(
         speedText(port) ?? (autoneg === false && 'unknown'),
-        lanes !== undefined && `${lanes} ${lanes === 1 ? 'lane' : 'lanes'}`,
+        lanes !== undefined && count(lanes, 'lane'),
         autoneg !== undefined && `autoneg ${onOff(autoneg)}`,
       ),
     ],
@@ -45,17 +46,14 @@ export function diagnosisLines(port: Diagnosis, style: Style, width?: number): s
   ];
   return [
     `${style.strong(escapeInvisible(port.name))} is ${verdict(port, style)}`,
-    ...factLines(
-      facts.map(([label, text]) => [label, text && escapeInvisible(text)]),
-      width,
-    ),
-    ...moduleBrief(port.cage, style, width),
-    ...(port.priorities ? ['', ...priorityLines(port.priorities, style, width)] : []),
+    ...escapedFactLines(facts, style.width),
+    ...moduleBrief(port.cage, style),
+    ...(port.priorities ? ['', ...priorityLines(port.priorities, style)] : []),
   ];
 }
 
 /** Priorities that are treated alike share a row, so that a port fits on one screen. */
-function priorityLines(all: Priority[], style: Style, width = Infinity): string[] {
+function priorityLines(all: Priority[], style: Style): string[] {
   const treatmentOf = (each: Priority): string => JSON.stringify({ ...each, priority: 0 });
   const treatments = all.map(treatmentOf);
   const alike = (priority: number): Priority[] => all.filter((_, other) => treatments[other] === treatments[priority]);
@@ -77,7 +75,7 @@ function priorityLines(all: Priority[], style: Style, width = Infinity): string[
     ...priorities.map((each) => [...each.dscp.map(String), ...(each.isDefault ? ['(default)'] : [])]),
   ];
   const [head = '', ...body] = lines.flatMap((line, row) =>
-    flow(dscp[row]?.length ? dscp[row] : ['-'], ' ', width - column).map(
+    flow(dscp[row]?.length ? dscp[row] : ['-'], ' ', style.width - column).map(
       (part, index) => (index === 0 ? line : '').padEnd(column) + part,
     ),
   );

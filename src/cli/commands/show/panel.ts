@@ -2,15 +2,14 @@
 import { escapeInvisible } from '../../../base/wording.js';
 import { formatSpeed } from '../../../config/speed.js';
 import type { FrontPanel, Slot } from '../../../inspect/front-panel.js';
-import type { PortStatus } from '../../../inspect/show.js';
+import type { ShownPort } from '../../../inspect/show.js';
 import type { Io } from '../../process/io.js';
-import { paragraphs } from '../../report/plan-text.js';
 import type { Style } from '../../text/style.js';
 import { centred, flow, widthOf } from '../../text/table.js';
+import { paragraphs } from '../../text/wrap.js';
 
 export interface Canvas {
   style: Style;
-  width: number;
   signs: typeof UNICODE;
 }
 
@@ -50,7 +49,7 @@ function onePanel({ device, lineCard, columns }: FrontPanel, canvas: Canvas): st
   const title = `Front of ${escapeInvisible(device)}` + (lineCard === undefined ? '' : `, line card ${lineCard}`);
   return [
     canvas.style.strong(title),
-    ...paragraphs(...inBands(drawn, canvas.width).map((band) => bandLines(band, canvas))),
+    ...paragraphs(...inBands(drawn, canvas.style.width).map((band) => bandLines(band, canvas))),
   ];
 }
 
@@ -99,13 +98,13 @@ function cellOf(slot: Slot | undefined, canvas: Canvas): Cell {
   };
 }
 
-function light({ admin, carrier }: Pick<PortStatus, 'admin' | 'carrier'>, { style, signs }: Canvas): string {
+function light({ admin, carrier }: Pick<ShownPort, 'admin' | 'carrier'>, { style, signs }: Canvas): string {
   if (admin === 'down') return style.faint(signs.off);
   return carrier ? style.good(signs.lit) : style.bad(signs.dark);
 }
 
 /** `100G`, `4x25G`, `4xmix`. A `?` marks a speed that no port in the cage confirms. */
-function speedCaption(ports: PortStatus[]): string {
+function speedCaption(ports: ShownPort[]): string {
   const [speed, ...others] = new Set(ports.flatMap((port) => port.speed ?? []));
   const count = ports.length > 1 ? `${ports.length}x` : '';
   if (speed === undefined) return count;
@@ -123,5 +122,5 @@ function legend(panels: FrontPanel[], canvas: Canvas): string[] {
     slots.some(({ ports }) => ports.length === 0) ? `${canvas.style.faint(canvas.signs.gone)} lost to a split` : [],
     slots.some(({ ports }) => speedCaption(ports).endsWith('?')) ? '? unverified' : [],
   ];
-  return flow(entries.flat(), '   ', canvas.width);
+  return flow(entries.flat(), '   ', canvas.style.width);
 }

@@ -1,9 +1,10 @@
 /** `show`: the ports, the devices, and what is not over yet. */
+import { groupBy } from '../../../base/maps.js';
 import { compareNatural } from '../../../base/natural-order.js';
 import { describeMap, escapeInvisible, onOff } from '../../../base/wording.js';
 import { formatSpeed } from '../../../config/speed.js';
 import { listNames, summarise } from '../../../engine/findings.js';
-import type { DeviceStatus, PortStatus, Status } from '../../../inspect/show.js';
+import type { ShownDevice, ShownPort, ShownState } from '../../../inspect/show.js';
 import type { Unfinished } from '../../../inspect/unfinished.js';
 import type { Finding } from '../../../model/finding.js';
 import { PORTS_LOST, RELOAD_FAILED_ADVICE } from '../../../reconcilers/hardware/lost-cages.js';
@@ -17,7 +18,7 @@ const DISPENSABLE = ['MASTER', 'AUTONEG', 'FEC', 'MTU'];
 /** With less room than this, a note goes under its row. */
 const MIN_NOTE_WIDTH = 18;
 
-export function speedText({ speed, unverified }: PortStatus): string | undefined {
+export function speedText({ speed, unverified }: ShownPort): string | undefined {
   return speed === undefined ? undefined : `${formatSpeed(speed)}${unverified ? ' (unverified)' : ''}`;
 }
 
@@ -28,10 +29,10 @@ interface Row {
 }
 
 export function portTable(
-  { ports, absent, lost = [] }: Pick<Status, 'ports' | 'absent' | 'lost'>,
+  { ports, absent, lost = [] }: Pick<ShownState, 'ports' | 'absent' | 'lost'>,
   style: Style,
-  width = Infinity,
 ): string[] {
+  const { width } = style;
   const rows = [
     ...ports.map((port) => portRow(port, style)),
     ...absent.map(({ id, name, by }): Row => {
@@ -70,7 +71,7 @@ function fittedColumns(rows: string[][], width: number): string[] {
   }
 }
 
-function portRow(port: PortStatus, style: Style): Row {
+function portRow(port: ShownPort, style: Style): Row {
   const paintDark = port.admin === 'up' ? style.bad : style.faint;
   const cells = [
     escapeInvisible(port.name),
@@ -86,38 +87,28 @@ function portRow(port: PortStatus, style: Style): Row {
 }
 
 /** The ports by driver and bus address, which is what `match` goes by. */
-export function driverTable(ports: readonly PortStatus[], style: Style): string[] {
-  const groups = new Map<string, PortStatus[]>();
-  for (const port of ports) {
-    const key = `${port.driver} ${port.bus}`;
-    if (!groups.get(key)?.push(port)) groups.set(key, [port]);
-  }
+export function driverTable(ports: readonly ShownPort[], style: Style): string[] {
+  const groups = groupBy(ports, ({ driver, bus }) => `${driver} ${bus}`);
   const rows = [...groups.values()].map((group) =>
-    [group[0]?.driver ?? 'unknown', group[0]?.bus ?? '-', listNames(group.map(({ name }) => name))].map(
-      escapeInvisible,
-    ),
+    [group[0].driver ?? 'unknown', group[0].bus ?? '-', listNames(group.map(({ name }) => name))].map(escapeInvisible),
   );
   if (rows.length === 0) return [];
   const lines = table([['DRIVER', 'BUS', 'PORTS'].map(style.strong), ...rows], { headRows: 1 });
   return lines.flatMap((line) => hanging(line, style.width));
 }
 
-export function deviceLines(
-  { handle, driver, serial, versions, error }: DeviceStatus,
-  style: Style,
-  width?: number,
-): string[] {
+export function deviceLines({ handle, driver, serial, versions, error }: ShownDevice, style: Style): string[] {
   const facts = Object.entries(versions).map(([kind, named]): Fact => {
     const text = escapeInvisible(describeMap(named));
     return [kind, kind === 'pending' && text ? `${text} (runs after the next activation)` : text];
   });
   return [
     `${style.strong(escapeInvisible(handle))}  ${escapeInvisible(commas(driver, serial && `serial ${serial}`))}`.trimEnd(),
-    ...factLines([...facts, ['versions', error && escapeInvisible(`cannot be read: ${error}`)]], width),
+    ...factLines([...facts, ['versions', error && escapeInvisible(`cannot be read: ${error}`)]], style.width),
   ];
 }
 
-export function strandedLines({ lost = [], devices }: Status, style: Style): string[] {
+export function strandedLines({ lost = [], devices }: ShownState, style: Style): string[] {
   const findings = lost.map((cage): Finding => ({ ...cage, severity: 'drift', code: PORTS_LOST, units: [] }));
   const messages = [
     ...devices.flatMap(({ handle, reloadFailed }) =>
@@ -128,7 +119,7 @@ export function strandedLines({ lost = [], devices }: Status, style: Style): str
   return messages.flatMap((message) => hanging(`${style.bad('warning')}: ${escapeInvisible(message)}`, style.width));
 }
 
-export function waitingLines(waiting: Status['waiting'], style: Style): string[] {
+export function waitingLines(waiting: ShownState['waiting'], style: Style): string[] {
   return waiting.map(
     ({ name, split, until }) =>
       `${style.caution('pending')}: ${escapeInvisible(name)}: split ${split} waits for a ${until}`,

@@ -1,14 +1,13 @@
 /** `status`, on one screen. */
 import { describeProblem } from '../../../base/problem.js';
 import { escapeInvisible } from '../../../base/wording.js';
-import type { Overview } from '../../../inspect/status.js';
-import { shortTime } from '../history/history-text.js';
+import type { StatusReport } from '../../../inspect/status.js';
 import { groupOperations } from '../../report/plan-summary.js';
-import { paragraphs, section } from '../../report/plan-text.js';
 import { count, problemLines } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { commas, type Fact, factLines } from '../../text/table.js';
-import { hanging } from '../../text/wrap.js';
+import { commas, escapedFactLines, type Fact } from '../../text/table.js';
+import { hanging, paragraphs, section } from '../../text/wrap.js';
+import { shortTime } from '../history/history-text.js';
 
 const MOST = { drift: 4, concerns: 6, notes: 2 };
 
@@ -17,7 +16,7 @@ function listUpTo(most: number, items: string[], where: string, style: Style): s
   return [...items.slice(0, most), ...more].flatMap((item) => hanging(`- ${escapeInvisible(item)}`, style.width, '  '));
 }
 
-function facts({ host, config, ports, lastRun, sync, controller }: Overview): Fact[] {
+function facts({ host, config, ports, lastRun, sync, controller }: StatusReport): Fact[] {
   const when = (iso: string): string => `${shortTime(iso)} UTC`;
   const lastSuccess = sync?.lastSuccessAt === sync?.last?.at ? undefined : sync?.lastSuccessAt;
   return [
@@ -46,16 +45,13 @@ function facts({ host, config, ports, lastRun, sync, controller }: Overview): Fa
   ];
 }
 
-export function overviewLines(overview: Overview, style: Style): string[] {
-  const { operations, concerns, notes } = overview;
+export function statusLines(report: StatusReport, style: Style): string[] {
+  const { operations, concerns, notes } = report;
   const drift = groupOperations(operations).map(
     ({ names, setting, from, to }) => `${names}: ${setting} ${from && `${from} -> `}${to}`,
   );
   return paragraphs(
-    factLines(
-      facts(overview).map(([label, text]) => [label, text && escapeInvisible(text)]),
-      style.width,
-    ),
+    escapedFactLines(facts(report), style.width),
     section(
       style.caution(`Drift: ${count(operations.length, 'change')} to make`),
       listUpTo(MOST.drift, drift, '`portstate plan`', style),

@@ -1,10 +1,10 @@
-import { overviewOf } from '../../../inspect/status.js';
+import { statusOf } from '../../../inspect/status.js';
 import { publicOperation } from '../../../runs/public-operation.js';
 import { EXIT } from '../../kit/exit-codes.js';
-import { problemsJson } from '../../report/json.js';
-import { overviewLines } from './status-text.js';
-import { snakeCased } from '../../kit/snake-case.js';
 import type { Session } from '../../kit/session.js';
+import { snakeCased } from '../../kit/snake-case.js';
+import { problemsJson } from '../../report/json.js';
+import { statusLines } from './status-text.js';
 
 interface Flags {
   exitCode?: boolean;
@@ -12,8 +12,8 @@ interface Flags {
 }
 
 export async function status(session: Session, files: string[], { exitCode, skipFirmware }: Flags): Promise<number> {
-  const overview = await overviewOf(await session.site(), files, { skipFirmware });
-  const { operations, concerns, notes, ...facts } = overview;
+  const report = await statusOf(await session.site(), files, { skipFirmware });
+  const { operations, concerns, notes, ...facts } = report;
   const ok = operations.length + concerns.length === 0;
   if (session.json) {
     const lists = {
@@ -22,6 +22,6 @@ export async function status(session: Session, files: string[], { exitCode, skip
       notes: problemsJson(notes),
     };
     session.printJson('unchanged', { ok, ...snakeCased(facts), ...lists });
-  } else session.print(overviewLines(overview, session.style));
+  } else session.print(statusLines(report, session.style));
   return exitCode && !ok ? EXIT.drift : EXIT.ok;
 }

@@ -4,12 +4,12 @@ import { DEFAULT_FOLDER } from '../../../config/load.js';
 import { planOptionsOf } from '../../../engine/plan/plan-report.js';
 import { stateDirOf } from '../../../runs/open-site.js';
 import { planSync, sync as pull, type SyncRequest } from '../../../sync/sync.js';
-import type { Io } from '../../process/io.js';
-import { wrap } from '../../text/wrap.js';
-import { planExitCode, printPlan, reportResult } from '../../report/report.js';
 import type { Session } from '../../kit/session.js';
+import type { Io } from '../../process/io.js';
 import { withSignals } from '../../process/signals.js';
 import { startTimer } from '../../process/timer-process.js';
+import { reportPlan, reportResult } from '../../report/report.js';
+import { wrap } from '../../text/wrap.js';
 import { type ApplyFlags, runOptionsOf } from '../apply/apply.js';
 
 type Flags = ApplyFlags & Partial<Pick<SyncRequest, 'branch' | 'configDir' | 'allowedSigners' | 'retry' | 'ifChanged'>>;
@@ -48,11 +48,7 @@ export async function sync(session: Session, [repository = '', ...paths]: string
         confirm: { lengthMs: flags.confirm ?? DEFAULT_CONFIRM_MS, startTimer: (id) => startTimer(session, site, id) },
       },
     };
-    if (flags.dryRun) {
-      const planned = await planSync(site, request);
-      printPlan(session, planned);
-      return planExitCode(planned);
-    }
+    if (flags.dryRun) return reportPlan(session, await planSync(site, request));
     const { result, commit, installed, hasInstalled } = await pull(site, request);
     const isQuiet = ifChanged && !session.json && !hasInstalled && result.outcome === 'unchanged';
     const code = isQuiet ? 0 : await reportResult(session, result, { commit, installed_commit: installed });

@@ -4,8 +4,8 @@ import type { ListenAddress } from '../../../watch/metrics-server.js';
 import { DEFAULT_MODULE_INTERVAL_MS } from '../../../watch/module-sampler.js';
 import { Watcher } from '../../../watch/watcher.js';
 import { EXIT } from '../../kit/exit-codes.js';
-import { progressReporter } from '../../log/progress.js';
 import type { Session } from '../../kit/session.js';
+import { progressReporter } from '../../log/progress.js';
 import { withSignals } from '../../process/signals.js';
 
 interface Flags {
@@ -23,21 +23,10 @@ export function watch(session: Session, files: string[], flags: Flags): Promise<
 }
 
 async function watchUntil(signal: AbortSignal, session: Session, files: string[], flags: Flags): Promise<number> {
-  const {
-    reportOnly,
-    prune,
-    skipFirmware,
-    maxDown,
-    interval,
-    metrics,
-    moduleInterval = DEFAULT_MODULE_INTERVAL_MS,
-  } = flags;
+  const { interval, metrics, moduleInterval = DEFAULT_MODULE_INTERVAL_MS, ...options } = flags;
   const watcher = new Watcher(await session.site(), files, {
+    ...options,
     signal,
-    reportOnly,
-    prune,
-    skipFirmware,
-    maxDown,
     intervalMs: interval,
     onProgress: progressReporter(session),
     moduleIntervalMs: metrics && moduleInterval,
