@@ -34,3 +34,9 @@ export function groupBy<Item, Key>(
   }
   return groups;
 }
+
+/** The value of `key`, which is made and stored first where there is none. */
+export function ensure<Key, Value>(map: Map<Key, Value>, key: Key, make: () => NoInfer<Value>): Value {
+  if (!map.has(key)) map.set(key, make());
+  return map.get(key) as Value;
+}

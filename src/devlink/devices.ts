@@ -19,7 +19,6 @@ export interface Device {
 export interface DeviceInfo {
   driver?: string;
   serial?: string;
-  boardSerial?: string;
   fixed: Record<string, string>;
   running: Record<string, string>;
   stored: Record<string, string>;
@@ -56,7 +55,6 @@ export function getDeviceInfo(netlink: Netlink, handle: string): DeviceInfo {
   return {
     driver: reply?.get('info-driver-name'),
     serial: reply?.get('info-serial-number'),
-    boardSerial: reply?.get('info-board-serial-number'),
     fixed: versions('fixed'),
     running: versions('running'),
     stored: versions('stored'),

@@ -54,7 +54,6 @@ const infoReply = {
   'info-version-fixed': repeated(100, version),
   'info-version-running': repeated(101, version),
   'info-version-stored': repeated(102, version),
-  'info-board-serial-number': attribute(146, string),
 };
 
 const parameter = {

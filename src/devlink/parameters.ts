@@ -17,9 +17,7 @@ export interface Parameter {
   values: Partial<Record<ParameterMode, ParameterValue>>;
 }
 
-export interface ParameterWrite {
-  name: string;
-  type: ParameterType;
+export interface ParameterWrite extends Omit<Parameter, 'values'> {
   mode: ParameterMode;
   value: ParameterValue;
 }

@@ -4,13 +4,6 @@ import type { Netlink } from '../netlink/netlink.js';
 import { binary, fixed, packedArray, type ReadOf, string, struct, u32, u64 } from '../netlink/value-types.js';
 import { readStringSet, STRING_SETS } from './string-sets.js';
 
-export interface DriverInfo {
-  driver: string;
-  version: string;
-  firmwareVersion: string;
-  busInfo: string;
-}
-
 const SIOCETHTOOL = 0x8946;
 const ETHTOOL_GDRVINFO = 0x03;
 const ETHTOOL_GPAUSEPARAM = 0x12;
@@ -36,6 +29,8 @@ const drvinfo = struct({
   busInfo: text,
   rest: fixed(binary, 64),
 });
+
+export type DriverInfo = Omit<ReadOf<typeof drvinfo>, 'command' | 'rest'>;
 
 const valueRequest = (command: number, data: number): Buffer => Buffer.from(ethtoolValue.write({ command, data }));
 

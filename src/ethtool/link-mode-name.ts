@@ -1,3 +1,5 @@
+import { ensure } from '../base/maps.js';
+
 export interface LinkMode {
   speedMbps: number;
   lanes: number;
@@ -9,8 +11,7 @@ const parsed = new Map<string, LinkMode | undefined>();
 
 /** What a name such as `100000baseCR4/Full` says. Undefined for the bits that are no speed: `Autoneg`, `Pause`, `RS`. */
 export function parseLinkMode(name: string): LinkMode | undefined {
-  if (!parsed.has(name)) parsed.set(name, parse(name));
-  return parsed.get(name);
+  return ensure(parsed, name, () => parse(name));
 }
 
 function parse(name: string): LinkMode | undefined {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ERRNO, NetlinkError } from '../netlink/error.js';
+import { attempt, ERRNO, NetlinkError } from '../netlink/error.js';
 import { buildRequest, kernelSupports, readMessage } from '../netlink/generic.js';
 import type { Message } from '../netlink/message.js';
 import type { Netlink } from '../netlink/netlink.js';
@@ -21,13 +21,8 @@ export function moduleFlashAvailable(netlink: Netlink): boolean {
 
 /** Asks the EEPROM, which every driver that can flash has. The power mode shows EBUSY only where there is one. */
 function isBeingFlashed(netlink: Netlink, ifindex: number): boolean {
-  try {
-    readModuleEeprom(netlink, ifindex, { offset: 0, length: 1 });
-    return false;
-  } catch (error) {
-    if (error instanceof NetlinkError) return error.code === 'EBUSY';
-    throw error;
-  }
+  const answer = attempt(() => readModuleEeprom(netlink, ifindex, { offset: 0, length: 1 }));
+  return answer instanceof NetlinkError && answer.code === 'EBUSY';
 }
 
 /**

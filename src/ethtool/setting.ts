@@ -1,6 +1,6 @@
 /** Reading one ethtool setting from one port or many, and writing it. */
 import type { Attributes, Table, Values } from '../netlink/codec.js';
-import { NetlinkError, unless } from '../netlink/error.js';
+import { attempt, NetlinkError, unless } from '../netlink/error.js';
 import { call, dump, get, type Operation } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { COMPACT_BITSETS, type WithHeader } from './operations.js';
@@ -28,15 +28,6 @@ export function getSetting<Value>(netlink: Netlink, setting: Setting<Value>, ifi
   return reply && setting.decode(reply, netlink);
 }
 
-function attempt<T>(read: () => T): T | NetlinkError {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof NetlinkError) return error;
-    throw error;
-  }
-}
-
 /**
  * A setting of many ports, by ifindex. A port that does not support it is absent, and one that fails to answer has
  * its error. Such a port ends the kernel's dump without being named, so then each is asked by itself.
@@ -61,11 +52,10 @@ export function dumpSetting<Value>(
       if (wanted.has(ifindex)) keep(ifindex, setting.decode(reply, netlink));
     }
   } else {
-    for (const ifindex of wanted)
-      keep(
-        ifindex,
-        attempt(() => getSetting(netlink, setting, ifindex)),
-      );
+    for (const ifindex of wanted) {
+      const value = attempt(() => getSetting(netlink, setting, ifindex));
+      keep(ifindex, value);
+    }
   }
   return values;
 }

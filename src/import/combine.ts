@@ -1,4 +1,5 @@
 /** The ports of all imported files as one set that agrees with itself. */
+import { isEmpty } from '../base/maps.js';
 import { formatPlace, type Problem } from '../base/problem.js';
 import { parseSubport } from '../base/ranges.js';
 import type { PortSettings } from '../config/desired.js';
@@ -6,10 +7,6 @@ import { overlay } from '../config/precedence.js';
 import type { ImportedPort } from './kit/import-file.js';
 
 type Ports = Map<string, ImportedPort>;
-
-function hasSettings({ settings }: ImportedPort): boolean {
-  return Object.keys(settings).length > 0;
-}
 
 function mergeByName(ports: readonly ImportedPort[], notes: Problem[]): Ports {
   const merged: Ports = new Map();
@@ -75,7 +72,7 @@ export function combine(all: readonly ImportedPort[], notes: Problem[]): Importe
   const cages = mergeByName(all.filter(setsCage), notes);
   const unknownSplits = new Set<string>();
   const existing = all.filter((port) => {
-    if (setsCage(port) || !hasSettings(port)) return false;
+    if (setsCage(port) || isEmpty(port.settings)) return false;
     const { name, place } = port;
     const missing = whyMissing(name, cages);
     if (missing !== undefined) notes.push({ code: 'NOT_CARRIED', message: `${name} is left out: ${missing}`, place });

@@ -1,4 +1,5 @@
 /** The imported ports as a config's documents: one that counts everywhere, and one for each set of hosts. */
+import { groupBy } from '../base/maps.js';
 import { formatPlace, type Problem } from '../base/problem.js';
 import type { PortSettings } from '../config/desired.js';
 import type { PrintableConfig } from '../config/print.js';
@@ -20,12 +21,8 @@ function withoutClashes(port: ImportedPort, general: ImportedPort | undefined, n
 }
 
 function documentOf(ports: ImportedPort[], all: readonly ImportedPort[]): PrintableConfig {
-  return {
-    ports: guardFolding(
-      ports,
-      all.some(({ match }) => match),
-    ),
-  };
+  const anyMatch = all.some(({ match }) => match);
+  return { ports: guardFolding(ports, anyMatch) };
 }
 
 export function documentsOf(
@@ -33,17 +30,13 @@ export function documentsOf(
   devices: ImportedDevice[],
   notes: Problem[],
 ): PrintableConfig[] {
-  const byHosts = new Map<string, ImportedPort[]>();
-  for (const port of all) {
-    const hosts = port.hosts?.join(' ') ?? '';
-    if (!byHosts.get(hosts)?.push(port)) byHosts.set(hosts, [port]);
-  }
+  const byHosts = groupBy(all, ({ hosts }) => hosts?.join(' ') ?? '');
   const general = combine(byHosts.get('') ?? [], notes);
   const generalByName = new Map(general.map((port) => [port.name, port]));
   byHosts.delete('');
   const own = [...byHosts.values()].map((ports): PrintableConfig => {
     const combined = combine(ports, notes).map((port) => withoutClashes(port, generalByName.get(port.name), notes));
-    return { ...documentOf(combined, all), hosts: ports[0]?.hosts };
+    return { ...documentOf(combined, all), hosts: ports[0].hosts };
   });
   const documents = [{ ...documentOf(general, all), devices }, ...own];
   return documents.filter((document) => document.ports.length + (document.devices?.length ?? 0) > 0);

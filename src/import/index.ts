@@ -1,5 +1,6 @@
 /** Converts other tools' files to a config. It never runs a script, a hook or a template. */
 import { basename } from 'node:path';
+import { ensure } from '../base/maps.js';
 import type { Problem } from '../base/problem.js';
 import { oneOf } from '../base/wording.js';
 import { collecting, ConfigError, sortProblems } from '../config/config-error.js';
@@ -13,8 +14,6 @@ import { type ImportedDevice, ImportFile } from './kit/import-file.js';
 import { type KnownFile, readFiles } from './read-files.js';
 import type { CageAt } from './shell/call.js';
 import { withoutPrintCommands } from './shell/prompts.js';
-
-export { type CageAt, IMPORT_FORMATS, MAX_IMPORT_BYTES, type ImportFormat };
 
 export interface Imported {
   yaml: string;
@@ -66,10 +65,9 @@ function openFile(source: Source, from: ImportFormat | undefined): { file: Impor
 function mergeDevices(devices: readonly ImportedDevice[]): ImportedDevice[] {
   const merged = new Map<string, Record<string, unknown>>();
   for (const { handle, settings } of devices) {
-    const all = merged.get(handle) ?? {};
+    const all = ensure(merged, handle, () => ({}));
     for (const [key, value] of Object.entries(settings) as [string, unknown][])
       all[key] = typeof value === 'object' ? { ...(all[key] as object), ...value } : (value ?? all[key]);
-    merged.set(handle, all);
   }
   return [...merged].map(([handle, settings]) => ({ handle, settings }));
 }

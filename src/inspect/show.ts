@@ -9,7 +9,7 @@ import { factsOf } from '../reconcilers/hardware/port-facts.js';
 import { deviceOf, labelOf, nameOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { fec } from '../reconcilers/link/fec.js';
 import { forcedNow } from '../reconcilers/link/link-intent.js';
-import { NO_SPEED, ONLY_DUPLEX } from '../reconcilers/link/link-modes.js';
+import { NO_SPEED } from '../reconcilers/link/link-modes.js';
 import { link } from '../reconcilers/link/link.js';
 import { modulePower } from '../reconcilers/link/module-power.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
@@ -77,7 +77,7 @@ export interface ShownState {
 export function shownPort(state: State, port: Port): ShownPort {
   const [cage, reading] = [state.cages[port.cage], readingOf(port, link.key)];
   const forced = reading && reading.speed === undefined ? forcedNow({ state, port, reading }) : undefined;
-  const recorded = forced?.speed === NO_SPEED || forced?.speed === ONLY_DUPLEX ? undefined : forced;
+  const recorded = forced && forced.speed > NO_SPEED ? forced : undefined;
   const { driver, bus } = cage ? factsOf(state, cage) : {};
   return {
     id: port.id,

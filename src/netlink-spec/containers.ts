@@ -1,9 +1,19 @@
 /** The codec's nests, structs and arrays, read to JSON and written from it. Specs have gaps, so reading drops nothing. */
+import { groupBy, pick } from '../base/maps.js';
 import { messageOf } from '../base/refusal.js';
-import { encode, indexedArray, nestTypeValue, repeated, walk, type Attribute, type Table } from '../netlink/codec.js';
-import { packedArray, struct, type Bytes, type Members, type Sized, type ValueType } from '../netlink/value-types.js';
+import {
+  type Attribute,
+  attributeName,
+  encode,
+  indexedArray,
+  nestTypeValue,
+  repeated,
+  type Table,
+  walk,
+} from '../netlink/codec.js';
+import { type Bytes, type Members, packedArray, type Sized, struct, type ValueType } from '../netlink/value-types.js';
 import { bytesAsText } from './display-hints.js';
-import { expected, isObject, unknownName, type JsonObject } from './json.js';
+import { expected, isObject, type JsonObject, unknownName } from './json.js';
 
 export const MAX_ATTRIBUTE_ID = 0x3fff;
 
@@ -37,7 +47,7 @@ function asList(value: unknown): unknown[] {
 }
 
 function readItem(table: Table, id: number, ...payload: [Buffer, number, number]): Item {
-  const name = Object.keys(table).find((key) => table[key]?.id === id) ?? '';
+  const name = attributeName(table, id) ?? '';
   const attribute = table[name];
   try {
     if (attribute) return { name, attribute, value: attribute.type.read(...payload) };
@@ -58,12 +68,10 @@ function readItems({ table, fillers }: AttributeSet, bytes: Buffer, from: number
 
 /** An attribute that comes several times is a list, even where the spec forgets `multi-attr`. */
 function gather(items: Item[]): JsonObject {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) if (!groups.get(item.name)?.push(item)) groups.set(item.name, [item]);
   return Object.fromEntries(
-    [...groups].map(([name, group]) => {
+    [...groupBy(items, ({ name }) => name)].map(([name, group]) => {
       const values = group.map(({ value }) => value);
-      return [name, values.length > 1 || group[0]?.attribute?.repeated ? values : values[0]];
+      return [name, values.length > 1 || group[0].attribute?.repeated ? values : values[0]];
     }),
   );
 }
@@ -174,8 +182,7 @@ export function structOf(members: Members, padding: string[] = []): Struct {
   return {
     ...layout,
     names,
-    read: (...payload) =>
-      Object.fromEntries(Object.entries(layout.read(...payload)).filter(([name]) => names.includes(name))),
+    read: (...payload) => pick(layout.read(...payload), (name) => names.includes(name)),
     write(value) {
       const stray = Object.keys(asObject(value)).find((name) => !names.includes(name));
       if (stray !== undefined) throw new RangeError(unknownName('member', stray, names));

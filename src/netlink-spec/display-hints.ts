@@ -1,6 +1,7 @@
 /** Bytes as text: hex, or what the spec's `display-hint` asks for. */
 import { isIPv4, isIPv6 } from 'node:net';
 import { binary, type ValueType } from '../netlink/value-types.js';
+import { ipText } from '../rtnetlink/address-types.js';
 import { expected } from './json.js';
 
 interface Notation {
@@ -35,7 +36,7 @@ const ipv4: Notation = {
 
 const ipv6: Notation = {
   example: 'an address such as "2001:db8::1"',
-  format: (bytes) => (bytes.length === 16 ? shortIpv6(bytes.toString('hex').replace(/.{4}(?!$)/g, '$&:')) : undefined),
+  format: (bytes) => (bytes.length === 16 ? ipText(bytes) : undefined),
   parse(text) {
     if (!isIPv6(text) || text.includes('%')) return undefined;
     const [head = '', tail = ''] = shortIpv6(text)

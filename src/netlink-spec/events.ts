@@ -5,10 +5,9 @@ import type { Listener } from '../netlink/listener.js';
 import type { Message } from '../netlink/message.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { emptySet, structOf } from './containers.js';
-import { unknownName, type JsonObject } from './json.js';
-import { readBody, type Layout } from './layout.js';
-import { runningFamily } from './running-family.js';
-import { requestsOf, type Spec } from './spec.js';
+import { type JsonObject, unknownName } from './json.js';
+import { type Layout, readBody } from './layout.js';
+import { requestsOf, runningFamily, type Spec } from './spec.js';
 
 export interface SpecEvent {
   command: number;

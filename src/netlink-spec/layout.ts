@@ -1,9 +1,10 @@
 /** The body of a message as one JSON object: the members of its fixed header beside its attributes. */
+import { pick } from '../base/maps.js';
 import { align } from '../netlink/codec.js';
 import { GENERIC_HEADER_BYTES } from '../netlink/generic.js';
 import type { Message } from '../netlink/message.js';
 import { type Bytes, padded } from '../netlink/value-types.js';
-import { readAttributes, writeAttributes, type AttributeSet, type Struct } from './containers.js';
+import { type AttributeSet, readAttributes, type Struct, writeAttributes } from './containers.js';
 import type { JsonObject } from './json.js';
 
 export interface Layout {
@@ -18,8 +19,7 @@ export interface Body {
 
 /** Throws, naming the attribute, on what does not fit. */
 export function writeBody({ header, attributes }: Layout, values: JsonObject): Body {
-  const part = (inHeader: boolean): JsonObject =>
-    Object.fromEntries(Object.entries(values).filter(([name]) => header.names.includes(name) === inHeader));
+  const part = (inHeader: boolean): JsonObject => pick(values, (name) => header.names.includes(name) === inHeader);
   return {
     fixedHeader: padded(header.write(part(true)), align(header.size)),
     attributes: writeAttributes(attributes, part(false)),

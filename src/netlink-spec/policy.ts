@@ -1,12 +1,11 @@
 /** What the running kernel accepts for an operation, under the spec's names. */
-import { attribute, nest, nestTypeValue, type Attributes, type Table } from '../netlink/codec.js';
+import { attribute, type Attributes, nest, nestTypeValue, type Table } from '../netlink/codec.js';
 import { unless } from '../netlink/error.js';
 import { dump, operationsOf } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { enumeration, integer64, string, u32, u64, type ValueType } from '../netlink/value-types.js';
 import { exact } from './json.js';
-import { runningFamily } from './running-family.js';
-import type { Mode, SpecOperation } from './spec.js';
+import { type Mode, runningFamily, type SpecOperation } from './spec.js';
 
 export interface Rule {
   id: number;

@@ -4,8 +4,7 @@ import { buildRequest } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { JsonObject } from './json.js';
 import { type Body, readBody, writeBody } from './layout.js';
-import { runningFamily } from './running-family.js';
-import { findRequest, type Mode, type Spec, type SpecOperation } from './spec.js';
+import { findRequest, type Mode, runningFamily, type Spec, type SpecOperation } from './spec.js';
 
 export interface Prepared {
   family: string;

@@ -1,10 +1,12 @@
 /** A generic netlink family, from the kernel's YAML description of it. */
 import { readFileSync } from 'node:fs';
 import { codeOf, Refusal } from '../base/refusal.js';
+import { type Family, findFamily } from '../netlink/generic.js';
+import type { Netlink } from '../netlink/netlink.js';
 import { AttributeSets } from './attribute-sets.js';
 import { emptySet, structOf } from './containers.js';
 import { Definitions } from './definitions.js';
-import { byName, readDocument, type OperationEntry, type Path, type SpecDocument } from './document.js';
+import { byName, type OperationEntry, type Path, readDocument, type SpecDocument } from './document.js';
 import { unknownName } from './json.js';
 import type { Layout } from './layout.js';
 
@@ -125,4 +127,11 @@ export function findRequest(spec: Spec, name: string): SpecOperation {
     ? `${name} is a notification, which only the kernel sends; use --subscribe`
     : unknownName(`${spec.family} operation`, name, names);
   throw new Refusal('BAD_REQUEST', message);
+}
+
+export function runningFamily(netlink: Netlink, name: string): Family {
+  const family = findFamily(netlink, name);
+  if (!family)
+    throw new Refusal('UNSUPPORTED', `this kernel has no generic netlink family ${name}; is its module loaded?`);
+  return family;
 }

@@ -1,5 +1,5 @@
 /** Netlink attributes, driven by tables: one table serves encoding, decoding and the attribute's name in an error. */
-import { binary, type Bytes, padded, u16, type ReadOf, type ValueType, type WriteOf } from './value-types.js';
+import { type Bytes, padded, type ReadOf, u16, type ValueType, type WriteOf } from './value-types.js';
 
 export interface Attribute<Type extends ValueType = ValueType, Repeated extends boolean = boolean> {
   id: number;
@@ -63,15 +63,8 @@ export function walk(
   }
 }
 
-function nameOf(table: Table, id: number): string | undefined {
+export function attributeName(table: Table, id: number): string | undefined {
   return Object.keys(table).find((name) => table[name]?.id === id);
-}
-
-function plain(value: unknown): unknown {
-  if (value instanceof Attributes) return value.toObject();
-  if (Array.isArray(value)) return value.map(plain);
-  if (value instanceof Map) return Object.fromEntries([...value].map(([id, inner]) => [id, plain(inner)]));
-  return value;
 }
 
 /** A view of encoded attributes. Each is decoded only when it is asked for. */
@@ -115,19 +108,6 @@ export class Attributes<T extends Table = Table> {
       if (found === id) values.push(type.read(this.#bytes, start, end));
     });
     return values as ReadOf<T[Name]['type']>[];
-  }
-
-  /** Decodes everything. An attribute that the table lacks is given as bytes, under `unknown-NUMBER`. */
-  toObject(): Record<string, unknown> {
-    const values: Record<string, unknown> = {};
-    walk(this.#bytes, this.#start, this.#end, (id, start, end) => {
-      const name = nameOf(this.#table, id) ?? `unknown-${id}`;
-      const known = this.#table[name];
-      const value = plain((known?.type ?? binary).read(this.#bytes, start, end));
-      if (known?.repeated) ((values[name] ??= []) as unknown[]).push(value);
-      else values[name] = value;
-    });
-    return values;
   }
 
   #index(): number[] {
@@ -208,7 +188,7 @@ export function nestTypeValue<Read, Write>(
 
 function child(parent: ValueType | undefined, id: number): { name: string; type?: ValueType } {
   const { table = {}, element } = (parent ?? {}) as { table?: Table; element?: ValueType };
-  const name = nameOf(table, id) ?? String(id);
+  const name = attributeName(table, id) ?? String(id);
   return { name, type: element ?? table[name]?.type };
 }
 

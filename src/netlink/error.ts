@@ -62,10 +62,18 @@ export class NetlinkError extends Error {
 
 /** The result of `read`, or undefined if the kernel refuses it with the given code. */
 export function unless<T>(code: string, read: () => T): T | undefined {
+  const result = attempt(read);
+  if (!(result instanceof NetlinkError)) return result;
+  if (result.code !== code) throw result;
+  return undefined;
+}
+
+/** The result of `read`, or the kernel's refusal. */
+export function attempt<T>(read: () => T): T | NetlinkError {
   try {
     return read();
   } catch (error) {
-    if (error instanceof NetlinkError && error.code === code) return undefined;
+    if (error instanceof NetlinkError) return error;
     throw error;
   }
 }

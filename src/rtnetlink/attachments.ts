@@ -1,6 +1,6 @@
 /** What is attached to netdevs, and is only ever named: qdiscs and MDB entries. */
 import type { Netlink } from '../netlink/netlink.js';
-import { hardwareAddress, ipText } from './address-types.js';
+import { AF_BRIDGE, hardwareAddress, ipText } from './address-types.js';
 import { attributesOf, dumpMessages, headerFor, textOf, u16At, u32At } from './replay/message.js';
 
 export interface Attachment {
@@ -12,7 +12,6 @@ const [RTM_GETQDISC, RTM_GETMDB] = [38, 86];
 /** `struct tcmsg` */
 const QDISC = { bytes: 20, ifindex: 4, handle: 8 };
 const TCA_KIND = 1;
-const AF_BRIDGE = 7;
 const MDB_HEADER_BYTES = 8;
 /** MDBA_MDB, MDBA_MDB_ENTRY and MDBA_MDB_ENTRY_INFO, each inside the last, all have this number. */
 const MDBA_NEST = 1;

@@ -1,6 +1,7 @@
 import { attribute, nest, repeated } from '../netlink/codec.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { struct, u16, u32 } from '../netlink/value-types.js';
+import { AF_BRIDGE } from './address-types.js';
 import { linkOperation, RTM_DELLINK, RTM_GETLINK, RTM_SETLINK } from './link-tables.js';
 import { dump, write } from './request.js';
 
@@ -12,7 +13,6 @@ export interface BridgeVlans {
   untagged: boolean;
 }
 
-const AF_BRIDGE = 7;
 const RTEXT_FILTER_BRVLAN_COMPRESSED = 0x4;
 const VLAN_INFO = { pvid: 0x2, untagged: 0x4, rangeBegin: 0x8, rangeEnd: 0x10 };
 

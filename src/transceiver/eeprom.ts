@@ -1,15 +1,12 @@
 /** Reading a module's memory, and the field types that its three standards share. */
 
-/** Throws where the module lacks the page. A request never crosses offset 128 or 256. */
-export type ReadEeprom = (request: {
+/** It never crosses offset 128 or 256. */
+export interface EepromRequest extends Record<'page' | 'bank' | 'offset' | 'length', number> {
   address: 0x50 | 0x51;
-  page: number;
-  bank: number;
-  offset: number;
-  length: number;
-}) => Uint8Array;
+}
 
-export type EepromRequest = Parameters<ReadEeprom>[0];
+/** Throws where the module lacks the page. */
+export type ReadEeprom = (request: EepromRequest) => Uint8Array;
 
 export const HALF_PAGE_BYTES = 128;
 export const LOWER_PAGE: EepromRequest = { address: 0x50, page: 0, bank: 0, offset: 0, length: HALF_PAGE_BYTES };

@@ -1,4 +1,5 @@
 /** Kinds of field that several standards have. */
+import { pick } from '../base/maps.js';
 import { hex, type Page } from './eeprom.js';
 import type { Medium } from './module.js';
 
@@ -20,7 +21,7 @@ export function namesOfBits(page: Page, table: Record<number, Names>): string[] 
 
 /** A length of zero means that the fibre is not supported. */
 export function supportedReach(metres: Record<string, number>): Record<string, number> {
-  return Object.fromEntries(Object.entries(metres).filter(([, length]) => length > 0));
+  return pick(metres, (_, length) => length > 0);
 }
 
 export function mediumOfConnector(connector: number): Medium {

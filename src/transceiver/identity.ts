@@ -3,11 +3,8 @@ import { hex, LOWER_PAGE, Page, upperPage, type ReadEeprom } from './eeprom.js';
 
 export type Standard = 'sff-8472' | 'sff-8636' | 'cmis';
 
-export interface Identity {
+export interface Identity extends Pick<Label, 'vendor' | 'part' | 'serial'> {
   standard: Standard | 'unknown';
-  vendor: string;
-  part: string;
-  serial: string;
   /** The active version, `major.minor`, of a paged CMIS module. A passive cable has none. */
   firmware?: string;
 }

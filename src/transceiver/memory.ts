@@ -1,4 +1,5 @@
-import { describePage, hex, Page, ShortReadError, type EepromRequest, type ReadEeprom } from './eeprom.js';
+import { messageOf } from '../base/refusal.js';
+import { describePage, type EepromRequest, hex, Page, type ReadEeprom, ShortReadError } from './eeprom.js';
 import type { ModuleProblem } from './module.js';
 
 /** A module's memory as a decoder sees it: a failed read or checksum is noted, never thrown. */
@@ -29,7 +30,7 @@ export class Memory {
 }
 
 function describeFailure(request: EepromRequest, error: unknown): ModuleProblem {
-  const cause = error instanceof Error ? error.message : String(error);
+  const cause = messageOf(error);
   if (error instanceof ShortReadError) return { code: 'short-read', message: cause };
   return request.address === 0x50 && request.offset === 0
     ? { code: 'no-answer', message: `the cage is empty, or its module does not answer (${cause})` }

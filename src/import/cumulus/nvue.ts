@@ -1,9 +1,10 @@
 /** What NVUE's statements mean for the ports. */
+import { ensure } from '../../base/maps.js';
 import { parseKey } from '../../base/ranges.js';
 import { flagOf } from '../kit/facts.js';
 import { type LinkFacts, setIfupdown2Link } from '../kit/ifupdown2-link.js';
 import { close, type Fact, list, override, textOf } from '../kit/import-file.js';
-import { type Netdev, Netdevs } from '../kit/netdevs.js';
+import { MANAGEMENT_PORT, type Netdev, Netdevs } from '../kit/netdevs.js';
 import type { Statement } from './nvue-statements.js';
 
 const DEFAULT_MTU = '9216';
@@ -34,8 +35,7 @@ export class Nvue {
     for (const statement of statements) {
       if (statement.unsets) close(statement.fact);
       for (const name of statement.names ?? [...this.#statements.keys()]) {
-        const own = this.#statements.get(name) ?? [];
-        this.#statements.set(name, own);
+        const own = ensure(this.#statements, name, () => []);
         if (statement.unsets) this.#statements.set(name, afterUnset(name, own, statement));
         else own.push(statement);
       }
@@ -97,7 +97,7 @@ export class Nvue {
     const [, cage, vlan] = /^swp(\d+)(?:s\d+)?(\.\d+)?$/.exec(name) ?? [];
     const saysPort = this.#statements.get(name)?.some(({ words }) => words.join(' ').toLowerCase() === 'type swp');
     // Where no type is given, NVUE itself goes by the name.
-    if (/^eth\d+$/.test(name)) netdev.notAPort = "it is the switch's management port";
+    if (/^eth\d+$/.test(name)) netdev.notAPort = MANAGEMENT_PORT;
     else if (vlan || (!cage && !saysPort)) netdev.markVirtual();
     if (!netdev.settings.has('admin')) netdev.set('admin', origin, 'up');
     if (!isNclu && !netdev.settings.has('mtu') && (netdev.isBond || netdev.notAPort === undefined)) {
@@ -117,7 +117,7 @@ export class Nvue {
 }
 
 function setType(netdev: Netdev, type: string, fact: Fact): void {
-  if (type === 'eth') netdev.notAPort = "it is the switch's management port";
+  if (type === 'eth') netdev.notAPort = MANAGEMENT_PORT;
   else if (VIRTUAL_TYPE.test(type)) netdev.markVirtual();
   else if (type !== 'swp') return list(fact, 'the type is unknown, so the name decides whether it is a port');
   close(fact);

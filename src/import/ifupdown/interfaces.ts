@@ -3,7 +3,7 @@ import type { Problem } from '../../base/problem.js';
 import { collecting } from '../../config/config-error.js';
 import type { Facts } from '../kit/facts.js';
 import { close, type ImportFile, list, textOf } from '../kit/import-file.js';
-import type { Netdev } from '../kit/netdevs.js';
+import { LAYERS_STAY, MANAGEMENT_PORT, type Netdev } from '../kit/netdevs.js';
 import type { CageAt, Machine } from '../shell/call.js';
 import { carryMachine, newMachine, readCommand } from '../shell/commands.js';
 import { commandsOf } from '../shell/script.js';
@@ -85,10 +85,10 @@ export function readInterfaces(files: readonly ImportFile[], onSwitch: boolean, 
 
   const isSwitch = onSwitch || [...netdevs.byName.keys()].some((name) => /^swp\d/.test(name));
   for (const netdev of netdevs.byName.values())
-    if (isSwitch && /^eth\d+$/.test(netdev.name)) netdev.notAPort = "it is the switch's management port";
+    if (isSwitch && /^eth\d+$/.test(netdev.name)) netdev.notAPort = MANAGEMENT_PORT;
   carryMachine(machine);
   for (const file of files) {
-    file.header.push('Addresses, bridges, bonds and VLANs stay with the network manager.');
+    file.header.push(LAYERS_STAY);
     if (isSwitch && file.ports.some(({ settings }) => settings.mtu === undefined)) {
       file.header.push(
         "A port with no mtu keeps the one it has, and the driver's default may be below Cumulus Linux's.",

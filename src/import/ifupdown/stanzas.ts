@@ -1,5 +1,6 @@
 /** The syntax of /etc/network/interfaces. Nothing in it is run or included. */
 import { LIMITS } from '../../base/limits.js';
+import { ensure } from '../../base/maps.js';
 import { parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
 import { normalWord } from '../../config/schema/kit.js';
@@ -75,30 +76,23 @@ export function withoutComment(text: string): string {
 
 export class Interfaces {
   readonly byName = new Map<string, Interface>();
-  readonly #file: ImportFile;
   #mentions = 0;
 
-  constructor(file: ImportFile) {
-    this.#file = file;
-  }
+  constructor(readonly file: ImportFile) {}
 
   /** The interfaces that a name or a range stands for. */
   named(key: string, line: number, isRange = key.includes('[')): Interface[] {
     const { names, fault } = isRange ? parseKey(key) : { names: [key], fault: undefined };
-    if (fault !== undefined) this.#file.refuse('BAD_RANGE', `${quote(key)} is not a range: ${fault}`, line);
+    if (fault !== undefined) this.file.refuse('BAD_RANGE', `${quote(key)} is not a range: ${fault}`, line);
     this.count(names.length, line);
-    return names.map((name) => {
-      const found = this.byName.get(name) ?? { name, line, methods: [], attributes: [] };
-      this.byName.set(name, found);
-      return found;
-    });
+    return names.map((name) => ensure(this.byName, name, () => ({ name, line, methods: [], attributes: [] })));
   }
 
   /** Ranges multiply what a short file says, so their total is bounded. */
   count(mentions: number, line: number): void {
     this.#mentions += mentions;
     if (this.#mentions > LIMITS.aliasedValues) {
-      this.#file.refuse(
+      this.file.refuse(
         'LIMIT',
         `the file expands to more than the limit of ${LIMITS.aliasedValues} names and attributes`,
         line,

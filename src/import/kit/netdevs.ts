@@ -2,13 +2,17 @@
  * The interfaces of one machine, and how they are stacked. An importer records what its files say of each. Which of them
  * are ports, and what reaches a port from a bond or bridge above it, is decided here for every format.
  */
+import { ensure } from '../../base/maps.js';
 import { Refusal } from '../../config/schema/kit.js';
 import { readSplit } from '../../config/schema/link.js';
 import { carryPort, leaveOut } from './carry.js';
 import { Draft } from './draft.js';
 import { close, type Fact, list, type Match } from './import-file.js';
 
-export const NOT_PHYSICAL = 'it is not a physical port';
+const NOT_PHYSICAL = 'it is not a physical port';
+export const MANAGEMENT_PORT = "it is the switch's management port";
+/** For the top of the output. */
+export const LAYERS_STAY = 'Addresses, bridges, bonds and VLANs stay with the network manager.';
 
 export interface Lower {
   netdev: Netdev;
@@ -56,9 +60,7 @@ export class Netdevs {
 
   /** The interface of that name, which `line` of a file is the first to mention if it is new. */
   named(name: string, { file, line }: Pick<Fact, 'file' | 'line'>): Netdev {
-    const netdev = this.byName.get(name) ?? new Netdev(name, file.implied(name, name, line));
-    this.byName.set(name, netdev);
-    return netdev;
+    return ensure(this.byName, name, () => new Netdev(name, file.implied(name, name, line)));
   }
 
   /** Turns the ports into entries, and lists the rest. */

@@ -1,9 +1,10 @@
 /** nmstate's YAML or JSON: a desired state, or the output of `nmstatectl show`. */
+import { ensure } from '../../base/maps.js';
 import type { TreeNode } from '../../config/yaml-tree.js';
 import { type Facts, factsOf, flagOf, inside, itemsOf, pairsOf, passOver } from '../kit/facts.js';
 import { isMacAddress } from '../kit/globs.js';
 import { close, type Fact, type ImportFile, list, textOf } from '../kit/import-file.js';
-import { type Netdev, Netdevs } from '../kit/netdevs.js';
+import { LAYERS_STAY, type Netdev, Netdevs } from '../kit/netdevs.js';
 import { findStates } from './states.js';
 
 /** Read apart, the network manager's business, or only an observation. */
@@ -109,10 +110,9 @@ function readInterface(netdevs: Netdevs, file: ImportFile, node: TreeNode): void
 export function readNmstate(file: ImportFile): void {
   const machines = new Map<string | undefined, Netdevs>();
   for (const { interfaces, host } of findStates(file)) {
-    const netdevs = machines.get(host) ?? new Netdevs();
-    machines.set(host, netdevs);
+    const netdevs = ensure(machines, host, () => new Netdevs());
     for (const node of interfaces) readInterface(netdevs, file, node);
   }
   for (const [host, netdevs] of machines) netdevs.carry(host === undefined ? undefined : [host]);
-  file.header.push('Addresses, bridges, bonds and VLANs stay with the network manager.');
+  file.header.push(LAYERS_STAY);
 }

@@ -1,3 +1,4 @@
+import { ensure } from '../../base/maps.js';
 import { parseSubport } from '../../base/ranges.js';
 import { Draft } from '../kit/draft.js';
 import { close, type Fact, list, textOf } from '../kit/import-file.js';
@@ -73,8 +74,7 @@ function read(call: Call): void {
   if (command === '' || target === undefined) return;
   const onDevice = DEVICE_COMMANDS[command];
   if (onDevice && /^[\w.-]+\/[\w.:-]+$/.test(target)) {
-    const device = call.devices.get(target) ?? new Draft(target);
-    call.devices.set(target, device);
+    const device = ensure(call.devices, target, () => new Draft(target));
     onDevice(device, byKey(optionsOf(call, target, words)), call);
   } else if (!onDevice) {
     const port = portOf(call, target, command.startsWith('port'));

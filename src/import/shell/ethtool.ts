@@ -1,3 +1,4 @@
+import { synonymsOf } from '../../config/feature-names.js';
 import type { Draft } from '../kit/draft.js';
 import { close, type Fact, list, textOf } from '../kit/import-file.js';
 import { byKey, type Call, netdevOf, optionsOf, type Tool } from './call.js';
@@ -16,22 +17,12 @@ const GROUPS = new Map(
 );
 const QUERY =
   /^(?:-[acdegiklmnpPSTuwx]|-h|--(?:show-|get-|help|version|driver|statistics|module-info|dump-|identify|phy-stat).*|[^-].*)$/;
-/** Two spellings of one feature must be one key, so that the later wins. */
-const SHORT_NAMES = new Map(
-  Object.entries({
-    'rx-checksumming': 'rx',
-    'tx-checksumming': 'tx',
-    'scatter-gather': 'sg',
-    'tcp-segmentation-offload': 'tso',
-    'generic-segmentation-offload': 'gso',
-    'generic-receive-offload': 'gro',
-    'large-receive-offload': 'lro',
-    'rx-vlan-offload': 'rxvlan',
-    'tx-vlan-offload': 'txvlan',
-    'ntuple-filters': 'ntuple',
-    'receive-hashing': 'rxhash',
-  }),
-);
+
+/** Two spellings of one feature must be one key, so that the later wins. The kernel's own names stay, as does UFO's. */
+function shortName(group: string, key: string): string {
+  const [short = key, long] = synonymsOf(group, key);
+  return key === long && short !== 'ufo' ? short : key;
+}
 
 function withoutGlobalFlags(args: string[]): string[] {
   if (args[0] === '--debug') return withoutGlobalFlags(args.slice(2));
@@ -93,8 +84,7 @@ function read(call: Call): void {
   const options = optionsOf(call, name, words, arity);
   const last = byKey(options);
   if (group) {
-    for (const option of options)
-      port.set(`${group}.${(group === 'features' && SHORT_NAMES.get(option.key)) || option.key}`, option);
+    for (const option of options) port.set(`${group}.${shortName(group, option.key)}`, option);
     return;
   }
   for (const option of options) if (last.get(option.key) !== option) close(option);

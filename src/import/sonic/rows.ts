@@ -1,5 +1,6 @@
 /** The rows of SONiC's tables, from config_db.json (nested, or with flat keys) and from port_config.ini. */
 import type { Code } from '../../base/codes.js';
+import { ensure } from '../../base/maps.js';
 import { formatPlace } from '../../base/problem.js';
 import { quote } from '../../base/wording.js';
 import { parseTree, type TreePair } from '../../config/yaml-tree.js';
@@ -21,8 +22,7 @@ export function tablesOf(file: ImportFile): Tables {
   const tables: Tables = new Map();
   for (const each of parseTree(file.name, file.text).flatMap((root) => (root.kind === 'map' ? root.pairs : []))) {
     const [table = '', ...rest] = each.key.split('|');
-    const rows = tables.get(table.toUpperCase()) ?? [];
-    tables.set(table.toUpperCase(), rows);
+    const rows = ensure(tables, table.toUpperCase(), () => []);
     if (rest.length > 0) rows.push({ ...each, key: rest.join('|') });
     else if (each.value.kind === 'map' || table === 'PORT')
       for (const row of table === 'PORT' ? pairsOf(file, each.value, table).values() : pairsIn(each)) rows.push(row);

@@ -4,7 +4,7 @@ import { parseTree, type TreePair } from '../../config/yaml-tree.js';
 import { type Facts, factsOf, flagOf, inside, pairsOf, passOver, textsOf } from '../kit/facts.js';
 import { allPlainGlobs, isMacAddress } from '../kit/globs.js';
 import { close, type Fact, type ImportFile, list, type Match, textOf } from '../kit/import-file.js';
-import { type Netdev, Netdevs } from '../kit/netdevs.js';
+import { LAYERS_STAY, type Netdev, Netdevs } from '../kit/netdevs.js';
 import { FEATURES, onOrOff } from './link-keys.js';
 
 const OFFLOADS = new Map(Object.entries(FEATURES).map(([theirs, ours]) => [theirs.toLowerCase(), ours]));
@@ -103,7 +103,7 @@ export function readNetplan(files: readonly ImportFile[]): void {
           list(file.fact('', key, line), 'it is no kind of netplan device');
       }
     }
-    file.header.push('Addresses, bridges, bonds and VLANs stay with the network manager.');
+    file.header.push(LAYERS_STAY);
   }
   for (const netdev of machine.manual) netdev.unset('admin', netdev.origin);
   for (const [netdev, newName] of machine.newNames) settleName(netdev, newName);

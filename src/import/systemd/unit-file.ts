@@ -1,4 +1,5 @@
 /** The syntax of systemd's files. */
+import { ensure } from '../../base/maps.js';
 import { quote } from '../../base/wording.js';
 import { type Fact, type ImportFile, list } from '../kit/import-file.js';
 
@@ -21,9 +22,8 @@ export function sectionsOf(file: ImportFile): Map<string, Section> {
     else {
       const fact = file.fact(title && `[${title}]`, text.slice(0, equals).trim(), start, text.slice(equals + 1).trim());
       if (title === '') list(fact, 'it stands before any section');
-      const section = sections.get(title) ?? new Map<string, Fact[]>();
-      sections.set(title, section);
-      if (!section.get(fact.key)?.push(fact)) section.set(fact.key, [fact]);
+      const section = ensure(sections, title, (): Section => new Map());
+      ensure(section, fact.key, () => []).push(fact);
     }
   }
   return sections;

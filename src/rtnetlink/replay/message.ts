@@ -16,9 +16,6 @@ export interface Parts {
   attributes: RawAttribute[];
 }
 
-/** The ifindex that a recorded netdev has now, or undefined where it cannot be used. */
-export type Renumber = (ifindex: number) => number | undefined;
-
 /** NLM_F_CREATE, with what is to happen where the like exists. */
 export const ADD = { exclusive: 0x600, replace: 0x500, first: 0x400, last: 0xc00 };
 export type AddMode = keyof typeof ADD;

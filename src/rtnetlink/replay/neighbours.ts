@@ -1,7 +1,7 @@
 /** Neighbours and FDB entries, which share one kind of message. */
 import type { Netlink } from '../../netlink/netlink.js';
 import { u16 } from '../../netlink/value-types.js';
-import { hardwareAddress, ipFamily, ipText } from '../address-types.js';
+import { AF_BRIDGE, hardwareAddress, ipFamily, ipText } from '../address-types.js';
 import {
   attributesOf,
   dumpMessages,
@@ -20,7 +20,6 @@ import {
 import { STATIC_PROTOCOLS } from './routes.js';
 
 const [RTM_NEWNEIGH, RTM_GETNEIGH] = [28, 30];
-const AF_BRIDGE = 7;
 /** `struct ndmsg` */
 const HEADER = { bytes: 12, ifindex: 4, state: 8, flags: 10 };
 const NDA = { dst: 1, lladdr: 2, cacheinfo: 3, probes: 4, vlan: 5, master: 9, protocol: 12, extendedFlags: 15 };

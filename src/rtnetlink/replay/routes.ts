@@ -1,3 +1,4 @@
+import { groupBy } from '../../base/maps.js';
 import { align } from '../../netlink/codec.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { u16 } from '../../netlink/value-types.js';
@@ -118,12 +119,8 @@ export function dumpStaticRoutes(netlink: Netlink): DumpedRoute[] {
 
 /** By `routeKey`, the protocols of the routes that the host has from the kernel, a router's advertisement or DHCP. */
 export function dumpHostProtocols(netlink: Netlink): Map<string, number[]> {
-  const protocols = new Map<string, number[]>();
-  for (const route of dumpRoutesOf(netlink, HOST_PROTOCOLS)) {
-    const key = routeKey(route);
-    protocols.set(key, [...(protocols.get(key) ?? []), route.header.readUInt8(HEADER.protocol)]);
-  }
-  return protocols;
+  const groups = [...groupBy(dumpRoutesOf(netlink, HOST_PROTOCOLS), routeKey)];
+  return new Map(groups.map(([key, routes]) => [key, routes.map(({ header }) => header.readUInt8(HEADER.protocol))]));
 }
 
 function dumpRoutesOf(netlink: Netlink, protocols: number[]): DumpedRoute[] {

@@ -1,4 +1,5 @@
 /** Tells a route that the kernel has dropped or cut down from one that another program has replaced. */
+import { ensure, groupBy } from '../../base/maps.js';
 import { codeOf } from '../../base/refusal.js';
 import type { StackEntry } from '../../model/stack.js';
 import { covers } from '../../rtnetlink/replay/addresses.js';
@@ -39,10 +40,7 @@ function isPartOf(part: DumpedRoute, whole: DumpedRoute): boolean {
 
 export function routeExaminer(comparison: Comparison): Examiner {
   comparison.lookAtAddresses();
-  const present = new Map<string, DumpedRoute[]>();
-  const note = (route: DumpedRoute): unknown =>
-    present.get(routeKey(route))?.push(route) ?? present.set(routeKey(route), [route]);
-  dumpStaticRoutes(comparison.netlink).forEach(note);
+  const present: Map<string, DumpedRoute[]> = groupBy(dumpStaticRoutes(comparison.netlink), routeKey);
   let hostProtocols: Map<string, number[]> | undefined;
   const movedHop = (hop: Hop): Hop => ({ ...hop, ifindex: comparison.successorOf(hop.ifindex)?.ifindex ?? 0 });
   const moved = (route: DumpedRoute, hops = route.hops): DumpedRoute => ({ ...route, hops: hops.map(movedHop) });
@@ -87,7 +85,7 @@ export function routeExaminer(comparison: Comparison): Examiner {
     const send = (takes: (hop: Hop) => boolean): void => {
       if (appends) appendIpv6Hops(comparison.netlink, moved(recorded, gained.filter(takes)));
       else addRoute(comparison.netlink, moved(recorded, usable.filter(takes)), replaces ? 'replace' : place);
-      note(moved(recorded, usable.filter(takes)));
+      ensure(present, routeKey(whole), () => []).push(moved(recorded, usable.filter(takes)));
     };
     return {
       hops,

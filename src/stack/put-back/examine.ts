@@ -11,26 +11,21 @@ import type { Comparison } from './comparison.js';
 import { routeExaminer } from './examine-routes.js';
 import { bytesOf, type Examiner, isUsable, LACKS_FOOTING, type Missing } from './verdict.js';
 
-function addressExaminer(comparison: Comparison): Examiner {
-  comparison.lookAtAddresses();
-  const present = new Set(comparison.addresses.map(({ ifindex, text }) => `${ifindex} ${text}`));
+/** For the entries that stand on one link, and are known there by their text. */
+function onLinkExaminer(
+  comparison: Comparison,
+  found: { ifindex: number; text: string }[],
+  add: typeof addAddress,
+): Examiner {
+  const present = new Set(found.map(({ ifindex, text }) => `${ifindex} ${text}`));
   return (entry) => {
     const [recorded = 0] = entry.on;
     const link = comparison.successorOf(recorded);
     if (link && present.has(`${link.ifindex} ${entry.text}`)) return 'present';
-    if (!link || (entry.lostBy === 'down' && !isUsable(comparison, entry, recorded))) return LACKS_FOOTING;
-    return { write: () => addAddress(comparison.netlink, bytesOf(entry), link.ifindex) };
-  };
-}
-
-function neighbourExaminer(comparison: Comparison): Examiner {
-  const present = new Set(dumpStaticNeighbours(comparison.netlink).map(({ ifindex, text }) => `${ifindex} ${text}`));
-  return (entry) => {
-    const [recorded = 0] = entry.on;
-    const link = comparison.successorOf(recorded);
-    if (link && present.has(`${link.ifindex} ${entry.text}`)) return 'present';
-    if (!link || !isUsable(comparison, entry, recorded)) return LACKS_FOOTING;
-    return { write: () => addNeighbour(comparison.netlink, bytesOf(entry), link.ifindex) };
+    // An IPv4 address needs only that its link exists.
+    const needsFooting = entry.kind !== 'address' || entry.lostBy === 'down';
+    if (!link || (needsFooting && !isUsable(comparison, entry, recorded))) return LACKS_FOOTING;
+    return { write: () => add(comparison.netlink, bytesOf(entry), link.ifindex) };
   };
 }
 
@@ -95,13 +90,14 @@ function namedExaminer(comparison: Comparison, found: StackEntry[]): Examiner {
 export function examinerOf(kind: EntryKind, comparison: Comparison): Examiner {
   switch (kind) {
     case 'address':
-      return addressExaminer(comparison);
+      comparison.lookAtAddresses();
+      return onLinkExaminer(comparison, comparison.addresses, addAddress);
     case 'nexthop':
       return nexthopExaminer(comparison);
     case 'route':
       return routeExaminer(comparison);
     case 'neighbour':
-      return neighbourExaminer(comparison);
+      return onLinkExaminer(comparison, dumpStaticNeighbours(comparison.netlink), addNeighbour);
     case 'FDB entry':
       return fdbExaminer(comparison);
     case 'upper device':

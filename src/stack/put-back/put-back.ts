@@ -1,5 +1,6 @@
 /** Puts back what our writes have made the kernel drop, in the order of what needs what, and says what is still missing. */
 import type { Interruption } from '../../base/interruption.js';
+import { groupBy } from '../../base/maps.js';
 import { codeOf, messageOf } from '../../base/refusal.js';
 import { NAMED_KINDS, REPLAYED_KINDS, type Stack, type StackEntry } from '../../model/stack.js';
 import type { State } from '../../model/state.js';
@@ -28,12 +29,8 @@ export interface Loss extends Item {
   newer?: boolean;
 }
 
-export interface PutBack {
-  /** For each netdev, in words. */
-  done: { on: string; what: string }[];
+export interface PutBack extends Pick<LinkMending, 'done' | 'failed'> {
   lost: Loss[];
-  /** Properties of masters and upper devices that could not be put back. */
-  failed: string[];
   /** What a later rollback may still put back. */
   rest: Stack;
 }
@@ -209,11 +206,8 @@ class Restoration {
         return hops.map((hop) => ({ ...hopItem(hop, names), ...outcome, ...(hop.isDead && DEAD_HOP) }));
       }),
     ];
-    const byLink = [...new Set(replayed.map(({ on }) => on))].flatMap((on) =>
-      describeItems(
-        replayed.filter((each) => each.on === on),
-        '',
-      ).map((sentence) => ({ on, what: sentence.slice(on.length).trim() })),
+    const byLink = [...groupBy(replayed, ({ on }) => on)].flatMap(([on, items]) =>
+      describeItems(items, '').map((sentence) => ({ on, what: sentence.slice(on.length).trim() })),
     );
     return {
       done: [...done, ...byLink],

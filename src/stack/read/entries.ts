@@ -1,10 +1,11 @@
 /** Reads the addresses, nexthops, routes, neighbours and FDB entries on some links. */
+import { groupBy } from '../../base/maps.js';
 import type { Blow, DeadHop, StackEntry } from '../../model/stack.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { IPV6_MIN_MTU } from '../../reconcilers/netdev/mtu.js';
 import type { Link } from '../../rtnetlink/links.js';
 import { covers, type DumpedAddress } from '../../rtnetlink/replay/addresses.js';
-import { dumpStaticNeighbours, dumpStaticFdb } from '../../rtnetlink/replay/neighbours.js';
+import { dumpStaticFdb, dumpStaticNeighbours } from '../../rtnetlink/replay/neighbours.js';
 import type { DumpedNexthop } from '../../rtnetlink/replay/nexthops.js';
 import {
   describeHop,
@@ -118,8 +119,7 @@ function findDeadHops(route: DumpedRoute, { allLinks, addresses }: Surroundings)
 /** Those without a gateway come first, since they may be the way to one. */
 export function routeEntries(around: Surroundings): StackEntry[] {
   const routes = dumpStaticRoutes(around.netlink);
-  const byKey = new Map<string, DumpedRoute[]>();
-  for (const route of routes) if (!byKey.get(routeKey(route))?.push(route)) byKey.set(routeKey(route), [route]);
+  const byKey = groupBy(routes, routeKey);
   let hostProtocols: Map<string, number[]> | undefined;
   const isDirect = ({ hops }: DumpedRoute): boolean => hops.length > 0 && !hops.some(gatewayOf);
   return [...routes.filter(isDirect), ...routes.filter((route) => !isDirect(route))].flatMap((route) => {
@@ -129,7 +129,7 @@ export function routeEntries(around: Surroundings): StackEntry[] {
       : route.hops.map((hop) => ({ ifindex: hop.ifindex, gateway: gatewayOf(hop) }));
     const stands = footing(paths, sourceOf(route), around);
     if (!stands) return [];
-    const alike = byKey.get(routeKey(route)) ?? [];
+    const alike: DumpedRoute[] = byKey.get(routeKey(route)) ?? [];
     const messagesOf = (twins: DumpedRoute[]): string[] => twins.map((twin) => encoded(routeMessage(twin)));
     const [rank, deadHops] = [alike.indexOf(route), findDeadHops(route, around)];
     const besideProtocols = (hostProtocols ??= dumpHostProtocols(around.netlink)).get(routeKey(route));

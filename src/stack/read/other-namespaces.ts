@@ -1,6 +1,6 @@
 /** Finds upper devices that are in other network namespaces, such as a container's macvlan. */
 import { closeSync, openSync, readdirSync, statSync } from 'node:fs';
-import { NetlinkError } from '../../netlink/error.js';
+import { attempt } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { dumpUppersIn, type Link } from '../../rtnetlink/links.js';
 import { assignNamespaceId, dumpNamespaceIds } from '../../rtnetlink/namespaces.js';
@@ -63,14 +63,11 @@ export function findForeignUppers(netlink: Netlink): { uppers: ForeignUpper[]; h
     .filter((id) => id !== home)
     .flatMap((namespaceId) => {
       const where = names.get(namespaceId) ?? `the namespace with id ${namespaceId}`;
-      try {
-        return dumpUppersIn(netlink, namespaceId, home).map((link) => ({ ...link, namespaceId, where }));
-      } catch (error) {
-        if (!(error instanceof NetlinkError)) throw error;
-        // Any other refusal means that it has ended meanwhile.
-        hidden ||= error.code === 'EACCES';
-        return [];
-      }
+      const links = attempt(() => dumpUppersIn(netlink, namespaceId, home));
+      if (Array.isArray(links)) return links.map((link) => ({ ...link, namespaceId, where }));
+      // Any other refusal means that it has ended meanwhile.
+      hidden ||= links.code === 'EACCES';
+      return [];
     });
   return { uppers, hidden };
 }

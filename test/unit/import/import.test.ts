@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { importConfigs, type ImportFormat } from '../../../src/import/index.js';
+import type { ImportFormat } from '../../../src/import/formats.js';
+import { importConfigs } from '../../../src/import/index.js';
 import { describeProblems, portsOf, problemsOf, thrownBy } from '../config/helpers.js';
 import { imported, inline, sample } from './helpers.js';
 

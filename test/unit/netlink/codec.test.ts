@@ -99,7 +99,21 @@ const { message } = fc.letrec<{ sample: Sample; message: Sample }>((tie) => ({
     }),
 }));
 
-const decode = (type: types.ValueType, bytes: Buffer) => (type.read(bytes, 0, bytes.length) as Attributes).toObject();
+/** Asks for every attribute of every table, at any depth. */
+function plain(type: types.ValueType, value: unknown): unknown {
+  const { table, element } = type as { table?: Table; element?: types.ValueType };
+  if (element && Array.isArray(value)) return value.map((each) => plain(element, each));
+  if (element && value instanceof Map)
+    return Object.fromEntries([...value].map(([id, each]) => [id, plain(element, each)]));
+  if (!table || !(value instanceof Attributes)) return value;
+  const present = Object.entries(table).flatMap(([name, { type: inner, repeated: isRepeated }]) => {
+    const all = value.all(name).map((each) => plain(inner, each));
+    return all.length === 0 ? [] : [[name, isRepeated ? all : plain(inner, value.get(name))]];
+  });
+  return Object.fromEntries(present);
+}
+
+const decode = (type: types.ValueType, bytes: Buffer) => plain(type, type.read(bytes, 0, bytes.length));
 
 describe('for any table', () => {
   test('what is encoded is aligned, and decodes to the same', () => {
@@ -150,10 +164,10 @@ describe.runIf(endianness() === 'LE')('on the wire', () => {
     expect(encode(table, values)).toEqual([...hex(bytes)]);
   });
 
-  test('a nest needs no flag, the last duplicate wins, and the unknown stays raw', () => {
+  test('a nest needs no flag, the last duplicate wins, and the unknown is passed over', () => {
     const attributes = new Attributes(table, hex('14000100 08000100 07000000 08000100 08000000 05006300 ab000000'));
     expect(attributes.get('header')?.get('index')).toBe(8);
-    expect(attributes.toObject()).toEqual({ header: { index: 8 }, 'unknown-99': hex('ab') });
+    expect(plain(nest(table), attributes)).toEqual({ header: { index: 8 } });
     expect(() => attributes.require('port')).toThrow('lacks the attribute port');
   });
 

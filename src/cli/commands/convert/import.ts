@@ -1,13 +1,9 @@
 import { messageOf } from '../../../base/refusal.js';
 import { ConfigError } from '../../../config/config-error.js';
 import { readSources } from '../../../config/sources.js';
-import {
-  type CageAt,
-  importConfigs,
-  type ImportFormat,
-  MAX_IMPORT_BYTES,
-  namesPortByIndex,
-} from '../../../import/index.js';
+import { type ImportFormat, MAX_IMPORT_BYTES } from '../../../import/formats.js';
+import { importConfigs, namesPortByIndex } from '../../../import/index.js';
+import type { CageAt } from '../../../import/shell/call.js';
 import { cagesOf, nameOf } from '../../../reconcilers/hardware/topology.js';
 import { EXIT } from '../../kit/exit-codes.js';
 import type { Session } from '../../kit/session.js';
