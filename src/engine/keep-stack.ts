@@ -1,4 +1,3 @@
-/** A run's dealings with what stands on its netdevs: it is read before the first write, and put back after the last. */
 import type { Trail } from '../ledger/journal.js';
 import type { Site } from '../ledger/site.js';
 import { operationsOf } from '../model/attempt.js';
@@ -11,6 +10,7 @@ import type { PutBack, PutBackOptions } from '../stack/put-back/put-back.js';
 import { isBare, riskOf } from '../stack/read/read.js';
 import { findingsOnStack } from '../stack/report.js';
 import type { Writer } from './converge/write-operation.js';
+/** A run's dealings with what stands on its netdevs: it is read before the first write, and put back after the last. */
 
 /** Adds to `state` what the operations put at risk, and returns whether there is any such thing. */
 export function observeStack(site: Site, state: Draft, operations: readonly Operation[], earlier?: Stack): boolean {

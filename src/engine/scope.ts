@@ -53,8 +53,10 @@ export function scopeAtRisk(state: State, operations: readonly Operation[]): Sco
 }
 
 /** The netdevs that these operations write to, and those coupled to them. All their settings are read and compared. */
-export const netdevsWritten = (state: State, operations: readonly Operation[]): NodeId[] =>
-  nodesWith(footprint(state, operations), 'written', 'coupled');
+export function netdevsWritten(state: State, operations: readonly Operation[]): NodeId[] {
+  const impacts = footprint(state, operations);
+  return [...new Set([...nodesWith(impacts, 'written'), ...nodesWith(impacts, 'coupled')])];
+}
 
 export const scopeOfWhole = (netdevs: readonly NodeId[]): Scope => [
   { keys: NETDEV_SETTINGS.map(({ key }) => key), under: netdevs },

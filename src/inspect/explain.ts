@@ -23,7 +23,7 @@ import { findIds, PortNames } from '../reconcilers/select/port-names.js';
 import { doomedCages } from '../reconcilers/split/layout.js';
 import { survey } from '../runs/survey.js';
 import { exportedOf } from '../tree/exported.js';
-import { portStatus } from './show.js';
+import { shownPort } from './show.js';
 
 export interface Source {
   /** As a file would spell it. Absent where the line unsets the key. */
@@ -144,7 +144,7 @@ function presentValue(
 
 /** An export leaves out defaults and results, so those come from the setting's own reading. */
 function valueOnPort(state: State, port: Port, path: string, named: PortSettings): string | undefined {
-  const { speed, lanes, autoneg, description } = portStatus(state, port);
+  const { speed, lanes, autoneg, description } = shownPort(state, port);
   const exported = spellValue(
     { speed, lanes, autoneg, description, ...exportedOf(state, 'ports', port.id).settings },
     path,

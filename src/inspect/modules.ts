@@ -3,6 +3,7 @@ import { codeOf, Refusal } from '../base/refusal.js';
 import { meansTwistedPair, type ModulePower, readModuleEeprom } from '../ethtool/module.js';
 import type { Site } from '../ledger/site.js';
 import { LinuxMachine } from '../machine/linux/linux.js';
+import { Simulator } from '../machine/simulator/simulator.js';
 import { readingOf } from '../model/setting-key.js';
 import type { State } from '../model/state.js';
 import type { Netlink } from '../netlink/netlink.js';
@@ -69,7 +70,7 @@ export function readCage({ machine }: Site, state: State, id: CageId): CageRepor
   const known = { id, name: nameOf(state, id), power: readingOf(cage, modulePower.key) };
   if (!port) return { ...known, obstacle: { code: 'NO_NETDEV', message: 'no netdev to read it through' } };
   if (machine instanceof LinuxMachine) return { ...known, ...readModule(machine.netlink, port) };
-  const simulated = readingOf(cage, MODULE_FIRMWARE);
+  const simulated = machine instanceof Simulator && readingOf(machine.hardware.state.cages[id], MODULE_FIRMWARE);
   if (simulated) return { ...known, simulated };
   return { ...known, obstacle: { code: 'NOT_SIMULATED', message: 'the snapshot does not say what is in the cage' } };
 }

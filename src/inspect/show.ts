@@ -10,7 +10,7 @@ import { factsOf } from '../reconcilers/hardware/port-facts.js';
 import { deviceOf, labelOf, nameOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { fec } from '../reconcilers/link/fec.js';
 import { forcedNow } from '../reconcilers/link/link-intent.js';
-import { NO_SPEED, ONLY_DUPLEX } from '../reconcilers/link/link-modes.js';
+import { NO_SPEED } from '../reconcilers/link/link-modes.js';
 import { link } from '../reconcilers/link/link.js';
 import { modulePower } from '../reconcilers/link/module-power.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
@@ -20,7 +20,7 @@ import { SPLIT } from '../reconcilers/split/layout.js';
 import type { SplitRecord } from '../reconcilers/split/split-record.js';
 import { splitQuirks } from '../reconcilers/split/waiting-split.js';
 
-export interface PortStatus {
+export interface ShownPort {
   /** `pci/0000:03:00.0/p1s0`, or `netdev:eth0` for a port without devlink. */
   id: string;
   name: string;
@@ -52,7 +52,7 @@ export interface PortStatus {
   master?: string;
 }
 
-export interface DeviceStatus {
+export interface ShownDevice {
   handle: string;
   driver: string;
   serial?: string;
@@ -64,21 +64,21 @@ export interface DeviceStatus {
   reloadFailed?: true;
 }
 
-export interface Status {
-  ports: PortStatus[];
+export interface ShownState {
+  ports: ShownPort[];
   /** Cages that have no port because of a neighbour's split. */
   absent: { id: string; name: string; by: string }[];
   /** Cages whose ports the driver failed to make again. One that is `back` still lacks its earlier settings. */
   lost?: { id: string; name: string; back: boolean; message: string }[];
   /** Splits that were requested, and show no result `until` a reboot or a driver reload. */
   waiting: { id: string; name: string; split: number; until: string }[];
-  devices: DeviceStatus[];
+  devices: ShownDevice[];
 }
 
-export function portStatus(state: State, port: Port): PortStatus {
+export function shownPort(state: State, port: Port): ShownPort {
   const [cage, reading] = [state.cages[port.cage], readingOf(port, link.key)];
   const forced = reading && reading.speed === undefined ? forcedNow({ state, port, reading }) : undefined;
-  const recorded = forced?.speed === NO_SPEED || forced?.speed === ONLY_DUPLEX ? undefined : forced;
+  const recorded = forced && forced.speed > NO_SPEED ? forced : undefined;
   const { driver, bus } = cage ? factsOf(state, cage) : {};
   return {
     id: port.id,
@@ -105,7 +105,7 @@ export function portStatus(state: State, port: Port): PortStatus {
   };
 }
 
-function deviceStatus(state: State, device: Device): DeviceStatus {
+function shownDevice(state: State, device: Device): ShownDevice {
   const { id, driver, serial, versions, infoError } = device;
   return {
     handle: id,
@@ -117,7 +117,7 @@ function deviceStatus(state: State, device: Device): DeviceStatus {
   };
 }
 
-function lostCages(state: State): NonNullable<Status['lost']> {
+function lostCages(state: State): NonNullable<ShownState['lost']> {
   const findings = lostCageFindings(state);
   const waiting = 'back after being lost, without the earlier settings; `portstate apply` puts them back';
   return sortedById(state.cages).flatMap(({ id }) => {
@@ -127,11 +127,11 @@ function lostCages(state: State): NonNullable<Status['lost']> {
   });
 }
 
-export function statusOf(state: State): Status {
+export function shownState(state: State): ShownState {
   const lost = lostCages(state);
   return {
     ...(lost.length > 0 && { lost }),
-    ports: sortedById(state.ports).map((port) => portStatus(state, port)),
+    ports: sortedById(state.ports).map((port) => shownPort(state, port)),
     absent: sortedById(state.cages).flatMap(({ id, removedBy }) =>
       removedBy ? { id, name: nameOf(state, id), by: nameOf(state, removedBy) } : [],
     ),
@@ -139,6 +139,6 @@ export function statusOf(state: State): Status {
       const until = splitQuirks(state, id).splitWaitsFor;
       return requested && until ? { id, name: nameOf(state, id), split: requested.count, until } : [];
     }),
-    devices: sortedById(state.devices).map((device) => deviceStatus(state, device)),
+    devices: sortedById(state.devices).map((device) => shownDevice(state, device)),
   };
 }

@@ -28,7 +28,7 @@ import { filesIn } from '../sync/config-folder.js';
 import { whyHeld } from '../sync/retries.js';
 import { lastEndedSync, readSyncRecord, type SyncRecord, type SyncRun } from '../sync/sync-record.js';
 
-export interface Overview {
+export interface StatusReport {
   host: string;
   config: { paths: string[]; files: string[]; digest?: string; commit?: string };
   ports: { total: number; up: number; lit: number };
@@ -49,11 +49,11 @@ const problemsIn = (error: unknown): Problem[] =>
     ? error.problems
     : [{ code: 'ERROR', message: messageOf(error) }];
 
-export async function overviewOf(
+export async function statusOf(
   site: Site,
   given: string[],
   options: Pick<PlanOptions, 'skipFirmware'>,
-): Promise<Overview> {
+): Promise<StatusReport> {
   const { store } = site;
   const stored = readStoredState(site, false);
   const [concerns, notes] = [stored.damage, [] as Problem[]];
@@ -129,7 +129,7 @@ function planOf(
   desired: Desired,
   options: PlanOptions,
   stored: StoredState,
-): Pick<Overview, 'operations' | 'concerns' | 'notes'> {
+): Pick<StatusReport, 'operations' | 'concerns' | 'notes'> {
   try {
     const { operations, findings } = observeAndPlan(
       site,
@@ -159,14 +159,14 @@ function unfinished({ running, journal, window }: StoredState, bootId: string): 
     running ? stillRunning(running) : [],
     died
       ? {
-          code: 'INTERRUPTED_RUN',
+          code: 'INTERRUPTED_RUN' as const,
           message: `${died}; \`portstate apply\` finishes it and \`portstate rollback\` undoes it`,
         }
       : [],
     isOpen(window, bootId) ? unconfirmed(window) : [],
     window?.expired && window.bootId === bootId && !window.installation
       ? {
-          code: 'NOT_CONFIRMED',
+          code: 'NOT_CONFIRMED' as const,
           message: `the last apply was not confirmed, and the timer ran at ${window.expired.at}`,
         }
       : [],

@@ -1,4 +1,5 @@
 /** What a plan or a run has to say beside its operations. A `Problem` is what the operator is shown of it. */
+import type { Code } from '../base/codes.js';
 import type { Problem } from '../base/problem.js';
 import { listNames } from '../base/ranges.js';
 import { keyAtFault } from '../config/key-at-fault.js';
@@ -58,7 +59,7 @@ export function asFinding(problem: Problem, units: string[] = []): Finding {
 
 export const asNote = (problem: Problem): Finding => ({ ...problem, severity: 'note', units: [] });
 
-export const note = (code: Problem['code'], message: string): Finding => asNote({ code, message });
+export const note = (code: Code, message: string): Finding => asNote({ code, message });
 
 export const isProblem = (finding: Finding): boolean => finding.severity === 'problem';
 

@@ -1,5 +1,4 @@
-/** The last word on the netdevs that a run wrote to: every setting that the target leaves open, against what it was. Pure. */
-import type { Problem } from '../../base/problem.js';
+import type { Code } from '../../base/codes.js';
 import type { Finding, Severity } from '../../model/finding.js';
 import { slotOf } from '../../model/operation.js';
 import type { NodeId, State } from '../../model/state.js';
@@ -18,6 +17,7 @@ import {
 import { isSameNetdev } from '../../tree/netdevs.js';
 import { nameOfNode, unitOf } from '../../tree/tree.js';
 import type { SideEffect } from './side-effects.js';
+/** The last word on the netdevs that a run wrote to: every setting that the target leaves open, against what it was. Pure. */
 
 export interface Comparison {
   before: State;
@@ -32,7 +32,7 @@ export function compareWhole(id: NodeId, { before, after, target, sideEffects, e
   if (!isSameNetdev(before, after, id)) return [];
   const omitted = (view: View): Difference[] =>
     differencesOf(before, after, id, view).flatMap((each) => omittedPartOf(each, target) ?? []);
-  const finding = (severity: Severity, code: Problem['code'], difference: Difference, sequel: string): Finding => ({
+  const finding = (severity: Severity, code: Code, difference: Difference, sequel: string): Finding => ({
     severity,
     code,
     name: nameOfNode(after, id),

@@ -1,4 +1,6 @@
 /** The rows of SONiC's tables, from config_db.json (nested, or with flat keys) and from port_config.ini. */
+import type { Code } from '../../base/codes.js';
+import { ensure } from '../../base/maps.js';
 import { formatPlace } from '../../base/problem.js';
 import { quote } from '../../base/wording.js';
 import { parseTree, type TreePair } from '../../config/yaml-tree.js';
@@ -20,8 +22,7 @@ export function tablesOf(file: ImportFile): Tables {
   const tables: Tables = new Map();
   for (const each of parseTree(file.name, file.text).flatMap((root) => (root.kind === 'map' ? root.pairs : []))) {
     const [table = '', ...rest] = each.key.split('|');
-    const rows = tables.get(table.toUpperCase()) ?? [];
-    tables.set(table.toUpperCase(), rows);
+    const rows = ensure(tables, table.toUpperCase(), () => []);
     if (rest.length > 0) rows.push({ ...each, key: rest.join('|') });
     else if (each.value.kind === 'map' || table === 'PORT')
       for (const row of table === 'PORT' ? pairsOf(file, each.value, table).values() : pairsIn(each)) rows.push(row);
@@ -81,7 +82,7 @@ export const listOf = ({ facts }: Row, key: string): string[] =>
     .filter(Boolean);
 
 /** Says once why a row is not in the config, in place of each of its fields. */
-export function leaveOutRow({ name, origin, facts }: Row, why: string, code = 'NOT_CARRIED'): void {
+export function leaveOutRow({ name, origin, facts }: Row, why: string, code: Code = 'NOT_CARRIED'): void {
   close(...facts.values());
   origin.file.note(code, `${name} is left out: ${why}`, origin.line);
 }

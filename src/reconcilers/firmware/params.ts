@@ -1,7 +1,7 @@
 /** Devlink parameters. Values are held as text, since only the device knows each one's type. */
 import * as z from 'zod/mini';
+import type { Code } from '../../base/codes.js';
 import { differing, isEmpty, pick } from '../../base/maps.js';
-import type { Problem } from '../../base/problem.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import { describeMap, oneOf, quote } from '../../base/wording.js';
 import { BOOLEANS, normalWord } from '../../config/schema/kit.js';
@@ -103,7 +103,7 @@ export function reloadObstacle({ target }: PlanContext, device: Device): string 
 function change(wanted: Values, observed: DeviceInPlan<Reading>, stage: Stage): Change<Values>[] {
   const [{ state, device, reading, context, want }, atInit] = [observed, stage === 'driverinit'];
   return Object.entries(wanted).flatMap(([name, typed]): Change<Values> | [] => {
-    const refuse = (code: Problem['code'], message: string): [] => {
+    const refuse = (code: Code, message: string): [] => {
       observed.report('problem', code, message, `${PARAMS}.${name}`);
       return [];
     };

@@ -2,8 +2,8 @@
  * The devlink reload that activates firmware, driverinit parameters and resource sizes, or brings lost ports back. The wanted value is
  * the device's `activate`.
  */
+import type { Code } from '../../base/codes.js';
 import { isEmpty } from '../../base/maps.js';
-import type { Problem } from '../../base/problem.js';
 import { messageOf } from '../../base/refusal.js';
 import { listed } from '../../base/wording.js';
 import { dumpDevices, reloadDevice } from '../../devlink/devices.js';
@@ -127,7 +127,7 @@ function resetPorts(state: Draft, device: Device): Recreated[] {
 function planReloads(context: PlanContext, device: Device): Operation[] {
   const { state, target } = context;
   const [consent, paramsWant] = [wantOf(target, RELOAD, device.id), wantOf(target, PARAMS, device.id)];
-  const report = (severity: Severity, code: Problem['code'], message: string, advice?: string): [] => {
+  const report = (severity: Severity, code: Code, message: string, advice?: string): [] => {
     context.report({
       severity,
       code,

@@ -1,6 +1,6 @@
 /** Makes a reconciler out of the few things that differ between settings, for a node of any kind. */
 import * as z from 'zod/mini';
-import type { Problem } from '../../base/problem.js';
+import type { Code } from '../../base/codes.js';
 import type { DeviceSettings, PortSettings } from '../../config/desired.js';
 import { type Draft, setReading } from '../../model/draft.js';
 import type { Severity } from '../../model/finding.js';
@@ -23,7 +23,7 @@ export interface InPlan {
   /** Whether a file gives this inner key, or one inside it. The others are being put back. */
   isNamed(key: string): boolean;
   /** `path` picks the key whose line is shown. A `problem` stops the setting from being written. */
-  report(severity: Severity, code: Problem['code'], message: string, path?: string): void;
+  report(severity: Severity, code: Code, message: string, path?: string): void;
 }
 
 export type Change<Value> = { to: Value; from?: Value } & Partial<Omit<Operation, 'to' | 'from'>>;

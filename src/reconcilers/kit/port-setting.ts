@@ -1,4 +1,3 @@
-/** The settings of a netdev, and those of a cage that are read and written through its first port. */
 import type { Flat } from '../../base/flat.js';
 import { differing } from '../../base/maps.js';
 import { type Draft, setReading, setUnreadable } from '../../model/draft.js';
@@ -21,6 +20,7 @@ import {
   type Seen,
 } from './node-setting.js';
 import { tooOld } from './refusals.js';
+/** The settings of a netdev, and those of a cage that are read and written through its first port. */
 
 export type ObservedPort<Reading> = Seen<{ port: Port }, Reading>;
 

@@ -1,7 +1,7 @@
 /** Makes a reconciler for a `Flat` setting of a devlink device. */
+import type { Code } from '../../base/codes.js';
 import type { Flat } from '../../base/flat.js';
 import { differing, isEmpty } from '../../base/maps.js';
-import type { Problem } from '../../base/problem.js';
 import type { Draft } from '../../model/draft.js';
 import type { Reconciler } from '../../model/reconciler.js';
 import type { Stage } from '../../model/stages.js';
@@ -10,7 +10,7 @@ import type { Change } from '../kit/node-setting.js';
 import { describeFlat, flatChange, plainWording, type Wording } from './flat-change.js';
 
 export interface FlatInPlan<Reading> extends DeviceInPlan<Reading> {
-  refuse: (code: Problem['code'], message: string, key?: string) => void;
+  refuse: (code: Code, message: string, key?: string) => void;
 }
 
 interface FlatSetting<Reading> extends Pick<

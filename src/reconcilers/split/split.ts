@@ -1,5 +1,5 @@
 /** Split, unsplit and resplit. The wanted value is a count, or `ABSENT`. */
-import type { Problem } from '../../base/problem.js';
+import type { Code } from '../../base/codes.js';
 import { oneOf } from '../../base/wording.js';
 import { findCagePort, splitPort, unsplitPort } from '../../devlink/ports.js';
 import type { Draft } from '../../model/draft.js';
@@ -28,7 +28,7 @@ import {
 import { countsHeld, noteHeldSplits, splitRecord, splitRecordSchema, updateSplitRecord } from './split-record.js';
 import { planWaitingSplit, reviewWaitingSplits, splitQuirks } from './waiting-split.js';
 
-type Report = (severity: Severity, code: Problem['code'], message: string, advice?: string) => void;
+type Report = (severity: Severity, code: Code, message: string, advice?: string) => void;
 
 export const split: Reconciler<number> = {
   key: SPLIT,
