@@ -1,7 +1,7 @@
 /** How the keys of a port bear on each other: which inherited ones a stronger entry drops, and which contradict. */
 import { under } from '../base/flat.js';
 import type { PortSettings } from './desired.js';
-import { formatSpeed } from './speed.js';
+import { formatSpeed } from '../reconcilers/link/speed.js';
 
 type Key = keyof PortSettings;
 

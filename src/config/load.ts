@@ -2,14 +2,14 @@ import { checksum } from '../base/checksum.js';
 import { LIMITS } from '../base/limits.js';
 import type { Problem } from '../base/problem.js';
 import { collecting, ConfigError } from './config-error.js';
-import { decode, type Source } from './decode.js';
+import { decode, type Source } from './parse/decode.js';
 import type { Desired, Document } from './desired.js';
-import { readDocuments } from './entries.js';
-import { documentsFor, usesHosts } from './hosts.js';
-import { hostsOverLimit, keysOverLimit } from './over-limit.js';
-import { mergeProfiles, withProfiles } from './profiles.js';
-import { type ReadOptions, readSources } from './sources.js';
-import { parseTree } from './yaml-tree.js';
+import { readDocuments } from './parse/entries.js';
+import { documentsFor, usesHosts } from './merge/hosts.js';
+import { hostsOverLimit, keysOverLimit } from './parse/over-limit.js';
+import { mergeProfiles, withProfiles } from './merge/profiles.js';
+import { type ReadOptions, readSources } from './parse/sources.js';
+import { parseTree } from './parse/yaml-tree.js';
 
 export const DEFAULT_FOLDER = '/etc/portstate';
 

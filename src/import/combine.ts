@@ -2,7 +2,7 @@
 import { formatPlace, type Problem } from '../base/problem.js';
 import { parseSubport } from '../base/ranges.js';
 import type { PortSettings } from '../config/desired.js';
-import { overlay } from '../config/precedence.js';
+import { overlay } from '../config/merge/precedence.js';
 import type { ImportedPort } from './kit/import-file.js';
 
 type Ports = Map<string, ImportedPort>;

@@ -1,7 +1,7 @@
 /** The imported ports as a config's documents: one that counts everywhere, and one for each set of hosts. */
 import { formatPlace, type Problem } from '../base/problem.js';
 import type { PortSettings } from '../config/desired.js';
-import type { PrintableConfig } from '../config/print.js';
+import type { PrintableConfig } from '../config/print/print.js';
 import { combine } from './combine.js';
 import { guardFolding } from './folding.js';
 import type { ImportedDevice, ImportedPort } from './kit/import-file.js';

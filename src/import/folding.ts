@@ -1,6 +1,6 @@
 /** Which ports must keep a key of their own, so that printing ranges does not change what the config means. */
 import { parseSubport } from '../base/ranges.js';
-import type { PrintableConfig } from '../config/print.js';
+import type { PrintableConfig } from '../config/print/print.js';
 
 type Ports = PrintableConfig['ports'];
 

@@ -1,5 +1,5 @@
 /** All that bears on whether one link comes up. */
-import type { PrintablePortSettings } from '../config/print.js';
+import type { PrintablePortSettings } from '../config/print/print.js';
 import type { Site } from '../ledger/site.js';
 import { readingOf } from '../model/setting-key.js';
 import type { Port, State } from '../model/state.js';

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { codeOf, messageOf } from '../base/refusal.js';
 import type { Desired } from '../config/desired.js';
-import { currentPath } from '../config/sources.js';
+import { currentPath } from '../config/parse/sources.js';
 import { unwrap } from './store/envelope.js';
 
 export const MANIFEST = '.portstate-sync.json';

@@ -2,7 +2,7 @@
 import type * as z from 'zod/mini';
 import type { Places } from '../base/problem.js';
 import type { DeviceSettings, PortSettings } from '../config/desired.js';
-import type { PrintableConfig, PrintablePortSettings } from '../config/print.js';
+import type { PrintableConfig, PrintablePortSettings } from '../config/print/print.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { Link } from '../rtnetlink/links.js';
 import type { Finding } from './finding.js';

@@ -1,5 +1,5 @@
 /** The present state as a config that plans as empty. */
-import type { PrintableConfig } from '../config/print.js';
+import type { PrintableConfig } from '../config/print/print.js';
 import type { Reconciler } from '../model/reconciler.js';
 import type { State, Subject } from '../model/state.js';
 import { isKernelName, labelOf, nameOf, portsOf, sortedById } from '../reconcilers/hardware/topology.js';

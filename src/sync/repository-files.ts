@@ -3,8 +3,8 @@ import { posix } from 'node:path';
 import { LIMITS } from '../base/limits.js';
 import { Refusal } from '../base/refusal.js';
 import { quote } from '../base/wording.js';
-import { shortName } from '../config/hosts.js';
-import { isConfigName } from '../config/sources.js';
+import { shortName } from '../config/merge/hosts.js';
+import { isConfigName } from '../config/parse/sources.js';
 import { git, type GitContext } from './git.js';
 import type { Checkout } from './remote.js';
 

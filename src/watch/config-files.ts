@@ -7,8 +7,8 @@ import { codeOf } from '../base/refusal.js';
 import { collecting, ConfigError } from '../config/config-error.js';
 import type { Desired } from '../config/desired.js';
 import { DEFAULT_FOLDER, forHost, loadSources, parseConfig } from '../config/load.js';
-import { INCOMING } from '../config/sources.js';
-import { validateEntries } from '../config/validate.js';
+import { INCOMING } from '../config/parse/sources.js';
+import { validateEntries } from '../reconcilers/select/validate.js';
 import { commitOf, MANIFEST } from '../ledger/installed.js';
 import type { GoodConfig, LastGood } from './last-good.js';
 

@@ -1,6 +1,6 @@
 /** The last valid config, kept in the state folder so that a controller that restarts on broken files still has it. */
 import { resolve } from 'node:path';
-import type { Source } from '../config/decode.js';
+import type { Source } from '../config/parse/decode.js';
 import { appliedDigest } from '../ledger/last-outcome.js';
 import type { Site } from '../ledger/site.js';
 import { FILES, readOrReport, tryToStore } from '../ledger/store/state-files.js';

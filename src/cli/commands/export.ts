@@ -1,4 +1,4 @@
-import { configObject, printConfig } from '../../config/print.js';
+import { configObject, printConfig } from '../../config/print/print.js';
 import { hostNameOf } from '../../ledger/host-name.js';
 import { toSnapshot } from '../../machine/snapshot.js';
 import { exportConfig } from '../../runs/export.js';

@@ -1,6 +1,6 @@
 import { messageOf } from '../../base/refusal.js';
 import { ConfigError } from '../../config/config-error.js';
-import { readSources } from '../../config/sources.js';
+import { readSources } from '../../config/parse/sources.js';
 import {
   type CageAt,
   importConfigs,

@@ -1,4 +1,4 @@
-import { validateConfig } from '../../config/validate.js';
+import { validateConfig } from '../../reconcilers/select/validate.js';
 import { EXIT } from '../exit-codes.js';
 import { count } from '../render/problems.js';
 import type { Session } from '../session.js';

@@ -1,7 +1,7 @@
 /** `explain`: each setting with the line that decided it, and under it those that lost. */
 import { formatPlace } from '../../base/problem.js';
 import { escapeInvisible } from '../../base/wording.js';
-import type { Defeat } from '../../config/provenance.js';
+import type { Defeat } from '../../config/merge/provenance.js';
 import type { ExplainedSetting, Explanation, Source } from '../../inspect/explain.js';
 import { paragraphs } from './plan-text.js';
 import { problemLines } from './problems.js';

@@ -1,7 +1,7 @@
 /** `show`: the ports, the devices, and what is not over yet. */
 import { compareNatural } from '../../base/natural-order.js';
 import { describeMap, escapeInvisible, onOff } from '../../base/wording.js';
-import { formatSpeed } from '../../config/speed.js';
+import { formatSpeed } from '../../reconcilers/link/speed.js';
 import { listNames, summarise } from '../../engine/findings.js';
 import type { DeviceStatus, PortStatus, Status } from '../../inspect/show.js';
 import type { Unfinished } from '../../inspect/unfinished.js';

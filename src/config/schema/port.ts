@@ -1,6 +1,6 @@
 /** The keys of a port entry or a profile. A new setting is one entry of `settings`. */
 import * as z from 'zod/mini';
-import { moduleFirmware } from './firmware.js';
+import { moduleFirmware } from '../../reconcilers/firmware/keys.js';
 import {
   anyScalar,
   flag,
@@ -8,7 +8,7 @@ import {
   meaning,
   NO,
   oneOrMore,
-  Refusal,
+  BadValue,
   scalar,
   type Scalar,
   setting,
@@ -16,12 +16,12 @@ import {
   wholeNumber,
   word,
   YES,
-} from './kit.js';
-import { advertise, fec, speed, split } from './link.js';
-import { dcb, sharedBuffer } from './qos.js';
-import { match } from './selectors.js';
-import { channels, coalesce, eee, features, pause, privateFlags, rings, wol } from './tuning.js';
-import { unset } from './unset.js';
+} from '../parse/kit.js';
+import { advertise, fec, speed, split } from '../../reconcilers/link/keys.js';
+import { dcb, sharedBuffer } from '../../reconcilers/qos/keys.js';
+import { match } from '../parse/selectors.js';
+import { channels, coalesce, eee, features, pause, privateFlags, rings, wol } from '../../reconcilers/tuning/keys.js';
+import { unset } from '../parse/unset.js';
 
 /** The kernel's IFALIASZ, less the closing NUL. */
 const MAX_DESCRIPTION_BYTES = 255;
@@ -31,10 +31,10 @@ function description(): Scalar<string> {
     expected: 'text, in quotes if it starts with "[" or "{"',
     mayBeEmpty: true,
     read: (typed) => {
-      if (typed.includes('\0')) return new Refusal('it cannot hold a NUL character');
+      if (typed.includes('\0')) return new BadValue('it cannot hold a NUL character');
       const bytes = Buffer.byteLength(typed);
       if (bytes <= MAX_DESCRIPTION_BYTES) return typed;
-      return new Refusal(`expected at most ${MAX_DESCRIPTION_BYTES} bytes; found ${bytes}`);
+      return new BadValue(`expected at most ${MAX_DESCRIPTION_BYTES} bytes; found ${bytes}`);
     },
     json: () => ({ anyOf: [...(anyScalar().anyOf ?? []), { type: 'null' }] }),
   });

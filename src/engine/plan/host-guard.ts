@@ -1,6 +1,6 @@
 /** What a plan says, and withholds, where `hosts` may have picked the wrong documents. Pure. */
 import type { Desired } from '../../config/desired.js';
-import { documentsFor, patternsFitting, shortName } from '../../config/hosts.js';
+import { documentsFor, patternsFitting, shortName } from '../../config/merge/hosts.js';
 import { appliedHostName } from '../../ledger/last-outcome.js';
 import type { Finding } from '../../model/finding.js';
 import type { State } from '../../model/state.js';

@@ -7,7 +7,7 @@ import {
   type PortEntry,
   type PortSettings,
 } from '../../config/desired.js';
-import { type Claim, mergeClaims, type Merged } from '../../config/precedence.js';
+import { type Claim, mergeClaims, type Merged } from '../../config/merge/precedence.js';
 import type { Finding } from '../../model/finding.js';
 import type { Reconciler } from '../../model/reconciler.js';
 import type { Cage, CageId, PortId, State } from '../../model/state.js';

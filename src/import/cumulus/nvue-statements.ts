@@ -1,6 +1,6 @@
 /** NVUE's YAML, `nv set` lines and NCLU's `net add` lines, each as the words of an `nv set interface` command. */
 import { parseKey } from '../../base/ranges.js';
-import { parseTree, type TreeNode } from '../../config/yaml-tree.js';
+import { parseTree, type TreeNode } from '../../config/parse/yaml-tree.js';
 import { itemsOf, normalKey, pairsOf } from '../kit/facts.js';
 import { type Fact, type ImportFile, list } from '../kit/import-file.js';
 import type { ScriptCommand } from '../shell/script.js';

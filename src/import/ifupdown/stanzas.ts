@@ -2,8 +2,8 @@
 import { LIMITS } from '../../base/limits.js';
 import { parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
-import { normalWord } from '../../config/schema/kit.js';
-import { TEMPLATE } from '../../config/text-faults.js';
+import { normalWord } from '../../config/parse/kit.js';
+import { TEMPLATE } from '../../config/parse/text-faults.js';
 import { type ImportFile, list } from '../kit/import-file.js';
 
 export interface Attribute {

@@ -3,12 +3,12 @@ import { LIMITS } from '../../base/limits.js';
 import type { Places } from '../../base/problem.js';
 import { parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
-import { readPortSettings } from '../../config/entries.js';
+import { readPortSettings } from '../../config/parse/entries.js';
 import { contradictions } from '../../config/key-rules.js';
-import { deviceSchema } from '../../config/schema/file.js';
+import { deviceSchema } from '../../config/parse/grammar.js';
 import { profileSchema } from '../../config/schema/port.js';
-import { TreeReader } from '../../config/tree-reader.js';
-import type { TreeNode, TreePair } from '../../config/yaml-tree.js';
+import { TreeReader } from '../../config/parse/tree-reader.js';
+import type { TreeNode, TreePair } from '../../config/parse/yaml-tree.js';
 import type { Draft, Setting } from './draft.js';
 import { close, type Fact, type ImportedPort, placeOf } from './import-file.js';
 

@@ -8,8 +8,8 @@ import { formatPlace, type Place, type Problem } from '../../base/problem.js';
 import { escapeInvisible, quote } from '../../base/wording.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { DeviceSettings, PortSettings } from '../../config/desired.js';
-import type { Layer } from '../../config/merge.js';
-import type { TreeNode } from '../../config/yaml-tree.js';
+import type { Layer } from '../../config/merge/merge.js';
+import type { TreeNode } from '../../config/parse/yaml-tree.js';
 
 export type Match = Partial<Record<'name' | 'driver' | 'bus' | 'mac', string[]>>;
 

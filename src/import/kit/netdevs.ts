@@ -2,8 +2,8 @@
  * The interfaces of one machine, and how they are stacked. An importer records what its files say of each. Which of them
  * are ports, and what reaches a port from a bond or bridge above it, is decided here for every format.
  */
-import { Refusal } from '../../config/schema/kit.js';
-import { readSplit } from '../../config/schema/link.js';
+import { BadValue } from '../../config/parse/kit.js';
+import { readSplit } from '../../reconcilers/link/keys.js';
 import { carryPort, leaveOut } from './carry.js';
 import { Draft } from './draft.js';
 import { close, type Fact, list, type Match } from './import-file.js';
@@ -121,7 +121,7 @@ function listWhatMissesPorts({ name, settings, lowers, isBond }: Netdev): void {
 /** To the other tools, a split cage has no netdev of its name. To us, its settings would reach its subports. */
 function dropSettingsOfSplitCage(netdev: Netdev): void {
   const mode = readSplit(netdev.get('split') ?? '1');
-  if (!mode || mode instanceof Refusal || mode.split === 1) return;
+  if (!mode || mode instanceof BadValue || mode.split === 1) return;
   for (const { path, fact } of netdev.settings.values()) {
     if (path === 'split') continue;
     netdev.settings.delete(path);

@@ -1,5 +1,5 @@
 /** nmstate's YAML or JSON: a desired state, or the output of `nmstatectl show`. */
-import type { TreeNode } from '../../config/yaml-tree.js';
+import type { TreeNode } from '../../config/parse/yaml-tree.js';
 import { type Facts, factsOf, flagOf, inside, itemsOf, pairsOf, passOver } from '../kit/facts.js';
 import { isMacAddress } from '../kit/globs.js';
 import { close, type Fact, type ImportFile, list, textOf } from '../kit/import-file.js';

@@ -1,5 +1,5 @@
 /** Finds nmstate's states, bare or inside the Kubernetes objects and installer files that wrap them. */
-import { parseTree, type TreeNode } from '../../config/yaml-tree.js';
+import { parseTree, type TreeNode } from '../../config/parse/yaml-tree.js';
 import { factsOf, itemsOf, normalKey } from '../kit/facts.js';
 import { close, type ImportFile, list, textOf } from '../kit/import-file.js';
 

@@ -1,7 +1,7 @@
 /** Which cage each of SONiC's ports is in. A port whose cage is not certain is listed, and never placed. */
 import { compareNatural } from '../../base/natural-order.js';
-import { Refusal } from '../../config/schema/kit.js';
-import { readSplit } from '../../config/schema/link.js';
+import { BadValue } from '../../config/parse/kit.js';
+import { readSplit } from '../../reconcilers/link/keys.js';
 import { textOf } from '../kit/import-file.js';
 import { leaveOutRow, listOf, type Row } from './rows.js';
 
@@ -89,11 +89,11 @@ function splitFault(
   narrowestOther: number,
 ): string | undefined {
   const mode = breakout === undefined ? undefined : readSplit(breakout);
-  if (mode instanceof Refusal && breakout?.includes('+')) return mode.reason;
+  if (mode instanceof BadValue && breakout?.includes('+')) return mode.reason;
   const widths = new Set(claims.map(({ row }) => laneCount(row)).filter((width) => width > 0));
   if (widths.size > 1 || !Number.isInteger(Math.log2(claims.length)))
     return 'its cage has an uneven split, which devlink cannot do';
-  const count = mode instanceof Refusal ? undefined : mode?.split;
+  const count = mode instanceof BadValue ? undefined : mode?.split;
   if (count === claims.length) return undefined;
   if (count !== undefined) return `BREAKOUT_CFG says ${breakout}, but PORT has ${claims.length} with its index`;
   return isPartial(claims, narrowestOther)

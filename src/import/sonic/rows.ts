@@ -1,7 +1,7 @@
 /** The rows of SONiC's tables, from config_db.json (nested, or with flat keys) and from port_config.ini. */
 import { formatPlace } from '../../base/problem.js';
 import { quote } from '../../base/wording.js';
-import { parseTree, type TreePair } from '../../config/yaml-tree.js';
+import { parseTree, type TreePair } from '../../config/parse/yaml-tree.js';
 import { type Facts, factsOf, normalKey, pairsOf, textsOf } from '../kit/facts.js';
 import { close, type Fact, type ImportFile, override, placeOf, textOf } from '../kit/import-file.js';
 

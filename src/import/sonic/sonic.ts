@@ -1,5 +1,5 @@
 /** What SONiC's tables mean for the ports. */
-import type { TreePair } from '../../config/yaml-tree.js';
+import type { TreePair } from '../../config/parse/yaml-tree.js';
 import { carryPort } from '../kit/carry.js';
 import { Draft } from '../kit/draft.js';
 import { flagOf, itemsOf, passOver, withUnit } from '../kit/facts.js';

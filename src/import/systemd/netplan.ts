@@ -1,6 +1,6 @@
 /** netplan's YAML, and version 2 of cloud-init's network config, which is the same. */
 import { hasWildcard } from '../../base/glob.js';
-import { parseTree, type TreePair } from '../../config/yaml-tree.js';
+import { parseTree, type TreePair } from '../../config/parse/yaml-tree.js';
 import { type Facts, factsOf, flagOf, inside, pairsOf, passOver, textsOf } from '../kit/facts.js';
 import { allPlainGlobs, isMacAddress } from '../kit/globs.js';
 import { close, type Fact, type ImportFile, list, type Match, textOf } from '../kit/import-file.js';

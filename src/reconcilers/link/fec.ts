@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
 import { oneOf } from '../../base/wording.js';
 import type { Fec } from '../../config/desired.js';
-import { formatSpeed } from '../../config/speed.js';
+import { formatSpeed } from './speed.js';
 import { FEC, type FecState, setFec } from '../../ethtool/fec.js';
 import { LINK_MODES } from '../../ethtool/link-modes.js';
 import { getSetting } from '../../ethtool/setting.js';

@@ -2,7 +2,7 @@
 import { sameMembers } from '../../base/maps.js';
 import { oneOf } from '../../base/wording.js';
 import type { Advertise, PortSettings } from '../../config/desired.js';
-import { formatSpeed } from '../../config/speed.js';
+import { formatSpeed } from './speed.js';
 import { type LinkMode, parseLinkMode } from '../../ethtool/link-mode-name.js';
 
 export type LinkValue = Pick<PortSettings, 'speed' | 'lanes' | 'autoneg' | 'duplex' | 'advertise'>;

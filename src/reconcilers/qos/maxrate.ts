@@ -1,6 +1,6 @@
 /** The rate limit of each traffic class, in kb/s as the kernel has it. 0 is no limit. */
 import { byIndex, flatten } from '../../base/flat.js';
-import { formatRate } from '../../config/rates.js';
+import { formatRate } from './rates.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import { dcbSetting, eightOf } from './dcb-setting.js';

@@ -2,7 +2,7 @@
 import { parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
 import type { Desired, PortEntry } from '../../config/desired.js';
-import type { Claim, Member } from '../../config/precedence.js';
+import type { Claim, Member } from '../../config/merge/precedence.js';
 import { asFinding, asSettingFinding } from '../../engine/findings.js';
 import type { Finding } from '../../model/finding.js';
 import type { CageId } from '../../model/state.js';

@@ -2,7 +2,7 @@
 import { fitsGlob } from '../../base/glob.js';
 import { quote } from '../../base/wording.js';
 import type { Desired, DeviceSettings } from '../../config/desired.js';
-import { type DeviceClaim, type Merged, mergeDeviceEntries } from '../../config/precedence.js';
+import { type DeviceClaim, type Merged, mergeDeviceEntries } from '../../config/merge/precedence.js';
 import { asFinding } from '../../engine/findings.js';
 import type { Finding } from '../../model/finding.js';
 import type { DeviceId, State } from '../../model/state.js';

@@ -5,7 +5,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
 import { Refusal } from '../../base/refusal.js';
-import type { Source } from '../../config/decode.js';
+import type { Source } from '../../config/parse/decode.js';
 import type { Desired } from '../../config/desired.js';
 import { parseConfig } from '../../config/load.js';
 import { asFinding, isProblem } from '../../engine/findings.js';

@@ -3,7 +3,7 @@ import { expandKey } from '../../../src/base/ranges.js';
 import { ConfigError } from '../../../src/config/config-error.js';
 import type { Desired, PortSettings } from '../../../src/config/desired.js';
 import { parseConfig } from '../../../src/config/load.js';
-import { validateConfig } from '../../../src/config/validate.js';
+import { validateConfig } from '../../../src/reconcilers/select/validate.js';
 
 type Content = string | Uint8Array;
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { expandKey } from '../../../src/base/ranges.js';
-import { mergeClaims, mergeDeviceEntries } from '../../../src/config/precedence.js';
+import { mergeClaims, mergeDeviceEntries } from '../../../src/config/merge/precedence.js';
 import { load, portsOf, problemsOf } from './helpers.js';
 
 /** A file whose first entry is on line 2. */

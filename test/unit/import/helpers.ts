@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
-import type { Source } from '../../../src/config/decode.js';
+import type { Source } from '../../../src/config/parse/decode.js';
 import { importConfigs } from '../../../src/import/index.js';
 import { describeProblems, portsOf, thrownBy } from '../config/helpers.js';
 

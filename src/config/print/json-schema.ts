@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
-import { fileSchema } from './schema/file.js';
-import { hints, type JsonSchema } from './schema/kit.js';
+import { fileSchema } from '../parse/grammar.js';
+import { hints, type JsonSchema } from '../parse/kit.js';
 
 /** An entry may have nothing under it, and `_` may stand for `-` in a key. */
 function loosenMap(json: JsonSchema): void {

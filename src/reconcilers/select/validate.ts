@@ -1,12 +1,12 @@
 /** What can be known to be wrong without a device. Ports are told apart by their names alone. */
-import { formatPlace, type Place, type Problem } from '../base/problem.js';
-import { formatRange, parseKey, parseSubport } from '../base/ranges.js';
-import { escapeInvisible, quote } from '../base/wording.js';
-import { collecting, sortProblems } from './config-error.js';
-import { type Desired, isSelector, type PortEntry } from './desired.js';
-import { documentsFor, exampleHosts, usesHosts } from './hosts.js';
-import { forHost } from './load.js';
-import { type Claim, type Member, mergeClaims, mergeDeviceEntries } from './precedence.js';
+import { formatPlace, type Place, type Problem } from '../../base/problem.js';
+import { formatRange, parseKey, parseSubport } from '../../base/ranges.js';
+import { escapeInvisible, quote } from '../../base/wording.js';
+import { collecting, sortProblems } from '../../config/config-error.js';
+import { type Desired, isSelector, type PortEntry } from '../../config/desired.js';
+import { documentsFor, exampleHosts, usesHosts } from '../../config/merge/hosts.js';
+import { forHost } from '../../config/load.js';
+import { type Claim, type Member, mergeClaims, mergeDeviceEntries } from '../../config/merge/precedence.js';
 
 interface Cage {
   claims: Claim[];

@@ -1,7 +1,7 @@
 /** The settings whose inner keys are the words of the ethtool command. */
 import * as z from 'zod/mini';
-import type { Sizes, Tunables } from '../desired.js';
-import { parseWholeNumber } from '../speed.js';
+import type { Sizes, Tunables } from '../../config/desired.js';
+import { parseWholeNumber } from '../link/speed.js';
 import {
   anyCase,
   anyScalar,
@@ -14,7 +14,7 @@ import {
   type Scalar,
   text,
   wholeNumber,
-} from './kit.js';
+} from '../../config/parse/kit.js';
 
 const WOL_LETTERS = 'pumbagsf';
 const MAX_U32 = 2 ** 32 - 1;

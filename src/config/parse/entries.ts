@@ -1,15 +1,15 @@
 /** One file's documents to its profiles, port entries and device entries. */
-import { LIMITS } from '../base/limits.js';
-import { suggest } from '../base/suggest.js';
-import { quote } from '../base/wording.js';
-import { ConfigError } from './config-error.js';
-import type { DeviceEntry, Document, OwnEntry, PortEntry, PortSettings } from './desired.js';
-import { blamingKey, keyAtFault } from './key-at-fault.js';
-import { contradictions } from './key-rules.js';
-import { deviceSchema, fileSchema } from './schema/file.js';
-import { lookUp, normalWord } from './schema/kit.js';
-import type { SplitMode } from './schema/link.js';
-import { portSchema, profileSchema, SETTING_NAMES } from './schema/port.js';
+import { LIMITS } from '../../base/limits.js';
+import { suggest } from '../../base/suggest.js';
+import { quote } from '../../base/wording.js';
+import { ConfigError } from '../config-error.js';
+import type { DeviceEntry, Document, OwnEntry, PortEntry, PortSettings } from '../desired.js';
+import { blamingKey, keyAtFault } from '../key-at-fault.js';
+import { contradictions } from '../key-rules.js';
+import { deviceSchema, fileSchema } from './grammar.js';
+import { lookUp, normalWord } from './kit.js';
+import type { SplitMode } from '../../reconcilers/link/keys.js';
+import { portSchema, profileSchema, SETTING_NAMES } from '../schema/port.js';
 import { TreeReader } from './tree-reader.js';
 import type { TreeNode, TreePair } from './yaml-tree.js';
 

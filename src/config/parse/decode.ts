@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { ConfigError } from './config-error.js';
+import { ConfigError } from '../config-error.js';
 
 export interface Source {
   file: string;

@@ -1,7 +1,7 @@
 /** Which documents count on a host. */
-import { commonExample, exampleOf, fitsAny, hasWildcard } from '../base/glob.js';
-import { expandBrackets } from '../base/ranges.js';
-import type { Document } from './desired.js';
+import { commonExample, exampleOf, fitsAny, hasWildcard } from '../../base/glob.js';
+import { expandBrackets } from '../../base/ranges.js';
+import type { Document } from '../desired.js';
 
 export const shortName = (host: string): string => host.replace(/\..*/s, '');
 

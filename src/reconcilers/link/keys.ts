@@ -1,8 +1,8 @@
 /** Speeds, splits, advertised modes and FEC, in the spellings of the tools that operators come from. */
 import * as z from 'zod/mini';
 import { quote } from '../../base/wording.js';
-import type { Advertise, Fec, PortSettings } from '../desired.js';
-import { parseSpeed, parseWholeNumber } from '../speed.js';
+import type { Advertise, Fec, PortSettings } from '../../config/desired.js';
+import { parseSpeed, parseWholeNumber } from './speed.js';
 import {
   anyCase,
   type JsonSchema,
@@ -10,11 +10,11 @@ import {
   meaning,
   NO,
   normalWord,
-  Refusal,
+  BadValue,
   scalar,
   type Scalar,
   word,
-} from './kit.js';
+} from '../../config/parse/kit.js';
 
 const MAX_SPLIT = 32;
 const MAX_MASK_DIGITS = 128;
@@ -42,11 +42,11 @@ function numberOrText(minimum: number, pattern: string, examples: (string | numb
 }
 
 /** `100` may mean 100M, as ethtool reads it, or 100G, as people say it. */
-function readSpeed(typed: string): number | Refusal | undefined {
+function readSpeed(typed: string): number | BadValue | undefined {
   const bare = /^\d{1,3}\.\d$/.test(typed) ? Number(typed) : parseWholeNumber(typed);
   if (bare === undefined || bare === 0 || bare >= 1000) return parseSpeed(typed);
   const choices = Number.isInteger(bare) ? `${bare}M or ${bare}G` : `${bare}G`;
-  return new Refusal(`${quote(typed)} needs a unit; write ${choices}`);
+  return new BadValue(`${quote(typed)} needs a unit; write ${choices}`);
 }
 
 export function speed(): Scalar<number | 'auto'> {
@@ -58,12 +58,12 @@ export function speed(): Scalar<number | 'auto'> {
 }
 
 /** Reads `4`, `4x`, `4x25G`, `4x25G[10G]`, `100G` (one port at that speed) and `disabled`. */
-export function readSplit(typed: string): SplitMode | Refusal | undefined {
+export function readSplit(typed: string): SplitMode | BadValue | undefined {
   const mode = typed.trim().toLowerCase();
   if (mode === 'disabled') return { absent: true };
   if (/^\d+g\/\d+$/.test(mode))
-    return new Refusal(`${quote(typed)} gangs several cages into one port, which devlink cannot do`);
-  if (/^\d+x.*[+(]/.test(mode)) return new Refusal(`${quote(typed)} is an uneven split, which devlink cannot do`);
+    return new BadValue(`${quote(typed)} gangs several cages into one port, which devlink cannot do`);
+  if (/^\d+x.*[+(]/.test(mode)) return new BadValue(`${quote(typed)} is an uneven split, which devlink cannot do`);
   const [, count, speedText] = /^(\d+)(?: ?[x×] ?([^[]+)?)?(?:\[[^\]]*\])?$/.exec(mode) ?? [mode, '1', mode];
   const split = Number(count);
   if (split < 1 || split > MAX_SPLIT) return undefined;
@@ -82,7 +82,7 @@ export function split(): Scalar<SplitMode> {
 }
 
 /** A speed, or a link-mode name in the kernel's own letter case. */
-function readMode(typed: string): number | string | Refusal | undefined {
+function readMode(typed: string): number | string | BadValue | undefined {
   const [, mbps, medium, duplex] = /^(\d+)base-?(\w+?)(?:[/_-](full|half))?$/.exec(typed.toLowerCase()) ?? [];
   if (medium === undefined) return readSpeed(typed);
   const name = `${mbps}base${medium.toUpperCase()}`;
@@ -90,18 +90,18 @@ function readMode(typed: string): number | string | Refusal | undefined {
   return `${name}/${duplex === 'full' ? 'Full' : 'Half'}`;
 }
 
-function readMask(typed: string): Advertise | Refusal {
+function readMask(typed: string): Advertise | BadValue {
   const digits = [...BigInt(typed).toString(2)].reverse();
   const bits = digits.flatMap((digit, bit) => (digit === '1' ? [bit] : []));
-  return bits.length > 0 ? { bits } : new Refusal('a mask of 0 advertises nothing; set at least one bit');
+  return bits.length > 0 ? { bits } : new BadValue('a mask of 0 advertises nothing; set at least one bit');
 }
 
-function readAdvertise(typed: string): Advertise | Refusal | undefined {
+function readAdvertise(typed: string): Advertise | BadValue | undefined {
   if (/^0x[0-9a-f]+$/i.test(typed) && typed.length <= MAX_MASK_DIGITS) return readMask(typed);
   const modes = new Set<number | string>();
   for (const each of typed.split(/, ?| (?=\d)/)) {
     const mode = readMode(each.trim());
-    if (mode === undefined || mode instanceof Refusal) return mode;
+    if (mode === undefined || mode instanceof BadValue) return mode;
     modes.add(mode);
   }
   return { modes: [...modes] };

@@ -1,11 +1,11 @@
 import * as z from 'zod/mini';
 import { quote } from '../../base/wording.js';
-import type { DeviceFirmware, FirmwareImage, ModuleFirmware } from '../desired.js';
-import { anyScalar, hints, oneOrMore, Refusal, scalar, setting, text } from './kit.js';
+import type { DeviceFirmware, FirmwareImage, ModuleFirmware } from '../../config/desired.js';
+import { anyScalar, hints, oneOrMore, BadValue, scalar, setting, text } from '../../config/parse/kit.js';
 
-function readImageName(typed: string): string | Refusal | undefined {
+function readImageName(typed: string): string | BadValue | undefined {
   const fault = typed.split('/').includes('..') ? 'holds ".."' : typed.startsWith('/') && 'is an absolute path';
-  if (fault) return new Refusal(`${quote(typed)} ${fault}; expected a name inside the firmware folder (/lib/firmware)`);
+  if (fault) return new BadValue(`${quote(typed)} ${fault}; expected a name inside the firmware folder (/lib/firmware)`);
   return typed.trim() === '' || typed.includes('\0') ? undefined : typed;
 }
 

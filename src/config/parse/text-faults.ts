@@ -1,6 +1,6 @@
 /** Damage from editors, merges and templates, which a parser misreads or reports in words that hide the cause. */
-import type { Problem } from '../base/problem.js';
-import { ConfigError } from './config-error.js';
+import type { Problem } from '../../base/problem.js';
+import { ConfigError } from '../config-error.js';
 
 export type Fault = Omit<Problem, 'place'>;
 

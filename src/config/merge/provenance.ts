@@ -1,7 +1,7 @@
 /** Which line decided each setting of a port, and why the others lost. */
-import type { Place } from '../base/problem.js';
-import type { Origin, PortEntry, PortSettings } from './desired.js';
-import { drops } from './key-rules.js';
+import type { Place } from '../../base/problem.js';
+import type { Origin, PortEntry, PortSettings } from '../desired.js';
+import { drops } from '../key-rules.js';
 import { fingerprint, innerValues } from './merge.js';
 import { type Claim, claimBeats, mergeClaims, unsetting } from './precedence.js';
 

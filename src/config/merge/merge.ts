@@ -1,6 +1,6 @@
 /** Merges settings key by key, inner keys of maps too, under any order of strength. */
-import type { Places } from '../base/problem.js';
-import { synonymsOf } from './feature-names.js';
+import type { Places } from '../../base/problem.js';
+import { synonymsOf } from '../feature-names.js';
 
 export interface Layer<Settings> {
   settings: Settings;

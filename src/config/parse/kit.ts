@@ -2,7 +2,7 @@
 import * as z from 'zod/mini';
 import { suggest } from '../../base/suggest.js';
 import { oneOf, quote } from '../../base/wording.js';
-import { parseWholeNumber } from '../speed.js';
+import { parseWholeNumber } from '../../reconcilers/link/speed.js';
 
 export type JsonSchema = z.core.JSONSchema.BaseSchema;
 
@@ -24,7 +24,7 @@ export const hints = z.registry<{
 }>();
 
 /** Returned by a scalar's reader to say more than what was expected. */
-export class Refusal {
+export class BadValue {
   readonly reason: string;
 
   constructor(reason: string) {
@@ -36,15 +36,15 @@ export type Scalar<T> = z.ZodMiniType<T, string>;
 
 export function scalar<T>(spec: {
   expected: string;
-  read: (typed: string) => T | Refusal | undefined;
+  read: (typed: string) => T | BadValue | undefined;
   json: () => JsonSchema;
   mayBeEmpty?: boolean;
 }): Scalar<T> {
   const { read, ...hint } = spec;
   const meaning = z.transform((typed: string, context): T => {
     const value = read(typed);
-    if (value !== undefined && !(value instanceof Refusal)) return value;
-    const message = value instanceof Refusal ? value.reason : `expected ${hint.expected}; found ${quote(typed)}`;
+    if (value !== undefined && !(value instanceof BadValue)) return value;
+    const message = value instanceof BadValue ? value.reason : `expected ${hint.expected}; found ${quote(typed)}`;
     context.issues.push({ code: 'custom', message, input: typed });
     return z.NEVER;
   });
@@ -86,7 +86,7 @@ export function word<const T>(usual: string[], spellings: Record<string, T>): Sc
     read: (typed) => {
       const value = lookUp(spellings, typed);
       const near = value === undefined && typed.length > 2 && suggest(typed, usual);
-      return near ? new Refusal(`expected ${expected}; found ${quote(typed)}. Did you mean "${near}"?`) : value;
+      return near ? new BadValue(`expected ${expected}; found ${quote(typed)}. Did you mean "${near}"?`) : value;
     },
     json: () => ({
       anyOf: [

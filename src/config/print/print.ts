@@ -1,11 +1,11 @@
 /** Settings back to a config file, for `export` and `import`. */
-import { type Flat, type Nested, unflatten } from '../base/flat.js';
-import { compareNatural } from '../base/natural-order.js';
-import { expandKey, formatRanges } from '../base/ranges.js';
-import type { Advertise, DeviceFirmware, DeviceSettings, ModuleFirmware, PortMatch, PortSettings } from './desired.js';
-import { formatRate } from './rates.js';
-import { SETTING_NAMES } from './schema/port.js';
-import { formatSpeed } from './speed.js';
+import { type Flat, type Nested, unflatten } from '../../base/flat.js';
+import { compareNatural } from '../../base/natural-order.js';
+import { expandKey, formatRanges } from '../../base/ranges.js';
+import type { Advertise, DeviceFirmware, DeviceSettings, ModuleFirmware, PortMatch, PortSettings } from '../desired.js';
+import { formatRate } from '../../reconcilers/qos/rates.js';
+import { SETTING_NAMES } from '../schema/port.js';
+import { formatSpeed } from '../../reconcilers/link/speed.js';
 import { type PlainMap, type PlainValue, writeComments, writeEntry, writeFlow } from './yaml-writer.js';
 
 type Unplaced<T> = Omit<T, 'place'>;

@@ -14,10 +14,10 @@ import {
   type YAMLError,
   type YAMLMap,
 } from 'yaml';
-import { LIMITS } from '../base/limits.js';
-import type { Problem } from '../base/problem.js';
-import { escapeInvisible, quote } from '../base/wording.js';
-import { ConfigError } from './config-error.js';
+import { LIMITS } from '../../base/limits.js';
+import type { Problem } from '../../base/problem.js';
+import { escapeInvisible, quote } from '../../base/wording.js';
+import { ConfigError } from '../config-error.js';
 import { diagnose, type Fault, refuseConflictMarkers, refuseOddIndents, scalarFault } from './text-faults.js';
 
 interface NodeBase {

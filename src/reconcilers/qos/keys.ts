@@ -1,10 +1,10 @@
 /** The keys of lossless fabrics, in the words of iproute2's `dcb` and `devlink`. */
 import * as z from 'zod/mini';
 import { type Flat, flatten, type Nested } from '../../base/flat.js';
-import type { DeviceSettings } from '../desired.js';
-import { parseBytes, parseRate } from '../rates.js';
-import { parseWholeNumber } from '../speed.js';
-import { anyScalar, flag, hints, mapped, normalWord, scalar, type Scalar, setting, wholeNumber, word } from './kit.js';
+import type { DeviceSettings } from '../../config/desired.js';
+import { parseBytes, parseRate } from './rates.js';
+import { parseWholeNumber } from '../link/speed.js';
+import { anyScalar, flag, hints, mapped, normalWord, scalar, type Scalar, setting, wholeNumber, word } from '../../config/parse/kit.js';
 
 const MAX_U32 = 2 ** 32 - 1;
 const EIGHT = ['0', '1', '2', '3', '4', '5', '6', '7'];

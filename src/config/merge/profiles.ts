@@ -1,8 +1,8 @@
 /** Lays each port entry over the profiles that it names. */
-import type { Problem } from '../base/problem.js';
-import { suggest } from '../base/suggest.js';
-import { oneOf, quote } from '../base/wording.js';
-import type { Origin, OwnEntry, PortEntry } from './desired.js';
+import type { Problem } from '../../base/problem.js';
+import { suggest } from '../../base/suggest.js';
+import { oneOf, quote } from '../../base/wording.js';
+import type { Origin, OwnEntry, PortEntry } from '../desired.js';
 import { overlay } from './precedence.js';
 
 const MAX_PROFILES_LISTED = 20;

@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
-import { deviceFirmware } from './firmware.js';
+import { deviceFirmware } from '../../reconcilers/firmware/keys.js';
 import { anyScalar, hints, meaning, scalar, setting, text, word } from './kit.js';
-import { portSchema, profileSchema } from './port.js';
-import { pools, resources, trapPolicers } from './qos.js';
+import { portSchema, profileSchema } from '../schema/port.js';
+import { pools, resources, trapPolicers } from '../../reconcilers/qos/keys.js';
 import { hosts } from './selectors.js';
 
 export const deviceSchema = z.strictObject({

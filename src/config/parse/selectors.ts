@@ -5,23 +5,23 @@ import { LIMITS } from '../../base/limits.js';
 import { expandBrackets, parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
 import type { PortMatch } from '../desired.js';
-import { anyScalar, hints, meaning, oneOrMore, Refusal, scalar, type Scalar, setting } from './kit.js';
+import { anyScalar, hints, meaning, oneOrMore, BadValue, scalar, type Scalar, setting } from './kit.js';
 
 /** `read` gets the text without the spaces around it, and gives undefined for what is not `expected`. */
-function globs(expected: string, read: (glob: string) => string | Refusal | undefined): z.ZodMiniType<string[]> {
+function globs(expected: string, read: (glob: string) => string | BadValue | undefined): z.ZodMiniType<string[]> {
   const glob: Scalar<string> = scalar({
     expected,
     read(typed) {
       if (typed.length <= LIMITS.keyCharacters) return read(typed.trim());
-      return new Refusal(`it is longer than the limit of ${LIMITS.keyCharacters} characters`);
+      return new BadValue(`it is longer than the limit of ${LIMITS.keyCharacters} characters`);
     },
     json: anyScalar,
   });
   return oneOrMore(glob);
 }
 
-const badSpan = (glob: string, fault: string | undefined): Refusal | undefined =>
-  fault === undefined ? undefined : new Refusal(`${quote(glob)} is not a range: ${fault}`);
+const badSpan = (glob: string, fault: string | undefined): BadValue | undefined =>
+  fault === undefined ? undefined : new BadValue(`${quote(glob)} is not a range: ${fault}`);
 
 export function hosts(): z.ZodMiniType<string[]> {
   return globs('a host name or a glob such as leaf*, or a list such as [leaf1, leaf2]', (glob) => {

@@ -1,12 +1,12 @@
 /** Decides, key by key, which of the entries that reach a port or device has its way. */
-import { formatPlace, type Place, type Places, type Problem } from '../base/problem.js';
-import { quote } from '../base/wording.js';
-import type { DeviceEntry, DeviceSettings, Origin, PortEntry, PortSettings } from './desired.js';
-import { synonymsOf } from './feature-names.js';
-import { blamingKey } from './key-at-fault.js';
-import { contradictions, drops } from './key-rules.js';
+import { formatPlace, type Place, type Places, type Problem } from '../../base/problem.js';
+import { quote } from '../../base/wording.js';
+import type { DeviceEntry, DeviceSettings, Origin, PortEntry, PortSettings } from '../desired.js';
+import { synonymsOf } from '../feature-names.js';
+import { blamingKey } from '../key-at-fault.js';
+import { contradictions, drops } from '../key-rules.js';
 import { type Layer, merge, type Offer } from './merge.js';
-import { formatSpeed } from './speed.js';
+import { formatSpeed } from '../../reconcilers/link/speed.js';
 
 /** A cage that is named has `id === cage`; a subport has an id of its own. */
 export interface Member {

@@ -2,8 +2,8 @@
 import * as z from 'zod/mini';
 import { suggest } from '../../base/suggest.js';
 import { oneOf, quote } from '../../base/wording.js';
-import { definitionOf, unwrap } from '../tree-reader.js';
-import { lookUp, normalWord, oneOrMore, Refusal, scalar } from './kit.js';
+import { definitionOf, unwrap } from './tree-reader.js';
+import { lookUp, normalWord, oneOrMore, BadValue, scalar } from './kit.js';
 
 /** Maps that are inherited as one value. */
 const WHOLE = ['module.firmware', 'dcb.app.dscp-prio'];
@@ -16,9 +16,9 @@ function mapIn(schema: z.core.$ZodType): z.core.$ZodObjectDef | z.core.$ZodRecor
 }
 
 /** The path in the spelling that settings are kept under. */
-function readPath(settings: z.core.$ZodType, typed: string): string | Refusal {
+function readPath(settings: z.core.$ZodType, typed: string): string | BadValue {
   const path: string[] = [];
-  const refuse = (advice: string): Refusal => new Refusal(`${quote(typed)} is no key${advice}`);
+  const refuse = (advice: string): BadValue => new BadValue(`${quote(typed)} is no key${advice}`);
   let schema = settings;
   for (const key of typed.trim().split('.')) {
     const map = WHOLE.includes(path.join('.')) ? undefined : mapIn(schema);
