@@ -35,7 +35,15 @@ const layering = LAYERS.flatMap((row, depth) =>
 const engineNamesNoSetting = {
   target: ['src/engine', 'src/runs'],
   from: 'src/reconcilers',
-  except: ['index.ts', 'kit/contract.ts', 'preserve.ts', 'exported.ts', 'lifecycle.ts'],
+  except: [
+    'index.ts',
+    'config.ts',
+    'select/validate.ts',
+    'kit/contract.ts',
+    'preserve.ts',
+    'exported.ts',
+    'lifecycle.ts',
+  ],
   message: 'The engine names no setting: add to the Reconciler contract instead.',
 };
 

@@ -2,10 +2,10 @@
 import type { Problem } from './base/problem.js';
 import { ConfigError } from './config/config-error.js';
 import type { Desired } from './config/desired.js';
-import { loadConfig } from './config/load.js';
 import { type Plan, type PlanOptions, planOptionsOf } from './engine/plan/plan-report.js';
 import { type Status, statusOf } from './inspect/show.js';
 import type { Site } from './ledger/site.js';
+import { loadConfig } from './reconcilers/config.js';
 import { applyConfig } from './runs/apply/apply.js';
 import { openSite } from './runs/open-site.js';
 import { planConfig } from './runs/plan.js';

@@ -2,9 +2,9 @@
 import type { Problem } from '../base/problem.js';
 import { escapeInvisible } from '../base/wording.js';
 import type { Desired } from '../config/desired.js';
-import { loadConfig } from '../config/load.js';
 import { type Author, userOf } from '../ledger/author.js';
 import type { Log, Site } from '../ledger/site.js';
+import { loadConfig } from '../reconcilers/config.js';
 import { openSite } from '../runs/open-site.js';
 import type { Outcome } from '../runs/results.js';
 import { EXIT } from './exit-codes.js';

@@ -2,13 +2,13 @@ import { checksum } from '../base/checksum.js';
 import { LIMITS } from '../base/limits.js';
 import type { Problem } from '../base/problem.js';
 import { collecting, ConfigError } from './config-error.js';
-import { decode, type Source } from './parse/decode.js';
 import type { Desired, Document } from './desired.js';
-import { readDocuments } from './parse/entries.js';
 import { documentsFor, usesHosts } from './merge/hosts.js';
-import { hostsOverLimit, keysOverLimit } from './parse/over-limit.js';
 import { mergeProfiles, withProfiles } from './merge/profiles.js';
-import { type ReadOptions, readSources } from './parse/sources.js';
+import { decode, type Source } from './parse/decode.js';
+import { readDocuments } from './parse/entries.js';
+import type { Grammar } from './parse/grammar.js';
+import { hostsOverLimit, keysOverLimit } from './parse/over-limit.js';
 import { parseTree } from './parse/yaml-tree.js';
 
 export const DEFAULT_FOLDER = '/etc/portstate';
@@ -33,15 +33,20 @@ function emptiness(sources: readonly Source[], emptyFolders: readonly string[]):
   return problems.length > 0 ? problems : [{ code: 'EMPTY', message: 'the config is empty: no file was given' }];
 }
 
-function assemble(
+/**
+ * A later file beats an earlier one. Throws a ConfigError only for what stops everything. Other faults are in each
+ * entry's `problems` and in `Desired.problems`.
+ */
+export function assemble(
+  grammar: Grammar,
   sources: readonly Source[],
-  emptyFolders: readonly string[],
-  unreadable: readonly Problem[],
+  emptyFolders: readonly string[] = [],
+  unreadable: readonly Problem[] = [],
 ): Desired {
   const fatal = [...unreadable];
   const documents = sources.flatMap((source, layer) => {
     const read = (): Document[] =>
-      readDocuments(source.file, layer, parseTree(source.file, decode(source, LIMITS.fileBytes)));
+      readDocuments(grammar, source.file, layer, parseTree(source.file, decode(source, LIMITS.fileBytes)));
     return collecting(fatal, read) ?? [];
   });
   const tooManyHosts = hostsOverLimit(documents);
@@ -80,30 +85,4 @@ export function forHost(desired: Desired, host: string): Desired {
   const layers = new Set(documentsFor(desired.documents, host).map(({ layer }) => layer));
   const digest = digestOf([...layers].map((layer) => desired.checksums[layer] ?? ''));
   return { ...desired, ...entriesOf(desired.documents, host), digest, host };
-}
-
-/**
- * Reads files that are already in memory; a later one beats an earlier one. Throws a ConfigError only for what stops
- * everything. Other faults are in each entry's `problems` and in `Desired.problems`.
- */
-export function parseConfig(sources: readonly Source[]): Desired {
-  return assemble(sources, [], []);
-}
-
-/** As `parseConfig`, for files, folders and `-`. With no path it reads the default folder. */
-export async function loadConfig(paths: readonly string[], options: ReadOptions = {}): Promise<Desired> {
-  return (await loadSources(paths, options)).desired;
-}
-
-/** As `loadConfig`, and also gives the files as they were read. */
-export async function loadSources(
-  paths: readonly string[],
-  options: ReadOptions,
-): Promise<{ desired: Desired; sources: Source[] }> {
-  const { sources, emptyFolders, problems } = await readSources(
-    paths.length > 0 ? paths : [DEFAULT_FOLDER],
-    options,
-    LIMITS.fileBytes,
-  );
-  return { desired: assemble(sources, emptyFolders, problems), sources };
 }

@@ -1,8 +1,8 @@
 /** The ports of all imported files as one set that agrees with itself. */
 import { formatPlace, type Problem } from '../base/problem.js';
 import { parseSubport } from '../base/ranges.js';
-import type { PortSettings } from '../config/desired.js';
-import { overlay } from '../config/merge/precedence.js';
+import { layOver } from '../config/merge/precedence.js';
+import { PORT_KEYS } from '../reconcilers/config.js';
 import type { ImportedPort } from './kit/import-file.js';
 
 type Ports = Map<string, ImportedPort>;
@@ -15,10 +15,10 @@ function mergeByName(ports: readonly ImportedPort[], notes: Problem[]): Ports {
   const merged: Ports = new Map();
   for (const port of ports) {
     const earlier = merged.get(port.name);
-    const current = earlier ? { ...earlier, ...overlay(earlier, port) } : port;
+    const current = earlier ? { ...earlier, ...layOver(PORT_KEYS, earlier, port) } : port;
     merged.set(port.name, current);
     for (const [key, value] of Object.entries(earlier?.settings ?? {})) {
-      if (JSON.stringify(value) === JSON.stringify(current.settings[key as keyof PortSettings])) continue;
+      if (JSON.stringify(value) === JSON.stringify(current.settings[key])) continue;
       const message = `${port.name}: "${key}" gives way to ${formatPlace(port.places[key] ?? port.place)}`;
       notes.push({ code: 'OVERRIDDEN', message, place: earlier?.places[key] });
     }
@@ -57,7 +57,7 @@ function hoistSubports(ports: Ports): void {
     const [first] = subports;
     const shared = JSON.stringify(first?.settings);
     if (!first || subports.some((each) => JSON.stringify(each?.settings) !== shared)) continue;
-    ports.set(cage.name, withoutImplied({ ...cage, ...overlay(cage, first) }));
+    ports.set(cage.name, withoutImplied({ ...cage, ...layOver(PORT_KEYS, cage, first) }));
     for (const each of subports) if (each) ports.delete(each.name);
   }
 }

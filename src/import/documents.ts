@@ -1,6 +1,5 @@
 /** The imported ports as a config's documents: one that counts everywhere, and one for each set of hosts. */
 import { formatPlace, type Problem } from '../base/problem.js';
-import type { PortSettings } from '../config/desired.js';
 import type { PrintableConfig } from '../config/print/print.js';
 import { combine } from './combine.js';
 import { guardFolding } from './folding.js';
@@ -9,7 +8,7 @@ import type { ImportedDevice, ImportedPort } from './kit/import-file.js';
 /** The documents of one file are equally strong, so a host cannot overrule what holds everywhere. */
 function withoutClashes(port: ImportedPort, general: ImportedPort | undefined, notes: Problem[]): ImportedPort {
   const kept = Object.entries(port.settings).filter(([key, value]) => {
-    const other = general?.settings[key as keyof PortSettings];
+    const other = general?.settings[key];
     if (!general || other === undefined || JSON.stringify(other) === JSON.stringify(value)) return true;
     const where = formatPlace(general.places[key] ?? general.place);
     const message = `${port.name}: "${key}" is not carried over: ${where} sets it for every host; put it in a later file`;

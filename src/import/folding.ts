@@ -1,6 +1,7 @@
 /** Which ports must keep a key of their own, so that printing ranges does not change what the config means. */
 import { parseSubport } from '../base/ranges.js';
 import type { PrintableConfig } from '../config/print/print.js';
+import { splitKey } from '../reconcilers/split/keys.js';
 
 type Ports = PrintableConfig['ports'];
 
@@ -22,7 +23,7 @@ export function guardFolding(ports: Ports, anyMatch: boolean): Ports {
   const atRisk = new Set(
     ports.flatMap(({ name, settings }) => {
       const subport = parseSubport(name);
-      const isWide = subport ? subport.subport >= WIDE_SPLIT / 2 : (settings.split ?? 1) >= WIDE_SPLIT;
+      const isWide = subport ? subport.subport >= WIDE_SPLIT / 2 : (splitKey.in(settings) ?? 1) >= WIDE_SPLIT;
       return isWide ? (pairedCage(subport?.cage ?? name)?.other ?? []) : [];
     }),
   );

@@ -1,10 +1,12 @@
 /** All that bears on whether one link comes up. */
-import type { PrintablePortSettings } from '../config/print/print.js';
+import type { Settings, SettingsOf } from '../config/keys.js';
 import type { Site } from '../ledger/site.js';
 import { readingOf } from '../model/setting-key.js';
 import type { Port, State } from '../model/state.js';
+import type { fecKey } from '../reconcilers/link/keys.js';
 import { modesOf } from '../reconcilers/link/link-modes.js';
 import { link } from '../reconcilers/link/link.js';
+import type { tunableKeys } from '../reconcilers/tuning/keys.js';
 import { exportedOf } from '../tree/exported.js';
 import { type CageReport, readCage } from './modules.js';
 import { prioritiesOf, type Priority } from './priorities.js';
@@ -17,7 +19,7 @@ export interface Diagnosis extends PortStatus {
   supportedSpeeds: number[];
   advertisedSpeeds: number[];
   /** As `export` gives them. */
-  settings: PrintablePortSettings;
+  settings: Settings & SettingsOf<typeof fecKey | typeof tunableKeys.pause | typeof tunableKeys.rings>;
   /** Absent on a port without DCB. */
   priorities?: Priority[];
   /** The kernel's error, for each setting that it would not report. */

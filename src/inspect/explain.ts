@@ -1,11 +1,10 @@
 /** Why a port is to have each of its settings, and what it has now. Nothing is written. */
 import type { Problem } from '../base/problem.js';
 import { Refusal } from '../base/refusal.js';
-import type { Desired, PortSettings } from '../config/desired.js';
+import type { Desired } from '../config/desired.js';
+import type { Settings } from '../config/keys.js';
 import { forHost } from '../config/load.js';
-import { spellValue } from '../config/print/print.js';
 import { type Defeat, type Provenance, provenanceOf, type Statement } from '../config/merge/provenance.js';
-import { SETTING_NAMES } from '../config/schema/port.js';
 import { listNames, summarise } from '../engine/findings.js';
 import { readOnDemand } from '../engine/observe.js';
 import { planForConfig } from '../engine/plan/plan-config.js';
@@ -15,6 +14,7 @@ import { hostNameOf } from '../ledger/host-name.js';
 import type { Site } from '../ledger/site.js';
 import type { Finding } from '../model/finding.js';
 import type { Cage, Port, State } from '../model/state.js';
+import { PORT_KEYS, spellValue } from '../reconcilers/config.js';
 import { nameOf, portsOf, unitOf } from '../reconcilers/hardware/topology.js';
 import { ON_DEMAND_GROUPS, reconcilers } from '../reconcilers/index.js';
 import { doomedCages, LAYOUT_KEYS, SHARED_KEYS } from '../reconcilers/lifecycle.js';
@@ -110,7 +110,7 @@ export function explainPort(site: Site, config: Desired, key: string): Explanati
 }
 
 const topOf = (path: string): string => path.replace(/\..*/s, '');
-const orderOf = (path: string): number => (SETTING_NAMES as string[]).indexOf(topOf(path));
+const orderOf = (path: string): number => [...PORT_KEYS.keys()].indexOf(topOf(path));
 
 function explained({ path, winner, beaten }: Provenance, now: string | undefined): ExplainedSetting {
   const sourceOf = ({ settings, place, entry, profile }: Statement): Source => ({
@@ -142,7 +142,7 @@ function presentValue(
 }
 
 /** An export leaves out defaults and results, so those come from the setting's own reading. */
-function valueOnPort(state: State, port: Port, path: string, named: PortSettings): string | undefined {
+function valueOnPort(state: State, port: Port, path: string, named: Settings): string | undefined {
   const { speed, lanes, autoneg, description } = portStatus(state, port);
   const exported = spellValue(
     { speed, lanes, autoneg, description, ...exportedOf(state, 'port', port.id).settings },

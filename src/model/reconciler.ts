@@ -1,8 +1,7 @@
 /** The contract between the engine, which knows no setting, and the reconcilers, which know one each. */
 import type * as z from 'zod/mini';
 import type { Places } from '../base/problem.js';
-import type { DeviceSettings, PortSettings } from '../config/desired.js';
-import type { PrintableConfig, PrintablePortSettings } from '../config/print/print.js';
+import type { ConfigKey, Settings } from '../config/keys.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { Link } from '../rtnetlink/links.js';
 import type { Finding } from './finding.js';
@@ -11,8 +10,6 @@ import type { SettingKey } from './setting-key.js';
 import type { Stage } from './stages.js';
 import type { Port, PortId, State } from './state.js';
 import type { Target, Want } from './target.js';
-
-type PrintableDevice = NonNullable<PrintableConfig['devices']>[number];
 
 export interface PlanContext {
   /** As it will be when the step's turn comes. */
@@ -52,7 +49,7 @@ export interface Recreated {
 
 /** A reconciler's share of an exported config. */
 export interface Exported {
-  settings?: PrintablePortSettings & PrintableDevice['settings'];
+  settings?: Settings;
   comment?: string;
 }
 
@@ -96,8 +93,10 @@ export interface Plans<Value = unknown> {
   firmware?: boolean;
   /** It only tunes a port, which is better up without it than down. */
   tuning?: boolean;
+  /** The config keys that it answers to. Several reconcilers may list the same one. */
+  keys?: readonly ConfigKey[];
   /** What merged config entries ask of it. Absent where it only restores. */
-  wanted?(settings: PortSettings & DeviceSettings, places: Places): Want<Value> | undefined;
+  wanted?(settings: Settings, places: Places): Want<Value> | undefined;
   /** Whether a value only allows something, and asks for no write of its own. */
   isConsent?(value: Value): boolean;
   /** Names of the firmware images that a value refers to. */

@@ -2,7 +2,6 @@
  * The two things about ports that the engine cannot do without: which ones will exist, and whether they are up.
  * It asks here, so that it names no setting.
  */
-import type { PortSettings } from '../config/desired.js';
 import type { Operation } from '../model/operation.js';
 import type { CageId, Port, PortId, State } from '../model/state.js';
 import { filterTarget, setWant, type Target, type Want, wantOf, wantsOf } from '../model/target.js';
@@ -19,9 +18,9 @@ export { addressesOfTakenCages, formerNames, restoresUndoneSplit } from './split
 export { awaitsPorts, splitQuirks } from './split/waiting-split.js';
 
 /** The config keys that decide which ports a cage has. Only an entry for the cage itself may give them. */
-export const LAYOUT_KEYS = ['split', 'absent'] satisfies (keyof PortSettings)[];
+export const LAYOUT_KEYS = ['split', 'absent'];
 /** The other keys that belong to the cage. They may stand under any of its subports. */
-export const SHARED_KEYS = ['module'] satisfies (keyof PortSettings)[];
+export const SHARED_KEYS = ['module'];
 
 export function shapesLayout(reconcilerKey: string): boolean {
   return reconcilerKey === SPLIT;

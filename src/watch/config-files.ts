@@ -6,10 +6,11 @@ import type { Problem } from '../base/problem.js';
 import { codeOf } from '../base/refusal.js';
 import { collecting, ConfigError } from '../config/config-error.js';
 import type { Desired } from '../config/desired.js';
-import { DEFAULT_FOLDER, forHost, loadSources, parseConfig } from '../config/load.js';
+import { DEFAULT_FOLDER, forHost } from '../config/load.js';
 import { INCOMING } from '../config/parse/sources.js';
-import { validateEntries } from '../reconcilers/select/validate.js';
 import { commitOf, MANIFEST } from '../ledger/installed.js';
+import { loadSources, parseConfig } from '../reconcilers/config.js';
+import { validateEntries } from '../reconcilers/select/validate.js';
 import type { GoodConfig, LastGood } from './last-good.js';
 
 /** Files are read once they have been still for this long, lest half of one be taken for the whole. */

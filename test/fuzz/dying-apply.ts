@@ -1,6 +1,6 @@
 /** An apply that stops dead at one write, as a killed process does, without the cost of starting one. */
-import { parseConfig } from '../../src/config/load.js';
 import type { Site } from '../../src/ledger/site.js';
+import { parseConfig } from '../../src/reconcilers/config.js';
 import { applyConfig } from '../../src/runs/apply/apply.js';
 import { openSite } from '../../src/runs/open-site.js';
 import type { Result } from '../../src/runs/results.js';

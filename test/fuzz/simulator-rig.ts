@@ -1,12 +1,12 @@
+import type { Site } from '../../src/ledger/site.js';
+import { MemoryStore } from '../../src/ledger/store/memory-store.js';
 import { buildModel, type ModelName } from '../../src/machine/simulator/models.js';
 import { Simulator } from '../../src/machine/simulator/simulator.js';
-import { parseConfig } from '../../src/config/load.js';
-import type { Site } from '../../src/ledger/site.js';
+import { parseConfig } from '../../src/reconcilers/config.js';
 import type { LinkReading } from '../../src/reconcilers/link/link-record.js';
 import { applyConfig } from '../../src/runs/apply/apply.js';
 import type { Result } from '../../src/runs/results.js';
 import { rollBack } from '../../src/runs/rollback/rollback.js';
-import { MemoryStore } from '../../src/ledger/store/memory-store.js';
 import { writesExpected } from './aim.js';
 import { applyUntilDeath, withMethod } from './dying-apply.js';
 import { linkText } from './link-wish.js';

@@ -1,6 +1,6 @@
-import { configObject, printConfig } from '../../config/print/print.js';
 import { hostNameOf } from '../../ledger/host-name.js';
 import { toSnapshot } from '../../machine/snapshot.js';
+import { configObject, printConfig } from '../../reconcilers/config.js';
 import { exportConfig } from '../../runs/export.js';
 import { survey } from '../../runs/survey.js';
 import { EXIT } from '../exit-codes.js';

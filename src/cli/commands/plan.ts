@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { messageOf, Refusal } from '../../base/refusal.js';
 import { ConfigError } from '../../config/config-error.js';
-import { loadSources } from '../../config/load.js';
 import { emptyPlan, type Plan, type PlanOptions } from '../../engine/plan/plan-report.js';
+import { loadSources } from '../../reconcilers/config.js';
 import { serialisePlan } from '../../runs/apply/saved-plan.js';
 import { awaitHardware } from '../../runs/apply/wait-for-hardware.js';
 import { planConfig } from '../../runs/plan.js';

@@ -1,4 +1,4 @@
-import { configJsonSchema } from '../../config/print/json-schema.js';
+import { configJsonSchema } from '../../reconcilers/config.js';
 import { EXIT } from '../exit-codes.js';
 import type { Session } from '../session.js';
 

@@ -1,9 +1,9 @@
 /** `show PORT`: one screen on why a link is down. */
 import { describeMap, escapeInvisible, onOff } from '../../base/wording.js';
-import { formatRate } from '../../reconcilers/qos/rates.js';
-import { formatSpeed } from '../../reconcilers/link/speed.js';
 import type { Diagnosis } from '../../inspect/diagnosis.js';
 import type { Priority } from '../../inspect/priorities.js';
+import { formatSpeed } from '../../reconcilers/link/speed.js';
+import { formatRate } from '../../reconcilers/qos/rates.js';
 import { moduleBrief } from './module-text.js';
 import { speedText } from './status-text.js';
 import type { Style } from './style.js';

@@ -1,8 +1,8 @@
 /** The front panel. Every state has a sign of its own, so colour only adds to it. */
 import { escapeInvisible } from '../../base/wording.js';
-import { formatSpeed } from '../../reconcilers/link/speed.js';
 import type { FrontPanel, Slot } from '../../inspect/front-panel.js';
 import type { PortStatus } from '../../inspect/show.js';
+import { formatSpeed } from '../../reconcilers/link/speed.js';
 import type { Io } from '../io.js';
 import { paragraphs } from './plan-text.js';
 import type { Style } from './style.js';

@@ -1,12 +1,12 @@
 /** `show`: the ports, the devices, and what is not over yet. */
 import { compareNatural } from '../../base/natural-order.js';
 import { describeMap, escapeInvisible, onOff } from '../../base/wording.js';
-import { formatSpeed } from '../../reconcilers/link/speed.js';
 import { listNames, summarise } from '../../engine/findings.js';
 import type { DeviceStatus, PortStatus, Status } from '../../inspect/show.js';
 import type { Unfinished } from '../../inspect/unfinished.js';
 import type { Finding } from '../../model/finding.js';
 import { PORTS_LOST, RELOAD_FAILED_ADVICE } from '../../reconcilers/hardware/lost-cages.js';
+import { formatSpeed } from '../../reconcilers/link/speed.js';
 import type { Style } from './style.js';
 import { commas, type Fact, factLines, flow, table, widthOf } from './table.js';
 import { hanging } from './wrap.js';

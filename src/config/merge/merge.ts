@@ -1,15 +1,16 @@
 /** Merges settings key by key, inner keys of maps too, under any order of strength. */
 import type { Places } from '../../base/problem.js';
-import { synonymsOf } from '../feature-names.js';
+import type { Settings, Vocabulary } from '../keys.js';
 
-export interface Layer<Settings> {
-  settings: Settings;
+export interface Layer<Own = Settings> {
+  settings: Own;
   places: Places;
 }
 
 interface Rules<Holder> {
   beats: (a: Holder, b: Holder) => boolean;
-  drops?: (stronger: Holder, key: string, weaker: Holder) => boolean;
+  /** What the holder says in all, where its layer has only some of that. */
+  allOf?: (holder: Holder) => Settings;
   /** Whether the holder keeps weaker ones from giving this path. */
   unsets?: (holder: Holder, path: string) => boolean;
   /** A value meets an `unset` that is neither stronger nor weaker. */
@@ -25,41 +26,47 @@ export interface Offer<Holder> {
   value: unknown;
 }
 
-/** `advertise` is one value, though it is held as an object. */
-export function innerValues(key: string, value: unknown): [string | undefined, unknown][] {
-  const isMap = typeof value === 'object' && value !== null && !Array.isArray(value) && key !== 'advertise';
-  return isMap ? Object.entries(value) : [[undefined, value]];
+export function innerValues(vocabulary: Vocabulary, key: string, value: unknown): [string | undefined, unknown][] {
+  const isMap = typeof value === 'object' && value !== null && !Array.isArray(value);
+  return isMap && !vocabulary.get(key)?.whole?.includes(key) ? Object.entries(value) : [[undefined, value]];
 }
 
-/** Equal for values that mean the same, wherever they stand and in whatever order their keys and modes come. */
-export function fingerprint(value: unknown): string {
-  return JSON.stringify(value, (key, inner: unknown) => {
+/** Every name under which an inner key may stand, its own included. */
+export function synonymsOf(vocabulary: Vocabulary, key: string, inner: string): string[] {
+  return vocabulary.get(key)?.synonyms?.(inner) ?? [inner];
+}
+
+/** Equal for values that mean the same, wherever they stand and in whatever order their keys come. */
+export function fingerprint(vocabulary: Vocabulary, path: string, value: unknown): string {
+  return JSON.stringify(vocabulary.get(path)?.compared?.(value) ?? value, (key, inner: unknown) => {
     if (key === 'place') return undefined;
-    if (Array.isArray(inner)) return key === 'modes' ? inner.map(String).sort() : (inner as unknown[]);
-    if (typeof inner !== 'object' || inner === null) return inner;
+    if (typeof inner !== 'object' || inner === null || Array.isArray(inner)) return inner;
     return Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1)));
   });
 }
 
 /** For each key, the value of the holder that no other holder of that key beats. */
-export function merge<Settings extends object, Holder>(
+export function merge<Holder>(
+  vocabulary: Vocabulary,
   holders: readonly Holder[],
-  layerOf: (holder: Holder) => Layer<Settings>,
+  layerOf: (holder: Holder) => Layer,
   rules: Rules<Holder>,
-): Layer<Settings> & { winners: Map<string, Holder> } {
+): Layer & { winners: Map<string, Holder> } {
   const strongest = new Map<string, Offer<Holder>[]>();
+  const { allOf = (holder) => layerOf(holder).settings } = rules;
   for (const holder of holders) {
     const stronger = holders.filter((other) => other !== holder && rules.beats(other, holder));
     for (const [key, whole] of Object.entries(layerOf(holder).settings)) {
-      if (stronger.some((other) => rules.drops?.(other, key, holder))) continue;
-      const rivals = stronger.map((other) => (layerOf(other).settings as Record<string, unknown>)[key]);
+      if (stronger.some((other) => vocabulary.get(key)?.isDropped?.(allOf(other), allOf(holder)))) continue;
+      const rivals = stronger.map((other) => layerOf(other).settings[key]);
       const overridden = (inner?: string): boolean =>
         rivals.some(
           (rival) =>
             rival !== undefined &&
-            (inner === undefined || synonymsOf(key, inner).some((name) => Object.hasOwn(rival as object, name))),
+            (inner === undefined ||
+              synonymsOf(vocabulary, key, inner).some((name) => Object.hasOwn(rival as object, name))),
         );
-      for (const [inner, value] of innerValues(key, whole)) {
+      for (const [inner, value] of innerValues(vocabulary, key, whole)) {
         if (overridden(inner)) continue;
         const path = inner === undefined ? key : `${key}.${inner}`;
         if (stronger.some((other) => rules.unsets?.(other, path))) continue;
@@ -69,13 +76,15 @@ export function merge<Settings extends object, Holder>(
       }
     }
   }
-  const settings: Record<string, unknown> = {};
+  const settings: Settings = {};
   const places: Places = {};
   const winners = new Map<string, Holder>();
   for (const [path, [winner, ...tied]] of strongest) {
     if (!winner) continue;
     const { holder, key, inner, value } = winner;
-    for (const other of tied) if (fingerprint(other.value) !== fingerprint(value)) rules.onTie?.(path, winner, other);
+    for (const other of tied)
+      if (fingerprint(vocabulary, path, other.value) !== fingerprint(vocabulary, path, value))
+        rules.onTie?.(path, winner, other);
     const { unsets, onUnsetTie, beats } = rules;
     for (const other of onUnsetTie ? holders : []) {
       if (!unsets?.(other, path) || [winner, ...tied].some((offer) => offer.holder === other)) continue;
@@ -88,5 +97,5 @@ export function merge<Settings extends object, Holder>(
       if (place) places[each] = place;
     }
   }
-  return { settings: settings as Settings, places, winners };
+  return { settings, places, winners };
 }

@@ -1,12 +1,11 @@
 /** Decides, key by key, which of the entries that reach a port or device has its way. */
-import { formatPlace, type Place, type Places, type Problem } from '../../base/problem.js';
+import { pick } from '../../base/maps.js';
+import { formatPlace, type Place, type Problem } from '../../base/problem.js';
 import { quote } from '../../base/wording.js';
-import type { DeviceEntry, DeviceSettings, Origin, PortEntry, PortSettings } from '../desired.js';
-import { synonymsOf } from '../feature-names.js';
+import type { Entry, Origin, PortEntry } from '../desired.js';
 import { blamingKey } from '../key-at-fault.js';
-import { contradictions, drops } from '../key-rules.js';
-import { type Layer, merge, type Offer } from './merge.js';
-import { formatSpeed } from '../../reconcilers/link/speed.js';
+import { contradictionsIn, type Settings, type Vocabulary } from '../keys.js';
+import { type Layer, merge, type Offer, synonymsOf } from './merge.js';
 
 /** A cage that is named has `id === cage`; a subport has an id of its own. */
 export interface Member {
@@ -25,24 +24,21 @@ export interface Claim {
 }
 
 export interface DeviceClaim {
-  entry: DeviceEntry;
+  entry: Entry;
   /** The handles that its key matches. */
   matches: readonly string[];
 }
 
 /** `problems` holds only what arises between entries. The result may be an entry's own objects: do not change it. */
-export interface Merged<Settings> {
-  settings: Settings;
-  places: Places;
+export interface Merged extends Layer {
   problems: Problem[];
 }
 
 /** Lays an entry over its profile, or a later file's profile over an earlier one's. */
-export function overlay(weaker: Origin, stronger: Origin): Origin {
-  const { settings, places } = merge([weaker, stronger], (layer) => layer, {
+export function layOver(vocabulary: Vocabulary, weaker: Origin, stronger: Origin): Origin {
+  const { settings, places } = merge(vocabulary, [weaker, stronger], (layer) => layer, {
     beats: (layer) => layer === stronger,
-    drops: (a, key, b) => drops(a.settings, key, b.settings),
-    unsets: (layer, path) => unsetting(layer, path) !== undefined,
+    unsets: (layer, path) => unsetting(vocabulary, layer, path) !== undefined,
   });
   const unset = [...new Set([...(weaker.unset ?? []), ...(stronger.unset ?? [])])];
   for (const key of unset.map((path) => `unset.${path}`)) {
@@ -53,10 +49,10 @@ export function overlay(weaker: Origin, stronger: Origin): Origin {
 }
 
 /** The item of `unset` that covers a path, if any does. */
-export function unsetting({ unset }: Pick<Origin, 'unset'>, path: string): string | undefined {
+export function unsetting(vocabulary: Vocabulary, { unset }: Pick<Origin, 'unset'>, path: string): string | undefined {
   if (!unset) return undefined;
   const [key = '', inner = ''] = path.split('.');
-  const paths = [path, ...synonymsOf(key, inner).map((name) => `${key}.${name}`)];
+  const paths = [path, ...synonymsOf(vocabulary, key, inner).map((name) => `${key}.${name}`)];
   return unset.find((each) => paths.includes(each) || path.startsWith(`${each}.`));
 }
 
@@ -83,18 +79,18 @@ export function claimBeats(a: Claim, b: Claim): boolean {
   return !covers(a.members, b.members) || (b.found === true && !a.found && a.members.length === 1);
 }
 
-function placeOf({ places, place }: PortEntry | DeviceEntry, path: string): Place {
+function placeOf({ places, place }: Entry, path: string): Place {
   return places[path] ?? place;
 }
 
 /** Names the entry's own line, and its profile's too where the value comes from there. */
-function mention(entry: PortEntry | DeviceEntry, path: string): string {
+function mention(entry: Entry, path: string): string {
   const [own, value] = [formatPlace(entry.place), formatPlace(placeOf(entry, path))];
   return `${quote(entry.key)} (${own === value ? own : `${own}, set at ${value}`})`;
 }
 
-function showValue(path: string, value: unknown): string {
-  if (typeof value === 'number') return path === 'speed' ? formatSpeed(value) : String(value);
+function showValue({ vocabulary }: Entry, path: string, value: unknown): string {
+  if (typeof value === 'number') return String((vocabulary.get(path)?.print?.(value) as string | undefined) ?? value);
   if (typeof value === 'boolean') return value ? 'on' : 'off';
   return typeof value === 'string' ? quote(value) : 'a list';
 }
@@ -105,7 +101,10 @@ function disagreement<Holder extends Claim | DeviceClaim>(
   b: Offer<Holder>,
   advice: string,
 ): Problem {
-  const values = typeof a.value === 'object' ? '' : `: ${showValue(path, a.value)} against ${showValue(path, b.value)}`;
+  const values =
+    typeof a.value === 'object'
+      ? ''
+      : `: ${showValue(a.holder.entry, path, a.value)} against ${showValue(b.holder.entry, path, b.value)}`;
   const message = `${mention(a.holder.entry, path)} and ${mention(b.holder.entry, path)} disagree on ${path}${values}; ${advice}`;
   return blamingKey({ code: 'CONFLICT', message, place: b.holder.entry.place }, path.split('.'));
 }
@@ -114,19 +113,11 @@ const OVERLAP_ADVICE =
   'neither is narrower, so make them agree or set it in an entry for just the ports that they share';
 
 /** Keys that contradict each other and come from entries of which neither is stronger. */
-function clashes(settings: PortSettings, winners: Map<string, Claim>): Problem[] {
-  const found = contradictions(settings);
-  const speedOwner = winners.get('speed');
-  const autonegOwner = winners.get('autoneg');
-  if (typeof settings.speed === 'number' && settings.autoneg && speedOwner && autonegOwner) {
-    const ranked = claimBeats(speedOwner, autonegOwner) || claimBeats(autonegOwner, speedOwner);
-    if (!ranked && !speedOwner.entry.settings.autoneg && autonegOwner.entry.settings.speed !== settings.speed) {
-      found.push({
-        keys: ['speed', 'autoneg'],
-        message: 'a speed alone is forced, which contradicts "autoneg: on"; put both in one entry',
-      });
-    }
-  }
+function clashes(vocabulary: Vocabulary, settings: Settings, winners: Map<string, Claim>): Problem[] {
+  const found = contradictionsIn(vocabulary, settings, (...keys) => {
+    const [a, b] = keys.map((key) => winners.get(key));
+    return a && b && !claimBeats(a, b) && !claimBeats(b, a) ? [a.entry.settings, b.entry.settings] : undefined;
+  });
   return found.flatMap(({ keys, atFault, message }) => {
     const [first, second] = keys
       .flatMap((key) => winners.get(key)?.entry ?? [])
@@ -138,38 +129,34 @@ function clashes(settings: PortSettings, winners: Map<string, Claim>): Problem[]
   });
 }
 
-function only(settings: PortSettings, keys: readonly string[]): PortSettings {
-  return Object.fromEntries(Object.entries(settings).filter(([key]) => keys.includes(key)));
-}
-
 /**
  * The settings of one port, from every claim that reaches it. For what belongs to a cage, pass the claims on the cage
- * and on all its subports with `keys`, such as `['module']`: subports that disagree are then a problem.
+ * and on all its subports with its `keys`: subports that disagree are then a problem.
  */
-export function mergeClaims(claims: readonly Claim[], keys?: readonly (keyof PortSettings)[]): Merged<PortSettings> {
-  const layerOf = ({ entry }: Claim): Layer<PortSettings> =>
-    keys ? { settings: only(entry.settings, keys), places: entry.places } : entry;
+export function mergeClaims(claims: readonly Claim[], keys?: readonly string[]): Merged {
+  const layerOf = ({ entry }: Claim): Layer =>
+    keys ? { settings: pick(entry.settings, (key) => keys.includes(key)), places: entry.places } : entry;
   const [first] = claims;
-  if (first && claims.length === 1)
-    return { settings: layerOf(first).settings, places: first.entry.places, problems: [] };
+  if (!first) return { settings: {}, places: {}, problems: [] };
+  const { vocabulary } = first.entry;
+  if (claims.length === 1) return { settings: layerOf(first).settings, places: first.entry.places, problems: [] };
   const problems: Problem[] = [];
-  const { settings, places, winners } = merge(claims, layerOf, {
+  const { settings, places, winners } = merge(vocabulary, claims, layerOf, {
     beats: claimBeats,
-    drops: (a, key, b) => drops(a.entry.settings, key, b.entry.settings),
-    unsets: ({ entry }, path) => unsetting(entry, path) !== undefined,
+    allOf: ({ entry }) => entry.settings,
+    unsets: ({ entry }, path) => unsetting(vocabulary, entry, path) !== undefined,
     onUnsetTie: (path, { holder }, { entry }) => {
-      const both = `${mention(holder.entry, path)} and ${mention(entry, `unset.${unsetting(entry, path)}`)}`;
+      const both = `${mention(holder.entry, path)} and ${mention(entry, `unset.${unsetting(vocabulary, entry, path)}`)}`;
       const message = `${both} disagree on ${path}: one sets it, and the other unsets it; ${OVERLAP_ADVICE}`;
       problems.push(blamingKey({ code: 'CONFLICT', message, place: entry.place }, path.split('.')));
     },
     onTie: (path, a, b) => {
-      const isShared = a.key === 'module' && a.holder.viaSubport;
-      problems.push(
-        disagreement(path, a, b, isShared ? 'subports share one module, so set it once, on the cage' : OVERLAP_ADVICE),
-      );
+      const isShared = vocabulary.get(a.key)?.isShared && a.holder.viaSubport;
+      const advice = isShared ? `subports share one ${a.key}, so set it once, on the cage` : OVERLAP_ADVICE;
+      problems.push(disagreement(path, a, b, advice));
     },
   });
-  return { settings, places, problems: [...problems, ...clashes(settings, winners)] };
+  return { settings, places, problems: [...problems, ...clashes(vocabulary, settings, winners)] };
 }
 
 /** Whether all that glob `a` can match, glob `b` can too. */
@@ -198,9 +185,9 @@ function deviceClaimBeats(a: DeviceClaim, b: DeviceClaim): boolean {
 }
 
 /** The settings of one device, from every entry whose key matches it. */
-export function mergeDeviceEntries(claims: readonly DeviceClaim[]): Merged<DeviceSettings> {
+export function mergeDeviceEntries(claims: readonly DeviceClaim[]): Merged {
   const problems: Problem[] = [];
-  const { settings, places } = merge(claims, ({ entry }): Layer<DeviceSettings> => entry, {
+  const { settings, places } = merge(claims[0]?.entry.vocabulary ?? new Map(), claims, ({ entry }) => entry, {
     beats: deviceClaimBeats,
     onTie: (path, a, b) =>
       problems.push(disagreement(path, a, b, "neither is narrower, so set it under the device's own handle")),

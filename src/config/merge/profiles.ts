@@ -3,7 +3,7 @@ import type { Problem } from '../../base/problem.js';
 import { suggest } from '../../base/suggest.js';
 import { oneOf, quote } from '../../base/wording.js';
 import type { Origin, OwnEntry, PortEntry } from '../desired.js';
-import { overlay } from './precedence.js';
+import { layOver } from './precedence.js';
 
 const MAX_PROFILES_LISTED = 20;
 
@@ -26,7 +26,7 @@ export function mergeProfiles(definitions: readonly PortEntry[]): Profiles {
     );
     const repeat = earlier.layer === layer && !isSaid ? [{ code: 'REPEATED_KEY', message, place }] : [];
     const problems = [...earlier.problems, ...repeat, ...later.problems];
-    profiles.set(key, { ...later, ...overlay(earlier, later), origins, problems });
+    profiles.set(key, { ...later, ...layOver(later.vocabulary, earlier, later), origins, problems });
   }
   return profiles;
 }
@@ -55,10 +55,11 @@ export function withProfiles(
       message: unknownProfile(name, profiles, elsewhere),
       place: entry.places.profile,
     }));
-  const { settings, places, unset } = entry;
+  const { vocabulary, settings, places, unset } = entry;
+  const empty: Origin = { settings: {}, places: {} };
   return {
     ...entry,
-    ...[...used, entry].reduce<Origin>((weaker, stronger) => overlay(weaker, stronger), { settings: {}, places: {} }),
+    ...[...used, entry].reduce((weaker, stronger) => layOver(vocabulary, weaker, stronger), empty),
     origins: [...used.flatMap(({ origins = [] }) => origins), { settings, places, unset }],
     problems: [...entry.problems, ...used.flatMap(({ problems }) => problems), ...unknown],
   };

@@ -1,14 +1,14 @@
 /** Which line decided each setting of a port, and why the others lost. */
 import type { Place } from '../../base/problem.js';
-import type { Origin, PortEntry, PortSettings } from '../desired.js';
-import { drops } from '../key-rules.js';
+import type { Origin, PortEntry } from '../desired.js';
+import type { Settings, Vocabulary } from '../keys.js';
 import { fingerprint, innerValues } from './merge.js';
 import { type Claim, claimBeats, mergeClaims, unsetting } from './precedence.js';
 
 /** One line's word on one setting. */
 export interface Statement {
   /** Settings that hold only this value. Absent where the line unsets it. */
-  settings?: PortSettings;
+  settings?: Settings;
   place: Place;
   /** The key of the entry. */
   entry: string;
@@ -52,9 +52,12 @@ function placeOf({ places }: Origin, path: string): Place | undefined {
   );
 }
 
-function pathsIn(settings: PortSettings): { path: string; key: string; value: unknown; alone: PortSettings }[] {
+function pathsIn(
+  vocabulary: Vocabulary,
+  settings: Settings,
+): (Pick<Offer, 'path' | 'key' | 'value'> & { alone: Settings })[] {
   return Object.entries(settings).flatMap(([key, whole]) =>
-    innerValues(key, whole).map(([inner, value]) => ({
+    innerValues(vocabulary, key, whole).map(([inner, value]) => ({
       path: inner === undefined ? key : `${key}.${inner}`,
       key,
       value,
@@ -63,9 +66,10 @@ function pathsIn(settings: PortSettings): { path: string; key: string; value: un
   );
 }
 
-const has = (settings: PortSettings, path: string): boolean => pathsIn(settings).some((each) => each.path === path);
+const has = ({ vocabulary, settings }: PortEntry, path: string): boolean =>
+  pathsIn(vocabulary, settings).some((each) => each.path === path);
 
-function statementOf({ key, place }: PortEntry, origin: Origin, path: string, settings?: PortSettings): Statement {
+function statementOf({ key, place }: PortEntry, origin: Origin, path: string, settings?: Settings): Statement {
   return { settings, place: placeOf(origin, path) ?? place, entry: key, profile: origin.profile };
 }
 
@@ -87,15 +91,17 @@ function whyBeaten(loser: Offer, winner: Offer): Defeat | undefined {
 }
 
 /** Every setting that the claims give, the strongest lines first. With `keys`, only those. */
-export function provenanceOf(claims: readonly Claim[], keys?: readonly (keyof PortSettings)[]): Provenance[] {
+export function provenanceOf(claims: readonly Claim[], keys?: readonly string[]): Provenance[] {
+  const vocabulary = claims[0]?.entry.vocabulary;
+  if (!vocabulary) return [];
   const { settings } = mergeClaims(claims, keys);
   const rank = (claim: Claim): number => claims.filter((other) => claimBeats(other, claim)).length;
   const lines = claims
     .toSorted((a, b) => rank(a) - rank(b))
     .flatMap((claim) => [...new Set(originsOf(claim.entry).toReversed())].map((origin) => ({ claim, origin })));
   const offers = lines.flatMap(({ claim, origin }) =>
-    pathsIn(origin.settings)
-      .filter(({ key }) => keys?.includes(key as keyof PortSettings) ?? true)
+    pathsIn(vocabulary, origin.settings)
+      .filter(({ key }) => keys?.includes(key) ?? true)
       .map(({ alone, ...each }) => ({
         ...each,
         claim,
@@ -106,19 +112,22 @@ export function provenanceOf(claims: readonly Claim[], keys?: readonly (keyof Po
   const strongerThan = (offer: Offer): typeof lines =>
     lines.filter(({ claim, origin }) => outranks(claim, origin, offer));
   const unsetterOf = (offer: Offer): Statement | undefined => {
-    const line = strongerThan(offer).find(({ origin }) => unsetting(origin, offer.path));
-    return line && statementOf(line.claim.entry, line.origin, `unset.${unsetting(line.origin, offer.path)}`);
+    const line = strongerThan(offer).find(({ origin }) => unsetting(vocabulary, origin, offer.path));
+    return (
+      line && statementOf(line.claim.entry, line.origin, `unset.${unsetting(vocabulary, line.origin, offer.path)}`)
+    );
   };
   const isCancelled = (offer: Offer): boolean =>
-    strongerThan(offer).some(({ origin }) => drops(origin.settings, offer.key, offer.origin.settings));
+    strongerThan(offer).some(({ origin }) =>
+      vocabulary.get(offer.key)?.isDropped?.(origin.settings, offer.origin.settings),
+    );
 
   return [...new Set(offers.map(({ path }) => path))].map((path): Provenance => {
     const rivals = offers.filter((offer) => offer.path === path);
-    const decided = pathsIn(settings).find((each) => each.path === path);
-    const winner = rivals.find(
-      ({ claim, value }) =>
-        decided && has(claim.entry.settings, path) && fingerprint(value) === fingerprint(decided.value),
-    );
+    const decided = pathsIn(vocabulary, settings).find((each) => each.path === path);
+    const agree = (a: unknown, b: unknown): boolean =>
+      fingerprint(vocabulary, path, a) === fingerprint(vocabulary, path, b);
+    const winner = rivals.find(({ claim, value }) => decided && has(claim.entry, path) && agree(value, decided.value));
     const why = (loser: Offer): Defeat => {
       const direct = winner && whyBeaten(loser, winner);
       if (direct) return direct;
@@ -126,7 +135,7 @@ export function provenanceOf(claims: readonly Claim[], keys?: readonly (keyof Po
       if (!winner || isCancelled(loser)) return 'cancelled';
       const stronger = rivals.find((other) => outranks(other.claim, other.origin, loser));
       if (stronger) return whyBeaten(loser, stronger) ?? 'narrower';
-      return fingerprint(loser.value) === fingerprint(winner.value) ? 'agrees' : 'conflict';
+      return agree(loser.value, winner.value) ? 'agrees' : 'conflict';
     };
     return {
       path,

@@ -2,7 +2,6 @@
 import * as z from 'zod/mini';
 import { suggest } from '../../base/suggest.js';
 import { oneOf, quote } from '../../base/wording.js';
-import { parseWholeNumber } from '../../reconcilers/link/speed.js';
 
 export type JsonSchema = z.core.JSONSchema.BaseSchema;
 
@@ -13,7 +12,7 @@ export const hints = z.registry<{
   expected?: string;
   /** The same for editors, whose YAML parsers turn text into numbers and booleans. */
   json?: () => JsonSchema;
-  /** A map that is read into a `Flat`, each of whose values has a place. */
+  /** A map that is read into a `Flat`, each of whose values has a place. In it, `all` stands for the keys beside it. */
   flattened?: boolean;
   /** A key with no value is read as empty text, and `{}` as an empty map. */
   mayBeEmpty?: boolean;
@@ -25,11 +24,7 @@ export const hints = z.registry<{
 
 /** Returned by a scalar's reader to say more than what was expected. */
 export class BadValue {
-  readonly reason: string;
-
-  constructor(reason: string) {
-    this.reason = reason;
-  }
+  constructor(readonly reason: string) {}
 }
 
 export type Scalar<T> = z.ZodMiniType<T, string>;
@@ -37,7 +32,8 @@ export type Scalar<T> = z.ZodMiniType<T, string>;
 export function scalar<T>(spec: {
   expected: string;
   read: (typed: string) => T | BadValue | undefined;
-  json: () => JsonSchema;
+  /** By default any scalar. */
+  json?: () => JsonSchema;
   mayBeEmpty?: boolean;
 }): Scalar<T> {
   const { read, ...hint } = spec;
@@ -49,7 +45,7 @@ export function scalar<T>(spec: {
     return z.NEVER;
   });
   const schema = z.pipe(z.string(), meaning);
-  hints.add(schema, hint);
+  hints.add(schema, { json: anyScalar, ...hint });
   return schema;
 }
 
@@ -97,6 +93,11 @@ export function word<const T>(usual: string[], spellings: Record<string, T>): Sc
   });
 }
 
+/** One of a few words, each with one spelling. */
+export function choice<const T extends string>(...words: T[]): Scalar<T> {
+  return word(words, Object.fromEntries(words.map((each) => [each, each])));
+}
+
 export function meaning<const T>(value: T, spellings: readonly string[]): Record<string, T> {
   return Object.fromEntries(spellings.map((spelling) => [spelling, value]));
 }
@@ -106,6 +107,14 @@ export const NO = ['off', 'no', 'false', 'disabled', 'disable', 'down'];
 export const BOOLEANS = { ...meaning(true, YES), ...meaning(false, NO) };
 
 export const flag = word(['on', 'off'], BOOLEANS);
+
+export const MAX_U32 = 2 ** 32 - 1;
+
+/** Reads `9000`, `9_000`, `9,000` and `9000.0`. `9.000` could mean nine, so it is not read. */
+export function parseWholeNumber(text: string): number | undefined {
+  if (!/^\+?(?:\d+|\d{1,3}(?:[,_]\d{3})+)(?:\.00?)?$/.test(text)) return undefined;
+  return Number(text.replace(/[,_]/g, ''));
+}
 
 export function wholeNumber(minimum: number, maximum: number): Scalar<number> {
   return scalar({
@@ -129,7 +138,7 @@ export function anyScalar(): JsonSchema {
 
 /** A name or version, kept as typed. */
 export function text(expected: string): Scalar<string> {
-  return scalar({ expected, read: (typed) => (typed.trim() === '' ? undefined : typed), json: anyScalar });
+  return scalar({ expected, read: (typed) => (typed.trim() === '' ? undefined : typed) });
 }
 
 /** A list, or one item that stands for a list of one. */

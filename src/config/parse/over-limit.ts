@@ -4,9 +4,9 @@ import { LIMITS } from '../../base/limits.js';
 import type { Place, Problem } from '../../base/problem.js';
 import { expandBrackets, type ParsedKey, parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
-import { type DeviceEntry, type Document, isSelector, type PortEntry } from '../desired.js';
+import { type Entry, type Document, isSelector, type PortEntry } from '../desired.js';
 
-export function keysOverLimit(ports: readonly PortEntry[], devices: readonly DeviceEntry[]): Problem[] {
+export function keysOverLimit(ports: readonly PortEntry[], devices: readonly Entry[]): Problem[] {
   const problems: Problem[] = [];
   const refuse = (message: string, place: Place): Problem[] => {
     problems.push({ code: 'LIMIT', message, place });

@@ -5,7 +5,7 @@ import { LIMITS } from '../../base/limits.js';
 import { expandBrackets, parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
 import type { PortMatch } from '../desired.js';
-import { anyScalar, hints, meaning, oneOrMore, BadValue, scalar, type Scalar, setting } from './kit.js';
+import { BadValue, hints, meaning, oneOrMore, scalar, type Scalar, setting } from './kit.js';
 
 /** `read` gets the text without the spaces around it, and gives undefined for what is not `expected`. */
 function globs(expected: string, read: (glob: string) => string | BadValue | undefined): z.ZodMiniType<string[]> {
@@ -15,7 +15,6 @@ function globs(expected: string, read: (glob: string) => string | BadValue | und
       if (typed.length <= LIMITS.keyCharacters) return read(typed.trim());
       return new BadValue(`it is longer than the limit of ${LIMITS.keyCharacters} characters`);
     },
-    json: anyScalar,
   });
   return oneOrMore(glob);
 }

@@ -2,11 +2,9 @@
 import * as z from 'zod/mini';
 import { suggest } from '../../base/suggest.js';
 import { oneOf, quote } from '../../base/wording.js';
+import type { Vocabulary } from '../keys.js';
+import { BadValue, hints, lookUp, normalWord, oneOrMore, scalar } from './kit.js';
 import { definitionOf, unwrap } from './tree-reader.js';
-import { lookUp, normalWord, oneOrMore, BadValue, scalar } from './kit.js';
-
-/** Maps that are inherited as one value. */
-const WHOLE = ['module.firmware', 'dcb.app.dscp-prio'];
 
 function mapIn(schema: z.core.$ZodType): z.core.$ZodObjectDef | z.core.$ZodRecordDef | undefined {
   const definition = definitionOf(unwrap(schema));
@@ -16,12 +14,12 @@ function mapIn(schema: z.core.$ZodType): z.core.$ZodObjectDef | z.core.$ZodRecor
 }
 
 /** The path in the spelling that settings are kept under. */
-function readPath(settings: z.core.$ZodType, typed: string): string | BadValue {
+function readPath(keys: Vocabulary, settings: z.core.$ZodType, typed: string): string | BadValue {
   const path: string[] = [];
   const refuse = (advice: string): BadValue => new BadValue(`${quote(typed)} is no key${advice}`);
-  let schema = settings;
+  let [schema, isFlat] = [settings, false];
   for (const key of typed.trim().split('.')) {
-    const map = WHOLE.includes(path.join('.')) ? undefined : mapIn(schema);
+    const map = keys.get(path[0] ?? '')?.whole?.includes(path.join('.')) ? undefined : mapIn(schema);
     if (!map) return refuse(`; "${path.join('.')}" can only be unset as a whole`);
     if (map.type === 'record') {
       const name = z.safeParse(map.keyType, key);
@@ -37,16 +35,17 @@ function readPath(settings: z.core.$ZodType, typed: string): string | BadValue {
     }
     path.push(normalWord(key));
     schema = field;
+    isFlat ||= hints.get(unwrap(field))?.flattened === true;
   }
-  return (path[0] === 'dcb' && path.at(-1) === 'all' ? path.slice(0, -1) : path).join('.');
+  return (isFlat && path.at(-1) === 'all' ? path.slice(0, -1) : path).join('.');
 }
 
-export function unset(settings: Record<string, z.ZodMiniType>): z.ZodMiniType<string[]> {
+export function unset(keys: Vocabulary, settings: Record<string, z.ZodMiniType>): z.ZodMiniType<string[]> {
   const all = z.strictObject(settings);
   return oneOrMore(
     scalar({
       expected: 'a key such as mtu or rings.rx, or a list of them',
-      read: (typed) => readPath(all, typed),
+      read: (typed) => readPath(keys, all, typed),
       json: () => ({
         type: 'string',
         pattern: `^(?:${Object.keys(settings).join('|').replaceAll('-', '[-_]')})(?:\\..+)?$`,

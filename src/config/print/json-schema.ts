@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { fileSchema } from '../parse/grammar.js';
+import type { Grammar } from '../parse/grammar.js';
 import { hints, type JsonSchema } from '../parse/kit.js';
 
 /** An entry may have nothing under it, and `_` may stand for `-` in a key. */
@@ -44,8 +44,8 @@ function shareRepeats(root: JsonSchema): JsonSchema {
 }
 
 /** The config's JSON Schema (draft 7), for editors and CI. It describes values as a YAML parser hands them over. */
-export function configJsonSchema(): object {
-  const schema = z.toJSONSchema(fileSchema, {
+export function jsonSchemaOf({ file }: Grammar): object {
+  const schema = z.toJSONSchema(file, {
     target: 'draft-7',
     io: 'input',
     override: ({ zodSchema, jsonSchema }) => {

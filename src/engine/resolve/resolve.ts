@@ -1,12 +1,7 @@
 /** From the entries of a config to a target for this machine's ports, as they will be once it is split as asked. */
 import type { Places } from '../../base/problem.js';
-import {
-  type Desired,
-  type DeviceSettings,
-  isSelector,
-  type PortEntry,
-  type PortSettings,
-} from '../../config/desired.js';
+import { type Desired, isSelector, type PortEntry } from '../../config/desired.js';
+import type { Settings } from '../../config/keys.js';
 import { type Claim, mergeClaims, type Merged } from '../../config/merge/precedence.js';
 import type { Finding } from '../../model/finding.js';
 import type { Reconciler } from '../../model/reconciler.js';
@@ -55,7 +50,7 @@ export function resolve(desired: Desired, state: State, options: ResolveOptions 
   return new Resolver(state, options).resolve(desired);
 }
 
-function anyGives(claims: readonly Claim[], keys: readonly (keyof PortSettings)[]): boolean {
+function anyGives(claims: readonly Claim[], keys: readonly string[]): boolean {
   return claims.some(({ entry }) => keys.some((key) => entry.settings[key] !== undefined));
 }
 
@@ -184,7 +179,7 @@ class Resolver {
     scope: Reconciler['scope'],
     subject: string,
     unit: string,
-    { settings, places, problems }: Merged<PortSettings & DeviceSettings>,
+    { settings, places, problems }: Merged,
     isAsked: (reconciler: Reconciler) => boolean = () => true,
   ): void {
     this.#findings.push(...problems.map((problem) => asSettingFinding(problem, [unit])));
@@ -194,7 +189,7 @@ class Resolver {
   }
 
   /** The ports of a range share one entry's settings, and so their wants. */
-  #wantsIn(settings: PortSettings & DeviceSettings, places: Places): ReconcilerWant[] {
+  #wantsIn(settings: Settings, places: Places): ReconcilerWant[] {
     let wants = this.#wantsBySettings.get(settings);
     wants ??= reconcilers.flatMap((reconciler) => {
       const want = this.options.skipFirmware && reconciler.firmware ? undefined : reconciler.wanted?.(settings, places);

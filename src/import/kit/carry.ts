@@ -3,12 +3,11 @@ import { LIMITS } from '../../base/limits.js';
 import type { Places } from '../../base/problem.js';
 import { parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
+import { contradictionsIn, type Settings } from '../../config/keys.js';
 import { readPortSettings } from '../../config/parse/entries.js';
-import { contradictions } from '../../config/key-rules.js';
-import { deviceSchema } from '../../config/parse/grammar.js';
-import { profileSchema } from '../../config/schema/port.js';
 import { TreeReader } from '../../config/parse/tree-reader.js';
 import type { TreeNode, TreePair } from '../../config/parse/yaml-tree.js';
+import { grammar, PORT_KEYS } from '../../reconcilers/config.js';
 import type { Draft, Setting } from './draft.js';
 import { close, type Fact, type ImportedPort, placeOf } from './import-file.js';
 
@@ -57,7 +56,7 @@ function soundSettings({ name, settings }: Draft, read: Read): Setting[] {
 }
 
 const readPort = (reader: TreeReader, node: TreeNode): ReturnType<typeof readPortSettings> =>
-  readPortSettings(reader, profileSchema, node);
+  readPortSettings(reader, grammar(), 'profile', node);
 
 /** Lists a port that cannot be an entry once, in place of each of its settings. */
 export function leaveOut(draft: Draft, origin: Fact, code: string, why: string): void {
@@ -86,7 +85,7 @@ export function carryPort(
   for (;;) {
     const reader = new TreeReader(file.name);
     const { settings } = readPort(reader, treeOf(sound));
-    const [clash] = contradictions(settings);
+    const [clash] = contradictionsIn(PORT_KEYS, settings);
     const losers = sound.filter(({ path }) => path.split('.')[0] === (clash?.atFault ?? clash?.keys[0]));
     if (!clash || losers.length === 0) {
       const places: Places = {};
@@ -101,7 +100,7 @@ export function carryPort(
 }
 
 export function carryDevice(draft: Draft): void {
-  const read = (reader: TreeReader, node: TreeNode): object | undefined => reader.read(deviceSchema, node);
+  const read = (reader: TreeReader, node: TreeNode): Settings | undefined => reader.read(grammar().device, node);
   const sound = soundSettings(draft, read);
   const settings = read(new TreeReader(draft.name), treeOf(sound));
   if (settings) sound[0]?.fact.file.devices.push({ handle: draft.name, settings });

@@ -1,8 +1,7 @@
 /** The facts of a map or a stanza, by key, and their values. */
 import { quote } from '../../base/wording.js';
 import { ConfigError } from '../../config/config-error.js';
-import { BOOLEANS, lookUp } from '../../config/parse/kit.js';
-import { parseWholeNumber } from '../../reconcilers/link/speed.js';
+import { BOOLEANS, lookUp, parseWholeNumber } from '../../config/parse/kit.js';
 import { TreeReader } from '../../config/parse/tree-reader.js';
 import type { TreeNode, TreePair } from '../../config/parse/yaml-tree.js';
 import { close, type Fact, type ImportFile, textOf } from './import-file.js';

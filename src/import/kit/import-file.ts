@@ -7,11 +7,16 @@ import { LIMITS } from '../../base/limits.js';
 import { formatPlace, type Place, type Problem } from '../../base/problem.js';
 import { escapeInvisible, quote } from '../../base/wording.js';
 import { ConfigError } from '../../config/config-error.js';
-import type { DeviceSettings, PortSettings } from '../../config/desired.js';
+import type { Settings } from '../../config/keys.js';
 import type { Layer } from '../../config/merge/merge.js';
 import type { TreeNode } from '../../config/parse/yaml-tree.js';
+import type { LinkValue } from '../../reconcilers/link/keys.js';
+import type { SplitMode } from '../../reconcilers/split/keys.js';
 
 export type Match = Partial<Record<'name' | 'driver' | 'bus' | 'mac', string[]>>;
+
+/** Typed in the keys that an import reasons about. */
+export type PortSettings = Settings & LinkValue & Omit<SplitMode, 'speed'>;
 
 export interface ImportedPort extends Layer<PortSettings> {
   /** With `match`, only a title. */
@@ -24,7 +29,7 @@ export interface ImportedPort extends Layer<PortSettings> {
 
 export interface ImportedDevice {
   handle: string;
-  settings: DeviceSettings;
+  settings: Settings;
 }
 
 export interface Fact {

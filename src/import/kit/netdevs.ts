@@ -3,7 +3,7 @@
  * are ports, and what reaches a port from a bond or bridge above it, is decided here for every format.
  */
 import { BadValue } from '../../config/parse/kit.js';
-import { readSplit } from '../../reconcilers/link/keys.js';
+import { readSplit } from '../../reconcilers/split/keys.js';
 import { carryPort, leaveOut } from './carry.js';
 import { Draft } from './draft.js';
 import { close, type Fact, list, type Match } from './import-file.js';

@@ -1,7 +1,7 @@
 /** Which cage each of SONiC's ports is in. A port whose cage is not certain is listed, and never placed. */
 import { compareNatural } from '../../base/natural-order.js';
 import { BadValue } from '../../config/parse/kit.js';
-import { readSplit } from '../../reconcilers/link/keys.js';
+import { readSplit } from '../../reconcilers/split/keys.js';
 import { textOf } from '../kit/import-file.js';
 import { leaveOutRow, listOf, type Row } from './rows.js';
 

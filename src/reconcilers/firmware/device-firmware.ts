@@ -1,7 +1,6 @@
 /** Device firmware. It is flashed once, and has no undo. */
 import { isEmpty, pick } from '../../base/maps.js';
 import { describeMap } from '../../base/wording.js';
-import type { DeviceFirmware } from '../../config/desired.js';
 import { flashDevice } from '../../devlink/flash.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext, Reconciler } from '../../model/reconciler.js';
@@ -9,7 +8,7 @@ import { setRecord } from '../../model/records.js';
 import type { Device, State } from '../../model/state.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
 import { functionsOfCard } from '../hardware/pci-card.js';
-import { placesOf } from '../kit/places.js';
+import { wantedFrom } from '../kit/places.js';
 import { checkImage, describeVersions, digestOf, holds, type Remark, type Versions } from './firmware-image.js';
 import {
   cardRecord,
@@ -24,6 +23,7 @@ import {
   versionsOf,
   willRun,
 } from './firmware-status.js';
+import { type DeviceFirmware, firmwareKey } from './keys.js';
 import { whyDriverRefuses } from './oldest-firmware.js';
 import { RELOAD } from './params.js';
 
@@ -47,7 +47,8 @@ export const firmware: Reconciler<DeviceFirmware[], Operation<Flashing>> = {
   firmware: true,
   free: true,
   schemas: { record: firmwareRecordSchema },
-  wanted: (settings, places) => settings.firmware && { value: settings.firmware, ...placesOf(places, [FIRMWARE]) },
+  keys: [firmwareKey],
+  wanted: wantedFrom(firmwareKey),
   images: (entries) => entries.flatMap(({ file }) => file ?? []),
   review: reviewFlashes,
 

@@ -1,9 +1,9 @@
 /** What device and module firmware share: comparing versions, and checking the image before any write. */
 import * as z from 'zod/mini';
 import { describeMap } from '../../base/wording.js';
-import type { FirmwareImage } from '../../config/desired.js';
 import type { Finding } from '../../model/finding.js';
 import type { State } from '../../model/state.js';
+import type { FirmwareImage } from './keys.js';
 
 /** By devlink's names, such as `fw`. */
 export type Versions = Record<string, string>;

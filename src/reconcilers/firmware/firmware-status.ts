@@ -1,7 +1,6 @@
 /** Which firmware a device runs and which it will run next, from the driver where it says, or else from our record. */
 import * as z from 'zod/mini';
 import { isEmpty, pick } from '../../base/maps.js';
-import type { DeviceFirmware } from '../../config/desired.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import type { SettingKey } from '../../model/setting-key.js';
@@ -17,6 +16,7 @@ import {
   type WrongImage,
   wrongImagesSchema,
 } from './firmware-image.js';
+import type { DeviceFirmware } from './keys.js';
 
 export const FIRMWARE: SettingKey<never, DeviceFirmware[]> = 'firmware';
 

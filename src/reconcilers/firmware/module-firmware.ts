@@ -1,7 +1,6 @@
 /** Transceiver firmware. The kernel flashes only a port that is down and unsplit, so the cage is cleared and put back. */
 import * as z from 'zod/mini';
 import { codeOf, messageOf } from '../../base/refusal.js';
-import type { ModuleFirmware } from '../../config/desired.js';
 import { flashModule, moduleFlashAvailable } from '../../ethtool/module-flash.js';
 import { readModuleEeprom } from '../../ethtool/module.js';
 import type { Operation } from '../../model/operation.js';
@@ -27,6 +26,7 @@ import {
   type WrongImage,
   wrongImagesSchema,
 } from './firmware-image.js';
+import { type ModuleFirmware, moduleKey } from './keys.js';
 
 export const MODULE_FIRMWARE: SettingKey<InstalledModule, ModuleFirmware[]> = 'module.firmware';
 const SINCE = '6.11';
@@ -80,8 +80,11 @@ export const moduleFirmware: Reconciler<ModuleFirmware[], Operation<Flashing>> =
         }),
       ),
   },
-  wanted: ({ module }, places) =>
-    module?.firmware && { value: module.firmware, ...placesOf(places, [MODULE_FIRMWARE]) },
+  keys: [moduleKey],
+  wanted(settings, places) {
+    const module = moduleKey.in(settings);
+    return module?.firmware && { value: module.firmware, ...placesOf(places, [MODULE_FIRMWARE]) };
+  },
   images: (entries) => entries.flatMap(({ file }) => file ?? []),
 
   read({ netlink }, state) {

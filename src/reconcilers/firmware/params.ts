@@ -3,8 +3,7 @@ import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../base/maps.js';
 import { messageOf } from '../../base/refusal.js';
 import { oneOf, quote } from '../../base/wording.js';
-import { BOOLEANS, normalWord } from '../../config/parse/kit.js';
-import { parseWholeNumber } from '../link/speed.js';
+import { BOOLEANS, normalWord, parseWholeNumber } from '../../config/parse/kit.js';
 import { getParameters, type ParameterMode, type ParameterType, setParameter } from '../../devlink/parameters.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext, Reconciler } from '../../model/reconciler.js';
@@ -12,8 +11,9 @@ import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import type { Device, ReloadAction, State } from '../../model/state.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
-import { placesOf } from '../kit/places.js';
+import { wantedFrom } from '../kit/places.js';
 import { unknownName } from '../kit/refusals.js';
+import { paramsKey } from './keys.js';
 
 export const PARAMS: SettingKey<Reading, Values> = 'params';
 /** The key of the want that allows a reload. */
@@ -155,7 +155,8 @@ export const params: Reconciler<Values> = {
       ),
     record: () => z.object({ bootId: z.string(), reinits: z.int(), values: z.record(z.string(), z.string()) }),
   },
-  wanted: (settings, places) => settings.params && { value: settings.params, ...placesOf(places, [PARAMS]) },
+  keys: [paramsKey],
+  wanted: wantedFrom(paramsKey),
   /** The others outlast a reload. */
   capture: (state, id) => valuesOf(parametersOf(state.devices[id]), (_, mode) => mode === 'runtime'),
   exported: (state, id) => ({ settings: { params: valuesOf(parametersOf(state.devices[id]), () => true) } }),

@@ -18,12 +18,13 @@ import { quirksOf } from '../hardware/drivers.js';
 import { isLost, type LostCage, lostRecord } from '../hardware/lost-cages.js';
 import { functionsOfCard } from '../hardware/pci-card.js';
 import { cagesOf, nameOf, portsOf, sortedById } from '../hardware/topology.js';
-import { placesOf } from '../kit/places.js';
+import { wantedFrom } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
 import { predictResourcesReloaded, RESOURCES, resourcesAwaitingReload, sizesThatDoNotAddUp } from '../qos/resources.js';
 import { predictLayout } from '../split/layout.js';
 import { describeVersions, type Versions } from './firmware-image.js';
 import { awaitsActivation, cardRecord, pendingVersions } from './firmware-status.js';
+import { activateKey } from './keys.js';
 import { whyDriverRefuses } from './oldest-firmware.js';
 import { PARAMS, paramsAwaitingReload, RELOAD, startsOnAnyFirmware } from './params.js';
 import { needsRecovery, reportLostCages } from './recovery.js';
@@ -41,7 +42,8 @@ export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
   needs: [PARAMS],
   schemas: {},
   isConsent: () => true,
-  wanted: ({ activate }, places) => activate && { value: activate, ...placesOf(places, ['activate']) },
+  keys: [activateKey],
+  wanted: wantedFrom(activateKey),
   steps: {
     reload: (context) => sortedById(context.state.devices).flatMap((device) => planReloads(context, device)),
     up(context) {

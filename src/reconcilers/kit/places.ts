@@ -1,5 +1,7 @@
 /** The lines of the config that a setting comes from. */
 import type { Places } from '../../base/problem.js';
+import type { ConfigKey } from '../../config/keys.js';
+import type { Plans } from '../../model/reconciler.js';
 import type { Want } from '../../model/target.js';
 
 /** The places of the given keys and of those inside them. */
@@ -11,4 +13,12 @@ export function placesOf(all: Places, paths: string[]): Pick<Want, 'place' | 'pl
     }
   }
   return { place: Object.values(places)[0], places };
+}
+
+/** A `wanted` that gives a key's value as it is. */
+export function wantedFrom<Value>(key: ConfigKey<string, Value>): Plans<Value>['wanted'] {
+  return (settings, places) => {
+    const value = key.in(settings);
+    return value === undefined ? undefined : { value, ...placesOf(places, [key.name]) };
+  };
 }

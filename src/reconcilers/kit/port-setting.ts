@@ -1,7 +1,7 @@
 /** Makes a reconciler out of the few things that differ between the settings of a netdev or a cage. */
 import type * as z from 'zod/mini';
 import { differing } from '../../base/maps.js';
-import type { PortSettings } from '../../config/desired.js';
+import type { Settings } from '../../config/keys.js';
 import type { Severity } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type {
@@ -49,7 +49,7 @@ export interface PortInPlan<Reading> extends ObservedPort<Reading> {
 /** The parts of the contract that a port setting gives as they are. */
 type PassedOn<Value> = Pick<Named, 'since'> &
   Pick<Reads, 'free' | 'onDemand' | 'forbids' | 'needs' | 'checks' | 'available' | 'innerValue'> &
-  Pick<Plans<Value>, 'keyed' | 'tuning' | 'overlay'> &
+  Pick<Plans<Value>, 'keys' | 'keyed' | 'tuning' | 'overlay'> &
   Pick<Compares, 'followsCarrier' | 'mayFollow'> &
   Pick<Writes, 'mayNeedPortUp'> &
   Pick<Simulates, 'hideUnreported'> &
@@ -68,7 +68,7 @@ export interface PortSetting<Reading, Value> extends PassedOn<Value> {
   schemas?: Reads['schemas'];
   /** The config keys that it is made of; by default its own key and those inside it. */
   paths?: string[];
-  wanted?: (settings: PortSettings) => Value | undefined;
+  wanted?: (settings: Settings) => Value | undefined;
   /** By ifindex. A port that does not support it is left out. */
   read(source: ReadSource, ifindexes: number[], state: State): ReadonlyMap<number, Reading | Error>;
   afterRead?(state: State): void;

@@ -2,8 +2,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
 import { oneOf } from '../../base/wording.js';
-import type { Fec } from '../../config/desired.js';
-import { formatSpeed } from './speed.js';
 import { FEC, type FecState, setFec } from '../../ethtool/fec.js';
 import { LINK_MODES } from '../../ethtool/link-modes.js';
 import { getSetting } from '../../ethtool/setting.js';
@@ -32,8 +30,10 @@ import {
   portSetting,
 } from '../kit/port-setting.js';
 import { isUp } from '../netdev/admin-state.js';
+import { type Fec, fecKey } from './keys.js';
 import { forcedNow, intentOf } from './link-intent.js';
 import { LINK } from './link-record.js';
+import { formatSpeed } from './speed.js';
 
 const KEY: SettingKey<FecReading, Fec> = 'fec';
 const MODES = ['auto', 'off', 'rs', 'baser', 'llrs'] as const;
@@ -210,7 +210,8 @@ const setting = portSetting<FecReading, Fec>({
   schemas: {
     record: () => z.object({ ...stampShape(), written: z.enum(MODES), repeated: z.optional(z.boolean()) }),
   },
-  wanted: (settings) => settings.fec,
+  keys: [fecKey],
+  wanted: fecKey.in,
   capture: (observed) => configured(observed) ?? null,
   change(mode, observed, stage) {
     check(mode, observed);

@@ -1,37 +1,47 @@
-/** Speeds, splits, advertised modes and FEC, in the spellings of the tools that operators come from. */
+/** The keys of a link: speeds, advertised modes and FEC, in the spellings of the tools that operators come from. */
 import * as z from 'zod/mini';
 import { quote } from '../../base/wording.js';
-import type { Advertise, Fec, PortSettings } from '../../config/desired.js';
-import { parseSpeed, parseWholeNumber } from './speed.js';
+import {
+  configKey,
+  type Contradiction,
+  type Rivals,
+  type Settings,
+  type SettingsOf,
+  type ValueOf,
+} from '../../config/keys.js';
 import {
   anyCase,
+  BadValue,
+  choice,
+  flag,
   type JsonSchema,
   mapped,
   meaning,
   NO,
   normalWord,
-  BadValue,
+  parseWholeNumber,
   scalar,
   type Scalar,
+  wholeNumber,
   word,
 } from '../../config/parse/kit.js';
+import { formatSpeed, parseSpeed } from './speed.js';
 
-const MAX_SPLIT = 32;
 const MAX_MASK_DIGITS = 128;
-const SPEED_PATTERN = '(?:speed[_-])?[0-9][0-9.,_]* ?(?:(?:m|g|t)(?:b|e|i|g|p|s|t|/)*)?';
+export const SPEED_PATTERN = '(?:speed[_-])?[0-9][0-9.,_]* ?(?:(?:m|g|t)(?:b|e|i|g|p|s|t|/)*)?';
 
-const FEC_SPELLINGS: Record<string, Fec> = {
+const FEC_SPELLINGS = {
   ...meaning('auto', ['auto', 'fec-auto']),
   ...meaning('off', [...NO, 'none', 'fec-disabled']),
   ...meaning('rs', ['rs', 'rs528', 'rs544', 'fec-rs528', 'fec-rs544']),
   ...meaning('baser', ['baser', 'base-r', 'fc', 'fec-fc']),
-  llrs: 'llrs',
+  ...meaning('llrs', ['llrs']),
 };
 
-/** What a `split` value stands for. */
-export type SplitMode = Pick<PortSettings, 'split' | 'speed' | 'absent'>;
+/** Speeds in Mb/s and link-mode names, or ethtool's mask as the numbers of its set bits. */
+export type Advertise = { modes: (number | string)[] } | { bits: number[] };
 
-function numberOrText(minimum: number, pattern: string, examples: (string | number)[]): JsonSchema {
+export function numberOrText(minimum: number, pattern: string, examples: (string | number)[]): JsonSchema {
   return {
     anyOf: [
       { type: 'integer', minimum },
@@ -42,42 +52,19 @@ function numberOrText(minimum: number, pattern: string, examples: (string | numb
 }
 
 /** `100` may mean 100M, as ethtool reads it, or 100G, as people say it. */
-function readSpeed(typed: string): number | BadValue | undefined {
+export function readSpeed(typed: string): number | BadValue | undefined {
   const bare = /^\d{1,3}\.\d$/.test(typed) ? Number(typed) : parseWholeNumber(typed);
   if (bare === undefined || bare === 0 || bare >= 1000) return parseSpeed(typed);
   const choices = Number.isInteger(bare) ? `${bare}M or ${bare}G` : `${bare}G`;
   return new BadValue(`${quote(typed)} needs a unit; write ${choices}`);
 }
 
-export function speed(): Scalar<number | 'auto'> {
+/** Mb/s. */
+function speed(): Scalar<number | 'auto'> {
   return scalar<number | 'auto'>({
     expected: 'auto, or a speed such as 25G or 25000',
     read: (typed) => (normalWord(typed) === 'auto' ? 'auto' : readSpeed(typed.trim())),
     json: () => numberOrText(1000, `auto|${SPEED_PATTERN}`, ['auto', '10G', '25G', '100G', '400G']),
-  });
-}
-
-/** Reads `4`, `4x`, `4x25G`, `4x25G[10G]`, `100G` (one port at that speed) and `disabled`. */
-export function readSplit(typed: string): SplitMode | BadValue | undefined {
-  const mode = typed.trim().toLowerCase();
-  if (mode === 'disabled') return { absent: true };
-  if (/^\d+g\/\d+$/.test(mode))
-    return new BadValue(`${quote(typed)} gangs several cages into one port, which devlink cannot do`);
-  if (/^\d+x.*[+(]/.test(mode)) return new BadValue(`${quote(typed)} is an uneven split, which devlink cannot do`);
-  const [, count, speedText] = /^(\d+)(?: ?[x×] ?([^[]+)?)?(?:\[[^\]]*\])?$/.exec(mode) ?? [mode, '1', mode];
-  const split = Number(count);
-  if (split < 1 || split > MAX_SPLIT) return undefined;
-  if (speedText === undefined) return { split };
-  const mbps = readSpeed(speedText.trim());
-  return typeof mbps === 'number' ? { split, speed: mbps } : mbps;
-}
-
-export function split(): Scalar<SplitMode> {
-  const pattern = `disabled|[0-9]+ ?x?|(?:[0-9]+ ?(?:x|×) ?)?${SPEED_PATTERN}(?:\\[.*\\])?`;
-  return scalar<SplitMode>({
-    expected: `a count from 1 (no split) to ${MAX_SPLIT}, a count and speed such as 4x25G, or disabled`,
-    read: readSplit,
-    json: () => numberOrText(1, pattern, [1, 2, 4, '4x25G', 'disabled']),
   });
 }
 
@@ -107,7 +94,7 @@ function readAdvertise(typed: string): Advertise | BadValue | undefined {
   return { modes: [...modes] };
 }
 
-export function advertise(): z.ZodMiniType<Advertise> {
+function advertise(): z.ZodMiniType<Advertise> {
   const mode = scalar<number | string>({
     expected: 'a speed such as 25G, or a link mode such as 25000baseCR/Full',
     read: (typed) => readMode(typed.trim()),
@@ -121,6 +108,71 @@ export function advertise(): z.ZodMiniType<Advertise> {
   return z.union([maskOrModes, mapped(z.array(mode), (modes) => ({ modes: [...new Set(modes)] }))]);
 }
 
-export function fec(): Scalar<Fec> {
-  return word(['auto', 'off', 'rs', 'baser', 'llrs'], FEC_SPELLINGS);
+const spellSpeed = (value: number | string): string | number =>
+  typeof value === 'number' && value ? formatSpeed(value) : value;
+
+function spellAdvertise(value: Advertise): unknown {
+  if ('modes' in value) return value.modes.map(spellSpeed);
+  return `0x${value.bits.reduce((mask, bit) => mask | (1n << BigInt(bit)), 0n).toString(16)}`;
 }
+
+/** A stronger entry that says what to negotiate starts the link afresh. */
+function startsAfresh(stronger: Settings): boolean {
+  return stronger.speed === 'auto' || stronger.advertise !== undefined;
+}
+
+function contradictions(settings: Settings, rivals?: Rivals): Contradiction[] {
+  const { speed, autoneg, advertise } = settings as LinkValue;
+  const found: Contradiction[] = [];
+  const add = (keys: [string, string], message: string, rank = -1): unknown => found.push({ keys, message, rank });
+  const againstForced = 'contradicts "autoneg: off"; give a speed to force, or drop one';
+  if (speed === 'auto' && autoneg === false) add(['speed', 'autoneg'], `"speed: auto" ${againstForced}`);
+  if (advertise && autoneg === false) add(['advertise', 'autoneg'], `"advertise" ${againstForced}`);
+  if (advertise && speed !== undefined)
+    add(['advertise', 'speed'], `"advertise" contradicts "speed: ${spellSpeed(speed)}"; keep one of them`);
+  const apart = typeof speed === 'number' && autoneg && rivals?.('speed', 'autoneg');
+  if (apart && !apart[0].autoneg && apart[1].speed !== speed)
+    add(['speed', 'autoneg'], 'a speed alone is forced, which contradicts "autoneg: on"; put both in one entry', 1);
+  return found;
+}
+
+export const linkKeys = [
+  configKey('speed', 'Forced, unless autoneg is on. "auto" advertises all that the port supports.', speed, {
+    print: spellSpeed,
+    foreign: ['link-speed', 'port-speed'],
+    namesProfile: true,
+    // Beside a list of modes, `auto` only says that they are negotiated.
+    isRedundant: (settings) => settings.speed === 'auto' && settings.advertise !== undefined,
+    isDropped: (stronger, weaker) => startsAfresh(stronger) || (stronger.autoneg === false && weaker.speed === 'auto'),
+    contradictions,
+  }),
+  configKey('lanes', 'How many lanes carry the speed.', () => wholeNumber(1, 16), {
+    foreign: ['link-lanes'],
+    isDropped: (stronger) => startsAfresh(stronger) || stronger.speed !== undefined,
+  }),
+  configKey('autoneg', 'Auto-negotiation. When on, speed and lanes limit what is advertised.', () => flag, {
+    foreign: ['link-autoneg', 'auto-negotiation', 'auto-negotiate', 'autonegotiation', 'negotiation'],
+    isDropped: startsAfresh,
+  }),
+  configKey('duplex', 'Full, unless said otherwise.', () => choice('full', 'half'), {
+    foreign: ['link-duplex', 'duplex-mode'],
+    isDropped: startsAfresh,
+  }),
+  configKey('advertise', "Speeds or link modes to advertise, or ethtool's hex mask.", advertise, {
+    print: spellAdvertise,
+    foreign: ['adv-speeds', 'advertised-speeds'],
+    whole: ['advertise'],
+    compared: (value) => ('modes' in value ? value.modes.map(String).sort() : value),
+    isDropped: (stronger) => startsAfresh(stronger) || stronger.speed !== undefined || stronger.autoneg === false,
+  }),
+];
+
+export const fecKey = configKey(
+  'fec',
+  'Forward error correction.',
+  () => word(['auto', 'off', 'rs', 'baser', 'llrs'], FEC_SPELLINGS),
+  { verbatim: 'string', foreign: ['link-fec', 'fec-mode', 'encoding'] },
+);
+
+export type LinkValue = SettingsOf<(typeof linkKeys)[number]>;
+export type Fec = ValueOf<typeof fecKey>;

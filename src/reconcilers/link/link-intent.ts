@@ -3,11 +3,11 @@ import { isEmpty, sameMembers } from '../../base/maps.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { ObservedPort } from '../kit/port-setting.js';
+import type { LinkValue } from './keys.js';
 import {
   advertisedModes,
   type Forced,
   type Intent,
-  type LinkValue,
   modesOf,
   narrow,
   NO_SPEED,

@@ -1,11 +1,9 @@
 /** What the link keys of a config mean on a given port. Pure. */
 import { sameMembers } from '../../base/maps.js';
 import { oneOf } from '../../base/wording.js';
-import type { Advertise, PortSettings } from '../../config/desired.js';
-import { formatSpeed } from './speed.js';
 import { type LinkMode, parseLinkMode } from '../../ethtool/link-mode-name.js';
-
-export type LinkValue = Pick<PortSettings, 'speed' | 'lanes' | 'autoneg' | 'duplex' | 'advertise'>;
+import type { Advertise, LinkValue } from './keys.js';
+import { formatSpeed } from './speed.js';
 
 /** The speed modes that a port supports, each with its bit in ethtool's mask. Empty where it takes any, as a tap does. */
 export type Supported = Record<string, number>;

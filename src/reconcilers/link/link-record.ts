@@ -14,7 +14,8 @@ import {
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import type { Port, State } from '../../model/state.js';
 import { isUp } from '../netdev/admin-state.js';
-import type { Forced, LinkValue, Supported } from './link-modes.js';
+import type { LinkValue } from './keys.js';
+import type { Forced, Supported } from './link-modes.js';
 
 export const LINK: SettingKey<LinkReading, LinkValue> = 'link';
 

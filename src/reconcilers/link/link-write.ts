@@ -6,8 +6,9 @@ import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { ObservedPort } from '../kit/port-setting.js';
 import { isUp } from '../netdev/admin-state.js';
+import type { LinkValue } from './keys.js';
 import { intentOf, modeNamesOf } from './link-intent.js';
-import { type Intent, type LinkValue, NO_SPEED } from './link-modes.js';
+import { type Intent, NO_SPEED } from './link-modes.js';
 import type { LinkReading } from './link-record.js';
 
 export function requireIntent(value: LinkValue, observed: ObservedPort<LinkReading>): Intent {

@@ -12,9 +12,10 @@ import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type Change, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
 import { isUp } from '../netdev/admin-state.js';
+import { linkKeys, type LinkValue } from './keys.js';
 import { exportLink } from './link-export.js';
 import { forcedNow, intentNow, intentOf, isHidden, negotiatesInstead, satisfies } from './link-intent.js';
-import { describeLink, type LinkValue, modesOf, type Supported, valueOf, widestLanes } from './link-modes.js';
+import { describeLink, modesOf, type Supported, valueOf, widestLanes } from './link-modes.js';
 import {
   isRecordInDoubt,
   LINK,
@@ -26,7 +27,7 @@ import {
 } from './link-record.js';
 import { mustBounce, requireIntent, writeLink } from './link-write.js';
 
-const KEYS = ['speed', 'advertise', 'autoneg', 'lanes', 'duplex'];
+const KEYS: string[] = linkKeys.map(({ name }) => name);
 const LANES_SINCE = { text: '5.12', older: /^([0-4]\.|5\.(\d|1[01])\.)/ };
 
 /** A device's widest port shows what its narrower ones will support after an unsplit. */
@@ -42,6 +43,7 @@ const supportedSchema = (): z.ZodMiniType<Supported> => z.record(z.string(), z.i
 export const link = portSetting<LinkReading, LinkValue>({
   key: LINK,
   stages: ['link'],
+  keys: linkKeys,
   paths: KEYS,
   since: '5.6',
   mayNeedPortUp: true,
@@ -66,7 +68,7 @@ export const link = portSetting<LinkReading, LinkValue>({
   review: reviewLinkRecords,
 
   wanted(settings) {
-    const value = pick(settings as Record<string, unknown>, (key) => KEYS.includes(key));
+    const value = pick(settings, (key) => KEYS.includes(key));
     return isEmpty(value) ? undefined : value;
   },
 

@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { MODULE_POWER, type ModulePower, setModulePower } from '../../ethtool/module.js';
+import { moduleKey } from '../firmware/keys.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { portSetting } from '../kit/port-setting.js';
 
@@ -11,7 +12,8 @@ export const modulePower = portSetting<ModulePower, ModulePower['policy']>({
   since: '5.16',
   ...ethtoolReading(MODULE_POWER),
   schema: () => z.object({ policy: z.enum(['high', 'auto']), mode: z.optional(z.enum(['low', 'high'])) }),
-  wanted: (settings) => settings.module?.power,
+  keys: [moduleKey],
+  wanted: (settings) => moduleKey.in(settings)?.power,
   capture: ({ reading }) => reading.policy,
   change: (policy, { reading }) => (policy === reading.policy ? undefined : { to: policy }),
   describe: (policy) => policy,

@@ -9,6 +9,7 @@ import { type Change, fromLinks, type PortInPlan, portSetting } from '../kit/por
 import { keepsLayout } from '../split/layout.js';
 import { ADMIN, type AdminState, isMeantUp, isUp } from './admin-state.js';
 import { predictTiedAdmin, userPortsToBeUp } from './conduit.js';
+import { adminKey } from './keys.js';
 import { awaitsMembership } from './membership.js';
 
 export const admin = portSetting<AdminState, AdminState>({
@@ -17,7 +18,8 @@ export const admin = portSetting<AdminState, AdminState>({
   free: true,
   neverFlaps: true,
   schema: () => z.enum(['up', 'down']),
-  wanted: (settings) => settings.admin,
+  keys: [adminKey],
+  wanted: adminKey.in,
   read: fromLinks((link) => (link.adminUp ? 'up' : 'down')),
   capture: ({ reading }) => reading,
   describe: (value) => value,

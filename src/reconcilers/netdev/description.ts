@@ -2,6 +2,7 @@ import * as z from 'zod/mini';
 import { escapeInvisible } from '../../base/wording.js';
 import { setAlias } from '../../rtnetlink/link-settings.js';
 import { fromLinks, portSetting } from '../kit/port-setting.js';
+import { descriptionKey } from './keys.js';
 
 /** The kernel calls it the alias. */
 export const description = portSetting<string, string>({
@@ -10,7 +11,8 @@ export const description = portSetting<string, string>({
   free: true,
   neverFlaps: true,
   schema: () => z.string(),
-  wanted: (settings) => settings.description,
+  keys: [descriptionKey],
+  wanted: descriptionKey.in,
   read: fromLinks((link) => link.alias),
   capture: ({ reading }) => reading,
   change: (text, { reading }) => (text === reading ? undefined : { to: text }),

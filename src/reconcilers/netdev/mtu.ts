@@ -7,6 +7,7 @@ import { quirksOfPort } from '../hardware/drivers.js';
 import { fromLinks, portSetting } from '../kit/port-setting.js';
 import { forgetRingLimits } from '../tuning/rings.js';
 import { conduitObjection, effectsOfUserMtu, predictConduitMtu } from './conduit.js';
+import { mtuKey } from './keys.js';
 import { MTU, type MtuReading } from './mtu-reading.js';
 
 export const IPV6_MIN_MTU = 1280;
@@ -17,7 +18,8 @@ export const mtu = portSetting<MtuReading, number>({
   stages: ['mtu', 'after-mtu'],
   free: true,
   schema: () => z.object({ bytes: z.int(), min: z.int(), max: z.optional(z.int()) }),
-  wanted: (settings) => settings.mtu,
+  keys: [mtuKey],
+  wanted: mtuKey.in,
   read: fromLinks((link) => ({ bytes: link.mtu, min: link.minMtu, max: link.maxMtu })),
   capture: ({ reading }) => reading.bytes,
   describe: String,

@@ -22,6 +22,7 @@ import {
 import { isUp } from '../netdev/admin-state.js';
 import { reviewRounding, tuningRecord, tuningRecordSchema } from '../tuning/tuning-record.js';
 import { describeFlat, flatChange, flatSchema, plainWording, type Wording } from './flat-change.js';
+import { dcbKey } from './keys.js';
 
 export interface DcbReading {
   values: Flat;
@@ -210,6 +211,7 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     stages: ['tuning', 'qos'],
     keyed: true,
     tuning: true,
+    keys: [dcbKey],
     onDemand: 'dcb',
     needs: part.needs,
     forbids: part.forbids,
@@ -229,7 +231,7 @@ export function dcbSetting(part: DcbPart): PortReconciler<DcbReading, Flat> {
     predict: (changed, { reading }) => ({ ...reading, values: { ...reading.values, ...changed } }),
 
     wanted(settings) {
-      const values = under(settings.dcb ?? {}, name);
+      const values = under(dcbKey.in(settings) ?? {}, name);
       return isEmpty(values) ? undefined : values;
     },
 

@@ -3,7 +3,7 @@ import type * as z from 'zod/mini';
 import type { Flat } from '../../base/flat.js';
 import { differing, isEmpty } from '../../base/maps.js';
 import { messageOf } from '../../base/refusal.js';
-import type { DeviceSettings } from '../../config/desired.js';
+import type { ConfigKey, Settings } from '../../config/keys.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext, Reconciler } from '../../model/reconciler.js';
 import { readingOf, setReading, type SettingKey } from '../../model/setting-key.js';
@@ -27,7 +27,8 @@ export interface DeviceInPlan<Reading> extends ObservedDevice<Reading> {
 
 export interface DeviceSetting<Reading> {
   key: SettingKey<Reading, Flat>;
-  wanted(settings: DeviceSettings): Flat | undefined;
+  keys: ConfigKey[];
+  wanted(settings: Settings): Flat | undefined;
   stage: Stage;
   schema(): z.ZodMiniType<Reading>;
   /** Undefined where the device has none. */
@@ -88,6 +89,7 @@ export function deviceSetting<Reading>(setting: DeviceSetting<Reading>): Reconci
     key,
     scope: 'device',
     keyed: true,
+    keys: setting.keys,
     schemas: { device: () => setting.schema() },
     steps: {
       [setting.stage]: (context: PlanContext) =>

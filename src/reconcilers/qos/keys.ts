@@ -1,12 +1,24 @@
 /** The keys of lossless fabrics, in the words of iproute2's `dcb` and `devlink`. */
 import * as z from 'zod/mini';
-import { type Flat, flatten, type Nested } from '../../base/flat.js';
-import type { DeviceSettings } from '../../config/desired.js';
-import { parseBytes, parseRate } from './rates.js';
-import { parseWholeNumber } from '../link/speed.js';
-import { anyScalar, flag, hints, mapped, normalWord, scalar, type Scalar, setting, wholeNumber, word } from '../../config/parse/kit.js';
+import { type Flat, flatten, type Nested, under, unflatten } from '../../base/flat.js';
+import { configKey } from '../../config/keys.js';
+import {
+  choice,
+  flag,
+  hints,
+  mapped,
+  MAX_U32,
+  normalWord,
+  parseWholeNumber,
+  scalar,
+  type Scalar,
+  setting,
+  wholeNumber,
+  word,
+} from '../../config/parse/kit.js';
+import { tunableKeys } from '../tuning/keys.js';
+import { formatRate, parseBytes, parseRate } from './rates.js';
 
-const MAX_U32 = 2 ** 32 - 1;
 const EIGHT = ['0', '1', '2', '3', '4', '5', '6', '7'];
 /** The classes of RFC 2474, 2597 and 3246, by the names that `dcb` prints. */
 const DSCP_NAMES: Record<string, number> = Object.fromEntries([
@@ -27,7 +39,6 @@ function index(expected: string, maximum: number, names: Record<string, number |
       const value = parseWholeNumber(typed.trim());
       return value !== undefined && value <= maximum ? String(value) : undefined;
     },
-    json: anyScalar,
   });
 }
 
@@ -53,7 +64,6 @@ function bytes(expected = 'a size in bytes, such as 98304 or 96K'): Scalar<numbe
       const value = parseBytes(typed.trim());
       return value !== undefined && value <= MAX_U32 ? value : undefined;
     },
-    json: anyScalar,
   });
 }
 
@@ -68,19 +78,14 @@ function dscpTable(): z.ZodMiniType<string> {
   return z.union([text, word(['none'], { none: '' })]);
 }
 
-export function dcb(): z.ZodMiniType<Flat> {
+/** Rates are in kb/s, with 0 for no limit. `app.dscp-prio` is one value: `26:3 48:6`. */
+function dcb(): z.ZodMiniType<Flat> {
   const rate = scalar({
     expected: 'a rate with its unit, such as 10G or 500M, or "unlimited"',
     read: (typed) => parseRate(typed.trim()),
-    json: anyScalar,
   });
   const priorityOrNone = index('a priority from 0 to 7, or "none"', 7, { none: '' });
-  const algorithm = word(['strict', 'ets', 'cbs', 'vendor'], {
-    strict: 'strict',
-    ets: 'ets',
-    cbs: 'cbs',
-    vendor: 'vendor',
-  });
+  const algorithm = choice('strict', 'ets', 'cbs', 'vendor');
   return flat(
     z.strictObject({
       pfc: setting('Priority flow control.', () =>
@@ -119,7 +124,7 @@ export function dcb(): z.ZodMiniType<Flat> {
 
 const poolIndex = (): Scalar<string> => index("a pool's number", 65535);
 
-export function sharedBuffer(): z.ZodMiniType<Flat> {
+function sharedBuffer(): z.ZodMiniType<Flat> {
   const th = setting('The threshold: bytes in a static pool, and a step of the scale in a dynamic one.', () =>
     bytes('a threshold, such as 12 or 96K'),
   );
@@ -137,17 +142,15 @@ export function sharedBuffer(): z.ZodMiniType<Flat> {
   );
 }
 
-export function pools(): z.ZodMiniType<Flat> {
+function pools(): z.ZodMiniType<Flat> {
   const pool = z.strictObject({
     size: setting('Its size, which the driver rounds up to whole cells.', bytes),
-    thtype: setting('The kind of its thresholds.', () =>
-      word(['static', 'dynamic'], { static: 'static', dynamic: 'dynamic' }),
-    ),
+    thtype: setting('The kind of its thresholds.', () => choice('static', 'dynamic')),
   });
   return flat(z.record(poolIndex(), pool));
 }
 
-export function trapPolicers(): z.ZodMiniType<Flat> {
+function trapPolicers(): z.ZodMiniType<Flat> {
   const policer = z.strictObject({
     rate: setting('Packets per second.', () => wholeNumber(1, Number.MAX_SAFE_INTEGER)),
     burst: setting('Packets.', () => wholeNumber(1, Number.MAX_SAFE_INTEGER)),
@@ -155,23 +158,74 @@ export function trapPolicers(): z.ZodMiniType<Flat> {
   return flat(z.record(index("a policer's id", MAX_U32), policer));
 }
 
-export function resources(): z.ZodMiniType<NonNullable<DeviceSettings['resources']>> {
+function resources(): z.ZodMiniType<Record<string, number | 'unlimited'>> {
   const path = scalar({
     expected: "a resource's path, such as /kvd/linear",
     read: (typed) => (/^\/?[^/\s]+(?:\/[^/\s]+)*$/.test(typed) ? typed.replace(/^\/?/, '/') : undefined),
-    json: anyScalar,
   });
   const size = scalar({
     expected: 'a number of entries, or "unlimited"',
     read(typed) {
+      if (normalWord(typed) === 'unlimited') return 'unlimited' as const;
       const value = parseWholeNumber(typed.trim());
-      return normalWord(typed) === 'unlimited'
-        ? ('unlimited' as const)
-        : Number.isSafeInteger(value)
-          ? value
-          : undefined;
+      return Number.isSafeInteger(value) ? value : undefined;
     },
-    json: anyScalar,
   });
   return z.record(path, size);
 }
+
+function spellDcb(values: Flat): Nested {
+  const spell = (path: string, value: Flat[string]): Nested[string] => {
+    if (path.startsWith('maxrate.')) return formatRate(Number(value));
+    if (!path.startsWith('app.')) return value;
+    if (value === '') return 'none';
+    if (path === 'app.default-prio') return Number(value);
+    const pairs = String(value)
+      .split(' ')
+      .map((pair) => pair.split(':').map(Number));
+    return Object.fromEntries(pairs) as Nested;
+  };
+  return unflatten(Object.fromEntries(Object.entries(values).map(([path, value]) => [path, spell(path, value)])));
+}
+
+export const dcbKey = configKey(
+  'dcb',
+  'Priority flow control, scheduling, DSCP, rate limits and buffers, as in the dcb command.',
+  dcb,
+  {
+    print: spellDcb,
+    foreign: { pfc: ['pfc'], ets: ['ets'] },
+    whole: ['dcb.app.dscp-prio'],
+    contradictions(settings) {
+      const { rx, tx } = tunableKeys.pause.in(settings) ?? {};
+      if (!(rx || tx) || !Object.values(under((settings.dcb ?? {}) as Flat, 'pfc.prio-pfc')).includes(true)) return [];
+      const message =
+        '"pause" contradicts "dcb.pfc": a port has pause or PFC, not both; set "pause: { rx: off, tx: off }", or turn PFC off';
+      return [{ keys: ['pause', 'dcb'], atFault: 'dcb', message }];
+    },
+  },
+);
+
+export const sharedBufferKey = configKey(
+  'shared-buffer',
+  "The port's share of the switch's buffer, as in devlink sb.",
+  sharedBuffer,
+  { print: unflatten, foreign: ['sb'] },
+);
+
+export const resourcesKey = configKey(
+  'resources',
+  'Resource sizes, by path, as in devlink resource. They take effect at a reload.',
+  resources,
+);
+
+export const poolsKey = configKey('pools', 'The pools of the shared buffer, by number, as in devlink sb pool.', pools, {
+  print: unflatten,
+});
+
+export const trapPolicersKey = configKey(
+  'trap-policers',
+  'Limits on the packets sent to the CPU, by id, as in devlink trap policer.',
+  trapPolicers,
+  { print: unflatten },
+);

@@ -1,9 +1,9 @@
 /** The rate limit of each traffic class, in kb/s as the kernel has it. 0 is no limit. */
 import { byIndex, flatten } from '../../base/flat.js';
-import { formatRate } from './rates.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import { dcbSetting, eightOf } from './dcb-setting.js';
+import { formatRate } from './rates.js';
 import { NO_RATE_LIMIT } from './spectrum.js';
 
 export const maxrate = dcbSetting({

@@ -7,6 +7,7 @@ import { quirksOf } from '../hardware/drivers.js';
 import { cagesOf, portsOf } from '../hardware/topology.js';
 import { deviceSetting } from './device-setting.js';
 import { numbersText, ownersOf, roundingNotes } from './flat-change.js';
+import { poolsKey } from './keys.js';
 import { defaultPools, FIXED_POOL_KEYS, roundedToCells } from './spectrum.js';
 import { THRESHOLDS, underNewTypes } from './thresholds.js';
 
@@ -29,7 +30,8 @@ export const noSuchPool = (index: string, indexes: string[], kind = 'pool'): str
 export const pools = deviceSetting<SharedBuffer>({
   key: POOLS,
   stage: 'pools',
-  wanted: (settings) => settings.pools,
+  keys: [poolsKey],
+  wanted: poolsKey.in,
   read: getSharedBuffer,
   valuesOf,
   withValues,

@@ -1,5 +1,5 @@
 /** Rate limits and buffer sizes, as people write them. */
-import { parseWholeNumber } from '../link/speed.js';
+import { parseWholeNumber } from '../../config/parse/kit.js';
 
 const KBPS_PER_UNIT: Record<string, number> = { k: 1, m: 1e3, g: 1e6, t: 1e9 };
 const BYTES_PER_UNIT: Record<string, number> = { k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };

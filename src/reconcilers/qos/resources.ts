@@ -9,6 +9,7 @@ import { reloadObstacle } from '../firmware/params.js';
 import { quirksOf } from '../hardware/drivers.js';
 import { unknownName } from '../kit/refusals.js';
 import { type DeviceInPlan, deviceSetting } from './device-setting.js';
+import { resourcesKey } from './keys.js';
 import { defaultResources } from './spectrum.js';
 
 type Resources = Record<string, Resource>;
@@ -91,7 +92,8 @@ export const resources = deviceSetting<Resources>({
   key: RESOURCES,
   stage: 'driverinit',
   outlastsReload: true,
-  wanted: (settings) => settings.resources,
+  keys: [resourcesKey],
+  wanted: resourcesKey.in,
   valuesOf: (all) => mapResources(all, ({ nextSize }) => spelled(nextSize)),
   wording: (path, value) => [path, String(value)],
   extras: () => ({ recordFirst: true }),

@@ -25,6 +25,7 @@ import {
   plainWording,
   roundingNotes,
 } from './flat-change.js';
+import { sharedBufferKey } from './keys.js';
 import { noSuchPool, POOLS } from './pools.js';
 import {
   defaultThresholds,
@@ -171,7 +172,8 @@ export const sharedBuffer = portSetting<Flat, Flat>({
   schema: flatSchema,
   read,
   change,
-  wanted: (settings) => settings['shared-buffer'],
+  keys: [sharedBufferKey],
+  wanted: sharedBufferKey.in,
   capture: ({ state, port, reading }) => withMeanings(reading, bufferOf(state, port)),
   describe: (values) => describeFlat(values, plainWording),
   predict: (changed, { reading }) => ({ ...reading, ...withoutMeanings(changed) }),

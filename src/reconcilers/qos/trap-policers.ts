@@ -5,6 +5,7 @@ import { getPolicers, setPolicer } from '../../devlink/trap-policers.js';
 import { quirksOf } from '../hardware/drivers.js';
 import { deviceSetting } from './device-setting.js';
 import { flatSchema, numbersText, ownersOf } from './flat-change.js';
+import { trapPolicersKey } from './keys.js';
 import { defaultPolicer, POLICER_LIMITS } from './spectrum.js';
 
 function whyRefused(key: string, value: number): string | undefined {
@@ -18,7 +19,8 @@ export const trapPolicers = deviceSetting<Flat>({
   key: 'trap-policers',
   stage: 'pools',
   schema: flatSchema,
-  wanted: (settings) => settings['trap-policers'],
+  keys: [trapPolicersKey],
+  wanted: trapPolicersKey.in,
   valuesOf: (reading) => reading,
   withValues: (reading, values) => ({ ...reading, ...values }),
 

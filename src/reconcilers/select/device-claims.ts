@@ -1,17 +1,13 @@
 /** Which entries of the config reach which devices. */
 import { fitsGlob } from '../../base/glob.js';
 import { quote } from '../../base/wording.js';
-import type { Desired, DeviceSettings } from '../../config/desired.js';
+import type { Desired } from '../../config/desired.js';
 import { type DeviceClaim, type Merged, mergeDeviceEntries } from '../../config/merge/precedence.js';
 import { asFinding } from '../../engine/findings.js';
 import type { Finding } from '../../model/finding.js';
 import type { DeviceId, State } from '../../model/state.js';
 
-export function deviceSettings(
-  desired: Desired,
-  state: State,
-  findings: Finding[],
-): Map<DeviceId, Merged<DeviceSettings>> {
+export function deviceSettings(desired: Desired, state: State, findings: Finding[]): Map<DeviceId, Merged> {
   const handles = Object.keys(state.devices);
   const claims = desired.devices.map((entry): DeviceClaim => {
     const matches = handles.filter((handle) => matchesGlob(entry.key, handle));

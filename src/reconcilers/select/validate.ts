@@ -4,9 +4,11 @@ import { formatRange, parseKey, parseSubport } from '../../base/ranges.js';
 import { escapeInvisible, quote } from '../../base/wording.js';
 import { collecting, sortProblems } from '../../config/config-error.js';
 import { type Desired, isSelector, type PortEntry } from '../../config/desired.js';
-import { documentsFor, exampleHosts, usesHosts } from '../../config/merge/hosts.js';
 import { forHost } from '../../config/load.js';
+import { documentsFor, exampleHosts, usesHosts } from '../../config/merge/hosts.js';
 import { type Claim, type Member, mergeClaims, mergeDeviceEntries } from '../../config/merge/precedence.js';
+import { moduleKey } from '../firmware/keys.js';
+import { splitKey } from '../split/keys.js';
 
 interface Cage {
   claims: Claim[];
@@ -49,7 +51,7 @@ function addClaims(cages: Map<string, Cage>, entry: PortEntry, names: string[]):
 function cageProblems(name: string, { claims, subports }: Cage): Problem[] {
   const whole = mergeClaims(claims);
   if (subports.size === 0) return whole.problems;
-  const { split } = whole.settings;
+  const split = splitKey.in(whole.settings);
   // A conflict between cage keys matters only on a subport where no subport key settles it.
   const hasUnnamedSubport =
     split !== undefined && Array.from({ length: split }).some((_, subport) => !subports.has(subport));
@@ -64,7 +66,7 @@ function cageProblems(name: string, { claims, subports }: Cage): Problem[] {
     const needed = own.filter(({ entry }) => !entry.optional);
     problems.push(needed.map(({ entry }) => ({ code: 'NO_SUCH_SUBPORT', message, place: entry.place })));
   }
-  problems.push(mergeClaims([...new Set([claims, ...subports.values()].flat())], ['module']).problems);
+  problems.push(mergeClaims([...new Set([claims, ...subports.values()].flat())], [moduleKey.name]).problems);
   return problems.flat();
 }
 

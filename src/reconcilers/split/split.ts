@@ -10,6 +10,7 @@ import { isLost } from '../hardware/lost-cages.js';
 import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
 import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
+import { absentKey, splitKey } from './keys.js';
 import {
   ABSENT,
   doomedCages,
@@ -29,6 +30,7 @@ export const split: Reconciler<number> = {
   key: SPLIT,
   scope: 'cage',
   free: true,
+  keys: [splitKey, absentKey],
   schemas: { record: splitRecordSchema },
   review(state) {
     reviewWaitingSplits(state);
@@ -38,7 +40,8 @@ export const split: Reconciler<number> = {
 
   wanted(settings, places) {
     if (settings.absent) return { value: ABSENT, ...placesOf(places, ['absent', 'split']) };
-    return settings.split === undefined ? undefined : { value: settings.split, ...placesOf(places, ['split']) };
+    const value = splitKey.in(settings);
+    return value === undefined ? undefined : { value, ...placesOf(places, ['split']) };
   },
 
   capture: (state, id) =>

@@ -9,6 +9,7 @@ import { forwards } from '../../rtnetlink/forwarding.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { unknownName } from '../kit/refusals.js';
+import { featuresKey } from './keys.js';
 import { forgetRingLimits } from './rings.js';
 
 interface Reading extends Features {
@@ -146,7 +147,8 @@ export const features = portSetting<Reading, Switches>({
         setReading(port, KEY, { ...reading, forwards: true });
     }
   },
-  wanted: (settings) => settings.features,
+  keys: [featuresKey],
+  wanted: featuresKey.in,
   capture: ({ reading }) => switchesOf(reading, reading.changeable),
   chosen: ({ reading: { changeable, wanted } }) =>
     Object.fromEntries(changeable.map((name) => [name, wanted.includes(name) ? 'requested' : 'released'])),

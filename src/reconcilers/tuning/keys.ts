@@ -1,15 +1,15 @@
-/** The settings whose inner keys are the words of the ethtool command. */
+/** The keys whose inner keys are the words of the ethtool command. */
 import * as z from 'zod/mini';
-import type { Sizes, Tunables } from '../../config/desired.js';
-import { parseWholeNumber } from '../link/speed.js';
+import { configKey } from '../../config/keys.js';
 import {
   anyCase,
-  anyScalar,
   flag,
   hints,
   mapped,
+  MAX_U32,
   NO,
   normalWord,
+  parseWholeNumber,
   scalar,
   type Scalar,
   text,
@@ -17,7 +17,26 @@ import {
 } from '../../config/parse/kit.js';
 
 const WOL_LETTERS = 'pumbagsf';
-const MAX_U32 = 2 ** 32 - 1;
+
+/** ethtool has up to three names for one feature. */
+const SYNONYMS = [
+  'rx rx-checksumming rx-checksum',
+  'tx tx-checksumming',
+  'sg scatter-gather',
+  'tso tcp-segmentation-offload',
+  'ufo udp-fragmentation-offload tx-udp-fragmentation',
+  'gso generic-segmentation-offload tx-generic-segmentation',
+  'gro generic-receive-offload rx-gro',
+  'lro large-receive-offload rx-lro',
+  'rxvlan rx-vlan-offload rx-vlan-hw-parse',
+  'txvlan tx-vlan-offload tx-vlan-hw-insert',
+  'ntuple ntuple-filters rx-ntuple-filter',
+  'rxhash receive-hashing rx-hashing',
+].map((line) => line.split(' '));
+
+export type TunableValues = Record<string, number | boolean>;
+/** `max` is the most that the port accepts. */
+export type Sizes = Record<string, number | boolean | 'max'>;
 
 function sizeOrMax(): Scalar<number | 'max'> {
   return scalar<number | 'max'>({
@@ -46,21 +65,21 @@ function sizes(limited: string[], others: Record<string, z.ZodMiniType> = {}): z
   }) as z.ZodMiniType<Sizes>;
 }
 
-function tunables(numbers: string[], flags: string[], foreignKeys?: Record<string, string>): z.ZodMiniType<Tunables> {
+function tunables(
+  numbers: string[],
+  flags: string[],
+  foreignKeys?: Record<string, string>,
+): z.ZodMiniType<TunableValues> {
   const [optionalNumber, optionalFlag] = [z.optional(wholeNumber(0, MAX_U32)), z.optional(flag)];
   const schema = z.strictObject({
     ...Object.fromEntries(numbers.map((name) => [name, optionalNumber])),
     ...Object.fromEntries(flags.map((name) => [name, optionalFlag])),
   });
   hints.add(schema, { foreignKeys });
-  return schema as z.ZodMiniType<Tunables>;
+  return schema as z.ZodMiniType<TunableValues>;
 }
 
-export function pause(): z.ZodMiniType<Tunables> {
-  return tunables([], ['autoneg', 'rx', 'tx'], { 'auto-negotiation': 'autoneg' });
-}
-
-export function rings(): z.ZodMiniType<Sizes> {
+function rings(): z.ZodMiniType<Sizes> {
   // The kernel rejects 0 for a length.
   const [length, optionalFlag] = [z.optional(wholeNumber(1, MAX_U32)), z.optional(flag)];
   return sizes(['rx', 'rx-mini', 'rx-jumbo', 'tx', 'tx-push-buf-len'], {
@@ -71,11 +90,7 @@ export function rings(): z.ZodMiniType<Sizes> {
   });
 }
 
-export function channels(): z.ZodMiniType<Sizes> {
-  return sizes(['rx', 'tx', 'other', 'combined']);
-}
-
-export function coalesce(): z.ZodMiniType<Tunables> {
+function coalesce(): z.ZodMiniType<TunableValues> {
   const thresholds = ['rx-usecs', 'rx-frames', 'tx-usecs', 'tx-frames'];
   return tunables(
     [
@@ -87,7 +102,7 @@ export function coalesce(): z.ZodMiniType<Tunables> {
   );
 }
 
-export function eee(): z.ZodMiniType<Tunables> {
+function eee(): z.ZodMiniType<TunableValues> {
   return z.union([
     mapped(flag, (enabled) => ({ eee: enabled })),
     tunables(['tx-timer'], ['eee', 'tx-lpi'], { enabled: 'eee', 'tx-lpi-timer': 'tx-timer' }),
@@ -95,20 +110,16 @@ export function eee(): z.ZodMiniType<Tunables> {
 }
 
 /** Only the device knows its feature names. Those of UDP tunnels alone hold a `_`. */
-export function features(): z.ZodMiniType<Record<string, boolean>> {
+function features(): z.ZodMiniType<Record<string, boolean>> {
   const name = scalar({
     expected: 'a feature name',
     read: (typed) => normalWord(typed).replace(/udp-(?=tnl|tunnel)/, 'udp_') || undefined,
-    json: anyScalar,
   });
   return z.record(name, flag);
 }
 
-export function privateFlags(): z.ZodMiniType<Record<string, boolean>> {
-  return z.record(text('the name of a private flag'), flag);
-}
-
-export function wol(): Scalar<string> {
+/** ethtool's letters, in its order. Empty is off. */
+function wol(): Scalar<string> {
   const off = ['d', 'none', ...NO];
   return scalar({
     expected: `off, or ethtool's letters from "${WOL_LETTERS}", such as g for a magic packet`,
@@ -126,3 +137,38 @@ export function wol(): Scalar<string> {
     }),
   });
 }
+
+export const tunableKeys = {
+  pause: configKey(
+    'pause',
+    'Pause frames, as in ethtool --pause.',
+    () => tunables([], ['autoneg', 'rx', 'tx'], { 'auto-negotiation': 'autoneg' }),
+    { foreign: ['flow-control', 'flowcontrol'] },
+  ),
+  rings: configKey('rings', 'Ring sizes, as in ethtool --set-ring.', rings),
+  channels: configKey('channels', 'Queue counts, as in ethtool --set-channels.', () =>
+    sizes(['rx', 'tx', 'other', 'combined']),
+  ),
+  coalesce: configKey('coalesce', 'Interrupt coalescing, as in ethtool --coalesce.', coalesce),
+  eee: configKey('eee', 'Energy-Efficient Ethernet: on, off, or a map as in ethtool --set-eee.', eee, {
+    print: (values) => (Object.keys(values).join() === 'eee' ? values.eee : values),
+  }),
+};
+
+export const featuresKey = configKey('features', "Offloads, by ethtool's short names or the kernel's.", features, {
+  foreign: ['feature', 'offload', 'offloads'],
+  synonyms: (name) => SYNONYMS.find((names) => names.includes(name)),
+});
+
+export const privateFlagsKey = configKey(
+  'private-flags',
+  "The driver's own flags, as in ethtool --set-priv-flags.",
+  () => z.record(text('the name of a private flag'), flag),
+  { foreign: ['priv-flags'] },
+);
+
+export const wolKey = configKey('wol', "Wake-on-LAN: off, or ethtool's letters.", wol, {
+  print: (letters) => letters || 'off',
+  verbatim: 'string',
+  foreign: ['wakeonlan', 'wake-on-lan'],
+});

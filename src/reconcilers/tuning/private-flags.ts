@@ -5,6 +5,7 @@ import { PRIVATE_FLAGS, setPrivateFlags } from '../../ethtool/private-flags.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { portSetting } from '../kit/port-setting.js';
 import { unknownName } from '../kit/refusals.js';
+import { privateFlagsKey } from './keys.js';
 
 type Flags = Record<string, boolean>;
 
@@ -19,7 +20,8 @@ export const privateFlags = portSetting<Flags, Flags>({
   mayFollow: true,
   ...ethtoolReading(PRIVATE_FLAGS),
   schema: () => z.record(z.string(), z.boolean()),
-  wanted: (settings) => settings[KEY],
+  keys: [privateFlagsKey],
+  wanted: privateFlagsKey.in,
   capture: ({ reading }) => reading,
   describe: describeMap,
   write: (netlink, flags, { port }) => setPrivateFlags(netlink, port.ifindex, flags),

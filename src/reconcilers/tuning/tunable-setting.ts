@@ -3,7 +3,6 @@ import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../base/maps.js';
 import { compareNatural } from '../../base/natural-order.js';
 import { describeMap, onOff } from '../../base/wording.js';
-import type { Sizes, Tunables as Values } from '../../config/desired.js';
 import { setTunables, type TunableGroup, type Tunables } from '../../ethtool/tunables.js';
 import type { Reconciler } from '../../model/reconciler.js';
 import { dropRecordsOfGoneNetdevs } from '../../model/records.js';
@@ -14,6 +13,7 @@ import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
 import { isMeantUp, isUp } from '../netdev/admin-state.js';
+import { type Sizes, tunableKeys, type TunableValues as Values } from './keys.js';
 import {
   reviewRounding,
   tunableValuesSchema,
@@ -23,7 +23,7 @@ import {
 } from './tuning-record.js';
 
 interface TunableSetting {
-  key: 'pause' | 'rings' | 'channels' | 'coalesce' | 'eee';
+  key: keyof typeof tunableKeys;
   group: TunableGroup;
   since: string;
   /** The Linux release that brought each key that came later. */
@@ -148,6 +148,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     schema: () => z.object({ values: tunableValuesSchema(), maxima: z.record(z.string(), z.number()) }),
     schemas: { record: tuningRecordSchema },
     chosen,
+    keys: [tunableKeys[setting.key]],
     // Only a want can hold `max`: `change` replaces it before anything is written or compared.
     wanted: (settings) => settings[setting.key] as Values | undefined,
     capture: ({ reading }) => reading.values,

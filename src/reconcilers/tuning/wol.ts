@@ -2,6 +2,7 @@ import * as z from 'zod/mini';
 import { setWol, type WakeOnLan, WOL } from '../../ethtool/wol.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { portSetting } from '../kit/port-setting.js';
+import { wolKey } from './keys.js';
 
 /** The value is ethtool's letters. The SecureOn password is never read, so it cannot reach a log or a record. */
 export const wol = portSetting<WakeOnLan, string>({
@@ -11,7 +12,8 @@ export const wol = portSetting<WakeOnLan, string>({
   tuning: true,
   ...ethtoolReading(WOL),
   schema: () => z.object({ supported: z.string(), enabled: z.string() }),
-  wanted: (settings) => settings.wol,
+  keys: [wolKey],
+  wanted: wolKey.in,
   capture: ({ reading }) => reading.enabled,
   describe: (letters) => letters || 'off',
   write: (netlink, letters, { port }) => setWol(netlink, port.ifindex, letters),

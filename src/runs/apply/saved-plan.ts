@@ -5,9 +5,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
 import { Refusal } from '../../base/refusal.js';
-import type { Source } from '../../config/parse/decode.js';
 import type { Desired } from '../../config/desired.js';
-import { parseConfig } from '../../config/load.js';
+import type { Source } from '../../config/parse/decode.js';
 import { asFinding, isProblem } from '../../engine/findings.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { type Plan, type PlanOptions, planOptionsOf, toPlan } from '../../engine/plan/plan-report.js';
@@ -15,6 +14,7 @@ import type { Site } from '../../ledger/site.js';
 import { unwrap, wrapIndented } from '../../ledger/store/envelope.js';
 import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
+import { parseConfig } from '../../reconcilers/config.js';
 import { unitOf } from '../../reconcilers/hardware/topology.js';
 import { observeAndPlan, type ObservedPlan } from '../plan.js';
 import type { Result } from '../results.js';

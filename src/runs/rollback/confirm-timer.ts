@@ -1,7 +1,7 @@
 /** The timer that rolls an apply back unless it is confirmed in time. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Problem } from '../../base/problem.js';
-import { DEFAULT_FOLDER, forHost, loadConfig } from '../../config/load.js';
+import { DEFAULT_FOLDER, forHost } from '../../config/load.js';
 import { type Author, userOf } from '../../ledger/author.js';
 import { type ConfirmWindow, timeLeftMs } from '../../ledger/confirm-window.js';
 import { hostNameOf } from '../../ledger/host-name.js';
@@ -11,6 +11,7 @@ import type { Site } from '../../ledger/site.js';
 import { FILES, readOrReport, tryToStore } from '../../ledger/store/state-files.js';
 import { readStoredState } from '../../ledger/stored-state.js';
 import { asWriter, withSteadyIds } from '../../ledger/writer-lock.js';
+import { loadConfig } from '../../reconcilers/config.js';
 import type { Result } from '../results.js';
 import { rollBackWithLock } from './rollback.js';
 

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { loadConfig } from '../../../src/config/load.js';
+import { loadConfig } from '../../../src/reconcilers/config.js';
 import { load, onePort, portsOf, problemsOf, thrownBy } from './helpers.js';
 
 const CLEAN = 'ports:\n  swp1:\n    mtu: 9000\n    description: café – 5 €\n  swp2:\n    mtu: 9000\n  swp3: {}\n';

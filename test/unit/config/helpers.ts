@@ -1,8 +1,9 @@
 import type { Problem } from '../../../src/base/problem.js';
 import { expandKey } from '../../../src/base/ranges.js';
 import { ConfigError } from '../../../src/config/config-error.js';
-import type { Desired, PortSettings } from '../../../src/config/desired.js';
-import { parseConfig } from '../../../src/config/load.js';
+import type { Desired } from '../../../src/config/desired.js';
+import type { PortSettings } from '../../../src/import/kit/import-file.js';
+import { parseConfig } from '../../../src/reconcilers/config.js';
 import { validateConfig } from '../../../src/reconcilers/select/validate.js';
 
 type Content = string | Uint8Array;

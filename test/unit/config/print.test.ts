@@ -3,8 +3,8 @@ import { Ajv } from 'ajv';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { configJsonSchema } from '../../../src/config/print/json-schema.js';
-import { configObject, printConfig, type PrintableConfig } from '../../../src/config/print/print.js';
+import type { PrintableConfig } from '../../../src/config/print/print.js';
+import { configJsonSchema, configObject, printConfig } from '../../../src/reconcilers/config.js';
 import { load, onePort, portsOf, problemsOf, withoutPlaces } from './helpers.js';
 
 const fitsSchema = new Ajv({ allowUnionTypes: true }).compile(configJsonSchema());

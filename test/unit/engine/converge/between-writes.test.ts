@@ -1,7 +1,7 @@
 /** What a run leaves behind if it dies or is interrupted between two writes. */
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { parseConfig } from '../../../../src/config/load.js';
 import { readStoredState } from '../../../../src/ledger/stored-state.js';
+import { parseConfig } from '../../../../src/reconcilers/config.js';
 import { applyConfig } from '../../../../src/runs/apply/apply.js';
 import { openSite } from '../../../../src/runs/open-site.js';
 import { tempFolder } from '../../../support/temp-folder.js';

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
+import { MemoryStore } from '../../../../src/ledger/store/memory-store.js';
 import { buildModel } from '../../../../src/machine/simulator/models.js';
 import { Simulator } from '../../../../src/machine/simulator/simulator.js';
-import { parseConfig } from '../../../../src/config/load.js';
+import { parseConfig } from '../../../../src/reconcilers/config.js';
 import { applyConfig } from '../../../../src/runs/apply/apply.js';
 import { rollBack } from '../../../../src/runs/rollback/rollback.js';
-import { MemoryStore } from '../../../../src/ledger/store/memory-store.js';
 
 test('a rollback that does not get to its reload lists no port setting that is in place', async () => {
   const machine = new Simulator('leaf100', buildModel('leaf100', 4));

@@ -1,11 +1,11 @@
 /** The waits between waves, on a simulator whose clock is the count of its pauses. */
 import { expect, test } from 'vitest';
+import { MemoryStore } from '../../../../src/ledger/store/memory-store.js';
 import { buildModel } from '../../../../src/machine/simulator/models.js';
 import { Simulator } from '../../../../src/machine/simulator/simulator.js';
-import { parseConfig } from '../../../../src/config/load.js';
+import { parseConfig } from '../../../../src/reconcilers/config.js';
 import { applyConfig } from '../../../../src/runs/apply/apply.js';
 import { rollBack } from '../../../../src/runs/rollback/rollback.js';
-import { MemoryStore } from '../../../../src/ledger/store/memory-store.js';
 import { runCli } from '../../../support/index.js';
 
 const config = (text: string) => parseConfig([{ file: 'ports.yaml', content: Buffer.from(`ports: ${text}`) }]);

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { parseConfig } from '../../../../src/config/load.js';
+import { parseConfig } from '../../../../src/reconcilers/config.js';
 import { applyConfig } from '../../../../src/runs/apply/apply.js';
 import { openSite } from '../../../../src/runs/open-site.js';
 
