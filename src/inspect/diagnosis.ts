@@ -19,7 +19,7 @@ export interface Diagnosis extends PortStatus {
   supportedSpeeds: number[];
   advertisedSpeeds: number[];
   /** As `export` gives them. */
-  settings: Settings & SettingsOf<typeof fecKey | typeof tunableKeys.pause | typeof tunableKeys.rings>;
+  settings: Settings & SettingsOf<typeof fecKey | typeof tunableKeys.pause | typeof tunableKeys.eee>;
   /** Absent on a port without DCB. */
   priorities?: Priority[];
   /** The kernel's error, for each setting that it would not report. */

@@ -149,6 +149,8 @@ function valueOnPort(state: State, port: Port, path: string, named: Settings): s
     path,
   );
   if (exported !== undefined) return exported;
+  const usual = reconcilers.find(({ key }) => key === path)?.innerValue?.(state, port.id, '');
+  if (usual !== undefined) return spellValue({ [path]: usual }, path);
   const [key, inner] = [topOf(path), path.slice(topOf(path).length + 1)];
   for (const reconciler of reconcilers.filter(({ scope, keyed }) => scope === 'port' && keyed)) {
     const [own] = Object.keys(reconciler.wanted?.(named, {})?.value ?? {});

@@ -81,7 +81,7 @@ export interface Reads {
   /** Fills in its readings from the kernel. */
   read?(source: ReadSource, state: State): void;
   exported?(state: State, subject: string): Exported | undefined;
-  /** What a file's inner key reads as now, where a file may say it in other words than a capture does. */
+  /** What a file's inner key reads as now, where an export leaves it out. A setting without keys gets `''`. */
   innerValue?(state: State, subject: string, key: string): unknown;
 }
 

@@ -15,6 +15,7 @@ import { description } from './netdev/description.js';
 import { identity } from './netdev/identity.js';
 import { membership } from './netdev/membership.js';
 import { mtu } from './netdev/mtu.js';
+import { offloadSizeSettings, txqueuelen } from './netdev/sizes.js';
 import { app } from './qos/app.js';
 import { buffer } from './qos/buffer.js';
 import { ets } from './qos/ets.js';
@@ -55,6 +56,8 @@ export const reconcilers: readonly Reconciler[] = [
   coalesce,
   eee,
   wol,
+  txqueuelen,
+  ...offloadSizeSettings,
   app,
   maxrate,
   buffer,

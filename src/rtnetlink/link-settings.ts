@@ -14,7 +14,7 @@ import {
   RTM_NEWLINK,
   RTM_SETLINK,
 } from './link-tables.js';
-import { getLink, type BondSlaveOptions, type BridgePortOptions, type LinkFlags } from './links.js';
+import { type BondSlaveOptions, type BridgePortOptions, getLink, type LinkFlags, type OffloadSizes } from './links.js';
 import { write } from './request.js';
 
 const setlink = linkOperation('setlink', RTM_SETLINK, linkAttributes);
@@ -44,6 +44,11 @@ export function setMac(netlink: Netlink, ifindex: number, mac: string): string[]
 
 export function setTxQueueLength(netlink: Netlink, ifindex: number, packets: number): string[] {
   return write(netlink, setlink, { index: ifindex }, { txqlen: packets });
+}
+
+/** A general size of up to 65536 also sets its IPv4 twin, unless the same message has that, which is applied later. */
+export function setOffloadSizes(netlink: Netlink, ifindex: number, sizes: OffloadSizes): string[] {
+  return write(netlink, setlink, { index: ifindex }, sizes);
 }
 
 export function setGroup(netlink: Netlink, ifindex: number, group: number): string[] {

@@ -72,7 +72,17 @@ const linkInfo = {
   ),
 };
 
+/** The largest packets that the stack builds for a netdev, in bytes. */
+export const offloadSizes = {
+  'gso-max-size': attribute(41, u32),
+  'gro-max-size': attribute(58, u32),
+  'tso-max-size': attribute(59, u32),
+  'gso-ipv4-max-size': attribute(63, u32),
+  'gro-ipv4-max-size': attribute(64, u32),
+};
+
 export const linkAttributes = {
+  ...offloadSizes,
   address: attribute(1, hardwareAddress),
   ifname: attribute(3, string),
   mtu: attribute(4, u32),

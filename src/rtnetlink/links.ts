@@ -11,6 +11,7 @@ import {
   IFF_LOWER_UP,
   linkAttributes,
   linkOperation,
+  offloadSizes,
   RTM_DELLINK,
   RTM_GETLINK,
   RTM_NEWLINK,
@@ -27,6 +28,7 @@ export interface LinkFlags {
 
 /** Options that the kernel is too old for are absent. */
 export type BridgePortOptions = Values<typeof bridgePortOptions>;
+export type OffloadSizes = Values<typeof offloadSizes>;
 export type BridgePort = BridgePortOptions & { number: number };
 export type BondSlaveOptions = Values<typeof bondSlaveOptions>;
 /** `permanentMac` is the address that the port had before the bond gave it its own. */
@@ -59,6 +61,7 @@ export interface Link {
   /** The kind of its master. */
   slaveKind?: string;
   txQueueLength: number;
+  sizes: OffloadSizes;
   group: number;
   flags: LinkFlags;
   parentBus?: string;
@@ -129,6 +132,7 @@ function toLink({ header, attributes }: Reply<typeof getlink.header, typeof link
     lowerIfindex: lowerIfindex(attributes, kind),
     slaveKind,
     txQueueLength: attributes.require('txqlen'),
+    sizes: present(offloadSizes, attributes),
     group: attributes.require('group'),
     flags: {
       arp: !has(IFF.noarp),

@@ -72,6 +72,8 @@ export interface PortSetting<Reading, Value> extends PassedOn<Value> {
   /** By ifindex. A port that does not support it is left out. */
   read(source: ReadSource, ifindexes: number[], state: State): ReadonlyMap<number, Reading | Error>;
   afterRead?(state: State): void;
+  /** For a port that lacks the reading, in place of the usual refusal. Undefined lets it pass. */
+  whyNoReading?(state: State, want: Want<Value>): [code: string, message: string] | undefined;
   /** The value that restores the reading; `null` where the kernel cannot tell. */
   capture(observed: ObservedPort<Reading>): Value | null;
   /** See `Compares`. By default what `capture` gives. */
@@ -155,7 +157,10 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
     };
     const reading = readingOf(subjects(state)[id], key);
     if (reading === undefined) {
-      if (!isHiddenWhileDown(port, key) || !(want.restoring || isMeantUp(context.target, id))) {
+      if (setting.whyNoReading) {
+        const why = setting.whyNoReading(state, want);
+        if (why) report('problem', ...why);
+      } else if (!isHiddenWhileDown(port, key) || !(want.restoring || isMeantUp(context.target, id))) {
         const [code, message] = whyNoReading(state, subjects(state)[id], setting);
         const advice = isHiddenWhileDown(port, key) ? '; the driver may report it only with "admin: up"' : '';
         report('problem', code, message + advice);
@@ -283,13 +288,14 @@ function whyNoReading(
 
 /** A `read` for what the link dump already holds. */
 export function fromLinks<Reading>(
-  pick: (link: Link) => Reading,
+  pick: (link: Link) => Reading | undefined,
 ): (source: ReadSource, ifindexes: number[]) => Map<number, Reading> {
   return (source, ifindexes) => {
     const readings = new Map<number, Reading>();
     for (const ifindex of ifindexes) {
       const link = source.links.get(ifindex);
-      if (link) readings.set(ifindex, pick(link));
+      const reading = link && pick(link);
+      if (reading !== undefined) readings.set(ifindex, reading);
     }
     return readings;
   };

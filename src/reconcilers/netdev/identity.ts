@@ -2,6 +2,7 @@
 import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../base/maps.js';
 import { describeMap } from '../../base/wording.js';
+import { wantOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addAltname, setFlags, setGroup, setMac, setName, setTxQueueLength } from '../../rtnetlink/link-settings.js';
 import { getLink, getLinkNamed, type Link } from '../../rtnetlink/links.js';
@@ -64,8 +65,10 @@ export const identity = portSetting<Identity, Partial<Identity>>({
   describe: (value) => describeMap({ ...value, ...(value.altnames === '' && { altnames: 'none' }) }),
   fresh: (_, { port }) => defaultIdentity(port.name),
 
-  change(wanted, { reading }) {
+  change(wanted, { port, reading, context }) {
     const to: Partial<Identity> = differing(wanted, reading);
+    // This is only for stored states that lack the reading of the setting itself.
+    if (wantOf(context.target, 'txqueuelen', port.id)) delete to.txqueuelen;
     // Those that udev has added meanwhile stay.
     if (namesIn(wanted.altnames).every((name) => namesIn(reading.altnames).includes(name))) delete to.altnames;
     return isEmpty(to) ? undefined : { to, from: pick(reading, (key) => key in to) };

@@ -15,6 +15,7 @@ import {
   text,
   wholeNumber,
 } from '../../config/parse/kit.js';
+import type { TunableValues } from '../../ethtool/tunables.js';
 
 const WOL_LETTERS = 'pumbagsf';
 
@@ -34,7 +35,6 @@ const SYNONYMS = [
   'rxhash receive-hashing rx-hashing',
 ].map((line) => line.split(' '));
 
-export type TunableValues = Record<string, number | boolean>;
 /** `max` is the most that the port accepts. */
 export type Sizes = Record<string, number | boolean | 'max'>;
 

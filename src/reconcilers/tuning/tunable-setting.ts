@@ -3,7 +3,7 @@ import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../base/maps.js';
 import { compareNatural } from '../../base/natural-order.js';
 import { describeMap, onOff } from '../../base/wording.js';
-import { setTunables, type TunableGroup, type Tunables } from '../../ethtool/tunables.js';
+import { setTunables, type TunableGroup, type Tunables, type TunableValues as Values } from '../../ethtool/tunables.js';
 import type { Reconciler } from '../../model/reconciler.js';
 import { dropRecordsOfGoneNetdevs } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
@@ -13,7 +13,7 @@ import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type ObservedPort, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
 import { isMeantUp, isUp } from '../netdev/admin-state.js';
-import { type Sizes, tunableKeys, type TunableValues as Values } from './keys.js';
+import { type Sizes, tunableKeys } from './keys.js';
 import {
   reviewRounding,
   tunableValuesSchema,

@@ -2,13 +2,13 @@
 import * as z from 'zod/mini';
 import type { Flat } from '../../base/flat.js';
 import { isEmpty } from '../../base/maps.js';
+import type { TunableValues as Values } from '../../ethtool/tunables.js';
 import type { Operation } from '../../model/operation.js';
 import { dropRecordsOfGoneNetdevs, recordOf, recordsOf, setRecord, stampOf, stampShape } from '../../model/records.js';
 import { readingOf } from '../../model/setting-key.js';
 import type { Port, State } from '../../model/state.js';
 import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
 import { MTU } from '../netdev/mtu-reading.js';
-import type { TunableValues as Values } from './keys.js';
 
 export interface TuningRecord {
   /** What the driver made of the values that it rounded. */
