@@ -18,7 +18,7 @@ describe.each(KERNELS)('the queue length and offload sizes on Linux %s', (kernel
     const twin = await lab.portstate(['plan', '--json'], { config: 'ports: { swp2: { gro-ipv4-max-size: 9000 } }' });
     expect(twin.json.problems.map(({ code }) => code)).toEqual(kernel === '6.1' ? ['KERNEL_TOO_OLD'] : []);
 
-    const { code, json } = await lab.portstate(['rollback', '--json']);
+    const { code, json } = await lab.portstate(['rollback', '--force', '--json']);
     expect([code, await sizesOf(lab, 'swp1')]).toEqual([0, before]);
     expect(json.undone.filter(({ setting, to }) => `${setting} ${to}`.includes('txqueuelen'))).toHaveLength(1);
   });

@@ -23,7 +23,7 @@ test('sets the queue length and the general sizes once, and rolls them back', as
   expect((await run('apply', keys)).outcome).toBe('changed');
   expect(await sizes()).toMatchObject({ queue: 0, gso: 32768, gro: 100000 });
   expect((await run('plan', keys)).operations).toEqual([]);
-  await run('rollback');
+  await run('rollback --force');
   expect(await sizes()).toEqual(before);
 });
 
@@ -52,7 +52,7 @@ test('a simulation without the reading says so, once', async () => {
 });
 
 describe.skipIf(compareNatural(release(), '6.3') < 0)('the IPv4 twins', () => {
-  test.each([['rollback'], ['apply --prune', 'mtu: 1500']])(
+  test.each([['rollback --force'], ['apply --prune', 'mtu: 1500']])(
     'follow a small size, and return by %s',
     async (command, keys?: string) => {
       await setTwins(box, 'tap0', 20000, 200000);
@@ -72,7 +72,7 @@ describe.skipIf(compareNatural(release(), '6.3') < 0)('the IPv4 twins', () => {
     await setTwins(box, 'tap0', 65536, 200000);
     await run('apply', 'gso-max-size: 32768, gso-ipv4-max-size: 65536, gro-max-size: 100000');
     expect(await sizes()).toEqual({ ...USUAL, gso: 32768, gro: 100000, gro4: 200000 });
-    await run('rollback');
+    await run('rollback --force');
     expect(await sizes()).toEqual({ ...USUAL, gro4: 200000 });
   });
 

@@ -19,7 +19,7 @@ for (my $at = 32; $type == 16 && $at < $length;) {
 export async function sizesOf(box: Sandbox, name: string) {
   const [link] = JSON.parse(await box.sh(`ip -d -j link show dev ${name}`));
   const [gso4, gro4] = (await box.sh(`perl - ${name} <<'END'${TWINS}\nEND`)).match(/\d+/g)?.map(Number) ?? [];
-  return { queue: link.txqlen, gso: link.gso_max_size, gro: link.gro_max_size, gso4, gro4 };
+  return { queue: link.txqlen ?? 0, gso: link.gso_max_size, gro: link.gro_max_size, gso4, gro4 };
 }
 
 export const setTwins = (box: Sandbox, name: string, gso4: number, gro4: number) =>

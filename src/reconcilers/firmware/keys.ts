@@ -26,7 +26,7 @@ function firmwareEntries<M, V>(match: z.ZodMiniType<M>, version: z.ZodMiniType<V
   hints.add(version, { ...hints.get(version), description: 'The version that should be running, as text.' });
   const entry = z.strictObject({
     match: setting('What this entry is for. The first entry that matches wins.', () => match),
-    version: version as z.ZodMiniType,
+    version,
     file: setting('The image, relative to /lib/firmware. Without one, a mismatch is only reported.', () =>
       scalar({ expected: 'the name of a firmware image', read: readImageName }),
     ),
