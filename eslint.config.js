@@ -33,10 +33,10 @@ const layering = LAYERS.flatMap((row, depth) =>
 );
 
 const engineNamesNoSetting = {
-  target: ['src/engine', 'src/runs'],
+  target: ['src/engine', 'src/tree'],
   from: 'src/reconcilers',
-  except: ['index.ts', 'kit/contract.ts', 'preserve.ts', 'exported.ts', 'lifecycle.ts'],
-  message: 'The engine names no setting: add to the Reconciler contract instead.',
+  except: ['index.ts'],
+  message: 'The engine names no kind and no setting: add to the contracts in src/model instead.',
 };
 
 export default typescript.config(
@@ -58,6 +58,18 @@ export default typescript.config(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-non-null-assertion': 'error',
       'import-x/no-restricted-paths': ['error', { zones: [...layering, engineNamesNoSetting] }],
+    },
+  },
+  {
+    files: ['src/{engine,tree,model}/**/*.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: ':matches(Identifier[name=/^(devices|cages|ports)$/], Literal[value=/^(devices|cages|ports)$/])',
+          message: engineNamesNoSetting.message,
+        },
+      ],
     },
   },
 );

@@ -2,11 +2,10 @@
 import type { Problem } from '../base/problem.js';
 import { listNames } from '../base/ranges.js';
 import { Refusal } from '../base/refusal.js';
-import type { Desired, PortSettings } from '../config/desired.js';
+import type { Desired } from '../config/desired.js';
+import type { Settings } from '../config/keys.js';
 import { forHost } from '../config/load.js';
-import { spellValue } from '../config/print.js';
-import { type Defeat, type Provenance, provenanceOf, type Statement } from '../config/provenance.js';
-import { SETTING_NAMES } from '../config/schema/port.js';
+import { type Defeat, type Provenance, provenanceOf, type Statement } from '../config/merge/provenance.js';
 import { planForConfig } from '../engine/plan/plan-config.js';
 import { resolve } from '../engine/resolve/resolve.js';
 import { imagesOf, QUICKLY_RESTORABLE, RESTORABLE, scopeOfTarget } from '../engine/scope.js';
@@ -14,6 +13,7 @@ import { hostNameOf } from '../ledger/host-name.js';
 import type { Site } from '../ledger/site.js';
 import { note, summarise } from '../model/finding.js';
 import type { State } from '../model/state.js';
+import { PORT_KEYS, spellValue } from '../reconcilers/config.js';
 import type { Cage, Port } from '../reconcilers/hardware/nodes.js';
 import { cageOf, nameOf, portsOf } from '../reconcilers/hardware/topology.js';
 import { reconcilers } from '../reconcilers/index.js';
@@ -111,7 +111,7 @@ export function explainPort(site: Site, config: Desired, key: string): Explanati
 }
 
 const topOf = (path: string): string => path.replace(/\..*/s, '');
-const orderOf = (path: string): number => (SETTING_NAMES as string[]).indexOf(topOf(path));
+const orderOf = (path: string): number => [...PORT_KEYS.keys()].indexOf(topOf(path));
 
 function explained({ path, winner, beaten }: Provenance, now: string | undefined): ExplainedSetting {
   const sourceOf = ({ settings, place, entry, profile }: Statement): Source => ({
@@ -143,13 +143,15 @@ function presentValue(
 }
 
 /** An export leaves out defaults and results, so those come from the setting's own reading. */
-function valueOnPort(state: State, port: Port, path: string, named: PortSettings): string | undefined {
+function valueOnPort(state: State, port: Port, path: string, named: Settings): string | undefined {
   const { speed, lanes, autoneg, description } = shownPort(state, port);
   const exported = spellValue(
     { speed, lanes, autoneg, description, ...exportedOf(state, 'ports', port.id).settings },
     path,
   );
   if (exported !== undefined) return exported;
+  const usual = reconcilers.find(({ key }) => key === path)?.config?.innerValue?.(state, port.id, '');
+  if (usual !== undefined) return spellValue({ [path]: usual }, path);
   const [key, inner] = [topOf(path), path.slice(topOf(path).length + 1)];
   for (const reconciler of reconcilers.filter(({ kind, traits }) => kind === 'ports' && traits?.keyed)) {
     const [own] = Object.keys(reconciler.config?.wanted(named, {})?.value ?? {});

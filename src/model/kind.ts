@@ -1,7 +1,7 @@
 /** The contract of a kind of node. The engine knows the tree through this alone. */
 import * as z from 'zod/mini';
-import type { Desired, DeviceSettings, PortSettings } from '../config/desired.js';
-import type { Merged } from '../config/precedence.js';
+import type { Desired } from '../config/desired.js';
+import type { Merged } from '../config/merge/precedence.js';
 import type { Link } from '../rtnetlink/links.js';
 import type { Draft } from './draft.js';
 import type { Finding } from './finding.js';
@@ -56,12 +56,7 @@ export interface Claims {
   /** That, over the layouts that the run wants beyond the files. */
   layout(): Target;
   /** Wants what the settings ask of this kind's reconcilers, or of those among them that pass the test. */
-  want(
-    kind: KindName,
-    id: NodeId,
-    merged: Merged<PortSettings & DeviceSettings>,
-    isAsked?: (reconciler: Reconciler) => boolean,
-  ): void;
+  want(kind: KindName, id: NodeId, merged: Merged, isAsked?: (reconciler: Reconciler) => boolean): void;
 }
 
 /** For a kind whose nodes carry traffic. */

@@ -1,8 +1,7 @@
 /** The contract between the engine, which knows no setting, and the reconcilers, which know one each. */
 import type { Places } from '../base/problem.js';
 import type { Shape } from '../base/shape.js';
-import type { DeviceSettings, PortSettings } from '../config/desired.js';
-import type { PrintableConfig, PrintablePortSettings } from '../config/print.js';
+import type { ConfigKey, Settings } from '../config/keys.js';
 import type { Listener, Subscription } from '../netlink/listener.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { Link } from '../rtnetlink/links.js';
@@ -58,14 +57,16 @@ export interface Traits {
 }
 
 export interface InConfig<Value = unknown> {
+  /** The config keys that it answers to. Several reconcilers may list the same one. */
+  keys: readonly ConfigKey[];
   /** What merged config entries ask of it. */
-  wanted(settings: PortSettings & DeviceSettings, places: Places): Want<Value> | undefined;
+  wanted(settings: Settings, places: Places): Want<Value> | undefined;
   /** Whether a value only allows something, and asks for no write of its own. */
   isConsent?(value: Value): boolean;
   /** Names of the firmware images that a value refers to. */
   images?(value: Value): string[];
   exported?(state: State, id: NodeId): Exported | undefined;
-  /** What a file's inner key reads as now, where a file may say it in other words than a capture does. */
+  /** What a file's inner key reads as now, where an export leaves it out. A setting without keys gets `''`. */
   innerValue?(state: State, id: NodeId, key: string): unknown;
 }
 
@@ -178,6 +179,6 @@ export interface Recreated {
 
 /** A reconciler's share of an exported config. */
 export interface Exported {
-  settings?: PrintablePortSettings & NonNullable<PrintableConfig['devices']>[number]['settings'];
+  settings?: Settings;
   comment?: string;
 }

@@ -1,4 +1,4 @@
-import { synonymsOf } from '../../config/feature-names.js';
+import { synonymsOf } from '../../config/merge/merge.js';
 import type { Draft } from '../kit/draft.js';
 import { close, type Fact, list, textOf } from '../kit/import-file.js';
 import { byKey, type Call, netdevOf, optionsOf, type Tool } from './call.js';

@@ -3,7 +3,7 @@ import type { Code } from '../../base/codes.js';
 import { ensure } from '../../base/maps.js';
 import { formatPlace } from '../../base/problem.js';
 import { quote } from '../../base/wording.js';
-import { parseTree, type TreePair } from '../../config/yaml-tree.js';
+import { parseTree, type TreePair } from '../../config/parse/yaml-tree.js';
 import { type Facts, factsOf, normalKey, pairsOf, textsOf } from '../kit/facts.js';
 import { close, type Fact, type ImportFile, override, placeOf, textOf } from '../kit/import-file.js';
 

@@ -2,7 +2,6 @@
 import type { Code } from '../../base/codes.js';
 import { isEmpty, pick } from '../../base/maps.js';
 import { describeMap } from '../../base/wording.js';
-import type { DeviceFirmware } from '../../config/desired.js';
 import { flashDevice } from '../../devlink/flash.js';
 import { type Draft, edit } from '../../model/draft.js';
 import type { Finding } from '../../model/finding.js';
@@ -12,7 +11,7 @@ import { setRecord } from '../../model/records.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
 import type { Device } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/pci-card.js';
-import { placesOf } from '../kit/places.js';
+import { wantedFrom } from '../kit/places.js';
 import { checkImage, describeVersions, digestOf, holds, type Versions } from './firmware-image.js';
 import {
   cardRecord,
@@ -27,6 +26,7 @@ import {
   versionsOf,
   willRun,
 } from './firmware-status.js';
+import { type DeviceFirmware, firmwareKey } from './keys.js';
 import { whyDriverRefuses } from './oldest-firmware.js';
 import { RELOAD } from './params.js';
 
@@ -49,7 +49,8 @@ export const firmware: Reconciler<DeviceFirmware[], Operation<Flashing>> = {
   kind: 'devices',
   traits: { firmware: true },
   config: {
-    wanted: (settings, places) => settings.firmware && { value: settings.firmware, ...placesOf(places, [FIRMWARE]) },
+    keys: [firmwareKey],
+    wanted: wantedFrom(firmwareKey),
     images: (entries) => entries.flatMap(({ file }) => file ?? []),
     exported(state, id) {
       const device = state.devices[id];

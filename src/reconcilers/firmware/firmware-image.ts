@@ -3,9 +3,9 @@ import * as z from 'zod/mini';
 import type { Code } from '../../base/codes.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import { describeMap } from '../../base/wording.js';
-import type { FirmwareImage } from '../../config/desired.js';
 import type { Finding } from '../../model/finding.js';
 import type { State } from '../../model/state.js';
+import type { FirmwareImage } from './keys.js';
 
 /** By devlink's names, such as `fw`. */
 export type Versions = Record<string, string>;

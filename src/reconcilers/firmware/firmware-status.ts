@@ -2,7 +2,6 @@
 import * as z from 'zod/mini';
 import { isEmpty, pick } from '../../base/maps.js';
 import { shape, type TypeOf } from '../../base/shape.js';
-import type { DeviceFirmware } from '../../config/desired.js';
 import type { Draft } from '../../model/draft.js';
 import type { Operation } from '../../model/operation.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
@@ -13,6 +12,7 @@ import { quirksOf } from '../hardware/drivers.js';
 import type { Device } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/pci-card.js';
 import { describeVersions, holds, sameVersion, type Versions, type WrongImage, wrongImage } from './firmware-image.js';
+import type { DeviceFirmware } from './keys.js';
 
 export const FIRMWARE: SettingKey<never, DeviceFirmware[]> = 'firmware';
 

@@ -2,7 +2,6 @@
 import * as z from 'zod/mini';
 import { codeOf } from '../../base/refusal.js';
 import { shape, type TypeOf } from '../../base/shape.js';
-import type { ModuleFirmware } from '../../config/desired.js';
 import { flashModule, moduleFlashAvailable } from '../../ethtool/module-flash.js';
 import { readModuleEeprom } from '../../ethtool/module.js';
 import { type Draft, setReading, setUnreadable } from '../../model/draft.js';
@@ -28,6 +27,7 @@ import { admin } from '../netdev/admin.js';
 import { layoutOperation } from '../split/split.js';
 import { splitQuirks } from '../split/waiting-split.js';
 import { checkImage, digestOf, sameVersion, wrongImage } from './firmware-image.js';
+import { type ModuleFirmware, moduleKey } from './keys.js';
 
 export const MODULE_FIRMWARE: SettingKey<InstalledModule, ModuleFirmware[]> = 'module.firmware';
 const SINCE = '6.11';
@@ -63,8 +63,11 @@ export const moduleFirmware: Reconciler<ModuleFirmware[], Operation<Flashing>> =
   kind: 'cages',
   traits: { firmware: true, sideBySide: true },
   config: {
-    wanted: ({ module }, places) =>
-      module?.firmware && { value: module.firmware, ...placesOf(places, [MODULE_FIRMWARE]) },
+    keys: [moduleKey],
+    wanted(settings, places) {
+      const value = moduleKey.in(settings)?.firmware;
+      return value && { value, ...placesOf(places, [MODULE_FIRMWARE]) };
+    },
     images: (entries) => entries.flatMap(({ file }) => file ?? []),
   },
   reading: {

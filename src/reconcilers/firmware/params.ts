@@ -4,8 +4,7 @@ import type { Code } from '../../base/codes.js';
 import { differing, isEmpty, pick } from '../../base/maps.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import { describeMap, oneOf, quote } from '../../base/wording.js';
-import { BOOLEANS, normalWord } from '../../config/schema/kit.js';
-import { parseWholeNumber } from '../../config/speed.js';
+import { BOOLEANS, normalWord, parseWholeNumber } from '../../config/parse/kit.js';
 import { getParameters, type ParameterMode, type ParameterType, setParameter } from '../../devlink/parameters.js';
 import type { PlanContext } from '../../model/reconciler.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
@@ -17,6 +16,7 @@ import type { Device, ReloadAction } from '../hardware/nodes.js';
 import { type DeviceInPlan, deviceSetting } from '../kit/device-setting.js';
 import type { Change } from '../kit/node-setting.js';
 import { unknownName } from '../kit/refusals.js';
+import { paramsKey } from './keys.js';
 
 export const PARAMS: SettingKey<Reading, Values> = 'params';
 /** The key of the want that allows a reload. */
@@ -134,7 +134,8 @@ export const params = deviceSetting<Reading, Values>({
   stages: ['driverinit', 'params'],
   schema: readingSchema,
   blank: {},
-  wanted: (settings) => settings.params,
+  keys: [paramsKey],
+  wanted: paramsKey.in,
   /** The others outlast a reload. */
   capture: ({ reading }) => valuesOf(reading, (_, mode) => mode === 'runtime'),
   exported: ({ reading }) => ({ settings: { params: valuesOf(reading, () => true) } }),

@@ -22,12 +22,13 @@ import { isLost, type LostCage, lostRecord } from '../hardware/lost-cages.js';
 import type { Device, DeviceId, ReloadAction } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/pci-card.js';
 import { cagesOf, nameOf, portsOf, sortedById } from '../hardware/topology.js';
-import { placesOf } from '../kit/places.js';
+import { wantedFrom } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
 import { predictResourcesReloaded, RESOURCES, resourcesAwaitingReload, sizesThatDoNotAddUp } from '../qos/resources.js';
 import { newPorts, predictLayout } from '../split/layout.js';
 import { describeVersions, type Versions } from './firmware-image.js';
 import { awaitsActivation, cardRecord, pendingVersions } from './firmware-status.js';
+import { activateKey } from './keys.js';
 import { whyDriverRefuses } from './oldest-firmware.js';
 import { PARAMS, paramsAwaitingReload, RELOAD, startsOnAnyFirmware } from './params.js';
 import { needsRecovery, reportLostCages } from './recovery.js';
@@ -43,7 +44,8 @@ export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
   kind: 'devices',
   config: {
     isConsent: () => true,
-    wanted: ({ activate }, places) => activate && { value: activate, ...placesOf(places, ['activate']) },
+    keys: [activateKey],
+    wanted: wantedFrom(activateKey),
   },
   needs: { plan: [PARAMS] },
   steps: {

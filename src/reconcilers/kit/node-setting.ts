@@ -1,7 +1,7 @@
 /** Makes a reconciler out of the few things that differ between settings, for a node of any kind. */
 import * as z from 'zod/mini';
 import type { Code } from '../../base/codes.js';
-import type { DeviceSettings, PortSettings } from '../../config/desired.js';
+import type { Settings } from '../../config/keys.js';
 import { type Draft, setReading } from '../../model/draft.js';
 import type { Severity } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
@@ -45,14 +45,16 @@ export interface Holders<At, Reading, Value> {
 }
 
 export interface NodeSetting<At, Reading, Value>
-  extends Pick<Reconciler<Value>, 'traits' | 'needs' | 'overlay' | 'retry' | 'record'>, Pick<InConfig, 'innerValue'> {
+  extends
+    Pick<Reconciler<Value>, 'traits' | 'needs' | 'overlay' | 'retry' | 'record'>,
+    Partial<Pick<InConfig, 'keys' | 'innerValue'>> {
   key: SettingKey<Reading, Value>;
   /** `change` is asked at each of them, in order. */
   stages: Stage[];
   schema(): z.ZodMiniType<Reading>;
   /** The config keys that it is made of; by default its own key and those inside it. */
   paths?: string[];
-  wanted?: (settings: PortSettings & DeviceSettings) => Value | undefined;
+  wanted?: (settings: Settings) => Value | undefined;
   exported?(seen: Seen<At, Reading>): Exported | undefined;
   /** The value that restores the reading; `null` where the kernel cannot tell. */
   capture(seen: Seen<At, Reading>): Value | null;
@@ -152,6 +154,7 @@ export function nodeSetting<At extends object, Reading, Value>(
     traits: setting.traits,
     needs: setting.needs,
     config: wanted && {
+      keys: setting.keys ?? [],
       innerValue: setting.innerValue,
       wanted(settings, places) {
         const value = wanted(settings);

@@ -36,6 +36,8 @@ export interface PortReading<Reading> extends Omit<Reads, 'read' | 'schemas'>, P
 export interface PortSetting<Reading, Value> extends NodeSetting<{ port: Port }, Reading, Value> {
   kind?: 'cages';
   reading: PortReading<Reading>;
+  /** For a port that lacks the reading, in place of the usual refusal. */
+  reportUnread?(observed: InPlan): void;
   /** The kernel keeps it without asking the driver, or it is the admin state itself. */
   neverFlaps?: boolean;
   /** Whether this write drops carrier, where that depends on its value and the driver is known. */
@@ -60,7 +62,8 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
       return port && { port };
     },
     about: (state, id) => ({ name: nameOf(state, id), units: [portOf(state, id)?.cage ?? id] }),
-    reportUnread: (node, observed) => reportUnread(node, observed, key, reading.since),
+    reportUnread: (node, observed) =>
+      setting.reportUnread ? setting.reportUnread(observed) : reportUnread(node, observed, key, reading.since),
     // An unprivileged plan is not told what the apply will be.
     captureUnread: ({ unreadable, errnos }) =>
       kind === 'ports' && unreadable?.[key] !== undefined && errnos?.[key] !== 'EPERM' ? null : undefined,

@@ -3,8 +3,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
 import { shape, type TypeOf } from '../../base/shape.js';
 import { oneOf } from '../../base/wording.js';
-import type { Fec } from '../../config/desired.js';
-import { formatSpeed } from '../../config/speed.js';
 import { FEC, type FecState, setFec } from '../../ethtool/fec.js';
 import { LINK_MODES } from '../../ethtool/link-modes.js';
 import { getSetting } from '../../ethtool/setting.js';
@@ -21,8 +19,10 @@ import { ethtoolReading, repliesTo } from '../kit/ethtool-reading.js';
 import { dropRecordsOfGoneNetdevs, netdevStamp, stampOf } from '../kit/netdev-stamp.js';
 import type { Change, NodeReconciler } from '../kit/node-setting.js';
 import { type ObservedPort, type PortInPlan, portSetting, whileUp } from '../kit/port-setting.js';
+import { type Fec, fecKey } from './keys.js';
 import { forcedNow, intentOf } from './link-intent.js';
 import { LINK } from './link-record.js';
+import { formatSpeed } from './speed.js';
 
 const KEY: SettingKey<FecReading, Fec> = 'fec';
 const MODES = ['auto', 'off', 'rs', 'baser', 'llrs'] as const;
@@ -185,7 +185,8 @@ const setting = portSetting<FecReading, Fec>({
   comparing: { followsCarrier: true, mayFollow: true },
   reading: { ...readFec, read },
   schema: fecReading,
-  wanted: (settings) => settings.fec,
+  keys: [fecKey],
+  wanted: fecKey.in,
   capture: (observed) => configured(observed) ?? null,
   change(mode, observed, stage) {
     check(mode, observed);

@@ -10,7 +10,8 @@ import type { State } from '../../model/state.js';
 import type { Port } from '../hardware/nodes.js';
 import { dropRecordsOfGoneNetdevs, netdevStamp, stampOf } from '../kit/netdev-stamp.js';
 import { isUp } from '../netdev/admin-state.js';
-import type { Forced, LinkValue } from './link-modes.js';
+import type { LinkValue } from './keys.js';
+import type { Forced } from './link-modes.js';
 
 export const LINK: SettingKey<LinkReading, LinkValue> = 'link';
 

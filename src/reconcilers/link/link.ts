@@ -17,9 +17,10 @@ import { type PortInPlan, portSetting, whileUp } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
 import { isUp } from '../netdev/admin-state.js';
 import { retryWhileUp } from '../netdev/retry-while-up.js';
+import { linkKeys, type LinkValue } from './keys.js';
 import { exportLink } from './link-export.js';
 import { forcedNow, intentNow, intentOf, isHidden, negotiatesInstead, satisfies } from './link-intent.js';
-import { describeLink, type LinkValue, modesOf, type Supported, valueOf, widestLanes } from './link-modes.js';
+import { describeLink, modesOf, type Supported, valueOf, widestLanes } from './link-modes.js';
 import {
   isRecordInDoubt,
   LINK,
@@ -33,7 +34,7 @@ import {
 } from './link-record.js';
 import { mustBounce, requireIntent, writeLink } from './link-write.js';
 
-const KEYS = ['speed', 'advertise', 'autoneg', 'lanes', 'duplex'];
+const KEYS: string[] = linkKeys.map(({ name }) => name);
 const LANES_SINCE = { text: '5.12', older: /^([0-4]\.|5\.(\d|1[01])\.)/ };
 
 /** A device's widest port shows what its narrower ones will support after an unsplit. */
@@ -45,6 +46,7 @@ const WIDEST: SettingKey<Widest> = 'link';
 export const link = portSetting<LinkReading, LinkValue>({
   key: LINK,
   stages: ['link'],
+  keys: linkKeys,
   paths: KEYS,
   // A new speed must fit the FEC.
   needs: { plan: ['fec'] },
@@ -62,7 +64,7 @@ export const link = portSetting<LinkReading, LinkValue>({
   exported: exportLink,
 
   wanted(settings) {
-    const value = pick(settings as Record<string, unknown>, (key) => KEYS.includes(key));
+    const value = pick(settings, (key) => KEYS.includes(key));
     return isEmpty(value) ? undefined : value;
   },
 

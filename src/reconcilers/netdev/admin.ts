@@ -13,6 +13,7 @@ import { fromLinks, type PortInPlan, portSetting } from '../kit/port-setting.js'
 import { keepsSplit } from '../split/layout.js';
 import { ADMIN, type AdminState, isMeantUp, isUp } from './admin-state.js';
 import { adminCoupling, predictTiedAdmin, userPortsToBeUp } from './conduit.js';
+import { adminKey } from './keys.js';
 import { awaitsMembership } from './membership.js';
 
 export const admin = portSetting<AdminState, AdminState>({
@@ -22,7 +23,8 @@ export const admin = portSetting<AdminState, AdminState>({
   comparing: { coupling: adminCoupling },
   neverFlaps: true,
   schema: () => z.enum(['up', 'down']),
-  wanted: (settings) => settings.admin,
+  keys: [adminKey],
+  wanted: adminKey.in,
   reading: fromLinks((link) => (link.adminUp ? 'up' : 'down')),
   capture: ({ reading }) => reading,
   describe: (value) => value,

@@ -7,6 +7,7 @@ import type { Port } from '../hardware/nodes.js';
 import { fromLinks, portSetting } from '../kit/port-setting.js';
 import { forgetRingLimits } from '../tuning/rings.js';
 import { conduitObjection, effectsOfUserMtu, mtuCoupling, predictConduitMtu } from './conduit.js';
+import { mtuKey } from './keys.js';
 import { MTU, type MtuReading, mtuReading } from './mtu-reading.js';
 
 export const IPV6_MIN_MTU = 1280;
@@ -17,7 +18,8 @@ export const mtu = portSetting<MtuReading, number>({
   stages: ['mtu', 'after-mtu'],
   schema: mtuReading,
   comparing: { coupling: mtuCoupling },
-  wanted: (settings) => settings.mtu,
+  keys: [mtuKey],
+  wanted: mtuKey.in,
   reading: fromLinks((link) => ({ bytes: link.mtu, min: link.minMtu, max: link.maxMtu })),
   capture: ({ reading }) => reading.bytes,
   describe: String,

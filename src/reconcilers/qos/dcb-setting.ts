@@ -19,6 +19,7 @@ import type { Change, NodeReconciler } from '../kit/node-setting.js';
 import { type ObservedPort, type PortInPlan, portSetting, whileUp } from '../kit/port-setting.js';
 import { reviewRounding, tuningRecord, tuningRecordSchema } from '../tuning/tuning-record.js';
 import { describeFlat, flatChange, flatSchema, plainWording, type Wording } from './flat-change.js';
+import { dcbKey } from './keys.js';
 
 const dcbReading = shape(() =>
   z.object({
@@ -210,6 +211,7 @@ export function dcbSetting(part: DcbPart): NodeReconciler<DcbReading, Flat> {
   return portSetting<DcbReading, Flat>({
     key,
     stages: ['tuning', 'qos'],
+    keys: [dcbKey],
     traits: { keyed: true, tuning: true },
     needs: part.needs,
     schema: dcbReading,
@@ -222,7 +224,7 @@ export function dcbSetting(part: DcbPart): NodeReconciler<DcbReading, Flat> {
     predict: (changed, { reading }) => ({ ...reading, values: { ...reading.values, ...changed } }),
 
     wanted(settings) {
-      const values = under(settings.dcb ?? {}, name);
+      const values = under(dcbKey.in(settings) ?? {}, name);
       return isEmpty(values) ? undefined : values;
     },
 

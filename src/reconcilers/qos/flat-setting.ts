@@ -15,7 +15,7 @@ export interface FlatInPlan<Reading> extends DeviceInPlan<Reading> {
 
 interface FlatSetting<Reading> extends Pick<
   DeviceSetting<Reading, Flat>,
-  'key' | 'wanted' | 'schema' | 'read' | 'write'
+  'key' | 'keys' | 'wanted' | 'schema' | 'read' | 'write'
 > {
   stage: Stage;
   valuesOf(reading: Reading): Flat;

@@ -8,6 +8,7 @@ import { quirksOf } from '../hardware/drivers.js';
 import { cagesOf, portsOf } from '../hardware/topology.js';
 import { numbersText, ownersOf, roundingNotes } from './flat-change.js';
 import { flatSetting } from './flat-setting.js';
+import { poolsKey } from './keys.js';
 import { defaultPools, FIXED_POOL_KEYS, roundedToCells } from './spectrum.js';
 import { THRESHOLDS, underNewTypes } from './thresholds.js';
 
@@ -32,7 +33,8 @@ export const noSuchPool = (index: string, indexes: string[], kind = 'pool'): [fa
 export const pools = flatSetting<SharedBuffer>({
   key: POOLS,
   stage: 'pools',
-  wanted: (settings) => settings.pools,
+  keys: [poolsKey],
+  wanted: poolsKey.in,
   read: getSharedBuffer,
   valuesOf,
   withValues,

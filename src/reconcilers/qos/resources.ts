@@ -10,6 +10,7 @@ import { quirksOf } from '../hardware/drivers.js';
 import type { Device } from '../hardware/nodes.js';
 import { unknownName } from '../kit/refusals.js';
 import { type FlatInPlan, flatSetting } from './flat-setting.js';
+import { resourcesKey } from './keys.js';
 import { defaultResources } from './spectrum.js';
 
 type Resources = Record<string, Resource>;
@@ -93,7 +94,8 @@ export const resources = flatSetting<Resources>({
   key: RESOURCES,
   stage: 'driverinit',
   outlastsReload: true,
-  wanted: (settings) => settings.resources,
+  keys: [resourcesKey],
+  wanted: resourcesKey.in,
   valuesOf: (all) => mapResources(all, ({ nextSize }) => spelled(nextSize)),
   wording: (path, value) => [path, String(value)],
   extras: () => ({ recordFirst: true }),

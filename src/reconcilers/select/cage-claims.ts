@@ -1,7 +1,7 @@
 /** From the entries under `ports` to wants, for the ports that each cage will have once it is split as asked. */
 import { listNames } from '../../base/ranges.js';
-import { isSelector, type PortEntry, type PortSettings } from '../../config/desired.js';
-import { type Claim, mergeClaims } from '../../config/precedence.js';
+import { isSelector, type PortEntry } from '../../config/desired.js';
+import { type Claim, mergeClaims } from '../../config/merge/precedence.js';
 import { asFinding, type Finding } from '../../model/finding.js';
 import type { Claims } from '../../model/kind.js';
 import type { State } from '../../model/state.js';
@@ -15,11 +15,11 @@ import { isOptional, type Mention, mentionsByCage } from './claims.js';
 import { PortNames } from './port-names.js';
 
 /** The config keys that decide which ports a cage has. Only an entry for the cage itself may give them. */
-export const LAYOUT_KEYS = ['split', 'absent'] satisfies (keyof PortSettings)[];
+export const LAYOUT_KEYS = ['split', 'absent'];
 /** The other keys that belong to the cage. They may stand under any of its subports. */
-export const SHARED_KEYS = ['module'] satisfies (keyof PortSettings)[];
+export const SHARED_KEYS = ['module'];
 
-function anyGives(claims: readonly Claim[], keys: readonly (keyof PortSettings)[]): boolean {
+function anyGives(claims: readonly Claim[], keys: readonly string[]): boolean {
   return claims.some(({ entry }) => keys.some((key) => entry.settings[key] !== undefined));
 }
 

@@ -3,7 +3,7 @@ import type { Code } from '../../base/codes.js';
 import { parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
 import type { Desired, PortEntry } from '../../config/desired.js';
-import type { Claim, Member } from '../../config/precedence.js';
+import type { Claim, Member } from '../../config/merge/precedence.js';
 import { asFinding, asSettingFinding, type Finding } from '../../model/finding.js';
 import type { CageId } from '../hardware/nodes.js';
 import { cageOf, isKernelName, nameOf } from '../hardware/topology.js';

@@ -1,7 +1,7 @@
 /** Which entries of the config reach which devices. */
 import { fitsGlob } from '../../base/glob.js';
 import { quote } from '../../base/wording.js';
-import { type DeviceClaim, mergeDeviceEntries } from '../../config/precedence.js';
+import { type DeviceClaim, mergeDeviceEntries } from '../../config/merge/precedence.js';
 import { asFinding } from '../../model/finding.js';
 import type { Claims } from '../../model/kind.js';
 

@@ -13,6 +13,7 @@ import type { Cage, Port } from '../hardware/nodes.js';
 import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
 import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
+import { absentKey, splitKey } from './keys.js';
 import {
   ABSENT,
   doomedCages,
@@ -37,11 +38,13 @@ export const split: Reconciler<number> = {
   capture: (state, id) =>
     hasPanel(state.cages[id]) && !splitQuirks(state, id).splitWaitsFor ? state.cages[id].split : undefined,
   config: {
+    keys: [splitKey, absentKey],
     isConsent: (count) => count === ABSENT,
 
     wanted(settings, places) {
       if (settings.absent) return { value: ABSENT, ...placesOf(places, ['absent', 'split']) };
-      return settings.split === undefined ? undefined : { value: settings.split, ...placesOf(places, ['split']) };
+      const value = splitKey.in(settings);
+      return value === undefined ? undefined : { value, ...placesOf(places, ['split']) };
     },
     exported(state, id) {
       const cage = state.cages[id];

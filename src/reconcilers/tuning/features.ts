@@ -11,6 +11,7 @@ import { forwards } from '../../rtnetlink/forwarding.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { unknownName } from '../kit/refusals.js';
+import { featuresKey } from './keys.js';
 import { forgetRingLimits } from './rings.js';
 
 const readingSchema = shape(() => {
@@ -143,7 +144,8 @@ export const features = portSetting<Reading, Switches>({
         setReading(state, port, KEY, { ...reading, forwards: true });
     },
   },
-  wanted: (settings) => settings.features,
+  keys: [featuresKey],
+  wanted: featuresKey.in,
   capture: ({ reading }) => switchesOf(reading, reading.changeable),
   comparing: {
     mayFollow: true,

@@ -4,8 +4,7 @@ import type { Code } from '../../base/codes.js';
 import { differing, isEmpty, pick } from '../../base/maps.js';
 import { compareNatural } from '../../base/natural-order.js';
 import { describeMap, onOff } from '../../base/wording.js';
-import type { Sizes, Tunables as Values } from '../../config/desired.js';
-import { setTunables, type TunableGroup, type Tunables } from '../../ethtool/tunables.js';
+import { setTunables, type TunableGroup, type Tunables, type TunableValues as Values } from '../../ethtool/tunables.js';
 import type { Reconciler } from '../../model/reconciler.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import type { Netlink } from '../../netlink/netlink.js';
@@ -16,6 +15,7 @@ import { type ObservedPort, type PortInPlan, portSetting, whileUp } from '../kit
 import { tooOld } from '../kit/refusals.js';
 import { isMeantUp, isUp } from '../netdev/admin-state.js';
 import { retryWhileUp } from '../netdev/retry-while-up.js';
+import { type Sizes, tunableKeys } from './keys.js';
 import {
   reviewRounding,
   tunableValuesSchema,
@@ -25,7 +25,7 @@ import {
 } from './tuning-record.js';
 
 interface TunableSetting extends Pick<Reconciler, 'needs'> {
-  key: 'pause' | 'rings' | 'channels' | 'coalesce' | 'eee';
+  key: keyof typeof tunableKeys;
   group: TunableGroup;
   since: string;
   /** The Linux release that brought each key that came later. */
@@ -141,6 +141,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
   return portSetting<Tunables, Values>({
     key,
     stages: setting.followsMtu ? ['tuning', 'after-mtu'] : ['tuning'],
+    keys: [tunableKeys[setting.key]],
     traits: { keyed: true, tuning: true },
     needs: setting.needs,
     retry: retryWhileUp,

@@ -7,9 +7,8 @@ import * as z from 'zod/mini';
 import type { Code } from '../../base/codes.js';
 import { Refusal } from '../../base/refusal.js';
 import { shape, type TypeOf } from '../../base/shape.js';
-import type { Source } from '../../config/decode.js';
 import type { Desired } from '../../config/desired.js';
-import { parseConfig } from '../../config/load.js';
+import type { Source } from '../../config/parse/decode.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { type Plan, type PlanOptions, planOptionsOf, toPlan } from '../../engine/plan/plan-report.js';
 import type { Site } from '../../ledger/site.js';
@@ -18,6 +17,7 @@ import { readStoredState, type StoredState } from '../../ledger/stored-state.js'
 import { does, nodesHit } from '../../model/effect.js';
 import { asFinding, isProblem } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
+import { parseConfig } from '../../reconcilers/config.js';
 import { observeAndPlan, type ObservedPlan } from '../plan.js';
 import type { Result } from '../results.js';
 import { applyConfig, type ApplyOptions } from './apply.js';

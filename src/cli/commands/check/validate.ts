@@ -1,4 +1,4 @@
-import { validateConfig } from '../../../config/validate.js';
+import { validateConfig } from '../../../reconcilers/select/validate.js';
 import { EXIT } from '../../kit/exit-codes.js';
 import type { Session } from '../../kit/session.js';
 import { count } from '../../text/problems.js';

@@ -1,7 +1,7 @@
-import { configObject, printConfig } from '../../../config/print.js';
 import { RESTORABLE } from '../../../engine/scope.js';
 import { hostNameOf } from '../../../ledger/host-name.js';
 import { toSnapshot } from '../../../machine/snapshot.js';
+import { configObject, printConfig } from '../../../reconcilers/config.js';
 import { exportConfig } from '../../../runs/export.js';
 import { survey, surveyForSnapshot } from '../../../runs/survey.js';
 import { EXIT } from '../../kit/exit-codes.js';

@@ -1,6 +1,6 @@
 import { messageOf } from '../../../base/refusal.js';
 import { ConfigError } from '../../../config/config-error.js';
-import { readSources } from '../../../config/sources.js';
+import { readSources } from '../../../config/parse/sources.js';
 import { type ImportFormat, MAX_IMPORT_BYTES } from '../../../import/formats.js';
 import { importConfigs, namesPortByIndex } from '../../../import/index.js';
 import type { CageAt } from '../../../import/shell/call.js';

@@ -1,4 +1,4 @@
-import { configJsonSchema } from '../../../config/json-schema.js';
+import { configJsonSchema } from '../../../reconcilers/config.js';
 import { EXIT } from '../../kit/exit-codes.js';
 import type { Session } from '../../kit/session.js';
 

@@ -1,8 +1,8 @@
 /** The front panel. Every state has a sign of its own, so colour only adds to it. */
 import { escapeInvisible } from '../../../base/wording.js';
-import { formatSpeed } from '../../../config/speed.js';
 import type { FrontPanel, Slot } from '../../../inspect/front-panel.js';
 import type { ShownPort } from '../../../inspect/show.js';
+import { formatSpeed } from '../../../reconcilers/link/speed.js';
 import type { Io } from '../../process/io.js';
 import type { Style } from '../../text/style.js';
 import { centred, flow, widthOf } from '../../text/table.js';
