@@ -10,7 +10,7 @@ import { buildSync } from 'esbuild';
 const runs = Number(process.argv[2] ?? 9);
 
 const PROBE = `
-  import { loadConfig } from './load.js';
+  import { loadConfig } from './config.js';
   import { validateConfig } from './validate.js';
   const [start, startCpu] = [performance.now(), process.cpuUsage()];
   loadConfig([process.argv[2]])
@@ -46,7 +46,7 @@ const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.le
 const folder = mkdtempSync(join(tmpdir(), 'portstate-bench-'));
 try {
   const [probe, file] = [join(folder, 'probe.cjs'), join(folder, 'config.yaml')];
-  const resolveDir = fileURLToPath(new URL('../src/config', import.meta.url));
+  const resolveDir = fileURLToPath(new URL('../src/reconcilers', import.meta.url));
   buildSync({ stdin: { contents: PROBE, resolveDir }, bundle: true, platform: 'node', outfile: probe });
   console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0].model}, median of ${runs} runs\n`);
   console.log('| File | Result | Time | CPU time | Peak memory |\n|---|---|---|---|---|');

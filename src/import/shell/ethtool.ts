@@ -1,4 +1,5 @@
 import { synonymsOf } from '../../config/merge/merge.js';
+import { PORT_KEYS } from '../../reconcilers/config.js';
 import type { Draft } from '../kit/draft.js';
 import { close, type Fact, list, textOf } from '../kit/import-file.js';
 import { byKey, type Call, netdevOf, optionsOf, type Tool } from './call.js';
@@ -20,7 +21,7 @@ const QUERY =
 
 /** Two spellings of one feature must be one key, so that the later wins. The kernel's own names stay, as does UFO's. */
 function shortName(group: string, key: string): string {
-  const [short = key, long] = synonymsOf(group, key);
+  const [short = key, long] = synonymsOf(PORT_KEYS, group, key);
   return key === long && short !== 'ufo' ? short : key;
 }
 
