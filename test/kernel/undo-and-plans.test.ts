@@ -135,7 +135,7 @@ describe('a saved plan', () => {
     ['edited', (text: string) => text.replaceAll('9000', '9001'), 'checksum'],
     [
       'from a newer release',
-      (text: string) => text.replace('"format_version": 2', '"format_version": 3'),
+      (text: string) => text.replace('"format_version": 3', '"format_version": 4'),
       'newer release',
     ],
   ])('is refused when %s', async (_, spoil, cause) => {
@@ -193,7 +193,7 @@ describe('the state folder', () => {
     expect(await lab.sh('stat -c "%a %n" new/state new/state/*.json')).toBe(
       '755 new/state\n644 new/state/namespace.json\n644 new/state/records.json\n644 new/state/undo.json\n',
     );
-    expect(await lab.sh('head -qc 20 new/state/*.json')).toBe('{"format_version":2,'.repeat(3));
+    expect(await lab.sh('head -qc 20 new/state/*.json')).toBe('{"format_version":3,'.repeat(3));
 
     await run(['apply', '--simulate', 'leaf100'], 'swp1: { mtu: 9000 }');
     expect((await lab.trySh(`ls ${lab.stateDir}/*`)).code).not.toBe(0);

@@ -174,7 +174,7 @@ describe('every command', () => {
     [['apply', '--confirm', 'soon', CONFIG], 'refused'],
   ])('%j answers in JSON with the outcome %s', async (args, outcome) => {
     const { code, json } = await runCli([...args, '--json', ...LEAF]);
-    const version = args[0] === 'snapshot' ? 2 : 1;
+    const version = args[0] === 'snapshot' ? 3 : 1;
     expect([code, json.format_version, json.outcome]).toEqual([outcome === 'refused' ? 1 : 0, version, outcome]);
   });
 
@@ -204,7 +204,7 @@ describe('a snapshot', () => {
 
   test.each([
     [(text: string) => text.slice(0, 999), 'not complete JSON'],
-    [(text: string) => text.replace('"format_version": 2', '"format_version": 3'), 'newer release'],
+    [(text: string) => text.replace('"format_version": 3', '"format_version": 4'), 'newer release'],
     [
       (text: string) => text.replace('"bytes": 1500', '"bytes": "big"'),
       'damaged at state.ports.platform/leaf100.0/p1.settings.mtu.bytes',

@@ -8,16 +8,18 @@ import { operations as ethtool } from '../../../src/ethtool/operations.js';
 import { STRING_SETS } from '../../../src/ethtool/string-sets.js';
 import { buildModel } from '../../../src/machine/simulator/models.js';
 import { simulatedStack } from '../../../src/machine/simulator/simulated-stack.js';
+import { does } from '../../../src/model/effect.js';
 import type { State } from '../../../src/model/state.js';
 import { Attributes, encode, type Table, type Values } from '../../../src/netlink/codec.js';
 import { Netlink } from '../../../src/netlink/netlink.js';
 import type { Device, Port } from '../../../src/reconcilers/hardware/nodes.js';
-import { reconcilerFor } from '../../../src/reconcilers/index.js';
+import { kinds, reconcilerFor } from '../../../src/reconcilers/index.js';
 import type { LinkReading } from '../../../src/reconcilers/link/link-record.js';
 import { link } from '../../../src/reconcilers/link/link.js';
 import { setBondSlave } from '../../../src/rtnetlink/link-settings.js';
 import { linkAttributes, RTM_NEWLINK } from '../../../src/rtnetlink/link-tables.js';
 import type { Link } from '../../../src/rtnetlink/links.js';
+import { emptyState } from '../../../src/tree/tree.js';
 import { ack, type Answer, done, joined, message, scripted } from '../netlink/scripted-kernel.js';
 
 const DEVICE = 'platform/leaf100.0';
@@ -112,7 +114,10 @@ describe('nfp', () => {
   test('the plan says what going down takes away for a moment', () => {
     const state = negotiating();
     expect(plan({ ...state, stack: simulatedStack(state) }, { speed: 10_000 }).operations).toMatchObject([
-      { disrupts: [PORT], notes: expect.arrayContaining(['afterwards, swp1 gets back address 2001:db8::1/64']) },
+      {
+        effects: expect.arrayContaining([{ on: PORT, does: 'bounces', name: 'swp1' }]),
+        notes: expect.arrayContaining(['afterwards, swp1 gets back address 2001:db8::1/64']),
+      },
     ]);
   });
 
@@ -133,16 +138,16 @@ test.each(['mlx5_core', 'bnxt_en'])('%s advertises a whole group, under whicheve
 test.each([
   ['ice', true],
   ['bnxt_en', true],
-  ['mlxsw_spectrum', undefined],
+  ['mlxsw_spectrum', false],
 ])('a new MTU on %s flaps the link: %s', (driver, flaps) => {
   const { operations } = plan(machine(driver, { autoneg: true, advertised: ALL }), 9000, 'mtu');
-  expect(operations.map((operation) => operation.flaps)).toEqual([flaps]);
+  expect(operations.map((operation) => does(operation, 'flaps'))).toEqual([flaps]);
 });
 
 test('a twisted-pair port is expected back from a reload with its own modes', () => {
   const { state } = buildModel('leaf100', 1);
   const like = { link: { autoneg: true, supported: { '100baseT/Full': 3 }, advertised: [] } };
-  link.reset?.(state, { scope: 'port', id: PORT, like });
+  link.reset?.(state, { kind: 'ports', id: PORT, like });
   expect(plan(state, { speed: 100 })).toMatchObject({ operations: [{ to: { speed: 100 } }], findings: [] });
 });
 
@@ -166,6 +171,8 @@ test("mlx5's port belongs to the PCI device whose reload destroys it", () => {
     (sequence) => [...[pci, auxiliary].map((handle) => reply(sequence, devlink.get.reply, handle)), done(sequence)],
     info,
     info,
+    // The addresses.
+    (sequence) => [done(sequence)],
   );
   const netdev: Partial<Link> = {
     ifindex: 4,
@@ -176,8 +183,9 @@ test("mlx5's port belongs to the PCI device whose reload destroys it", () => {
     parentBus: 'pci',
     parentDevice: '0000:03:00.0',
   };
-  const state: Observed = { ...buildModel('leaf100', 0).state, devices: {} };
-  readInventory(netlink, new Map([[4, netdev as Link]]), state, ({ name }) => `off-panel/${name}`);
+  const state = emptyState('boot', '6.12.0');
+  const source = { netlink, links: new Map([[4, netdev as Link]]), idOf: ({ name }) => `off-panel/${name}` };
+  for (const kind of kinds) kind.discover?.(source, state);
   expect(Object.keys(state.ports)).toEqual(['pci/0000:03:00.0/p0']);
 });
 
@@ -210,6 +218,6 @@ test('link modes are dumped once, though the link and the FEC both read them', (
   vi.spyOn(netlink, 'dump').mockImplementation(({ name }) => (dumps.push(name), { replies: [], warnings: [] }));
   const source = { netlink, links: new Map() };
   const { state } = buildModel('leaf100', 2);
-  for (const key of ['link', 'fec']) reconcilerFor(key).read?.(source, state);
+  for (const key of ['link', 'fec']) reconcilerFor(key).reading.read(source, state, Object.keys(state.ports));
   expect(dumps).toEqual(['ethtool linkmodes-get', 'ethtool fec-get']);
 });

@@ -17,11 +17,11 @@ test.each([
 
 test.each([
   ['a plain write', [{}], 2000],
-  ['a split', [{ wipes: ['unit'] }], 2000],
+  ['a split', [{ effects: [{ on: 'unit', does: 'resets' }] }], 2000],
   ['a flash, after the port has gone down for it', [{}, { permanent: 'it stays' }], 600_000],
-  ['a reload, after a parameter', [{}, { wipes: ['unit', 'cage'] }], 600_000],
+  ['a reload, after a parameter', [{}, { effects: ['unit', 'cage'].map((on) => ({ on, does: 'resets' })) }], 600_000],
 ])('a failed try with %s is paused accordingly', (_, parts, lengthMs) => {
-  const base = { subject: 'unit', name: 'unit', units: ['unit'], to: 1, fromText: '', toText: '' };
+  const base = { subject: 'unit', name: 'unit', units: ['unit'], to: 1, fromText: '', toText: '', effects: [] };
   const tried = parts.map((part, index) => ({ ...base, setting: `setting ${index}`, ...part }));
   expect(new BackOff().review(tried, [], 0)).toMatchObject([{ unit: 'unit', lengthMs }]);
 });

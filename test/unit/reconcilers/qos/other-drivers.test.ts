@@ -39,7 +39,7 @@ test.each([
 
 test('on ice, a write is planned as taking the port down and up', () => {
   const { operations } = plan('ice', 'dcb.app', NO_APPS, { 'dscp-prio': '26:3' });
-  expect(operations).toMatchObject([{ flaps: true, disrupts: [PORT] }]);
+  expect(operations).toMatchObject([{ effects: ['flaps', 'bounces'].map((does) => ({ does, name: 'swp1' })) }]);
 });
 
 test("ice's answer of 2 is a success, and its 1 a failure", () => {
