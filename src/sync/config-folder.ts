@@ -1,9 +1,9 @@
 /** The folder that a boot reads, and how the files of a commit get into it: all at once, or not at all. */
-import { existsSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { checksum } from '../base/checksum.js';
 import { LIMITS } from '../base/limits.js';
-import { messageOf, Refusal } from '../base/refusal.js';
+import { codeOf, messageOf, Refusal } from '../base/refusal.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Source } from '../config/decode.js';
 import { INCOMING, readSources, REMOVED } from '../config/sources.js';
@@ -13,6 +13,8 @@ import { wrap } from '../ledger/store/envelope.js';
 import type { RepositoryFile } from './repository-files.js';
 
 const STAGE = '.staging';
+/** Takes the place of a removed file whose name is too long to get the mark `REMOVED`. It configures nothing. */
+const STAND_IN = Buffer.from('# portstate sync is removing this file.\n');
 
 /** What the folder would hold with the files of a commit. */
 export interface Proposal {
@@ -35,6 +37,8 @@ export async function filesIn(folder: string): Promise<Map<string, Source>> {
   return new Map(sources.map((source) => [basename(source.file), source]));
 }
 
+const isFolder = (path: string): boolean => existsSync(path) && lstatSync(path).isDirectory();
+
 export async function propose(folder: string, incoming: readonly RepositoryFile[]): Promise<Proposal> {
   const manifest = readManifest(folder);
   if (manifest && 'fault' in manifest) {
@@ -49,10 +53,11 @@ export async function propose(folder: string, incoming: readonly RepositoryFile[
   });
   const clash = changed.find(
     ({ name, isNameChosen }) =>
-      !isNameChosen && !own.has(name) && (present.has(name) || existsSync(join(folder, name))),
+      isFolder(join(folder, name)) ||
+      (!isNameChosen && !own.has(name) && (present.has(name) || existsSync(join(folder, name)))),
   );
   if (clash) {
-    const message = `${clash.path} would replace ${join(folder, clash.name)}, which no sync has installed; move that file away`;
+    const message = `${clash.path} would replace ${join(folder, clash.name)}, which no sync has installed; move it away`;
     throw new Refusal('FILE_IN_THE_WAY', message);
   }
   const all = new Map([...present].filter(([name]) => !own.has(name)));
@@ -69,10 +74,25 @@ export async function propose(folder: string, incoming: readonly RepositoryFile[
 /** Writes all that `install` needs, so that a full or read-only disk shows before any port is touched. */
 export function stage(folder: string, { changed, removed }: Proposal, manifest: Manifest): void {
   const staging = join(folder, STAGE);
+  // By way of a short name, since a durable write needs room for a suffix.
+  const put = (name: string, content: Uint8Array): void => {
+    const [draft, path] = [join(staging, '.draft'), join(staging, name)];
+    if (existsSync(path)) throw new Error(`its file system takes ${name} for the name of another file of the commit`);
+    writeDurably(draft, content);
+    renameSync(draft, path);
+  };
   try {
+    rmSync(staging, { recursive: true, force: true });
     makeReadableFolder(staging);
-    for (const { name, content } of changed) writeDurably(join(staging, name), content);
-    for (const name of removed) writeDurably(join(staging, name + REMOVED), new Uint8Array());
+    for (const { name, content } of changed) put(name, content);
+    for (const name of removed) {
+      try {
+        put(name + REMOVED, new Uint8Array());
+      } catch (error) {
+        if (codeOf(error) !== 'ENAMETOOLONG') throw error;
+        put(name, STAND_IN);
+      }
+    }
     writeDurably(join(staging, MANIFEST), wrap(MANIFEST_KIND, manifest, false));
   } catch (error) {
     throw new Refusal('UNWRITABLE', `no file can be installed in ${folder}: ${messageOf(error)}`);
@@ -91,9 +111,9 @@ export function tidy(folder: string): void {
   if (existsSync(staging)) rmSync(staging, { recursive: true });
   if (!existsSync(incoming)) return;
   const names = readdirSync(incoming);
-  const marks = names.filter((name) => name.endsWith(REMOVED));
+  const marks = names.filter((name) => name.endsWith(REMOVED) || STAND_IN.equals(readFileSync(join(incoming, name))));
   for (const name of names) {
-    if (marks.includes(name)) rmSync(join(folder, name.slice(0, -REMOVED.length)), { force: true });
+    if (marks.includes(name)) rmSync(join(folder, basename(name, REMOVED)), { force: true });
     else renameSync(join(incoming, name), join(folder, name));
   }
   syncFolder(folder);
