@@ -1,82 +1,65 @@
-/** Runs the system's `git`, with no terminal to ask on, and with nothing that could start a program of the repository's. */
-import { spawn } from 'node:child_process';
-import { buffer } from 'node:stream/consumers';
-import { finished } from 'node:stream/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
+/** Runs the system's `git`. The machine's settings say how a server is reached, and have no say in anything else. */
 import { codeOf, Refusal } from '../base/refusal.js';
-import { formatDuration } from '../base/wording.js';
+import { type ProgramCall, ProgramFailure, runProgram } from './program.js';
 
-export interface GitContext {
-  env: Record<string, string | undefined>;
-  signal?: AbortSignal;
-}
+export type GitContext = Pick<ProgramCall, 'env' | 'signal'>;
+export type Setting = readonly [key: string, value: string];
 
-export interface GitCall {
+export interface GitCall extends Partial<ProgramCall> {
   /** It need not exist, for a command that works without a repository. */
   gitDir: string;
   settings?: string[];
-  input?: string;
-  timeoutMs?: number;
 }
-
-/** `git` ran and failed. The message is its own, and may hold credentials. */
-export class GitFailure extends Error {}
 
 const SETTINGS = ['core.hooksPath=/dev/null', 'gc.auto=0', 'maintenance.auto=false', 'protocol.ext.allow=never'];
-/** A caller that is itself run by Git has these, and they would point at its repository. */
-const OF_ANOTHER_REPOSITORY =
-  /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_\w+|COMMON_DIR|SHALLOW_FILE|NAMESPACE)$/;
+const NO_CONFIG_FILES = { GIT_CONFIG_SYSTEM: '/dev/null', GIT_CONFIG_GLOBAL: '/dev/null' };
+const CONNECTION_KEY = /^(url|credential|http|ssh|protocol)\.|^core\.(sshcommand|askpass|gitproxy)$/;
+const CONFIG_VARIABLE = /^GIT_CONFIG_/;
+/** Those that move, format or trace a repository. Others pass, since a credential helper may read one such as `GIT_TOKEN`. */
+const REPOSITORY_VARIABLE = new RegExp(
+  '^GIT_((DIR|WORK_TREE|NAMESPACE|PROTOCOL|CONFIG|CURL_VERBOSE|SMART_HTTP)$|TRACE|\\w+_(DEBUG|PATHSPECS)$|' +
+    '(ALLOC|ALTERNATE|COMMON|DEFAULT|GRAFT|INDEX|MMAP|NO|OBJECT|QUARANTINE|REF|REFERENCE|REPLACE|SHALLOW|TEST)_)',
+);
 
-export async function git({ env, signal }: GitContext, args: string[], call: GitCall): Promise<Buffer> {
-  const { gitDir, settings = [], input = '', timeoutMs = 60_000 } = call;
-  const own = Object.fromEntries(Object.entries(env).filter(([name]) => !OF_ANOTHER_REPOSITORY.test(name)));
-  const child = spawn('git', [...[...SETTINGS, ...settings].flatMap((setting) => ['-c', setting]), ...args], {
-    env: { ...own, GIT_DIR: gitDir, GIT_TERMINAL_PROMPT: '0', LC_ALL: 'C' },
-    // In a session of its own, ssh finds no terminal, and can be ended together with git.
-    detached: true,
+const without = (env: GitContext['env'], names: RegExp): GitContext['env'] =>
+  Object.fromEntries(Object.entries(env).filter(([name]) => !names.test(name)));
+
+/** Git sees no config file of the machine, and none of its variables but those in `call.env`. */
+export function git({ env, signal }: GitContext, args: string[], call: GitCall): Promise<Buffer> {
+  const { gitDir, settings = [] } = call;
+  const own = { PATH: env.PATH, GIT_EXEC_PATH: env.GIT_EXEC_PATH, LD_LIBRARY_PATH: env.LD_LIBRARY_PATH };
+  return run([...[...SETTINGS, ...settings].flatMap((setting) => ['-c', setting]), ...args], {
+    ...call,
+    signal,
+    env: { ...own, ...call.env, ...NO_CONFIG_FILES, GIT_DIR: gitDir, GIT_TERMINAL_PROMPT: '0' },
   });
-  let stoppedBecause: string | undefined;
-  const stop = (why: string): void => {
-    stoppedBecause = why;
-    try {
-      if (child.pid) process.kill(-child.pid, 'SIGKILL');
-    } catch {
-      // It has ended meanwhile.
-    }
-  };
-  const onAbort = (): void => stop(`interrupted by ${String(signal?.reason)}`);
-  const timer = setTimeout(stop, timeoutMs, `no answer within ${formatDuration(timeoutMs)}`);
-  signal?.addEventListener('abort', onAbort);
-  if (signal?.aborted) onAbort();
-  const complaints: Buffer[] = [];
-  child.stderr.on('data', (chunk: Buffer) => complaints.length < 100 && complaints.push(chunk));
-  child.stdin.on('error', () => undefined).end(input);
-  try {
-    const exited = new Promise<number | null>((resolve, reject) => child.on('exit', resolve).on('error', reject));
-    const [code, output] = await Promise.all([exited, buffer(child.stdout)]);
-    if (code === 0) return output;
-    // A connection that ssh keeps for later holds standard error open, so its end is not waited for.
-    await Promise.race([finished(child.stderr).catch(() => undefined), sleep(200)]);
-    throw new GitFailure(stoppedBecause ?? (gist(Buffer.concat(complaints).toString()) || `git ended with ${code}`));
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') throw new Refusal('NO_GIT', 'sync needs the `git` command; install it');
-    throw error;
-  } finally {
-    clearTimeout(timer);
-    signal?.removeEventListener('abort', onAbort);
-    child.stderr.destroy();
-  }
 }
 
-/** Its first lines, which have the cause, without the general advice after them. */
-function gist(text: string): string {
-  const lines =
-    text
-      .trim()
-      .split(/\r?\n\r?\n/)[0]
-      ?.split(/[\r\n]+/) ?? [];
-  return lines
-    .slice(0, 3)
-    .map((line) => line.replace(/^(fatal|error): |\.$/g, ''))
-    .join('; ');
+/** The `call.env` of a command that talks to a server: the machine's credentials, proxies and rewritten URLs. */
+export async function connectionEnv(context: GitContext): Promise<GitContext['env']> {
+  const settings = (await machineSettings(context)).filter(([key]) => CONNECTION_KEY.test(key));
+  const env = without(without(context.env, REPOSITORY_VARIABLE), CONFIG_VARIABLE);
+  // Unlike `-c`, these keep a token out of the process list.
+  for (const [index, [key, value]] of settings.entries())
+    Object.assign(env, { [`GIT_CONFIG_KEY_${index}`]: key, [`GIT_CONFIG_VALUE_${index}`]: value });
+  return { ...env, GIT_CONFIG_COUNT: String(settings.length) };
+}
+
+/** From all of Git's files and variables, the one that wins last. */
+export async function machineSettings({ env, signal }: GitContext): Promise<Setting[]> {
+  const call = { signal, env: { ...without(env, REPOSITORY_VARIABLE), GIT_DIR: '/dev/null' } };
+  const output = await run(['config', '--null', '--list'], call).catch((error: unknown) => {
+    if (!(error instanceof ProgramFailure) || error.wasStopped) throw error;
+    throw new Refusal('GIT_FAILED', `this machine's Git settings cannot be read: ${error.message}`);
+  });
+  return [...output.toString().matchAll(/([^\n\0]+)(?:\n([^\0]*))?\0/g)].map(([, key = '', value = 'true']) => [
+    key,
+    value,
+  ]);
+}
+
+function run(args: string[], call: ProgramCall): Promise<Buffer> {
+  return runProgram('git', args, call).catch((error: unknown) => {
+    throw codeOf(error) === 'ENOENT' ? new Refusal('NO_GIT', 'sync needs the `git` command; install it') : error;
+  });
 }

@@ -17,19 +17,20 @@ export interface RepositoryFile {
   content: Buffer;
 }
 
-/** `type` is `blob` or `tree`, or else git's word for why there is neither. */
 interface Entry {
-  type: string;
+  /** `other` is a submodule. */
+  type: 'file' | 'folder' | 'symlink' | 'other';
   id: string;
-  size: number;
 }
 
+type Found = Entry & { path: string };
+
 const MAX_TOTAL_BYTES = 64 * LIMITS.fileBytes;
-const FAULTS: Partial<Record<string, string>> = {
-  symlink: 'is a symlink that leads outside the repository, or lies behind one',
-  dangling: 'is a symlink that leads nowhere',
-  loop: 'is a symlink that leads in a circle',
-};
+/** Linux's `NAME_MAX` and `MAXSYMLINKS`. */
+const [MAX_NAME_BYTES, MAX_SYMLINKS] = [255, 40];
+const TYPES: Partial<Record<string, Entry['type']>> = { '10': 'file', '04': 'folder', '12': 'symlink' };
+/** Control characters, line breaks, and bytes that are not UTF-8. */
+const NO_PLAIN_TEXT = /[\p{Cc}\u2028\u2029\ufffd/]/u;
 
 /** Each of `paths` is `PATH` or `PATH=NAME`. With several, the names get numbers that keep them in that order. */
 export async function readRepositoryFiles(
@@ -39,25 +40,24 @@ export async function readRepositoryFiles(
   host: string,
 ): Promise<RepositoryFile[]> {
   const tree = new Tree(context, checkout);
-  const files: (Omit<RepositoryFile, 'content'> & Entry)[] = [];
+  const files: (Omit<RepositoryFile, 'content'> & Found)[] = [];
   for (const [index, argument] of (paths.length > 0 ? paths : ['.']).entries()) {
     const [, pattern = argument, chosen] = /^(.+)=([^/=]+\.ya?ml)$/i.exec(argument) ?? [];
-    const { path, entry } = await tree.find([host, shortName(host)].map((name) => normalised(pattern, name)));
-    if (chosen !== undefined && (entry.type === 'tree' || !isConfigName(chosen)))
+    const entry = await tree.find([host, shortName(host)].map((name) => normalised(pattern, name)));
+    if (chosen !== undefined && (entry.type === 'folder' || !isConfigName(chosen)))
       throw new Refusal('USAGE', `${quote(argument)}: only a file can be given a name, and not a hidden one`);
     const prefix = paths.length > 1 ? `${paths.length > 9 ? 100 + index : 10 * (index + 1)}-` : '';
-    for (const file of entry.type === 'tree' ? await tree.configFilesIn(path, entry) : [{ path, ...entry }]) {
+    for (const file of entry.type === 'folder' ? await tree.configFilesIn(entry) : [entry]) {
       const name = chosen ?? prefix + posix.basename(file.path);
       if (!isConfigName(name))
         throw tree.refusal(file.path, `would not be read at boot; name it as in ${file.path}=ports.yaml`);
-      if (file.size > LIMITS.fileBytes) throw tree.refusal(file.path, 'is larger than the limit of 1 MiB');
+      if (Buffer.byteLength(name) > MAX_NAME_BYTES)
+        throw tree.refusal(file.path, `would get a name of more than ${MAX_NAME_BYTES} bytes, which no file can have`);
       if (files.some((other) => other.name === name))
         throw tree.refusal(file.path, `is the second file to be installed as ${name}`);
       files.push({ ...file, name, isNameChosen: chosen !== undefined });
     }
   }
-  if (files.reduce((total, { size }) => total + size, 0) > MAX_TOTAL_BYTES)
-    throw new Refusal('LIMIT', 'the config files of the repository are together larger than the limit of 64 MiB');
   const contents = await tree.read(files);
   return files.map(({ path, name, isNameChosen }, index) => ({
     path,
@@ -75,7 +75,11 @@ function normalised(pattern: string, host: string): string {
   return path;
 }
 
+/** Finds files by the commit's folders alone, so that only those that are read need to be fetched. */
 class Tree {
+  readonly #folders = new Map<string, Map<string, Entry>>();
+  readonly #targets = new Map<string, string>();
+
   constructor(
     readonly context: GitContext,
     readonly checkout: Checkout,
@@ -89,35 +93,53 @@ class Tree {
   }
 
   /** The first of the paths that is there. */
-  async find(paths: string[]): Promise<{ path: string; entry: Entry }> {
-    const entries = await this.#entries(paths);
-    const index = entries.findIndex(({ type }) => type !== 'missing');
-    const path = paths.at(index) ?? '';
-    return { path, entry: this.#usable(path, entries.at(index)) };
+  async find(paths: string[]): Promise<Found> {
+    for (const path of paths) {
+      const entry = await this.#resolve(path);
+      if (entry && entry.type !== 'other') return { ...entry, path };
+    }
+    throw this.refusal(paths.at(-1) ?? '', 'is no file or folder');
   }
 
-  async configFilesIn(folder: string, { id }: Entry): Promise<(Entry & { path: string })[]> {
-    const names = (await this.#git(['ls-tree', '-z', '--name-only', id])).toString().split('\0');
-    const paths = names
-      .filter((name) => isConfigName(name.replace(/\p{Cc}/gu, '_')))
-      .map((name) => posix.join(folder, name));
-    const odd = names.find((name) => /\.ya?ml$/i.test(name) && /[\p{Cc}\ufffd/]/u.test(name));
-    if (odd !== undefined) throw this.refusal(odd, 'has a name that is no plain text');
-    const entries = await this.#entries(paths);
-    const files = paths
-      .map((path, index) => ({ path, ...this.#usable(path, entries[index]) }))
-      .filter(({ type }) => type === 'blob');
-    if (files.length === 0) throw this.refusal(folder, 'holds no *.yaml or *.yml file');
+  async configFilesIn(folder: Found): Promise<Found[]> {
+    const entries: Found[] = [];
+    for (const [name, entry] of await this.#list(folder)) {
+      const path = posix.join(folder.path, name);
+      if (/\.ya?ml$/i.test(name) && NO_PLAIN_TEXT.test(name))
+        throw this.refusal(path, 'has a name that is no plain text');
+      if (isConfigName(name)) entries.push({ ...entry, path });
+    }
+    await this.#readTargets(entries.filter(({ type }) => type === 'symlink'));
+    const files: Found[] = [];
+    for (const { path } of entries) {
+      const found = await this.find([path]);
+      if (found.type === 'file') files.push(found);
+    }
+    if (files.length === 0) throw this.refusal(folder.path, 'holds no *.yaml or *.yml file');
     return files;
   }
 
-  async read(blobs: readonly Entry[]): Promise<Buffer[]> {
-    const output = await this.#git(
-      ['cat-file', '--batch=%(objectsize)'],
-      blobs.map(({ id }) => id),
-    );
+  /** Fetches those that the copy lacks. */
+  async read(blobs: readonly Found[]): Promise<Buffer[]> {
+    const ids = blobs.map(({ id }) => id);
+    const measure = async (): Promise<number[]> =>
+      (await this.#git(['cat-file', '--batch-check=%(objectsize)'], ids))
+        .toString()
+        .split('\n', ids.length)
+        .map(Number);
+    let sizes = await measure();
+    const missing = ids.filter((_, index) => Number.isNaN(sizes[index]));
+    if (missing.length > 0) {
+      await this.checkout.fetchBlobs([...new Set(missing)]);
+      sizes = await measure();
+    }
+    const large = blobs[sizes.findIndex((size) => size > LIMITS.fileBytes)];
+    if (large) throw this.refusal(large.path, 'is larger than the limit of 1 MiB');
+    if (sizes.reduce((total, size) => total + size, 0) > MAX_TOTAL_BYTES)
+      throw new Refusal('LIMIT', 'the config files of the repository are together larger than the limit of 64 MiB');
+    const output = await this.#git(['cat-file', '--batch=%(objectsize)'], ids);
     let end = 0;
-    return blobs.map(({ size }) => {
+    return sizes.map((size) => {
       const start = output.indexOf('\n', end) + 1;
       if (output.toString('latin1', end, start - 1) !== String(size))
         throw new Error('the copy of the commit is damaged');
@@ -126,25 +148,50 @@ class Tree {
     });
   }
 
-  #usable(path: string, entry: Entry | undefined): Entry {
-    if (entry?.type === 'blob' || entry?.type === 'tree') return entry;
-    throw this.refusal(path, FAULTS[entry?.type ?? ''] ?? 'is no file or folder');
+  /** Follows the symlinks that stay inside the commit, and refuses any other. */
+  async #resolve(path: string): Promise<Entry | undefined> {
+    const outside = 'is a symlink that leads outside the repository, or lies behind one';
+    const trail: Entry[] = [{ type: 'folder', id: this.checkout.commit }];
+    const ahead = path.split('/').map((name) => ({ name, isOfTarget: false }));
+    let symlinks = 0;
+    for (let step = ahead.shift(); step; step = ahead.shift()) {
+      const here = trail.at(-1);
+      if (here?.type !== 'folder') return undefined;
+      if (step.name === '' || step.name === '.') continue;
+      if (step.name === '..') {
+        trail.pop();
+        if (trail.length === 0) throw this.refusal(path, outside);
+        continue;
+      }
+      const entry = (await this.#list(here)).get(step.name);
+      if (!entry && step.isOfTarget) throw this.refusal(path, 'is a symlink that leads nowhere');
+      if (!entry) return undefined;
+      if (entry.type === 'symlink') {
+        if (++symlinks > MAX_SYMLINKS) throw this.refusal(path, 'is a symlink that leads in a circle');
+        await this.#readTargets([{ ...entry, path }]);
+        const target = this.#targets.get(entry.id) ?? '';
+        if (target.startsWith('/')) throw this.refusal(path, outside);
+        ahead.unshift(...target.split('/', 4096).map((name) => ({ name, isOfTarget: true })));
+      } else trail.push(entry);
+    }
+    return trail.at(-1);
   }
 
-  /** git follows the symlinks that stay inside the commit, and answers for any other with a word and some text. */
-  async #entries(paths: string[]): Promise<Entry[]> {
-    const lines = paths.map((path) => `${this.checkout.commit}:${path}`);
-    const output = (await this.#git(['cat-file', '--follow-symlinks', '--batch-check'], lines)).toString('latin1');
-    let at = 0;
-    return paths.map(() => {
-      const line = output.slice(at, output.indexOf('\n', at));
-      at += line.length + 1;
-      const [, id, type, size] = /^([\da-f]{40,64}) (\w+) (\d+)$/.exec(line) ?? [];
-      if (id && type) return { id, type, size: Number(size) };
-      const [, fault, length] = /^(symlink|dangling|loop|notdir) (\d+)$/.exec(line) ?? [];
-      if (fault) at += Number(length) + 1;
-      return { id: '', type: fault ?? 'missing', size: 0 };
-    });
+  async #readTargets(symlinks: Found[]): Promise<void> {
+    const unread = symlinks.filter(({ id }) => !this.#targets.has(id));
+    const targets = unread.length > 0 ? await this.read(unread) : [];
+    for (const [index, { id }] of unread.entries()) this.#targets.set(id, String(targets[index]));
+  }
+
+  async #list({ id }: Entry): Promise<Map<string, Entry>> {
+    const known = this.#folders.get(id);
+    if (known) return known;
+    const lines = (await this.#git(['ls-tree', '-z', id])).toString().matchAll(/(\d\d)\d+ \w+ (\w+)\t([^\0]*)\0/g);
+    const entries = new Map<string, Entry>();
+    for (const [, mode = '', child = '', name = ''] of lines)
+      entries.set(name, { type: TYPES[mode] ?? 'other', id: child });
+    this.#folders.set(id, entries);
+    return entries;
   }
 
   #git(args: string[], lines: string[] = []): Promise<Buffer> {

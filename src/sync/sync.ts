@@ -89,6 +89,7 @@ export async function sync(site: Site, request: SyncRequest): Promise<Synced> {
     onWait: (holder) => site.log.warn({ holder }, `waiting for ${holder} to finish`),
   });
   try {
+    remote.dropUnfinished();
     return await new Sync(site, request, remote).run();
   } finally {
     release();
