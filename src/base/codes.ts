@@ -171,6 +171,9 @@ export type Code =
   | 'NO_SUCH_BRANCH'
   | 'NOT_INSTALLED'
   | 'RESUMED'
+  | 'FETCH_FAILED'
+  | 'NO_SHALLOW_FETCH'
+  | 'NO_SPACE'
   | 'UNREACHABLE'
   // `status`, `explain` and `module`.
   | 'CONTROLLER_DIED'
