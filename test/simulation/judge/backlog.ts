@@ -1,0 +1,83 @@
+/** The judge's account of what is left to undo. */
+import type { Settings } from '../settings.js';
+import { afterReboot, joined, NOTHING, type Undo } from './undo.js';
+
+export interface Change {
+  /** Undoes all its writes, as recovery from a kill and the timer do. */
+  whole: Undo;
+  /** Undoes it once it has ended, which leaves repairs. */
+  byHand: Undo;
+  isRepair: boolean;
+  config?: Settings;
+}
+
+export interface Window {
+  /** Absent while the run is among the killed. */
+  change?: Change;
+  isOver?: boolean;
+  /** Of a sync: another manifest than this one confirms it. */
+  sync?: { manifest?: string; config: Settings };
+  /** How the timer's failed try has left the switch. */
+  lastTry?: Settings;
+}
+
+export function together(changes: readonly Change[]): Change {
+  return {
+    whole: changes.map(({ whole }) => whole).reduce(joined, NOTHING),
+    byHand: changes.map(({ byHand }) => byHand).reduce(joined, NOTHING),
+    isRepair: changes.every(({ isRepair }) => isRepair),
+    config: changes.at(-1)?.config,
+  };
+}
+
+export const changeOf = (undo: Undo, isRepair = false): Change => ({ whole: undo, byHand: undo, isRepair });
+
+export class Backlog {
+  /** The last change that is settled. */
+  point: Undo | undefined;
+  /** Oldest first: at most a change, and a repair after it. */
+  killed: Change[] = [];
+  window: Window | undefined;
+  /** What the next run must undo first, since a reboot has ended its window. */
+  owed: Undo | undefined;
+  /** By run, what `--to` must do about it. */
+  readonly effects = new Map<number, Undo>();
+
+  /** What the timer would undo. */
+  get unconfirmed(): Change {
+    return this.window?.change ?? this.killed.at(-1) ?? changeOf(NOTHING);
+  }
+
+  settle({ byHand, isRepair }: Change): void {
+    if (!isRepair) this.point = byHand;
+  }
+
+  confirm(): void {
+    this.settle(this.window!.change!);
+    this.window = undefined;
+  }
+
+  /** Ends the window, and takes its run off the account. */
+  dropUnconfirmed(): void {
+    if (!this.window?.change) this.killed.pop();
+    this.window = undefined;
+  }
+
+  after(number: number): Undo {
+    return [...this.effects].flatMap(([each, undo]) => (each > number ? [undo] : [])).reduce(joined, NOTHING);
+  }
+
+  reboot(): void {
+    if (this.window) {
+      this.owed = afterReboot(this.unconfirmed.whole);
+      this.dropUnconfirmed();
+    }
+    this.point &&= afterReboot(this.point);
+    this.killed = this.killed.map((each) => ({
+      ...each,
+      whole: afterReboot(each.whole),
+      byHand: afterReboot(each.byHand),
+    }));
+    for (const [number, undo] of this.effects) this.effects.set(number, afterReboot(undo));
+  }
+}
