@@ -21,10 +21,21 @@ groups:
         annotations:
           summary: 'The controller of {{ $labels.instance }} writes nothing: {{ $labels.reason }}.'
       - alert: PortstateRollbackIncomplete
-        expr: increase(portstate_applies_total{outcome="rollback-incomplete"}[1h]) > 0
+        expr: portstate_last_run_timestamp_seconds{outcome="rollback-incomplete"}
         labels: { severity: critical }
         annotations:
           summary: 'A rollback on {{ $labels.instance }} left something behind.'
+      - alert: PortstateRunFailed
+        expr: portstate_last_run_timestamp_seconds{outcome=~"refused|partial|rolled-back|interrupted"}
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The last {{ $labels.command }} on {{ $labels.instance }} ended as {{ $labels.outcome }}.'
+      - alert: PortstateNotConfirmed
+        expr: portstate_last_run_timestamp_seconds{command=~"timer|sync rollback", outcome=~"changed|unchanged"}
+        labels: { severity: warning }
+        annotations:
+          summary: 'An apply on {{ $labels.instance }} was not confirmed, and has been rolled back.'
       - alert: PortstateSyncStale
         expr: time() - portstate_sync_last_success_timestamp_seconds > 1800
         for: 15m

@@ -138,6 +138,7 @@ export type Code =
   | 'OVERRODE'
   | 'PORT_GONE'
   | 'SYNC_CONFIRMS'
+  | 'TIMER_FAILED'
   | 'TOO_LATE'
   | 'UNCONFIRMED'
   | 'UNDOING'

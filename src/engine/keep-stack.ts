@@ -1,5 +1,5 @@
-import type { Trail } from '../ledger/journal.js';
 import type { Site } from '../ledger/site.js';
+import type { Trail } from '../ledger/trail.js';
 import { operationsOf } from '../model/attempt.js';
 import { type Draft, edit } from '../model/draft.js';
 import type { Finding } from '../model/finding.js';

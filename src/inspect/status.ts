@@ -8,23 +8,23 @@ import { ConfigError } from '../config/config-error.js';
 import type { Desired } from '../config/desired.js';
 import { DEFAULT_FOLDER, forHost } from '../config/load.js';
 import type { PlanOptions } from '../engine/plan/plan-report.js';
-import { isOpen, unconfirmed } from '../ledger/confirm-window.js';
+import { isOpen, isOverdue, unconfirmed } from '../ledger/confirm-window.js';
 import type { ControllerNote } from '../ledger/controller-note.js';
+import { hasSucceeded } from '../ledger/head.js';
 import { hostNameOf } from '../ledger/host-name.js';
 import { commitOf, soundManifest } from '../ledger/installed.js';
-import { stillRunning } from '../ledger/journal.js';
 import { isRolledBack } from '../ledger/last-outcome.js';
 import { type LoggedRun, readRuns } from '../ledger/run-log.js';
 import type { Site } from '../ledger/site.js';
 import { isRunning } from '../ledger/store/process-identity.js';
 import { FILES, readOrReport } from '../ledger/store/state-files.js';
-import { readStoredState, type StoredState } from '../ledger/stored-state.js';
+import { readStoredState, stillRunning, type StoredState } from '../ledger/stored-state.js';
+import { isLive } from '../ledger/trail.js';
 import { type Finding, summarise } from '../model/finding.js';
 import type { Operation } from '../model/operation.js';
 import { loadConfig } from '../reconcilers/config.js';
 import { isUp } from '../reconcilers/netdev/admin-state.js';
 import { observeAndPlan } from '../runs/plan.js';
-import { hasSucceeded } from '../runs/results.js';
 import { filesIn } from '../sync/config-folder.js';
 import { whyHeld } from '../sync/retries.js';
 import { lastEndedSync, readSyncRecord, type SyncRecord, type SyncRun } from '../sync/sync-record.js';
@@ -56,7 +56,7 @@ export async function statusOf(
   options: Pick<PlanOptions, 'skipFirmware'>,
 ): Promise<StatusReport> {
   const { store } = site;
-  const stored = readStoredState(site, false);
+  const stored = readStoredState(site);
   const [concerns, notes] = [stored.damage, [] as Problem[]];
   const record = readSyncRecord(site, concerns);
   const controller = readOrReport(store, () => store.read<ControllerNote>(FILES.watch), concerns, false);
@@ -80,7 +80,11 @@ export async function statusOf(
   const [lastRun] = readRuns(store, stored, { most: 1 });
   const hasDied = !isWatched && controller?.process.bootId === state.bootId;
 
-  concerns.push(...(planned?.concerns ?? []), ...unfinished(stored, state.bootId), ...lastFailure(site, state.bootId));
+  concerns.push(
+    ...(planned?.concerns ?? []),
+    ...unfinished(stored, state.bootId),
+    ...lastFailure(site, stored, state.bootId),
+  );
   if (desired && planned?.operations.length && isRolledBack(stored.records, desired.digest))
     concerns.push({
       code: 'ROLLED_BACK',
@@ -154,35 +158,42 @@ function planOf(
   }
 }
 
-function unfinished({ running, journal, window }: StoredState, bootId: string): Problem[] {
-  const died = journal?.before.bootId === bootId && `a run that started ${journal.startedAt} did not end`;
-  return [
-    running ? stillRunning(running) : [],
-    died
-      ? {
-          code: 'INTERRUPTED_RUN' as const,
-          message: `${died}; \`portstate apply\` finishes it and \`portstate rollback\` undoes it`,
-        }
-      : [],
-    isOpen(window, bootId) ? unconfirmed(window) : [],
-    window?.expired && window.bootId === bootId && !window.installation
-      ? {
-          code: 'NOT_CONFIRMED' as const,
-          message: `the last apply was not confirmed, and the timer ran at ${window.expired.at}`,
-        }
-      : [],
-  ].flat();
+function unfinished({ running, died: dead, window }: StoredState, bootId: string): Problem[] {
+  const journal = dead.find((trail) => isLive(trail, bootId));
+  const died = journal && `a run that started ${journal.startedAt} did not end`;
+  const concerns: Problem[] = running ? [stillRunning(running)] : [];
+  if (died)
+    concerns.push({
+      code: 'INTERRUPTED_RUN',
+      message: `${died}; \`portstate apply\` finishes it and \`portstate rollback\` undoes it`,
+    });
+  const [at, isOfSync] = [
+    window?.bootId === bootId ? window.expired?.at : undefined,
+    window?.installation !== undefined,
+  ];
+  if (isOpen(window, bootId)) concerns.push(unconfirmed(window));
+  else if (isOverdue(window, bootId)) {
+    const advice = '`portstate rollback` or `portstate apply` takes over';
+    concerns.push({
+      code: 'TIMER_FAILED',
+      message: `the timer failed to roll back an unconfirmed apply at ${at}, and tries again; ${advice}`,
+    });
+  } else if (at !== undefined && !isOfSync)
+    concerns.push({ code: 'NOT_CONFIRMED', message: `the last apply was not confirmed, and the timer ran at ${at}` });
+  return concerns;
 }
 
 /** A run that failed stands until a later one succeeds. */
-function lastFailure({ store }: Site, bootId: string): Problem[] {
-  const { number } = readOrReport(store, () => store.read<{ number: number }>(FILES.failure), [], false) ?? {};
+function lastFailure({ store }: Site, { head: { last } }: StoredState, bootId: string): Problem[] {
+  const number = last && !hasSucceeded(last) && !last.repair ? last.number : undefined;
   const run =
     number === undefined
       ? undefined
-      : readRuns(store, {}, { after: number - 1 }).find((each) => each.number === number);
+      : readRuns(store, undefined, { after: number - 1 }).find((each) => each.number === number);
   if (run?.bootId !== bootId) return [];
-  const cause = run.messages[0] === undefined ? '' : `: ${run.messages[0]}`;
+  // The timer's first message says only why it ran.
+  const said = run.command === 'timer' ? run.messages.at(-1) : run.messages[0];
+  const cause = said === undefined ? '' : `: ${said}`;
   return [{ code: 'RUN_FAILED', message: `run ${run.number} (${run.command}) ended as ${run.outcome}${cause}` }];
 }
 

@@ -12,7 +12,11 @@ export interface Unfinished {
 }
 
 export function unfinishedOf({ state, stored }: Survey): Unfinished {
-  const { window, journal, running } = stored;
+  const {
+    window,
+    running,
+    died: [journal],
+  } = stored;
   return {
     running: running && { startedAt: running.startedAt },
     interrupted: journal && { startedAt: journal.startedAt, thisBoot: journal.before.bootId === state.bootId },

@@ -7,7 +7,7 @@ export interface Author {
   user: string;
   comment?: string;
   commit?: string;
-  /** It mends drift from a config that had been applied before. */
+  /** All its writes only mend drift. */
   repair?: boolean;
 }
 

@@ -3,6 +3,7 @@ import { uptime } from 'node:os';
 import type { Problem } from '../base/problem.js';
 import { formatDuration } from '../base/wording.js';
 import type { Installation } from './installed.js';
+import type { PointRef } from './trail.js';
 
 export interface ConfirmWindow {
   id: string;
@@ -12,16 +13,35 @@ export interface ConfirmWindow {
   endsAtUptimeMs?: number;
   /** Of a `sync`. Installing its files confirms the apply, so that no kill comes between the two. */
   installation?: Installation;
-  /** Set once the timer has rolled the apply back. */
-  expired?: { at: string; outcome: string; messages: string[] };
+  /** What undoes the apply, once that has ended, and whether it was only a repair. */
+  point?: PointRef;
+  isRepair?: boolean;
+  expired?: Expiry;
+}
+
+/** What the timer did at its last try. */
+export interface Expiry {
+  at: string;
+  outcome: string;
+  messages: string[];
+  /** Something could not be read or written, so it tries again. */
+  isRetried?: boolean;
 }
 
 export const uptimeMs = (): number => uptime() * 1000;
 
-/** A reboot ends the window, as it ends what was applied. */
+/** A reboot ends the window, as it ends nearly all that was applied. */
 export function isOpen(window: ConfirmWindow | undefined, bootId: string): window is ConfirmWindow {
   return window?.bootId === bootId && !window.expired;
 }
+
+export function isOverdue(window: ConfirmWindow | undefined, bootId: string): boolean {
+  return window?.bootId === bootId && window.expired?.isRetried === true;
+}
+
+/** Whether its apply is still to be confirmed or rolled back, in whichever boot. */
+export const isPending = (window: ConfirmWindow | undefined): window is ConfirmWindow =>
+  window !== undefined && (!window.expired || window.expired.isRetried === true);
 
 /** While the apply is still running, its whole length. */
 export function timeLeftMs({ endsAtUptimeMs, lengthMs }: ConfirmWindow): number {

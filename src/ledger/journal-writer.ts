@@ -1,64 +1,43 @@
-import type { Problem } from '../base/problem.js';
-import { messageOf } from '../base/refusal.js';
+/** What the engine sees of the ledger: it tells of each write. Once writes have begun, a log that fails stops nothing. */
 import type { Attempt } from '../model/attempt.js';
 import type { Operation } from '../model/operation.js';
-import { copyRecords, sameRecords } from '../model/records.js';
 import type { Records } from '../model/state.js';
-import { withoutIdleMarks } from './follow/follow-records.js';
-import { asStored, type Journal, type ProgressEntry, type UndoPoint } from './journal.js';
-import type { Site } from './site.js';
-import { identityOf } from './store/process-identity.js';
-import { FILES, tryToStore } from './store/state-files.js';
+import type { ProgressEntry } from './progress-log.js';
+import type { OpenLog } from './store/store.js';
 
-interface Closing {
-  undo?: UndoPoint;
-  mustUndo?: boolean;
-  log?: () => void;
+interface Keeper {
+  /** Undefined where the run is not recorded. */
+  log?: OpenLog;
+  isRepair?(operation: Operation): boolean;
+  /** Throws where the records, or the attempts so far, cannot be made durable. */
+  keep(records: Records, attempts?: readonly Attempt[]): void;
+  onLogFailure(error: unknown): void;
 }
 
-/** Keeps a run's progress in the state folder. Once writes have begun, a failure to keep it stops nothing. */
 export class JournalWriter {
   readonly attempts: Attempt[];
-  #saved: Records | undefined;
-  #journaling = false;
   #unlogged: ProgressEntry[] = [];
 
   constructor(
-    readonly site: Site,
-    /** As they are on disk; undefined where the disk may be behind. */
-    saved: Records | undefined,
-    inherited: Attempt[] = [],
+    readonly keeper: Keeper,
+    inherited: readonly Attempt[],
   ) {
     this.attempts = [...inherited];
-    this.#saved = saved;
   }
 
-  /** Throws where the journal cannot be made durable. */
-  open(journal: Omit<Journal, 'attempts'>, records: Records, planned: readonly Operation[]): void {
-    const { store } = this.site;
-    this.saveRecords(records);
-    const write = (): void =>
-      store.write(
-        FILES.journal,
-        asStored({ ...journal, writer: identityOf(process.pid), attempts: this.attempts }, planned),
-      );
-    // The log of an interrupted run may go only once the new journal holds its attempts. Met twice, they do no harm.
-    if (this.attempts.length > 0) write();
-    store.remove(FILES.progress);
-    if (this.attempts.length === 0) write();
-    this.#journaling = true;
-  }
-
-  started(attempt: Attempt): void {
-    this.attempts.push(attempt);
-    this.#unlogged.push({ started: attempt });
+  /** Throws, and takes no note of it, where the write must be recorded first and cannot be. */
+  started(attempt: Attempt, records: Records): void {
+    const { recordFirst, permanent, outlastsBoot } = attempt.operation;
+    if (this.keeper.isRepair?.(attempt.operation)) attempt.repair = true;
+    if (recordFirst || (this.keeper.log && (permanent || outlastsBoot)))
+      this.keeper.keep(records, [...this.attempts, attempt]);
+    this.#unlogged.push({ started: attempt, at: this.attempts.push(attempt) - 1 });
     this.flush();
   }
 
   /** With `mayWait`, the line goes out with the next one. Call `flush` before anything else takes time. */
   ended(attempt: Attempt, status: Attempt['status'], record: unknown, mayWait = false): void {
-    attempt.status = status;
-    attempt.record = record;
+    Object.assign(attempt, { status, record });
     this.#unlogged.push({
       ended: this.attempts.lastIndexOf(attempt),
       status,
@@ -69,40 +48,17 @@ export class JournalWriter {
   }
 
   /** Throws where they cannot be made durable. */
-  saveRecords(all: Records): void {
-    const records = withoutIdleMarks(all);
-    if (this.#saved && sameRecords(records, this.#saved)) return;
-    this.site.store.write(FILES.records, records);
-    this.#saved = copyRecords(records);
-  }
-
-  /**
-   * Ends the run. Returns what could not be stored. With `mustUndo`, the journal stays unless the undo point was stored.
-   * `log` enters the run in the history while the journal is still there, so that no kill leaves it in neither.
-   */
-  close(records: Records, { undo, mustUndo, log }: Closing = {}): Problem[] {
-    const { store } = this.site;
-    const unsaved = [
-      ...tryToStore(() => this.saveRecords(records)),
-      ...tryToStore(() => {
-        if (!undo) return;
-        // An older undo point must not outlive a failure to write the new one.
-        store.remove(FILES.undo);
-        store.write(FILES.undo, asStored(undo));
-      }),
-    ];
-    if (unsaved.length === 0) log?.();
-    if (mustUndo && unsaved.length > 0) return unsaved;
-    return [...unsaved, ...[FILES.journal, FILES.progress].flatMap((name) => tryToStore(() => store.remove(name)))];
+  saveRecords(records: Records): void {
+    this.keeper.keep(records);
   }
 
   flush(): void {
     const entries = this.#unlogged.splice(0);
     try {
-      if (this.#journaling && entries.length > 0) this.site.store.append(FILES.progress, entries);
+      if (entries.length > 0) this.keeper.log?.append(entries);
     } catch (error) {
-      this.#journaling = false;
-      this.site.log.warn({}, `the journal can no longer be written: ${messageOf(error)}`);
+      this.keeper.log?.close();
+      this.keeper.onLogFailure(error);
     }
   }
 }

@@ -7,9 +7,8 @@ import type { Problem } from '../base/problem.js';
 import type { Attempt } from '../model/attempt.js';
 import type { Operation } from '../model/operation.js';
 import type { RunStamp } from './author.js';
-import { asStored, type Journal, readUndoPoint, type UndoPoint } from './journal.js';
-import { FILES, readOrReport } from './store/state-files.js';
 import { DamagedFile, type Store } from './store/store.js';
+import { asStored, hasLastingWrites, type Journal, type Trail, type UndoPoint } from './trail.js';
 
 const FOLDER = 'history';
 /** Repairs have a share of their own, so that they never push out another run. */
@@ -44,6 +43,8 @@ export interface LoggedRun extends Omit<RunStamp, 'inherited'> {
 }
 
 export interface RunEnding extends Pick<LoggedRun, 'bootId' | 'outcome' | 'files' | 'undoable'> {
+  /** It tells nothing new, and so takes its room from the repairs' share. */
+  isRepeat?: boolean;
   attempts?: readonly Attempt[];
   /** The writes of an automatic rollback. */
   undone?: readonly Operation[];
@@ -65,8 +66,10 @@ function entriesIn(store: Store): Entry[] {
   return entries.sort((a, b) => a.number - b.number);
 }
 
-const undoSuffix = (bootId: string): string => `-${checksum(bootId).slice(0, 8)}.undo.json`;
-const undoName = (number: number, bootId: string): string => `${FOLDER}/${number}${undoSuffix(bootId)}`;
+/** In the name of an undo point: its boot, or else that a reboot does not end it, or that only the head has a use for it. */
+const bootTag = (bootId: string): string => checksum(bootId).slice(0, 8);
+const [LASTING, SPARE] = ['lasting', 'spare'];
+const undoName = (number: number, tag: string): string => `${FOLDER}/${number}-${tag}.undo.json`;
 const shortened = (text: string): string =>
   text.length > MOST.characters ? `${text.slice(0, MOST.characters)}...` : text;
 
@@ -80,7 +83,7 @@ export function stampRun(store: Store, fields: Omit<RunStamp, 'number' | 'time'>
 }
 
 function describeRun({ inherited = 0, ...stamp }: RunStamp, ending: RunEnding): LoggedRun {
-  const { attempts = [], undone = [], messages = [], files, ...rest } = ending;
+  const { attempts = [], undone = [], messages = [], files, bootId, outcome, undoable } = ending;
   const own = attempts.slice(inherited);
   const sent = own.filter(({ status }) => status !== 'failed').map(({ operation }) => operation);
   const operations: LoggedOperation[] = [];
@@ -97,7 +100,7 @@ function describeRun({ inherited = 0, ...stamp }: RunStamp, ending: RunEnding): 
   ];
   return {
     ...stamp,
-    ...rest,
+    ...{ bootId, outcome, undoable },
     files: files && more(files, MOST.files),
     writes: own.length,
     operations,
@@ -108,46 +111,56 @@ function describeRun({ inherited = 0, ...stamp }: RunStamp, ending: RunEnding): 
 
 /** With the lock held. Throws where it cannot be stored. */
 export function logRun(store: Store, stamp: RunStamp, ending: RunEnding): void {
-  store.write(`${FOLDER}/${stamp.number}.${stamp.repair ? 'repair' : 'run'}.json`, describeRun(stamp, ending));
-  const entries = entriesIn(store);
-  const isOfEarlierBoot = ({ kind, name }: Entry): boolean =>
-    kind === 'undo' && !name.endsWith(undoSuffix(ending.bootId));
+  const [own, other] = stamp.repair || ending.isRepeat ? ['repair', 'run'] : ['run', 'repair'];
+  store.write(`${FOLDER}/${stamp.number}.${own}.json`, describeRun(stamp, ending));
+  // A run may have been entered just before it died.
+  store.remove(`${FOLDER}/${stamp.number}.${other}.json`);
+}
+
+/** Removes the oldest entries and the undo points that are of no more use, but for the files that are `needed`. */
+export function trimHistory(store: Store, bootId: string, needed: readonly string[]): void {
+  const entries = entriesIn(store).filter(({ name }) => !needed.includes(name));
+  const isStale = ({ kind, name, number }: Entry): boolean =>
+    kind === 'undo' && ![bootTag(bootId), LASTING].some((tag) => name === undoName(number, tag));
   const surplus = Object.entries(KEPT).flatMap(([kind, most]) =>
-    entries.filter((entry) => entry.kind === kind).slice(0, -most),
+    entries.filter((entry) => entry.kind === kind && !isStale(entry)).slice(0, -most),
   );
-  for (const { name } of [...surplus, ...entries.filter(isOfEarlierBoot)]) store.remove(name);
+  for (const { name } of [...surplus, ...entries.filter(isStale)]) store.remove(name);
 }
 
-/** Keeps what undoes a run for `rollback --to`: `point`, or else the undo point as it is stored now. */
-export function keepUndoPoint(store: Store, number: number, bootId: string, point?: UndoPoint): void {
-  if (point) store.write(undoName(number, bootId), asStored(point));
-  else store.copy(FILES.undo, undoName(number, bootId));
+/** Returns the file's name. A run's `own` undo point is kept for `rollback --to`, and a `spare` one while the head names it. */
+export function keepUndoPoint(store: Store, { number }: RunStamp, point: UndoPoint, use: 'own' | 'spare'): string {
+  const name = undoName(
+    number,
+    use === 'spare' ? SPARE : hasLastingWrites(point) ? LASTING : bootTag(point.before.bootId),
+  );
+  store.write(name, asStored(point));
+  return name;
 }
 
-export function undoPointOf(store: Store, { number, bootId }: LoggedRun, damage: Problem[]): UndoPoint | undefined {
-  return readOrReport(store, () => readUndoPoint(store, undoName(number, bootId)), damage, false);
+/** Undefined where it is kept no longer. */
+export function undoPointNameOf(store: Store, { number, bootId }: LoggedRun): string | undefined {
+  const names = [bootTag(bootId), LASTING].map((tag) => undoName(number, tag));
+  return entriesIn(store).find(({ name }) => names.includes(name))?.name;
 }
 
-function endingOf({ before, config, attempts, run }: Journal, outcome: string): RunEnding {
+export const isLasting = (store: Store, run: LoggedRun): boolean =>
+  undoPointNameOf(store, run) === undoName(run.number, LASTING);
+
+export function endingOf({ before, config, attempts, run }: Trail, outcome: string): RunEnding {
   return { bootId: before.bootId, outcome, files: run?.undoes ? undefined : config?.files, attempts };
-}
-
-/** For whoever takes over from a run that died, before its journal goes. */
-export function logInterrupted(store: Store, journal: Journal | undefined): void {
-  if (!journal?.run) return;
-  logRun(store, journal.run, endingOf(journal, 'interrupted'));
 }
 
 /** Newest first, with a run that has not ended. Only the runs after number `after` are read, and `most` of them. */
 export function readRuns(
   store: Store,
-  { journal, running }: { journal?: Journal; running?: Journal },
+  now: { head: { open?: Journal }; running?: Journal } | undefined,
   { after = 0, most = Infinity, damage = [] as Problem[] } = {},
 ): LoggedRun[] {
-  const open = running ?? journal;
+  const open = now?.head.open;
   const unended =
     open?.run && open.run.number > after
-      ? [describeRun(open.run, endingOf(open, running ? 'running' : 'interrupted'))]
+      ? [describeRun(open.run, endingOf(open, now?.running ? 'running' : 'interrupted'))]
       : [];
   const stored = entriesIn(store)
     .filter(({ kind, number }) => kind !== 'undo' && number > after && number !== open?.run?.number)

@@ -2,6 +2,7 @@ import type { Interruption } from '../base/interruption.js';
 import type { Problem } from '../base/problem.js';
 import { Refusal } from '../base/refusal.js';
 import type { Site } from './site.js';
+import { takeNamespaceLock } from './store/lock.js';
 import { unwritable } from './store/state-files.js';
 
 export const DEFAULT_LOCK_TIMEOUT_MS = 60_000;
@@ -12,23 +13,23 @@ export interface LockOptions {
   signal?: Interruption;
 }
 
-/** Runs `work` as the only writer. Where the state folder does not even allow a lock, it runs without one and is told why. */
+/** Runs `work` as the only writer. Where the state folder cannot be made, it is told why. */
 export async function asWriter<Outcome>(
   site: Site,
   purpose: string,
   { lockTimeoutMs = DEFAULT_LOCK_TIMEOUT_MS, signal }: LockOptions,
   work: (unusable?: Problem) => Outcome | Promise<Outcome>,
 ): Promise<Outcome> {
-  let release: () => void;
-  try {
-    const onWait = (holder: string): void => site.log.warn({ holder }, `waiting for ${holder} to finish`);
-    release = await site.store.lock({ purpose, timeoutMs: lockTimeoutMs, signal, onWait });
-  } catch (error) {
+  const onWait = (holder: string): void => site.log.warn({ holder }, `waiting for ${holder} to finish`);
+  const request = { purpose, timeoutMs: lockTimeoutMs, signal, onWait };
+  let unusable: Problem | undefined;
+  const release = await site.store.lock(request).catch((error: unknown) => {
     if (error instanceof Refusal) throw error;
-    return withSteadyIds(site, () => work(unwritable(error)));
-  }
+    unusable = unwritable(error);
+    return takeNamespaceLock(request);
+  });
   try {
-    return await withSteadyIds(site, work);
+    return await withSteadyIds(site, () => work(unusable));
   } finally {
     release();
   }

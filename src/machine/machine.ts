@@ -31,6 +31,7 @@ export interface NetdevsNow {
 export interface Machine {
   /** The model or snapshot that is simulated. */
   readonly simulates?: string;
+  readonly bootId: string;
   /** The whole tree, without records, and with only the readings that are free. */
   observe(details?: Details): Draft;
   /** Reads the facts and free readings of these nodes again. False where one is gone, which takes `observe`. */

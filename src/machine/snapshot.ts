@@ -1,7 +1,7 @@
 /** The snapshot file: all that was observed and recorded. People keep these in Git, so they are checked field by field. */
 import * as z from 'zod/mini';
+import { FORMAT_VERSION, parseVersioned } from '../base/envelope.js';
 import { Refusal } from '../base/refusal.js';
-import { FORMAT_VERSION, parseVersioned } from '../ledger/store/envelope.js';
 import type { Kind } from '../model/kind.js';
 import type { Reconciler } from '../model/reconciler.js';
 import { LOST, ORIGINALS, RUNS } from '../model/records.js';

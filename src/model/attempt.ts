@@ -4,8 +4,13 @@ import type { NodeId } from './state.js';
 /** An operation that was sent to the kernel. */
 export interface Attempt {
   operation: Operation;
-  /** `started` outlasts the write only where the process died. An ignored write counts as `failed`. */
-  status: 'started' | 'done' | 'failed';
+  /**
+   * `started` outlasts the write only where the process died, and of a `planned` one it is not known whether it was sent.
+   * An ignored write counts as `failed`.
+   */
+  status: 'planned' | 'started' | 'done' | 'failed';
+  /** It only mends drift. */
+  repair?: boolean;
   /** The netdev that it went to. */
   ifindex?: number;
   /** The reconciler's record of the subject after this step, so that a crash does not lose it. */

@@ -37,6 +37,8 @@ export interface Operation<To = unknown, From = unknown> extends Slot {
   permanent?: string;
   /** Its record must be on disk before it is sent, lest it be sent twice. */
   recordFirst?: boolean;
+  /** A reboot does not undo it. */
+  outlastsBoot?: boolean;
   notes?: string[];
 }
 

@@ -14,6 +14,9 @@ export const ORIGINALS = 'original';
 /** The key of the records of units that a write destroyed and the driver failed to make again. */
 export const LOST = 'lost';
 
+/** The key of the records that say which wanted values have been seen to hold in this boot. */
+export const HELD = 'held';
+
 export interface Original extends Slot {
   /** Absent where it could not be read. */
   value?: unknown;

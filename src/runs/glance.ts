@@ -17,7 +17,7 @@ export function kernelOf({ machine }: Site, lacking: string): Netlink {
 
 /** The ports and their names, and these settings. */
 export function glance(site: Site, keys: string[] = []): State {
-  return observe(site, readStoredState(site, false).records, [{ keys }]);
+  return observe(site, readStoredState(site).records, [{ keys }]);
 }
 
 /** A port that stands for the one cage that `key` names. */

@@ -1,12 +1,9 @@
-/** Enters a run that has ended in the history. */
+/** What the history keeps of a run's options and of its result. */
 import { describeProblem } from '../base/problem.js';
-import { messageOf } from '../base/refusal.js';
 import type { PlanOptions } from '../engine/plan/plan-report.js';
-import type { RunStamp } from '../ledger/author.js';
-import { logRun, type RunEnding } from '../ledger/run-log.js';
-import type { Site } from '../ledger/site.js';
-import { FILES } from '../ledger/store/state-files.js';
-import { hasSucceeded, type Result } from './results.js';
+import type { RunEnding } from '../ledger/run-log.js';
+import type { State } from '../model/state.js';
+import type { Result } from './results.js';
 
 export function flagsOf({ force, keepGoing, prune, skipFirmware, only = [] }: PlanOptions): string[] | undefined {
   const given = { '--force': force, '--keep-going': keepGoing, '--prune': prune, '--skip-firmware': skipFirmware };
@@ -20,18 +17,6 @@ export function messagesOf({ plan, failures, left }: Result): string[] {
   return [...[...failures, ...plan.problems, ...plan.drift].map(describeProblem), ...left];
 }
 
-/** The history is no reason for a run to fail. */
-export function sparingTheRun({ log }: Site, store: () => void): void {
-  try {
-    store();
-  } catch (error) {
-    log.warn({ code: 'NOT_RECORDED' }, `the history cannot be written: ${messageOf(error)}`);
-  }
-}
-
-/** `status` shows a run that failed until another succeeds. Throws where it cannot be stored. */
-export function logResult({ store }: Site, stamp: RunStamp, result: Result, ending: Omit<RunEnding, 'outcome'>): void {
-  logRun(store, stamp, { outcome: result.outcome, messages: messagesOf(result), ...ending });
-  if (hasSucceeded(result)) store.remove(FILES.failure);
-  else if (!stamp.repair) store.write(FILES.failure, { number: stamp.number });
+export function entryOf(result: Result, { bootId }: Pick<State, 'bootId'>): RunEnding {
+  return { bootId, outcome: result.outcome, messages: messagesOf(result) };
 }

@@ -1,14 +1,21 @@
 /** Resets a transceiver, which a driver does only while every port on its cage is down. */
 import { type Interruption, yieldToSignals } from '../base/interruption.js';
-import type { Problem } from '../base/problem.js';
+import { describeProblem, type Problem } from '../base/problem.js';
 import { messageOf, Refusal } from '../base/refusal.js';
 import { USUAL_WAIT_MS } from '../engine/converge/wait-budget.js';
 import { observeStack, putBackStack } from '../engine/keep-stack.js';
+import { observe } from '../engine/observe.js';
 import { canReset, resetModule } from '../ethtool/ioctls.js';
 import { meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
 import { TWISTED_PAIR } from '../inspect/modules.js';
+import { type Author, userOf } from '../ledger/author.js';
+import { isOpen, unconfirmed } from '../ledger/confirm-window.js';
+import type { JournalWriter } from '../ledger/journal-writer.js';
+import { withLedger } from '../ledger/ledger.js';
 import type { Site } from '../ledger/site.js';
-import { asWriter, type LockOptions } from '../ledger/writer-lock.js';
+import { readStoredState } from '../ledger/stored-state.js';
+import { isLive } from '../ledger/trail.js';
+import type { LockOptions } from '../ledger/writer-lock.js';
 import type { Attempt } from '../model/attempt.js';
 import type { Operation } from '../model/operation.js';
 import type { State } from '../model/state.js';
@@ -27,6 +34,7 @@ import type { Outcome } from './results.js';
 export interface ResetOptions extends LockOptions {
   /** Take the cage's ports down for the reset. */
   force?: boolean;
+  author?: Author;
 }
 
 export interface ResetResult {
@@ -55,21 +63,46 @@ export async function resetCage(site: Site, key: string, options: ResetOptions =
   const netlink = kernelOf(site, 'module to reset');
   const denied = site.machine.whyReadOnly();
   if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
-  return asWriter(site, 'module reset', options, () => {
+  return withLedger(site, 'module reset', options, async (ledger) => {
+    const { damage, window, died, records } = ledger.stored;
+    if (damage[0]) throw new Refusal(damage[0].code, damage[0].message);
+    if (isOpen(window, site.machine.bootId)) throw new Refusal('UNCONFIRMED', unconfirmed(window).message);
+    if (died.some((trail) => isLive(trail, site.machine.bootId)))
+      throw new Refusal(
+        'INTERRUPTED_RUN',
+        'a run was interrupted; finish it with `portstate apply` or undo it with `portstate rollback` first',
+      );
     const job = findJob(site, key);
     if (!canReset(netlink, job.ifindex)) {
       throw new Refusal('UNSUPPORTED', `${job.cage}: the port's driver cannot reset a module`);
     }
     if (isTwistedPair(netlink, job.ifindex)) throw new Refusal('NO_MODULE', `${job.cage}: ${TWISTED_PAIR}`);
     if (job.up.length > 0 && !options.force) throw needsForce(job);
-    return carryOut(site, netlink, job, options.signal);
+    const run = ledger.stamp(options.author ?? { command: 'module reset', user: userOf() });
+    const trail = { startedAt: run.time, run, before: job.state, attempts: [] };
+    const { journalWriter } = ledger.begin({ type: 'started' }, { trail, planned: job.up.map(bounceOf), records });
+    const result = await carryOut(site, netlink, job, journalWriter, options.signal);
+    const { attempts } = journalWriter;
+    // A port that stays down is left for `rollback` to raise.
+    const stuck = attempts.filter(({ status }) => status === 'started');
+    const rest =
+      stuck.length > 0 ? { ...trail, attempts: stuck, after: {}, firstSinceBoot: false, unfinished: true } : undefined;
+    const messages = [
+      ...(result.reset ? [`${job.cage}: module reset`] : []),
+      ...result.failures.map(describeProblem),
+      ...result.lost,
+    ];
+    const entry = { bootId: job.state.bootId, outcome: result.outcome, attempts, messages };
+    for (const { message } of ledger.end({ records, entry, rest }, (named) => ({ type: 'undone', rest: named.rest })))
+      site.log.warn({}, message);
+    return result;
   });
 }
 
 function findJob(site: Site, key: string): Job {
   const overview = glance(site);
   const { cage, ifindex } = portOfCage(overview, key);
-  const state = site.machine.observe();
+  const state = observe(site, readStoredState(site).records);
   const up = sortedById(state.ports).filter((port) => port.cage === cage && isUp(port));
   observeStack(site, state, up.map(bounceOf));
   return { cage: nameOf(state, cage), ifindex, shared: (state.cages[cage]?.split ?? 1) > 1, up, state };
@@ -90,9 +123,10 @@ function bounceOf({ id, name, cage }: Port): Operation {
     subject: id,
     name,
     units: [cage],
+    from: 'up',
     to: 'down',
     fromText: 'up',
-    toText: 'down',
+    toText: 'down, and up again',
     effects: [{ on: id, does: 'bounces' }],
   };
 }
@@ -117,7 +151,14 @@ function needsForce({ cage, up, state }: Job): Refusal {
   return new Refusal('NEEDS_FORCE', `${cage}: the module cannot be reset while ${names} ${verb} up; ${advice}`);
 }
 
-async function carryOut(site: Site, netlink: Netlink, job: Job, signal?: Interruption): Promise<ResetResult> {
+/** The attempt that takes a port down ends only once the port is up again, so that whoever follows a kill raises it. */
+async function carryOut(
+  site: Site,
+  netlink: Netlink,
+  job: Job,
+  journalWriter: JournalWriter,
+  signal?: Interruption,
+): Promise<ResetResult> {
   const { cage, ifindex, shared, up } = job;
   const failures: Problem[] = [];
   const write = (title: string, send: () => void): boolean => {
@@ -144,10 +185,21 @@ async function carryOut(site: Site, netlink: Netlink, job: Job, signal?: Interru
       if (getLink(netlink, port.ifindex)?.adminUp !== (to === 'up')) throw new Error('it does not read back');
     });
 
-  const lowered: Port[] = [];
-  for (const port of up) if ((await mayGoOn()) && turn(port, 'down')) lowered.push(port);
+  const attempts = new Map<Port, Attempt>();
+  for (const port of up) {
+    if (!(await mayGoOn())) break;
+    const attempt: Attempt = { operation: bounceOf(port), status: 'started', ifindex: port.ifindex };
+    journalWriter.started(attempt, job.state.records);
+    if (turn(port, 'down')) attempts.set(port, attempt);
+    else journalWriter.ended(attempt, 'failed', undefined);
+  }
   const reset = (await mayGoOn()) && write(`${cage}: module reset`, () => resetModule(netlink, ifindex, { shared }));
-  const restored = lowered.filter((port) => turn(port, 'up')).map(({ name }) => name);
+  const [lowered, restored] = [[...attempts.keys()], [] as string[]];
+  for (const [port, attempt] of attempts) {
+    if (!turn(port, 'up')) continue;
+    journalWriter.ended(attempt, 'done', undefined);
+    restored.push(port.name);
+  }
   const lost = await putBack(site, job, lowered);
   const incomplete = restored.length < lowered.length || (!reset && lost.length > 0);
   const outcome = incomplete ? 'rollback-incomplete' : reset ? 'changed' : 'rolled-back';

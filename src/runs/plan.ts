@@ -10,13 +10,13 @@ import { originalsIn } from '../engine/plan/prune-originals.js';
 import { resolve } from '../engine/resolve/resolve.js';
 import { imagesOf, RESTORABLE, type Scope, scopeAtRisk, scopeOfSlots, scopeOfTarget } from '../engine/scope.js';
 import { recordLost } from '../engine/undo/lost-units.js';
+import { recoverTrail } from '../engine/undo/recover.js';
 import { wipedUnits } from '../engine/undo/undo-target.js';
 import { isOpen, unconfirmed } from '../ledger/confirm-window.js';
-import { followTrail } from '../ledger/follow/follow-trail.js';
 import { hostNameOf } from '../ledger/host-name.js';
-import { stillRunning, type Trail } from '../ledger/journal.js';
 import type { Site } from '../ledger/site.js';
-import { readStoredState, type StoredState } from '../ledger/stored-state.js';
+import { readStoredState, stillRunning, type StoredState } from '../ledger/stored-state.js';
+import type { Trail } from '../ledger/trail.js';
 import type { Draft } from '../model/draft.js';
 import { asNote, type Finding, note } from '../model/finding.js';
 import { LOST } from '../model/records.js';
@@ -33,7 +33,7 @@ export interface ObservedPlan {
   hostName: string;
   /** Of the config, as it counts on this host. */
   digest: string;
-  /** A run of this boot that did not end, and that this plan continues. */
+  /** The runs that did not end, and that this plan continues. */
   interrupted?: Trail;
 }
 
@@ -42,7 +42,7 @@ export function planConfig(site: Site, desired: Desired, options: ConfigPlanOpti
 }
 
 export function planWithoutLock(site: Site, desired: Desired, options: ConfigPlanOptions): ObservedPlan {
-  const stored = readStoredState(site, false);
+  const stored = readStoredState(site);
   const observedPlan = observeAndPlan(site, desired, options, stored);
   const { damage, running, window } = stored;
   const obstacles = [
@@ -58,7 +58,7 @@ export function observeAndPlan(
   site: Site,
   config: Desired,
   options: ConfigPlanOptions,
-  { records, journal }: StoredState,
+  { records, died }: StoredState,
 ): ObservedPlan {
   const hostName = hostNameOf(site);
   const desired = forHost(config, hostName);
@@ -69,7 +69,7 @@ export function observeAndPlan(
     return seen.read(more);
   };
   requireDevices(state);
-  const interrupted = journal?.before.bootId === state.bootId ? followTrail(journal, state) : undefined;
+  const interrupted = recoverTrail(seen, died);
   if (interrupted) recordLost(state, interrupted.before, wipedUnits(interrupted, state));
   readAlso([
     ...scopeOfTarget(
@@ -84,7 +84,7 @@ export function observeAndPlan(
   let planned = plan();
   while (readAlso(scopeAtRisk(state, planned.operations))) planned = plan();
   if (observeStack(site, state, planned.operations)) planned = plan();
-  planned.findings.push(...remarksOnMachine(planned.refused ? state : planned.predicted, journal, interrupted));
+  planned.findings.push(...remarksOnMachine(planned.refused ? state : planned.predicted, died[0], interrupted));
   return { state, scope, readAlso, planned, interrupted, hostName, digest: desired.digest };
 }
 

@@ -21,6 +21,8 @@ export interface Result {
   left: string[];
   /** The change is rolled back unless it is confirmed within this time. */
   confirmWithinMs?: number;
+  /** It only mended drift. */
+  isRepair?: boolean;
 }
 
 export function resultOf(outcome: Outcome, plan: Plan, parts: Partial<Result> = {}): Result {
@@ -30,10 +32,6 @@ export function resultOf(outcome: Outcome, plan: Plan, parts: Partial<Result> = 
 
 export function refusal(...problems: Problem[]): Result {
   return resultOf('refused', emptyPlan({ refused: true, problems }));
-}
-
-export function hasSucceeded({ outcome }: { outcome: string }): boolean {
-  return ['unchanged', 'changed', 'pending'].includes(outcome);
 }
 
 /** The outcome of a plan whose every operation succeeds. */

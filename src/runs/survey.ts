@@ -1,8 +1,10 @@
 /** Reads the whole machine, for the commands that only look. */
+import { pick } from '../base/maps.js';
 import { Observation } from '../engine/observe.js';
 import { QUICKLY_RESTORABLE, type Scope } from '../engine/scope.js';
 import type { Site } from '../ledger/site.js';
 import { readStoredState, type StoredState } from '../ledger/stored-state.js';
+import { HELD } from '../model/records.js';
 import type { State } from '../model/state.js';
 import { reconcilers } from '../reconcilers/index.js';
 import { forPlanning } from '../stack/foresee/foresee.js';
@@ -18,7 +20,7 @@ export interface Survey {
 
 /** By default all that a config can say and that is quick to read. */
 export function survey(site: Site, keys: readonly string[] = QUICKLY_RESTORABLE, images?: string[]): Survey {
-  const stored = readStoredState(site, false);
+  const stored = readStoredState(site);
   const seen = Observation.ofAll(site, stored.records, { images, reasons: true });
   seen.read([{ keys }]);
   requireDevices(seen.state);
@@ -32,5 +34,6 @@ export function surveyForSnapshot(site: Site): Omit<Survey, 'readAlso'> {
     reconcilers.map(({ key }) => key),
   );
   const stack = site.machine.readStack(state, { ports: Object.keys(state.ports), destroys: true, reachesUppers: true });
-  return { state: isBare(stack) ? state : { ...state, stack: forPlanning(stack) }, stored };
+  const records = pick(state.records, (key) => key !== HELD);
+  return { state: { ...state, records, stack: isBare(stack) ? undefined : forPlanning(stack) }, stored };
 }

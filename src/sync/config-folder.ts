@@ -2,6 +2,7 @@
 import { existsSync, lstatSync, readdirSync, readFileSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { checksum } from '../base/checksum.js';
+import { wrap } from '../base/envelope.js';
 import { LIMITS } from '../base/limits.js';
 import { codeOf, messageOf, Refusal } from '../base/refusal.js';
 import { ConfigError } from '../config/config-error.js';
@@ -9,7 +10,6 @@ import type { Source } from '../config/parse/decode.js';
 import { INCOMING, readSources, REMOVED } from '../config/parse/sources.js';
 import { type Manifest, MANIFEST, MANIFEST_KIND, readManifest } from '../ledger/installed.js';
 import { makeReadableFolder, syncFolder, writeDurably } from '../ledger/store/durable-write.js';
-import { wrap } from '../ledger/store/envelope.js';
 import type { RepositoryFile } from './repository-files.js';
 
 const STAGE = '.staging';

@@ -13,7 +13,7 @@ const UNTIL_CHANGED = 'so they are not tried again until they change';
 /** With what the history has gained since the last look. A rollback from before the first sync bars nothing. */
 export function rollbacksByHand(store: Store, { byHand }: Pick<SyncRecord, 'byHand'>): RollbacksByHand {
   if (!byHand) return noRollbacks(store);
-  const runs = readRuns(store, {}, { after: byHand.seenRun });
+  const runs = readRuns(store, undefined, { after: byHand.seenRun });
   const more = runs.flatMap(({ command, writes, digests = [] }) =>
     command === 'rollback' && writes > 0 ? digests : [],
   );

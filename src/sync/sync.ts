@@ -6,22 +6,21 @@ import { messageOf, Refusal } from '../base/refusal.js';
 import { ConfigError } from '../config/config-error.js';
 import { forHost } from '../config/load.js';
 import type { Plan } from '../engine/plan/plan-report.js';
+import { hasSucceeded } from '../ledger/head.js';
 import { checkHostName, hostNameOf } from '../ledger/host-name.js';
 import { soundManifest } from '../ledger/installed.js';
-import { appliedDigest } from '../ledger/last-outcome.js';
-import { logRun, stampRun } from '../ledger/run-log.js';
+import { type Ledger, withLedger } from '../ledger/ledger.js';
 import type { Site } from '../ledger/site.js';
 import { makeReadableFolder } from '../ledger/store/durable-write.js';
 import { takeLock } from '../ledger/store/lock.js';
 import { thisProcess } from '../ledger/store/process-identity.js';
 import { FILES, tryToStore } from '../ledger/store/state-files.js';
-import { readStoredState } from '../ledger/stored-state.js';
-import { asWriter, DEFAULT_LOCK_TIMEOUT_MS } from '../ledger/writer-lock.js';
+import { DEFAULT_LOCK_TIMEOUT_MS } from '../ledger/writer-lock.js';
 import { parseConfig } from '../reconcilers/config.js';
 import { awaitHardware } from '../runs/apply/wait-for-hardware.js';
 import { flagsOf, messagesOf } from '../runs/log-result.js';
 import { planConfig } from '../runs/plan.js';
-import { hasSucceeded, refusal, type Result } from '../runs/results.js';
+import { refusal, type Result } from '../runs/results.js';
 import { propose, tidy } from './config-folder.js';
 import type { GitContext } from './git.js';
 import { Remote, UNREACHABLE } from './remote.js';
@@ -186,14 +185,13 @@ class Sync {
       }
       request.apply.onPlan?.(plan);
     };
-    const repair =
-      (isSame && failed === 0 && appliedDigest(readStoredState(site, false).records) === digest) || undefined;
+
     const attempt = {
       ...candidate,
-      options: { ...request.apply, author: { ...request.apply.author, commit, repair }, onPlan },
+      options: { ...request.apply, author: { ...request.apply.author, commit }, follows: true, onPlan },
     };
     if (request.ifChanged && isSame) {
-      if (record.tries && failed === 0) this.#forgetFailure();
+      if (record.tries && failed === 0) await this.#forgetFailure();
       return { result: (await tryCommit(attempt, 'as it is')).result, hasInstalled: false };
     }
 
@@ -210,9 +208,12 @@ class Sync {
   }
 
   /** The files that failed have left the branch. */
-  #forgetFailure(): void {
+  async #forgetFailure(): Promise<void> {
+    const { site, request } = this;
     this.#record.tries = undefined;
-    tryToStore(() => this.site.store.remove(FILES.failure));
+    await withLedger(site, 'sync', request.apply, (ledger) =>
+      ledger.pass(request.apply.author, { bootId: site.machine.bootId, outcome: 'unchanged' }),
+    );
   }
 
   /** A timer meets the same refusal every few minutes, and the history gets it once. */
@@ -221,20 +222,15 @@ class Sync {
     const { commit, messages } = this.#record.last;
     const key = `${commit} ${messages[0]}`;
     if (this.#record.loggedRefusal === key) return;
-    const log = (): void => {
-      const stamp = stampRun(
-        site.store,
-        { ...this.request.apply.author, commit },
-        readStoredState(site, false).journal,
-      );
-      logRun(site.store, stamp, {
-        bootId: site.machine.observe().bootId,
+    const log = (ledger: Ledger): void => {
+      const unsaved = ledger.pass(ledger.stamp({ ...this.request.apply.author, commit }), {
+        bootId: site.machine.bootId,
         outcome: 'refused',
         messages,
       });
-      this.#record.loggedRefusal = key;
+      if (unsaved.length === 0) this.#record.loggedRefusal = key;
     };
-    await asWriter(site, 'sync', this.request.apply, log).catch(() => undefined);
+    await withLedger(site, 'sync', this.request.apply, log).catch(() => undefined);
   }
 
   #save(): void {

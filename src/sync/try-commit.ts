@@ -6,18 +6,17 @@ import { messageOf } from '../base/refusal.js';
 import type { Desired } from '../config/desired.js';
 import { emptyPlan } from '../engine/plan/plan-report.js';
 import type { Author } from '../ledger/author.js';
-import { type ConfirmWindow, isOpen, timeLeftMs } from '../ledger/confirm-window.js';
+import { type ConfirmWindow, isOpen, isPending, timeLeftMs } from '../ledger/confirm-window.js';
 import { storeHostName } from '../ledger/host-name.js';
 import { type Installation, isInstalled } from '../ledger/installed.js';
-import type { UndoPoint } from '../ledger/journal.js';
+import { type Ledger, withLedger } from '../ledger/ledger.js';
 import type { Site } from '../ledger/site.js';
-import { FILES, readOrReport, tryToStore } from '../ledger/store/state-files.js';
-import { readStoredState } from '../ledger/stored-state.js';
-import { asWriter } from '../ledger/writer-lock.js';
+import { quietly, tryToStore } from '../ledger/store/state-files.js';
+import { readStoredState, readUndoPoint, type StoredState } from '../ledger/stored-state.js';
 import { applyConfig, type ApplyOptions } from '../runs/apply/apply.js';
 import { planConfig } from '../runs/plan.js';
 import { type Result, resultOf } from '../runs/results.js';
-import { expire } from '../runs/rollback/confirm-timer.js';
+import { afterReboot, expire } from '../runs/rollback/confirm-timer.js';
 import { install, type Proposal, stage, tidy } from './config-folder.js';
 import type { Remote } from './remote.js';
 
@@ -42,11 +41,10 @@ const rollingBack = ({ user }: Author): Author => ({ command: 'sync rollback', u
 
 /** The window of a sync of these files that died after its apply, and that can still be brought to its end. */
 export function windowToResume({ site, desired, folder, options }: Try): ConfirmWindow | undefined {
-  const { window, journal, running } = readStoredState(site, false);
-  if (window?.installation?.folder !== folder || window.endsAtUptimeMs === undefined || journal || running)
-    return undefined;
-  const point = readOrReport(site.store, () => site.store.read<UndoPoint>(FILES.undo), [], false);
-  const isAlive = isOpen(window, site.machine.observe().bootId) && timeLeftMs(window) > 0;
+  const { window, head } = readStoredState(site);
+  if (window?.installation?.folder !== folder || head.open) return undefined;
+  const point = quietly(site.store, () => readUndoPoint(site.store, window.point));
+  const isAlive = isOpen(window, site.machine.bootId) && timeLeftMs(window) > 0;
   if (!isAlive || point?.config?.digest !== desired.digest) return undefined;
   const { refused, operations } = planConfig(site, desired, options);
   return !refused && operations.every(({ unverified }) => unverified) ? window : undefined;
@@ -54,15 +52,17 @@ export function windowToResume({ site, desired, folder, options }: Try): Confirm
 
 /** Does the timer's job where a sync died, and its timer never started or has died too. The window would bar every run. */
 export async function endAbandonedWindow(site: Site, options: Try['options']): Promise<void> {
-  const abandoned = (): ConfirmWindow | undefined => {
-    const { window } = readStoredState(site, false);
-    const isOver = window?.installation && (window.endsAtUptimeMs === undefined || timeLeftMs(window) === 0);
-    return isOver && isOpen(window, site.machine.observe().bootId) ? window : undefined;
-  };
-  if (!abandoned()) return;
-  await asWriter(site, 'sync', options, async () => {
-    const window = abandoned();
-    if (window) await expire(site, window, rollingBack(options.author), 'an earlier sync did not come to its end');
+  const { bootId } = site.machine;
+  const isAbandoned = ({ window }: StoredState): boolean =>
+    isOpen(window, bootId) &&
+    window.installation !== undefined &&
+    (window.endsAtUptimeMs === undefined || timeLeftMs(window) === 0);
+  const stored = readStoredState(site);
+  if (!isAbandoned(stored) && !(isPending(stored.window) && stored.window.bootId !== bootId)) return;
+  await withLedger(site, 'sync', options, async (ledger) => {
+    if (isAbandoned(ledger.stored))
+      await expire(ledger, rollingBack(options.author), 'an earlier sync did not come to its end');
+    else await afterReboot(ledger);
   });
 }
 
@@ -109,33 +109,23 @@ async function settle(attempt: Try, installation: Installation, result: Result, 
     fault ??= silence && `after the apply, ${silence}`;
   } else if (hasWritten) fault ??= 'the apply could not be recorded';
 
-  return asWriter(site, 'sync', { lockTimeoutMs: Infinity }, async (): Promise<Tried> => {
-    const { window } = readStoredState(site, false);
+  return withLedger(site, 'sync', { lockTimeoutMs: Infinity }, async (ledger): Promise<Tried> => {
+    const { window, head } = ledger.stored;
+    // The files that are installed now are all that shows the last sync to be confirmed.
+    const [unsettled] = ledger.settle();
+    fault ??= unsettled?.message;
     const own = window?.installation?.id === installation.id ? window : undefined;
     if (hasWritten && (!own || own.expired)) return { result: overtaken(applied, own), isKept: false };
-    if (own && timeLeftMs(own) === 0) fault ??= 'the time to confirm ran out';
+    if (own && (head.open || timeLeftMs(own) === 0)) fault ??= 'the time to confirm ran out';
     try {
       if (fault === undefined && isNew) install(folder);
     } catch (error) {
       if (!isInstalled(installation)) fault = `the files could not be installed: ${messageOf(error)}`;
     }
-    if (fault !== undefined) return { result: await takeBack(attempt, applied, own, fault), isKept: false };
-    const unsaved = tryToStore(() => {
-      if (own) site.store.remove(FILES.window);
-      if (own) dropUndoPointOfRepair(site);
-      storeHostName(site, hostName);
-    });
-    applied.plan.notes.push(...unsaved);
+    if (fault !== undefined) return { result: await takeBack(attempt, applied, own && ledger, fault), isKept: false };
+    applied.plan.notes.push(...(own ? ledger.confirm() : []), ...tryToStore(() => storeHostName(site, hostName)));
     return { result: applied, isKept: true };
   });
-}
-
-/** Only the timer needed it. `rollback` is for the last change of the files, as it is beside the controller. */
-function dropUndoPointOfRepair({ store }: Site): void {
-  const point = store.read<UndoPoint>(FILES.undo);
-  if (!point?.run?.repair) return;
-  if (point.earlier) store.write(FILES.undo, point.earlier);
-  else store.remove(FILES.undo);
 }
 
 /** The apply has failed and undone itself as far as it could, or someone else has rolled it back meanwhile. */
@@ -153,15 +143,10 @@ function overtaken(applied: Result, window: ConfirmWindow | undefined): Result {
   };
 }
 
-async function takeBack(
-  { site, options }: Try,
-  applied: Result,
-  window: ConfirmWindow | undefined,
-  cause: string,
-): Promise<Result> {
+async function takeBack({ options }: Try, applied: Result, ledger: Ledger | undefined, cause: string): Promise<Result> {
   const failures: Problem[] = [...applied.failures, { code: 'NOT_INSTALLED', message: cause }];
-  if (!window) return { ...applied, outcome: 'refused', plan: emptyPlan({ refused: true, problems: failures }) };
-  const back = await expire(site, window, rollingBack(options.author), cause);
+  if (!ledger) return { ...applied, outcome: 'refused', plan: emptyPlan({ refused: true, problems: failures }) };
+  const back = await expire(ledger, rollingBack(options.author), cause);
   const left = [...applied.left, ...back.left, ...back.plan.problems.map(({ message }) => message)];
   return {
     ...{ plan: applied.plan, failures, left, undone: [...applied.undone, ...back.undone] },

@@ -48,9 +48,9 @@ export function nodesWith(impacts: Footprint, ...any: Impact[]): NodeId[] {
   return [...impacts].flatMap(([id, own]) => (any.some((impact) => own.has(impact)) ? id : []));
 }
 
-/** The units that the operations reach, whole, with the nodes above them and the records of all those. */
-export function partReached(state: State, operations: readonly Operation[]): State {
-  const units = new Set([...footprint(state, operations).keys()].map((id) => unitOf(state, id)));
+/** The units that the operations reach and those of `others`, whole, with the nodes above them and the records of all those. */
+export function partReached(state: State, operations: readonly Operation[], others: readonly NodeId[] = []): State {
+  const units = new Set([...footprint(state, operations).keys(), ...others].map((id) => unitOf(state, id)));
   const ids = new Set([...units].flatMap((unit) => [...lineOf(state, unit), ...membersOf(state, unit)]));
   const tables = mapTables(({ name }) => nodesOf(state, name).filter(({ id }) => ids.has(id)));
   return { ...state, ...tables, records: pickRecords(state.records, (id) => ids.has(unitOf(state, id))) };

@@ -7,11 +7,9 @@ import type { Desired } from '../config/desired.js';
 import type { ConfigPlanOptions } from '../engine/plan/plan-config.js';
 import { toPlan } from '../engine/plan/plan-report.js';
 import { userOf } from '../ledger/author.js';
-import { isOpen } from '../ledger/confirm-window.js';
-import { readUndoPoint } from '../ledger/journal.js';
+import { isOpen, isOverdue } from '../ledger/confirm-window.js';
 import { isRolledBack } from '../ledger/last-outcome.js';
 import type { Site } from '../ledger/site.js';
-import { readOrReport } from '../ledger/store/state-files.js';
 import { readStoredState, type StoredState } from '../ledger/stored-state.js';
 import { awaitingRename } from '../machine/linux/udev.js';
 import { describeOperation, type Operation, slotOf } from '../model/operation.js';
@@ -123,7 +121,7 @@ export class Controller {
     const { site, status } = this;
     const desired = this.files.inForce;
     if (!desired) return Infinity;
-    const stored = readStoredState(site, false);
+    const stored = readStoredState(site);
     const seen = (status.seen = observeAndPlan(site, desired, this.#planOptions(stored), stored));
     const { state, planned } = seen;
     const nowMs = this.#now();
@@ -141,16 +139,15 @@ export class Controller {
     const due = planned.operations.filter(({ units }) => !units.some((unit) => paused.has(unit)));
     // A new config is applied even where it changes nothing, since that brings the records up to date.
     if (!this.options.reportOnly && (due.length > 0 || desired.digest !== this.#applied)) {
-      const repair = desired.digest === (this.#applied ?? this.#appliedBeforeStart(state));
-      const result = await this.#apply(desired, state, paused, repair);
-      this.#noteResult(repair ? this.#countRepairs(result, due) : result, due, state);
+      const result = await this.#apply(desired, state, paused);
+      this.#noteResult(result.isRepair ? this.#countRepairs(result, due) : result, due, state);
       if (due.length > 0) return 0;
     }
     const deadlinesMs = [...paused.values(), ...this.#darkLinks.graceEndsMs()].filter((atMs) => atMs > nowMs);
     return Math.min(...deadlinesMs) - this.#now();
   }
 
-  #planOptions({ records }: StoredState): ConfigPlanOptions {
+  #planOptions({ records }: Pick<StoredState, 'records'>): ConfigPlanOptions {
     return {
       keepGoing: true,
       pruneWhatIsSafe: true,
@@ -165,7 +162,11 @@ export class Controller {
     // Any later apply clears the record, even one of another file, so it is also kept here until the ports match.
     if (isRolledBack(records, digest)) this.#rolledBack = digest;
     if (this.#rolledBack !== digest) this.#rolledBack = undefined;
-    return isOpen(window, bootId) ? 'UNCONFIRMED' : this.#rolledBack === digest ? 'ROLLED_BACK' : undefined;
+    return isOpen(window, bootId) || isOverdue(window, bootId)
+      ? 'UNCONFIRMED'
+      : this.#rolledBack === digest
+        ? 'ROLLED_BACK'
+        : undefined;
   }
 
   #awaitsUdev({ state, planned }: ObservedPlan, nowMs: number): boolean {
@@ -194,12 +195,12 @@ export class Controller {
     if (operations.length + problems.length + drift.length === 0) this.status.lastSuccessMs = Date.now();
   }
 
-  async #apply(desired: Desired, state: State, paused: ReadonlyMap<string, number>, repair: boolean): Promise<Result> {
+  async #apply(desired: Desired, state: State, paused: ReadonlyMap<string, number>): Promise<Result> {
     const { site } = this;
     const result = await applyConfig(site, desired, {
-      ...this.#planOptions({ records: state.records, damage: [] }),
+      ...this.#planOptions(state),
       includes: (_, unit) => !paused.has(unit),
-      repair,
+      follows: true,
       author: { command: 'watch', user: userOf(), commit: this.files.commit },
       signal: this.options.signal,
       onProgress: this.options.onProgress,
@@ -211,12 +212,6 @@ export class Controller {
     });
     this.#applied = desired.digest;
     return result;
-  }
-
-  #appliedBeforeStart({ bootId }: State): string | undefined {
-    const { store } = this.site;
-    const undo = readOrReport(store, () => readUndoPoint(store), [], false);
-    return undo?.before.bootId === bootId ? undo.config?.digest : undefined;
   }
 
   /** Gives the result as it is to be judged: a repair that another program undid before it was read back has not failed. */

@@ -52,7 +52,7 @@ export class LastGood {
   }
 
   #applied(): string | undefined {
-    return appliedDigest(readStoredState(this.site, false).records);
+    return appliedDigest(readStoredState(this.site).records);
   }
 
   #read(): Kept | undefined {

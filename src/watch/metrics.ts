@@ -79,6 +79,11 @@ export const METRICS: Record<string, Metric> = {
     labels: ['commit', 'digest'],
     samples: ({ files: { inForce, commit = '' } }) => (inForce ? [[1, { commit, digest: inForce.digest }]] : []),
   },
+  last_run_timestamp_seconds: {
+    help: 'When the last run of this boot began, whoever ran it. A failure stays until a later run has made it good.',
+    labels: ['command', 'outcome'],
+    samples: ({ lastRun: run }) => (run ? [[secondsOf(run.time), { command: run.command, outcome: run.outcome }]] : []),
+  },
   sync_last_timestamp_seconds: {
     help: 'When the last sync ended.',
     labels: ['outcome'],

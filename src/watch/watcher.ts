@@ -3,11 +3,12 @@ import { resolve } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from '../base/refusal.js';
 import type { ControllerNote } from '../ledger/controller-note.js';
+import type { LastRun } from '../ledger/head.js';
 import { hostNameOf } from '../ledger/host-name.js';
 import type { Site } from '../ledger/site.js';
 import { thisProcess } from '../ledger/store/process-identity.js';
 import { FILES, tryToStore } from '../ledger/store/state-files.js';
-import { readStoredState } from '../ledger/stored-state.js';
+import { lastRunOf, readStoredState } from '../ledger/stored-state.js';
 import { readSyncRecord, type SyncRecord } from '../sync/sync-record.js';
 import { ConfigFiles } from './config-files.js';
 import type { Contests } from './contests.js';
@@ -42,6 +43,7 @@ export class Watcher {
   readonly sampler: ModuleSampler | undefined;
   /** As it was at the last pass. */
   sync: SyncRecord | undefined;
+  lastRun: LastRun | undefined;
   #told: { sentence?: string; troubles?: string } = {};
   readonly #controller: Controller;
   #isDue = false;
@@ -58,7 +60,7 @@ export class Watcher {
     const denied = options.reportOnly ? undefined : site.machine.whyReadOnly();
     if (denied !== undefined) throw new Refusal('NO_CAPABILITY', `${denied}, or pass --report-only`);
     // This refuses a state folder that belongs to a simulation.
-    readStoredState(site, false);
+    readStoredState(site);
     this.files = new ConfigFiles(paths, () => hostNameOf(site), new LastGood(site, options.reportOnly ?? false));
     this.sampler =
       options.moduleIntervalMs === undefined ? undefined : new ModuleSampler(site, options.moduleIntervalMs);
@@ -117,6 +119,7 @@ export class Watcher {
       const restMs = Math.min(COALESCE_MS.most, 2 * (performance.now() - startMs));
       const rested = sleep(restMs, undefined, { ref: false });
       this.sync = readSyncRecord(this.site);
+      this.lastRun = lastRunOf(readStoredState(this.site), this.site.machine.bootId);
       if (++this.counts.passes === 1 && !signal.aborted) await onReady?.();
       // A pass that has written has not seen the result yet.
       if (wantedInMs > 0) await this.#tell();

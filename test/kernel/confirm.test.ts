@@ -14,7 +14,7 @@ async function applyUnconfirmed(time: string, config: string, ...flags: string[]
 }
 
 const timerHasFired = () =>
-  lab.until(async () => (await lab.read(`${lab.stateDir}/confirm.json`).catch(() => '')).includes('expired'), {
+  lab.until(async () => (await lab.read(`${lab.stateDir}/ledger.json`).catch(() => '')).includes('expired'), {
     timeoutMs: 90_000,
   });
 
@@ -74,11 +74,11 @@ describe('--confirm', () => {
     expect(await lab.state()).toBe(before);
   });
 
-  test.each(['records.json', 'confirm.json'])('rolls back although %s is damaged', async (file) => {
+  test.each(['records.json', 'ledger.json'])('rolls back although %s is damaged', async (file) => {
     await lab.resetSwitch();
     const before = await lab.state();
     await applyUnconfirmed('6s', MTU);
-    await lab.sh(`cd ${lab.stateDir}; flock lock sh -c 'grep -q expired confirm.json || echo { > ${file}'`);
+    await lab.sh(`cd ${lab.stateDir}; flock lock sh -c 'grep -q expired ledger.json || echo { > ${file}'`);
     await timerHasFired();
     expect(await lab.state()).toBe(before);
   });

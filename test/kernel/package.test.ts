@@ -165,7 +165,7 @@ describe('the Debian package, step by step', () => {
     await systemd.until('grep -qs swp4 /var/lib/portstate/journal.log');
     await systemd.sh('systemctl kill --signal=KILL portstate-sync');
     await lab.control('clear');
-    await systemd.until('grep -qs expired /var/lib/portstate/confirm.json');
+    await systemd.until('grep -qs expired /var/lib/portstate/ledger.json');
 
     expect(await lab.sh('cat /sys/class/net/swp4/mtu /etc/portstate/site.yaml')).toBe(
       '9000\nports: {swp4: {mtu: 9000}}\n',

@@ -263,6 +263,6 @@ END
   // The timer needs the lock, so it cannot come first.
   expect((await lab.trySh(`flock ${lab.stateDir}/lock ${ssh(1)} true`)).code).toBe(255);
 
-  await lab.until(async () => (await lab.read(`${lab.stateDir}/confirm.json`)).includes('expired'));
+  await lab.until(async () => (await lab.read(`${lab.stateDir}/ledger.json`)).includes('expired'));
   expect(await lab.sh(`${ssh(60)} echo answers; ip netns delete office`)).toBe('answers\n');
 });

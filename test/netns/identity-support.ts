@@ -21,5 +21,5 @@ export async function beforeTheTimer(box: Sandbox, config: string, script: strin
     kill -STOP $timer
     ${script}
     kill -CONT $timer
-    until grep -q expired ${box.stateDir}/confirm.json; do [ $SECONDS -lt 120 ]; sleep 0.1; done`);
+    until grep -q expired ${box.stateDir}/ledger.json; do [ $SECONDS -lt 120 ]; sleep 0.1; done`);
 }

@@ -1,6 +1,6 @@
 /** What stands on a port, as far as a veth, a bridge and a macvlan can show it. */
 import { describe, expect, test } from 'vitest';
-import { wrap } from '../../src/ledger/store/envelope.js';
+import { wrap } from '../../src/base/envelope.js';
 import { useNamespace } from '../support/index.js';
 import { networkDump } from '../support/network-dump.js';
 
@@ -38,7 +38,7 @@ async function letTimerUndo(config: string, meanwhile = '') {
   const child = await ns.spawn(['apply', '--confirm', meanwhile ? '2s' : '200ms'], { config });
   expect((await child.done).code).toBe(0);
   if (meanwhile) await ns.sh(`flock ${ns.stateDir}/lock sh -ec '${meanwhile}'`);
-  const window = () => ns.read(`${ns.stateDir}/confirm.json`);
+  const window = () => ns.read(`${ns.stateDir}/ledger.json`);
   await ns.until(async () => (await window()).includes('expired'));
   return window();
 }

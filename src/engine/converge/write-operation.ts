@@ -50,8 +50,7 @@ export async function writeOperation(
   const attempt: Attempt = { operation, status: 'started', ifindex: netdev?.ifindex, record: record() };
   let sent = false;
   try {
-    if (durable) journalWriter.saveRecords(state.records);
-    journalWriter.started(attempt);
+    journalWriter.started(attempt, state.records);
     sent = true;
     const warnings = await site.machine.write(operation, state, (progress) => writer.onProgress?.(operation, progress));
     for (const message of warnings) {

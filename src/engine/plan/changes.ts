@@ -1,5 +1,5 @@
 /** Brings together the operations that cannot be parted, and tells which lit netdevs each such change darkens. Pure. */
-import type { Trail } from '../../ledger/journal.js';
+import type { Trail } from '../../ledger/trail.js';
 import { operationsOf } from '../../model/attempt.js';
 import { does, nodesHit } from '../../model/effect.js';
 import type { Netdev } from '../../model/kind.js';

@@ -2,7 +2,7 @@
 import { isEmpty } from '../../base/maps.js';
 import { listNames } from '../../base/ranges.js';
 import { type Desired, entriesOf } from '../../config/desired.js';
-import type { Trail } from '../../ledger/journal.js';
+import type { Trail } from '../../ledger/trail.js';
 import { type Finding, isProblem } from '../../model/finding.js';
 import type { Slot } from '../../model/operation.js';
 import type { NodeId, State } from '../../model/state.js';
@@ -34,6 +34,8 @@ export interface ConfigPlan extends TargetPlan {
   refused: boolean;
   /** All that the files name, whether or not it is skipped. */
   managed: Target;
+  /** The originals that it returns to. */
+  pruned: Target;
   /** Whether the files were understood well enough to tell what they no longer name. */
   knowsUnmanaged: boolean;
   /** The host name has changed, and taking the new one for good would open what the old one set to pruning. */
@@ -96,7 +98,7 @@ export function planForConfig(
       const remarks = [...ofFiles, ...ofPlan].filter((finding) => !isProblem(finding));
       const findings = [...problems, ...remarks, ...skippedNote(state, skipped)];
       const refused = !keepGoing && problems.length > 0;
-      const whole = { ...planned, findings, managed, knowsUnmanaged, keepsHostName, refused };
+      const whole = { ...planned, findings, managed, pruned: pruning.target, knowsUnmanaged, keepsHostName, refused };
       const returning = interrupted && darkenedBy(interrupted, state);
       return refused ? whole : inWaves(state, whole, { maxDown: options.maxDown, returning });
     }

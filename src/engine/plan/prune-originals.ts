@@ -4,7 +4,7 @@ import { isEmpty, pick } from '../../base/maps.js';
 import { type Attempt, overwrittenBy } from '../../model/attempt.js';
 import type { Draft } from '../../model/draft.js';
 import { isProblem } from '../../model/finding.js';
-import { type Operation, slotOf } from '../../model/operation.js';
+import { type Operation, type Slot, slotOf } from '../../model/operation.js';
 import { type Original, ORIGINALS, recordOf, recordsOf, setRecord } from '../../model/records.js';
 import type { State } from '../../model/state.js';
 import { setWant, type Target, wantOf } from '../../model/target.js';
@@ -23,7 +23,13 @@ function beforeSideEffects(disturbed: Target, { setting, subject, from }: Operat
   return isKeyed(setting) ? { ...(from as Keyed), ...(earlier as Keyed) } : earlier;
 }
 
-export function rememberOriginals(state: Draft, attempts: readonly Attempt[], managed: Target): void {
+/** What a repair overwrites is a stray value, and so is that of an inner key for which `isStray` holds. */
+export function rememberOriginals(
+  state: Draft,
+  attempts: readonly Attempt[],
+  managed: Target,
+  isStray: (slot: Slot, key: string) => boolean,
+): void {
   const disturbed: Target = {};
   for (const attempt of attempts) {
     const { operation, status } = attempt;
@@ -33,14 +39,15 @@ export function rememberOriginals(state: Draft, attempts: readonly Attempt[], ma
     // It only mends what another write has disturbed.
     if (isDeepStrictEqual(from, to) && wantOf(disturbed, setting, subject)) continue;
     const want = wantOf(managed, setting, subject);
-    if (status === 'failed' || restoring || permanent || !reconcilerFor(setting).capture || !want) continue;
+    if (status === 'failed' || attempt.repair || restoring || permanent || !reconcilerFor(setting).capture || !want)
+      continue;
     const known = recordOf<Original>(state, ORIGINALS, slotOf(operation));
     let value = from;
     if (isKeyed(setting)) {
       // One write may also put back keys that a reload wiped, or prune others.
       const changed = pick(from as Keyed, (key, old) => key in (to as Keyed) && old !== (to as Keyed)[key]);
       const unnamed = unnamedKeys(setting, changed, want.value);
-      value = { ...pick(changed, (key) => !(key in unnamed)), ...(known?.value as Keyed) };
+      value = { ...pick(changed, (key) => !(key in unnamed) && !isStray(operation, key)), ...(known?.value as Keyed) };
     }
     if (isKeyed(setting) ? !isEmpty(value as Keyed) : !known)
       setRecord(state, ORIGINALS, slotOf(operation), { setting, subject, value });

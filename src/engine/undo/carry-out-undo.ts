@@ -27,8 +27,10 @@ export interface UndoResult {
   left: string[];
   /** What is still missing of what stood on the ports. */
   owed?: Stack;
-  /** Some write failed or did not take, so another try could get further. */
+  /** The settings are not all back, so a later try could get further. */
   retryable: boolean;
+  /** That is because something could not be read or written, and not for want of what someone must mend first. */
+  hasFailed?: boolean;
 }
 
 /** Never throws, and never stops early: whatever can be put back is. */
@@ -93,9 +95,9 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
       forgetRecovered(state, converged.rest);
     }
     const lost = lostFindings(state).filter(({ units }) => units.some((id) => isWanted(planned.target, id)));
+    const shortfalls = [first ?? [], converged].flat().map((each) => undoneInVain({ ...each, state }));
     const stuck = [
-      ...(first ? undoneInVain({ ...first, state }) : []),
-      ...undoneInVain({ ...converged, state }),
+      ...shortfalls.flatMap(({ failed, drift, untried }) => [...failed, ...drift, ...untried]),
       ...summarise(lost, 'drift').map(({ message }) => message),
     ];
     return {
@@ -104,18 +106,20 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
       left: [...stuck, ...leftovers(everything, wiped, state), ...(stack ? leftOfStack(stack, stuck.length > 0) : [])],
       owed: stack?.rest,
       retryable: stuck.length > 0,
+      hasFailed: shortfalls.some(({ failed, untried }) => failed.length + untried.length > 0),
     };
   } catch (error) {
     return {
       undone: undone(),
       left: [`the rollback stopped, since the kernel could not be read: ${messageOf(error)}`],
       retryable: true,
+      hasFailed: true,
     };
   }
 }
 
 /** What the end state still lacks. A write that failed, and was made good later on, is not among it. */
-function undoneInVain({ state, failures, rest }: ConvergeResult): string[] {
+function undoneInVain({ state, failures, rest }: ConvergeResult): Record<'failed' | 'drift' | 'untried', string[]> {
   // That a unit is lost is said once, with the way back.
   const isNews = ({ units }: Pick<Finding, 'units'>): boolean =>
     units.length === 0 || !units.every((unit) => isLostUnit(state, unit));
@@ -128,10 +132,9 @@ function undoneInVain({ state, failures, rest }: ConvergeResult): string[] {
   const untried = outstanding.filter(
     (operation) => !failed.some((each) => each.ofWrite && slotAbout(each) === slotOf(operation)),
   );
-  return [
-    ...[...summarise(failed, 'problem'), ...summarise(rest.findings.filter(isNews), 'drift')].map(
-      ({ message }) => message,
-    ),
-    ...untried.map((operation) => `${describeOperation(operation)} is still to do`),
-  ];
+  return {
+    failed: summarise(failed, 'problem').map(({ message }) => message),
+    drift: summarise(rest.findings.filter(isNews), 'drift').map(({ message }) => message),
+    untried: untried.map((operation) => `${describeOperation(operation)} is still to do`),
+  };
 }

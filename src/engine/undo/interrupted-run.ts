@@ -1,5 +1,5 @@
 /** How an apply takes over from a run that was killed. Pure. */
-import type { Trail } from '../../ledger/journal.js';
+import type { Trail } from '../../ledger/trail.js';
 import { overwrittenBy } from '../../model/attempt.js';
 import { DISRUPTS, nodesHit } from '../../model/effect.js';
 import type { State } from '../../model/state.js';

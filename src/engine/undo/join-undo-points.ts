@@ -1,5 +1,5 @@
 /** Makes the undo points of several runs into that of one run which did it all. Pure. */
-import type { UndoPoint } from '../../ledger/journal.js';
+import type { Trail, UndoPoint } from '../../ledger/trail.js';
 import { overwrittenBy } from '../../model/attempt.js';
 import { edit } from '../../model/draft.js';
 import { nodeAt, type State } from '../../model/state.js';
@@ -11,7 +11,7 @@ import { underlayAll } from '../../tree/underlay.js';
 import { predictedWipes } from './undo-target.js';
 
 /** Both must be under the same ids. */
-export function joinUndoPoints(earlier: UndoPoint, later: UndoPoint): UndoPoint {
+export function joinTrails(earlier: Trail, later: Trail): Trail {
   return {
     startedAt: earlier.startedAt,
     config: later.config,
@@ -19,6 +19,12 @@ export function joinUndoPoints(earlier: UndoPoint, later: UndoPoint): UndoPoint 
       earlier.maxDown && later.maxDown ? Math.min(earlier.maxDown, later.maxDown) : (earlier.maxDown ?? later.maxDown),
     before: beforeBoth(earlier, later.before),
     attempts: [...earlier.attempts, ...later.attempts],
+  };
+}
+
+export function joinUndoPoints(earlier: UndoPoint, later: UndoPoint): UndoPoint {
+  return {
+    ...joinTrails(earlier, later),
     after: afterBoth(earlier.after, later),
     firstSinceBoot: earlier.firstSinceBoot || (later.firstSinceBoot && earlier.unfinished === true),
   };
@@ -28,7 +34,7 @@ export function joinUndoPoints(earlier: UndoPoint, later: UndoPoint): UndoPoint 
  * Each run has read in full only what it was about to change. So this is the later state, but the earlier one wherever
  * the earlier run wrote: a unit that the later run wiped is put back whole, and must not keep those writes.
  */
-function beforeBoth({ before: past, attempts }: UndoPoint, later: State): State {
+function beforeBoth({ before: past, attempts }: Trail, later: State): State {
   const before = withUnitsOf(past, predictedWipes(attempts), later);
   const written = attempts.flatMap((attempt) =>
     [attempt.operation, ...overwrittenBy(attempt)].map(({ subject }) => subject),

@@ -1,5 +1,5 @@
 /** What differs after a rollback although no write can mend it. Pure. */
-import type { Trail } from '../../ledger/journal.js';
+import type { Trail } from '../../ledger/trail.js';
 import { type Attempt, operationsOf, overwrittenBy } from '../../model/attempt.js';
 import { DISRUPTS, does } from '../../model/effect.js';
 import type { Netdev } from '../../model/kind.js';

@@ -1,13 +1,13 @@
 /** Reads the kernel, and plans the writes that take a history back. */
-import type { Trail } from '../../ledger/journal.js';
 import type { Site } from '../../ledger/site.js';
+import type { Trail } from '../../ledger/trail.js';
 import { type Attempt, operationsOf } from '../../model/attempt.js';
 import type { Draft } from '../../model/draft.js';
 import { does } from '../../model/effect.js';
 import type { Finding } from '../../model/finding.js';
-import { ownUnitOf, slotOf } from '../../model/operation.js';
+import { type Operation, ownUnitOf, slotOf } from '../../model/operation.js';
 import { LOST } from '../../model/records.js';
-import type { NodeId, Records } from '../../model/state.js';
+import type { NodeId, Records, State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
 import { keepingWhileDown, mergeStacks, stackOrOutline, withConsent } from '../../stack/merge.js';
 import { netdevAt } from '../../tree/netdevs.js';
@@ -41,6 +41,8 @@ export interface UndoPlan {
   state: Draft;
   /** Guarded, so that its problems are what the rollback overrides. */
   planned: TargetPlan;
+  /** What is left alone, each as the write that would have changed it back. */
+  spared: Operation[];
 }
 
 export interface UndoOptions {
@@ -54,13 +56,15 @@ export interface UndoOptions {
   withoutWaves?: boolean;
   /** The addresses and routes that a finished run has cost may be put back. */
   replays?: boolean;
+  /** How an earlier try left things. What has been changed since is left alone. */
+  unlessChanged?: Target;
 }
 
 export function planUndo(
   site: Site,
   whole: Trail,
   records: Records,
-  { units, slots, finished, withoutWaves, replays = false }: UndoOptions = {},
+  { units, slots, finished, withoutWaves, replays = false, unlessChanged = {} }: UndoOptions = {},
 ): UndoPlan {
   const seen = Observation.ofAll(site, records);
   const [{ state }, sent] = [seen, operationsOf(whole.attempts)];
@@ -92,7 +96,9 @@ export function planUndo(
   const lost: Target = {};
   putBackLost(lost, state, isDue);
   const target = undoTarget(trail, wiped, state, lost);
-  seen.read(scopeOfTarget(state, target));
+  seen.read([...scopeOfTarget(state, target), ...scopeOfTarget(state, unlessChanged)]);
+  const spared = changesSince(unlessChanged, state);
+  for (const { setting, subject } of spared) delete target[setting]?.[subject];
   let planned = planTarget(state, target, { guarded: true });
   const atRisk = scopeAtRisk(state, planned.operations);
   if (seen.read(atRisk)) planned = planTarget(state, target, { guarded: true });
@@ -109,7 +115,12 @@ export function planUndo(
   }
   // The netdevs of a unit that stands, or that is undone in part, are not meant to be as they were.
   const compared = written.filter((id) => isDue(unitOf(state, id)));
-  return { trail, wiped, scope: [...scope, ...atRisk], compared, state, planned };
+  return { trail, wiped, scope: [...scope, ...atRisk], compared, state, planned, spared };
+}
+
+/** The writes that would bring a state back to how a run has left it. */
+export function changesSince(after: Target, state: State): Operation[] {
+  return planTarget(state, after, { guarded: false, force: true }).operations.filter(({ from }) => from !== undefined);
 }
 
 export function overridden(findings: readonly Finding[]): Finding[] {

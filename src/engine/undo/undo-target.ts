@@ -1,6 +1,6 @@
 /** What a trail of writes has touched, and the target that takes it back. Pure. */
 import { pick } from '../../base/maps.js';
-import type { Trail } from '../../ledger/journal.js';
+import type { Trail } from '../../ledger/trail.js';
 import { type Attempt, type EarlierValue, earlierValuesOf, operationsOf, overwrittenBy } from '../../model/attempt.js';
 import { DISRUPTS, does, nodesHit } from '../../model/effect.js';
 import { ownUnitOf, type Slot, slotOf } from '../../model/operation.js';

@@ -12,7 +12,7 @@ import {
   underOwner,
 } from '../../reconcilers/hardware/marks.js';
 import { mapTables } from '../../tree/tree.js';
-import type { Trail } from '../journal.js';
+import type { Trail } from '../trail.js';
 import { ownersOf, recordsOfPresent, withMarksOf } from './follow-records.js';
 
 /** No interface name can hold a colon, so no port ever has an id that ends like this. */

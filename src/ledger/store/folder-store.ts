@@ -2,28 +2,27 @@ import {
   closeSync,
   existsSync,
   fchmodSync,
-  linkSync,
   openSync,
   readdirSync,
   readFileSync,
   renameSync,
   unlinkSync,
   writeFileSync,
-  writeSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { FORMAT_VERSION, parseVersioned, unwrap, wrap } from '../../base/envelope.js';
 import { codeOf, messageOf, Refusal } from '../../base/refusal.js';
 import { makeReadableFolder, writeDurably } from './durable-write.js';
-import { FORMAT_VERSION, parseVersioned, unwrap, wrap } from './envelope.js';
 import { takeLock } from './lock.js';
-import { DamagedFile, type LockRequest, type Store } from './store.js';
+import { growReserve, releaseReserve } from './reserve.js';
+import { DamagedFile, type LockRequest, type OpenLog, type Store } from './store.js';
 
 export const DEFAULT_STATE_DIR = '/var/lib/portstate';
 
+const RESERVE = 'reserve';
+
 /** The state folder. Nothing is created in it, nor the folder itself, until something is written. */
 export class FolderStore implements Store {
-  readonly #openLogs = new Map<string, number>();
-
   constructor(
     readonly folder: string,
     readonly simulated: boolean,
@@ -47,18 +46,7 @@ export class FolderStore implements Store {
   }
 
   remove(name: string): void {
-    this.#closeLog(name);
     if (existsSync(this.#path(name))) unlinkSync(this.#path(name));
-  }
-
-  copy(name: string, to: string): void {
-    this.remove(to);
-    try {
-      // No file is changed in place, so a link is as good as a copy.
-      linkSync(this.#path(name), this.#path(to));
-    } catch {
-      this.write(to, this.read(name));
-    }
   }
 
   list(folder: string): string[] {
@@ -69,56 +57,59 @@ export class FolderStore implements Store {
     }
   }
 
-  append(name: string, entries: readonly unknown[]): void {
-    let descriptor = this.#openLogs.get(name);
-    if (descriptor === undefined) {
-      this.#openLogs.set(name, (descriptor = openSync(this.#path(name), 'w')));
-      fchmodSync(descriptor, 0o644);
-      writeFileSync(descriptor, `${JSON.stringify({ format_version: FORMAT_VERSION })}\n`);
-    }
-    const lines = entries.map((entry) => `${JSON.stringify(entry)}\n`).join('');
-    if (writeSync(descriptor, lines) < Buffer.byteLength(lines))
-      throw new Error(`${this.#path(name)} is on a full disk`);
+  openLog(name: string, first: unknown): OpenLog {
+    let [descriptor, isClosed, unwritten] = [
+      undefined as number | undefined,
+      false,
+      [{ format_version: FORMAT_VERSION }, first],
+    ];
+    return {
+      append: (entries) => {
+        if (isClosed) return;
+        if (descriptor === undefined) fchmodSync((descriptor = openSync(this.#path(name), 'w')), 0o644);
+        writeFileSync(descriptor, [...unwritten, ...entries].map((entry) => `${JSON.stringify(entry)}\n`).join(''));
+        unwritten = [];
+      },
+      close() {
+        if (descriptor !== undefined && !isClosed) closeSync(descriptor);
+        isClosed = true;
+      },
+    };
   }
 
   readLog<Entry>(name: string): Entry[] {
-    const [head, ...lines] = (this.#text(name) ?? '').split('\n').slice(0, -1);
-    if (head === undefined) return [];
-    const version = parseVersioned(head);
-    if ('fault' in version) throw new DamagedFile(name, `${this.#path(name)} ${version.fault}`);
-    return lines.map((line, index) => {
-      try {
-        return JSON.parse(line) as Entry;
-      } catch {
-        throw new DamagedFile(name, `${this.#path(name)} is damaged at line ${index + 2}`);
-      }
-    });
+    const entries: Entry[] = [];
+    try {
+      const [head = '', ...lines] = (this.#text(name) ?? '').split('\n').slice(0, -1);
+      if ('fields' in parseVersioned(head)) for (const line of lines) entries.push(JSON.parse(line) as Entry);
+    } catch {
+      // What follows damage is not to be trusted.
+    }
+    return entries;
+  }
+
+  reserve(bytes: number): void {
+    makeReadableFolder(this.folder);
+    growReserve(this.#path(RESERVE), bytes);
+  }
+
+  releaseReserve(): number {
+    return releaseReserve(this.#path(RESERVE));
   }
 
   setAside(name: string): string {
     const aside = `${this.#path(name)}.set-aside-${new Date().toISOString().replace(/[-:]/g, '')}`;
-    this.#closeLog(name);
     renameSync(this.#path(name), aside);
     return aside;
   }
 
   async lock(request: LockRequest): Promise<() => void> {
     makeReadableFolder(this.folder);
-    const release = await takeLock(this.#path('lock'), request);
-    return () => {
-      for (const name of [...this.#openLogs.keys()]) this.#closeLog(name);
-      release();
-    };
+    return takeLock(this.#path('lock'), request);
   }
 
   #path(name: string): string {
     return join(this.folder, name);
-  }
-
-  #closeLog(name: string): void {
-    const descriptor = this.#openLogs.get(name);
-    if (descriptor !== undefined) closeSync(descriptor);
-    this.#openLogs.delete(name);
   }
 
   #text(name: string): string | undefined {

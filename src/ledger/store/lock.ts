@@ -1,7 +1,7 @@
 /** One writer at a time. The kernel drops an flock when its process dies, so none is ever left stale. */
-import { closeSync, constants, existsSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Refusal } from '../../base/refusal.js';
+import { codeOf, messageOf, Refusal } from '../../base/refusal.js';
 import { formatDuration } from '../../base/wording.js';
 import type { LockRequest } from './store.js';
 
@@ -18,13 +18,29 @@ function openLockFile(path: string): number {
     return openSync(path, constants.O_RDWR | constants.O_CREAT, 0o600);
   } catch (error) {
     // On a read-only file system, writers can still keep out of each other's way.
-    if (existsSync(path)) return openSync(path, 'r');
-    throw error;
+    try {
+      return openSync(path, 'r');
+    } catch (second) {
+      if (['ENOENT', 'ENOTDIR'].includes(codeOf(second) ?? '')) throw error;
+      throw new Refusal(
+        'LOCKED',
+        `the lock cannot be opened, so another run may be writing (${messageOf(error)}); run this as the owner of the state folder`,
+      );
+    }
   }
 }
 
+/** Where there is no lock file and none can be made. Such runs keep out of each other's way on their network namespace. */
+export function takeNamespaceLock(request: LockRequest): Promise<() => void> {
+  return takeLock('/proc/self/ns/net', request);
+}
+
 function holderOf(path: string): string {
-  return readFileSync(path, 'utf8').trim() || 'another portstate';
+  try {
+    return readFileSync(path, 'utf8').trim() || 'another portstate';
+  } catch {
+    return 'another portstate';
+  }
 }
 
 export async function takeLock(path: string, { purpose, timeoutMs, signal, onWait }: LockRequest): Promise<() => void> {

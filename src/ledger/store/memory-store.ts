@@ -1,4 +1,4 @@
-import type { Store } from './store.js';
+import type { OpenLog, Store } from './store.js';
 
 /** For a simulation without `--state-dir`: everything is forgotten with the process. */
 export class MemoryStore implements Store {
@@ -16,17 +16,24 @@ export class MemoryStore implements Store {
     this.#files.delete(name);
   }
 
-  copy(name: string, to: string): void {
-    this.#files.set(to, this.#files.get(name) ?? []);
-  }
-
   list(folder: string): string[] {
     const names = [...this.#files.keys()].filter((name) => name.startsWith(`${folder}/`));
     return names.map((name) => name.slice(folder.length + 1));
   }
 
-  append(name: string, entries: readonly unknown[]): void {
-    this.#files.set(name, [...(this.#files.get(name) ?? []), ...entries.map((entry) => JSON.stringify(entry))]);
+  openLog(name: string, first: unknown): OpenLog {
+    const lines = [JSON.stringify(first)];
+    this.#files.set(name, lines);
+    return {
+      append: (entries) => void lines.push(...entries.map((entry) => JSON.stringify(entry))),
+      close: () => undefined,
+    };
+  }
+
+  reserve(): void {}
+
+  releaseReserve(): number {
+    return 0;
   }
 
   readLog<Entry>(name: string): Entry[] {

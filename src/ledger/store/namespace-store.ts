@@ -10,10 +10,13 @@ import type { Machine } from '../../machine/machine.js';
 import type { State } from '../../model/state.js';
 import { findAgain, isNetdevId, ownersIn } from '../../reconcilers/hardware/marks.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
-import type { Trail } from '../journal.js';
+import type { Head } from '../head.js';
+import { readUndoPoint } from '../stored-state.js';
+import type { Trail } from '../trail.js';
+import { readOldHead } from '../upgrade.js';
 import { DEFAULT_STATE_DIR, FolderStore } from './folder-store.js';
-import { FILES, readOrReport } from './state-files.js';
-import type { LockRequest, Store } from './store.js';
+import { FILES, quietly } from './state-files.js';
+import type { LockRequest, OpenLog, Store } from './store.js';
 
 const OTHERS = 'namespaces';
 
@@ -54,16 +57,20 @@ export class NamespaceStore implements Store {
     this.#part().store.remove(name);
   }
 
-  copy(name: string, to: string): void {
-    this.#part().store.copy(name, to);
-  }
-
   list(folder: string): string[] {
     return this.#part().store.list(folder);
   }
 
-  append(name: string, entries: readonly unknown[]): void {
-    this.#part().store.append(name, entries);
+  openLog(name: string, first: unknown): OpenLog {
+    return this.#part().store.openLog(name, first);
+  }
+
+  reserve(bytes: number): void {
+    this.#part().store.reserve(bytes);
+  }
+
+  releaseReserve(): number {
+    return this.#part().store.releaseReserve();
   }
 
   readLog<Entry>(name: string): Entry[] {
@@ -118,7 +125,9 @@ export class NamespaceStore implements Store {
   /** Format 1 names no namespace, but the ports in a history of this boot show where it was made. */
   #mayClaim({ store }: Part): boolean {
     const isInitial = this.namespace.name === INITIAL;
-    const trail = readQuietly<Trail>(store, FILES.journal) ?? readQuietly<Trail>(store, FILES.undo);
+    const { open, window, undo } =
+      quietly(store, () => store.read<Head>(FILES.head) ?? readOldHead(store, (read) => quietly(store, read))) ?? {};
+    const trail = open ?? quietly(store, () => readUndoPoint(store, window?.point ?? undo));
     const isExpected = isInitial || this.folder !== DEFAULT_STATE_DIR || sharesInitsNetwork();
     if (trail?.before.bootId !== this.namespace.bootId) return isExpected;
     const now = this.machine.observe();
@@ -129,11 +138,7 @@ export class NamespaceStore implements Store {
 
 function partAt(folder: string): Part {
   const store = new FolderStore(folder, false);
-  return { store, claim: readQuietly(store, FILES.namespace) };
-}
-
-function readQuietly<Content>(store: Store, name: string): Content | undefined {
-  return readOrReport(store, () => store.read<Content>(name), [], false);
+  return { store, claim: quietly(store, () => store.read(FILES.namespace)) };
 }
 
 function foldersIn(folder: string): string[] {

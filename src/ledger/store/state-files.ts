@@ -7,12 +7,9 @@ export const FILES = {
   namespace: 'namespace.json',
   host: 'host.json',
   records: 'records.json',
-  journal: 'journal.json',
+  head: 'ledger.json',
   progress: 'journal.log',
-  undo: 'undo.json',
-  window: 'confirm.json',
   timer: 'timer.json',
-  failure: 'failure.json',
   sync: 'sync.json',
   watch: 'watch.json',
   lastGood: 'last-good.json',
@@ -38,6 +35,10 @@ export function readOrReport<Content>(
     return undefined;
   }
 }
+
+/** For a file that one can do without. Whoever needs it reports its damage. */
+export const quietly = <Content>(store: Store, read: () => Content): Content | undefined =>
+  readOrReport(store, read, [], false);
 
 function moveAside(store: Store, file: string, companions: string[]): string {
   let aside: string;

@@ -31,6 +31,8 @@ export class LinuxMachine implements Machine {
   #tracker: PortTracker | undefined;
   readonly #ids = new NetdevIds();
 
+  readonly bootId = readBootId();
+
   constructor(readonly netlink: Netlink) {}
 
   observe({ images = [], routes = [], reasons }: Details = {}): Draft {
@@ -38,7 +40,7 @@ export class LinuxMachine implements Machine {
     this.#tracker?.close();
     this.#tracker = undefined;
     const links = (this.#links = new Map(dumpLinks(netlink).map((link) => [link.ifindex, link])));
-    const state = emptyState(readBootId(), release());
+    const state = emptyState(this.bootId, release());
     const source = { netlink, links, idOf: this.#ids.among(links) };
     for (const kind of kinds) kind.discover?.(source, state);
     this.read(state, freeReadings(state));

@@ -37,6 +37,10 @@ export class Simulator implements Machine {
     readonly onClose?: (hardware: SimulatedSwitch) => void,
   ) {}
 
+  get bootId(): string {
+    return this.hardware.state.bootId;
+  }
+
   /** As a kernel does, it shows no more than it is asked for. */
   observe({ images = [], reasons }: Details = {}): Draft {
     const whole = this.hardware.state;

@@ -123,7 +123,7 @@ function change(wanted: Values, observed: DeviceInPlan<Reading>, stage: Stage): 
       from: { [name]: parameter.value },
       to: { [name]: value },
       recordFirst: atInit,
-      notes: parameter.mode === 'permanent' ? ['takes effect at the next hard reset'] : [],
+      ...(parameter.mode === 'permanent' && { outlastsBoot: true, notes: ['takes effect at the next hard reset'] }),
     };
   });
 }

@@ -2,11 +2,12 @@
 import type { Interruption } from '../../base/interruption.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
-import type { Author } from '../../ledger/author.js';
+import type { Author, RunStamp } from '../../ledger/author.js';
 import type { ConfirmWindow } from '../../ledger/confirm-window.js';
 import { JournalWriter } from '../../ledger/journal-writer.js';
-import type { Trail } from '../../ledger/journal.js';
+import type { Ledger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
+import type { Trail } from '../../ledger/trail.js';
 import type { NodeId } from '../../model/state.js';
 import type { ObservedPlan } from '../plan.js';
 
@@ -16,8 +17,8 @@ export interface RunOptions extends PlanOptions {
   /** For the history. By default, an `apply` by the user of this process. */
   author?: Author;
   requireLinkMs?: number;
-  /** It mends drift, and so leaves the undo point alone. */
-  repair?: boolean;
+  /** It is run again and again on the same files, as by `watch` and `sync`, so some of its writes may be repairs. */
+  follows?: boolean;
   freshlyDark?: readonly string[];
   /** Called once nothing can refuse the plan, before its first write. */
   onPlan?: (plan: Plan) => void;
@@ -26,10 +27,11 @@ export interface RunOptions extends PlanOptions {
 
 export interface AdmittedApply {
   site: Site;
+  ledger: Ledger;
   observedPlan: ObservedPlan;
   /** The netdevs that must end as they were, in all that the config leaves open. */
   compared: NodeId[];
   journalWriter: JournalWriter;
-  trail: Trail;
+  trail: Trail & { run: RunStamp };
   window?: ConfirmWindow;
 }

@@ -1,28 +1,32 @@
 /** An apply, up to the point where it may write: the lock, the plan, and everything that can still refuse it. */
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
+import { pick } from '../../base/maps.js';
 import type { Problem } from '../../base/problem.js';
-import { messageOf } from '../../base/refusal.js';
+import { messageOf, Refusal } from '../../base/refusal.js';
 import type { Desired } from '../../config/desired.js';
+import { repairsIn } from '../../engine/plan/held.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
 import { netdevsWritten, scopeOfWhole } from '../../engine/scope.js';
 import { inherit } from '../../engine/undo/interrupted-run.js';
-import { userOf } from '../../ledger/author.js';
+import { type RunStamp, userOf } from '../../ledger/author.js';
 import { type ConfirmWindow, isOpen, unconfirmed } from '../../ledger/confirm-window.js';
 import { commitOf } from '../../ledger/installed.js';
-import { JournalWriter } from '../../ledger/journal-writer.js';
-import { logInterrupted, stampRun } from '../../ledger/run-log.js';
+import type { JournalWriter } from '../../ledger/journal-writer.js';
+import { type Ledger, withLedger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
-import { FILES, unwritable } from '../../ledger/store/state-files.js';
-import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
-import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
-import { asFinding, type Finding } from '../../model/finding.js';
-import { noUndoOf } from '../../model/operation.js';
-import { flagsOf, sparingTheRun } from '../log-result.js';
+import type { StoredState } from '../../ledger/stored-state.js';
+import { asStored } from '../../ledger/trail.js';
+import type { LockOptions } from '../../ledger/writer-lock.js';
+import { asFinding, asNote, type Finding, note } from '../../model/finding.js';
+import { noUndoOf, type Operation } from '../../model/operation.js';
+import { flagsOf } from '../log-result.js';
 import { observeAndPlan, type ObservedPlan, planWithoutLock } from '../plan.js';
-import { hasSucceeded, outcomeOf, refusal, type Result, resultOf } from '../results.js';
+import { refusal, type Result, resultOf } from '../results.js';
+import { afterReboot } from '../rollback/confirm-timer.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
+import { passWithoutWrites } from './store-outcome.js';
 import { writeAndVerify } from './write-and-verify.js';
 
 export interface ApplyOptions extends ConfigPlanOptions, LockOptions, RunOptions {
@@ -40,11 +44,14 @@ export async function applyConfig(site: Site, desired: Desired, options: ApplyOp
     const { planned } = planWithoutLock(site, desired, options);
     return refuse({ planned }, [{ code: 'NO_CAPABILITY', message: denied }]);
   }
-  return asWriter(site, 'apply', options, async (unusable) => {
-    const stored = readStoredState(site, !unusable);
-    if (stored.damage.length > 0 && !options.keepGoing) return refusal(...stored.damage);
-    const started = await admit(site, desired, options, stored, unusable);
-    return 'outcome' in started ? started : writeAndVerify(started, options);
+  return withLedger(site, 'apply', options, async (found) => {
+    const { damage } = found.stored;
+    if (damage.length > 0 && !options.keepGoing) return refusal(...damage);
+    const { ledger, notes } = await afterReboot(found);
+    const admitted = await admit(ledger, desired, options, damage, ledger.unusable);
+    const result = 'outcome' in admitted ? admitted : await writeAndVerify(admitted, options);
+    result.plan.notes.unshift(...notes);
+    return result;
   });
 }
 
@@ -53,85 +60,109 @@ function refuse({ planned }: Pick<ObservedPlan, 'planned'>, problems: Problem[] 
   return resultOf('refused', toPlan({ ...planned, findings, refused: true }));
 }
 
-/** `unusable` says why the state folder cannot be written, where that is known. */
+/** `unusable` says why the run cannot be recorded, where that is known. */
 async function admit(
-  site: Site,
+  ledger: Ledger,
   desired: Desired,
   options: ApplyOptions,
-  stored: StoredState,
+  damage: Problem[],
   unusable?: Problem,
 ): Promise<AdmittedApply | Result> {
-  const { keepGoing, confirm } = options;
+  const [{ site, stored }, { keepGoing, confirm, follows }] = [ledger, options];
   const cannotRecord = unusable
     ? 'the state folder cannot be written'
-    : stored.damage.length > 0
+    : damage.length > 0
       ? 'a record was lost'
       : undefined;
   const planOptions = { ...options, cannotRecord: keepGoing ? cannotRecord : undefined };
   const observedPlan =
     options.observeAndPlan?.(stored, planOptions) ?? observeAndPlan(site, desired, planOptions, stored);
-  const { state, planned, interrupted } = observedPlan;
+  const { state, planned, interrupted, digest } = observedPlan;
   if (isOpen(stored.window, state.bootId)) return refusal(unconfirmed(stored.window));
   if (planned.refused) return refuse(observedPlan);
+
+  // Another's run that was killed is not a follower's to finish, unless it has more than repairs to make.
+  const isAnothers = interrupted !== undefined && !interrupted.run?.repair && interrupted.config?.digest !== digest;
+  const isRepair = follows ? repairsIn(state, planned, isAnothers) : undefined;
+  const onlyRepairs = isRepair !== undefined && planned.operations.every(isRepair);
+  const continued = onlyRepairs && isAnothers ? undefined : interrupted;
+  const writes = planned.operations.length > 0;
   // What an interrupted run has written must be confirmed as well.
-  const writes = planned.operations.length > 0 || (confirm !== undefined && interrupted !== undefined);
-  if (writes && unusable && (!keepGoing || confirm)) return refuse(observedPlan, [unusable]);
-  planned.findings.push(...stored.damage.map((problem) => asFinding(problem)));
-  if (writes && unusable) planned.findings.push({ ...unusable, severity: 'note', units: [] });
+  const needsRecord = writes || (confirm !== undefined && continued !== undefined);
+  const mayGoUnrecorded = !needsRecord || (keepGoing === true && !confirm);
+  if (unusable && !mayGoUnrecorded) return refuse(observedPlan, [unusable]);
+  planned.findings.push(
+    ...damage.map((problem) => asFinding(problem)),
+    ...(unusable && writes ? [asNote(unusable)] : []),
+  );
+  const author = {
+    ...(options.author ?? { command: 'apply', user: userOf() }),
+    repair: onlyRepairs && (continued?.attempts.every(({ repair }) => repair) ?? true),
+  };
+  const stamp = (inherited = 0): RunStamp =>
+    ledger.stamp({
+      commit: commitOf(desired),
+      ...pick(author, (_, value) => Boolean(value)),
+      flags: flagsOf(options),
+      inherited,
+    } as RunStamp);
+  const config = { files: options.installedAs ?? desired.files.map((file) => resolve(file)), digest };
+  if (!writes && !continued)
+    return passWithoutWrites(ledger, observedPlan, options, { author, stamp, files: config.files });
 
   const compared = netdevsWritten(state, planned.operations);
   observedPlan.readAlso(scopeOfWhole(compared));
-  const past = interrupted ? inherit(interrupted, state) : { before: state, attempts: [] };
-  const journalWriter = new JournalWriter(site, stored.journal ? undefined : stored.records, past.attempts);
-  const { author = { command: 'apply', user: userOf() }, repair = author.repair } = options;
-  // `watch` and `sync` would report a lasting problem again and again.
-  const isNews = writes || (author.command === 'apply' && !hasSucceeded({ outcome: outcomeOf(toPlan(planned)) }));
-  const stamp = { ...author, flags: flagsOf(options), repair, inherited: past.attempts.length };
-  if (isNews) stamp.commit ??= commitOf(desired);
-  const trail = {
-    startedAt: new Date().toISOString(),
-    run: (isNews || interrupted) && !unusable ? stampRun(site.store, stamp, stored.journal) : undefined,
-    config: { files: options.installedAs ?? desired.files.map((file) => resolve(file)), digest: observedPlan.digest },
-    maxDown: options.maxDown,
-    before: past.before,
+  const past = continued ? inherit(continued, state) : { before: state, attempts: [] };
+  const run = stamp(past.attempts.length);
+  const trail = { startedAt: run.time, run, config, maxDown: options.maxDown, ...past };
+  const window = confirm && {
+    id: randomUUID(),
+    bootId: state.bootId,
+    lengthMs: confirm.lengthMs,
+    installation: confirm.installation,
   };
-  const run: AdmittedApply = {
-    site,
-    observedPlan,
-    compared,
-    journalWriter,
-    trail: { ...trail, attempts: journalWriter.attempts },
+  const start = {
+    trail,
+    planned: planned.operations,
+    records: state.records,
+    isRepair,
+    recovered: interrupted,
+    anyway: unusable !== undefined || !needsRecord,
   };
-  if (unusable) return run;
-  sparingTheRun(site, () => logInterrupted(site.store, stored.journal));
+  let journalWriter: JournalWriter;
   try {
-    if (stored.window) site.store.remove(FILES.window);
-    if (writes) journalWriter.open(trail, state.records, planned.operations);
+    ({ journalWriter } = ledger.begin(
+      { type: 'started', window, killed: interrupted && !continued ? asStored(interrupted) : undefined },
+      start,
+    ));
   } catch (error) {
-    return admit(site, desired, options, stored, unwritable(error));
+    if (!(error instanceof Refusal)) throw error;
+    return admit(ledger, desired, options, damage, error.problems[0]);
   }
-  if (!confirm || !writes) return run;
-
-  const { lengthMs, installation } = confirm;
-  const window: ConfirmWindow = { id: randomUUID(), bootId: state.bootId, lengthMs, installation };
   try {
-    site.store.write(FILES.window, window);
-    await confirm.startTimer(window.id);
+    if (window) await confirm.startTimer(window.id);
   } catch (error) {
-    site.store.remove(FILES.window);
-    if (!interrupted) journalWriter.close(state.records);
+    ledger.cancel();
     return refuse(observedPlan, [
       { code: 'NO_TIMER', message: `the rollback timer could not be started: ${messageOf(error)}` },
     ]);
   }
-  planned.findings.unshift(...warnOfNoUndo(run));
-  return { ...run, window };
+  if (window) planned.findings.unshift(...warnOfNoUndo(site, planned.operations));
+  return {
+    site,
+    ledger,
+    observedPlan,
+    compared,
+    journalWriter,
+    window,
+    trail: { ...trail, attempts: journalWriter.attempts },
+  };
 }
 
-function warnOfNoUndo({ site, observedPlan }: AdmittedApply): Finding[] {
-  const lasting = observedPlan.planned.operations.flatMap(noUndoOf);
+function warnOfNoUndo({ log }: Site, operations: readonly Operation[]): Finding[] {
+  const lasting = operations.flatMap(noUndoOf);
   if (lasting.length === 0) return [];
   const message = `a rollback cannot undo all of this plan: ${lasting.join('; ')}`;
-  site.log.warn({}, message);
-  return [{ severity: 'note', code: 'NO_UNDO', message, units: [] }];
+  log.warn({}, message);
+  return [note('NO_UNDO', message)];
 }

@@ -5,6 +5,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
 import type { Code } from '../../base/codes.js';
+import { unwrap, wrapIndented } from '../../base/envelope.js';
 import { Refusal } from '../../base/refusal.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import type { Desired } from '../../config/desired.js';
@@ -12,7 +13,6 @@ import type { Source } from '../../config/parse/decode.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { type Plan, type PlanOptions, planOptionsOf, toPlan } from '../../engine/plan/plan-report.js';
 import type { Site } from '../../ledger/site.js';
-import { unwrap, wrapIndented } from '../../ledger/store/envelope.js';
 import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
 import { does, nodesHit } from '../../model/effect.js';
 import { asFinding, isProblem } from '../../model/finding.js';
@@ -113,7 +113,7 @@ export function applySavedPlan(site: Site, saved: SavedPlan, options: ApplyOptio
 
 /** What `applySavedPlan` would do now. */
 export function checkSavedPlan(site: Site, saved: SavedPlan): Plan {
-  return toPlan(planSaved(site, saved, configOf(saved), saved.options, readStoredState(site, false)).planned);
+  return toPlan(planSaved(site, saved, configOf(saved), saved.options, readStoredState(site)).planned);
 }
 
 function planSaved(

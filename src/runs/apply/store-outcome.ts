@@ -1,9 +1,14 @@
-/** Leaves the state folder in order after an apply: its records, the undo point and the confirm window. */
+/** Ends an apply in the ledger: what it has shown of the ports, its undo point and its entry in the history. */
 import type { Problem } from '../../base/problem.js';
+import { hasHeld, noteHeld } from '../../engine/plan/held.js';
+import { toPlan } from '../../engine/plan/plan-report.js';
+import type { TargetPlan } from '../../engine/plan/plan-target.js';
 import { forgetRestored, rememberOriginals } from '../../engine/plan/prune-originals.js';
+import { forgetRecovered } from '../../engine/undo/lost-units.js';
 import { targetAfter } from '../../engine/undo/undo-target.js';
+import type { Author, RunStamp } from '../../ledger/author.js';
 import { uptimeMs } from '../../ledger/confirm-window.js';
-import { readUndoPoint, type Trail, type UndoPoint } from '../../ledger/journal.js';
+import { hasSucceeded } from '../../ledger/head.js';
 import {
   hasAppliedSinceBoot,
   setAppliedDigest,
@@ -11,19 +16,27 @@ import {
   setAppliedSinceBoot,
   setRolledBackDigests,
 } from '../../ledger/last-outcome.js';
-import { keepUndoPoint } from '../../ledger/run-log.js';
-import { FILES, readOrReport, tryToStore } from '../../ledger/store/state-files.js';
-import type { Store } from '../../ledger/store/store.js';
+import type { Ledger } from '../../ledger/ledger.js';
+import type { Trail } from '../../ledger/trail.js';
 import type { Attempt } from '../../model/attempt.js';
 import type { Draft } from '../../model/draft.js';
-import { logResult, sparingTheRun } from '../log-result.js';
-import { hasSucceeded, type Result } from '../results.js';
+import { isProblem } from '../../model/finding.js';
+import { slotOf } from '../../model/operation.js';
+import type { NodeId } from '../../model/state.js';
+import { filterTarget, wantOf } from '../../model/target.js';
+import { nodeOfSlot, unitOf } from '../../tree/tree.js';
+import { entryOf } from '../log-result.js';
+import type { ObservedPlan } from '../plan.js';
+import { outcomeOf, type Result, resultOf } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
 
-interface Ending {
+interface Outcome {
   end: Draft;
   /** What stands of the run; undefined where all of it was rolled back. */
   kept: Trail | undefined;
+  /** What is still to do for the config in the end state, and the units that have failed. */
+  rest: TargetPlan;
+  failed: ReadonlySet<NodeId>;
   retryable: boolean;
   result: Result;
   /** The attempts that came before any rollback. */
@@ -31,50 +44,85 @@ interface Ending {
 }
 
 /** Returns what could not be stored. */
-export function storeOutcome(run: AdmittedApply, options: RunOptions, ending: Ending): Problem[] {
-  const { end, kept, retryable } = ending;
-  const { site, journalWriter, trail, observedPlan, window } = run;
+export function storeOutcome(run: AdmittedApply, options: RunOptions, outcome: Outcome): Problem[] {
+  const [{ ledger, trail, observedPlan, window }, { end, kept, retryable, result, forward }] = [run, outcome];
   const firstSinceBoot = !hasAppliedSinceBoot(end);
-  let undo: UndoPoint | undefined;
-  if (kept) {
-    rememberOriginals(end, kept.attempts, observedPlan.planned.managed);
-    if (observedPlan.planned.knowsUnmanaged) forgetRestored(end, observedPlan.planned.managed);
-    setAppliedSinceBoot(end, true);
-    if (!observedPlan.planned.keepsHostName) setAppliedHostName(end, observedPlan.hostName);
-    setRolledBackDigests(end, []);
-    if (ending.result.plan.problems.length === 0) setAppliedDigest(end, trail.config?.digest);
-    // A cage whose own rollback has failed is undone with the rest.
-    const undoable = retryable ? trail : kept;
-    if (undoable.attempts.length > 0 || window)
-      undo = { ...undoable, after: targetAfter(undoable, end), firstSinceBoot };
-    if (undo && window) undo.earlier = replacedPoint(site.store);
-  }
+  if (kept) noteApplied(observedPlan, options, { ...outcome, attempts: kept.attempts });
+  // A unit whose own rollback has failed is undone with the rest.
+  const undoable = retryable ? trail : kept;
+  const isUnfinished = retryable && !kept?.attempts.length;
+  const isDue = window !== undefined || (!trail.run.repair && undoable?.attempts.some(({ repair }) => !repair));
   // Where nothing of the run stands, `rollback` only tries again, and needs no consent for that.
-  if (retryable && !kept?.attempts.length) undo = { ...trail, after: {}, firstSinceBoot: false, unfinished: true };
-  // The timer takes a window without an end for an apply that died, and undoes the journal or else the undo point. So a
-  // window must go before the journal of a run that was rolled back, and gets its end only once all else is stored.
-  const unsaved = window && !kept ? tryToStore(() => site.store.remove(FILES.window)) : [];
-  if (options.repair) undo = undefined;
-  const log = (): void => sparingTheRun(site, () => logApply(run, ending, undo !== undefined && !trail.run?.repair));
-  unsaved.push(...journalWriter.close(end.records, { undo, mustUndo: window !== undefined, log }));
-  if (window && kept && unsaved.length === 0) {
-    const endsAtUptimeMs = uptimeMs() + window.lengthMs;
-    unsaved.push(...tryToStore(() => site.store.write(FILES.window, { ...window, endsAtUptimeMs })));
-  }
-  if (window && kept && unsaved.length > 0)
-    unsaved.push({ code: 'NO_WINDOW', message: 'the apply cannot be confirmed, so the timer rolls it back now' });
-  return observedPlan.planned.operations.length > 0 ? unsaved : [];
+  const point =
+    undoable && isDue
+      ? {
+          ...undoable,
+          ...(isUnfinished
+            ? { after: {}, firstSinceBoot: false, unfinished: true }
+            : { after: targetAfter(undoable, end), firstSinceBoot }),
+        }
+      : undefined;
+  const entry = { ...entryOf(result, end), files: trail.config?.files, attempts: forward, undone: result.undone };
+  const unsaved = ledger.end({ records: end.records, entry, point }, (named) =>
+    kept
+      ? { type: 'applied', point: named.point, endsAtUptimeMs: window && uptimeMs() + window.lengthMs }
+      : { type: 'undone', rest: trail.run.repair ? undefined : named.point },
+  );
+  return observedPlan.planned.operations.length > 0 || window ? unsaved : [];
 }
 
-function logApply({ site, trail }: AdmittedApply, { end, result, forward }: Ending, undoable: boolean): void {
-  const { run: stamp, config } = trail;
-  if (!stamp) return void (hasSucceeded(result) && tryToStore(() => site.store.remove(FILES.failure)));
-  const { bootId } = end;
-  logResult(site, stamp, result, { bootId, files: config?.files, attempts: forward, undone: result.undone, undoable });
-  if (undoable) keepUndoPoint(site.store, stamp.number, bootId);
+/** An apply that has nothing to write still brings the records up to date. */
+export function passWithoutWrites(
+  ledger: Ledger,
+  observedPlan: ObservedPlan,
+  options: RunOptions,
+  { author, stamp, files }: { author: Author; stamp(this: void): RunStamp; files: string[] },
+): Result {
+  const { state: end, planned } = observedPlan;
+  const plan = toPlan(planned);
+  const result = resultOf(outcomeOf(plan), plan, { isRepair: author.repair });
+  options.onPlan?.(plan);
+  forgetRecovered(end, planned);
+  noteApplied(observedPlan, options, { end, rest: planned, failed: new Set(), result, attempts: [] });
+  // `watch` and `sync` would report a lasting problem again and again.
+  const run = hasSucceeded(result) ? author : options.follows ? undefined : stamp();
+  ledger.pass(
+    run,
+    { ...entryOf(result, end), files },
+    { records: end.records, event: { type: 'passed', bootId: end.bootId } },
+  );
+  return result;
 }
 
-function replacedPoint(store: Store): UndoPoint | undefined {
-  const point = readOrReport(store, () => readUndoPoint(store), [], false);
-  return point && { ...point, earlier: undefined };
+function noteApplied(
+  { state: before, planned, hostName, digest }: ObservedPlan,
+  { follows = false }: RunOptions,
+  {
+    end,
+    rest,
+    failed,
+    result,
+    attempts,
+  }: Pick<Outcome, 'end' | 'rest' | 'failed' | 'result'> & Pick<Trail, 'attempts'>,
+): void {
+  const { managed } = planned;
+  rememberOriginals(end, attempts, managed, (slot, key) => follows && hasHeld(before, managed, slot, key));
+  if (planned.knowsUnmanaged) forgetRestored(end, managed);
+  const inDoubt = new Set([
+    ...failed,
+    ...[...planned.findings.filter(isProblem), ...rest.findings].flatMap((each) =>
+      each.severity === 'note' ? [] : each.units,
+    ),
+  ]);
+  const outstanding = new Set(rest.operations.map(slotOf));
+  const holds = (setting: string, subject: NodeId): boolean =>
+    wantOf(planned.target, setting, subject) !== undefined &&
+    nodeOfSlot(end, { setting, subject }) !== undefined &&
+    (inDoubt.size === 0 || !inDoubt.has(unitOf(end, subject))) &&
+    (outstanding.size === 0 || !outstanding.has(slotOf({ setting, subject })));
+  noteHeld(end, filterTarget(managed, holds), follows);
+  setAppliedSinceBoot(end, true);
+  if (!planned.keepsHostName) setAppliedHostName(end, hostName);
+  setRolledBackDigests(end, []);
+  if (result.plan.problems.length === 0) setAppliedDigest(end, digest);
 }

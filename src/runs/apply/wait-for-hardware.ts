@@ -51,7 +51,7 @@ export async function awaitHardware(site: Site, config: Desired, timeoutMs: numb
 
 function lookFor(site: Site, desired: Desired): Absence {
   const mayGrow = desired.ports.some((entry) => isSelector(entry) || entry.optional) && isUdevBusy();
-  const state = observe(site, readStoredState(site, false).records);
+  const state = observe(site, readStoredState(site).records);
   const { target, findings } = resolve(desired, state);
   const places = new Set(findings.filter(({ code }) => MISSING.includes(code)).map(({ place }) => place));
   const keys = entriesOf(desired)

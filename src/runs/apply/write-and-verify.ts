@@ -82,12 +82,27 @@ export async function writeAndVerify(run: AdmittedApply, options: RunOptions): P
     failures: summarise(failures, 'problem'),
     undone: back.undone,
     left: back.left,
+    isRepair: trail.run.repair,
   });
   const { retryable } = back;
-  const unsaved = storeOutcome(run, options, { end, kept: isTotal ? undefined : kept, retryable, result, forward });
+  const inDoubt = new Set([...failed, ...failures.flatMap(({ units }) => units)]);
+  const unsaved = storeOutcome(run, options, {
+    end,
+    kept: isTotal ? undefined : kept,
+    rest,
+    failed: inDoubt,
+    retryable,
+    result,
+    forward,
+  });
   result.plan.notes = withOneUnwritable([...result.plan.notes, ...unsaved]);
-  if (run.window && !isTotal && unsaved.length === 0) result.confirmWithinMs = run.window.lengthMs;
-  return result;
+  if (!run.window || isTotal) return result;
+  if (unsaved.length === 0) return { ...result, confirmWithinMs: run.window.lengthMs };
+  result.plan.problems.push({
+    code: 'NO_WINDOW',
+    message: 'the apply cannot be confirmed, so the timer rolls it back now',
+  });
+  return { ...result, outcome: outcome === 'rollback-incomplete' ? outcome : 'partial' };
 }
 
 async function goForward(

@@ -1,13 +1,12 @@
 /** What speaks against undoing a finished apply, or can no longer be undone. */
 import type { Problem } from '../../base/problem.js';
 import { listNames } from '../../base/ranges.js';
-import { planTarget } from '../../engine/plan/plan-target.js';
-import type { UndoPlan } from '../../engine/undo/plan-undo.js';
-import type { UndoPoint } from '../../ledger/journal.js';
+import { changesSince, type UndoPlan } from '../../engine/undo/plan-undo.js';
+import type { UndoPoint } from '../../ledger/trail.js';
 import { operationsOf } from '../../model/attempt.js';
 import { does, nodesHit } from '../../model/effect.js';
 import { asFinding, type Finding, note, objecting } from '../../model/finding.js';
-import { describeOperation, type Operation, ownUnitOf, slotOf } from '../../model/operation.js';
+import { describeOperation, inverseOf, type Operation, ownUnitOf, slotOf } from '../../model/operation.js';
 import { foreseeReturn } from '../../stack/foresee/foresee.js';
 import { describeItems } from '../../stack/losses.js';
 import { netdevAt } from '../../tree/netdevs.js';
@@ -42,10 +41,10 @@ export function changedSince({ after }: UndoPoint, { state, planned }: UndoPlan)
     planned.operations.some(
       (own) => slotOf(own) === slotOf(change) || own.units.some((unit) => nodesHit(change, 'resets').includes(unit)),
     );
-  return planTarget(state, after, { guarded: false, force: true })
-    .operations.filter((change) => change.from !== undefined && isUndone(change))
+  return changesSince(after, state)
+    .filter(isUndone)
     .map((operation) => {
-      const change = describeOperation({ ...operation, fromText: operation.toText, toText: operation.fromText });
+      const change = describeOperation(inverseOf(operation));
       const words = objecting(`${change} since the apply`, 'pass --force to undo it all the same');
       return asFinding({ code: 'CHANGED_SINCE', ...words }, operation.units);
     });

@@ -1,30 +1,38 @@
 /** The timer that rolls an apply back unless it is confirmed in time. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Problem } from '../../base/problem.js';
+import { messageOf } from '../../base/refusal.js';
 import { DEFAULT_FOLDER, forHost } from '../../config/load.js';
+import { emptyPlan, type Plan } from '../../engine/plan/plan-report.js';
 import { type Author, userOf } from '../../ledger/author.js';
-import { type ConfirmWindow, timeLeftMs } from '../../ledger/confirm-window.js';
+import { type ConfirmWindow, isPending, timeLeftMs, uptimeMs } from '../../ledger/confirm-window.js';
+import { hasSucceeded, type Head, type RunEvent } from '../../ledger/head.js';
 import { hostNameOf } from '../../ledger/host-name.js';
-import { isInstalled } from '../../ledger/installed.js';
-import type { Trail } from '../../ledger/journal.js';
+import { Ledger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
-import { FILES, readOrReport, tryToStore } from '../../ledger/store/state-files.js';
-import { readStoredState } from '../../ledger/stored-state.js';
+import { FILES, isUnwritable, quietly } from '../../ledger/store/state-files.js';
+import { readStoredState, readUndoPoint, timerNotice } from '../../ledger/stored-state.js';
+import { hasLastingWrites, type PointRef, type Trail } from '../../ledger/trail.js';
 import { asWriter, withSteadyIds } from '../../ledger/writer-lock.js';
+import { describeOperation } from '../../model/operation.js';
 import { loadConfig } from '../../reconcilers/config.js';
-import type { Result } from '../results.js';
-import { rollBackWithLock } from './rollback.js';
+import { entryOf, messagesOf } from '../log-result.js';
+import { type Result, resultOf } from '../results.js';
+import { findRollback, type PlannedRollback } from './find-rollback.js';
+import { carryOutRollback } from './rollback.js';
 
 const POLL_MS = 500;
+const RETRY_MS = { first: 1000, longest: 600_000 };
 
-export function isTimerReady(site: Site, windowId: string): boolean {
-  return readOrReport(site.store, () => site.store.read<{ id: string }>(FILES.timer), [], false)?.id === windowId;
+export function isTimerReady({ store }: Site, windowId: string): boolean {
+  const notice = timerNotice(store);
+  return notice?.id === windowId && notice.pid !== undefined;
 }
 
 /**
  * The timer's whole life. It waits for the apply to end or die, then for the window to close, and rolls back if that is
- * still open. Resolves to undefined where someone has confirmed or rolled back first. `open` gives the machine as it is
- * by then, and `shielded` keeps signals from the rollback.
+ * still open. It tries again, ever more slowly, for as long as a read or a write fails. Resolves to undefined where someone
+ * has confirmed or rolled back first. `open` gives the machine as it is by then, and `shielded` keeps signals from the rollback.
  */
 export async function watchWindow(
   windowId: string,
@@ -32,47 +40,112 @@ export async function watchWindow(
   shielded: (work: () => Promise<Result>) => Promise<Result>,
 ): Promise<Result | undefined> {
   const site = await open();
-  let known: ConfirmWindow | undefined;
+  // Damage is no confirmation, so the timer goes by the head as it last saw it.
+  let head: Head | undefined;
   const ownWindow = (): ConfirmWindow | undefined => {
-    const damage: Problem[] = [];
-    const window = readOrReport(site.store, () => site.store.read<ConfirmWindow>(FILES.window), damage, false);
-    // Damage is no confirmation.
-    if (damage.length === 0) known = window?.id === windowId && !window.expired ? window : undefined;
-    return known;
+    ({ head } = readStoredState(site, false, head));
+    return head.window?.id === windowId && isPending(head.window) ? head.window : undefined;
   };
   const locked = <Answer>(work: () => Answer | Promise<Answer>): Promise<Answer> =>
     asWriter(site, 'rollback timer', { lockTimeoutMs: Infinity }, work);
-  if (!ownWindow()) return undefined;
-  if (!isTimerReady(site, windowId)) site.store.write(FILES.timer, { id: windowId, pid: process.pid });
 
+  if (!ownWindow()) return undefined;
+  if (timerNotice(site.store)?.id === windowId && !isTimerReady(site, windowId))
+    site.store.write(FILES.timer, { id: windowId, pid: process.pid });
   // The apply holds the lock until it ends. If it has set no end by then, it has died.
   let window = await locked(ownWindow);
-  while (window?.endsAtUptimeMs !== undefined && timeLeftMs(window) > 0) {
+  while (window?.endsAtUptimeMs !== undefined && !window.expired && timeLeftMs(window) > 0) {
     await sleep(Math.min(POLL_MS, timeLeftMs(window)));
     window = ownWindow();
   }
-  return locked(async () => {
-    const due = ownWindow();
-    if (isInstalled(due?.installation)) return void tryToStore(() => site.store.remove(FILES.window));
-    const author = { command: 'timer', user: userOf() };
-    return due && shielded(async () => expire(await open(), due, author, 'the apply was not confirmed in time'));
-  });
+  const author = { command: 'timer', user: userOf() };
+  for (let tries = 0; ; tries++) {
+    let isRetried = false;
+    const result = await locked(async () => {
+      if (!ownWindow()) return undefined;
+      return shielded(async () => {
+        const now = await open();
+        return withSteadyIds(now, async () => {
+          const tried = await expire(
+            new Ledger(now, undefined, head),
+            author,
+            'the apply was not confirmed in time',
+            tries > 0,
+          );
+          ({ isRetried } = tried);
+          return tried;
+        });
+      });
+    });
+    if (!isRetried) return result;
+    const dueAtMs = uptimeMs() + Math.min(RETRY_MS.longest, RETRY_MS.first * 2 ** tries);
+    while (uptimeMs() < dueAtMs && ownWindow()) await sleep(POLL_MS);
+  }
 }
 
-/** Rolls back the apply of an open window, and ends the window. The caller holds the lock. */
-export async function expire(site: Site, window: ConfirmWindow, author: Author, cause: string): Promise<Result> {
+/** Rolls back the apply of the ledger's window, and ends the window unless that is to be tried again. It does not reject. */
+export async function expire(
+  ledger: Ledger,
+  author: Author,
+  cause: string,
+  hasTried = false,
+): Promise<Result & { isRetried: boolean }> {
+  const { site, stored } = ledger;
+  const isRetry = hasTried || stored.window?.expired !== undefined;
+  const options = { force: true, byTimer: true, isRetry, author, cause };
   site.log.warn({}, `${cause}, so it is rolled back`);
-  const { config, ...result } = await withSteadyIds(site, () =>
-    rollBackWithLock(site, readStoredState(site, true), { force: true, byTimer: true, author, cause }),
-  );
+  let isRetried = false;
+  const ending = (result: Result, rest: PointRef | undefined, hasFailed: boolean): RunEvent => {
+    const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
+    const messages = [...said.map(({ message }) => message), ...result.left];
+    for (const message of messages) site.log.warn({}, message);
+    isRetried = hasFailed;
+    return {
+      type: 'expired',
+      rest,
+      expired: { at: new Date().toISOString(), outcome: result.outcome, messages, isRetried: hasFailed || undefined },
+    };
+  };
+  const giveUp = (result: Result, hasFailed: boolean): Result => {
+    const run = hasSucceeded(result) ? undefined : ledger.stamp(author);
+    const entry = { ...entryOf(result, site.machine), isRepeat: isRetry, messages: [cause, ...messagesOf(result)] };
+    result.plan.notes.push(...ledger.pass(run, entry, { event: ending(result, undefined, hasFailed) }));
+    return result;
+  };
+  let found: PlannedRollback | Plan;
+  try {
+    found = findRollback(site, stored, options, true);
+  } catch (error) {
+    const left = [`the rollback could not begin, since the kernel could not be read: ${messageOf(error)}`];
+    return { ...giveUp(resultOf('rollback-incomplete', emptyPlan(), { left }), true), isRetried };
+  }
+  if (!('undoPlan' in found))
+    return { ...giveUp(resultOf(found.refused ? 'refused' : 'unchanged', found), false), isRetried };
   // A sync installs nothing that is not confirmed.
-  if (!window.installation) result.plan.notes.push(...(await warnOfNextBoot(site, config)));
-  const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
-  const messages = [...said.map(({ message }) => message), ...result.left];
-  for (const message of messages) site.log.warn({}, message);
-  const expired = { at: new Date().toISOString(), outcome: result.outcome, messages };
-  result.plan.notes.push(...tryToStore(() => site.store.write(FILES.window, { ...window, expired })));
-  return result;
+  const warnings = stored.window?.installation ? [] : await warnOfNextBoot(site, found.undoPlan.trail.config);
+  found.plan.notes.push(...warnings);
+  const result = await carryOutRollback(ledger, found, options, ending);
+  return { ...result, isRetried: isRetried || (result.left.length > 0 && result.plan.notes.some(isUnwritable)) };
+}
+
+/** What outlasts a reboot must not escape its window by one. Returns the ledger as it is afterwards. */
+export async function afterReboot(ledger: Ledger): Promise<{ ledger: Ledger; notes: Problem[] }> {
+  const {
+    site,
+    stored: { window, head },
+  } = ledger;
+  const hasLapsed = isPending(window) && window.bootId !== site.machine.bootId;
+  const trail = hasLapsed
+    ? (head.open ?? quietly(site.store, () => readUndoPoint(site.store, window.point)))
+    : undefined;
+  if (!trail || !hasLastingWrites(trail)) return { ledger, notes: [] };
+  const cause = 'the machine rebooted before the apply was confirmed';
+  const { undone, left } = await expire(ledger, { command: 'timer', user: userOf() }, cause);
+  const said = [...undone.map((each) => `rolled back ${describeOperation(each)}`), ...left];
+  return {
+    ledger: new Ledger(site, ledger.unusable),
+    notes: said.map((text) => ({ code: 'NOT_CONFIRMED', message: `${cause}: ${text}` })),
+  };
 }
 
 async function warnOfNextBoot(site: Site, config: Trail['config']): Promise<Problem[]> {
@@ -81,10 +154,6 @@ async function warnOfNextBoot(site: Site, config: Trail['config']): Promise<Prob
     .catch(() => undefined);
   const isSame = atBoot?.digest === config?.digest || atBoot?.files.some((file) => config?.files.includes(file));
   if (!atBoot || !isSame) return [];
-  return [
-    {
-      code: 'NEXT_BOOT',
-      message: `${DEFAULT_FOLDER} holds the config that was rolled back, so the next boot would apply it again; correct it`,
-    },
-  ];
+  const message = `${DEFAULT_FOLDER} holds the config that was rolled back, so the next boot would apply it again; correct it`;
+  return [{ code: 'NEXT_BOOT', message }];
 }

@@ -1,24 +1,24 @@
 /** The `confirm` command, which keeps an apply that the timer would roll back. */
+import type { Problem } from '../../base/problem.js';
 import { emptyPlan } from '../../engine/plan/plan-report.js';
 import { isOpen, timeLeftMs } from '../../ledger/confirm-window.js';
+import { withLedger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
-import { FILES, tryToStore } from '../../ledger/store/state-files.js';
-import { readStoredState } from '../../ledger/stored-state.js';
-import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
+import type { LockOptions } from '../../ledger/writer-lock.js';
 import { refusal, type Result, resultOf } from '../results.js';
+
+const NOTHING_TO_CONFIRM: Problem = {
+  code: 'NOTHING_TO_CONFIRM',
+  message: 'no apply waits to be confirmed; one that was refused, was rolled back or changed nothing opens no window',
+};
 
 /** `changed` where an apply was kept, `unchanged` where none was waiting, and `refused` where it comes too late. */
 export function confirmApply(site: Site, options: LockOptions = {}): Promise<Result> {
-  return asWriter(site, 'confirm', options, (unusable) => {
-    const { window, journal, damage } = readStoredState(site, !unusable);
-    const { bootId } = site.machine.observe();
+  return withLedger(site, 'confirm', options, (ledger) => {
+    const [{ window, head, damage }, { bootId }] = [ledger.stored, site.machine];
     const tooLate = (message: string): Result => refusal({ code: 'TOO_LATE', message });
     if (damage.length > 0) return refusal(...damage);
-    if (!window)
-      return resultOf(
-        'unchanged',
-        emptyPlan({ notes: [{ code: 'NOTHING_TO_CONFIRM', message: 'no apply waits to be confirmed' }] }),
-      );
+    if (!window) return resultOf('unchanged', emptyPlan({ notes: [NOTHING_TO_CONFIRM] }));
     if (window.expired) {
       const { at, outcome, messages } = window.expired;
       const did =
@@ -28,7 +28,7 @@ export function confirmApply(site: Site, options: LockOptions = {}): Promise<Res
     }
     if (!isOpen(window, bootId))
       return tooLate('the machine has rebooted since the apply, which has ended it; apply again');
-    if (journal || window.endsAtUptimeMs === undefined)
+    if (head.open || window.endsAtUptimeMs === undefined)
       return tooLate('the apply did not finish, so it cannot be confirmed; run `portstate rollback`');
     if (window.installation) {
       const message = 'the apply belongs to a sync, which confirms it by installing its files; run that sync again';
@@ -39,7 +39,7 @@ export function confirmApply(site: Site, options: LockOptions = {}): Promise<Res
       return tooLate(
         'the time to confirm has run out; `portstate rollback` ends the window, and undoes whatever the timer has not',
       );
-    const unsaved = tryToStore(() => site.store.remove(FILES.window));
+    const unsaved = ledger.confirm();
     if (unsaved.length > 0) return refusal(...unsaved);
     return resultOf(
       'changed',

@@ -1,221 +1,155 @@
-/** The `rollback` command, and the timed rollback of an unconfirmed apply. */
-import type { Problem } from '../../base/problem.js';
+/** The `rollback` command, and the timed rollback of an unconfirmed apply. It is a run too, which `rollback --to` can undo. */
 import { Refusal } from '../../base/refusal.js';
-import { listed } from '../../base/wording.js';
 import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
-import { observe } from '../../engine/observe.js';
-import { emptyPlan, type Plan, toPlan } from '../../engine/plan/plan-report.js';
+import { recallHeld } from '../../engine/plan/held.js';
+import type { Plan } from '../../engine/plan/plan-report.js';
 import { recallOriginals } from '../../engine/plan/prune-originals.js';
 import { carryOutUndo } from '../../engine/undo/carry-out-undo.js';
-import { leftovers } from '../../engine/undo/leftovers.js';
-import { lostFindings } from '../../engine/undo/lost-units.js';
-import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
+import { targetAfter } from '../../engine/undo/undo-target.js';
 import { type Author, userOf } from '../../ledger/author.js';
 import { isOpen } from '../../ledger/confirm-window.js';
-import { followTrail } from '../../ledger/follow/follow-trail.js';
-import { JournalWriter } from '../../ledger/journal-writer.js';
-import { readUndoPoint, stillRunning, type Trail, type UndoPoint } from '../../ledger/journal.js';
+import type { RunEvent } from '../../ledger/head.js';
 import {
   appliedDigest,
   setAppliedDigest,
   setAppliedSinceBoot,
   setRolledBackDigests,
 } from '../../ledger/last-outcome.js';
-import { logInterrupted, stampRun } from '../../ledger/run-log.js';
+import { type Ledger, withLedger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
-import { FILES, readOrReport, tryToStore, unwritable, withOneUnwritable } from '../../ledger/store/state-files.js';
-import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
-import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
-import { asNote, type Finding, isProblem, note, summarise } from '../../model/finding.js';
+import { withOneUnwritable } from '../../ledger/store/state-files.js';
+import { readStoredState } from '../../ledger/stored-state.js';
+import type { PointRef } from '../../ledger/trail.js';
+import type { LockOptions } from '../../ledger/writer-lock.js';
+import { summarise } from '../../model/finding.js';
+import { slotOf } from '../../model/operation.js';
+import { filterTarget } from '../../model/target.js';
 import { draftOf } from '../../tree/tree.js';
-import { sparingTheRun } from '../log-result.js';
+import { underlayAll } from '../../tree/underlay.js';
+import { entryOf, messagesOf } from '../log-result.js';
 import { refusal, type Result, resultOf } from '../results.js';
-import { changedSince, firstSinceBoot, portsGone, stackToComeBack } from './changes-since-apply.js';
-import { logRollback } from './log-rollback.js';
-import { runsAfter } from './runs-after.js';
+import { findRollback, type PlannedRollback, type RollbackChoice } from './find-rollback.js';
 
-export interface RollbackOptions extends LockOptions {
-  force?: boolean;
-  /** Undoes every run after the one of this number. */
-  to?: number;
+export interface RollbackOptions extends LockOptions, RollbackChoice {
   /** For the history. By default, a `rollback` by the user of this process. */
   author?: Author;
   /** Why portstate itself rolls back. */
   cause?: string;
-  /** The confirm window has run out. Everything goes back at once, and the earlier undo point stays. */
-  byTimer?: boolean;
   onPlan?: (plan: Plan) => void;
 }
 
-interface PlannedRollback {
-  undoPlan: UndoPlan;
-  plan: Plan;
-  /** Absent for a run that was interrupted. */
-  point?: UndoPoint;
-  /** The numbers of the runs that it undoes. */
-  undoes: number[];
-  commit?: string;
-}
-
-const INTERRUPTED_FIRST: Problem = {
-  code: 'INTERRUPTED_RUN',
-  message: 'a run was interrupted; undo it with `portstate rollback`, without --to, first',
-};
-
 /** What `rollBack` would do. It takes no lock. */
 export function planRollback(site: Site, options: RollbackOptions = {}): Plan {
-  const found = findRollback(site, readStoredState(site, false), options, false);
+  const found = findRollback(site, readStoredState(site), options, false);
   return 'undoPlan' in found ? found.plan : found;
 }
 
-/** Undoes an interrupted run, or else the last apply that changed something. No signal stops it once it has begun. */
+/** No signal stops it once it has begun. */
 export async function rollBack(site: Site, options: RollbackOptions = {}): Promise<Result> {
   const denied = site.machine.whyReadOnly();
   if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
-  return asWriter(site, 'rollback', options, async (unusable) => {
-    const result = await rollBackWithLock(site, readStoredState(site, !unusable), options);
+  return withLedger(site, 'rollback', options, async (ledger) => {
+    const found = findRollback(site, ledger.stored, options, true);
+    if ('undoPlan' in found)
+      return found.plan.refused
+        ? resultOf('refused', found.plan)
+        : carryOutRollback(ledger, found, options, (_, rest) => ({ type: 'undone', rest }));
+    if (found.refused) return refusal(...found.problems);
     // Where `--to` names the last run, an open window goes on.
-    if (result.outcome === 'refused' || (options.to !== undefined && !('config' in result))) return result;
-    const unsaved = tryToStore(() => site.store.remove(FILES.window));
-    result.plan.notes = withOneUnwritable([...result.plan.notes, ...unsaved]);
-    return result;
+    if (options.to !== undefined) return resultOf('unchanged', found);
+    const { bootId } = site.machine;
+    const expired = { at: new Date().toISOString(), outcome: 'unchanged', messages: [] };
+    const event: RunEvent = isOpen(ledger.stored.window, bootId)
+      ? { type: 'expired', expired }
+      : { type: 'passed', bootId };
+    found.notes.push(...ledger.pass(undefined, { bootId, outcome: 'unchanged' }, { event }));
+    return resultOf('unchanged', found);
   });
 }
 
-/** Also says which config it has undone. */
-export async function rollBackWithLock(
-  site: Site,
-  stored: StoredState,
+/** `ending` is given the result, the name of what is still to undo, and whether that is for a failed read or write. */
+export async function carryOutRollback(
+  ledger: Ledger,
+  { undoPlan, plan, point, undoes, commit, isOfWindow }: PlannedRollback,
   options: RollbackOptions,
-): Promise<Result & Pick<Trail, 'config'>> {
-  const found = findRollback(site, stored, options, true);
-  const logEarlier = (): void => sparingTheRun(site, () => logInterrupted(site.store, stored.journal));
-  if (!('undoPlan' in found)) {
-    // Only a journal from an earlier boot is still there.
-    if (!found.refused && stored.journal) new JournalWriter(site, undefined).close(stored.records, { log: logEarlier });
-    return found.refused ? refusal(...found.problems) : resultOf('unchanged', found);
-  }
-  const { undoPlan, plan, point, undoes, commit } = found;
-  if (plan.refused) return resultOf('refused', plan);
-  options.onPlan?.(plan);
-  logEarlier();
+  ending: (result: Result, rest: PointRef | undefined, hasFailed: boolean) => RunEvent,
+): Promise<Result> {
+  const [{ site, stored }, { trail }] = [ledger, undoPlan];
   const { author = { command: 'rollback', user: userOf() }, force, byTimer, to, cause } = options;
-  const flags = [...(to === undefined ? [] : [`--to ${to}`]), ...(force && !byTimer ? ['--force'] : [])];
-  const { run: undoneRun, attempts: inherited } = undoPlan.trail;
+  options.onPlan?.(plan);
+  const isFinished = point !== undefined && !point.unfinished;
+  const isOfRepair = trail.attempts.length > 0 && trail.attempts.every(({ repair }) => repair);
   // A later config that wrote nothing asks for the same writes, and would make them again.
-  const inForce = point && !point.unfinished ? appliedDigest(stored.records) : undefined;
-  const digests = [...new Set([undoPlan.trail.config?.digest, inForce].flatMap((digest) => digest ?? []))];
-  const fields = { ...author, commit, flags, undoes, digests, inherited: inherited.length };
-  const stamp = stampRun(site.store, fields, stored.journal);
-  const start = point && !point.unfinished ? { ...draftOf(undoPlan.state), stack: undefined } : undefined;
+  const configs = [trail.config?.digest, isFinished ? appliedDigest(stored.records) : undefined];
+  const digests = [...new Set(configs.flatMap((digest) => digest ?? []))];
+  const flags = [...(to === undefined ? [] : [`--to ${to}`]), ...(force && !byTimer ? ['--force'] : [])];
+  const run = ledger.stamp({ ...author, commit, flags, undoes, digests, inherited: trail.attempts.length });
+  const start = { ...draftOf(undoPlan.state), stack: undefined };
+  const { startedAt, config, maxDown, before } = trail;
 
   // From here on it is an interrupted run, so that a rollback that is killed can itself be continued.
-  const journalWriter = new JournalWriter(site, undefined, undoPlan.trail.attempts);
-  const { startedAt, config, maxDown, before } = undoPlan.trail;
-  const unsaved: Problem[] = [];
-  const carried = point && !point.unfinished ? undefined : undoPlan.trail.earlier;
-  const earlier = carried ?? (byTimer ? pointBefore(site, startedAt) : undefined);
-  try {
-    journalWriter.open(
-      { startedAt, run: stamp, config, maxDown, before, earlier },
-      undoPlan.state.records,
-      undoPlan.planned.operations,
-    );
-    // After a journal too, or a second rollback would go on to undo the apply before it.
-    site.store.remove(FILES.undo);
-  } catch (error) {
-    unsaved.push(unwritable(error));
-  }
+  const { journalWriter, unsaved } = ledger.begin(
+    { type: 'undoing', killed: isOfWindow ? stored.head.killed : undefined, keepsUndo: byTimer === true || isOfRepair },
+    {
+      trail: { startedAt, run, config, maxDown, before, attempts: trail.attempts },
+      planned: undoPlan.planned.operations,
+      records: undoPlan.state.records,
+      isRepair: () => isOfRepair,
+      recovered: point ? undefined : trail,
+      anyway: true,
+    },
+  );
   const writer: Writer = { site, journalWriter, warnings: [], waits: new WaitBudget() };
-  const { state = undoPlan.state, undone, left, retryable, owed } = await carryOutUndo(writer, () => undoPlan);
+  const {
+    state = undoPlan.state,
+    undone,
+    left,
+    retryable,
+    hasFailed = false,
+    owed,
+  } = await carryOutUndo(writer, () => undoPlan);
   setRolledBackDigests(state, digests);
-  setAppliedDigest(state, appliedDigest(before.records));
+  setAppliedDigest(state, undefined);
   recallOriginals(state, before);
+  recallHeld(state, before);
   if (point?.firstSinceBoot) setAppliedSinceBoot(state, false);
-  const again = {
-    startedAt,
-    run: undoneRun,
-    config,
-    maxDown,
-    before,
-    earlier,
-    attempts: journalWriter.attempts,
-    after: {},
-    firstSinceBoot: false,
-    unfinished: true,
-  };
-  const withheld = owed && { ...owed, entries: owed.entries.filter((entry) => entry.withheld) };
+
+  const { attempts } = journalWriter;
+  const whole = { startedAt, run: trail.run, config, maxDown, before, attempts, after: {}, firstSinceBoot: false };
+  // What was left alone must go on looking changed.
+  const after = filterTarget(point?.after ?? {}, (setting, subject) =>
+    undoPlan.spared.some((each) => slotOf(each) === slotOf({ setting, subject })),
+  );
+  if (retryable && byTimer) underlayAll(after, targetAfter(whole, state));
+  const again = retryable ? { ...whole, after, unfinished: true } : undefined;
+  const withheld = owed?.entries.filter((entry) => entry.withheld) ?? [];
   // So that `rollback --force` can follow.
-  const forLater = withheld?.entries.length
-    ? { ...again, before: { ...before, stack: withheld }, attempts: [], unfinished: false }
-    : undefined;
+  const forLater =
+    owed && withheld.length > 0
+      ? { ...whole, before: { ...before, stack: { ...owed, entries: withheld } }, attempts: [] }
+      : undefined;
+  // Undoing a run that died only cancels that out, so it has no undo of its own.
+  const own = { startedAt: run.time, before: start, attempts: attempts.slice(run.inherited), firstSinceBoot: false };
+  const ownPoint = isFinished
+    ? own.attempts.length > 0 && !isOfRepair
+      ? { ...own, after: targetAfter(own, state) }
+      : undefined
+    : again;
+
   const outcome = left.length > 0 ? 'rollback-incomplete' : undone.length > 0 ? 'changed' : 'unchanged';
-  const result = resultOf(outcome, plan, { undone, left });
-  const rest = retryable ? again : undefined;
-  const log = (): void =>
-    logRollback(site, { stamp, result, attempts: journalWriter.attempts, end: state, start, rest, cause });
-  unsaved.push(...journalWriter.close(state.records, { undo: rest ?? forLater ?? earlier, log }));
-  result.plan.notes = withOneUnwritable([...plan.notes, ...summarise(writer.warnings, 'note'), ...unsaved]);
-  return { ...result, config };
-}
-
-/** The undo point from before the apply that started then. An apply that died has not replaced it yet. */
-function pointBefore({ store }: Site, startedAt: string): UndoPoint | undefined {
-  const point = readOrReport(store, () => readUndoPoint(store), [], false);
-  return point?.startedAt === startedAt ? point.earlier : point;
-}
-
-function findRollback(
-  site: Site,
-  stored: StoredState,
-  { force = false, byTimer, to }: RollbackOptions,
-  locked: boolean,
-): PlannedRollback | Plan {
-  const { journal, running, records, damage, window } = stored;
-  if (running) return emptyPlan({ refused: true, problems: [stillRunning(running)] });
-  const now = observe(site, records);
-  const { bootId } = now;
-  const isLive = (trail: Trail | undefined): boolean => trail?.before.bootId === bootId;
-  if (to !== undefined && isLive(journal)) return emptyPlan({ refused: true, problems: [INTERRUPTED_FIRST] });
-  const several = to === undefined ? undefined : runsAfter(site, to, now);
-  if (Array.isArray(several)) return emptyPlan({ refused: true, problems: several });
-  const kept =
-    isLive(journal) || several ? undefined : readOrReport(site.store, () => readUndoPoint(site.store), damage, locked);
-  const point = several?.point ?? (kept && followTrail(kept, now));
-  const trail = journal && isLive(journal) ? followTrail(journal, now) : point;
-  if (damage.length > 0 && !(trail && force)) return emptyPlan({ refused: true, problems: damage });
-  if (!trail || !isLive(trail)) {
-    const why = (trail ?? journal) ? ': the machine has rebooted since the last run, which has reset its ports' : '';
-    const drift = summarise(lostFindings(now), 'drift');
-    return emptyPlan({ drift, notes: [{ code: 'NOTHING_TO_UNDO', message: `there is nothing to undo${why}` }] });
-  }
-  const finished = point !== undefined && !point.unfinished;
-  const replays = force || isOpen(window, bootId);
-  const undoPlan = planUndo(site, trail, records, { finished, withoutWaves: byTimer, replays });
-  const guards = [...(point ? changedSince(point, undoPlan) : []), ...undoPlan.planned.findings.filter(isProblem)];
-  const needsConsent = finished && !force;
-  const first =
-    point?.firstSinceBoot && !isOpen(window, bootId) && undoPlan.planned.operations.length > 0
-      ? [firstSinceBoot(undoPlan)]
-      : [];
-  const what = several
-    ? listed('run', several.numbers.map(String), 20)
-    : `${point ? 'the apply' : 'the interrupted run'} of ${trail.startedAt}`;
-  const staying = locked ? [] : leftovers(undoPlan.trail, undoPlan.wiped, undoPlan.planned.predicted);
-  const findings: Finding[] = [
-    note('UNDOING', `this undoes ${what}`),
-    ...undoPlan.planned.findings.filter(({ code }) => code === 'BOND_LOSES_ALL'),
-    ...(needsConsent ? [...first, ...guards] : overridden(guards)),
-    ...[...damage, ...(finished ? portsGone(undoPlan) : [])].map(asNote),
-    ...(locked ? [] : stackToComeBack(undoPlan)),
-    ...staying.map((text) => note('NO_UNDO', `cannot be undone: ${text}`)),
-  ];
-  return {
-    undoPlan,
-    point,
-    commit: several ? several.commit : trail.run?.commit,
-    undoes: several?.numbers ?? (trail.run ? [...(trail.run.undoes ?? []), trail.run.number] : []),
-    plan: toPlan({ operations: undoPlan.planned.operations, findings, refused: findings.some(isProblem) }),
-  };
+  const result = resultOf(
+    outcome,
+    { ...plan, notes: [...plan.notes, ...summarise(writer.warnings, 'note')] },
+    { undone, left },
+  );
+  const isRepeat = options.isRetry && hasFailed && undone.length === 0;
+  const entry = { ...entryOf(result, state), attempts, isRepeat, messages: [cause ?? [], messagesOf(result)].flat() };
+  const ended = { records: state.records, entry, point: isRepeat ? undefined : ownPoint, rest: again ?? forLater };
+  const unstored = ledger.end(ended, ({ rest }) => ending(result, rest, hasFailed));
+  result.plan.notes = withOneUnwritable([
+    ...result.plan.notes,
+    ...(unstored.length > 0 ? [...unsaved, ...unstored] : []),
+  ]);
+  return result;
 }

@@ -3,9 +3,11 @@ import type { Code } from '../../base/codes.js';
 import type { Problem } from '../../base/problem.js';
 import { joinUndoPoints } from '../../engine/undo/join-undo-points.js';
 import { followTrail } from '../../ledger/follow/follow-trail.js';
-import type { UndoPoint } from '../../ledger/journal.js';
-import { KEPT, lastRunNumber, type LoggedRun, readRuns, undoPointOf } from '../../ledger/run-log.js';
+import { isLasting, KEPT, lastRunNumber, type LoggedRun, readRuns, undoPointNameOf } from '../../ledger/run-log.js';
 import type { Site } from '../../ledger/site.js';
+import { readOrReport } from '../../ledger/store/state-files.js';
+import { readUndoPoint } from '../../ledger/stored-state.js';
+import { inBoot, type UndoPoint, withoutRepairs } from '../../ledger/trail.js';
 import type { State } from '../../model/state.js';
 
 export interface RunsAfter {
@@ -19,21 +21,24 @@ export interface RunsAfter {
 /** Repairs are passed over, as they are by a plain rollback: undoing one would bring the drift back. */
 export function runsAfter({ store }: Site, number: number, now: State): RunsAfter | Problem[] {
   const damage: Problem[] = [];
-  const runs = readRuns(store, {}, { after: number - 1, damage }).reverse();
+  const runs = readRuns(store, undefined, { after: number - 1, damage }).reverse();
   const refuse = (code: Code, message: string): Problem[] => [{ code, message }];
-  const [first, ...later] = runs;
+  const [first, ...all] = runs;
   if (damage.length > 0) return damage;
   if (first?.number !== number) {
     const why = number > lastRunNumber(store) ? 'there is no' : 'the history no longer holds';
     return refuse('NO_SUCH_RUN', `${why} run ${number}; \`portstate history\` lists the runs`);
   }
-  if (first.bootId !== now.bootId)
-    return refuse('EARLIER_BOOT', `run ${number} is from before the last reboot, which has reset the ports`);
-
   const points: UndoPoint[] = [];
+  // Of an earlier boot, only the undo points of what outlasts one are kept.
+  const later = all.filter((run) => run.bootId === now.bootId || (run.undoable && isLasting(store, run)));
+  if (first.bootId !== now.bootId && later.every(({ bootId }) => bootId === now.bootId))
+    return refuse('EARLIER_BOOT', `run ${number} is from before the last reboot, which has reset the ports`);
   for (const run of later.filter((each) => each.undoable || undoesUpTo(each, number))) {
-    const point = run.undoable ? undoPointOf(store, run, damage) : undefined;
-    if (point) points.push(followTrail(point, now));
+    const name = run.undoable ? undoPointNameOf(store, run) : undefined;
+    const point = readOrReport(store, () => readUndoPoint(store, name), damage, false);
+    if (point)
+      points.push(...[inBoot(withoutRepairs(point), now.bootId) ?? []].flat().map((each) => followTrail(each, now)));
     else if (damage.length > 0) return damage;
     else {
       const why = run.undoable ? `only the last ${KEPT.undo} changes can be` : 'it was not carried out in one piece';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { KEPT, logRun, readRuns, stampRun } from '../../../src/ledger/run-log.js';
+import { KEPT, logRun, readRuns, stampRun, trimHistory } from '../../../src/ledger/run-log.js';
 import { MemoryStore } from '../../../src/ledger/store/memory-store.js';
 import { runCli, tempFolder } from '../../support/index.js';
 
@@ -38,7 +38,8 @@ test('repairs never push out another run', () => {
     const stamp = stampRun(store, { command: 'watch', user: 'root', repair: count >= 250 });
     logRun(store, stamp, { bootId: 'a', outcome: 'changed' });
   }
-  const runs = readRuns(store, {});
+  trimHistory(store, 'a', []);
+  const runs = readRuns(store, undefined);
   expect(runs.filter(({ repair }) => !repair).map(({ number }) => number)).toEqual(
     Array.from({ length: 200 }, (_, index) => 250 - index),
   );

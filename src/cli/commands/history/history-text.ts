@@ -1,8 +1,8 @@
 /** `history`: a line for each run, or one run in full. */
 import { listNames } from '../../../base/ranges.js';
 import { escapeInvisible } from '../../../base/wording.js';
+import { hasSucceeded } from '../../../ledger/head.js';
 import type { LoggedOperation, LoggedRun } from '../../../ledger/run-log.js';
-import { hasSucceeded } from '../../../runs/results.js';
 import type { Style } from '../../text/style.js';
 import { commas, escapedFactLines, type Fact, table } from '../../text/table.js';
 import { hanging, paragraphs, section } from '../../text/wrap.js';

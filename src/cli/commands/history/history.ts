@@ -10,7 +10,7 @@ import { historyLines, runLines } from './history-text.js';
 export async function history(session: Session, [number]: string[]): Promise<number> {
   const site = await session.site();
   const damage: Problem[] = [];
-  const all = withUndoers(readRuns(site.store, readStoredState(site, false), { damage }));
+  const all = withUndoers(readRuns(site.store, readStoredState(site), { damage }));
   const runs = all.filter((run) => number === undefined || run.number === Number(number));
   session.printNotes(damage);
   const one = number === undefined ? undefined : runs[0];

@@ -48,7 +48,7 @@ export async function moduleReset(
 ): Promise<number> {
   const site = await session.site();
   const { outcome, ...result } = await withSignals((signal) =>
-    resetCage(site, key, { force, lockTimeoutMs: lockTimeout, signal }),
+    resetCage(site, key, { force, author: session.author('module reset'), lockTimeoutMs: lockTimeout, signal }),
   );
   await session.finishLog();
   if (session.json) session.printJson(outcome, result);

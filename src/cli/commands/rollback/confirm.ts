@@ -13,7 +13,11 @@ export async function confirm(
 ): Promise<number> {
   const result = await confirmApply(await session.site(), { lockTimeoutMs: lockTimeout });
   if (session.json || result.outcome === 'refused') return reportResult(session, result);
-  session.print([result.outcome === 'changed' ? 'Confirmed: the apply stays.' : 'No apply waits to be confirmed.']);
+  const nothing = [
+    'No apply waits to be confirmed.',
+    'One that was refused, was rolled back or changed nothing opens no window.',
+  ];
+  session.print(result.outcome === 'changed' ? ['Confirmed: the apply stays.'] : nothing);
   return EXIT.ok;
 }
 

@@ -13,7 +13,7 @@ test('the journal is up to date whenever the run writes, reads or waits', async 
   const site = await openSite({ simulate: 'leaf100', stateDir: tempFolder() });
   const { machine } = site;
   const [write, observe] = [machine.write.bind(machine), machine.observe.bind(machine)];
-  const statuses = () => readStoredState(site, true).journal?.attempts.map(({ status }) => status);
+  const statuses = () => readStoredState(site, true).head.open?.attempts.map(({ status }) => status);
   const [seen, expected]: unknown[][] = [[], []];
   let sent = 0;
   const look = (...underWay: string[]) => {
@@ -45,7 +45,7 @@ test.each([
   await applyConfig(site, configOf('ports: {swp1: {admin: up}}'));
   const statuses: unknown[] = [];
   vi.spyOn(site.log, 'info').mockImplementation(() =>
-    statuses.push(readStoredState(site, true).journal?.attempts[0]?.status),
+    statuses.push(readStoredState(site, true).head.open?.attempts[0]?.status),
   );
   await applyConfig(site, configOf(`ports: {swp1: {${keys}}}`));
   expect(statuses).toEqual(['done']);
