@@ -54,6 +54,8 @@ export function makeReadableFolder(folder: string): void {
     throw error;
   }
   chmodSync(folder, 0o755);
+  // Or a power cut could take the folder away, with all that was synced inside it.
+  syncFolder(dirname(folder));
 }
 
 function withFile(path: string, flags: string, use: (descriptor: number) => void): void {
