@@ -103,7 +103,10 @@ export class Ledger {
     });
     const onLogFailure = (error: unknown): void =>
       logger.warn({}, `the journal can no longer be written: ${messageOf(error)}`);
-    if (!unsaved) run.log = store.openLog(FILES.progress, { run: logNameOf(journal) });
+    if (!unsaved) {
+      tryToStore(() => store.remove(FILES.unstored));
+      run.log = store.openLog(FILES.progress, { run: logNameOf(journal) });
+    }
     const keep = (records: Records, attempts?: readonly Attempt[]): void =>
       this.#withRoom(run.mayUseReserve, () => {
         if (attempts && !unsaved)
@@ -193,7 +196,15 @@ export class Ledger {
     const unsaved = tryToStore(() => this.#withRoom(run.mayUseReserve, () => store(run.previous)));
     this.#run = undefined;
     if (unsaved.length === 0) this.#tidy();
+    else this.#markUnstored();
     return unsaved;
+  }
+
+  /** An empty file needs no room. */
+  #markUnstored(): void {
+    const mark = this.site.store.openLog(FILES.unstored, {});
+    tryToStore(() => mark.append([]));
+    mark.close();
   }
 
   /** Nothing depends on this, and it removes nothing that the head refers to. */
@@ -201,7 +212,7 @@ export class Ledger {
     const [{ store, machine }, { open, undo, window }] = [this.site, this.#head];
     const needed = [undo, window?.point].filter((ref) => typeof ref === 'string');
     tryToStore(() => {
-      if (!open) store.remove(FILES.progress);
+      if (!open) for (const name of [FILES.progress, FILES.unstored]) store.remove(name);
       if (!needed.includes(OLD_FILES.undo)) store.remove(OLD_FILES.undo);
       trimHistory(store, machine.bootId, needed);
     });

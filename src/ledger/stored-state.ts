@@ -44,7 +44,8 @@ export function readStoredState(site: Site, setAside = false, remembered?: Head)
   const isAhead = !found.open && isPending(found.window) && isInstalled(found.window.installation);
   const head = isAhead ? afterEvent(found, 'unconfirmed', { type: 'confirmed' }) : found;
   const { open, killed } = head;
-  const isRunning = !setAside && open?.writer !== undefined && isAlive(open.writer);
+  const isRunning =
+    !setAside && open?.writer !== undefined && isAlive(open.writer) && !store.list('').includes(FILES.unstored);
   return {
     records: withMarksOfFormat1(store, head, open ? recordsAfter(open, saved) : saved),
     head,

@@ -9,6 +9,8 @@ export const FILES = {
   records: 'records.json',
   head: 'ledger.json',
   progress: 'journal.log',
+  /** Says by being there that the open run has ended, although its process may live on. */
+  unstored: 'unstored',
   timer: 'timer.json',
   sync: 'sync.json',
   watch: 'watch.json',
