@@ -44,6 +44,15 @@ export interface Ending {
 type Beginning =
   Omit<Extract<RunEvent, { type: 'started' }>, 'open'> | Omit<Extract<RunEvent, { type: 'undoing' }>, 'open'>;
 
+interface Run {
+  journal: Journal & { run: RunStamp };
+  previous: Head;
+  recovered?: Trail;
+  /** Absent where the run's beginning could not be stored. */
+  log?: OpenLog;
+  mayUseReserve: boolean;
+}
+
 /** Each file takes whole blocks. */
 const SLACK_BYTES = 32 * 1024;
 
@@ -52,7 +61,7 @@ export class Ledger {
   #head: Head;
   /** As they are on disk; undefined where the disk may be behind. */
   #savedRecords: Records | undefined;
-  #run: { journal: Journal & { run: RunStamp }; previous: Head; log?: OpenLog; mayUseReserve: boolean } | undefined;
+  #run: Run | undefined;
 
   /** `unusable` says why the state folder cannot be written, where that is known. */
   constructor(
@@ -87,7 +96,7 @@ export class Ledger {
       if (!isRollback) store.reserve(4 * bytesOf(next.open) + 3 * bytesOf(start.records) + SLACK_BYTES);
       this.#withRoom(isRollback, () => {
         this.#saveRecords(start.records);
-        this.#logDead(start.recovered);
+        this.#logDead(previous, start.recovered);
         if (event.type === 'started' && event.window) store.write(FILES.timer, { id: event.window.id });
         this.#commit(next);
       });
@@ -95,12 +104,8 @@ export class Ledger {
     if (unsaved && !start.anyway) throw new Refusal(unsaved.code, unsaved.message);
     if (unsaved && previous.window) tryToStore(() => store.remove(FILES.timer));
     this.#head = next;
-    const run = (this.#run = {
-      journal,
-      previous,
-      mayUseReserve: isRollback || !unsaved,
-      log: undefined as OpenLog | undefined,
-    });
+    const run: Run = { journal, previous, recovered: start.recovered, mayUseReserve: isRollback || !unsaved };
+    this.#run = run;
     const onLogFailure = (error: unknown): void =>
       logger.warn({}, `the journal can no longer be written: ${messageOf(error)}`);
     if (!unsaved) {
@@ -121,7 +126,7 @@ export class Ledger {
 
   /** For a run that has not written. Returns what could not be stored. */
   cancel(): Problem[] {
-    return this.#close((previous) => this.#commit(this.#after({ type: 'cancelled', head: previous })));
+    return this.#close(({ previous }) => this.#commit(this.#after({ type: 'cancelled', head: previous })));
   }
 
   /**
@@ -134,8 +139,9 @@ export class Ledger {
   ): Problem[] {
     const [{ store }, stamp] = [this.site, this.#run?.journal.run];
     if (!stamp) throw new Error('no run has begun');
-    return this.#close(() => {
+    return this.#close(({ log, previous, recovered }) => {
       this.#saveRecords(records);
+      if (!log) this.#logDead(previous, recovered);
       const own = point && keepUndoPoint(store, stamp, point, stamp.repair ? 'spare' : 'own');
       const kept = { point: own, rest: rest && (rest === point ? own : keepUndoPoint(store, stamp, rest, 'spare')) };
       logRun(store, stamp, { ...entry, undoable: point !== undefined && !stamp.repair });
@@ -157,7 +163,7 @@ export class Ledger {
       this.#withRoom(event?.type === 'expired', () => {
         if (records) this.#saveRecords(records);
         const next = event ? this.#after(event) : this.#head;
-        if (this.#head.open && !next.open) this.#logDead();
+        if (this.#head.open && !next.open) this.#logDead(this.#head);
         if (run && 'number' in run) logRun(store, run, entry);
         if (this.#commit(next, run && { time: new Date().toISOString(), ...run, ...entry })) this.#tidy();
       }),
@@ -189,11 +195,11 @@ export class Ledger {
     return true;
   }
 
-  #close(store: (previous: Head) => void): Problem[] {
+  #close(store: (run: Run) => void): Problem[] {
     const run = this.#run;
     if (!run) return [];
     run.log?.close();
-    const unsaved = tryToStore(() => this.#withRoom(run.mayUseReserve, () => store(run.previous)));
+    const unsaved = tryToStore(() => this.#withRoom(run.mayUseReserve, () => store(run)));
     this.#run = undefined;
     if (unsaved.length === 0) this.#tidy();
     else this.#markUnstored();
@@ -243,8 +249,7 @@ export class Ledger {
   }
 
   /** A run that died goes into the history before its journal goes, with the writes that only recovery has found. */
-  #logDead(recovered?: Trail): void {
-    const { open } = this.#head;
+  #logDead({ open }: Head, recovered?: Trail): void {
     if (!open?.run) return;
     const found = new Set(operationsOf(recovered?.attempts ?? []).map(slotOf));
     const attempts = withPlanned(open).attempts.flatMap((attempt): Attempt | [] =>
