@@ -3,6 +3,7 @@ import type { Attempt } from '../model/attempt.js';
 import type { Operation } from '../model/operation.js';
 import type { Records } from '../model/state.js';
 import type { ProgressEntry } from './progress-log.js';
+import { tryToStore } from './store/state-files.js';
 import type { OpenLog } from './store/store.js';
 
 interface Keeper {
@@ -29,8 +30,10 @@ export class JournalWriter {
   started(attempt: Attempt, records: Records): void {
     const { recordFirst, permanent, outlastsBoot } = attempt.operation;
     if (this.keeper.isRepair?.(attempt.operation)) attempt.repair = true;
-    if (recordFirst || (this.keeper.log && (permanent || outlastsBoot)))
-      this.keeper.keep(records, [...this.attempts, attempt]);
+    const keep = (): void => this.keeper.keep(records, [...this.attempts, attempt]);
+    if (recordFirst || (this.keeper.log && permanent)) keep();
+    // The journal's plan tells of it as well, so a full disk need not stop it, least of all in a rollback.
+    else if (this.keeper.log && outlastsBoot) tryToStore(keep);
     this.#unlogged.push({ started: attempt, at: this.attempts.push(attempt) - 1 });
     this.flush();
   }
