@@ -142,10 +142,8 @@ async function admit(
   try {
     if (window) await confirm.startTimer(window.id);
   } catch (error) {
-    ledger.cancel();
-    return refuse(observedPlan, [
-      { code: 'NO_TIMER', message: `the rollback timer could not be started: ${messageOf(error)}` },
-    ]);
+    const message = `the rollback timer could not be started: ${messageOf(error)}`;
+    return refuse(observedPlan, [{ code: 'NO_TIMER', message }, ...ledger.cancel()]);
   }
   if (window) planned.findings.unshift(...warnOfNoUndo(site, planned.operations));
   return {
