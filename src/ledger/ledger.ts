@@ -2,7 +2,7 @@
 import type { Problem } from '../base/problem.js';
 import { codeOf, messageOf, Refusal } from '../base/refusal.js';
 import { type Attempt, operationsOf } from '../model/attempt.js';
-import { type Operation, slotOf } from '../model/operation.js';
+import { type Operation } from '../model/operation.js';
 import { copyRecords, sameRecords } from '../model/records.js';
 import type { Records } from '../model/state.js';
 import type { Author, RunStamp } from './author.js';
@@ -16,7 +16,7 @@ import { identityOf } from './store/process-identity.js';
 import { FILES, tryToStore } from './store/state-files.js';
 import type { OpenLog } from './store/store.js';
 import { readStoredState, type StoredState } from './stored-state.js';
-import { asStored, type Journal, type PointRef, type Trail, type UndoPoint, withPlanned } from './trail.js';
+import { asStored, type Journal, type PointRef, type Trail, type UndoPoint, withPlanned, writeKeyOf } from './trail.js';
 import { OLD_FILES } from './upgrade.js';
 import { asWriter, type LockOptions } from './writer-lock.js';
 
@@ -251,11 +251,11 @@ export class Ledger {
   /** A run that died goes into the history before its journal goes, with the writes that only recovery has found. */
   #logDead({ open }: Head, recovered?: Trail): void {
     if (!open?.run) return;
-    const found = new Set(operationsOf(recovered?.attempts ?? []).map(slotOf));
+    const found = new Set(operationsOf(recovered?.attempts ?? []).map(writeKeyOf));
     const attempts = withPlanned(open).attempts.flatMap((attempt): Attempt | [] =>
       attempt.status !== 'planned'
         ? attempt
-        : found.has(slotOf(attempt.operation))
+        : found.has(writeKeyOf(attempt.operation))
           ? { ...attempt, status: 'started' }
           : [],
     );

@@ -1,11 +1,11 @@
 /** What a run has written, and what is kept of it so that it can be undone. Pure. */
 import { type Attempt, operationsOf } from '../model/attempt.js';
-import { slotOf } from '../model/operation.js';
+import { type Operation, slotOf } from '../model/operation.js';
 import type { State } from '../model/state.js';
 import type { Target } from '../model/target.js';
 import { stackedOnPorts } from '../stack/merge.js';
 import { partReached } from '../tree/footprint.js';
-import { underlay } from '../tree/underlay.js';
+import { isKeyed, underlay } from '../tree/underlay.js';
 import type { RunStamp } from './author.js';
 
 /** All that a rollback needs. */
@@ -48,12 +48,18 @@ export function asStored<Own extends Journal>(trail: Own): Own {
   return { ...trail, before: { ...part, stacked: stackedOnPorts(part) } };
 }
 
+/** Equal for a planned write and the one that was sent for it. A setting may have a write for each of its keys. */
+export function writeKeyOf(operation: Operation): string {
+  const keys = isKeyed(operation.setting) ? Object.keys(operation.to as object) : [];
+  return [slotOf(operation), ...keys.sort()].join(' ');
+}
+
 /** With the planned writes that it has no word of, as attempts that are only `planned`. */
 export function withPlanned({ planned = [], ...journal }: Journal): Trail {
-  const sent = new Set(operationsOf(journal.attempts.slice(journal.run?.inherited)).map(slotOf));
+  const sent = new Set(operationsOf(journal.attempts.slice(journal.run?.inherited)).map(writeKeyOf));
   return {
     ...journal,
-    attempts: [...journal.attempts, ...planned.filter(({ operation }) => !sent.has(slotOf(operation)))],
+    attempts: [...journal.attempts, ...planned.filter(({ operation }) => !sent.has(writeKeyOf(operation)))],
   };
 }
 
