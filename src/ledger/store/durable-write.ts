@@ -54,8 +54,16 @@ export function makeReadableFolder(folder: string): void {
     throw error;
   }
   chmodSync(folder, 0o755);
-  // Or a power cut could take the folder away, with all that was synced inside it.
-  syncFolder(dirname(folder));
+  syncName(folder);
+}
+
+/** Or a power cut could take the folder away, with all that was synced inside it. */
+export function syncName(folder: string): void {
+  try {
+    syncFolder(dirname(folder));
+  } catch {
+    // The folder above need not be ours to read.
+  }
 }
 
 function withFile(path: string, flags: string, use: (descriptor: number) => void): void {

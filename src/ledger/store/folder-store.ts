@@ -12,7 +12,7 @@ import {
 import { dirname, join } from 'node:path';
 import { FORMAT_VERSION, parseVersioned, unwrap, wrap } from '../../base/envelope.js';
 import { codeOf, messageOf, Refusal } from '../../base/refusal.js';
-import { makeReadableFolder, writeDurably } from './durable-write.js';
+import { makeReadableFolder, syncName, writeDurably } from './durable-write.js';
 import { takeLock } from './lock.js';
 import { growReserve, releaseReserve } from './reserve.js';
 import { DamagedFile, type LockRequest, type OpenLog, type Store } from './store.js';
@@ -105,6 +105,8 @@ export class FolderStore implements Store {
 
   async lock(request: LockRequest): Promise<() => void> {
     makeReadableFolder(this.folder);
+    // Whoever made the folder may have died before its name was durable.
+    if (!existsSync(this.#path('lock'))) syncName(this.folder);
     return takeLock(this.#path('lock'), request);
   }
 
