@@ -190,7 +190,8 @@ function lastFailure({ store }: Site, { head: { last } }: StoredState, bootId: s
     number === undefined
       ? undefined
       : readRuns(store, undefined, { after: number - 1 }).find((each) => each.number === number);
-  if (run?.bootId !== bootId) return [];
+  // A refused sync is SYNC_FAILED.
+if (run?.bootId !== bootId || (run.command === 'sync' && run.outcome === 'refused')) return [];
   // The timer's first message says only why it ran.
   const said = run.command === 'timer' ? run.messages.at(-1) : run.messages[0];
   const cause = said === undefined ? '' : `: ${said}`;

@@ -53,7 +53,8 @@ export function readOldHead(
   const journal = attempt(() => store.read<Journal & Replacing>(OLD_FILES.journal), FILES.progress, OLD_FILES.undo);
   const window = attempt(() => store.read<ConfirmWindow>(OLD_FILES.window));
   const { number = 0 } = quietly(store, () => store.read<{ number: number }>(OLD_FILES.failure)) ?? {};
-  const { earlier, ...rest } = journal ?? {};
+  // Format 1 has bare operations as `planned`, and its log tells all.
+const { earlier, ...rest } = { ...journal, planned: undefined };
   const head: Head = {
     open: journal && upgradeTrail(withProgress(rest as Journal, store.readLog(FILES.progress))),
     undo: earlier ?? (store.list('.').includes(OLD_FILES.undo) ? OLD_FILES.undo : undefined),
