@@ -1,6 +1,6 @@
 import type { Attributes, Values } from '../netlink/codec.js';
 import { unless } from '../netlink/error.js';
-import { callSlow, dump, get } from '../netlink/generic.js';
+import { callSlow, dumpChanging, get } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { devlinkAvailable } from './devices.js';
 import { handleAttributes, readHandle } from './handle.js';
@@ -46,7 +46,21 @@ export function toPort(reply: Attributes<typeof operations.portGet.reply>): Devl
 
 /** The ports of every device; none on a kernel without devlink. A split that runs meanwhile can tear the list. */
 export function dumpPorts(netlink: Netlink): DevlinkPort[] {
-  return devlinkAvailable(netlink) ? dump(netlink, operations.portGet, {}).map(toPort) : [];
+  if (!devlinkAvailable(netlink)) return [];
+  return dumpChanging(
+    netlink,
+    operations.portGet,
+    {},
+    {
+      read: (reply) => [toPort(reply)],
+      keyOf: ({ handle, index }) => `${handle}/${index}`,
+      recheck: (port) => portAt(netlink, port),
+    },
+  );
+}
+
+function portAt(netlink: Netlink, address: PortAddress): DevlinkPort | undefined {
+  return unless('ENODEV', () => toPort(get(netlink, operations.portGet, portAttributes(address))));
 }
 
 /**
@@ -62,7 +76,7 @@ export function findCagePort(
     flavour === 'physical' &&
     number === lastSeen.number &&
     lineCard === lastSeen.lineCard;
-  const there = unless('ENODEV', () => toPort(get(netlink, operations.portGet, portAttributes(lastSeen))));
+  const there = portAt(netlink, lastSeen);
   return there && isOfCage(there) ? there : dumpPorts(netlink).find(isOfCage);
 }
 

@@ -46,16 +46,18 @@ export function dumpSetting<Value>(
   // A dump makes the kernel ask every driver, which is not worth it for one port.
   const header = { flags: setting.headerFlags };
   const replies = wanted.size > 1 ? attempt(() => dump(netlink, setting.operation, { header })) : undefined;
+  const unanswered = new Set(wanted);
   if (Array.isArray(replies)) {
     for (const reply of replies) {
       const ifindex = reply.require('header').require('dev-index');
-      if (wanted.has(ifindex)) keep(ifindex, setting.decode(reply, netlink));
+      if (unanswered.delete(ifindex)) keep(ifindex, setting.decode(reply, netlink));
     }
-  } else {
-    for (const ifindex of wanted) {
-      const value = attempt(() => getSetting(netlink, setting, ifindex));
-      keep(ifindex, value);
-    }
+    if (unanswered.size === wanted.size) return values;
+  }
+  // Linux 6.1 can skip a port when another netdev is deleted, so one that is silent where others answer is asked too.
+  for (const ifindex of unanswered) {
+    const value = attempt(() => getSetting(netlink, setting, ifindex));
+    keep(ifindex, value);
   }
   return values;
 }

@@ -1,6 +1,7 @@
 /** Generic netlink: families and groups by name, and operations described as data. */
 import { attribute, Attributes, encode, indexedArray, nest, type Table, type Values } from './codec.js';
 import { ERRNO, NetlinkError, unless } from './error.js';
+import { dumpJoined, type Listing } from './joined-dump.js';
 import { type Listener, type Subscription, translate } from './listener.js';
 import { type Message, NETLINK_GENERIC, type Request } from './message.js';
 import type { Netlink } from './netlink.js';
@@ -143,6 +144,17 @@ export function dump<Sent extends Table, Reply extends Table>(
   values: Values<Sent>,
 ): Attributes<Reply>[] {
   return decoded(operation.reply, netlink.dump(buildRequest(netlink, operation, values))).replies;
+}
+
+/** A `dump` of a list that other programs change. */
+export function dumpChanging<Sent extends Table, Reply extends Table, Item>(
+  netlink: Netlink,
+  operation: Operation<Sent, Reply>,
+  values: Values<Sent>,
+  listing: Listing<Item, Attributes<Reply>>,
+): Item[] {
+  const read = (message: Message): Item[] => listing.read(readMessage(operation.reply, message).attributes);
+  return dumpJoined(netlink, buildRequest(netlink, operation, values), { ...listing, read });
 }
 
 /** Subscribes to a multicast group. A message for which `toEvent` gives undefined is passed over. */

@@ -1,6 +1,6 @@
 import type { Listener, Subscription } from './listener.js';
 import { NETLINK_ROUTE, type Message, type Request } from './message.js';
-import { Socket, type Response } from './socket.js';
+import { Socket, type Pass, type Response } from './socket.js';
 import type { System } from './system.js';
 
 /**
@@ -28,8 +28,23 @@ export class Netlink {
     return this.#socket(request.protocol).request(request);
   }
 
+  /** Fails if the kernel keeps saying that the list has changed. `dumpJoined` does not. */
   dump(request: Request): Response {
     return this.#socket(request.protocol).dump(request);
+  }
+
+  dumpOnce(request: Request): Pass {
+    return this.#socket(request.protocol).dumpOnce(request);
+  }
+
+  /** Its first batch is short, which moves the borders of all the others. */
+  dumpOnNewSocket(request: Request): Pass {
+    const socket = new Socket(this.#system, request.protocol);
+    try {
+      return socket.dumpOnce(request);
+    } finally {
+      socket.close();
+    }
   }
 
   requestSlow(request: Request): Promise<Response> {

@@ -34,6 +34,8 @@ const MSG_DONTWAIT = 0x40;
  */
 const arrival = Buffer.allocUnsafeSlow(4 * 1024 * 1024);
 const DUMP_ATTEMPTS = 20;
+/** A batch with less than this was not ended for lack of room. A short one has nearly a page, and any other 32 KiB. */
+const UNFILLED_BYTES = { short: 1024, long: 16 * 1024 };
 /** So that a flood of events cannot starve the event loop. */
 const DATAGRAMS_PER_TURN = 256;
 
@@ -43,6 +45,16 @@ export interface Response<Reply = Message> {
   warnings: string[];
 }
 
+/** One reading of a list. */
+export interface Pass extends Response {
+  /** The kernel says that the list changed meanwhile. For most lists it never does. */
+  interrupted: boolean;
+  /** The kernel did not have to find its place in the list again. */
+  inOneBatch: boolean;
+  /** Until a socket has received something, the kernel fills only a page for it, and not 32 KiB. */
+  startedShort: boolean;
+}
+
 export class Socket {
   readonly #system: System;
   readonly #fd: number;
@@ -50,6 +62,7 @@ export class Socket {
   #sequence = 0;
   #overflowed = false;
   #closed = false;
+  #hasReceived = false;
   #listener: Listener<Message> | undefined;
   #stopWatching: (() => void) | undefined;
 
@@ -84,16 +97,29 @@ export class Socket {
     return this.#response(request);
   }
 
-  /** Starts again when the kernel says that the list changed under it. */
+  /** Starts again when the kernel says that the list changed under it, and fails if it keeps changing. */
   dump(request: Request): Response {
     for (let attempt = 0; attempt < DUMP_ATTEMPTS; attempt++) {
-      check(request.name, this.#system.send(this.#fd, frameRequest(request, NLM_F_DUMP, ++this.#sequence)));
-      const { replies, last } = this.#collect(request, true);
-      const warnings = readAcknowledgement(last, request);
-      if (![...replies, last].some(({ flags }) => flags & NLM_F_DUMP_INTR)) return { replies, warnings };
+      const { replies, warnings, interrupted } = this.dumpOnce(request);
+      if (!interrupted) return { replies, warnings };
     }
     const reason = `the list changed during each of ${DUMP_ATTEMPTS} readings`;
     throw new NetlinkError(request.name, ERRNO.EAGAIN, { reason });
+  }
+
+  dumpOnce(request: Request): Pass {
+    const startedShort = !this.#hasReceived;
+    check(request.name, this.#system.send(this.#fd, frameRequest(request, NLM_F_DUMP, ++this.#sequence)));
+    const { replies, last, datagrams } = this.#collect(request, true);
+    const bytes = (): number => replies.reduce((sum, { payload }) => sum + payload.length, 0);
+    return {
+      replies,
+      warnings: readAcknowledgement(last, request),
+      interrupted: [...replies, last].some(({ flags }) => flags & NLM_F_DUMP_INTR),
+      // DONE often comes by itself. After a full batch, that may also mean that all the rest was skipped.
+      inOneBatch: datagrams === 1 || (datagrams === 2 && bytes() < UNFILLED_BYTES[startedShort ? 'short' : 'long']),
+      startedShort,
+    };
   }
 
   ioctl(name: string, request: number, ifindex: number, data: Buffer): void {
@@ -151,15 +177,15 @@ export class Socket {
   }
 
   /** A dump ends with DONE, or with ERROR if it could not start. Anything else ends with its ACK. */
-  #collect(request: Request, isDump: boolean): { replies: Message[]; last: Message } {
+  #collect(request: Request, isDump: boolean): { replies: Message[]; last: Message; datagrams: number } {
     const replies = [];
     try {
-      for (let messages; (messages = this.#receive(request.name));) {
+      for (let messages, datagrams = 1; (messages = this.#receive(request.name)); datagrams++) {
         for (const message of messages) {
           if (message.sequence !== this.#sequence) this.#deliver(message);
           else if (message.type >= NLMSG_MIN_TYPE) replies.push(message);
           else if (message.type === NLMSG_ERROR || (isDump && message.type === NLMSG_DONE)) {
-            return { replies, last: message };
+            return { replies, last: message, datagrams };
           }
         }
       }
@@ -185,6 +211,7 @@ export class Socket {
       if (check(operation, length) > arrival.length) {
         throw new NetlinkError(operation, ERRNO.EMSGSIZE, { reason: `a reply of ${length} bytes was cut short` });
       }
+      this.#hasReceived = true;
       // Only the address tells the sender: the port in a message's header proves nothing.
       const fromKernel = u32.read(this.#sender, 4, 8) === 0;
       if (fromKernel) return splitDatagram(Buffer.from(arrival.subarray(0, length)));

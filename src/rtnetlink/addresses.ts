@@ -2,7 +2,8 @@ import { attribute } from '../netlink/codec.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { binary, enumeration, struct, u32, u8 } from '../netlink/value-types.js';
 import { ipFamily, ipText, type IpFamily } from './address-types.js';
-import { dump } from './request.js';
+import { dumpAddressMessages } from './replay/addresses.js';
+import { readMessage } from './request.js';
 
 export interface Address {
   ifindex: number;
@@ -24,7 +25,8 @@ const getaddr = {
 
 /** The IPv4 and IPv6 addresses of every netdev. */
 export function dumpAddresses(netlink: Netlink): Address[] {
-  return dump(netlink, getaddr, {}, {}).flatMap(({ header, attributes }) => {
+  return dumpAddressMessages(netlink).flatMap((payload) => {
+    const { header, attributes } = readMessage(getaddr, { payload });
     const family = ipFamily(header.family);
     // Where there are both, `address` is the peer's.
     const address = attributes.get('local') ?? attributes.get('address');

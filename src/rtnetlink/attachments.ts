@@ -19,28 +19,32 @@ const MDBA_NEST = 1;
 const MDB_ENTRY = { ifindex: 0, permanent: 4, vlan: 6, group: 8, protocol: 24 };
 const ADDRESS_BYTES: Record<number, number> = { 0x0800: 4, 0x86dd: 16 };
 
+const keyOf = ({ ifindex, text }: Attachment): string => `${ifindex} ${text}`;
+
 /** Those that someone has set up, such as `clsact ffff:`. A default one has no handle, and can hold no filter. */
 export function dumpQdiscs(netlink: Netlink): Attachment[] {
-  return dumpMessages(netlink, 'getqdisc', RTM_GETQDISC, headerFor(0, QDISC.bytes)).flatMap((message) => {
+  const read = (message: Buffer): Attachment[] => {
     const major = u32At(message, QDISC.handle) >>> 16;
     const kind = textOf(attributesOf(message, QDISC.bytes), TCA_KIND);
-    return major === 0 ? [] : { ifindex: u32At(message, QDISC.ifindex), text: `${kind} ${major.toString(16)}:` };
-  });
+    return major === 0 ? [] : [{ ifindex: u32At(message, QDISC.ifindex), text: `${kind} ${major.toString(16)}:` }];
+  };
+  return dumpMessages(netlink, 'getqdisc', RTM_GETQDISC, headerFor(0, QDISC.bytes), { read, keyOf });
 }
 
 /** The permanent ones, such as `239.1.1.1 vlan 10`. */
 export function dumpMdb(netlink: Netlink): Attachment[] {
   const inside = (bytes: Buffer, from = 0): Buffer[] =>
     attributesOf(bytes, from).flatMap(([id, payload]) => (id === MDBA_NEST ? [payload] : []));
-  return dumpMessages(netlink, 'getmdb', RTM_GETMDB, headerFor(AF_BRIDGE, MDB_HEADER_BYTES))
-    .flatMap((message) => inside(message, MDB_HEADER_BYTES))
-    .flatMap((database) => inside(database))
-    .flatMap((group) => inside(group))
-    .filter((entry) => entry[MDB_ENTRY.permanent] === 1)
-    .map((entry) => {
-      const [bytes, vlan] = [ADDRESS_BYTES[entry.readUInt16BE(MDB_ENTRY.protocol)], u16At(entry, MDB_ENTRY.vlan)];
-      const group = entry.subarray(MDB_ENTRY.group);
-      const address = bytes ? ipText(group.subarray(0, bytes)) : hardwareAddress.read(group, 0, 6);
-      return { ifindex: u32At(entry, MDB_ENTRY.ifindex), text: vlan ? `${address} vlan ${vlan}` : address };
-    });
+  const read = (message: Buffer): Attachment[] =>
+    inside(message, MDB_HEADER_BYTES)
+      .flatMap((database) => inside(database))
+      .flatMap((group) => inside(group))
+      .filter((entry) => entry[MDB_ENTRY.permanent] === 1)
+      .map((entry) => {
+        const [bytes, vlan] = [ADDRESS_BYTES[entry.readUInt16BE(MDB_ENTRY.protocol)], u16At(entry, MDB_ENTRY.vlan)];
+        const group = entry.subarray(MDB_ENTRY.group);
+        const address = bytes ? ipText(group.subarray(0, bytes)) : hardwareAddress.read(group, 0, 6);
+        return { ifindex: u32At(entry, MDB_ENTRY.ifindex), text: vlan ? `${address} vlan ${vlan}` : address };
+      });
+  return dumpMessages(netlink, 'getmdb', RTM_GETMDB, headerFor(AF_BRIDGE, MDB_HEADER_BYTES), { read, keyOf });
 }

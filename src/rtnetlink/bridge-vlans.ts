@@ -3,7 +3,7 @@ import type { Netlink } from '../netlink/netlink.js';
 import { struct, u16, u32 } from '../netlink/value-types.js';
 import { AF_BRIDGE } from './address-types.js';
 import { linkOperation, RTM_DELLINK, RTM_GETLINK, RTM_SETLINK } from './link-tables.js';
-import { dump, write } from './request.js';
+import { dump, type Reply, write } from './request.js';
 
 /** VLAN ids from `first` to `last`, both included. The PVID is always a range of one. */
 export interface BridgeVlans {
@@ -26,9 +26,7 @@ const deleteVlans = linkOperation('bridge dellink', RTM_DELLINK, table);
 
 /** By ifindex, for each bridge and bridge port that has VLANs. */
 export function dumpBridgeVlans(netlink: Netlink): Map<number, BridgeVlans[]> {
-  const byIfindex = new Map<number, BridgeVlans[]>();
-  const replies = dump(netlink, getVlans, { family: AF_BRIDGE }, { 'ext-mask': RTEXT_FILTER_BRVLAN_COMPRESSED });
-  for (const { header, attributes } of replies) {
+  const read = ({ header, attributes }: Reply<typeof getVlans.header, typeof table>): [number, BridgeVlans[]][] => {
     const ranges: BridgeVlans[] = [];
     for (const { flags, vid } of attributes.get('af-spec')?.all('vlan-info') ?? []) {
       const open = flags & VLAN_INFO.rangeEnd ? ranges.at(-1) : undefined;
@@ -36,9 +34,13 @@ export function dumpBridgeVlans(netlink: Netlink): Map<number, BridgeVlans[]> {
       if (open) open.last = vid;
       else ranges.push({ first: vid, last: vid, ...marks });
     }
-    // The bridge's message comes first. A driver with a bridge of its own may send a second.
-    if (ranges.length > 0 && !byIfindex.has(header.index)) byIfindex.set(header.index, ranges);
-  }
+    return ranges.length > 0 ? [[header.index, ranges]] : [];
+  };
+  const mask = { 'ext-mask': RTEXT_FILTER_BRVLAN_COMPRESSED };
+  const found = dump(netlink, getVlans, { family: AF_BRIDGE }, mask, { read, keyOf: (each) => JSON.stringify(each) });
+  const byIfindex = new Map<number, BridgeVlans[]>();
+  // The bridge's message comes first. A driver with a bridge of its own may send a second.
+  for (const [ifindex, ranges] of found) if (!byIfindex.has(ifindex)) byIfindex.set(ifindex, ranges);
   return byIfindex;
 }
 

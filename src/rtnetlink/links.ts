@@ -1,4 +1,5 @@
 /** Reading netdevs, and hearing of their changes. */
+import { groupBy } from '../base/maps.js';
 import type { Attributes, Table, Values } from '../netlink/codec.js';
 import { unless } from '../netlink/error.js';
 import { type Listener, type Subscription, translate } from '../netlink/listener.js';
@@ -90,6 +91,8 @@ const SKIP_STATS = { 'ext-mask': 0x8 };
 /** Their IFLA_LINK is the other end, not a lower device. */
 const PAIRED_KINDS = ['veth', 'netkit', 'vxcan'];
 
+const BY_IFINDEX = { keyOf: ({ ifindex }: { ifindex: number }) => ifindex, marksSkips: true };
+
 const getlink = linkOperation('getlink', RTM_GETLINK, linkAttributes);
 
 function present<T extends Table>(options: T, data: Pick<Attributes, 'get'>): Values<T> {
@@ -154,7 +157,12 @@ function toLink({ header, attributes }: Reply<typeof getlink.header, typeof link
 }
 
 export function dumpLinks(netlink: Netlink): Link[] {
-  return dump(netlink, getlink, {}, SKIP_STATS).map(toLink);
+  const recheck = ({ ifindex }: Link): Link | undefined => getLink(netlink, ifindex);
+  const links = dump(netlink, getlink, {}, SKIP_STATS, { ...BY_IFINDEX, read: (reply) => [toLink(reply)], recheck });
+  // A name that passes to another netdev during the dump is listed twice.
+  return [...groupBy(links, ({ name }) => name).values()].flatMap((namesakes) =>
+    namesakes.length === 1 ? namesakes : namesakes.flatMap((link) => recheck(link) ?? []),
+  );
 }
 
 /** Undefined if no netdev has that name or altname. */
@@ -164,19 +172,31 @@ export function getLinkNamed(netlink: Netlink, ifname: string): Link | undefined
 
 /** The netdevs that have an XDP program, each with its id where it has just one. */
 export function dumpXdpPrograms(netlink: Netlink): { ifindex: number; id?: number }[] {
-  return dump(netlink, getlink, {}, SKIP_STATS).flatMap(({ header, attributes }) => {
-    const xdp = attributes.get('xdp');
-    return xdp?.get('attached') ? { ifindex: header.index, id: xdp.get('prog-id') } : [];
+  return dump(netlink, getlink, {}, SKIP_STATS, {
+    ...BY_IFINDEX,
+    read({ header, attributes }) {
+      const xdp = attributes.get('xdp');
+      return xdp?.get('attached') ? [{ ifindex: header.index, id: xdp.get('prog-id') }] : [];
+    },
   });
 }
 
 /** The links of another namespace that are stacked on one of this. `home` is this one's id for itself. */
 export function dumpUppersIn(netlink: Netlink, namespaceId: number, home: number): Link[] {
-  return dump(netlink, getlink, {}, { ...SKIP_STATS, 'target-netnsid': namespaceId }).flatMap((reply) => {
-    const link = toLink(reply);
-    const lower = lowerIfindex(reply.attributes, link.kind, home);
-    return lower === undefined ? [] : { ...link, lowerIfindex: lower };
-  });
+  return dump(
+    netlink,
+    getlink,
+    {},
+    { ...SKIP_STATS, 'target-netnsid': namespaceId },
+    {
+      ...BY_IFINDEX,
+      read(reply) {
+        const link = toLink(reply);
+        const lower = lowerIfindex(reply.attributes, link.kind, home);
+        return lower === undefined ? [] : [{ ...link, lowerIfindex: lower }];
+      },
+    },
+  );
 }
 
 /** Undefined if there is no such netdev. */

@@ -12,7 +12,7 @@ const getnsid = { name: 'getnsid', type: 90, header, table };
 const UNASSIGNED = -1;
 
 export function dumpNamespaceIds(netlink: Netlink): number[] {
-  return dump(netlink, getnsid, {}, {}).map(({ attributes }) => attributes.require('nsid'));
+  return dump(netlink, getnsid, {}, {}, { read: ({ attributes }) => [attributes.require('nsid')], keyOf: (id) => id });
 }
 
 /** The id of the namespace that `fd` is open on. Undefined where it has none. */

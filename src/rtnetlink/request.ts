@@ -1,5 +1,6 @@
 /** rtnetlink operations as data: a message type, a fixed header and a table of attributes. */
 import { Attributes, encode, type Table, type Values } from '../netlink/codec.js';
+import { dumpJoined, type Listing } from '../netlink/joined-dump.js';
 import { NETLINK_ROUTE, type Message, type Request } from '../netlink/message.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { ReadOf, Sized, WriteOf } from '../netlink/value-types.js';
@@ -36,7 +37,7 @@ function build<Header extends Sized, T extends Table>(
 
 export function readMessage<Header extends Sized, T extends Table>(
   { header, table }: Operation<Header, T>,
-  { payload }: Message,
+  { payload }: Pick<Message, 'payload'>,
 ): Reply<Header, T> {
   return {
     header: header.read(payload, 0, payload.length) as ReadOf<Header>,
@@ -44,13 +45,15 @@ export function readMessage<Header extends Sized, T extends Table>(
   };
 }
 
-export function dump<Header extends Sized, T extends Table>(
+export function dump<Header extends Sized, T extends Table, Item>(
   netlink: Netlink,
   operation: Operation<Header, T>,
   fields: WriteOf<Header>,
   values: Values<T>,
-): Reply<Header, T>[] {
-  return netlink.dump(build(operation, fields, values)).replies.map((message) => readMessage(operation, message));
+  listing: Listing<Item, Reply<Header, T>>,
+): Item[] {
+  const read = (message: Message): Item[] => listing.read(readMessage(operation, message));
+  return dumpJoined(netlink, build(operation, fields, values), { ...listing, read });
 }
 
 export function get<Header extends Sized, T extends Table>(

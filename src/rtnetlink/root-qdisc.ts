@@ -15,8 +15,16 @@ const getqdisc = {
 
 /** The ifindexes of the netdevs whose root qdisc runs in hardware. */
 export function dumpOffloadedRoots(netlink: Netlink): Set<number> {
-  const roots = dump(netlink, getqdisc, {}, {}).filter(
-    ({ header, attributes }) => header.parent === TC_H_ROOT && attributes.get('hw-offload'),
+  const roots = dump(
+    netlink,
+    getqdisc,
+    {},
+    {},
+    {
+      read: ({ header, attributes }) =>
+        header.parent === TC_H_ROOT && attributes.get('hw-offload') ? [header.ifindex] : [],
+      keyOf: (ifindex) => ifindex,
+    },
   );
-  return new Set(roots.map(({ header }) => header.ifindex));
+  return new Set(roots);
 }

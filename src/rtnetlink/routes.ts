@@ -99,9 +99,16 @@ function toRoute(
 /** The routes of every table that have a next hop on the netdev. The kernel filters, so a full BGP table stays there. */
 export function dumpRoutes(netlink: Netlink, ifindex: number): Route[] {
   return (['ipv4', 'ipv6'] as const).flatMap((family) =>
-    dump(netlink, getroute, { family: IP_FAMILIES[family] }, { oif: ifindex })
-      // A kernel without IPv6 answers for every family instead.
-      .filter(({ header }) => header.family === IP_FAMILIES[family])
-      .map((reply) => toRoute(reply, family, ifindex)),
+    dump(
+      netlink,
+      getroute,
+      { family: IP_FAMILIES[family] },
+      { oif: ifindex },
+      {
+        // A kernel without IPv6 answers for every family instead.
+        read: (reply) => (reply.header.family === IP_FAMILIES[family] ? [toRoute(reply, family, ifindex)] : []),
+        keyOf: (route) => JSON.stringify(route),
+      },
+    ),
   );
 }

@@ -1,6 +1,18 @@
+import { unless } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
-import { ipFamily, ipText } from '../address-types.js';
-import { dumpMessages, headerFor, numberOf, payloadOf, sendMessage, takeApart, u32At, u32Bytes } from './message.js';
+import { IP_FAMILIES, ipText } from '../address-types.js';
+import { dumpLinks, type Link } from '../links.js';
+import {
+  dumpMessages,
+  dumpMessagesOnce,
+  headerFor,
+  numberOf,
+  payloadOf,
+  sendMessage,
+  takeApart,
+  u32At,
+  u32Bytes,
+} from './message.js';
 
 const [RTM_NEWADDR, RTM_GETADDR] = [20, 22];
 /** `struct ifaddrmsg` */
@@ -46,10 +58,37 @@ export function readAddress(message: Buffer): DumpedAddress {
   };
 }
 
+/** The IPv4 and IPv6 addresses of every netdev. */
+export function dumpAddressMessages(netlink: Netlink): Buffer[] {
+  let links: Link[] | undefined;
+  // In a dump of all families, the kernel forgets an interruption when it moves on to the next.
+  return Object.values(IP_FAMILIES).flatMap((family) => {
+    const { messages, interrupted } = dumpMessagesOnce(
+      netlink,
+      'getaddr',
+      RTM_GETADDR,
+      headerFor(family, HEADER.bytes),
+    );
+    // A kernel without IPv6 answers for every family instead.
+    if (!interrupted) return messages.filter((message) => message[0] === family);
+    return (links ??= dumpLinks(netlink)).flatMap(({ ifindex }) => dumpOfLink(netlink, family, ifindex));
+  });
+}
+
+/** The kernel goes straight to that netdev, so what happens on others neither disturbs nor slows it. */
+function dumpOfLink(netlink: Netlink, family: number, ifindex: number): Buffer[] {
+  const filter = headerFor(family, HEADER.bytes);
+  filter.set(u32Bytes(ifindex), HEADER.ifindex);
+  const listing = {
+    read: (message: Buffer) => (message[0] === family ? [readAddress(message)] : []),
+    keyOf: ({ text, network }: DumpedAddress) => `${text} ${network.toString('hex')}`,
+  };
+  const addresses = unless('ENODEV', () => dumpMessages(netlink, 'getaddr', RTM_GETADDR, filter, listing)) ?? [];
+  return addresses.map(({ message }) => message);
+}
+
 export function dumpWholeAddresses(netlink: Netlink): DumpedAddress[] {
-  return dumpMessages(netlink, 'getaddr', RTM_GETADDR, headerFor(0, HEADER.bytes))
-    .filter((message) => ipFamily(message.readUInt8(0)))
-    .map(readAddress);
+  return dumpAddressMessages(netlink).map(readAddress);
 }
 
 /** The kernel ignores the flags and times that are its own to set. */

@@ -4,7 +4,8 @@
  */
 import { align, walk } from '../../netlink/codec.js';
 import { unless } from '../../netlink/error.js';
-import { NETLINK_ROUTE, type Request } from '../../netlink/message.js';
+import { dumpJoined, type Listing } from '../../netlink/joined-dump.js';
+import { type Message, NETLINK_ROUTE, type Request } from '../../netlink/message.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { u16, u32 } from '../../netlink/value-types.js';
 
@@ -75,9 +76,26 @@ function requestOf(name: string, type: number, message: Buffer, flags?: number):
 }
 
 /** Empty where the kernel was built without the subject. */
-export function dumpMessages(netlink: Netlink, name: string, type: number, filter: Buffer): Buffer[] {
-  const replies = unless('EOPNOTSUPP', () => netlink.dump(requestOf(name, type, filter)).replies) ?? [];
-  return replies.map(({ payload }) => payload);
+export function dumpMessages<Item>(
+  netlink: Netlink,
+  name: string,
+  type: number,
+  filter: Buffer,
+  listing: Listing<Item, Buffer>,
+): Item[] {
+  const read = ({ payload }: Message): Item[] => listing.read(payload);
+  return unless('EOPNOTSUPP', () => dumpJoined(netlink, requestOf(name, type, filter), { ...listing, read })) ?? [];
+}
+
+/** The same from a single pass, which the kernel may have marked as interrupted. */
+export function dumpMessagesOnce(
+  netlink: Netlink,
+  name: string,
+  type: number,
+  filter: Buffer,
+): { messages: Buffer[]; interrupted: boolean } {
+  const pass = unless('EOPNOTSUPP', () => netlink.dumpOnce(requestOf(name, type, filter)));
+  return { messages: pass?.replies.map(({ payload }) => payload) ?? [], interrupted: pass?.interrupted ?? false };
 }
 
 export function sendMessage(netlink: Netlink, name: string, type: number, message: Buffer, mode: AddMode): void {

@@ -65,36 +65,43 @@ export function dumpStaticNeighbours(netlink: Netlink): StaticNeighbour[] {
   return [0, NTF.proxy].flatMap((proxy) => {
     const filter = headerFor(0, HEADER.bytes);
     filter[HEADER.flags] = proxy;
-    return dumpMessages(netlink, 'getneigh', RTM_GETNEIGH, filter).flatMap((message) => {
+    const read = (message: Buffer): StaticNeighbour[] => {
       if (!ipFamily(message.readUInt8(0))) return [];
       const attributes = attributesOf(message, HEADER.bytes);
       const sort = sortOf(message, attributes);
       if (!sort) return [];
       const [address, protocol] = [payloadOf(attributes, NDA.dst), payloadOf(attributes, NDA.protocol)?.[0]];
       if (!address || (protocol && !STATIC_PROTOCOLS.includes(protocol))) return [];
-      return {
-        message,
-        sort,
-        ifindex: u32At(message, HEADER.ifindex),
-        text: `${proxy ? 'proxy ' : ''}${ipText(address)}`,
-      };
+      const text = `${proxy ? 'proxy ' : ''}${ipText(address)}`;
+      return [{ message, sort, ifindex: u32At(message, HEADER.ifindex), text }];
+    };
+    return dumpMessages(netlink, 'getneigh', RTM_GETNEIGH, filter, {
+      read,
+      keyOf: ({ ifindex, text }) => `${ifindex} ${text}`,
     });
   });
 }
 
+/** All but its flags and times, since a VXLAN device has an entry for each remote end of one address. */
+function fdbKey(message: Buffer): string {
+  const attributes = without(attributesOf(message, HEADER.bytes), NDA.cacheinfo);
+  return putTogether({ header: message.subarray(0, HEADER.state), attributes }).toString('hex');
+}
+
 /** The entries that do not age, which includes those that the kernel makes for the addresses of netdevs. */
 export function dumpStaticFdb(netlink: Netlink): DumpedFdbEntry[] {
-  return dumpMessages(netlink, 'bridge getneigh', RTM_GETNEIGH, headerFor(AF_BRIDGE, HEADER.bytes))
-    .filter((message) => message[0] === AF_BRIDGE && hasState(message, NUD.noarp | NUD.permanent))
-    .map((message) => {
-      const attributes = attributesOf(message, HEADER.bytes);
-      const [address = Buffer.alloc(0), vlan, master] = [NDA.lladdr, NDA.vlan, NDA.master].map((id) =>
-        payloadOf(attributes, id),
-      );
-      const mac = hardwareAddress.read(address, 0, address.length);
-      const text = `${mac}${vlan ? ` vlan ${u16At(vlan, 0)}` : ''}${master ? '' : ' self'}`;
-      return { message, ifindex: u32At(message, HEADER.ifindex), text, mac, bridgeIfindex: master && u32At(master, 0) };
-    });
+  return dumpMessages(netlink, 'bridge getneigh', RTM_GETNEIGH, headerFor(AF_BRIDGE, HEADER.bytes), {
+    read: (message) => (message[0] === AF_BRIDGE && hasState(message, NUD.noarp | NUD.permanent) ? [message] : []),
+    keyOf: fdbKey,
+  }).map((message) => {
+    const attributes = attributesOf(message, HEADER.bytes);
+    const [address = Buffer.alloc(0), vlan, master] = [NDA.lladdr, NDA.vlan, NDA.master].map((id) =>
+      payloadOf(attributes, id),
+    );
+    const mac = hardwareAddress.read(address, 0, address.length);
+    const text = `${mac}${vlan ? ` vlan ${u16At(vlan, 0)}` : ''}${master ? '' : ' self'}`;
+    return { message, ifindex: u32At(message, HEADER.ifindex), text, mac, bridgeIfindex: master && u32At(master, 0) };
+  });
 }
 
 /** Adds a neighbour or an FDB entry, in place of any that the kernel has learned meanwhile. */

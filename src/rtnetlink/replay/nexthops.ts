@@ -2,7 +2,7 @@ import type { Netlink } from '../../netlink/netlink.js';
 import {
   type AddMode,
   attributesOf,
-  dumpMessages,
+  dumpMessagesOnce,
   headerFor,
   joinAttributes,
   NESTED,
@@ -59,7 +59,8 @@ export function readNexthop(message: Buffer): DumpedNexthop {
 
 /** Of every protocol: the kernel has no filter for that. */
 export function dumpNexthops(netlink: Netlink): DumpedNexthop[] {
-  return dumpMessages(netlink, 'getnexthop', RTM_GETNEXTHOP, headerFor(0, HEADER.bytes)).map(readNexthop);
+  // The kernel resumes this dump at an id, so even an interrupted one skips and repeats nothing.
+  return dumpMessagesOnce(netlink, 'getnexthop', RTM_GETNEXTHOP, headerFor(0, HEADER.bytes)).messages.map(readNexthop);
 }
 
 /** Adds it on the given netdev, or as a group of the given ones among its members. The netdev must have carrier. */

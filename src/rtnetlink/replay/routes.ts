@@ -128,12 +128,11 @@ function dumpRoutesOf(netlink: Netlink, protocols: number[]): DumpedRoute[] {
     protocols.flatMap((protocol) => {
       const filter = headerFor(family, HEADER.bytes);
       filter[HEADER.protocol] = protocol;
-      return (
-        dumpMessages(netlink, 'getroute', RTM_GETROUTE, filter)
-          // A kernel without IPv6 answers for every family instead.
-          .filter((message) => message[0] === family && message[HEADER.protocol] === protocol)
-          .map(readRoute)
-      );
+      return dumpMessages(netlink, 'getroute', RTM_GETROUTE, filter, {
+        // A kernel without IPv6 answers for every family instead.
+        read: (message) => (message[0] === family && message[HEADER.protocol] === protocol ? [readRoute(message)] : []),
+        keyOf: (route) => routeMessage(route).toString('hex'),
+      });
     }),
   );
 }

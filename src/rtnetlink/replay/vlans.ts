@@ -45,7 +45,12 @@ export function dumpVlanDevices(netlink: Netlink): Map<number, Buffer> {
     ],
   });
   const vlans = new Map<number, Buffer>();
-  for (const message of dumpMessages(netlink, 'getlink', RTM_GETLINK, filter)) {
+  const messages = dumpMessages(netlink, 'getlink', RTM_GETLINK, filter, {
+    read: (message) => [message],
+    keyOf: (message) => u32At(message, HEADER.ifindex),
+    marksSkips: true,
+  });
+  for (const message of messages) {
     const attributes = attributesOf(message, HEADER.bytes);
     const info = attributesOf(payloadOf(attributes, IFLA.linkinfo) ?? Buffer.alloc(0));
     // Until the module is loaded, the kernel does not filter by its kind.

@@ -41,6 +41,8 @@ export class Comparison {
   /** Reads all that is quick to read. */
   look(): void {
     this.links = new Map(dumpLinks(this.netlink).map((link) => [link.ifindex, link]));
+    // A netdev that is taken for destroyed costs all that stood on it, so a dump's word is not enough.
+    for (const ifindex of this.recorded.keys()) if (!this.links.has(ifindex)) this.lookAtLink(ifindex);
     this.lookAtAddresses();
     this.lookAtNexthops();
     const upSince = upTimes(this.addresses);

@@ -3,7 +3,7 @@ import { messageOf } from '../../base/refusal.js';
 import { LINK_ASPECTS, type LinkAspect, type StackLink } from '../../model/stack.js';
 import { joinMaster, type Membership } from '../../reconcilers/netdev/membership.js';
 import { addAltname, setAdminUp, setAlias, setMac, setMtu } from '../../rtnetlink/link-settings.js';
-import { dumpLinks, type Link } from '../../rtnetlink/links.js';
+import { getLinkNamed, type Link } from '../../rtnetlink/links.js';
 import { addVlanDevice } from '../../rtnetlink/replay/vlans.js';
 import { type Damage, reaches } from '../foresee/impacts.js';
 import type { Comparison } from './comparison.js';
@@ -103,7 +103,7 @@ function makeAgain(
     // With its old ifindex, whatever names it by that finds it again.
     const ifindex = comparison.links.has(link.ifindex) ? 0 : link.ifindex;
     addVlanDevice(netlink, Buffer.from(link.vlan.message, 'base64'), lower.ifindex, ifindex);
-    const made = ifindex || (dumpLinks(netlink).find(({ name }) => name === link.name)?.ifindex ?? 0);
+    const made = ifindex || (getLinkNamed(netlink, link.name)?.ifindex ?? 0);
     comparison.lookAtLink(made);
     if (link.vlan.alias) setAlias(netlink, made, link.vlan.alias);
     for (const altname of link.vlan.altnames) addAltname(netlink, made, altname);

@@ -83,13 +83,21 @@ class Restoration {
     }
   }
 
-  /** Changes whenever another pass could get further, or find more missing. */
+  /** Changes whenever another pass could get further, or find more missing. A change elsewhere must not offset that. */
   #prospects(): string {
     const { stack, nexthops, addresses } = this.comparison;
-    const carriers = stack.links.map(({ ifindex }) => this.comparison.successorOf(ifindex)?.carrier);
+    const links = stack.links.map(({ ifindex }) => this.comparison.successorOf(ifindex));
+    const own = new Set(links.map((link) => link?.ifindex));
+    const countOwn = (all: { ifindex?: number }[]): number => all.filter(({ ifindex = 0 }) => own.has(ifindex)).length;
     const watchesNeighbours = stack.entries.some((entry) => entry.kind === 'neighbour' && this.#canDropLate(entry));
-    const neighbours = watchesNeighbours && dumpStaticNeighbours(this.comparison.netlink).length;
-    return JSON.stringify([carriers, nexthops.size, neighbours, addresses.filter(({ tentative }) => tentative).length]);
+    const neighbours = watchesNeighbours && countOwn(dumpStaticNeighbours(this.comparison.netlink));
+    const tentative = addresses.filter((address) => address.tentative).map(({ text }) => text);
+    return JSON.stringify([
+      links.map((link) => link?.carrier),
+      countOwn([...nexthops.values()]),
+      neighbours,
+      tentative,
+    ]);
   }
 
   /** It goes with the carrier or with a failover, and both come some time after the write. */
