@@ -171,7 +171,8 @@ test("mlx5's port belongs to the PCI device whose reload destroys it", () => {
     (sequence) => [...[pci, auxiliary].map((handle) => reply(sequence, devlink.get.reply, handle)), done(sequence)],
     info,
     info,
-    // The addresses.
+    // The addresses of each family.
+    (sequence) => [done(sequence)],
     (sequence) => [done(sequence)],
   );
   const netdev: Partial<Link> = {
