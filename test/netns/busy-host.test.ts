@@ -5,7 +5,7 @@ import { useNamespace } from '../support/index.js';
 const ns = useNamespace();
 
 const AGENT = 'test/netns/busy-host-agent.ts';
-const RTM_NEW = { link: 16, address: 20, route: 24, neighbour: 28, nexthop: 104 };
+const RTM_NEW = { link: 16, address: 20, route: 24, nexthop: 104 };
 const DOWN = 'ports: { p0: { admin: down } }';
 
 const times = (count: number, line: (n: number) => string) =>
@@ -17,6 +17,7 @@ const neighbour = (port: number, n: number) => `10.${port}.${host(n)} lladdr 02:
 const comeAndGo = (count: number, line: (verb: string, n: number) => string) =>
   ['add', 'delete'].map((verb) => times(count, (n) => line(verb, n)));
 
+const OWN_NEXTHOP = 'nexthop add id 900000 via 10.0.0.9 dev p0\nroute add 192.0.2.0/24 nhid 900000\n';
 const ADDRESSES = comeAndGo(5, (verb, n) => `address ${verb} 10.3.${host(n)}/32 dev p1`);
 const LINKS = ['link add brief type veth peer name other\n', 'link delete brief\n'];
 /** The kernel loses its place among IPv6 routes only when one is added or replaced, so each turn ends with that. */
@@ -49,14 +50,12 @@ beforeEach(async () => {
       ip address add 10.$n.0.2/16 dev p$n; ip address add 2001:db8:$n::2/64 dev p$n
     done`);
   await ns.waitForCarrier('p0', 'p1');
-  await ns.sh(`
-    ip route add default via 10.0.0.1
-    ip nexthop add id 900000 via 10.0.0.9 dev p0; ip route add 192.0.2.0/24 nhid 900000`);
+  await ns.sh('ip route add default via 10.0.0.1');
   expect((await ns.portstate(['apply'], { config: 'ports: { far1: { description: far } }' })).code).toBe(0);
 });
 
 test('the timer rolls back while a daemon is busy with everything', async () => {
-  await batch(times(10_000, nexthop));
+  await batch(times(10_000, nexthop) + OWN_NEXTHOP + times(1000, (n) => `neighbour add ${neighbour(0, n)}`));
   const before = await onPort();
   await ns.write('churn', [...ADDRESSES, ...ROUTES, ...NEIGHBOURS, ...LINKS, times(10_000, nexthop)].join(''));
   await ns.sh(`touch busy; flock churn timeout 30 sh -c 'while [ -e busy ]; do ip -batch churn; done' >errors 2>&1 &`);
@@ -71,11 +70,10 @@ test('the timer rolls back while a daemon is busy with everything', async () => 
 });
 
 test.each<[keyof typeof RTM_NEW, string, string[]]>([
-  ['nexthop', times(2000, nexthop), [times(1, nexthop)]],
+  ['nexthop', times(2000, nexthop) + OWN_NEXTHOP, [times(1, nexthop)]],
   ['address', times(1000, (n) => `address add 10.2.${host(n)}/32 dev far${n % 2}`), ADDRESSES],
   ['link', times(75, (n) => `link add idle${n} link far1 type macvlan`), LINKS],
   ['route', times(1000, (n) => `route add 2001:db8:f:${n}::/64 via 2001:db8:0::1`), ROUTES],
-  ['neighbour', times(2000, (n) => `neighbour add ${neighbour(0, n)}`), NEIGHBOURS],
 ])('a rollback puts everything back although every %s dump is disturbed', async (kind, standing, turns) => {
   await batch(standing);
   const before = await onPort();
