@@ -104,7 +104,9 @@ export function planUndo(
   trail.before = { ...whole.before, stack };
   if (!withoutWaves) {
     // The newest write may have a drop of carrier still to come, so its port goes first.
-    const order = [...new Set(attempts.map(({ operation }) => operation.subject).reverse())];
+    const newestFirst = new Set(attempts.map(({ operation }) => operation.subject).reverse());
+    // A netdev follows those that it carries, so it has its turn after theirs.
+    const order = [...newestFirst].filter((id) => !netdevAt(state, id)?.carries.length);
     planned = inWaves(state, planned, { maxDown: whole.maxDown, returning: darkenedBy(trail, state), order });
   }
   // The netdevs of a unit that stands, or that is undone in part, are not meant to be as they were.

@@ -160,4 +160,12 @@ export const DSA: Record<string, Case> = {
     expect(await dsa.links()).toEqual({ ...TWO_UP, eth0: 'up 1600' });
     await dsa.expectUndone();
   },
+
+  async 'a rollback in waves gives the conduit its own MTU back after those of its user ports'(transcript) {
+    const dsa = start(transcript, chip());
+    await dsa.apply('eth0: {mtu: 9100}');
+    await dsa.ends(0, 'apply --max-down 1', 'lan1-2: {mtu: 2000}, eth0: {mtu: 3000}');
+    expect((await dsa.ends(0, 'rollback')).writes).toEqual(['lan2 mtu 1500', 'lan1 mtu 1500', 'eth0 mtu 9100']);
+    expect(await dsa.links()).toEqual({ ...TWO_UP, eth0: 'up 9100' });
+  },
 };
