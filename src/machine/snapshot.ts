@@ -23,6 +23,9 @@ export function toSnapshot(state: State, host?: string): Snapshot {
   return { format_version: FORMAT_VERSION, kind: 'snapshot', host, state };
 }
 
+/** Those of format 1, whose tables every snapshot has. */
+const FIRST_KINDS = ['devices', 'cages', 'ports'];
+
 let schema: z.ZodMiniType | undefined;
 
 /** `file` is for the message of the `Refusal`. */
@@ -35,7 +38,7 @@ export function parseSnapshot(file: string, text: string): Pick<Snapshot, 'state
   if (!checked.success) {
     throw refuse(`is damaged at ${['state', ...(checked.error.issues[0]?.path ?? [])].join('.')}; take a new snapshot`);
   }
-  const state = checked.data as State;
+  const state = withErrnos(checked.data as State);
   const isStray = ([id, node]: [string, Node]): boolean => node.id !== id || !isUnit(state, rootOf(state, id));
   const [stray] =
     kinds
@@ -44,7 +47,7 @@ export function parseSnapshot(file: string, text: string): Pick<Snapshot, 'state
       .find(isStray) ?? [];
   if (stray !== undefined) throw refuse(`is damaged: ${stray} does not fit the rest; take a new snapshot`);
   const { host } = parsed.fields;
-  return { state: withErrnos(state), ...(typeof host === 'string' && { host }) };
+  return { state, ...(typeof host === 'string' && { host }) };
 }
 
 function stateSchema(): z.ZodMiniType {
@@ -69,7 +72,9 @@ function stateSchema(): z.ZodMiniType {
     bootId: text,
     kernelRelease: text,
     kernelLacks: z.array(text),
-    ...Object.fromEntries(kinds.map((kind) => [kind.name, tableOf(kind)])),
+    ...Object.fromEntries(
+      kinds.map((kind) => [kind.name, FIRST_KINDS.includes(kind.name) ? tableOf(kind) : z.optional(tableOf(kind))]),
+    ),
     stacked: z.array(stackedLink()),
     stack: z.optional(plannedStack()),
     images: z.object({}),
@@ -82,7 +87,7 @@ function stateSchema(): z.ZodMiniType {
   });
 }
 
-/** Formats 1 and 2 have the code of an error only in its message. */
+/** Formats 1 and 2 have the code of an error only in its message. A file that is older than a kind lacks its table. */
 export function withErrnos(state: State): State {
   const errnosIn = (unreadable: Record<string, string>): Node['errnos'] =>
     Object.fromEntries(
@@ -90,5 +95,5 @@ export function withErrnos(state: State): State {
     );
   const upgraded = (node: Node): Node =>
     node.unreadable && !node.errnos ? { ...node, errnos: errnosIn(node.unreadable) } : node;
-  return { ...state, ...mapTables(({ name }) => nodesOf(state, name).map(upgraded)) };
+  return { ...state, ...mapTables(({ name }) => (name in state ? nodesOf(state, name).map(upgraded) : [])) };
 }

@@ -118,9 +118,11 @@ export interface Recording<Own extends Operation = Operation> {
   review?(state: Draft, done: readonly Operation[]): void;
 }
 
-/** For a setting that decides which children its node has. They do not keep their settings through a change. */
+/** For a setting that decides which children its node has. A change makes all of them anew. */
 export interface Layout<Value = unknown> {
   of(state: State, id: NodeId): Value | undefined;
+  /** Whether the child is there again under this value, and so gets its settings back. By default none is. */
+  remakes?(child: NodeId, value: Value): boolean;
   /** The units that have no children once the target holds, each with the one that takes its place. */
   displaces?(state: State, target: Target): ReadonlyMap<NodeId, Node>;
 }

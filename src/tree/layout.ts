@@ -5,7 +5,12 @@ import { filterTarget, type Target, wantOf } from '../model/target.js';
 import { kinds, reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import { lineOf } from './tree.js';
 
+const depthOf = (setting: string): number => kinds.findIndex(({ name }) => name === reconcilerFor(setting).kind);
+
 const shaping = reconcilers.flatMap(({ key, layout }) => (layout ? { key, layout } : []));
+
+/** Those that replace all the netdevs of a unit. A netdev's own layout leaves that netdev in place. */
+const shapingUnits = shaping.filter(({ key }) => kinds[depthOf(key)]?.isUnit);
 
 export const shapesLayout = (setting: string): boolean => reconcilerFor(setting).layout !== undefined;
 
@@ -20,19 +25,23 @@ export function isConsent(target: Target, setting: string, subject: NodeId): boo
 const askedOf = (target: Target, key: string, id: NodeId): unknown =>
   isConsent(target, key, id) ? undefined : wantOf(target, key, id)?.value;
 
+function isKept(state: State, target: Target, id: NodeId, { key, layout }: (typeof shaping)[number]): boolean {
+  const [now, asked] = [layout.of(state, id), askedOf(target, key, id)];
+  return now === undefined || asked === undefined || now === asked;
+}
+
 export function keepsLayout(state: State, target: Target, id: NodeId): boolean {
-  return shaping.every(({ key, layout }) => {
-    const [now, asked] = [layout.of(state, id), askedOf(target, key, id)];
-    return now === undefined || asked === undefined || now === asked;
-  });
+  return shaping.every((each) => isKept(state, target, id, each));
 }
 
-export function askForOtherLayouts(one: Target, other: Target, id: NodeId): boolean {
-  return shaping.some(({ key }) => new Set([askedOf(one, key, id), askedOf(other, key, id), undefined]).size > 2);
+export function askForOtherLayouts(one: Target, other: Target, unit: NodeId): boolean {
+  return shapingUnits.some(
+    ({ key }) => new Set([askedOf(one, key, unit), askedOf(other, key, unit), undefined]).size > 2,
+  );
 }
 
-export function hasSameLayout(before: State, after: State, id: NodeId): boolean {
-  return shaping.every(({ layout }) => layout.of(before, id) === layout.of(after, id));
+export function hasSameLayout(before: State, after: State, unit: NodeId): boolean {
+  return shapingUnits.every(({ layout }) => layout.of(before, unit) === layout.of(after, unit));
 }
 
 /** Whether the target lets another unit's layout take this one's place. */
@@ -48,15 +57,13 @@ export function displacedUnits(state: State, target: Target = {}): Map<NodeId, S
   );
 }
 
-/** Whether the slot's node is one that the target's layouts keep. */
+/** Whether the slot's node is one that the target's layouts keep, or make again. */
 export function outlastsLayout(state: State, target: Target, { setting, subject }: Slot): boolean {
-  const { kind } = reconcilerFor(setting);
-  const depth = kinds.findIndex(({ name }) => name === kind);
-  // A node that shares its parent's id goes with that one's layout too.
-  const isShapedHere = shaping.some(
-    ({ key }) => kinds.findIndex(({ name }) => name === reconcilerFor(key).kind) < depth,
+  const above = shaping.filter(({ key }) => depthOf(key) < depthOf(setting));
+  // The line starts with the node itself, since it may share its parent's id.
+  return lineOf(state, subject).every((id) =>
+    above.every(
+      (each) => isKept(state, target, id, each) || each.layout.remakes?.(subject, askedOf(target, each.key, id)),
+    ),
   );
-  return lineOf(state, subject)
-    .slice(isShapedHere ? 0 : 1)
-    .every((id) => keepsLayout(state, target, id));
 }

@@ -1,5 +1,6 @@
 /** A snapshot that gives only once what all its ports, or all its cages, have in common. */
 import type { State } from '../../model/state.js';
+import { mapTables } from '../../tree/tree.js';
 
 type Fields = Record<string, unknown>;
 
@@ -36,5 +37,5 @@ export function expandSnapshot(snapshot: CompactSnapshot): State {
       // The simulator changes a subject's `settings` in place, but never a reading inside them.
       each.map((own) => [String(own.id), merge(common, { settings: {}, ...own })]),
     );
-  return { ...machine, cages: byId(cages), ports: byId(ports) } as unknown as State;
+  return { ...mapTables(() => []), ...machine, cages: byId(cages), ports: byId(ports) } as unknown as State;
 }
