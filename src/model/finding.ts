@@ -24,6 +24,8 @@ export interface Finding extends Problem {
   ofWrite?: boolean;
   /** Only that slot has failed, and the rest of its unit goes on. */
   confined?: boolean;
+  /** What the files say of its units is left for a later run, so nothing of those is pruned. */
+  postpones?: boolean;
 }
 
 /** The words of a guard. */

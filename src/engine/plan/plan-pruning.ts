@@ -77,9 +77,7 @@ function prunable(state: State, { target, findings }: Resolution, pruned: Target
   const layout = layoutOf(target);
   underlayAll(layout, pruned);
   const displaced = displacedUnits(state, layout);
-  const inDoubt = new Set(
-    findings.filter((each) => isProblem(each) || each.code === 'AWAITS_SPLIT').flatMap(({ units }) => units),
-  );
+  const inDoubt = new Set(findings.filter((each) => isProblem(each) || each.postpones).flatMap(({ units }) => units));
   return filterTarget(originals, (setting, subject) => {
     const unit = unitOf(state, subject);
     if (inDoubt.has(unit) || displaced.has(unit) || mayBeDisplaced(layout, unit)) return false;

@@ -76,7 +76,15 @@ function awaitedSplit(state: State, layout: Target, id: CageId, mentions: Mentio
   if (!awaitsPorts(state, layout, id) && !(splitRemovesPorts && cage && !keepsSplit(layout, cage))) return undefined;
   const message = `its settings are applied once the split has taken effect, after the ${splitWaitsFor}`;
   const place = mentions[0]?.claim.entry.place;
-  return { severity: 'note', code: 'AWAITS_SPLIT', name: nameOf(state, id), message, place, units: [id] };
+  return {
+    severity: 'note',
+    code: 'AWAITS_SPLIT',
+    name: nameOf(state, id),
+    message,
+    place,
+    units: [id],
+    postpones: true,
+  };
 }
 
 function claimCage(all: Claims, cage: Cage, mentions: Mention[], layout: Target): void {
