@@ -1,16 +1,16 @@
+type Keyed<Value> = Record<string, Value>;
+
+export function mapValues<From, To>(map: Keyed<From>, convert: (value: From, key: string) => To): Keyed<To> {
+  return Object.fromEntries(Object.entries(map).map(([key, value]) => [key, convert(value, key)]));
+}
+
 /** The entries of `map` that pass a test. */
-export function pick<Value>(
-  map: Record<string, Value>,
-  keep: (key: string, value: Value) => boolean,
-): Record<string, Value> {
+export function pick<Value>(map: Keyed<Value>, keep: (key: string, value: Value) => boolean): Keyed<Value> {
   return Object.fromEntries(Object.entries(map).filter(([key, value]) => keep(key, value)));
 }
 
 /** The entries of `wanted` that `current` does not share. */
-export function differing<Value>(
-  wanted: Record<string, Value>,
-  current: Record<string, unknown>,
-): Record<string, Value> {
+export function differing<Value>(wanted: Keyed<Value>, current: Keyed<unknown>): Keyed<Value> {
   return pick(wanted, (key, value) => current[key] !== value);
 }
 
@@ -35,8 +35,10 @@ export function groupBy<Item, Key>(
   return groups;
 }
 
+type MapOrWeakMap<Key, Value> = Pick<Map<Key, Value>, 'has' | 'get'> & { set(key: Key, value: Value): unknown };
+
 /** The value of `key`, which is made and stored first where there is none. */
-export function ensure<Key, Value>(map: Map<Key, Value>, key: Key, make: () => NoInfer<Value>): Value {
+export function ensure<Key, Value>(map: MapOrWeakMap<Key, Value>, key: Key, make: () => NoInfer<Value>): Value {
   if (!map.has(key)) map.set(key, make());
   return map.get(key) as Value;
 }

@@ -80,11 +80,8 @@ function expandList(key: string): string[] {
 function parse(key: string): ParsedKey {
   if (!/[-,[\]\u2010-\u2015]|\.\./.test(key)) return { names: [key] };
   if (key.length > LIMITS.keyCharacters) {
-    return {
-      names: [key],
-      fault: `it is longer than the limit of ${LIMITS.keyCharacters} characters`,
-      overLimit: true,
-    };
+    const fault = `it is longer than the limit of ${LIMITS.keyCharacters} characters`;
+    return { names: [key], fault, overLimit: true };
   }
   if (/\d ?(?:[\u2010-\u2015]|\.\.) ?\d/.test(key))
     return { names: [key], fault: 'a span needs a plain hyphen, as in swp1-4' };

@@ -19,18 +19,13 @@ function digestOf(checksums: readonly string[]): string {
 }
 
 function emptiness(sources: readonly Source[], emptyFolders: readonly string[]): Problem[] {
-  const problems: Problem[] = [
-    ...sources.map(({ file }): Problem => ({
-      code: 'EMPTY',
-      message: 'the file is empty, or holds only comments',
-      place: { file, line: 1 },
-    })),
-    ...emptyFolders.map((folder): Problem => ({
-      code: 'EMPTY',
-      message: `the folder ${folder} is empty: it holds no *.yaml or *.yml file`,
-    })),
+  const message = 'the file is empty, or holds only comments';
+  const problems = [
+    ...sources.map(({ file }) => ({ message, place: { file, line: 1 } })),
+    ...emptyFolders.map((folder) => ({ message: `the folder ${folder} is empty: it holds no *.yaml or *.yml file` })),
   ];
-  return problems.length > 0 ? problems : [{ code: 'EMPTY', message: 'the config is empty: no file was given' }];
+  if (problems.length === 0) problems.push({ message: 'the config is empty: no file was given' });
+  return problems.map((each) => ({ code: 'EMPTY', ...each }));
 }
 
 /**
@@ -51,17 +46,14 @@ export function assemble(
   });
   const tooManyHosts = hostsOverLimit(documents);
   if (tooManyHosts.length > 0) throw new ConfigError([...fatal, ...tooManyHosts]);
-  const entries = collecting(fatal, () => entriesOf(documents, undefined));
+  const entries = collecting(fatal, () => entriesFor(documents));
   if (!entries || fatal.length > 0) throw new ConfigError(fatal);
   if (documents.length === 0) throw new ConfigError(emptiness(sources, emptyFolders));
   const checksums = sources.map(({ content }) => checksum(content));
   return { files: sources.map(({ file }) => file), checksums, digest: digestOf(checksums), documents, ...entries };
 }
 
-function entriesOf(
-  all: readonly Document[],
-  host: string | undefined,
-): Pick<Desired, 'ports' | 'devices' | 'problems'> {
+function entriesFor(all: readonly Document[], host?: string): Pick<Desired, 'ports' | 'devices' | 'problems'> {
   const documents = documentsFor(all, host);
   const ports = documents.flatMap((document) => document.ports);
   const devices = documents.flatMap((document) => document.devices);
@@ -84,5 +76,5 @@ export function forHost(desired: Desired, host: string): Desired {
   if (desired.host === host || !usesHosts(desired)) return desired;
   const layers = new Set(documentsFor(desired.documents, host).map(({ layer }) => layer));
   const digest = digestOf([...layers].map((layer) => desired.checksums[layer] ?? ''));
-  return { ...desired, ...entriesOf(desired.documents, host), digest, host };
+  return { ...desired, ...entriesFor(desired.documents, host), digest, host };
 }

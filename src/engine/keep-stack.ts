@@ -29,11 +29,8 @@ export async function putBackStack(
   options: Pick<PutBackOptions, 'state' | 'wiped' | 'signal' | 'waitMs'>,
 ): Promise<PutBack | undefined> {
   if (!before.stack?.links.length) return undefined;
-  const result = await site.machine.putBackStack(before.stack, {
-    ...options,
-    before,
-    operations: operationsOf(attempts),
-  });
+  const operations = operationsOf(attempts);
+  const result = await site.machine.putBackStack(before.stack, { ...options, before, operations });
   for (const { on, what } of result.done) site.log.info({ netdev: on }, `${on}: put back ${what}`);
   return result;
 }

@@ -1,4 +1,5 @@
 /** Reads the machine, and joins that with the records that still hold. */
+import { ensure } from '../base/maps.js';
 import { followRecords } from '../ledger/follow/follow-records.js';
 import type { Site } from '../ledger/site.js';
 import type { Details } from '../machine/machine.js';
@@ -32,12 +33,7 @@ export class Observation {
   }
 
   /** Brings some nodes of `state` up to date, and leaves the others. Undefined where one of them is gone. */
-  static ofPart(
-    site: Site,
-    state: Draft,
-    ids: ReadonlySet<NodeId>,
-    done: readonly Operation[],
-  ): Observation | undefined {
+  static ofPart(site: Site, state: Draft, ids: Set<NodeId>, done: readonly Operation[]): Observation | undefined {
     return site.machine.refresh(state, [...ids]) ? new Observation(site, state, done, ids) : undefined;
   }
 
@@ -49,20 +45,17 @@ export class Observation {
       for (const key of keys) {
         const { kind, reading } = reconcilerFor(key);
         if (!reading || reading.cost === 'free') continue;
-        const [table, known] = [this.state[kind], this.#hasRead.get(key) ?? new Set<NodeId>()];
+        const [table, known] = [this.state[kind], ensure(this.#hasRead, key, () => new Set())];
         const ids = (reached ?? Object.keys(table)).filter(
           (id) => id in table && !known.has(id) && (this.within?.has(id) ?? true),
         );
         for (const id of ids) known.add(id);
-        this.#hasRead.set(key, known);
         if (ids.length > 0) due.set(key, [...(due.get(key) ?? []), ...ids]);
       }
     }
-    const request = new Map(
-      reconcilers.filter(({ key }) => due.has(key)).map((each) => [each, due.get(each.key) ?? []]),
-    );
-    this.site.machine.read(this.state, request);
-    this.#review([...request.keys()]);
+    const settings = reconcilers.filter(({ key }) => due.has(key));
+    this.site.machine.read(this.state, new Map(settings.map((each) => [each, due.get(each.key) ?? []])));
+    this.#review(settings);
     return due.size > 0;
   }
 

@@ -1,4 +1,5 @@
 /** Which settings a run reads of which nodes: no more than it may write or put at risk. Pure. */
+import { ensure } from '../base/maps.js';
 import { type Desired, entriesOf } from '../config/desired.js';
 import type { Operation, Slot } from '../model/operation.js';
 import type { NodeId, State } from '../model/state.js';
@@ -22,7 +23,7 @@ export const QUICKLY_RESTORABLE = RESTORABLE.filter((key) => !isSlow(key));
 export function scopeOfSlots(state: State, slots: readonly Slot[]): Scope {
   const byKey = new Map<string, Set<NodeId>>();
   const add = (key: string, subject: NodeId): void =>
-    void byKey.set(key, (byKey.get(key) ?? new Set<NodeId>()).add((isSlow(key) ? unitOf : rootOf)(state, subject)));
+    void ensure(byKey, key, () => new Set()).add((isSlow(key) ? unitOf : rootOf)(state, subject));
   for (const { setting, subject } of slots) {
     const { reading, needs } = reconcilerFor(setting);
     if (reading?.cost !== 'free') add(setting, subject);
@@ -33,10 +34,8 @@ export function scopeOfSlots(state: State, slots: readonly Slot[]): Scope {
 
 export function scopeOfTarget(state: State, target: Target): Scope {
   const costly = Object.entries(target).filter(([setting]) => reconcilerFor(setting).reading?.cost !== 'free');
-  return scopeOfSlots(
-    state,
-    costly.flatMap(([setting, wants]) => Object.keys(wants).map((subject) => ({ setting, subject }))),
-  );
+  const slots = costly.flatMap(([setting, wants]) => Object.keys(wants).map((subject) => ({ setting, subject })));
+  return scopeOfSlots(state, slots);
 }
 
 /** What these operations may cost, and what may rule one out. */

@@ -62,11 +62,10 @@ export function explainPort(site: Site, config: Desired, key: string): Explanati
   const { state, readAlso } = survey(site, QUICKLY_RESTORABLE, imagesOf(desired));
   const [id = '', ...others] = findIds(state, [key]);
   const cage = state.cages[cageOf(id)];
-  if (!cage || others.length > 0)
-    throw new Refusal(
-      'USAGE',
-      `${key} is ${listNames([id, ...others].map((each) => nameOf(state, each)))}; name one port`,
-    );
+  if (!cage || others.length > 0) {
+    const names = listNames([id, ...others].map((each) => nameOf(state, each)));
+    throw new Refusal('USAGE', `${key} is ${names}; name one port`);
+  }
   const { target } = resolve(desired, state);
   readAlso([{ keys: RESTORABLE, under: [cage.id] }, ...scopeOfTarget(state, target)]);
   const mentions = mentionsByCage(desired, new PortNames(state), [], (each) => portIdsUnder(state, target, each));
@@ -129,12 +128,8 @@ function explained({ path, winner, beaten }: Provenance, now: string | undefined
 }
 
 /** Of a cage whose ports differ, each value once. */
-function presentValue(
-  state: State,
-  cage: Cage,
-  ports: Port[],
-  { path, winner, beaten }: Provenance,
-): string | undefined {
+function presentValue(state: State, cage: Cage, ports: Port[], provenance: Provenance): string | undefined {
+  const { path, winner, beaten } = provenance;
   const named = winner?.settings ?? beaten[0]?.settings ?? {};
   const values = CAGE_KEYS.includes(topOf(path))
     ? [spellValue({ absent: cage.split === 0, ...exportedOf(state, 'cages', cage.id).settings }, path)]
@@ -145,10 +140,8 @@ function presentValue(
 /** An export leaves out defaults and results, so those come from the setting's own reading. */
 function valueOnPort(state: State, port: Port, path: string, named: Settings): string | undefined {
   const { speed, lanes, autoneg, description } = shownPort(state, port);
-  const exported = spellValue(
-    { speed, lanes, autoneg, description, ...exportedOf(state, 'ports', port.id).settings },
-    path,
-  );
+  const { settings } = exportedOf(state, 'ports', port.id);
+  const exported = spellValue({ speed, lanes, autoneg, description, ...settings }, path);
   if (exported !== undefined) return exported;
   const usual = reconcilers.find(({ key }) => key === path)?.config?.innerValue?.(state, port.id, '');
   if (usual !== undefined) return spellValue({ [path]: usual }, path);

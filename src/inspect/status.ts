@@ -61,14 +61,8 @@ export async function statusOf(
   const record = readSyncRecord(site, concerns);
   const controller = readOrReport(store, () => store.read<ControllerNote>(FILES.watch), concerns, false);
   const isWatched = isRunning(controller?.process);
-  const paths =
-    given.length > 0
-      ? given
-      : record
-        ? [record.configDir]
-        : isWatched && controller
-          ? controller.paths
-          : [DEFAULT_FOLDER];
+  const watched = isWatched && controller ? controller.paths : [DEFAULT_FOLDER];
+  const paths = given.length > 0 ? given : record ? [record.configDir] : watched;
   const name = hostNameOf(site);
   const isSyncing = isRunning(record?.last.process);
   const desired = await loadConfig(paths)
@@ -132,12 +126,8 @@ function planOf(
   stored: StoredState,
 ): Pick<StatusReport, 'operations' | 'concerns' | 'notes'> {
   try {
-    const { operations, findings } = observeAndPlan(
-      site,
-      desired,
-      { ...options, force: true, keepGoing: true },
-      stored,
-    ).planned;
+    const lenient = { ...options, force: true, keepGoing: true };
+    const { operations, findings } = observeAndPlan(site, desired, lenient, stored).planned;
     const needsRoot = ({ errno }: Finding): boolean => errno === 'EPERM' || errno === 'EACCES';
     const as = (keep: (finding: Finding) => boolean): Problem[] =>
       summarise(
@@ -155,32 +145,27 @@ function planOf(
 }
 
 function unfinished({ running, journal, window }: StoredState, bootId: string): Problem[] {
-  const died = journal?.before.bootId === bootId && `a run that started ${journal.startedAt} did not end`;
-  return [
-    running ? stillRunning(running) : [],
-    died
-      ? {
-          code: 'INTERRUPTED_RUN' as const,
-          message: `${died}; \`portstate apply\` finishes it and \`portstate rollback\` undoes it`,
-        }
-      : [],
-    isOpen(window, bootId) ? unconfirmed(window) : [],
-    window?.expired && window.bootId === bootId && !window.installation
-      ? {
-          code: 'NOT_CONFIRMED' as const,
-          message: `the last apply was not confirmed, and the timer ran at ${window.expired.at}`,
-        }
-      : [],
-  ].flat();
+  const problems = running ? [stillRunning(running)] : [];
+  if (journal?.before.bootId === bootId) {
+    const advice = '`portstate apply` finishes it and `portstate rollback` undoes it';
+    problems.push({
+      code: 'INTERRUPTED_RUN',
+      message: `a run that started ${journal.startedAt} did not end; ${advice}`,
+    });
+  }
+  if (isOpen(window, bootId)) problems.push(unconfirmed(window));
+  if (window?.expired && window.bootId === bootId && !window.installation) {
+    const message = `the last apply was not confirmed, and the timer ran at ${window.expired.at}`;
+    problems.push({ code: 'NOT_CONFIRMED', message });
+  }
+  return problems;
 }
 
 /** A run that failed stands until a later one succeeds. */
 function lastFailure({ store }: Site, bootId: string): Problem[] {
   const { number } = readOrReport(store, () => store.read<{ number: number }>(FILES.failure), [], false) ?? {};
-  const run =
-    number === undefined
-      ? undefined
-      : readRuns(store, {}, { after: number - 1 }).find((each) => each.number === number);
+  if (number === undefined) return [];
+  const run = readRuns(store, {}, { after: number - 1 }).find((each) => each.number === number);
   if (run?.bootId !== bootId) return [];
   const cause = run.messages[0] === undefined ? '' : `: ${run.messages[0]}`;
   return [{ code: 'RUN_FAILED', message: `run ${run.number} (${run.command}) ended as ${run.outcome}${cause}` }];
@@ -204,10 +189,8 @@ async function concernsOfSync(record: SyncRecord): Promise<Problem[]> {
   const [last, { configDir }] = [lastEndedSync(record), record];
   const concerns: Problem[] = [];
   if (last && !hasSucceeded(last) && last.outcome !== 'held') {
-    const [of, cause] = [
-      last.commit ? ` of ${last.commit.slice(0, 12)}` : '',
-      last.messages[0] ? `: ${last.messages[0]}` : '',
-    ];
+    const of = last.commit ? ` of ${last.commit.slice(0, 12)}` : '';
+    const cause = last.messages[0] ? `: ${last.messages[0]}` : '';
     concerns.push({ code: 'SYNC_FAILED', message: `the last sync${of} ended as ${last.outcome}${cause}` });
   }
   const present = await filesIn(configDir).catch(() => undefined);

@@ -1,5 +1,6 @@
 /** The snapshot file: all that was observed and recorded. People keep these in Git, so they are checked field by field. */
 import * as z from 'zod/mini';
+import { mapValues } from '../base/maps.js';
 import { Refusal } from '../base/refusal.js';
 import { FORMAT_VERSION, parseVersioned } from '../ledger/store/envelope.js';
 import type { Kind } from '../model/kind.js';
@@ -37,11 +38,8 @@ export function parseSnapshot(file: string, text: string): Pick<Snapshot, 'state
   }
   const state = checked.data as State;
   const isStray = ([id, node]: [string, Node]): boolean => node.id !== id || !isUnit(state, rootOf(state, id));
-  const [stray] =
-    kinds
-      .toReversed()
-      .flatMap(({ name }) => Object.entries<Node>(state[name]))
-      .find(isStray) ?? [];
+  const bottomUp = kinds.toReversed().flatMap(({ name }) => Object.entries<Node>(state[name]));
+  const [stray] = bottomUp.find(isStray) ?? [];
   if (stray !== undefined) throw refuse(`is damaged: ${stray} does not fit the rest; take a new snapshot`);
   const { host } = parsed.fields;
   return { state: withErrnos(state), ...(typeof host === 'string' && { host }) };
@@ -54,17 +52,12 @@ function stateSchema(): z.ZodMiniType {
       reconcilers.flatMap((each) => [schemaOf(each) ?? []].flat().map((own) => [each.key, z.optional(own)])),
     );
   const tableOf = ({ name, facts }: Kind): z.ZodMiniType => {
-    const [settings, errors] = [
-      z.object(byKey(({ reading }) => reading?.schemas[name]?.())),
-      z.optional(z.record(text, text)),
-    ];
+    const settings = z.object(byKey(({ reading }) => reading?.schemas[name]?.()));
+    const errors = z.optional(z.record(text, text));
     return z.record(text, z.object({ id: text, settings, unreadable: errors, errnos: errors, ...facts().shape }));
   };
-  const original = z.object({
-    setting: z.enum(reconcilers.map(({ key }) => key)),
-    subject: text,
-    value: z.optional(z.unknown()),
-  });
+  const setting = z.enum(reconcilers.map(({ key }) => key));
+  const original = z.object({ setting, subject: text, value: z.optional(z.unknown()) });
   return z.object({
     bootId: text,
     kernelRelease: text,
@@ -84,11 +77,8 @@ function stateSchema(): z.ZodMiniType {
 
 /** Formats 1 and 2 have the code of an error only in its message. */
 export function withErrnos(state: State): State {
-  const errnosIn = (unreadable: Record<string, string>): Node['errnos'] =>
-    Object.fromEntries(
-      Object.entries(unreadable).map(([key, message]) => [key, /\((E\w+)[,)][^(]*$/.exec(message)?.[1]]),
-    );
+  const errnoIn = (message: string): string | undefined => /\((E\w+)[,)][^(]*$/.exec(message)?.[1];
   const upgraded = (node: Node): Node =>
-    node.unreadable && !node.errnos ? { ...node, errnos: errnosIn(node.unreadable) } : node;
+    node.unreadable && !node.errnos ? { ...node, errnos: mapValues(node.unreadable, errnoIn) } : node;
   return { ...state, ...mapTables(({ name }) => nodesOf(state, name).map(upgraded)) };
 }

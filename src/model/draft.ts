@@ -21,12 +21,7 @@ export function edit(draft: Draft, part: object = draft): object {
   return part;
 }
 
-export function setReading<Reading>(
-  draft: Draft,
-  node: Node,
-  key: SettingKey<Reading>,
-  reading: NoInfer<Reading>,
-): void {
+export function setReading<Value>(draft: Draft, node: Node, key: SettingKey<Value>, reading: NoInfer<Value>): void {
   edit(draft, node.settings)[key] = reading;
 }
 

@@ -1,5 +1,6 @@
 /** What a plan or a run has to say beside its operations. A `Problem` is what the operator is shown of it. */
 import type { Code } from '../base/codes.js';
+import { groupBy } from '../base/maps.js';
 import type { Problem } from '../base/problem.js';
 import { listNames } from '../base/ranges.js';
 import { keyAtFault } from '../config/key-at-fault.js';
@@ -26,26 +27,29 @@ export interface Finding extends Problem {
   confined?: boolean;
 }
 
-/** The words of a guard. */
-export function objecting(objection: string, advice: string): Pick<Finding, 'message' | 'objection'> {
-  return { message: `${objection}; ${advice}`, objection };
+function ofSeverity(severity: Severity): (code: Code, message: string, more?: Partial<Finding>) => Finding {
+  return (code, message, more) => ({ severity, code, message, units: [], ...more });
+}
+
+export const problem = ofSeverity('problem');
+export const drift = ofSeverity('drift');
+export const pending = ofSeverity('pending');
+export const note = ofSeverity('note');
+
+/** A problem that a rollback overrides. */
+export function guard(code: Code, objection: string, advice: string, more?: Partial<Finding>): Finding {
+  return problem(code, `${objection}; ${advice}`, { objection, ...more });
 }
 
 /** The findings of one severity, in file order. Those that differ only in their port become one: `swp1-4: ...`. */
 export function summarise(findings: readonly Finding[], severity: Severity): Problem[] {
-  const groups = new Map<string, { finding: Finding; names: Set<string> }>();
-  for (const finding of findings) {
-    if (finding.severity !== severity) continue;
-    const key = [finding.code, finding.message, finding.place?.file, finding.place?.line].join('\n');
-    const group = groups.get(key) ?? { finding, names: new Set() };
-    if (finding.name !== undefined) group.names.add(finding.name);
-    groups.set(key, group);
-  }
-  const problems = [...groups.values()].map(({ finding: { code, message, place }, names }) => ({
-    code,
-    message: names.size > 0 ? `${listNames([...names])}: ${message}` : message,
-    ...(place && { place }),
-  }));
+  const own = findings.filter((finding) => finding.severity === severity);
+  const groups = groupBy(own, ({ code, message, place }) => [code, message, place?.file, place?.line].join('\n'));
+  const problems = [...groups.values()].map((group) => {
+    const [{ code, message, place }] = group;
+    const names = [...new Set(group.flatMap(({ name }) => name ?? []))];
+    return { code, message: names.length > 0 ? `${listNames(names)}: ${message}` : message, ...(place && { place }) };
+  });
   const files = [...new Set(problems.map(({ place }) => place?.file))];
   return problems.sort(
     (a, b) =>
@@ -58,8 +62,6 @@ export function asFinding(problem: Problem, units: string[] = []): Finding {
 }
 
 export const asNote = (problem: Problem): Finding => ({ ...problem, severity: 'note', units: [] });
-
-export const note = (code: Code, message: string): Finding => asNote({ code, message });
 
 export const isProblem = (finding: Finding): boolean => finding.severity === 'problem';
 

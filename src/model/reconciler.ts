@@ -125,6 +125,9 @@ export interface Layout<Value = unknown> {
   displaces?(state: State, target: Target): ReadonlyMap<NodeId, Node>;
 }
 
+/** It gives no operations, so that a step can end with it. */
+export type Report = (finding: Finding) => [];
+
 export interface PlanContext {
   /** As it will be when the step's turn comes. */
   state: State;
@@ -136,7 +139,9 @@ export interface PlanContext {
   prunes?: boolean;
   /** Netdevs whose link went dark too recently to doubt what was recorded about it. */
   freshlyDark: readonly NodeId[];
-  report(finding: Finding): void;
+  report: Report;
+  /** A `report` whose findings all have these parts. */
+  reporter(about: Pick<Finding, 'name' | 'place' | 'units'>): Report;
   /** Makes these units end as they are now, in all that the target does not say otherwise. */
   preserve(units: string[]): void;
   /** Leaves a want for a later run. */

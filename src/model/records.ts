@@ -1,6 +1,6 @@
 /** What portstate remembers of a node because the kernel cannot tell. */
 import { isDeepStrictEqual } from 'node:util';
-import { isEmpty, pick } from '../base/maps.js';
+import { isEmpty, mapValues, pick } from '../base/maps.js';
 import { type Draft, edit } from './draft.js';
 import type { Slot } from './operation.js';
 import type { NodeId, Records, State } from './state.js';
@@ -39,7 +39,7 @@ export function setRecord(state: Draft, key: string, subject: string, value: unk
 
 /** A record is replaced, never edited, so copies share them. */
 export function copyRecords(records: Records): Record<string, Record<string, unknown>> {
-  return Object.fromEntries(Object.entries(records).map(([key, bySubject]) => [key, { ...bySubject }]));
+  return mapValues(records, (bySubject) => ({ ...bySubject }));
 }
 
 /** Originals are filed by slot, and all other records by their subject. */
@@ -47,10 +47,8 @@ export const subjectOfRecord = (key: string, entry: string, record: unknown): No
   key === ORIGINALS ? (record as Original).subject : entry;
 
 export function pickRecords(records: Records, keep: (subject: NodeId) => boolean): Records {
-  const kept = Object.entries(records).map(
-    ([key, entries]) => [key, pick(entries, (entry, record) => keep(subjectOfRecord(key, entry, record)))] as const,
-  );
-  return Object.fromEntries(kept.filter(([, entries]) => !isEmpty(entries)));
+  const kept = mapValues(records, (all, key) => pick(all, (entry, each) => keep(subjectOfRecord(key, entry, each))));
+  return pick(kept, (_, entries) => !isEmpty(entries));
 }
 
 export function sameRecords(a: Records, b: Records): boolean {

@@ -49,6 +49,13 @@ export function nodeAt(state: State, kind: KindName, id: NodeId): Node | undefin
   return state[kind][id];
 }
 
+/** Those of the ids that the kind has. */
+export function nodesAt<Name extends KindName>(state: Tables, kind: Name, ids: readonly NodeId[]): Kinds[Name][] {
+  return ids.flatMap((id) => state[kind][id] ?? []);
+}
+
+export const idsOf = (nodes: readonly { id: NodeId }[]): NodeId[] => nodes.map(({ id }) => id);
+
 export function nodesOf(state: State, kind: KindName): Node[] {
   return Object.values<Node>(state[kind]);
 }

@@ -10,19 +10,15 @@ export interface Want<Value = unknown> {
   restoring?: boolean;
 }
 
-/** The state to reach, by reconciler key and then by the id of a port, cage or device. Omitted means untouched. */
+/** The state to reach, by reconciler key and then by the id of a node. Omitted means untouched. */
 export type Target = Record<string, Record<string, Want>>;
 
 export function wantsOf<Value>(target: Target, key: SettingKey<unknown, Value>): [string, Want<Value>][] {
   return Object.entries(target[key] ?? {}) as [string, Want<Value>][];
 }
 
-export function wantOf<Value>(
-  target: Target,
-  key: SettingKey<unknown, Value>,
-  subject: string,
-): Want<Value> | undefined {
-  return target[key]?.[subject] as Want<Value> | undefined;
+export function wantOf<Value>(target: Target, key: SettingKey<unknown, Value>, id: string): Want<Value> | undefined {
+  return target[key]?.[id] as Want<Value> | undefined;
 }
 
 export function isWanted(target: Target, subject: string): boolean {

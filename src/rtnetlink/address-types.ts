@@ -25,6 +25,7 @@ export const hardwareAddress: ValueType<string> = {
 export const IP_FAMILIES = { ipv4: 2, ipv6: 10 };
 export type IpFamily = keyof typeof IP_FAMILIES;
 export const AF_BRIDGE = 7;
+export const LINK_LOCAL = /^(fe[89ab][\da-f]:|169\.254\.)/;
 
 export function ipFamily(number: number): IpFamily | undefined {
   return (['ipv4', 'ipv6'] as const).find((family) => IP_FAMILIES[family] === number);

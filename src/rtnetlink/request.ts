@@ -22,16 +22,8 @@ function build<Header extends Sized, T extends Table>(
   fields: WriteOf<Header>,
   values: Values<T>,
 ): Request {
-  const attributes = encode(table, values);
-  return {
-    name: `rtnetlink ${name}`,
-    protocol: NETLINK_ROUTE,
-    type,
-    flags,
-    table,
-    header: header.write(fields),
-    attributes,
-  };
+  const [attributes, protocol] = [encode(table, values), NETLINK_ROUTE];
+  return { name: `rtnetlink ${name}`, protocol, type, flags, table, header: header.write(fields), attributes };
 }
 
 export function readMessage<Header extends Sized, T extends Table>(

@@ -1,4 +1,5 @@
 /** Things that a stack has lost, or would, and the words for them. Pure. */
+import { groupBy } from '../base/maps.js';
 import { listed } from '../base/wording.js';
 import type { EntryKind, Stack, StackEntry, StackHop, StackLink } from '../model/stack.js';
 
@@ -35,12 +36,9 @@ export function describeItems(items: readonly Item[], verb: string, most = 5): s
   const gone = items.filter(({ kind }) => kind === 'upper device');
   const isImplied = ({ kind, text }: Item): boolean =>
     (kind === 'MTU' || kind === 'routing') && gone.some((upper) => text.endsWith(`of ${upper.text}`));
-  const groups = new Map<string, Item & { texts: Set<string> }>();
-  for (const item of items.filter((each) => !isImplied(each))) {
-    const key = `${item.on} ${item.kind} ${item.why}`;
-    if (!groups.get(key)?.texts.add(item.text)) groups.set(key, { ...item, texts: new Set([item.text]) });
-  }
-  return [...groups.values()].map(
-    ({ on, kind, texts, why }) => `${on} ${verb} ${listed(kind, [...texts], most)}${why ? ` (${why})` : ''}`,
-  );
+  const groups = groupBy(items, (item) => (isImplied(item) ? undefined : `${item.on} ${item.kind} ${item.why}`));
+  return [...groups.values()].map((group) => {
+    const [[{ on, kind, why }], texts] = [group, new Set(group.map(({ text }) => text))];
+    return `${on} ${verb} ${listed(kind, [...texts], most)}${why ? ` (${why})` : ''}`;
+  });
 }

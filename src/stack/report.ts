@@ -1,5 +1,5 @@
 /** What a run says of the things that it has put back, or could not. */
-import { type Finding, note } from '../model/finding.js';
+import { drift, type Finding, note } from '../model/finding.js';
 import type { Operation } from '../model/operation.js';
 import type { State } from '../model/state.js';
 import { describeItems } from './losses.js';
@@ -15,7 +15,7 @@ export function findingsOnStack({ done, lost, failed }: PutBack): Finding[] {
   return [
     ...done.map(({ on, what }) => note('PUT_BACK', `${on}: put back ${what}`)),
     ...having('no undo').map((text) => note('LOST', text)),
-    ...[...failed, ...having('failed')].map((text): Finding => ({ ...note('NOT_PUT_BACK', text), severity: 'drift' })),
+    ...[...failed, ...having('failed')].map((text) => drift('NOT_PUT_BACK', text)),
   ];
 }
 
@@ -31,16 +31,7 @@ export function leftOfStack({ lost, failed }: PutBack, isStuck = false): string[
 export function stackOperations({ done }: PutBack, state: State): Operation[] {
   return done.map(({ on, what }) => {
     const subject = Object.values(state.ports).find(({ name }) => name === on)?.id ?? `netdev:${on}`;
-    return {
-      setting: 'stack',
-      subject,
-      name: on,
-      units: [],
-      to: what,
-      fromText: '',
-      toText: what,
-      restoring: true,
-      effects: [],
-    };
+    const change = { to: what, fromText: '', toText: what };
+    return { setting: 'stack', subject, name: on, units: [], ...change, restoring: true, effects: [] };
   });
 }

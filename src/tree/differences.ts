@@ -21,10 +21,8 @@ export type View = 'chosen' | 'capture';
 
 export function valueIn(state: State, { setting, subject }: Slot, view: View): unknown {
   const reconciler = reconcilerFor(setting);
-  return (
-    (view === 'chosen' ? reconciler.comparing?.chosen(state, subject) : reconciler.capture?.(state, subject)) ??
-    undefined
-  );
+  const value = view === 'chosen' ? reconciler.comparing?.chosen(state, subject) : reconciler.capture?.(state, subject);
+  return value ?? undefined;
 }
 
 /** What cannot be read in either state is no difference. */
@@ -41,10 +39,8 @@ export function differencesOf(before: State, after: State, subject: NodeId, view
 }
 
 /** The part of a difference whose keys pass a test. A setting without keys is tested whole, as the key `''`. */
-export function partOf(
-  { setting, subject, value }: Difference,
-  keep: (key: string) => boolean,
-): Difference | undefined {
+export function partOf(difference: Difference, keep: (key: string) => boolean): Difference | undefined {
+  const { setting, subject, value } = difference;
   if (!isKeyed(setting)) return keep('') ? { setting, subject, value } : undefined;
   const kept = pick(value as Keyed, keep);
   return isEmpty(kept) ? undefined : { setting, subject, value: kept };
@@ -75,9 +71,8 @@ export function describeDifference(difference: Difference, before: State, after:
   const [{ setting }, keys] = [difference, keysOf(difference)];
   const [from, to] = [before, after].map((state) => {
     const value = valueIn(state, difference, 'capture');
-    return comparingOf(setting).describe?.(
-      isKeyed(setting) ? pick(value as Keyed, (key) => keys.includes(key)) : value,
-    );
+    const part = isKeyed(setting) ? pick(value as Keyed, (key) => keys.includes(key)) : value;
+    return comparingOf(setting).describe?.(part);
   });
   return `${setting} went from ${from} to ${to}`;
 }

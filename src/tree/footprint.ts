@@ -1,4 +1,5 @@
 /** What some operations reach. It decides what is read, stored, waited for and put into one wave. Pure. */
+import { ensure } from '../base/maps.js';
 import { DROPS_CARRIER, type Effect } from '../model/effect.js';
 import type { Operation } from '../model/operation.js';
 import { pickRecords } from '../model/records.js';
@@ -21,7 +22,7 @@ const DARKENING: readonly Impact[] = [...DROPS_CARRIER, 'shuts', 'destroys'];
 export function footprint(state: State, operations: readonly Operation[]): Footprint {
   const impacts = new Map<NodeId, Set<Impact>>();
   const mark = (ids: readonly NodeId[], impact: Impact): void => {
-    for (const id of ids) impacts.set(id, (impacts.get(id) ?? new Set<Impact>()).add(impact));
+    for (const id of ids) ensure(impacts, id, () => new Set()).add(impact);
   };
   const [netdevs, exposed] = [new Set<NodeId>(), new Set<NodeId>()];
   for (const { setting, subject, effects } of operations) {
@@ -31,10 +32,7 @@ export function footprint(state: State, operations: readonly Operation[]): Footp
       mark(PASSED_DOWN.includes(does) ? subtreeOf(state, on) : [on], does);
       if (does === 'destroys' || does === 'resets') exposed.add(rootOf(state, on));
       if (DARKENING.includes(does))
-        mark(
-          netdevsUnder(state, on).flatMap(({ id, carries }) => [id, ...carries]),
-          'darkened',
-        );
+        for (const each of netdevsUnder(state, on)) mark([each.id, ...each.carries], 'darkened');
     }
   }
   mark([...netdevs], 'written');

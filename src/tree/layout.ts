@@ -50,13 +50,9 @@ export function displacedUnits(state: State, target: Target = {}): Map<NodeId, S
 
 /** Whether the slot's node is one that the target's layouts keep. */
 export function outlastsLayout(state: State, target: Target, { setting, subject }: Slot): boolean {
-  const { kind } = reconcilerFor(setting);
-  const depth = kinds.findIndex(({ name }) => name === kind);
+  const depthOf = (key: string): number => kinds.findIndex(({ name }) => name === reconcilerFor(key).kind);
   // A node that shares its parent's id goes with that one's layout too.
-  const isShapedHere = shaping.some(
-    ({ key }) => kinds.findIndex(({ name }) => name === reconcilerFor(key).kind) < depth,
-  );
-  return lineOf(state, subject)
-    .slice(isShapedHere ? 0 : 1)
-    .every((id) => keepsLayout(state, target, id));
+  const isShapedHere = shaping.some(({ key }) => depthOf(key) < depthOf(setting));
+  const above = lineOf(state, subject).slice(isShapedHere ? 0 : 1);
+  return above.every((id) => keepsLayout(state, target, id));
 }

@@ -9,7 +9,7 @@ import { underlay } from './underlay.js';
 
 const roles = kinds.flatMap(({ name, netdev }) => (netdev ? { kind: name, netdev } : []));
 
-/** Whether the setting is one of a netdev, and not of the cage that may share its id. */
+/** Whether the setting is one of a netdev, and not of the parent that may share its id. */
 export const isOfNetdev = (setting: string): boolean => roles.some(({ kind }) => kind === reconcilerFor(setting).kind);
 
 /** What makes up a whole netdev: each of its settings that a config can name, but for those that are slow to read. */

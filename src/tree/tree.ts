@@ -4,7 +4,7 @@ import { asDraft, type Draft } from '../model/draft.js';
 import type { Kind } from '../model/kind.js';
 import type { Slot } from '../model/operation.js';
 import { copyRecords, pickRecords } from '../model/records.js';
-import { type Node, nodeAt, type NodeId, nodesOf, type State, type Tables } from '../model/state.js';
+import { type Node, nodeAt, type NodeId, nodesAt, nodesOf, type State, type Tables } from '../model/state.js';
 import { kinds, reconcilerFor } from '../reconcilers/index.js';
 
 export function nodeOfSlot(state: State, { setting, subject }: Slot): Node | undefined {
@@ -60,21 +60,14 @@ export function mapTables(convert: (kind: Kind) => readonly Node[]): Tables {
 }
 
 export function emptyState(bootId: string, kernelRelease: string): Draft {
-  return asDraft({
-    bootId,
-    kernelRelease,
-    kernelLacks: [],
-    ...mapTables(() => []),
-    stacked: [],
-    images: {},
-    records: {},
-  });
+  const tables = mapTables(() => []);
+  return asDraft({ bootId, kernelRelease, kernelLacks: [], ...tables, stacked: [], images: {}, records: {} });
 }
 
 /** A copy to predict or read on, of all nodes or only of these. */
 export function draftOf(state: State, ids?: readonly NodeId[]): Draft {
   const tables = mapTables(({ name }) => {
-    const nodes = ids ? ids.flatMap((id) => nodeAt(state, name, id) ?? []) : nodesOf(state, name);
+    const nodes = ids ? nodesAt(state, name, ids) : nodesOf(state, name);
     return nodes.map((node) => ({ ...node, settings: { ...node.settings } }));
   });
   return asDraft({ ...state, ...tables, records: copyRecords(state.records) });

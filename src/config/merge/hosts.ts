@@ -1,5 +1,6 @@
 /** Which documents count on a host. */
 import { commonExample, exampleOf, fitsAny, hasWildcard } from '../../base/glob.js';
+import { ensure } from '../../base/maps.js';
 import { expandBrackets } from '../../base/ranges.js';
 import type { Document } from '../desired.js';
 
@@ -24,9 +25,9 @@ interface Index {
 
 const indexes = new WeakMap<readonly Document[], Index>();
 
-function indexOf(documents: readonly Document[]): Index {
-  const known = indexes.get(documents);
-  if (known) return known;
+const indexOf = (documents: readonly Document[]): Index => ensure(indexes, documents, () => buildIndex(documents));
+
+function buildIndex(documents: readonly Document[]): Index {
   const patterns = documents.flatMap((document) =>
     (document.hosts?.patterns ?? []).map((text) => ({
       text,
@@ -36,16 +37,14 @@ function indexOf(documents: readonly Document[]): Index {
   );
   const byName = new Map<string, HostPattern[]>();
   for (const pattern of patterns.filter(({ text }) => !hasWildcard(text)))
-    for (const name of pattern.globs) if (!byName.get(name)?.push(pattern)) byName.set(name, [pattern]);
-  const index = {
+    for (const name of pattern.globs) ensure(byName, name, () => []).push(pattern);
+  return {
     patterns,
     byName,
     wild: patterns.filter(({ text }) => hasWildcard(text)),
     everywhere: documents.filter(({ hosts }) => !hosts),
     positions: new Map(documents.map((document, position) => [document, position])),
   };
-  indexes.set(documents, index);
-  return index;
 }
 
 export const hostPatterns = (documents: readonly Document[]): HostPattern[] => indexOf(documents).patterns;

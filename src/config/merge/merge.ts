@@ -1,4 +1,5 @@
 /** Merges settings key by key, inner keys of maps too, under any order of strength. */
+import { ensure } from '../../base/maps.js';
 import type { Places } from '../../base/problem.js';
 import type { Settings, Vocabulary } from '../keys.js';
 
@@ -58,21 +59,14 @@ export function merge<Holder>(
     const stronger = holders.filter((other) => other !== holder && rules.beats(other, holder));
     for (const [key, whole] of Object.entries(layerOf(holder).settings)) {
       if (stronger.some((other) => vocabulary.get(key)?.isDropped?.(allOf(other), allOf(holder)))) continue;
-      const rivals = stronger.map((other) => layerOf(other).settings[key]);
-      const overridden = (inner?: string): boolean =>
-        rivals.some(
-          (rival) =>
-            rival !== undefined &&
-            (inner === undefined ||
-              synonymsOf(vocabulary, key, inner).some((name) => Object.hasOwn(rival as object, name))),
-        );
+      const rivals = stronger.map((other) => layerOf(other).settings[key]).filter((rival) => rival !== undefined);
+      const gives = (rival: unknown, inner: string): boolean =>
+        synonymsOf(vocabulary, key, inner).some((name) => Object.hasOwn(rival as object, name));
       for (const [inner, value] of innerValues(vocabulary, key, whole)) {
-        if (overridden(inner)) continue;
+        if (rivals.some((rival) => inner === undefined || gives(rival, inner))) continue;
         const path = inner === undefined ? key : `${key}.${inner}`;
         if (stronger.some((other) => rules.unsets?.(other, path))) continue;
-        const offers = strongest.get(path) ?? [];
-        offers.push({ holder, key, inner, value });
-        strongest.set(path, offers);
+        ensure(strongest, path, () => []).push({ holder, key, inner, value });
       }
     }
   }

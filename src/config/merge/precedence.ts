@@ -1,5 +1,5 @@
 /** Decides, key by key, which of the entries that reach a port or device has its way. */
-import { pick } from '../../base/maps.js';
+import { ensure, pick } from '../../base/maps.js';
 import { formatPlace, type Place, type Problem } from '../../base/problem.js';
 import { quote } from '../../base/wording.js';
 import type { Entry, Origin, PortEntry } from '../desired.js';
@@ -60,15 +60,11 @@ const idSets = new WeakMap<readonly Member[], Set<string>>();
 const coverings = new WeakMap<readonly Member[], Map<readonly Member[], boolean>>();
 
 function covers(outer: readonly Member[], inner: readonly Member[]): boolean {
-  const known = coverings.get(outer) ?? new Map<readonly Member[], boolean>();
-  let result = known.get(inner);
-  if (result === undefined) {
-    const ids = idSets.get(outer) ?? new Set(outer.map(({ id }) => id));
-    idSets.set(outer, ids);
-    result = inner.every(({ id, cage }) => ids.has(id) || ids.has(cage));
-    coverings.set(outer, known.set(inner, result));
-  }
-  return result;
+  const known = ensure(coverings, outer, () => new Map());
+  return ensure(known, inner, () => {
+    const ids = ensure(idSets, outer, () => new Set(outer.map(({ id }) => id)));
+    return inner.every(({ id, cage }) => ids.has(id) || ids.has(cage));
+  });
 }
 
 export function claimBeats(a: Claim, b: Claim): boolean {
@@ -95,18 +91,18 @@ function showValue({ vocabulary }: Entry, path: string, value: unknown): string 
   return typeof value === 'string' ? quote(value) : 'a list';
 }
 
-function disagreement<Holder extends Claim | DeviceClaim>(
-  path: string,
-  a: Offer<Holder>,
-  b: Offer<Holder>,
-  advice: string,
-): Problem {
+function disagreement(path: string, a: Offer<{ entry: Entry }>, b: Offer<{ entry: Entry }>, advice: string): Problem {
   const values =
     typeof a.value === 'object'
       ? ''
       : `: ${showValue(a.holder.entry, path, a.value)} against ${showValue(b.holder.entry, path, b.value)}`;
   const message = `${mention(a.holder.entry, path)} and ${mention(b.holder.entry, path)} disagree on ${path}${values}; ${advice}`;
-  return blamingKey({ code: 'CONFLICT', message, place: b.holder.entry.place }, path.split('.'));
+  return conflict(message, b.holder.entry, path);
+}
+
+/** `path` is the key without which the rest can stand. */
+function conflict(message: string, { place }: Entry, path?: string): Problem {
+  return blamingKey({ code: 'CONFLICT', message, place }, path?.split('.') ?? []);
 }
 
 const OVERLAP_ADVICE =
@@ -124,12 +120,7 @@ function clashes(vocabulary: Vocabulary, settings: Settings, winners: Map<string
       .sort((a, b) => a.place.line - b.place.line);
     if (!first || !second || first === second) return [];
     const both = [first, second].map((entry) => mention(entry, keys[entry === winners.get(keys[0])?.entry ? 0 : 1]));
-    const problem: Problem = {
-      code: 'CONFLICT',
-      message: `${both.join(' and ')} disagree: ${message}`,
-      place: second.place,
-    };
-    return blamingKey(problem, atFault ? [atFault] : []);
+    return conflict(`${both.join(' and ')} disagree: ${message}`, second, atFault);
   });
 }
 
@@ -152,7 +143,7 @@ export function mergeClaims(claims: readonly Claim[], keys?: readonly string[]):
     onUnsetTie: (path, { holder }, { entry }) => {
       const both = `${mention(holder.entry, path)} and ${mention(entry, `unset.${unsetting(vocabulary, entry, path)}`)}`;
       const message = `${both} disagree on ${path}: one sets it, and the other unsets it; ${OVERLAP_ADVICE}`;
-      problems.push(blamingKey({ code: 'CONFLICT', message, place: entry.place }, path.split('.')));
+      problems.push(conflict(message, entry, path));
     },
     onTie: (path, a, b) => {
       const isShared = vocabulary.get(a.key)?.isShared && a.holder.viaSubport;

@@ -1,5 +1,5 @@
 /** Which line decided each setting of a port, and why the others lost. */
-import type { Place } from '../../base/problem.js';
+import type { Place, Places } from '../../base/problem.js';
 import type { Origin, PortEntry } from '../desired.js';
 import type { Settings, Vocabulary } from '../keys.js';
 import { fingerprint, innerValues } from './merge.js';
@@ -35,27 +35,23 @@ export interface Provenance {
   beaten: (Statement & { why: Defeat })[];
 }
 
-interface Offer {
+interface PathValue {
   path: string;
   key: string;
   value: unknown;
-  claim: Claim;
-  origin: Origin;
-  statement: Statement;
+  /** Settings that hold only this value. */
+  alone: Settings;
 }
+
+type Offer = PathValue & { claim: Claim; origin: Origin; statement: Statement };
 
 const originsOf = (entry: PortEntry): Origin[] => entry.origins ?? [entry];
 
-function placeOf({ places }: Origin, path: string): Place | undefined {
-  return (
-    places[path] ?? (path.includes('.') ? placeOf({ places, settings: {} }, path.replace(/\.[^.]*$/, '')) : undefined)
-  );
+function placeOf(places: Places, path: string): Place | undefined {
+  return places[path] ?? (path.includes('.') ? placeOf(places, path.replace(/\.[^.]*$/, '')) : undefined);
 }
 
-function pathsIn(
-  vocabulary: Vocabulary,
-  settings: Settings,
-): (Pick<Offer, 'path' | 'key' | 'value'> & { alone: Settings })[] {
+function pathsIn(vocabulary: Vocabulary, settings: Settings): PathValue[] {
   return Object.entries(settings).flatMap(([key, whole]) =>
     innerValues(vocabulary, key, whole).map(([inner, value]) => ({
       path: inner === undefined ? key : `${key}.${inner}`,
@@ -70,7 +66,7 @@ const has = ({ vocabulary, settings }: PortEntry, path: string): boolean =>
   pathsIn(vocabulary, settings).some((each) => each.path === path);
 
 function statementOf({ key, place }: PortEntry, origin: Origin, path: string, settings?: Settings): Statement {
-  return { settings, place: placeOf(origin, path) ?? place, entry: key, profile: origin.profile };
+  return { settings, place: placeOf(origin.places, path) ?? place, entry: key, profile: origin.profile };
 }
 
 /** Whether a line of `claim` and `origin` is stronger than the offer. */
@@ -102,12 +98,7 @@ export function provenanceOf(claims: readonly Claim[], keys?: readonly string[])
   const offers = lines.flatMap(({ claim, origin }) =>
     pathsIn(vocabulary, origin.settings)
       .filter(({ key }) => keys?.includes(key) ?? true)
-      .map(({ alone, ...each }) => ({
-        ...each,
-        claim,
-        origin,
-        statement: statementOf(claim.entry, origin, each.path, alone),
-      })),
+      .map((each) => ({ ...each, claim, origin, statement: statementOf(claim.entry, origin, each.path, each.alone) })),
   );
   const strongerThan = (offer: Offer): typeof lines =>
     lines.filter(({ claim, origin }) => outranks(claim, origin, offer));

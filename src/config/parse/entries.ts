@@ -3,7 +3,7 @@ import { LIMITS } from '../../base/limits.js';
 import { suggest } from '../../base/suggest.js';
 import { quote } from '../../base/wording.js';
 import { ConfigError } from '../config-error.js';
-import type { Document, Entry, OwnEntry, PortEntry } from '../desired.js';
+import type { Document, OwnEntry, PortEntry } from '../desired.js';
 import { blamingKey, keyAtFault } from '../key-at-fault.js';
 import { contradictionsIn, type Settings } from '../keys.js';
 import type { Grammar } from './grammar.js';
@@ -65,11 +65,7 @@ function lineOfMatch(node: TreeNode): number | undefined {
   return node.kind === 'map' ? node.pairs.find(({ key }) => normalWord(key) === 'match')?.line : undefined;
 }
 
-function readDeviceSettings(
-  reader: TreeReader,
-  { device }: Grammar,
-  { key, line, value }: TreePair,
-): Pick<Entry, 'settings'> {
+function readDeviceSettings(reader: TreeReader, { device }: Grammar, { key, line, value }: TreePair): Settings {
   if (key.length > LIMITS.keyCharacters) {
     const message = `the key is longer than the limit of ${LIMITS.keyCharacters} characters`;
     throw new ConfigError([{ code: 'LIMIT', message, place: reader.place(line) }]);
@@ -78,7 +74,7 @@ function readDeviceSettings(
     const example = /^[0-9a-f]{4}:/i.test(key) ? quote(`pci/${key}`) : 'pci/0000:03:00.0 or pci/*';
     reader.report('BAD_KEY', [], `expected a devlink handle or glob, such as ${example}; found ${quote(key)}`, line);
   }
-  return { settings: reader.read(device, value) ?? {} };
+  return reader.read(device, value) ?? {};
 }
 
 /** A setting that has slipped out of its entry would otherwise be taken for a port. */
@@ -149,7 +145,7 @@ class DocumentReader {
         return { settings: {} };
       });
     } else if (name === 'devices')
-      this.#readEntries(devices, section, (reader, pair) => readDeviceSettings(reader, grammar, pair));
+      this.#readEntries(devices, section, (reader, pair) => ({ settings: readDeviceSettings(reader, grammar, pair) }));
     else if (!isScaffolding(grammar, section)) this.#reportUnknownSection(section);
   }
 
@@ -171,12 +167,8 @@ class DocumentReader {
     const { key, line, value } = section;
     const holdsSettings = value.kind === 'map' && value.pairs.some((pair) => this.grammar.portKeys.has(pair.key));
     if (!holdsSettings || !/\d/.test(key)) return this.#topLevel.reportUnknownKey(section, this.grammar.file, []);
-    this.#topLevel.report(
-      'UNKNOWN_KEY',
-      [],
-      `unknown key ${quote(key)}; a port belongs under "ports:", indented`,
-      line,
-    );
+    const message = `unknown key ${quote(key)}; a port belongs under "ports:", indented`;
+    this.#topLevel.report('UNKNOWN_KEY', [], message, line);
   }
 
   #readEntries<Body>(

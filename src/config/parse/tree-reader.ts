@@ -42,16 +42,13 @@ function describe(node: TreeNode): string {
 export class TreeReader {
   readonly problems: Problem[] = [];
   readonly places: Places = {};
-  readonly #file: string;
   /** The line of every key that was read, at any depth. */
   readonly #lines = new Map<string, number>();
 
-  constructor(file: string) {
-    this.#file = file;
-  }
+  constructor(readonly file: string) {}
 
   place(line: number): Place {
-    return { file: this.#file, line };
+    return { file: this.file, line };
   }
 
   report(code: Code, path: Path, message: string, line: number): undefined {

@@ -50,22 +50,20 @@ const NULLS = new Set(['', '~', 'null', 'Null', 'NULL']);
 const STANDARD_TAG = /^(?:!|tag:yaml\.org,2002:(?:str|int|float|bool|null|map|seq|merge))$/;
 
 class TreeBuilder {
-  readonly #file: string;
-  readonly #text: string;
   readonly #lines = new LineCounter();
   readonly #anchors = new Map<string, { node: TreeNode; values: number }>();
   #values = 0;
   #aliasedValues = 0;
 
-  constructor(file: string, text: string) {
-    this.#file = file;
-    this.#text = text;
-  }
+  constructor(
+    readonly file: string,
+    readonly text: string,
+  ) {}
 
   documents(): TreeNode[] {
     const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, merge: false });
     const roots: TreeNode[] = [];
-    for (const { contents, errors } of composer.compose(this.#tokens(), true, this.#text.length)) {
+    for (const { contents, errors } of composer.compose(this.#tokens(), true, this.text.length)) {
       if (errors[0]) throw this.#parseError(errors[0]);
       if (contents) roots.push(this.#build(contents));
     }
@@ -76,7 +74,7 @@ class TreeBuilder {
   *#tokens(): Generator<CST.Token> {
     const parser = new Parser(this.#lines.addNewLine);
     this.#lines.addNewLine(0);
-    for (const lexeme of new Lexer().lex(this.#text)) {
+    for (const lexeme of new Lexer().lex(this.text)) {
       yield* parser.next(lexeme);
       // The stack also holds the document and the scalar in hand.
       if (parser.stack.length > LIMITS.nesting + 2) {
@@ -88,7 +86,7 @@ class TreeBuilder {
   }
 
   #problem(code: Code, message: string, offset: number): Problem {
-    return { code, message, place: { file: this.#file, line: this.#lineAt(offset) } };
+    return { code, message, place: { file: this.file, line: this.#lineAt(offset) } };
   }
 
   #lineAt(offset: number): number {
@@ -97,7 +95,7 @@ class TreeBuilder {
 
   /** The parser's own words are given only where no plainer cause stands at or before them. */
   #syntaxError(message: string, offset: number): ConfigError {
-    const causes = diagnose(this.#file, this.#text);
+    const causes = diagnose(this.file, this.text);
     const explained = causes.some(({ place }) => place && place.line <= this.#lineAt(offset) + 1);
     return new ConfigError(explained ? causes : [this.#problem('SYNTAX', message, offset), ...causes]);
   }
@@ -119,10 +117,8 @@ class TreeBuilder {
     else if (isMap(source)) node = { kind: 'map', line, pairs: this.#pairs(source) };
     else node = { kind: 'list', line, items: source.items.map((item) => this.#build(item)) };
     if (source.tag !== undefined && !STANDARD_TAG.test(source.tag)) {
-      node.fault = {
-        code: 'TAG',
-        message: `the YAML tag ${quote(source.tag)} is not supported; quote text that starts with "!"`,
-      };
+      const message = `the YAML tag ${quote(source.tag)} is not supported; quote text that starts with "!"`;
+      node.fault = { code: 'TAG', message };
     }
     if (source.anchor) this.#anchors.set(source.anchor, { node, values: this.#values - valuesBefore });
     return node;
@@ -132,17 +128,15 @@ class TreeBuilder {
     const isPlain = type === 'PLAIN' || type === undefined;
     if (isPlain && NULLS.has(source)) return { kind: 'empty', line };
     const text = type === 'BLOCK_FOLDED' || type === 'BLOCK_LITERAL' ? source.trimEnd() : source;
-    return { kind: 'text', line, text, fault: scalarFault(this.#text.slice(range[0], range[1]), isPlain) };
+    return { kind: 'text', line, text, fault: scalarFault(this.text.slice(range[0], range[1]), isPlain) };
   }
 
   /** The node is shared, not copied, so an alias bomb is counted without being built. */
   #resolve({ source: name, range }: Alias.Parsed): TreeNode {
     const anchor = this.#anchors.get(name);
     if (!anchor) {
-      throw this.#syntaxError(
-        `${quote(`*${name}`)} refers to no earlier anchor; quote text that starts with "*"`,
-        range[0],
-      );
+      const message = `${quote(`*${name}`)} refers to no earlier anchor; quote text that starts with "*"`;
+      throw this.#syntaxError(message, range[0]);
     }
     this.#values += anchor.values;
     this.#aliasedValues += anchor.values;
@@ -163,7 +157,7 @@ class TreeBuilder {
       const key = this.#build(item.key);
       if (key.kind === 'map' || key.kind === 'list') throw this.#syntaxError('a key must be plain text', offset);
       const value: TreeNode = item.value ? this.#build(item.value) : { kind: 'empty', line };
-      const name = key.kind === 'text' ? key.text : this.#text.slice(offset, item.key.range[1]);
+      const name = key.kind === 'text' ? key.text : this.text.slice(offset, item.key.range[1]);
       if (name !== '<<') {
         own.push({ key: name, line, value, fault: key.fault });
         continue;

@@ -1,5 +1,5 @@
 /** Settings back to a config file, for `export` and `import`. */
-import { pick } from '../../base/maps.js';
+import { groupBy, mapValues, pick } from '../../base/maps.js';
 import { compareNatural } from '../../base/natural-order.js';
 import { expandKey, formatRanges } from '../../base/ranges.js';
 import type { PortMatch } from '../desired.js';
@@ -67,23 +67,14 @@ export function spellPath(keys: Vocabulary, settings: Settings, path: string): s
   return value === undefined ? undefined : writeFlow(keys, value, rest.at(-1) ?? key);
 }
 
-function groupBy<T>(items: readonly T[], identity: (item: T) => unknown): [T, ...T[]][] {
-  const groups = new Map<string, [T, ...T[]]>();
-  for (const item of items) {
-    const id = JSON.stringify(identity(item));
-    const group = groups.get(id);
-    if (group) group.push(item);
-    else groups.set(id, [item]);
-  }
-  return [...groups.values()];
+/** The entries of which `identity` gives the same. */
+function alike(entries: readonly Entry[], identity: (entry: Entry) => unknown): [Entry, ...Entry[]][] {
+  return [...groupBy(entries, (entry) => JSON.stringify(identity(entry))).values()];
 }
 
 function selectorOf(match: PortMatch = {}, optional?: boolean): PlainMap {
-  const lists = Object.entries<string[] | undefined>({ ...match }).map(([name, globs = []]): [string, unknown] => [
-    name,
-    itemOrList(globs),
-  ]);
-  return plainMap(Object.entries({ match: plainMap(lists), optional: optional || undefined }));
+  const lists = mapValues({ ...match }, (globs: string[] = []) => itemOrList(globs));
+  return plainMap(Object.entries({ match: lists, optional: optional || undefined }));
 }
 
 function foldPorts(keys: Vocabulary, ports: PrintableConfig['ports']): Entry[] {
@@ -94,14 +85,14 @@ function foldPorts(keys: Vocabulary, ports: PrintableConfig['ports']): Entry[] {
     body: { ...selectorOf(match, optional), ...bodyOf(keys, settings) },
     comments,
   }));
-  const entries = groupBy(singles, ({ key, body, comments }) => [body, comments, alone.has(key) && key]).flatMap(
+  const entries = alike(singles, ({ key, body, comments }) => [body, comments, alone.has(key) && key]).flatMap(
     (group) => {
       const names = new Set(group.map(({ key }) => key));
       // A port's name wins over a range that is spelled the same, so such a range is written out.
-      const ranges = formatRanges([...names]).flatMap((key) =>
-        allNames.has(key) && !names.has(key) ? expandKey(key) : key,
-      );
-      return ranges.map((key) => ({ ...group[0], key }));
+      const spelled = (key: string): string[] => (allNames.has(key) && !names.has(key) ? expandKey(key) : [key]);
+      return formatRanges([...names])
+        .flatMap(spelled)
+        .map((key) => ({ ...group[0], key }));
     },
   );
   const firstName = new Map(entries.map(({ key }) => [key, expandKey(key)[0] ?? key]));
@@ -113,7 +104,7 @@ function extractProfiles(keys: Vocabulary, entries: Entry[]): Entry[] {
   const isOwn = (key: string): boolean => !keys.has(key) || keys.get(key)?.isOwn === true;
   const sharedOf = ({ body }: Entry): PlainMap => pick(body, (key) => !isOwn(key));
   const profiles: Entry[] = [];
-  for (const group of groupBy(entries, sharedOf)) {
+  for (const group of alike(entries, sharedOf)) {
     const body = sharedOf(group[0]);
     const length = writeEntry(keys, '', body).length;
     if (Object.keys(body).length < 2 || group.length * (length - PROFILE_LINE_LENGTH) <= length + PROFILE_LINE_LENGTH)

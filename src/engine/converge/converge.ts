@@ -4,7 +4,7 @@ import { isEmpty } from '../../base/maps.js';
 import { codeOf, messageOf } from '../../base/refusal.js';
 import type { Draft } from '../../model/draft.js';
 import { does } from '../../model/effect.js';
-import { type Finding, isProblem } from '../../model/finding.js';
+import { type Finding, isProblem, problem } from '../../model/finding.js';
 import type { Netdev } from '../../model/kind.js';
 import { canDropCarrier, isHarmless, type Operation, resetsOtherUnits, slotOf } from '../../model/operation.js';
 import type { NodeId, State } from '../../model/state.js';
@@ -53,7 +53,7 @@ export interface ConvergeResult {
 const SECONDS_BETWEEN_YIELDS = 0.002;
 /** A driver may report the old link for a moment after it has taken a write. */
 const SETTLING = { tries: 5, pauseMs: 100 };
-/** How a driver says that a value does not go with the port's other settings. */
+/** How a driver says that a value does not go with the netdev's other settings. */
 const RULED_OUT = ['EINVAL', 'ERANGE', 'EOPNOTSUPP'];
 
 export function converge(writer: Writer, start: State, options: ConvergeOptions): Promise<ConvergeResult> {
@@ -90,8 +90,7 @@ class Convergence {
       return { state: this.#state, failures: this.#failures.list, rest };
     } catch (error) {
       // Reading failed, so nothing is known to hold. The caller must still get its turn to roll back.
-      const message = `the kernel could not be read back: ${messageOf(error)}`;
-      this.#failures.add({ severity: 'problem', code: 'READ_FAILED', message, units: [] });
+      this.#failures.add(problem('READ_FAILED', `the kernel could not be read back: ${messageOf(error)}`));
       const rest = { operations: [], findings: [], target: this.#target, predicted: this.#state };
       return { state: this.#state, failures: this.#failures.list, rest };
     }
@@ -126,11 +125,8 @@ class Convergence {
   #reachOf(waves: readonly Wave[], firstDone: number): Set<NodeId> {
     const state = this.#state;
     const planned = waves.flatMap(({ turns, awaited }) => [...turns.flat(), ...awaited.map(({ id }) => id)]);
-    const ids = [
-      ...planned,
-      ...planned.flatMap((id) => coupledTo(state, id)),
-      ...footprint(state, this.#done.slice(firstDone)).keys(),
-    ];
+    const reached = footprint(state, this.#done.slice(firstDone)).keys();
+    const ids = [...planned, ...planned.flatMap((id) => coupledTo(state, id)), ...reached];
     return new Set(ids.flatMap((id) => membersOf(state, unitOf(state, id))));
   }
 
@@ -151,9 +147,7 @@ class Convergence {
 
   /** A write that failed or was ignored by itself is not repeated, and nothing that replaces a netdev is. */
   #toWriteAgain({ operations }: TargetPlan): Operation[] {
-    return operations.filter(
-      (operation) => this.#sideEffects.isDisturbed(operation) && !this.#failures.skips(operation),
-    );
+    return operations.filter((each) => this.#sideEffects.isDisturbed(each) && !this.#failures.skips(each));
   }
 
   /** Whether there were any. */
@@ -240,21 +234,14 @@ class Convergence {
   async #readBack(isDue: Due): Promise<TargetPlan> {
     for (let tries = 1; ; tries++) {
       this.#look();
-      // The reload of a device that has failed will not happen, so the ports that it would reset are not missing anything.
-      const target =
-        this.#failures.list.length > 0
-          ? filterTarget(
-              this.#target,
-              (setting, subject) => !this.#failures.skips({ units: [subject], setting, subject }),
-            )
-          : this.#target;
+      // A unit that has failed will not be reset, so the netdevs under it are not missing anything.
+      const stands = (setting: string, subject: NodeId): boolean =>
+        !this.#failures.skips({ units: [subject], setting, subject });
+      const target = this.#failures.list.length > 0 ? filterTarget(this.#target, stands) : this.#target;
       const rest = planRest(this.#state, target, { ...this.options.plannerOptions, guarded: false });
       // A link that has merely gone dark is no failure, though it puts its speed in doubt.
       rest.operations = rest.operations.filter(
-        (operation) =>
-          !operation.unverified ||
-          this.#missed.sentTo(operation).length > 0 ||
-          this.#sideEffects.isDisturbed(operation),
+        (each) => !each.unverified || this.#missed.sentTo(each).length > 0 || this.#sideEffects.isDisturbed(each),
       );
       const isSettling = (operation: Operation): boolean =>
         canDropCarrier(operation) &&

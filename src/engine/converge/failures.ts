@@ -1,6 +1,6 @@
 /** What has gone wrong in a run so far, and how much of the rest that stops. */
 import type { Code } from '../../base/codes.js';
-import { type Finding, isProblem, slotAbout } from '../../model/finding.js';
+import { type Finding, isProblem, problem, slotAbout } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import type { State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
@@ -37,24 +37,14 @@ export class Failures {
     const { setting, subject, units } = operation;
     const place = operation.place ?? this.target[setting]?.[subject]?.place;
     const message = `${describeOperation(operation)} ${what}`;
-    this.add({
-      severity: 'problem',
-      code,
-      message,
-      place,
-      units,
-      ofWrite: true,
-      about: { setting, subject },
-    });
+    this.add(problem(code, message, { place, units, ofWrite: true, about: { setting, subject } }));
   }
 
   /** Those among the findings whose subjects have had their turn, and have not failed already. */
   addProblems(findings: Finding[], isDue: (subject: string) => boolean = () => true): void {
-    const problems = findings.filter(
-      (each) =>
-        isProblem(each) && isDue(each.about?.subject ?? each.units[0] ?? '') && !this.skips({ ...each, ...each.about }),
-    );
-    for (const problem of problems) this.add(problem);
+    const isNew = (each: Finding): boolean =>
+      isDue(each.about?.subject ?? each.units[0] ?? '') && !this.skips({ ...each, ...each.about });
+    for (const each of findings.filter(isProblem).filter(isNew)) this.add(each);
   }
 
   /** Stops the run whatever the policy. */
@@ -63,7 +53,7 @@ export class Failures {
     this.#halted = true;
   }
 
-  /** A tuning key never keeps a port down. */
+  /** A tuning key never keeps a netdev down. */
   confines(setting: string, units: string[]): boolean {
     return this.policy === 'skip-unit' && units.some((unit) => yieldsToRaising(this.start, this.target, setting, unit));
   }

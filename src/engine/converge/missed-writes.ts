@@ -7,7 +7,7 @@ import type { State } from '../../model/state.js';
 import type { Failures } from './failures.js';
 import type { SideEffects } from './side-effects.js';
 
-/** How often a run goes over a port whose writes disturb each other. */
+/** How often a run goes over a netdev whose writes disturb each other. */
 export const MAX_PASSES = 3;
 
 export class MissedWrites {

@@ -5,7 +5,7 @@ import type { State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
 import { type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
 
-/** A reload that is still to do has reset nothing, so the device's ports are judged as they are, and not as it would leave them. */
+/** A reload that is still to do has reset nothing, so the nodes under it are judged as they are, and not as it would leave them. */
 export function planRest(state: State, target: Target, options: PlannerOptions): TargetPlan {
   const whole = planTarget(state, target, options);
   const unreloaded = new Set(
@@ -13,11 +13,8 @@ export function planRest(state: State, target: Target, options: PlannerOptions):
   );
   if (unreloaded.size === 0) return whole;
   const isOfDevice = ({ subject }: { subject: string }): boolean => unreloaded.has(subject);
-  const others = planTarget(
-    state,
-    filterTarget(target, (_, subject) => !unreloaded.has(subject)),
-    options,
-  );
+  const rest = filterTarget(target, (_, subject) => !unreloaded.has(subject));
+  const others = planTarget(state, rest, options);
   return {
     ...others,
     operations: [...whole.operations.filter(isOfDevice), ...others.operations.filter((each) => !isOfDevice(each))],

@@ -1,4 +1,5 @@
-/** One device's writes follow each other, and devices go side by side. */
+/** The writes under one root follow each other, and roots go side by side. */
+import { groupBy } from '../../base/maps.js';
 import type { Operation } from '../../model/operation.js';
 import type { State } from '../../model/state.js';
 import { kinds, reconcilerFor } from '../../reconcilers/index.js';
@@ -12,13 +13,11 @@ export async function sideBySide(
   operations: Operation[],
   send: (batch: Operation[]) => Promise<void>,
 ): Promise<void> {
-  const batches = new Map<string | undefined, Operation[]>();
-  for (const operation of operations) {
-    const root = rootOf(state, operation.subject);
+  const batches = groupBy(operations, ({ setting, subject }) => {
+    const root = rootOf(state, subject);
     const worksAlone = kinds.some((kind) => kind.worksAlone && root in state[kind.name]);
-    const key = reconcilerFor(operation.setting).traits?.sideBySide ? operation.subject : worksAlone ? root : undefined;
-    if (!batches.get(key)?.push(operation)) batches.set(key, [operation]);
-  }
+    return reconcilerFor(setting).traits?.sideBySide ? subject : worksAlone && root;
+  });
   if (batches.size === 1) return send(operations);
   const { default: PQueue } = await import('p-queue');
   const queue = new PQueue({ concurrency: SIDE_BY_SIDE });

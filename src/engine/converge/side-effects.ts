@@ -132,17 +132,11 @@ export class SideEffects {
     return differences;
   }
 
-  #noteDisturbed(
-    settings: Reconciler[],
-    before: State,
-    after: State,
-    subject: NodeId,
-    differences: Difference[],
-  ): void {
+  #noteDisturbed(settings: Reconciler[], before: State, after: State, subject: NodeId, changed: Difference[]): void {
     for (const { key: setting, kind, comparing } of settings) {
       const [old, now] = [before, after].map((state) => readingOf(nodeAt(state, kind, subject), setting));
       const hasChanged = comparing?.followsCarrier
-        ? (old === undefined) !== (now === undefined) || differences.some((each) => each.setting === setting)
+        ? (old === undefined) !== (now === undefined) || changed.some((each) => each.setting === setting)
         : !isDeepStrictEqual(old, now);
       if (hasChanged) this.#disturbedSlots.add(slotOf({ setting, subject }));
     }

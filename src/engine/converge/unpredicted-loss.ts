@@ -2,7 +2,7 @@
 import { listNames } from '../../base/ranges.js';
 import type { Site } from '../../ledger/site.js';
 import { type Draft, edit } from '../../model/draft.js';
-import type { Finding } from '../../model/finding.js';
+import { type Finding, problem } from '../../model/finding.js';
 import type { Netdev } from '../../model/kind.js';
 import { describeOperation, type Operation } from '../../model/operation.js';
 import type { NodeId, State } from '../../model/state.js';
@@ -20,16 +20,12 @@ export function unpredictedLoss(site: Site, predicted: Draft, operation: Operati
   const names = listNames((lost.length > 0 ? lost : gone).map(({ name }) => name));
   for (const role of gone.flatMap(({ id }) => roleAt(predicted, id) ?? []))
     delete edit(predicted, predicted[role.kind])[role.node.id];
-  return {
-    severity: 'problem',
-    code: lost.length > 0 ? 'UNPREDICTED_LOSS' : 'NOT_VERIFIED',
-    message: `${describeOperation(operation)} ${
-      lost.length > 0 ? `also removed ${names}, which was not predicted` : `did not take: ${names} did not appear`
-    }`,
-    units: [...new Set([...operation.units, ...gone.map(({ unit }) => unit)])],
-    about: { setting: operation.setting, subject: operation.subject },
-    ofWrite: true,
-  };
+  const [{ setting, subject }, write] = [operation, describeOperation(operation)];
+  const units = [...new Set([...operation.units, ...gone.map(({ unit }) => unit)])];
+  const more = { units, about: { setting, subject }, ofWrite: true };
+  return lost.length > 0
+    ? problem('UNPREDICTED_LOSS', `${write} also removed ${names}, which was not predicted`, more)
+    : problem('NOT_VERIFIED', `${write} did not take: ${names} did not appear`, more);
 }
 
 /** Looks only at the netdevs that the operation should have made, and at those that did come or go. */

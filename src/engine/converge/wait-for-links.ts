@@ -3,10 +3,10 @@ import type { Interruption } from '../../base/interruption.js';
 import { formatDuration } from '../../base/wording.js';
 import type { Site } from '../../ledger/site.js';
 import { does, nodesHit } from '../../model/effect.js';
-import type { Finding } from '../../model/finding.js';
+import { type Finding, problem } from '../../model/finding.js';
 import type { Netdev } from '../../model/kind.js';
 import { canDropCarrier, type Operation } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
+import { idsOf, type NodeId, type State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
 import { hasSameLayout } from '../../tree/layout.js';
 import { isMeantDown, netdevAt, netdevsAt } from '../../tree/netdevs.js';
@@ -71,10 +71,7 @@ export function awaitLinks(site: Site, watch: LinkWatch): Promise<Finding[]> {
 /** The links of a wave that did not return in time, or that their bonds did not take back. */
 export async function awaitWave(site: Site, watch: WaveWatch): Promise<Finding[]> {
   const { after, awaited, done } = watch;
-  const leftDown = netdevsAt(
-    after,
-    awaited.map(({ id }) => id),
-  ).filter((each) => !each.up && watch.hasFailed(each));
+  const leftDown = netdevsAt(after, idsOf(awaited)).filter((each) => !each.up && watch.hasFailed(each));
   if (leftDown.length > 0)
     return leftDown.map((each) => noLink(each, 'no link: a write that failed has left it admin down'));
   const expectations = awaited.flatMap(({ id, unit }): Expectation[] => {
@@ -88,11 +85,8 @@ export async function awaitWave(site: Site, watch: WaveWatch): Promise<Finding[]
     const own = done.filter(
       (each) => [now.id, now.unit].includes(each.subject) || nodesHit(each, 'resets').includes(now.unit),
     );
-    const staleMs = own.some((each) => does(each, 'flaps'))
-      ? STALE_CARRIER_MS.wave
-      : own.some(canDropCarrier)
-        ? STALE_CARRIER_MS.run
-        : 0;
+    const mayBeStaleMs = own.some(canDropCarrier) ? STALE_CARRIER_MS.run : 0;
+    const staleMs = own.some((each) => does(each, 'flaps')) ? STALE_CARRIER_MS.wave : mayBeStaleMs;
     if (hasNotRetrained(old, now) && waitedMs < Math.min(staleMs, watch.timeoutMs)) return false;
     return !old?.servesGroup || now.servesGroup === true || now.group !== old.group;
   });
@@ -102,7 +96,7 @@ const hasNotRetrained = (old: Netdev | undefined, now: Netdev): boolean =>
   now.ifindex === old?.ifindex && now.carrierUps === old.carrierUps;
 
 function noLink({ unit, name }: Pick<Expectation, 'unit' | 'name'>, message: string): Finding {
-  return { severity: 'problem', code: 'NO_LINK', name, message, units: [unit] };
+  return problem('NO_LINK', message, { name, units: [unit] });
 }
 
 /** `isBack` judges a netdev that shows carrier. */
@@ -112,18 +106,14 @@ async function awaitExpected(
   { after, timeoutMs, signal }: Watch,
   isBack: (now: Netdev, waitedMs: number) => boolean,
 ): Promise<Finding[]> {
-  const [start, ids] = [performance.now(), expectations.flatMap(({ netdevs }) => netdevs.map(({ id }) => id))];
+  const [start, ids] = [performance.now(), expectations.flatMap(({ netdevs }) => idsOf(netdevs))];
   let state = draftOf(after, ids);
   for (let polls = 0; ids.length > 0 && !signal?.aborted; polls++) {
     const waitedMs = Math.max(performance.now() - start, polls * POLL_MS);
     const late = waitedMs >= timeoutMs;
     if (late || !machine.refresh(state, ids) || netdevsAt(state, ids).length < ids.length)
       state = machine.observe({ reasons: late });
-    const current = ({ netdevs }: Expectation): Netdev[] =>
-      netdevsAt(
-        state,
-        netdevs.map(({ id }) => id),
-      );
+    const current = ({ netdevs }: Expectation): Netdev[] => netdevsAt(state, idsOf(netdevs));
     const dark = expectations.filter((each) => !current(each).some((now) => now.carrier && isBack(now, waitedMs)));
     if (dark.length === 0) break;
     if (late)

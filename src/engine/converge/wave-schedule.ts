@@ -46,10 +46,10 @@ export class WaveSchedule {
     if (wave.awaited.length === 0 || this.#hasGivenUp) return [];
     const { site, waits, warnings } = this.writer;
     const [number, total] = [this.waves.indexOf(wave) + 1, this.waves.length];
-    const onWait = (names: string[]): void =>
+    const onWait = (waiting: string[]): void =>
       site.log.info(
-        { wave: number, waiting: names },
-        `wave ${number} of ${total}: waiting for the link of ${listNames(names)}`,
+        { wave: number, waiting },
+        `wave ${number} of ${total}: waiting for the link of ${listNames(waiting)}`,
       );
     const { signal, needsLinks } = this.options;
     const dark = await waits.spend((timeoutMs) =>

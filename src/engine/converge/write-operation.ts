@@ -5,7 +5,7 @@ import type { Site } from '../../ledger/site.js';
 import type { Attempt } from '../../model/attempt.js';
 import type { Draft } from '../../model/draft.js';
 import { DISRUPTS, does, DROPS_CARRIER } from '../../model/effect.js';
-import type { Finding } from '../../model/finding.js';
+import { type Finding, note } from '../../model/finding.js';
 import { describeOperation, isHarmless, type Operation, type Progress } from '../../model/operation.js';
 import { recordOf, setRecord } from '../../model/records.js';
 import type { State } from '../../model/state.js';
@@ -54,15 +54,8 @@ export async function writeOperation(
     journalWriter.started(attempt);
     sent = true;
     const warnings = await site.machine.write(operation, state, (progress) => writer.onProgress?.(operation, progress));
-    for (const message of warnings) {
-      writer.warnings.push({
-        severity: 'note',
-        code: 'KERNEL_WARNING',
-        name,
-        message: `the kernel says: ${message}`,
-        units,
-      });
-    }
+    for (const text of warnings)
+      writer.warnings.push(note('KERNEL_WARNING', `the kernel says: ${text}`, { name, units }));
   } catch (error) {
     setRecord(state, setting, subject, earlier);
     if (sent) noteSideEffects?.(attempt);

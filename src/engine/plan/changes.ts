@@ -1,4 +1,5 @@
 /** Brings together the operations that cannot be parted, and tells which lit netdevs each such change darkens. Pure. */
+import { groupBy } from '../../base/maps.js';
 import type { Trail } from '../../ledger/journal.js';
 import { operationsOf } from '../../model/attempt.js';
 import { does, nodesHit } from '../../model/effect.js';
@@ -32,15 +33,11 @@ export function tiedChangesOf(state: State, operations: readonly Operation[]): T
     );
     for (const id of tied) tiedTo.set(id, tied);
   }
-  const changes = new Map<Set<NodeId> | NodeId, TiedChange>();
-  for (const operation of operations) {
-    const tied = tiedTo.get(ownUnitOf(operation));
-    const key = tied ?? operation.subject;
-    const change = changes.get(key) ?? { subjects: tied ?? new Set([operation.subject]), operations: [], darkens: [] };
-    change.operations.push(operation);
-    changes.set(key, change);
-  }
-  return [...changes.values()].map((change) => ({ ...change, darkens: darkened(state, change.operations) }));
+  const changes = groupBy(operations, (operation) => tiedTo.get(ownUnitOf(operation)) ?? operation.subject);
+  return [...changes].map(([tied, own]) => {
+    const subjects = typeof tied === 'string' ? new Set([tied]) : tied;
+    return { subjects, operations: own, darkens: darkened(state, own) };
+  });
 }
 
 /** The netdevs that a trail has darkened and that are not lit again, as they were before it. */

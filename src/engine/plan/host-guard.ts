@@ -17,13 +17,11 @@ export function earlierHostName({ host, documents }: Desired, state: State): str
 export function hostNotes({ host, documents }: Desired, earlier: string | undefined, force = false): Finding[] {
   if (host === undefined) return [];
 
-  const guard = force ? '' : ', so nothing is pruned without --force';
+  const sequel = force ? '' : ', so nothing is pruned without --force';
+  const changed = `this host is called ${host}, but was ${earlier} when it was last configured${sequel}`;
+  const unnamed = 'no "hosts" fits the name of this host, so only the documents without "hosts" count';
   return [
-    earlier === undefined
-      ? []
-      : note('HOST_CHANGED', `this host is called ${host}, but was ${earlier} when it was last configured${guard}`),
-    patternsFitting(documents, host).length > 0
-      ? []
-      : note('HOST_NOT_NAMED', 'no "hosts" fits the name of this host, so only the documents without "hosts" count'),
+    earlier === undefined ? [] : note('HOST_CHANGED', changed),
+    patternsFitting(documents, host).length > 0 ? [] : note('HOST_NOT_NAMED', unnamed),
   ].flat();
 }

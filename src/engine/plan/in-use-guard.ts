@@ -1,6 +1,6 @@
 /** Destroy nothing in use unasked, and say what would not come back. */
 import { nodesHit } from '../../model/effect.js';
-import { objecting } from '../../model/finding.js';
+import { guard } from '../../model/finding.js';
 import type { Cost, Operation } from '../../model/operation.js';
 import type { PlanContext } from '../../model/reconciler.js';
 import { wantOf } from '../../model/target.js';
@@ -25,13 +25,7 @@ export function guardOperation(operation: Operation, context: PlanContext): void
   for (const { name, uses } of [...destroyed, ...markStack(operation, context)]) {
     if (uses.length === 0 || force) continue;
     const harm = `the ${operation.setting} of ${operation.name} would destroy this netdev, which ${uses.join(' and ')}`;
-    context.report({
-      severity: 'problem',
-      code: 'IN_USE',
-      name,
-      ...objecting(harm, 'free it first, or pass --force'),
-      place: operation.place ?? wantOf(target, operation.setting, operation.subject)?.place,
-      units: operation.units,
-    });
+    const place = operation.place ?? wantOf(target, operation.setting, operation.subject)?.place;
+    context.report(guard('IN_USE', harm, 'free it first, or pass --force', { name, place, units: operation.units }));
   }
 }

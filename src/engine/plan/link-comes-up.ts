@@ -1,4 +1,4 @@
-/** Under `--keep-going`, a port that is down and meant to be up is never left down because of a tuning key. Pure. */
+/** Under `--keep-going`, a netdev that is down and meant to be up is never left down because of a tuning key. Pure. */
 import type { Finding } from '../../model/finding.js';
 import { slotOf } from '../../model/operation.js';
 import type { NodeId, State } from '../../model/state.js';
@@ -12,13 +12,11 @@ const configKeyOf = (setting: string): string => setting.replace(/\..*/, '');
 
 /** Whether a fault in this setting costs only the setting, and not the whole unit. */
 export function yieldsToRaising(state: State, target: Target, setting: string, unit: NodeId): boolean {
-  return (
-    reconcilers.some(({ key, traits }) => traits?.tuning && (key === setting || configKeyOf(key) === setting)) &&
-    awaitsRaising(state, target, unit)
-  );
+  const isTuning = reconcilers.some(({ key, traits }) => traits?.tuning && [key, configKeyOf(key)].includes(setting));
+  return isTuning && awaitsRaising(state, target, unit);
 }
 
-/** The tuning keys that a plan leaves out so that their ports can come up. */
+/** The tuning keys that a plan leaves out so that their netdevs can come up. */
 export class DroppedTuning {
   /** A slot's subject is a netdev, or a unit for all its members. */
   readonly #slots = new Set<string>();

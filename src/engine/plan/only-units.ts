@@ -40,7 +40,7 @@ export class OnlyUnits {
       const by = displaced.get(id);
       if (!by || this.#units.has(by.subject)) return [];
       const message = `it has no port while the ${by.setting} of ${nameOf(by.subject)} stands, which this run leaves alone`;
-      return [{ ...note('ONLY', message), name: nameOf(id), units: [id] }];
+      return [note('ONLY', message, { name: nameOf(id), units: [id] })];
     });
     const rest = note('ONLY', `all but ${listNames([...this.#units].map(nameOf))} is left as it is`);
     return [...all.filter((finding) => this.concerns(finding)), rest, ...waiting];

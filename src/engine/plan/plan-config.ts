@@ -3,7 +3,7 @@ import { isEmpty } from '../../base/maps.js';
 import { listNames } from '../../base/ranges.js';
 import { type Desired, entriesOf } from '../../config/desired.js';
 import type { Trail } from '../../ledger/journal.js';
-import { type Finding, isProblem } from '../../model/finding.js';
+import { type Finding, isProblem, note, problem } from '../../model/finding.js';
 import type { Slot } from '../../model/operation.js';
 import type { NodeId, State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
@@ -105,13 +105,11 @@ export function planForConfig(
 }
 
 function unrecordable({ operations }: TargetPlan, why: string | undefined): Finding[] {
-  if (why === undefined) return [];
-  return operations
-    .filter(({ recordFirst }) => recordFirst)
-    .map(({ setting, name, units, place }) => {
-      const message = `${setting} is skipped, since it must be recorded first and ${why}`;
-      return { severity: 'problem', code: 'STATE_UNWRITABLE', name, message, place, units };
-    });
+  return operations.flatMap(({ setting, name, units, place, recordFirst }) => {
+    if (why === undefined || !recordFirst) return [];
+    const message = `${setting} is skipped, since it must be recorded first and ${why}`;
+    return problem('STATE_UNWRITABLE', message, { name, place, units });
+  });
 }
 
 /** The units of the findings, with the neighbours that an operation ties to them. */
@@ -126,5 +124,5 @@ export function tiedUnits(findings: readonly Finding[], { operations }: Pick<Tar
 function skippedNote(state: State, skipped: ReadonlySet<string>): Finding[] {
   if (skipped.size === 0) return [];
   const message = `skipped because of the problems: ${listNames([...skipped].map((unit) => nameOfNode(state, unit)))}`;
-  return [{ severity: 'note', code: 'SKIPPED', message, units: [...skipped] }];
+  return [note('SKIPPED', message, { units: [...skipped] })];
 }

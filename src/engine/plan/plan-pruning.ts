@@ -1,7 +1,7 @@
 /** What `--prune` adds to a plan, what it must not do unasked, and what there is to say without it. Pure. */
 import { isEmpty } from '../../base/maps.js';
 import { DISRUPTS, nodesHit } from '../../model/effect.js';
-import { type Finding, isProblem } from '../../model/finding.js';
+import { type Finding, isProblem, note, problem } from '../../model/finding.js';
 import { type Operation, slotOf } from '../../model/operation.js';
 import type { State } from '../../model/state.js';
 import { filterTarget, type Target, wantOf } from '../../model/target.js';
@@ -46,7 +46,7 @@ export function resolveAndPrune(
   options: PruneOptions,
 ): { resolution: Resolution; pruning: Pruning; knowsUnmanaged: boolean } {
   const asItIs = resolveOver({});
-  // An entry that was not understood may have been meant for any port.
+  // An entry that was not understood may have been meant for any node.
   const knowsUnmanaged = !doubt && !asItIs.findings.some((each) => isProblem(each) && each.units.length === 0);
   if (!knowsUnmanaged)
     return { resolution: asItIs, pruning: nothingPruned(state, asItIs, options, doubt), knowsUnmanaged };
@@ -55,19 +55,15 @@ export function resolveAndPrune(
   const resolution = isEmpty(layouts.target) ? asItIs : resolveOver(layouts.target);
   const oldSettings = filterTarget(prunable(state, resolution, layouts.target), (setting) => !shapesLayout(setting));
   const settings = planPruning(state, oldSettings, resolution.target, options);
-  const pruning = {
-    target: { ...layouts.target, ...settings.target },
-    findings: [...layouts.findings, ...settings.findings],
-  };
-  return { resolution, pruning, knowsUnmanaged };
+  const findings = [...layouts.findings, ...settings.findings];
+  return { resolution, pruning: { target: { ...layouts.target, ...settings.target }, findings }, knowsUnmanaged };
 }
 
 function nothingPruned(state: State, { target }: Resolution, { prune }: PruneOptions, doubt?: Doubt): Pruning {
   const why =
     doubt === 'renamed' ? 'the host name has changed' : 'the config is empty or has an entry that could not be placed';
-  const message = `nothing is pruned, since ${why}`;
   const isWithheld = prune && !isEmpty(unmanaged(state, target));
-  return { target: {}, findings: isWithheld ? [{ severity: 'note', code: 'NOT_PRUNED', message, units: [] }] : [] };
+  return { target: {}, findings: isWithheld ? [note('NOT_PRUNED', `nothing is pruned, since ${why}`)] : [] };
 }
 
 /** The originals of what is no longer named, but not on netdevs that are about to go, nor where the files are in doubt. */
@@ -89,7 +85,7 @@ function prunable(state: State, { target, findings }: Resolution, pruned: Target
 
 function planPruning(state: State, originals: Target, managed: Target, options: PruneOptions): Pruning {
   if (isEmpty(originals)) return { target: {}, findings: [] };
-  // What the files allow holds for pruning too: a reload, and the loss of a cage that is marked absent.
+  // What the files allow holds for pruning too: a reload, and the loss of a unit that is marked absent.
   const target = filterTarget(managed, (key, id) => isConsent(managed, key, id));
   underlayAll(target, originals);
   const planned = planTarget(state, target, { guarded: true, force: options.force, prunes: true });
@@ -120,11 +116,11 @@ function planPruning(state: State, originals: Target, managed: Target, options: 
 
 function noLongerManaged({ setting, fromText, toText, name, units }: Operation): Finding {
   const message = `${setting} is no longer managed, and stays ${fromText}; --prune would return it to ${toText}`;
-  return { severity: 'note', code: 'UNMANAGED', name, message, units };
+  return note('UNMANAGED', message, { name, units });
 }
 
 function notPruned({ name, message, units }: Finding): Finding {
-  return { severity: 'note', code: 'NOT_PRUNED', name, message: `cannot be pruned: ${message}`, units };
+  return note('NOT_PRUNED', `cannot be pruned: ${message}`, { name, units });
 }
 
 /** The files count as the whole config, so a forgotten file must not shut a switch. */
@@ -137,5 +133,5 @@ function objectionsTo(operation: Operation, planned: TargetPlan, state: State): 
   if (!netdevsAt(state, [...removed, ...shut]).some(({ carrier }) => carrier)) return [];
   const harm = removed.length > 0 ? 'remove a netdev that has carrier' : 'shut a link that has carrier';
   const message = `pruning ${setting} to ${toText} would ${harm}; name it in the files, or apply with --prune --force`;
-  return [{ severity: 'problem', code: 'PRUNE_NEEDS_FORCE', name: nameOfNode(state, subject), message, units }];
+  return [problem('PRUNE_NEEDS_FORCE', message, { name: nameOfNode(state, subject), units })];
 }

@@ -41,11 +41,8 @@ export function emptyPlan(parts: Partial<Plan> = {}): Plan {
   return { operations: [], refused: false, problems: [], drift: [], pending: [], notes: [], ...parts };
 }
 
-export function toPlan({
-  operations,
-  findings,
-  refused,
-}: Pick<TargetPlan, 'operations' | 'findings'> & Pick<Plan, 'refused'>): Plan {
+export function toPlan(planned: Pick<TargetPlan, 'operations' | 'findings'> & Pick<Plan, 'refused'>): Plan {
+  const { operations, findings, refused } = planned;
   return {
     operations: refused ? [] : operations,
     refused,

@@ -3,7 +3,7 @@ import type { Draft } from '../../model/draft.js';
 import type { Finding } from '../../model/finding.js';
 import type { Netdev } from '../../model/kind.js';
 import type { Operation } from '../../model/operation.js';
-import type { PlanContext } from '../../model/reconciler.js';
+import type { PlanContext, Report } from '../../model/reconciler.js';
 import { STAGES } from '../../model/stages.js';
 import type { NodeId, State } from '../../model/state.js';
 import { filterTarget, type Target } from '../../model/target.js';
@@ -60,20 +60,15 @@ export function planTarget(state: State, wanted: Target, plannerOptions: Planner
 }
 
 /** Steps add to `target` and take from it through the context, so it must be the caller's own. */
-export function planContext(
-  state: State,
-  target: Target,
-  plannerOptions: PlannerOptions,
-  findings: Finding[],
-): PlanContext {
+export function planContext(state: State, target: Target, options: PlannerOptions, findings: Finding[]): PlanContext {
+  const { force = false, guarded, freshlyDark = [], prunes } = options;
+  const report: Report = (finding) => {
+    findings.push(finding);
+    return [];
+  };
   return {
-    state,
-    target,
-    force: plannerOptions.force ?? false,
-    guarded: plannerOptions.guarded,
-    freshlyDark: plannerOptions.freshlyDark ?? [],
-    prunes: plannerOptions.prunes,
-    report: (finding) => findings.push(finding),
+    ...{ state, target, force, guarded, freshlyDark, prunes, report },
+    reporter: (about) => (finding) => report({ ...finding, ...about }),
     preserve: (units) => preserve(target, state, units),
     postpone: ({ setting, subject }) => delete target[setting]?.[subject],
   };

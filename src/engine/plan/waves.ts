@@ -1,4 +1,5 @@
-/** Orders a plan so that redundancy holds: one member of a bond at a time, and at most `maxDown` lit cages. Pure. */
+/** Orders a plan so that redundancy holds: one member of a bond at a time, and at most `maxDown` lit units. Pure. */
+import { groupBy } from '../../base/maps.js';
 import { listNames } from '../../base/ranges.js';
 import { does } from '../../model/effect.js';
 import { type Finding, note } from '../../model/finding.js';
@@ -12,7 +13,7 @@ import type { TargetPlan, Wave } from './plan-target.js';
 
 export interface WaveOptions {
   maxDown?: number;
-  /** Ports that the run which is being undone or continued has darkened. They go first, and are waited for. */
+  /** Netdevs that the run which is being undone or continued has darkened. They go first, and are waited for. */
   returning?: readonly Netdev[];
   /** Subjects in the order in which they are to take their turns. Others follow. */
   order?: readonly string[];
@@ -40,9 +41,8 @@ export function inWaves<Planned extends TargetPlan>(
     if (darkens.some(({ group }) => group !== undefined && dark.some((other) => other.group === group))) return false;
     return dark.length === 0 || new Set([...dark, ...darkens].map(({ unit }) => unit)).size <= (maxDown ?? Infinity);
   };
-  const fillings: Filling[] = [
-    { changes: changes.filter(({ darkens }) => darkens.length === 0), dark: [...returning] },
-  ];
+  const quiet = changes.filter(({ darkens }) => darkens.length === 0);
+  const fillings: Filling[] = [{ changes: quiet, dark: [...returning] }];
   const rank = ({ subjects }: TiedChange): number => [...order, ...subjects].findIndex((id) => subjects.has(id));
   const darkening = changes.filter(({ darkens }) => darkens.length > 0).sort((a, b) => rank(a) - rank(b));
   // A link that does not come back carries the traffic while the others flap, and so goes after those of its bonds.
@@ -88,7 +88,7 @@ function putCarriersLast(state: State, fillings: Filling[]): void {
   }
 }
 
-/** A port with several writes that drop its link gets them in a row, so that it goes dark once. */
+/** A netdev with several writes that drop its link gets them in a row, so that it goes dark once. */
 function turnsOf(changes: TiedChange[]): TiedChange[][] {
   const dropsTwice = ({ operations, darkens }: TiedChange): boolean =>
     darkens.length > 0 && operations.filter((each) => canDropCarrier(each) && !replacesNodes(each)).length > 1;
@@ -98,21 +98,15 @@ function turnsOf(changes: TiedChange[]): TiedChange[][] {
 }
 
 function bondWarnings(state: State, fillings: Filling[], staysDark: (netdev: Netdev) => boolean): Finding[] {
-  const membersByBond = new Map<string, Netdev[]>();
-  // A port that is due back counts once its wave is over.
+  // A netdev that is due back counts once its wave is over.
   const expected = new Set(fillings.flatMap(({ dark }) => dark.map(({ id }) => id)));
-  for (const netdev of netdevsIn(state).filter(({ id, carrier }) => carrier || expected.has(id))) {
-    const { group } = netdev;
-    if (group !== undefined) membersByBond.set(group, [...(membersByBond.get(group) ?? []), netdev]);
-  }
-  return [...membersByBond].flatMap(([bond, members]): Finding[] => {
+  const lit = netdevsIn(state).filter(({ id, carrier }) => carrier || expected.has(id));
+  return [...groupBy(lit, ({ group }) => group)].flatMap(([bond, members]): Finding[] => {
     const gone = new Set<NodeId>();
     for (const { changes, dark } of fillings) {
       const own = changes.filter(({ darkens }) => darkens.some(({ group }) => group === bond));
       if (own.length > 0 && members.every(({ id }) => gone.has(id) || dark.some((netdev) => netdev.id === id))) {
-        const isSure = own.some(({ operations }) =>
-          operations.some((each) => does(each, 'flaps', 'shuts', 'destroys')),
-        );
+        const isSure = own.some(({ operations }) => operations.some((op) => does(op, 'flaps', 'shuts', 'destroys')));
         const message = `${bond} ${isSure ? 'would' : 'may'} lose every link: ${listNames(members.map(({ name }) => name))}`;
         return [note('BOND_LOSES_ALL', message)];
       }

@@ -1,4 +1,5 @@
 /** From the entries of a config to a target. Each kind knows which of its nodes an entry reaches. Pure. */
+import { ensure } from '../../base/maps.js';
 import type { Desired } from '../../config/desired.js';
 import { asFinding, asSettingFinding, type Finding } from '../../model/finding.js';
 import type { Claims } from '../../model/kind.js';
@@ -35,12 +36,12 @@ export function resolve(desired: Desired, state: State, options: ResolveOptions 
     },
     want(kind, id, { settings, places, problems }, isAsked) {
       findings.push(...problems.map((problem) => asSettingFinding(problem, [unitOf(state, id)])));
-      let wants = wantsBySettings.get(settings);
-      wants ??= asked.flatMap((reconciler): [Reconciler, Want][] => {
-        const want = reconciler.config?.wanted(settings, places);
-        return want ? [[reconciler, want]] : [];
-      });
-      wantsBySettings.set(settings, wants);
+      const wants = ensure(wantsBySettings, settings, () =>
+        asked.flatMap((reconciler): [Reconciler, Want][] => {
+          const want = reconciler.config?.wanted(settings, places);
+          return want ? [[reconciler, want]] : [];
+        }),
+      );
       for (const [reconciler, want] of wants)
         if (reconciler.kind === kind && (isAsked?.(reconciler) ?? true)) setWant(target, reconciler.key, id, want);
     },

@@ -1,9 +1,10 @@
-/** Takes a history of writes back, by reconciling toward what was observed before them. */
+/** Takes a trail of writes back, by reconciling toward what was observed before them. */
 import { messageOf } from '../../base/refusal.js';
 import type { Draft } from '../../model/draft.js';
 import { type Finding, slotAbout, summarise } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
 import type { Stack } from '../../model/stack.js';
+import { idsOf } from '../../model/state.js';
 import { filterTarget, isWanted, type Target } from '../../model/target.js';
 import { withListedRoutes } from '../../stack/merge.js';
 import { leftOfStack, stackOperations } from '../../stack/report.js';
@@ -25,7 +26,7 @@ export interface UndoResult {
   state?: Draft;
   undone: Operation[];
   left: string[];
-  /** What is still missing of what stood on the ports. */
+  /** What is still missing of what stood on the netdevs. */
   owed?: Stack;
   /** Some write failed or did not take, so another try could get further. */
   retryable: boolean;
@@ -55,7 +56,7 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     });
 
     // A unit that came back is about to vanish again, and its module would keep what was written to it.
-    // Some drivers answer for a setting only while the port is up, so that too goes back before the port goes down.
+    // Some drivers answer for a setting only while the netdev is up, so that too goes back before it goes down.
     const displaced = displacedUnits(trail.before);
     const vanishing = filterTarget(
       planned.target,
@@ -78,11 +79,8 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
       // The way back into the machine may hang on it, so this wait is not cut short by those before it.
       waitMs: writer.waits.eachMs,
     });
-    const routes = withListedRoutes(
-      trail.before,
-      netdevsAtRisk(trail, wiped).map(({ id }) => id),
-    );
-    // Without a stack of its own, the run's addresses are judged by the ports' usage, which has changed if any came back.
+    const routes = withListedRoutes(trail.before, idsOf(netdevsAtRisk(trail, wiped)));
+    // Without a stack of its own, the run's addresses are judged by the netdevs' usage, which has changed if any came back.
     const isStale = routes.length > 0 || (trail.before.stack?.outline && stack?.done.length);
     const state = isStale
       ? observe(writer.site, converged.state.records, withoutSlow(scope), { routes })
@@ -106,11 +104,8 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
       retryable: stuck.length > 0,
     };
   } catch (error) {
-    return {
-      undone: undone(),
-      left: [`the rollback stopped, since the kernel could not be read: ${messageOf(error)}`],
-      retryable: true,
-    };
+    const left = [`the rollback stopped, since the kernel could not be read: ${messageOf(error)}`];
+    return { undone: undone(), left, retryable: true };
   }
 }
 
@@ -119,7 +114,7 @@ function undoneInVain({ state, failures, rest }: ConvergeResult): string[] {
   // That a unit is lost is said once, with the way back.
   const isNews = ({ units }: Pick<Finding, 'units'>): boolean =>
     units.length === 0 || !units.every((unit) => isLostUnit(state, unit));
-  // The settings of a port that has not come back go without saying.
+  // The settings of a netdev that has not come back go without saying.
   const outstanding = rest.operations
     .filter(isNews)
     .filter((each) => !isOfNetdev(each.setting) || nodeOfSlot(state, each));
@@ -128,10 +123,6 @@ function undoneInVain({ state, failures, rest }: ConvergeResult): string[] {
   const untried = outstanding.filter(
     (operation) => !failed.some((each) => each.ofWrite && slotAbout(each) === slotOf(operation)),
   );
-  return [
-    ...[...summarise(failed, 'problem'), ...summarise(rest.findings.filter(isNews), 'drift')].map(
-      ({ message }) => message,
-    ),
-    ...untried.map((operation) => `${describeOperation(operation)} is still to do`),
-  ];
+  const told = [...summarise(failed, 'problem'), ...summarise(rest.findings.filter(isNews), 'drift')];
+  return [...told.map(({ message }) => message), ...untried.map((each) => `${describeOperation(each)} is still to do`)];
 }

@@ -33,10 +33,7 @@ export function putBackInterrupted(target: Target, interrupted: Trail, now: Stat
 export function inherit(interrupted: Trail, now: State): Pick<Trail, 'before' | 'attempts'> {
   const { before: past, attempts } = interrupted;
   const before = withUnitsOf(past, wipedUnits(interrupted, now), now);
-  inheritStack(
-    before,
-    past,
-    attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS)),
-  );
+  const disrupted = attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS));
+  inheritStack(before, past, disrupted);
   return { before, attempts };
 }

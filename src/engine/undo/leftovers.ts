@@ -14,23 +14,17 @@ import { attemptsToUndo } from './undo-target.js';
 
 /** The netdevs of the earlier state that the writes can have harmed. */
 export function netdevsAtRisk({ before, attempts }: Trail, wiped: ReadonlySet<NodeId>): Netdev[] {
-  const ids = [
-    ...[...wiped].flatMap((unit) => membersOf(before, unit)),
-    ...attempts.map(({ operation }) => operation.subject),
-  ];
-  return netdevsAt(before, new Set(ids));
+  const members = [...wiped].flatMap((unit) => membersOf(before, unit));
+  return netdevsAt(before, new Set([...members, ...attempts.map(({ operation }) => operation.subject)]));
 }
 
 export function leftovers(trail: Trail, wiped: ReadonlySet<NodeId>, after: State): string[] {
   const { before, attempts } = trail;
   const isSent = ({ status }: Attempt): boolean => status !== 'failed';
-  const left = attempts
-    .filter(isSent)
-    .flatMap(({ operation: { permanent }, status }) =>
-      permanent === undefined
-        ? []
-        : `${permanent}${status === 'started' ? ', if the write that was under way went through' : ''}`,
-    );
+  const left = attempts.filter(isSent).flatMap(({ operation: { permanent }, status }) => {
+    const doubt = status === 'started' ? ', if the write that was under way went through' : '';
+    return permanent === undefined ? [] : permanent + doubt;
+  });
   const unknowable = (name: string, key: string): string =>
     `${name}: its earlier ${key} setting could not be read, so it was not put back`;
   const seen = new Set<string>();
@@ -51,11 +45,7 @@ export function leftovers(trail: Trail, wiped: ReadonlySet<NodeId>, after: State
     const isLost = (setting: string): boolean =>
       !isSameNetdev(before, after, id) || written.has(slotOf({ setting, subject: id }));
     if (wiped.has(unit) && netdevAt(after, id))
-      left.push(
-        ...unknowableSettings(before, id)
-          .filter(isLost)
-          .map((key) => unknowable(name, key)),
-      );
+      for (const key of unknowableSettings(before, id).filter(isLost)) left.push(unknowable(name, key));
     else if (wiped.has(unit) && !isLostUnit(after, unit)) left.push(`${name} is missing`);
     if (wiped.has(unit) || disrupted.has(id)) left.push(...lacking(id, true));
   }

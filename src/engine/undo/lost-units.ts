@@ -25,11 +25,8 @@ export function recordLost(now: Draft, before: State, wiped: ReadonlySet<NodeId>
       const trace = lost?.trace(id, before, now);
       if (!trace) continue;
       const wants: Target = {};
-      preserve(
-        wants,
-        before,
-        lineOf(before, id).filter((each) => wiped.has(each)),
-      );
+      const wipedLine = lineOf(before, id).filter((each) => wiped.has(each));
+      preserve(wants, before, wipedLine);
       setRecord(now, LOST, id, recordOf(before, LOST, id) ?? { ...trace, wants });
     }
     lost?.include(now);

@@ -1,4 +1,4 @@
-/** Reads the kernel, and plans the writes that take a history back. */
+/** Reads the kernel, and plans the writes that take a trail back. */
 import type { Trail } from '../../ledger/journal.js';
 import type { Site } from '../../ledger/site.js';
 import { type Attempt, operationsOf } from '../../model/attempt.js';
@@ -65,14 +65,10 @@ export function planUndo(
   const seen = Observation.ofAll(site, records);
   const [{ state }, sent] = [seen, operationsOf(whole.attempts)];
   const written = netdevsWritten(whole.before, sent);
+  const restorable = sent.filter(({ setting }) => RESTORABLE.includes(setting));
   const scope = [
     ...(LOST in records ? [{ keys: QUICKLY_RESTORABLE }] : withoutSlow(scopeAtRisk(whole.before, sent))),
-    ...withoutSlow(
-      scopeOfSlots(
-        state,
-        sent.filter(({ setting }) => RESTORABLE.includes(setting)),
-      ),
-    ),
+    ...withoutSlow(scopeOfSlots(state, restorable)),
     ...scopeOfWhole(written),
   ];
   seen.read(scope);
@@ -96,14 +92,14 @@ export function planUndo(
   let planned = planTarget(state, target, { guarded: true });
   const atRisk = scopeAtRisk(state, planned.operations);
   if (seen.read(atRisk)) planned = planTarget(state, target, { guarded: true });
-  // The rollback's own writes can cost what stands now, and a port that it raises raises its VLANs.
+  // The rollback's own writes can cost what stands now, and a netdev that it raises raises its VLANs.
   const shutting = operationsOf(attempts).filter((each) => does(each, 'shuts'));
   if (observeStack(site, state, [...planned.operations, ...shutting], whole.before.stack))
     planned = planTarget(state, target, { guarded: true });
   const stack = withConsent(keepingWhileDown(mergeStacks(stackOrOutline(whole.before), state.stack)), replays);
   trail.before = { ...whole.before, stack };
   if (!withoutWaves) {
-    // The newest write may have a drop of carrier still to come, so its port goes first.
+    // The newest write may have a drop of carrier still to come, so its netdev goes first.
     const order = [...new Set(attempts.map(({ operation }) => operation.subject).reverse())];
     planned = inWaves(state, planned, { maxDown: whole.maxDown, returning: darkenedBy(trail, state), order });
   }

@@ -99,11 +99,8 @@ export function undoTarget(trail: Trail, wiped: ReadonlySet<NodeId>, now: State,
 /** How a run has left what it touched, in the form of a target. */
 export function targetAfter(trail: Trail, after: State): Target {
   const [target, wiped] = [{}, predictedWipes(trail.attempts)];
-  preserve(
-    target,
-    after,
-    [...wiped].filter((id) => !recordOf(after, LOST, id)),
-  );
+  const standing = [...wiped].filter((id) => !recordOf(after, LOST, id));
+  preserve(target, after, standing);
   for (const attempt of attemptsToUndo(trail, wiped, after)) {
     const { operation } = attempt;
     for (const earlier of earlierValuesOf(attempt)) {

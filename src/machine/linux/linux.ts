@@ -8,7 +8,7 @@ import { readBootId } from '../../ledger/store/process-identity.js';
 import { type Draft, edit, forgetReading } from '../../model/draft.js';
 import type { Operation, Progress } from '../../model/operation.js';
 import type { Stack } from '../../model/stack.js';
-import { nodeAt, type NodeId, type State } from '../../model/state.js';
+import { type NodeId, nodesAt, type State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { readRoutes } from '../../reconcilers/hardware/usage.js';
 import { kinds, reconcilerFor } from '../../reconcilers/index.js';
@@ -56,7 +56,7 @@ export class LinuxMachine implements Machine {
       else this.#links.delete(ifindex);
     }
     const found = kinds.flatMap((kind) =>
-      ids.flatMap((id) => nodeAt(state, kind.name, id) ?? []).map((node) => kind.refresh?.(source, state, node)),
+      nodesAt(state, kind.name, ids).map((node) => kind.refresh?.(source, state, node)),
     );
     this.read(state, freeReadings(state, ids));
     return !found.includes(false);
@@ -65,7 +65,7 @@ export class LinuxMachine implements Machine {
   read(state: Draft, request: ReadRequest): void {
     const source = { netlink: this.netlink, links: this.#links };
     for (const [{ key, kind, reading }, ids] of request) {
-      for (const node of ids.flatMap((id) => nodeAt(state, kind, id) ?? [])) forgetReading(state, node, key);
+      for (const node of nodesAt(state, kind, ids)) forgetReading(state, node, key);
       if (reading?.available?.(this.netlink) === false && !state.kernelLacks.includes(key))
         edit(state).kernelLacks = [...state.kernelLacks, key];
       reading?.read(source, state, ids);
@@ -113,11 +113,8 @@ export class LinuxMachine implements Machine {
 
   #readReasons(state: Draft): void {
     const dark = Object.values(state.ports).filter(({ carrier }) => !carrier);
-    const answers = dumpSetting(
-      this.netlink,
-      LINK_STATE,
-      dark.map(({ ifindex }) => ifindex),
-    );
+    const ifindexes = dark.map(({ ifindex }) => ifindex);
+    const answers = dumpSetting(this.netlink, LINK_STATE, ifindexes);
     for (const port of dark) {
       const answer = answers.get(port.ifindex);
       if (answer && !(answer instanceof Error)) edit(state, port).downReason = answer.reason;

@@ -4,7 +4,7 @@ import { does } from '../../model/effect.js';
 import type { Operation } from '../../model/operation.js';
 import { readingOf } from '../../model/setting-key.js';
 import type { Stack } from '../../model/stack.js';
-import { type KindName, nodeAt, type NodeId, nodesOf, type State } from '../../model/state.js';
+import { type KindName, nodeAt, type NodeId, nodesAt, nodesOf, type State } from '../../model/state.js';
 import { conduitOf, userPortsOf } from '../../reconcilers/hardware/conduits.js';
 import type { Port, PortId } from '../../reconcilers/hardware/nodes.js';
 import { ADMIN, type AdminState, isUp } from '../../reconcilers/netdev/admin-state.js';
@@ -53,7 +53,7 @@ export class Simulator implements Machine {
   }
 
   refresh(state: Draft, ids: readonly NodeId[]): boolean {
-    for (const port of ids.flatMap((id) => state.ports[id] ?? [])) {
+    for (const port of nodesAt(state, 'ports', ids)) {
       const { ifindex, carrier, carrierUps, usage } = this.hardware.state.ports[port.id] ?? {};
       if (ifindex !== port.ifindex) return false;
       Object.assign(edit(state, port), { carrier, carrierUps, usage });
@@ -127,13 +127,8 @@ export class Simulator implements Machine {
     const [reading, message] = [real?.settings[key], real?.unreadable?.[key]];
     if (reading === undefined) forgetReading(state, node, key);
     else setReading(state, node, key, reading);
-    if (message !== undefined)
-      setUnreadable(
-        state,
-        node,
-        key,
-        Object.assign(new Error(message), real?.errnos?.[key] && { code: real.errnos[key] }),
-      );
+    const code = real?.errnos?.[key];
+    if (message !== undefined) setUnreadable(state, node, key, Object.assign(new Error(message), code && { code }));
   }
 
   #fitConduit(port: Port): void {

@@ -1,12 +1,11 @@
 /** Device firmware. It is flashed once, and has no undo. */
-import type { Code } from '../../base/codes.js';
 import { isEmpty, pick } from '../../base/maps.js';
 import { describeMap } from '../../base/wording.js';
 import { flashDevice } from '../../devlink/flash.js';
 import { type Draft, edit } from '../../model/draft.js';
-import type { Finding } from '../../model/finding.js';
+import { drift, note, pending, problem } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
-import type { PlanContext, Reconciler } from '../../model/reconciler.js';
+import type { PlanContext, Reconciler, Report } from '../../model/reconciler.js';
 import { setRecord } from '../../model/records.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
 import type { Device } from '../hardware/nodes.js';
@@ -41,7 +40,7 @@ interface Case {
   device: Device;
   entry: DeviceFirmware;
   wanted: Versions;
-  report: (finding: Omit<Finding, 'units'>) => void;
+  report: Report;
 }
 
 export const firmware: Reconciler<DeviceFirmware[], Operation<Flashing>> = {
@@ -121,30 +120,21 @@ function casesOf(context: PlanContext): Case[] {
     const device = state.devices[id];
     if (!device || isVirtual(device, want)) return [];
     const entry = matchingEntry(device, want.value);
-    const report: Case['report'] = (remark) =>
-      context.report({ place: entry?.place ?? want.place, name: id, units: [id], ...remark });
-    const refuse = (code: Code, message: string): [] => {
-      report({ severity: 'problem', code, message });
-      return [];
-    };
+    const report = context.reporter({ place: entry?.place ?? want.place, name: id, units: [id] });
     const { fixed, running } = device.versions;
     const unreadable = device.infoError && `its versions cannot be read: ${device.infoError}`;
-    if (!entry && fitsAny(want)) {
-      if (unreadable) report({ severity: 'note', code: 'UNREADABLE', message: `passed over, since ${unreadable}` });
-      return [];
-    }
-    if (unreadable) return refuse('UNREADABLE', unreadable);
+    if (!entry && fitsAny(want))
+      return unreadable ? report(note('UNREADABLE', `passed over, since ${unreadable}`)) : [];
+    if (unreadable) return report(problem('UNREADABLE', unreadable));
     if (!entry) {
       const facts = describeMap({ driver: device.driver, ...fixed });
-      return refuse('NO_MATCH', `the firmware match fits no device; this one has ${facts}`);
+      return report(problem('NO_MATCH', `the firmware match fits no device; this one has ${facts}`));
     }
     const wanted = versionsOf(device, entry);
     const unknown = Object.keys(wanted).filter((name) => !(name in running));
     if (unknown.length === 0) return { device, entry, wanted, report };
-    return refuse(
-      'NO_SUCH_VERSION',
-      `it reports no running version ${unknown.join(', ')}; it has ${Object.keys(running).join(', ') || 'none'}`,
-    );
+    const known = Object.keys(running).join(', ') || 'none';
+    return report(problem('NO_SUCH_VERSION', `it reports no running version ${unknown.join(', ')}; it has ${known}`));
   });
 }
 
@@ -157,7 +147,7 @@ function oneForEachCard(context: PlanContext): Case[] {
     if (!first || first.device === device) return true;
     if (!holds(first.wanted, wanted)) {
       const message = `it shares its flash with ${first.device.id}, so both need the same firmware entry; that one asks for ${describeVersions(first.wanted)}`;
-      report({ severity: 'problem', code: 'SHARED_FLASH', message });
+      report(problem('SHARED_FLASH', message));
     }
     return false;
   });
@@ -168,25 +158,18 @@ function planFlash({ state, target, force }: PlanContext, { device, entry, wante
   if (file === undefined || willRun(state, device, wanted)) return [];
   const refusal = whyDriverRefuses(state, device, wanted);
   const stranded = refusal && `${refusal}, so the device would have no ports after the next reload or reboot`;
-  if (stranded && !force) {
-    report({
-      severity: 'problem',
-      code: 'FIRMWARE_TOO_OLD',
-      message: `${stranded}; pass --force to flash it all the same`,
-    });
-    return [];
-  }
+  if (stranded && !force)
+    return report(problem('FIRMWARE_TOO_OLD', `${stranded}; pass --force to flash it all the same`));
   if (device.reloadFailed) {
     const message =
       'it is not flashed while its driver is down after a failed reload; apply with --skip-firmware first';
-    report({ severity: 'problem', code: 'RELOAD_FAILED', message });
-    return [];
+    return report(problem('RELOAD_FAILED', message));
   }
   const remark = checkImage(state, { ...entry, file }, wanted, cardRecord(state, device).wrong);
   if (remark) report(remark);
   if (remark?.severity === 'problem') return [];
   const reloads = wantOf(target, RELOAD, device.id)?.value === 'reload';
-  const pending = pick(pendingVersions(state, device), (name) => name in wanted);
+  const waiting = pick(pendingVersions(state, device), (name) => name in wanted);
   const to: Flashing = { versions: wanted, file, sha256: digestOf(state, file) };
   const operation: Operation = {
     setting: FIRMWARE,
@@ -201,7 +184,7 @@ function planFlash({ state, target, force }: PlanContext, { device, entry, wante
     recordFirst: true,
     permanent: `the image ${file} stays flashed on ${device.id}${reloads ? '' : ', and runs after the next reboot'}`,
     notes: [
-      isEmpty(pending) ? [] : `replaces the pending firmware ${describeVersions(pending)}`,
+      isEmpty(waiting) ? [] : `replaces the pending firmware ${describeVersions(waiting)}`,
       stranded ?? [],
     ].flat(),
   };
@@ -221,14 +204,14 @@ function reportOutlook(context: PlanContext, each: Case): void {
     const message = `firmware ${version} ${flashed} pending: reboot required (${running} is running)`;
     const refusal = whyDriverRefuses(context.state, device, wanted);
     const warning = refusal ? `; but ${refusal}, so flash a newer one first` : '';
-    if (!isRunning) report({ severity: 'pending', code: 'FIRMWARE_PENDING', message: message + warning });
+    if (!isRunning) report(pending('FIRMWARE_PENDING', message + warning));
   } else if (entry.file !== undefined) {
     planFlash(context, each);
   } else if (isRunning) {
     const message = `firmware ${running} is running, but ${own(pendingVersions(context.state, device))} is pending and will replace it`;
-    report({ severity: 'note', code: 'OTHER_FIRMWARE_PENDING', message });
+    report(note('OTHER_FIRMWARE_PENDING', message));
   } else {
     const message = `firmware ${running} is running, but the file asks for ${version} and gives no image; add "file" to flash one`;
-    report({ severity: 'drift', code: 'FIRMWARE_DRIFT', message });
+    report(drift('FIRMWARE_DRIFT', message));
   }
 }

@@ -1,9 +1,8 @@
 /** What device and module firmware share: comparing versions, and checking the image before any write. */
 import * as z from 'zod/mini';
-import type { Code } from '../../base/codes.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import { describeMap } from '../../base/wording.js';
-import type { Finding } from '../../model/finding.js';
+import { type Finding, note, problem } from '../../model/finding.js';
 import type { State } from '../../model/state.js';
 import type { FirmwareImage } from './keys.js';
 
@@ -48,16 +47,11 @@ export function checkImage(
   entry: FirmwareImage & { file: string },
   wanted: Versions,
   wrong: WrongImage[],
-): Omit<Finding, 'units'> | undefined {
+): Finding | undefined {
   const { file, sha256 } = entry;
   const image = state.images[file];
-  const problem = (code: Code, message: string): Omit<Finding, 'units'> => ({ severity: 'problem', code, message });
-  if (!image) {
-    const message = `the image ${file} is not at hand, so it was not checked`;
-    return { severity: 'note', code: 'IMAGE_NOT_CHECKED', message };
-  }
-  if ('missing' in image)
-    return { ...problem('IMAGE_MISSING', `the image ${file} ${image.missing}`), errno: image.errno };
+  if (!image) return note('IMAGE_NOT_CHECKED', `the image ${file} is not at hand, so it was not checked`);
+  if ('missing' in image) return problem('IMAGE_MISSING', `the image ${file} ${image.missing}`, { errno: image.errno });
   if (sha256 !== undefined && sha256 !== image.sha256) {
     return problem('IMAGE_CHECKSUM', `${image.path} has sha256 ${image.sha256}, but the file asks for ${sha256}`);
   }

@@ -6,12 +6,12 @@ import { flashModule, moduleFlashAvailable } from '../../ethtool/module-flash.js
 import { readModuleEeprom } from '../../ethtool/module.js';
 import { type Draft, setReading, setUnreadable } from '../../model/draft.js';
 import { effectsOn } from '../../model/effect.js';
-import { type Finding, objecting } from '../../model/finding.js';
+import { drift, type Finding, guard, isProblem, note, problem } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext, ReadSource, Reconciler, WriteContext } from '../../model/reconciler.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
+import { nodesAt, type State } from '../../model/state.js';
 import { wantsOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { readIdentity } from '../../transceiver/identity.js';
@@ -99,11 +99,10 @@ export const moduleFirmware: Reconciler<ModuleFirmware[], Operation<Flashing>> =
   },
   record: {
     schema: moduleRecord,
-    done: (state, { subject, to }) =>
-      setRecord(state, MODULE_FIRMWARE, subject, {
-        ...recordOf<ModuleRecord>(state, MODULE_FIRMWARE, subject),
-        flashed: to,
-      }),
+    done(state, { subject, to }) {
+      const earlier = recordOf<ModuleRecord>(state, MODULE_FIRMWARE, subject);
+      setRecord(state, MODULE_FIRMWARE, subject, { ...earlier, flashed: to });
+    },
     review(state) {
       for (const [id, { flashed, wrong = [] }] of recordsOf<ModuleRecord>(state, MODULE_FIRMWARE)) {
         const found = moduleOf(state.cages[id])?.firmware;
@@ -118,7 +117,7 @@ export const moduleFirmware: Reconciler<ModuleFirmware[], Operation<Flashing>> =
 };
 
 function read({ netlink }: ReadSource, state: Draft, ids: readonly CageId[]): void {
-  for (const cage of ids.flatMap((id) => state.cages[id] ?? [])) {
+  for (const cage of nodesAt(state, 'cages', ids)) {
     const [port] = portsOf(state, cage);
     try {
       if (port) setReading(state, cage, MODULE_FIRMWARE, readModule(netlink, port));
@@ -159,66 +158,41 @@ function jobsOf(context: PlanContext): Job[] {
   return wantsOf(target, MODULE_FIRMWARE).flatMap(([id, want]) => {
     const [cage, module] = [state.cages[id], moduleOf(state.cages[id])];
     const entry = module && want.value.find((each) => matches(each, module));
-    const report = (remark: Omit<Finding, 'units'>): [] => {
-      context.report({ place: entry?.place ?? want.place, name: nameOf(state, id), units: [id], ...remark });
-      return [];
-    };
+    const report = context.reporter({ place: entry?.place ?? want.place, name: nameOf(state, id), units: [id] });
     const [port] = cage ? portsOf(state, cage) : [];
-    const error = cage?.unreadable?.[MODULE_FIRMWARE];
-    if (error !== undefined)
-      return report({
-        severity: 'problem',
-        code: 'UNREADABLE',
-        message: `the module cannot be read: ${error}`,
-        errno: cage?.errnos?.[MODULE_FIRMWARE],
-      });
+    const [error, errno] = [cage?.unreadable?.[MODULE_FIRMWARE], cage?.errnos?.[MODULE_FIRMWARE]];
+    if (error !== undefined) return report(problem('UNREADABLE', `the module cannot be read: ${error}`, { errno }));
     if (!cage || !port || !module) {
       // A flash has no undo, so it is never done unless the plan has shown it.
       context.postpone({ setting: MODULE_FIRMWARE, subject: id });
-      return report({
-        severity: 'note',
-        code: 'MODULE_NOT_READ',
-        message: 'its module cannot be read yet, so the next apply checks its firmware',
-      });
+      return report(note('MODULE_NOT_READ', 'its module cannot be read yet, so the next apply checks its firmware'));
     }
     if (!entry || module.firmware === undefined || sameVersion(module.firmware, entry.version)) return [];
     const { file, version } = entry;
     if (file === undefined) {
       const message = `the module runs firmware ${module.firmware}, but the file asks for ${version} and gives no image; add "file" to flash one`;
-      return report({ severity: 'drift', code: 'FIRMWARE_DRIFT', message });
+      return report(drift('FIRMWARE_DRIFT', message));
     }
-    const remarks = [
-      obstacle(context, cage),
-      checkImage(state, { ...entry, file }, { [MODULE_FIRMWARE]: version }, wrong),
-    ];
-    for (const remark of remarks) if (remark) report(remark);
-    if (remarks.some((remark) => remark?.severity === 'problem')) return [];
+    const ofImage = checkImage(state, { ...entry, file }, { [MODULE_FIRMWARE]: version }, wrong);
+    const remarks = [obstacle(context, cage) ?? [], ofImage ?? []].flat();
+    remarks.forEach(report);
+    if (remarks.some(isProblem)) return [];
     return { cage, port, entry, from: module.firmware, to: { version, file, sha256: digestOf(state, file) } };
   });
 }
 
-function obstacle({ state, force, guarded }: PlanContext, cage: Cage): Omit<Finding, 'units'> | undefined {
-  const severity = 'problem';
+function obstacle({ state, force, guarded }: PlanContext, cage: Cage): Finding | undefined {
   if (state.kernelLacks.includes(MODULE_FIRMWARE))
-    return { severity, code: 'KERNEL_TOO_OLD', message: tooOld(state, 'flashing a module', SINCE) };
+    return problem('KERNEL_TOO_OLD', tooOld(state, 'flashing a module', SINCE));
   if (cage.split > 1 && splitQuirks(state, cage.id).splitWaitsFor) {
-    return {
-      severity,
-      code: 'BAD_SPLIT',
-      message: 'a module is flashed only on an unsplit port, and this driver cannot unsplit one at once',
-    };
+    const message = 'a module is flashed only on an unsplit port, and this driver cannot unsplit one at once';
+    return problem('BAD_SPLIT', message);
   }
   const port = state.ports[cage.id];
   const lost = port && isUp(port) ? port.usage.addresses.filter((address) => address.includes(':')) : [];
   if (lost.length === 0 || force || !guarded) return undefined;
-  return {
-    severity,
-    code: 'IN_USE',
-    ...objecting(
-      `the port must go down to flash its module, and would lose ${lost.join(', ')} for that time`,
-      'pass --force to do that',
-    ),
-  };
+  const harm = `the port must go down to flash its module, and would lose ${lost.join(', ')} for that time`;
+  return guard('IN_USE', harm, 'pass --force to do that');
 }
 
 const FOR_THE_FLASH = 'to flash its module; it is put back afterwards';

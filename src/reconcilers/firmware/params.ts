@@ -1,10 +1,10 @@
 /** Devlink parameters. Values are held as text, since only the device knows each one's type. */
 import * as z from 'zod/mini';
 import type { Code } from '../../base/codes.js';
-import { differing, isEmpty, pick } from '../../base/maps.js';
+import { differing, isEmpty, mapValues, pick } from '../../base/maps.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import { describeMap, oneOf, quote } from '../../base/wording.js';
-import { BOOLEANS, normalWord, parseWholeNumber } from '../../config/parse/kit.js';
+import { BOOLEANS, lookUp, normalWord, parseWholeNumber } from '../../config/parse/kit.js';
 import { getParameters, type ParameterMode, type ParameterType, setParameter } from '../../devlink/parameters.js';
 import type { PlanContext } from '../../model/reconciler.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
@@ -48,9 +48,8 @@ const VALUE_NAMES = new Map([
 const parametersOf = (device: Device | undefined): Reading => readingOf(device, PARAMS) ?? {};
 
 function valuesOf(reading: Reading, keep: (name: string, mode: ParameterMode) => boolean): Values {
-  return Object.fromEntries(
-    Object.entries(reading).flatMap(([name, { mode, value }]) => (keep(name, mode) ? [[name, value]] : [])),
-  );
+  const kept = pick(reading, (name, { mode }) => keep(name, mode));
+  return mapValues(kept, ({ value }) => value);
 }
 
 const valuesInEffect = (state: State, device: Device): Values =>
@@ -59,12 +58,8 @@ const valuesInEffect = (state: State, device: Device): Values =>
 /** The names of the driverinit parameters that are set and not yet in effect. */
 export function paramsAwaitingReload(state: State, device: Device): string[] {
   const inEffect = valuesInEffect(state, device);
-  return Object.keys(
-    differing(
-      valuesOf(parametersOf(device), (name) => name in inEffect),
-      inEffect,
-    ),
-  );
+  const set = valuesOf(parametersOf(device), (name) => name in inEffect);
+  return Object.keys(differing(set, inEffect));
 }
 
 /** Whether mlxsw, after this reload, starts on whatever firmware is flashed. Only a reinit takes up a new value. */
@@ -75,10 +70,7 @@ export function startsOnAnyFirmware(state: State, device: Device, action: Reload
 
 /** The value in the form that is read back, or what would be accepted. */
 function normalise(name: string, typed: string, type: ParameterType): string | { accepts: string } {
-  if (type === 'bool')
-    return Object.hasOwn(BOOLEANS, normalWord(typed))
-      ? String(BOOLEANS[normalWord(typed)])
-      : { accepts: 'true or false' };
+  if (type === 'bool') return lookUp(BOOLEANS, typed)?.toString() ?? { accepts: 'true or false' };
   if (type === 'string')
     return Buffer.byteLength(typed) <= MAX_STRING_BYTES
       ? typed
@@ -103,10 +95,7 @@ export function reloadObstacle({ target }: PlanContext, device: Device): string 
 function change(wanted: Values, observed: DeviceInPlan<Reading>, stage: Stage): Change<Values>[] {
   const [{ state, device, reading, context, want }, atInit] = [observed, stage === 'driverinit'];
   return Object.entries(wanted).flatMap(([name, typed]): Change<Values> | [] => {
-    const refuse = (code: Code, message: string): [] => {
-      observed.report('problem', code, message, `${PARAMS}.${name}`);
-      return [];
-    };
+    const refuse = (code: Code, message: string): [] => observed.refuse(code, message, `${PARAMS}.${name}`) ?? [];
     const parameter = Object.hasOwn(reading, name) ? reading[name] : undefined;
     // Some parameters exist only while the driver is up.
     if (!parameter && device.reloadFailed) return [];
@@ -134,8 +123,7 @@ export const params = deviceSetting<Reading, Values>({
   stages: ['driverinit', 'params'],
   schema: readingSchema,
   blank: {},
-  keys: [paramsKey],
-  wanted: paramsKey.in,
+  givenBy: paramsKey,
   /** The others outlast a reload. */
   capture: ({ reading }) => valuesOf(reading, (_, mode) => mode === 'runtime'),
   exported: ({ reading }) => ({ settings: { params: valuesOf(reading, () => true) } }),
@@ -154,10 +142,7 @@ export const params = deviceSetting<Reading, Values>({
       const value = type === 'bool' ? text === 'true' : type === 'string' || type === 'u64' ? text : Number(text);
       return setParameter(netlink, device.id, { name, type, mode, value });
     }),
-  predict: (values, { reading }) =>
-    Object.fromEntries(
-      Object.entries(reading).map(([name, old]) => [name, { ...old, value: values[name] ?? old.value }]),
-    ),
+  predict: (values, { reading }) => mapValues(reading, (old, name) => ({ ...old, value: values[name] ?? old.value })),
   record: {
     schema: inEffectSchema,
     intent(state, { subject, from, recordFirst }) {

@@ -1,5 +1,5 @@
 /** When a reload is sent to bring lost ports back, and what is said while they are gone. */
-import type { Finding } from '../../model/finding.js';
+import { drift, type Finding } from '../../model/finding.js';
 import type { PlanContext } from '../../model/reconciler.js';
 import type { State } from '../../model/state.js';
 import { type Target, type Want, wantOf } from '../../model/target.js';
@@ -47,7 +47,7 @@ export function lostCageFinding(state: State, id: CageId): Finding | undefined {
   const message = `lost, since ${cause}; ${wayBack(state, device)}; the earlier settings are kept until they can be put back`;
   const [whole, ...others] = lostRecord(state, id)?.ports ?? [];
   const name = whole && others.length === 0 ? whole.name : nameOf(state, id);
-  return { severity: 'drift', code: 'PORTS_LOST', name, message, units: [id] };
+  return drift('PORTS_LOST', message, { name, units: [id] });
 }
 
 export const lostCageFindings = (state: State): Finding[] =>

@@ -2,19 +2,18 @@
  * The devlink reload that activates firmware, driverinit parameters and resource sizes, or brings lost ports back. The wanted value is
  * the device's `activate`.
  */
-import type { Code } from '../../base/codes.js';
-import { isEmpty } from '../../base/maps.js';
+import { isEmpty, mapValues } from '../../base/maps.js';
 import { messageOf } from '../../base/refusal.js';
 import { listed } from '../../base/wording.js';
 import { dumpDevices, reloadDevice } from '../../devlink/devices.js';
 import { type Draft, edit, setReading } from '../../model/draft.js';
 import { effectsOn } from '../../model/effect.js';
-import { objecting, type Severity } from '../../model/finding.js';
+import { drift, guard, pending, problem } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext, Reconciler, Recreated } from '../../model/reconciler.js';
 import { setRecord } from '../../model/records.js';
 import { readingOf } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
+import { idsOf, type State } from '../../model/state.js';
 import { wantOf } from '../../model/target.js';
 import { Netlink } from '../../netlink/netlink.js';
 import { quirksOf } from '../hardware/drivers.js';
@@ -33,20 +32,12 @@ import { whyDriverRefuses } from './oldest-firmware.js';
 import { PARAMS, paramsAwaitingReload, RELOAD, startsOnAnyFirmware } from './params.js';
 import { needsRecovery, reportLostCages } from './recovery.js';
 
-/** An operation's `to`. */
-interface Reloading {
-  action: ReloadAction;
-  activates: Versions;
-}
+type Reload = Operation<{ action: ReloadAction; activates: Versions }>;
 
-export const reload: Reconciler<'reload' | 'reboot', Operation<Reloading>> = {
+export const reload: Reconciler<'reload' | 'reboot', Reload> = {
   key: RELOAD,
   kind: 'devices',
-  config: {
-    isConsent: () => true,
-    keys: [activateKey],
-    wanted: wantedFrom(activateKey),
-  },
+  config: { isConsent: () => true, keys: [activateKey], wanted: wantedFrom(activateKey) },
   needs: { plan: [PARAMS] },
   steps: {
     reload: (context) => sortedById(context.state.devices).flatMap((device) => planReloads(context, device)),
@@ -100,9 +91,7 @@ function devicesReached(state: State, device: Device, action: ReloadAction): Dev
 function activated(running: Versions, activates: Versions): Versions {
   const successor = (old: string): string | undefined =>
     Object.entries(activates).find(([name]) => running[name] === old)?.[1];
-  return Object.fromEntries(
-    Object.entries(running).map(([name, old]) => [name, activates[name] ?? successor(old) ?? old]),
-  );
+  return mapValues(running, (old, name) => activates[name] ?? successor(old) ?? old);
 }
 
 function resetPorts(state: Draft, device: Device): Recreated[] {
@@ -117,8 +106,8 @@ function resetPorts(state: Draft, device: Device): Recreated[] {
   const ports = cages
     .filter((cage) => cage.split > 0 || revived.includes(cage))
     .flatMap((cage) => predictLayout(state, cage, 1, earlier(cage.id)?.port));
-  const modules = cages.map(({ id, settings }): Recreated => ({
-    kind: 'cages',
+  const modules = cages.map(({ id, settings }) => ({
+    kind: 'cages' as const,
     id,
     like: earlier(id)?.cage ?? settings,
   }));
@@ -129,18 +118,9 @@ function resetPorts(state: Draft, device: Device): Recreated[] {
 function planReloads(context: PlanContext, device: Device): Operation[] {
   const { state, target } = context;
   const [consent, paramsWant] = [wantOf(target, RELOAD, device.id), wantOf(target, PARAMS, device.id)];
-  const report = (severity: Severity, code: Code, message: string, advice?: string): [] => {
-    context.report({
-      severity,
-      code,
-      ...(advice ? objecting(message, advice) : { message }),
-      name: device.id,
-      place: (consent ?? paramsWant ?? wantOf(target, RESOURCES, device.id))?.place,
-      units: [device.id],
-    });
-    return [];
-  };
   const sizesWant = wantOf(target, RESOURCES, device.id);
+  const place = (consent ?? paramsWant ?? sizesWant)?.place;
+  const report = context.reporter({ name: device.id, place, units: [device.id] });
   const params = [
     ...paramsAwaitingReload(state, device).filter((name) => name in (paramsWant?.value ?? {})),
     ...resourcesAwaitingReload(device).filter((path) => path in (sizesWant?.value ?? {})),
@@ -148,7 +128,7 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
   const recovers = needsRecovery(context, device);
   if (consent?.value !== 'reload' && !recovers) {
     const message = `${params.join(', ')} is set, and waits for a reload, which "activate: reload" would allow`;
-    return params.length > 0 ? report('pending', 'PARAMS_PENDING', message) : [];
+    return params.length > 0 ? report(pending('PARAMS_PENDING', message)) : [];
   }
   const actions: ReloadAction[] = params.length > 0 && 'driver_reinit' in device.reloads ? ['driver_reinit'] : [];
   const activator = functionsOfCard(state, device).find(
@@ -156,7 +136,7 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
   );
   if (activator === device && !(quirksOf(device.driver).anyReloadActivates && actions.length > 0)) {
     if (!('fw_activate' in device.reloads)) {
-      return report('problem', 'NO_RELOAD', 'the device cannot activate firmware by a reload; use "activate: reboot"');
+      return report(problem('NO_RELOAD', 'the device cannot activate firmware by a reload; use "activate: reboot"'));
     }
     actions.unshift('fw_activate');
   }
@@ -164,21 +144,21 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
     actions.push('driver_reinit' in device.reloads ? 'driver_reinit' : 'fw_activate');
   const operations = actions.map((action) => reloadOperation(context, device, action, params));
   for (const { message } of operations.length > 0 ? sizesThatDoNotAddUp(readingOf(device, RESOURCES) ?? {}) : [])
-    report('problem', 'BAD_RESOURCES', `the kernel would refuse the reload, since ${message}`);
+    report(problem('BAD_RESOURCES', `the kernel would refuse the reload, since ${message}`));
   const asksConsent = context.guarded && !context.force;
   for (const { to } of operations) {
     const refusal = whyDriverRefuses(state, device, activated(device.versions.running, to.activates));
     if (refusal && !device.reloadFailed && !startsOnAnyFirmware(state, device, to.action)) {
       const danger = `${refusal}, so the reload would leave no ports`;
       // A rollback overrides every refusal, and must not override this one.
-      if (consent?.restoring) return report('drift', 'FIRMWARE_TOO_OLD', `${danger}; it is not reloaded`);
-      if (asksConsent) report('problem', 'FIRMWARE_TOO_OLD', `${danger}; flash a newer one, or pass --force`);
+      if (consent?.restoring) return report(drift('FIRMWARE_TOO_OLD', `${danger}; it is not reloaded`));
+      if (asksConsent) report(problem('FIRMWARE_TOO_OLD', `${danger}; flash a newer one, or pass --force`));
     }
     const representors =
       replacesNetdevs(device, to.action) && asksConsent ? representorsOf(devicesReached(state, device, to.action)) : [];
     if (representors.length > 0) {
       const message = `the reload would destroy its ${listed('representor', representors)}, and leave switchdev mode`;
-      report('problem', 'IN_USE', message, 'pass --force to do that');
+      report(guard('IN_USE', message, 'pass --force to do that'));
     }
   }
   return operations;
@@ -186,12 +166,7 @@ function planReloads(context: PlanContext, device: Device): Operation[] {
 
 const representorsOf = (devices: Device[]): string[] => devices.flatMap(({ representors = [] }) => representors);
 
-function reloadOperation(
-  context: PlanContext,
-  device: Device,
-  action: ReloadAction,
-  params: string[],
-): Operation<Reloading> {
+function reloadOperation(context: PlanContext, device: Device, action: ReloadAction, params: string[]): Reload {
   const { state, target } = context;
   const [{ anyReloadActivates }, replaces] = [quirksOf(device.driver), replacesNetdevs(device, action)];
   const reached = devicesReached(state, device, action);
@@ -203,7 +178,6 @@ function reloadOperation(
   const activates = mayActivate ? pendingVersions(state, device) : {};
   const isBlind = mayActivate && !cardRecord(state, device).flash && isEmpty(device.versions.stored);
   const consent = wantOf(target, RELOAD, device.id);
-  const to: Reloading = { action, activates };
   const lost = cages.filter(({ id }) => isLost(state, id)).map(({ id }) => nameOf(state, id));
   const representors = representorsOf(reached);
   const othersSizes = resourcesAwaitingReload(device).filter((path) => !params.includes(path));
@@ -221,24 +195,13 @@ function reloadOperation(
     place: consent?.place,
     // Hands the consent on to a rollback, which may need a reload of its own to undo a driverinit parameter.
     from: 'reload',
-    to,
+    to: { action, activates },
     fromText: '',
     toText: action,
     effects: [
       ...effectsOn([device, ...drops], 'flaps'),
       ...effectsOn(resets, 'resets'),
-      ...(replaces
-        ? [
-            ...effectsOn(ports, 'destroys'),
-            ...effectsOn(
-              newPorts(
-                state,
-                cages.map(({ id }) => id),
-              ),
-              'creates',
-            ),
-          ]
-        : []),
+      ...(replaces ? [...effectsOn(ports, 'destroys'), ...effectsOn(newPorts(state, idsOf(cages)), 'creates')] : []),
     ],
     ...(replaces &&
       representors.length > 0 && {

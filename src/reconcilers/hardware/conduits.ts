@@ -1,5 +1,5 @@
 /** A DSA switch reaches the host through one of the host's own ports, its conduit. The switch's ports are its user ports. */
-import type { State } from '../../model/state.js';
+import { nodesAt, type State } from '../../model/state.js';
 import type { Port } from './nodes.js';
 
 export function conduitOf(state: State, { conduit }: Port): Port | undefined {
@@ -7,5 +7,5 @@ export function conduitOf(state: State, { conduit }: Port): Port | undefined {
 }
 
 export function userPortsOf(state: State, { userPorts = [] }: Port): Port[] {
-  return userPorts.flatMap((id) => state.ports[id] ?? []);
+  return nodesAt(state, 'ports', userPorts);
 }

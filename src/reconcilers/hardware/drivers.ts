@@ -1,4 +1,5 @@
 /** Every difference between drivers that no reply reveals. */
+import { ensure } from '../../base/maps.js';
 import type { State } from '../../model/state.js';
 import type { Port } from './nodes.js';
 import { deviceOf } from './topology.js';
@@ -172,9 +173,7 @@ const QUIRKS: [RegExp, Quirks][] = [
 const byDriver = new Map<string | undefined, Quirks>();
 
 export function quirksOf(driver: string | undefined): Quirks {
-  let quirks = byDriver.get(driver);
-  if (!quirks) byDriver.set(driver, (quirks = QUIRKS.find(([pattern]) => pattern.test(driver ?? ''))?.[1] ?? {}));
-  return quirks;
+  return ensure(byDriver, driver, () => QUIRKS.find(([pattern]) => pattern.test(driver ?? ''))?.[1] ?? {});
 }
 
 export function driverOf(state: State, port: Port): string | undefined {

@@ -40,14 +40,8 @@ export function discoverDevices({ netlink, links }: ReadSource, state: Draft): v
   };
   for (const { handle, reloads, reloadFailed } of devices) {
     const own = physical.filter((port) => ownerOf(port) === handle);
-    const device: Editable<Device> = {
-      id: handle,
-      ...readInfo(netlink, handle, own),
-      reloads,
-      reloadFailed,
-      namePrefixes: [],
-      settings: {},
-    };
+    const info = readInfo(netlink, handle, own);
+    const device: Editable<Device> = { id: handle, ...info, reloads, reloadFailed, namePrefixes: [], settings: {} };
     const representors = ports
       .filter((port) => port.handle === handle && REPRESENTOR_FLAVOURS.includes(port.flavour ?? ''))
       .flatMap(({ ifindex = 0 }) => links.get(ifindex)?.name ?? []);
@@ -68,11 +62,8 @@ export function discoverNetdevs(source: Discovery, state: Draft): void {
     if (link.kind === undefined ? PORT_ARP_TYPES.includes(link.arpType) : PORT_KINDS.includes(link.kind)) {
       const id = source.idOf(link);
       edit(state, state.cages)[id] = { id, split: 1, settings: {} };
-      edit(state, state.ports)[id] = {
-        ...toPort(id, id, link),
-        hardware: hardwareOf(link),
-        ...(link.kind === undefined && cardOf(netlink, link)),
-      };
+      const card = link.kind === undefined && cardOf(netlink, link);
+      edit(state, state.ports)[id] = { ...toPort(id, id, link), hardware: hardwareOf(link), ...card };
     } else {
       const kind = link.kind ?? (link.loopback ? 'loopback' : 'non-Ethernet device');
       stacked.push({ ifindex: link.ifindex, name: link.name, kind, mtu: link.mtu, address: link.mac });
@@ -113,9 +104,8 @@ function readInfo(
 ): Pick<Device, 'driver' | 'serial' | 'versions' | 'infoError'> {
   const driverOfNetdev = (): string => {
     const ifindex = ports.find((port) => port.ifindex !== undefined)?.ifindex;
-    return (
-      (ifindex === undefined ? undefined : unless('ENODEV', () => getDriverInfo(netlink, ifindex))?.driver) ?? 'unknown'
-    );
+    const info = ifindex === undefined ? undefined : unless('ENODEV', () => getDriverInfo(netlink, ifindex));
+    return info?.driver ?? 'unknown';
   };
   try {
     const { driver = driverOfNetdev(), serial, fixed, running, stored } = getDeviceInfo(netlink, handle);
@@ -141,12 +131,8 @@ function addPanel(state: Draft, device: Editable<Device>, ports: PanelPort[], li
     }
     const id = portIdOf(cage.id, port.subport);
     const hardware = link.permanentMac && { hardware: { permanentAddress: link.permanentMac } };
-    edit(state, state.ports)[id] = {
-      ...toPort(id, cage.id, link),
-      subport: port.subport,
-      lanes: port.lanes,
-      ...hardware,
-    };
+    const { subport, lanes } = port;
+    edit(state, state.ports)[id] = { ...toPort(id, cage.id, link), subport, lanes, ...hardware };
     for (const name of [link.name, ...link.altnames].filter((each) => each.endsWith(label))) {
       const prefix = name.slice(0, -label.length);
       prefixes.set(prefix, (prefixes.get(prefix) ?? 0) + 1);
@@ -156,21 +142,14 @@ function addPanel(state: Draft, device: Editable<Device>, ports: PanelPort[], li
 }
 
 function addToCage(state: Draft, device: Device, port: PanelPort): Editable<Cage> {
-  const { number, lineCard, index, lanes = 0, subport } = port;
+  const { number, lineCard, subport } = port;
   const label = cageLabel(number, lineCard);
   const id = `${device.id}/${label}`;
   const cage: Editable<Cage> = (edit(state, state.cages)[id] ??= { id, split: 0, settings: {} });
   const earlierLanes = quirksOf(device.driver).subportsReportCageLanes ? 0 : (cage.panel?.lanes ?? 0);
   const splittable = port.splittable || subport !== undefined;
-  cage.panel = {
-    device: device.id,
-    label,
-    lineCard,
-    number,
-    index: Math.min(index, cage.panel?.index ?? index),
-    lanes: earlierLanes + lanes,
-    splittable,
-  };
+  const [index, lanes] = [Math.min(port.index, cage.panel?.index ?? port.index), earlierLanes + (port.lanes ?? 0)];
+  cage.panel = { device: device.id, label, lineCard, number, index, lanes, splittable };
   cage.split += 1;
   return cage;
 }
@@ -183,12 +162,8 @@ function hardwareOf({ parentBus, parentDevice, permanentMac, bondSlave, mac }: L
   };
 }
 
-function toPort(
-  id: string,
-  cage: string,
-  { name, altnames, ifindex, kind, carrier, carrierUpCount, carrierDownCount, servesBond }: Link,
-): Port {
-  const usage = { uppers: [], addresses: [] };
+function toPort(id: string, cage: string, link: Link): Port {
+  const { name, altnames, ifindex, kind, carrier, carrierUpCount, carrierDownCount, servesBond } = link;
   return {
     id,
     cage,
@@ -200,7 +175,7 @@ function toPort(
     carrierUps: carrierUpCount,
     ...(carrierDownCount > 0 && { carrierDowns: carrierDownCount }),
     ...(servesBond && { servesBond }),
-    usage,
+    usage: { uppers: [], addresses: [] },
     settings: {},
   };
 }

@@ -2,6 +2,7 @@
  * Tells whether a port or device is the one that something was stored about. An id cannot: `netdev:eth0` goes with the
  * name, and `pci/0000:03:00.0` with the slot.
  */
+import { groupBy } from '../../base/maps.js';
 import type { State } from '../../model/state.js';
 import type { Hardware } from './nodes.js';
 
@@ -47,7 +48,7 @@ export function ownersIn({ bootId, ports, devices }: State): Owner[] {
     })),
     ...Object.values(devices).map(({ id, serial }) => ({ id, marks: serial ? { serial } : {} })),
   ];
-  for (const [key, alike] of LIKENESSES.flatMap(({ earlier }) => [...groupBy(owners, earlier)])) {
+  for (const [key, alike] of LIKENESSES.flatMap(({ earlier }) => [...byLikeness(owners, earlier)])) {
     if (alike.length > 1) for (const { marks } of alike) marks.shared = [...(marks.shared ?? []), key];
   }
   return owners;
@@ -65,8 +66,8 @@ export function findAgain(earlier: readonly Owner[], present: readonly Owner[]):
   for (const keyOf of LIKENESSES) {
     const missing = earlier.filter((owner) => !found.has(owner));
     if (missing.length === 0) break;
-    const candidates = groupBy(present, keyOf.present ?? keyOf.earlier);
-    for (const [key, [owner, rival]] of groupBy(missing, keyOf.earlier)) {
+    const candidates = byLikeness(present, keyOf.present ?? keyOf.earlier);
+    for (const [key, [owner, rival]] of byLikeness(missing, keyOf.earlier)) {
       const [match, twin] = candidates.get(key) ?? [];
       if (!owner || rival || !match || twin || taken.has(match.id) || keyOf.unless?.(owner, match)) continue;
       if (owner.marks.shared?.includes(key)) continue;
@@ -119,14 +120,6 @@ const LIKENESSES: Likeness[] = [
   { earlier: ({ id, marks: { serial } }) => serial && `${serial} ${/\.\d+$/.exec(id)?.[0]}` },
 ];
 
-function groupBy(owners: readonly Owner[], keyOf: KeyOf): Map<string, Owner[]> {
-  const groups = new Map<string, Owner[]>();
-  for (const owner of owners) {
-    const key = keyOf(owner);
-    if (!key) continue;
-    const group = groups.get(key) ?? [];
-    group.push(owner);
-    groups.set(key, group);
-  }
-  return groups;
+function byLikeness(owners: readonly Owner[], keyOf: KeyOf): Map<string, Owner[]> {
+  return groupBy(owners, (owner) => keyOf(owner) || undefined);
 }

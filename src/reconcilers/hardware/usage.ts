@@ -1,8 +1,9 @@
 /** What others have built on each port. */
 import type { Draft, Editable } from '../../model/draft.js';
 import type { ReadSource } from '../../model/reconciler.js';
-import type { State } from '../../model/state.js';
+import { nodesAt, type State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
+import { LINK_LOCAL } from '../../rtnetlink/address-types.js';
 import { dumpAddresses } from '../../rtnetlink/addresses.js';
 import type { Link } from '../../rtnetlink/links.js';
 import { dumpRoutes } from '../../rtnetlink/routes.js';
@@ -11,7 +12,6 @@ import type { Port, PortId } from './nodes.js';
 
 /** The kernel makes these again by itself. */
 const KERNEL_MADE_ROUTES = ['kernel', 'ra', 'redirect'];
-const LINK_LOCAL = /^(fe[89ab][\da-f]:|169\.254\.)/;
 
 export function readUsage({ netlink, links }: ReadSource, state: Draft): void {
   const ports = new Map<number, Editable<Port>>(Object.values(state.ports).map((port) => [port.ifindex, port]));
@@ -33,7 +33,7 @@ export function readUsage({ netlink, links }: ReadSource, state: Draft): void {
 
 /** Of every protocol, to compare with a journal that has no stack. */
 export function readRoutes(netlink: Netlink, state: Draft, ids: readonly PortId[]): void {
-  for (const port of ids.flatMap((id) => state.ports[id] ?? [])) {
+  for (const port of nodesAt(state, 'ports', ids)) {
     const routes = isUp(port) ? dumpRoutes(netlink, port.ifindex) : [];
     port.usage.routes = routes.filter(({ protocol }) => !KERNEL_MADE_ROUTES.includes(protocol)).map(({ text }) => text);
   }

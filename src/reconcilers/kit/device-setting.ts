@@ -4,7 +4,7 @@ import { devlinkAvailable } from '../../devlink/devices.js';
 import { subscribeDevlink } from '../../devlink/events.js';
 import { type Draft, setReading, setUnreadable } from '../../model/draft.js';
 import type { Reads, ReadSource } from '../../model/reconciler.js';
-import type { NodeId } from '../../model/state.js';
+import { type NodeId, nodesAt } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Device } from '../hardware/nodes.js';
 import {
@@ -45,13 +45,13 @@ export function deviceSetting<Reading, Value extends object>(
       const [{ device, want, restoring }, error] = [observed, unreadable?.[key]];
       // A driver that has not started has none of these. That is said once, with its lost ports.
       if (!blank && (isEmpty(want.value as Value) || (restoring && device.reloadFailed))) return;
-      if (error === undefined) observed.report('problem', 'UNSUPPORTED', `the device has no ${noun}; remove the key`);
-      else observed.report('problem', 'UNREADABLE', `its ${noun} cannot be read, so they are not written: ${error}`);
+      if (error === undefined) observed.refuse('UNSUPPORTED', `the device has no ${noun}; remove the key`);
+      else observed.refuse('UNREADABLE', `its ${noun} cannot be read, so they are not written: ${error}`);
     },
   };
 
   function read({ netlink }: ReadSource, state: Draft, ids: readonly NodeId[]): void {
-    for (const device of ids.flatMap((id) => state.devices[id] ?? [])) {
+    for (const device of nodesAt(state, 'devices', ids)) {
       try {
         const reading = setting.read(netlink, device.id);
         if (reading !== undefined) setReading(state, device, key, reading);

@@ -1,4 +1,5 @@
 /** The reading of a port's setting that ethtool reports. */
+import { ensure } from '../../base/maps.js';
 import { subscribeEthtool } from '../../ethtool/events.js';
 import { FAMILY as ETHTOOL } from '../../ethtool/operations.js';
 import { dumpSetting, type Setting } from '../../ethtool/setting.js';
@@ -19,9 +20,8 @@ export function repliesTo<Reply>(
   setting: Setting<Reply>,
   ports: readonly Port[],
 ): ReadonlyMap<number, Reply | Error | undefined> {
-  const bySetting = repliesBySource.get(source) ?? new Map<Setting<unknown>, Map<number, unknown>>();
-  const replies = bySetting.get(setting) ?? new Map<number, unknown>();
-  repliesBySource.set(source, bySetting.set(setting, replies));
+  const bySetting = ensure(repliesBySource, source, () => new Map());
+  const replies = ensure(bySetting, setting, () => new Map());
   const unasked = ports.map(({ ifindex }) => ifindex).filter((ifindex) => !replies.has(ifindex));
   const batches = unasked.length < source.links.size * LEAST_SHARE_TO_DUMP ? unasked.map((each) => [each]) : [unasked];
   for (const batch of batches) {

@@ -1,9 +1,9 @@
 /** Makes a reconciler out of the few things that differ between settings, for a node of any kind. */
 import * as z from 'zod/mini';
 import type { Code } from '../../base/codes.js';
-import type { Settings } from '../../config/keys.js';
+import type { ConfigKey, Settings } from '../../config/keys.js';
 import { type Draft, setReading } from '../../model/draft.js';
-import type { Severity } from '../../model/finding.js';
+import { type Finding, isProblem, problem } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { Comparing, Exported, InConfig, PlanContext, Reads, Reconciler } from '../../model/reconciler.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
@@ -22,8 +22,10 @@ export interface InPlan {
   restoring: boolean;
   /** Whether a file gives this inner key, or one inside it. The others are being put back. */
   isNamed(key: string): boolean;
-  /** `path` picks the key whose line is shown. A `problem` stops the setting from being written. */
-  report(severity: Severity, code: Code, message: string, path?: string): void;
+  /** It gives no change, so that `change` can end with it. `path` picks the key whose line is shown. */
+  report(finding: Finding, path?: string): undefined;
+  /** Reports a problem, which stops the setting from being written. */
+  refuse(code: Code, message: string, path?: string): undefined;
 }
 
 export type Change<Value> = { to: Value; from?: Value } & Partial<Omit<Operation, 'to' | 'from'>>;
@@ -54,6 +56,8 @@ export interface NodeSetting<At, Reading, Value>
   schema(): z.ZodMiniType<Reading>;
   /** The config keys that it is made of; by default its own key and those inside it. */
   paths?: string[];
+  /** The one config key whose value it wants as it is. Any other setting gives `keys` and `wanted`. */
+  givenBy?: ConfigKey<string, Value>;
   wanted?: (settings: Settings) => Value | undefined;
   exported?(seen: Seen<At, Reading>): Exported | undefined;
   /** The value that restores the reading; `null` where the kernel cannot tell. */
@@ -63,7 +67,8 @@ export interface NodeSetting<At, Reading, Value>
    * stands by itself, whatever is reported.
    */
   change(value: Value, seen: Seen<At, Reading> & InPlan, stage: Stage): Change<Value> | Change<Value>[] | undefined;
-  describe(value: Value): string;
+  /** By default `String`. */
+  describe?(this: void, value: Value): string;
   write(netlink: Netlink, value: Value, seen: Seen<At, Reading>): string[] | Promise<string[]>;
   predict(value: Value, seen: Seen<At, Reading> & { state: Draft }): Reading;
   /** The reading of a node that the driver has just made. `like` is that of its predecessor or a sibling. */
@@ -86,7 +91,7 @@ export function nodeSetting<At extends object, Reading, Value>(
   setting: NodeSetting<At, Reading, Value>,
   reading: Omit<Reads, 'schemas'> & Partial<Pick<Reads, 'schemas'>>,
 ): NodeReconciler<Reading, Value> {
-  const [{ kind }, { key, wanted, comparing }] = [holders, setting];
+  const [{ kind }, { key, givenBy, wanted = givenBy?.in, describe = String, comparing }] = [holders, setting];
 
   function see<Own extends State>(state: Own, id: NodeId): (Seen<At, Reading> & { state: Own }) | undefined {
     const [at, own] = [holders.at(state, id), readingOf(nodeAt(state, kind, id), key) ?? holders.blank];
@@ -103,8 +108,8 @@ export function nodeSetting<At extends object, Reading, Value>(
     const seen = require(state, subject);
     const change = holders.complete?.(given, seen) ?? given;
     const from = change.from ?? setting.capture(seen) ?? undefined;
-    const fromText = from === undefined ? 'unknown' : setting.describe(from);
-    const texts = { fromText, toText: setting.describe(change.to) };
+    const fromText = from === undefined ? 'unknown' : describe(from);
+    const texts = { fromText, toText: describe(change.to) };
     return { setting: key, subject, ...holders.about(state, subject), ...texts, effects: [], ...change, from };
   }
 
@@ -114,24 +119,17 @@ export function nodeSetting<At extends object, Reading, Value>(
     if (!at || !node) return [];
     const [own, restoring] = [readingOf(node, key), want.restoring ?? false];
     let isRefused = false;
-    const report: InPlan['report'] = (severity, code, message, path) => {
-      isRefused ||= severity === 'problem';
+    const report: InPlan['report'] = (finding, path) => {
+      isRefused ||= isProblem(finding);
       const place = (path === undefined ? undefined : want.places?.[path]) ?? want.place;
       const about = { setting: key, subject: id };
-      context.report({ severity, code, message, place, about, errno: node.errnos?.[key], ...holders.about(state, id) });
+      context.report({ ...finding, place, about, errno: node.errnos?.[key], ...holders.about(state, id) });
     };
+    const refuse: InPlan['refuse'] = (code, message, path) => report(problem(code, message), path);
     const isNamed = (inner: string): boolean =>
       Object.keys(want.places ?? {}).some((path) => `${path}.`.startsWith(`${key}.${inner}.`));
-    const seen = {
-      ...at,
-      state,
-      reading: (own ?? holders.blank) as Reading,
-      context,
-      want,
-      restoring,
-      isNamed,
-      report,
-    };
+    const shown = (own ?? holders.blank) as Reading;
+    const seen = { ...at, state, reading: shown, context, want, restoring, isNamed, report, refuse };
     if (own === undefined && (holders.blank === undefined || node.unreadable?.[key] !== undefined)) {
       holders.reportUnread(node, seen);
       return [];
@@ -154,7 +152,7 @@ export function nodeSetting<At extends object, Reading, Value>(
     traits: setting.traits,
     needs: setting.needs,
     config: wanted && {
-      keys: setting.keys ?? [],
+      keys: givenBy ? [givenBy] : (setting.keys ?? []),
       innerValue: setting.innerValue,
       wanted(settings, places) {
         const value = wanted(settings);
@@ -186,7 +184,7 @@ export function nodeSetting<At extends object, Reading, Value>(
     },
     comparing: {
       ...comparing,
-      describe: (value) => setting.describe(value),
+      describe,
       chosen(state, id) {
         const seen = see(state, id);
         return seen && (comparing?.chosen ? comparing.chosen(seen) : setting.capture(seen));

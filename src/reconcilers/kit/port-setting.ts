@@ -2,6 +2,7 @@ import type { Flat } from '../../base/flat.js';
 import { differing } from '../../base/maps.js';
 import { type Draft, setReading, setUnreadable } from '../../model/draft.js';
 import { does, type Effect, effectsOn, type Harm } from '../../model/effect.js';
+import { note } from '../../model/finding.js';
 import type { Reads, ReadSource } from '../../model/reconciler.js';
 import type { Node, NodeId, State } from '../../model/state.js';
 import { type Link, subscribeLinks } from '../../rtnetlink/links.js';
@@ -76,11 +77,8 @@ export function portSetting<Reading, Value>(setting: PortSetting<Reading, Value>
   };
 
   function read(source: ReadSource, state: Draft, ids: readonly NodeId[]): void {
-    const readings = reading.read(
-      source,
-      ids.flatMap((id) => portOf(state, id) ?? []),
-      state,
-    );
+    const ports = ids.flatMap((id) => portOf(state, id) ?? []);
+    const readings = reading.read(source, ports, state);
     for (const id of ids) {
       const [node, port] = [state[kind][id], portOf(state, id)];
       const own = port && readings.get(port.ifindex);
@@ -111,11 +109,7 @@ function flapOf<Reading, Value>(
   return port.carrier && isUp(port) ? 'may-flap' : undefined;
 }
 
-function withFlap<Value>(
-  change: Change<Value>,
-  node: { id: NodeId; name: string },
-  flap?: Effect['does'],
-): Change<Value> {
+function withFlap<Value>(change: Change<Value>, node: Pick<Port, 'id' | 'name'>, flap?: Harm): Change<Value> {
   if (!flap && !change.effects) return change;
   const effects = (change.effects ?? []).filter((effect) => effect.does !== 'flaps' || flap === 'flaps');
   return { ...change, effects: flap && !does({ effects }, flap) ? [...effects, ...effectsOn([node], flap)] : effects };
@@ -127,13 +121,13 @@ function reportUnread(node: Node, observed: { port: Port } & InPlan, key: string
   if (isHidden && restoring) return;
   if (isHidden && isMeantUp(context.target, node.id)) {
     const message = `${key} cannot be read while the port is down, so it is checked and set once it is up`;
-    observed.report('note', 'READ_ONCE_UP', message);
+    observed.report(note('READ_ONCE_UP', message));
   } else if (error !== undefined) {
     const advice = isHidden ? '; the driver may report it only with "admin: up"' : '';
-    observed.report('problem', 'UNREADABLE', `${key} cannot be read, so it is not written: ${error}${advice}`);
+    observed.refuse('UNREADABLE', `${key} cannot be read, so it is not written: ${error}${advice}`);
   } else if (context.state.kernelLacks.includes(key))
-    observed.report('problem', 'KERNEL_TOO_OLD', tooOld(context.state, key, since));
-  else observed.report('problem', 'UNSUPPORTED', `${key} is not supported by the port's driver; remove the key`);
+    observed.refuse('KERNEL_TOO_OLD', tooOld(context.state, key, since));
+  else observed.refuse('UNSUPPORTED', `${key} is not supported by the port's driver; remove the key`);
 }
 
 /** What a write does to its own port, if that is up. */

@@ -6,6 +6,7 @@ import { oneOf } from '../../base/wording.js';
 import { FEC, type FecState, setFec } from '../../ethtool/fec.js';
 import { LINK_MODES } from '../../ethtool/link-modes.js';
 import { getSetting } from '../../ethtool/setting.js';
+import { drift, note, problem } from '../../model/finding.js';
 import type { PlanContext, ReadSource } from '../../model/reconciler.js';
 import { recordOf, recordsOf, setRecord } from '../../model/records.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
@@ -107,13 +108,9 @@ function check(mode: Fec, observed: PortInPlan<FecReading>): void {
   const { now, next } = forcedSpeeds(context, port);
   const differs = (configured(observed) ?? inEffect(observed)) !== mode;
   if (differs && mode === 'llrs' && reading.lacksLlrs) {
-    observed.report(
-      'problem',
-      'UNSUPPORTED',
-      'fec llrs is not supported by the port; set fec to auto, off, rs or baser',
-    );
+    observed.refuse('UNSUPPORTED', 'fec llrs is not supported by the port; set fec to auto, off, rs or baser');
   } else if ((differs || now !== next) && next !== undefined && !fits(mode, next) && !context.force) {
-    observed.report('problem', 'FEC_MISFIT', misfit(mode, next));
+    observed.refuse('FEC_MISFIT', misfit(mode, next));
   }
 }
 
@@ -137,9 +134,8 @@ function changeAfterLink(mode: Fec, observed: PortInPlan<FecReading>): Change<Fe
   // Autoneg may agree on another FEC than the one that is set. A forced link has no such excuse.
   const isForced = forcedSpeeds(context, port).now !== undefined;
   if (restoring || (record?.written === mode && (record.repeated || !isForced))) {
-    const severity = isForced && !restoring ? 'drift' : 'note';
-    observed.report(severity, 'FEC_NOT_ACTIVE', `fec is set to ${mode}, but the link uses ${active}`);
-    return undefined;
+    const message = `fec is set to ${mode}, but the link uses ${active}`;
+    return observed.report((isForced && !restoring ? drift : note)('FEC_NOT_ACTIVE', message));
   }
   const bounce = changeTo(mode, observed, ['it is set but not in effect, so the port is bounced: down, then up again']);
   return { ...bounce, fromText: `${mode} (${active} in effect)`, effects: whileUp(port, 'flaps', 'bounces') };
@@ -185,14 +181,12 @@ const setting = portSetting<FecReading, Fec>({
   comparing: { followsCarrier: true, mayFollow: true },
   reading: { ...readFec, read },
   schema: fecReading,
-  keys: [fecKey],
-  wanted: fecKey.in,
+  givenBy: fecKey,
   capture: (observed) => configured(observed) ?? null,
   change(mode, observed, stage) {
     check(mode, observed);
     return stage === 'before-link' ? changeBeforeLink(mode, observed) : changeAfterLink(mode, observed);
   },
-  describe: (mode) => mode,
   write,
   predict: (mode, { reading: { lacksLlrs } }) => ({
     ...(mode === 'auto' ? AUTO : { configured: [mode], auto: false, active: mode }),
@@ -244,15 +238,8 @@ function checkUnnamed(context: PlanContext): void {
     if (!port || !reading || want.restoring || wantOf(context.target, KEY, id)) continue;
     const [mode, { now, next }] = [configured({ state: context.state, port, reading }), forcedSpeeds(context, port)];
     if (mode === undefined || next === undefined || next === now || fits(mode, next)) continue;
-    const message = `the port's present ${misfit(mode, next)}`;
-    context.report({
-      severity: 'problem',
-      code: 'FEC_MISFIT',
-      message,
-      name: port.name,
-      place: want.place,
-      units: [port.cage],
-    });
+    const about = { name: port.name, place: want.place, units: [port.cage] };
+    context.report(problem('FEC_MISFIT', `the port's present ${misfit(mode, next)}`, about));
   }
 }
 

@@ -123,12 +123,7 @@ export function negotiatesInstead(current: Intent | undefined, wanted: Intent, s
 }
 
 /** With `exact`, a forced speed without lanes means the lanes that the driver picks, and not any number of them. */
-export function satisfies(
-  current: Intent | undefined,
-  wanted: Intent,
-  observed: ObservedLink,
-  exact: boolean,
-): boolean {
+export function satisfies(current: Intent | undefined, wanted: Intent, observed: ObservedLink, exact = false): boolean {
   if (!current) return false;
   const { supported } = observed.reading;
   if ('advertised' in current) {

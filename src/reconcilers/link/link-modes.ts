@@ -1,5 +1,5 @@
 /** What the link keys of a config mean on a given port. Pure. */
-import { sameMembers } from '../../base/maps.js';
+import { ensure, sameMembers } from '../../base/maps.js';
 import { oneOf } from '../../base/wording.js';
 import { type LinkMode, parseLinkMode } from '../../ethtool/link-mode-name.js';
 import type { Advertise, LinkValue } from './keys.js';
@@ -37,24 +37,18 @@ const BITS_OF_NO_SPEED = [6, 7, 8, 9, 10, 11, 13, 14, 16, 49, 50, 51, 74];
 const modesBySupported = new WeakMap<Supported, readonly NamedMode[]>();
 
 export function modesOf(supported: Supported): NamedMode[] {
-  const modes =
-    modesBySupported.get(supported) ??
-    Object.keys(supported).flatMap((name) => {
-      const mode = parseLinkMode(name);
-      return mode ? { ...mode, name } : [];
-    });
-  modesBySupported.set(supported, modes);
-  return modes.slice();
+  const named = (name: string): NamedMode | [] => {
+    const mode = parseLinkMode(name);
+    return mode ? { ...mode, name } : [];
+  };
+  return ensure(modesBySupported, supported, () => Object.keys(supported).flatMap(named)).slice();
 }
 
 const distinct = (numbers: number[]): number[] => [...new Set(numbers)].sort((a, b) => a - b);
 
 function speedsText(modes: NamedMode[]): string {
-  return modes.length > 0
-    ? distinct(modes.map((mode) => mode.speedMbps))
-        .map(formatSpeed)
-        .join(', ')
-    : 'none';
+  const speeds = distinct(modes.map((mode) => mode.speedMbps));
+  return speeds.map(formatSpeed).join(', ') || 'none';
 }
 
 /** The lanes that a forced speed takes when none are given. */
@@ -68,10 +62,8 @@ export function narrow(modes: NamedMode[], { speed, lanes, duplex }: LinkValue):
   const atSpeed = typeof speed === 'number' ? modes.filter((mode) => mode.speedMbps === speed) : modes;
   const at = typeof speed === 'number' ? ` at ${formatSpeed(speed)}` : '';
   if (typeof speed === 'number' && atSpeed.length === 0) {
-    return {
-      path: 'speed',
-      objection: `speed ${formatSpeed(speed)} is not supported; the port supports ${speedsText(modes)}`,
-    };
+    const objection = `speed ${formatSpeed(speed)} is not supported; the port supports ${speedsText(modes)}`;
+    return { path: 'speed', objection };
   }
   const onLanes = atSpeed.filter((mode) => lanes === undefined || mode.lanes === lanes);
   if (lanes !== undefined && onLanes.length === 0) {
@@ -80,10 +72,8 @@ export function narrow(modes: NamedMode[], { speed, lanes, duplex }: LinkValue):
   }
   const fitting = onLanes.filter((mode) => duplex === undefined || mode.duplex === duplex);
   if (fitting.length > 0 || onLanes.length === 0) return fitting;
-  return {
-    path: 'duplex',
-    objection: `duplex ${duplex} is not supported${at}; the port supports ${onLanes[0]?.duplex}`,
-  };
+  const objection = `duplex ${duplex} is not supported${at}; the port supports ${onLanes[0]?.duplex}`;
+  return { path: 'duplex', objection };
 }
 
 /** The modes that an `advertise` names. `wholeGroups` adds those of the same speed and lanes. */

@@ -5,6 +5,7 @@ import { shape, type TypeOf } from '../../base/shape.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
 import { LINK_MODES, linkModeNames, type LinkModes } from '../../ethtool/link-modes.js';
 import { type Draft, setReading } from '../../model/draft.js';
+import { note } from '../../model/finding.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import type { State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
@@ -115,12 +116,8 @@ export const link = portSetting<LinkReading, LinkValue>({
       { ...widest.supported, ...like.supported },
       (name) => (parseLinkMode(name)?.lanes ?? 1) <= lanes,
     );
-    return {
-      autoneg: true,
-      supported,
-      advertised: Object.keys(supported),
-      ...(widest.lanes < lanes && { incomplete: true }),
-    };
+    const advertised = Object.keys(supported);
+    return { autoneg: true, supported, advertised, ...(widest.lanes < lanes && { incomplete: true }) };
   },
 
   record: {
@@ -163,43 +160,27 @@ function toReading(modes: LinkModes, netlink: Netlink): LinkReading {
   const { autoneg, speedMbps, duplex, lanes } = modes;
   const supported: Supported = {};
   for (const name of modes.supported) if (parseLinkMode(name)) supported[name] = linkModeNames(netlink).indexOf(name);
-  return {
-    autoneg,
-    speed: speedMbps,
-    duplex,
-    lanes,
-    supported,
-    advertised: modes.advertised.filter((name) => name in supported),
-  };
+  const advertised = modes.advertised.filter((name) => name in supported);
+  return { autoneg, speed: speedMbps, duplex, lanes, supported, advertised };
 }
 
 function change(value: LinkValue, observed: PortInPlan<LinkReading>): Change<LinkValue> | undefined {
   const { state, port, reading, restoring, context } = observed;
   if (reading.incomplete) {
-    if (value.speed === undefined && value.advertise === undefined) return undefined;
-    return value.speed === 'auto'
-      ? undefined
-      : { to: value, notes: ['what the port supports is checked once it exists'] };
+    if (value.speed === 'auto' || (value.speed === undefined && value.advertise === undefined)) return undefined;
+    return { to: value, notes: ['what the port supports is checked once it exists'] };
   }
   if (value.lanes !== undefined && LANES_SINCE.older.test(state.kernelRelease) && reading.lanes === undefined) {
-    observed.report('problem', 'KERNEL_TOO_OLD', tooOld(state, 'lanes', LANES_SINCE.text), 'lanes');
+    observed.refuse('KERNEL_TOO_OLD', tooOld(state, 'lanes', LANES_SINCE.text), 'lanes');
   }
   const intent = intentOf(value, observed, restoring);
   if (!intent) return undefined;
-  if ('objection' in intent) {
-    observed.report('problem', 'BAD_LINK', intent.objection, intent.path);
-    return undefined;
-  }
+  if ('objection' in intent) return observed.refuse('BAD_LINK', intent.objection, intent.path);
   const current = intentNow(observed);
   const unverified = isHidden(observed);
   if (!restoring && negotiatesInstead(current, intent, reading.supported) && !unverified) {
-    observed.report(
-      'note',
-      'NEGOTIATED',
-      'twisted pair must negotiate at this speed, so autoneg is on and offers only that speed',
-      'speed',
-    );
-    return undefined;
+    const message = 'twisted pair must negotiate at this speed, so autoneg is on and offers only that speed';
+    return observed.report(note('NEGOTIATED', message), 'speed');
   }
   const [hidden, hiddenWhen] = reading.autoneg
     ? ['advertised speed', 'while the port is down']
@@ -208,21 +189,14 @@ function change(value: LinkValue, observed: PortInPlan<LinkReading>): Change<Lin
   if (satisfies(current, intent, observed, restoring)) {
     if (!unverified) return undefined;
     if (restoring || context.freshlyDark.includes(port.id) || !isRecordInDoubt(state, port)) {
-      observed.report(
-        'note',
-        'UNVERIFIED',
-        `the ${hidden} is unverified: it was written, but cannot be read ${hiddenWhen}`,
-      );
-      return undefined;
+      const message = `the ${hidden} is unverified: it was written, but cannot be read ${hiddenWhen}`;
+      return observed.report(note('UNVERIFIED', message));
     }
     notes.push('the link has gone dark since the last write, so the speed is written once more');
   }
   if (quirksOfPort(state, port).fixedLink) {
-    observed.report(
-      'problem',
-      'UNSUPPORTED',
-      `the link settings of a ${driverOf(state, port)} cannot be changed; remove the keys`,
-    );
+    const message = `the link settings of a ${driverOf(state, port)} cannot be changed; remove the keys`;
+    observed.refuse('UNSUPPORTED', message);
   }
   const bounces = mustBounce(observed);
   if (bounces)

@@ -15,7 +15,6 @@ export const modulePower = portSetting<ModulePower, ModulePower['policy']>({
   wanted: (settings) => moduleKey.in(settings)?.power,
   capture: ({ reading }) => reading.policy,
   change: (policy, { reading }) => (policy === reading.policy ? undefined : { to: policy }),
-  describe: (policy) => policy,
   write: (netlink, policy, { port }) => setModulePower(netlink, port.ifindex, policy),
   predict: (policy, { reading }) => ({ ...reading, policy }),
   fresh: (like) => ({ ...like, policy: 'high' }),

@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { messageOf } from '../../base/refusal.js';
 import { effectsOn } from '../../model/effect.js';
+import { drift } from '../../model/finding.js';
 import { inverseOf, type Operation } from '../../model/operation.js';
 import type { Sender } from '../../model/reconciler.js';
 import type { Stage } from '../../model/stages.js';
@@ -23,11 +24,9 @@ export const admin = portSetting<AdminState, AdminState>({
   comparing: { coupling: adminCoupling },
   neverFlaps: true,
   schema: () => z.enum(['up', 'down']),
-  keys: [adminKey],
-  wanted: adminKey.in,
+  givenBy: adminKey,
   reading: fromLinks((link) => (link.adminUp ? 'up' : 'down')),
   capture: ({ reading }) => reading,
-  describe: (value) => value,
   write: (netlink, value, { port }) => setAdminUp(netlink, port.ifindex, value === 'up'),
   predict(value, { state, port }) {
     predictTiedAdmin(state, port, value);
@@ -45,8 +44,8 @@ export const admin = portSetting<AdminState, AdminState>({
       const conduit = conduitOf(state, port);
       const opens = conduit && !isUp(conduit) && { notes: [`the conduit ${conduit.name} comes up with it`] };
       if (!awaitsMembership(context.target, port)) return { ...raising(state, port), ...opens };
-      observed.report('drift', 'HELD_DOWN', `it stays down, since it is not back in its bond, or its bridge and VLANs`);
-      return undefined;
+      const message = `it stays down, since it is not back in its bond, or its bridge and VLANs`;
+      return observed.report(drift('HELD_DOWN', message));
     }
     // A subport of the old layout may have the id of one of the new. The last stage also lowers what a bond raised.
     const cage = state.cages[port.cage];
@@ -67,23 +66,15 @@ function isNeededUp(observed: PortInPlan<AdminState>, stage: Stage): boolean {
   );
   const names = needing.map(({ name }) => name).join(', ');
   if (needing.length > 0 && stage === 'down') {
-    if (restoring) observed.report('drift', 'CONDUIT_NEEDED', `it stays up, since it is the conduit of ${names}`);
-    else
-      observed.report(
-        'problem',
-        'CONDUIT_NEEDED',
-        `it is the conduit of ${names}, so it cannot be down while they are up`,
-      );
+    if (restoring) observed.report(drift('CONDUIT_NEEDED', `it stays up, since it is the conduit of ${names}`));
+    else observed.refuse('CONDUIT_NEEDED', `it is the conduit of ${names}, so it cannot be down while they are up`);
   }
   return needing.length > 0;
 }
 
 /** A driver may take a value, such as a ring too large for its memory, and then be unable to open the port with it. */
-async function retryUntuned(
-  refused: Operation,
-  error: unknown,
-  { done, isExpendable, send, fail }: Sender,
-): Promise<void> {
+async function retryUntuned(refused: Operation, error: unknown, sender: Sender): Promise<void> {
+  const { done, isExpendable, send, fail } = sender;
   const tuned = done.filter(
     (each) => each.subject === refused.subject && each.from !== undefined && isExpendable(each),
   );

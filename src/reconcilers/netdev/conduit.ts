@@ -30,6 +30,9 @@ function conduitMtuFor(state: State, conduit: Port, mtuOfUser: (port: Port) => n
   return Math.max(...userPortsOf(state, conduit).map(mtuOfUser)) + (tagBytes(state, conduit) ?? 0);
 }
 
+const conduitMtuUnder = (state: State, target: Target, conduit: Port): number =>
+  conduitMtuFor(state, conduit, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user));
+
 export function predictConduitMtu(state: Draft, port: Port, bytes: number): void {
   const conduit = conduitOf(state, port);
   const reading = readingOf(conduit, MTU);
@@ -57,7 +60,7 @@ export function effectsOfUserMtu(state: State, target: Target, port: Port): Pick
   const conduit = conduitOf(state, port);
   if (!conduit) return { effects: [] };
   const users = userPortsOf(state, conduit);
-  const next = conduitMtuFor(state, conduit, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user));
+  const next = conduitMtuUnder(state, target, conduit);
   const isExact = tagBytes(state, conduit) !== undefined;
   const moves = !isExact || next !== mtuOf(conduit);
   const { master } = port.usage;
@@ -84,18 +87,12 @@ export function withUserPorts<Value>(state: State, conduit: Port, change: Change
   const [open, { effects = [], notes = [] }] = [userPortsOf(state, conduit).filter(isUp), change];
   const [down, flaps] = [TAKES_DOWN.find((harm) => does({ effects }, harm)), does({ effects }, 'flaps')];
   if (open.length === 0 || !(down || flaps)) return change;
-  if (!down)
-    return {
-      ...change,
-      notes: [...notes, `the traffic of its user ports stops while its link is down: ${namesOf(open)}`],
-    };
+  const noting = (text: string): string[] => [...notes, `${text}: ${namesOf(open)}`];
+  if (!down) return { ...change, notes: noting('the traffic of its user ports stops while its link is down') };
   return {
     ...change,
     effects: [...effects, ...effectsOn(open, down), ...effectsOn(flaps ? open : [], 'flaps')],
-    notes: [
-      ...notes,
-      `its user ports go down with it${down === 'shuts' ? '' : ', and are raised again'}: ${namesOf(open)}`,
-    ],
+    notes: noting(`its user ports go down with it${down === 'shuts' ? '' : ', and are raised again'}`),
   };
 }
 
@@ -118,9 +115,6 @@ export const mtuCoupling: Comparing<number>['coupling'] = {
   isMeant: () => true,
   allows(state, target, id, bytes) {
     const port = state.ports[id];
-    return (
-      !port?.userPorts ||
-      bytes >= conduitMtuFor(state, port, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user))
-    );
+    return !port?.userPorts || bytes >= conduitMtuUnder(state, target, port);
   },
 };

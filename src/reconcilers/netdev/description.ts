@@ -11,8 +11,7 @@ export const description = portSetting<string, string>({
 
   neverFlaps: true,
   schema: () => z.string(),
-  keys: [descriptionKey],
-  wanted: descriptionKey.in,
+  givenBy: descriptionKey,
   reading: fromLinks((link) => link.alias),
   capture: ({ reading }) => reading,
   change: (text, { reading }) => (text === reading ? undefined : { to: text }),

@@ -4,6 +4,7 @@ import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../base/maps.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import { edit, setReading } from '../../model/draft.js';
+import { drift } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { ReadSource, Reconciler } from '../../model/reconciler.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
@@ -133,8 +134,7 @@ const setting = portSetting<Membership, Membership>({
     if (wanted === 'none' || holds(wanted, observed.reading)) return undefined;
     if (observed.state.stacked.some(({ name, kind }) => name === wanted.master && kind === wanted.kind))
       return { to: wanted };
-    observed.report('drift', 'MASTER_GONE', `its ${wanted.kind} ${wanted.master} is gone, so it is not put back`);
-    return undefined;
+    return observed.report(drift('MASTER_GONE', `its ${wanted.kind} ${wanted.master} is gone, so it is not put back`));
   },
 
   write(netlink, member, { state, port }) {

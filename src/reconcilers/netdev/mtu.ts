@@ -1,4 +1,5 @@
 import { effectsOn } from '../../model/effect.js';
+import { note } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import { readingOf } from '../../model/setting-key.js';
 import { setMtu } from '../../rtnetlink/link-settings.js';
@@ -18,11 +19,9 @@ export const mtu = portSetting<MtuReading, number>({
   stages: ['mtu', 'after-mtu'],
   schema: mtuReading,
   comparing: { coupling: mtuCoupling },
-  keys: [mtuKey],
-  wanted: mtuKey.in,
+  givenBy: mtuKey,
   reading: fromLinks((link) => ({ bytes: link.mtu, min: link.minMtu, max: link.maxMtu })),
   capture: ({ reading }) => reading.bytes,
-  describe: String,
   write: (netlink, bytes, { port }) => setMtu(netlink, port.ifindex, bytes),
   predict(bytes, { state, port, reading }) {
     if (quirksOfPort(state, port).ringsFollowMtu) forgetRingLimits(state, port);
@@ -42,15 +41,15 @@ export const mtu = portSetting<MtuReading, number>({
     const bond = state.stacked.find(({ name, kind }) => name === port.usage.master && kind === 'bond');
     if (bond && bond.mtu !== bytes && !restoring) {
       const message = `the bond ${bond.name} governs its members' MTU, and may reset it to its own ${bond.mtu}; set ${bytes} on ${bond.name} too`;
-      observed.report('note', 'BOND_GOVERNS_MTU', message);
+      observed.report(note('BOND_GOVERNS_MTU', message));
     }
     if (bytes === reading.bytes) return undefined;
     if (bytes < reading.min || bytes > (reading.max ?? Infinity)) {
       const range = reading.max === undefined ? `${reading.min} or more` : `${reading.min} to ${reading.max}`;
-      observed.report('problem', 'BAD_MTU', `mtu ${bytes} is out of range; the port accepts ${range}`);
+      observed.refuse('BAD_MTU', `mtu ${bytes} is out of range; the port accepts ${range}`);
     } else if (!restoring) {
       const objection = conduitObjection(state, port, bytes);
-      if (objection !== undefined) observed.report('problem', 'BAD_MTU', objection);
+      if (objection !== undefined) observed.refuse('BAD_MTU', objection);
     }
     const { effects, notes } = effectsOfUserMtu(state, context.target, port);
     return { to: bytes, notes, effects: bytes < IPV6_MIN_MTU ? [...effects, ...effectsOn([port], 'strips')] : effects };

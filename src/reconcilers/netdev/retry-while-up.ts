@@ -11,11 +11,8 @@ const REFUSED_WHILE_DOWN = ['ENODEV', 'EBUSY', 'ENETDOWN'];
  * For a write that some drivers take only while the port is up. A port that was not up, and is not meant to be, is raised
  * only to put back what it had.
  */
-export async function retryWhileUp(
-  refused: Operation,
-  error: unknown,
-  { state, start, target, send }: Sender,
-): Promise<void> {
+export async function retryWhileUp(refused: Operation, error: unknown, sender: Sender): Promise<void> {
+  const { state, start, target, send } = sender;
   const [port, earlier] = [state.ports[refused.subject], start.ports[refused.subject]];
   if (!REFUSED_WHILE_DOWN.includes(codeOf(error) ?? '') || !port || isUp(port)) throw error;
   const meantUp = isMeantUp(target, port.id);

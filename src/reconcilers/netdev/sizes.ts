@@ -32,20 +32,18 @@ function sizeSetting(key: string, description: string, { since, usual, sizeOf, .
   const defaultOf = ({ max = usual }: Size): number => Math.min(usual, max);
   return portSetting<Size, number>({
     key,
-    keys: [config],
+    givenBy: config,
     stages: ['tuning'],
     traits: { tuning: true },
     neverFlaps: true,
     comparing: { mayFollow: true },
     schema: sizeSchema,
-    wanted: config.in,
     reading: fromLinks((link) => {
       const { value, max } = sizeOf(link);
       return value === undefined ? undefined : { value, ...(max !== undefined && { max }) };
     }),
     capture: ({ reading }) => reading.value,
     innerValue: (state, id) => readingOf<Size>(state.ports[id], key)?.value,
-    describe: String,
     predict: (value, { reading }) => ({ ...reading, value }),
     fresh: (like) => ({ ...like, value: defaultOf(like) }),
     ...own,
@@ -57,8 +55,7 @@ function sizeSetting(key: string, description: string, { since, usual, sizeOf, .
     change(value, observed) {
       const { value: current, max = Infinity } = observed.reading;
       if (value === current) return undefined;
-      if (value > max)
-        observed.report('problem', 'OUT_OF_RANGE', `${key} ${value} is too large; the port accepts up to ${max}`);
+      if (value > max) observed.refuse('OUT_OF_RANGE', `${key} ${value} is too large; the port accepts up to ${max}`);
       return { to: value };
     },
 
@@ -68,8 +65,8 @@ function sizeSetting(key: string, description: string, { since, usual, sizeOf, .
       if (!observed.want.places?.[key]) return;
       const advice = 'if it is simulated, use a snapshot that this release has taken';
       if (since && compareNatural(state.kernelRelease, since) < 0)
-        observed.report('problem', 'KERNEL_TOO_OLD', tooOld(state, key, since));
-      else observed.report('problem', 'UNSUPPORTED', `${key} is not reported for this port; ${advice}`);
+        observed.refuse('KERNEL_TOO_OLD', tooOld(state, key, since));
+      else observed.refuse('UNSUPPORTED', `${key} is not reported for this port; ${advice}`);
     },
   });
 }

@@ -7,23 +7,15 @@ import { dcbSetting } from './dcb-setting.js';
 
 const isDscp = ({ selector }: App): boolean => selector === APP_SELECTOR.dscp;
 const isDefault = ({ selector, protocol }: App): boolean => selector === APP_SELECTOR.ethertype && protocol === 0;
-const wordsIn = (value: Flat[string] | undefined): string[] =>
-  String(value ?? '')
-    .split(' ')
-    .filter(Boolean);
+const wordsIn = (value: Flat[string] = ''): string[] => String(value).split(' ').filter(Boolean);
 
 export function appsOf(values: Flat): App[] {
-  return [
-    ...wordsIn(values['dscp-prio']).map((pair) => {
-      const [protocol = 0, priority = 0] = pair.split(':').map(Number);
-      return { selector: APP_SELECTOR.dscp, protocol, priority };
-    }),
-    ...wordsIn(values['default-prio']).map((priority) => ({
-      selector: APP_SELECTOR.ethertype,
-      protocol: 0,
-      priority: Number(priority),
-    })),
-  ];
+  const byDscp = wordsIn(values['dscp-prio']).map((pair) => {
+    const [protocol = 0, priority = 0] = pair.split(':').map(Number);
+    return { selector: APP_SELECTOR.dscp, protocol, priority };
+  });
+  const defaults = wordsIn(values['default-prio']).map(Number);
+  return [...byDscp, ...defaults.map((priority) => ({ selector: APP_SELECTOR.ethertype, protocol: 0, priority }))];
 }
 
 export const app = dcbSetting({
@@ -33,16 +25,9 @@ export const app = dcbSetting({
 
   valuesOf({ apps }) {
     const sorted = apps.toSorted((a, b) => a.protocol - b.protocol || a.priority - b.priority);
-    return {
-      'dscp-prio': sorted
-        .filter(isDscp)
-        .map(({ protocol, priority }) => `${protocol}:${priority}`)
-        .join(' '),
-      'default-prio': sorted
-        .filter(isDefault)
-        .map(({ priority }) => priority)
-        .join(' '),
-    };
+    const pairs = sorted.filter(isDscp).map(({ protocol, priority }) => `${protocol}:${priority}`);
+    const defaults = sorted.filter(isDefault).map(({ priority }) => priority);
+    return { 'dscp-prio': pairs.join(' '), 'default-prio': defaults.join(' ') };
   },
 
   send(change, values, { apps }, { qos }) {

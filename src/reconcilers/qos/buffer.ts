@@ -1,12 +1,11 @@
 /** A port's headroom: the buffer of each priority, and each buffer's size. */
 import { byIndex, type Flat, flatten } from '../../base/flat.js';
-import { EIGHT } from '../../dcb/ieee.js';
 import { readingOf } from '../../model/setting-key.js';
 import type { State } from '../../model/state.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
 import { MTU } from '../netdev/mtu-reading.js';
-import { dcbSetting, eightOf } from './dcb-setting.js';
+import { dcbSetting, eightOf, ZEROS } from './dcb-setting.js';
 import { roundedToCells } from './spectrum.js';
 
 /** Drivers round a size up to whole cells, of at most this many bytes. */
@@ -30,10 +29,7 @@ const valuesOf = (buffers: number[], sizes: number[]): Flat =>
 export const buffer = dcbSetting({
   name: 'buffer',
   needsQdisc: true,
-  defaults: valuesOf(
-    EIGHT.map(() => 0),
-    EIGHT.map(() => 0),
-  ),
+  defaults: valuesOf(ZEROS, ZEROS),
   valuesOf: (ieee) => ieee.buffer && valuesOf(ieee.buffer.buffers, ieee.buffer.sizes),
   isNear: (asked, got) => got > asked && got - asked < LARGEST_CELL,
 

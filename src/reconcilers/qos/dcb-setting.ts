@@ -1,10 +1,11 @@
 /** Makes a reconciler for one part of a port's `dcb`. One request reads them all. */
 import * as z from 'zod/mini';
 import { type Flat, flatten, under } from '../../base/flat.js';
-import { differing, isEmpty, pick } from '../../base/maps.js';
+import { differing, ensure, isEmpty, pick } from '../../base/maps.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import { changeIeee, EIGHT, getIeee, type Ieee, type IeeeChange, subscribeDcb } from '../../dcb/ieee.js';
 import { effectsOn } from '../../model/effect.js';
+import { drift, note } from '../../model/finding.js';
 import type { Exported, ReadSource, Reconciler } from '../../model/reconciler.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import type { Stage } from '../../model/stages.js';
@@ -54,11 +55,7 @@ export interface DcbPart extends Pick<Reconciler, 'needs'> {
    */
   hasArrived?(before: Ieee, after: Ieee): boolean | undefined;
   /** What is wrong with the values as they would be, and the key at fault. */
-  objection?(
-    values: Flat,
-    changed: Flat,
-    observed: PortInPlan<DcbReading>,
-  ): [message: string, key?: string] | undefined;
+  objection?(values: Flat, changed: Flat, seen: PortInPlan<DcbReading>): [message: string, key?: string] | undefined;
   /** Of the two stages, the one in which these values are written. By default the later. */
   stageFor?(values: Flat): Extract<Stage, 'tuning' | 'qos'>;
   /** Present where drivers round. Whether a value that did not move is still the driver's answer. */
@@ -83,8 +80,7 @@ const WHY_UNSURE =
 const repliesBySource = new WeakMap<ReadSource, Map<string, Ieee | Error | undefined>>();
 
 function ieeeOf(source: ReadSource, name: string): Ieee | Error | undefined {
-  const replies = repliesBySource.get(source) ?? new Map<string, Ieee | Error | undefined>();
-  repliesBySource.set(source, replies);
+  const replies = ensure(repliesBySource, source, () => new Map());
   try {
     if (!replies.has(name)) replies.set(name, getIeee(source.netlink, name));
   } catch (error) {
@@ -118,11 +114,8 @@ export function dcbSetting(part: DcbPart): NodeReconciler<DcbReading, Flat> {
       if (ieee instanceof Error) readings.set(port.ifindex, ieee);
       if (!ieee || ieee instanceof Error) continue;
       const values = valuesAt(ieee, state, port);
-      if (values)
-        readings.set(
-          port.ifindex,
-          readingFrom(values, ieee, quirks, () => hasQdisc(port)),
-        );
+      const own = values && readingFrom(values, ieee, quirks, () => hasQdisc(port));
+      if (own) readings.set(port.ifindex, own);
       // mlxsw leaves out a part whose query failed, and has them all.
       else if (quirks.qos) readings.set(port.ifindex, new Error('the driver did not answer; see the kernel log'));
     }
@@ -141,27 +134,18 @@ export function dcbSetting(part: DcbPart): NodeReconciler<DcbReading, Flat> {
     if (stage !== (part.stageFor?.(values) ?? 'qos')) return undefined;
     for (const each of isNew ? Object.keys(wanted).filter(isRounded) : []) {
       const [[label, got], [, asked]] = [wording(each, reading.values[each] ?? ''), wording(each, wanted[each] ?? '')];
-      observed.report(
-        'note',
-        'ROUNDED',
-        `${key} ${label} is ${got}, which is how the driver rounds ${asked}`,
-        `${key}.${each}`,
-      );
+      const message = `${key} ${label} is ${got}, which is how the driver rounds ${asked}`;
+      observed.report(note('ROUNDED', message), `${key}.${each}`);
     }
-    if (reading.besideQdisc && !restoring) observed.report('note', 'BESIDE_QDISC', `${key} ${WHY_UNSURE}`);
+    if (reading.besideQdisc && !restoring) observed.report(note('BESIDE_QDISC', `${key} ${WHY_UNSURE}`));
     if (isEmpty(changed)) return undefined;
     if (reading.derived) {
-      if (restoring)
-        observed.report(
-          'drift',
-          'NOT_PUT_BACK',
-          `${key} is not put back, since its qdisc has gone with the netdev or the card now negotiates it`,
-        );
-      else observed.report('problem', 'UNSUPPORTED', `${key} ${WHY_DERIVED[reading.derived]}`);
-      return undefined;
+      if (!restoring) return observed.refuse('UNSUPPORTED', `${key} ${WHY_DERIVED[reading.derived]}`);
+      const message = `${key} is not put back, since its qdisc has gone with the netdev or the card now negotiates it`;
+      return observed.report(drift('NOT_PUT_BACK', message));
     }
     const [objection, atFault = Object.keys(changed)[0]] = part.objection?.(values, changed, observed) ?? [];
-    if (objection !== undefined) observed.report('problem', 'BAD_DCB', objection, `${key}.${atFault}`);
+    if (objection !== undefined) observed.refuse('BAD_DCB', objection, `${key}.${atFault}`);
     return {
       ...flatChange(changed, reading.values, wording),
       ...(quirksOfPort(state, port).reopensForDcb && {
@@ -177,13 +161,9 @@ export function dcbSetting(part: DcbPart): NodeReconciler<DcbReading, Flat> {
     const ieee = ifname === undefined ? undefined : getIeee(netlink, ifname);
     const current = ieee && valuesAt(ieee, state, port);
     if (ifname === undefined || !ieee || !current) throw new Error(`the port is gone, or its ${key} cannot be read`);
+    const values = { ...current, ...changed };
     const send = (): void =>
-      part.send(
-        (each, command) => changeIeee(netlink, ifname, each, command),
-        { ...current, ...changed },
-        ieee,
-        quirks,
-      );
+      part.send((each, command) => changeIeee(netlink, ifname, each, command), values, ieee, quirks);
     send();
     part.afterSend?.(netlink, observed);
     if (!part.hasArrived || !quirks.qos) return [];
@@ -242,6 +222,8 @@ export function dcbSetting(part: DcbPart): NodeReconciler<DcbReading, Flat> {
     },
   });
 }
+
+export const ZEROS = EIGHT.map(() => 0);
 
 /** The numbers `name.0` to `name.7`. */
 export const eightOf = (values: Flat, name: string): number[] => EIGHT.map((each) => Number(values[`${name}.${each}`]));

@@ -3,11 +3,10 @@ import { byIndex, type Flat, flatten } from '../../base/flat.js';
 import { oneOf } from '../../base/wording.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import { quirksOfPort } from '../hardware/drivers.js';
-import { dcbSetting, eightOf } from './dcb-setting.js';
+import { dcbSetting, eightOf, ZEROS } from './dcb-setting.js';
 import { ALGORITHMS } from './spectrum.js';
 
 const ALGORITHM_NUMBERS: Record<string, number> = { strict: 0, cbs: 1, ets: 2, vendor: 255 };
-const ZEROS = EIGHT.map(() => 0);
 
 const algorithmOf = (number: number): string =>
   Object.keys(ALGORITHM_NUMBERS).find((name) => ALGORITHM_NUMBERS[name] === number) ?? 'vendor';

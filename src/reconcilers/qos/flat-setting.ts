@@ -1,21 +1,16 @@
 /** Makes a reconciler for a `Flat` setting of a devlink device. */
-import type { Code } from '../../base/codes.js';
 import type { Flat } from '../../base/flat.js';
 import { differing, isEmpty } from '../../base/maps.js';
 import type { Draft } from '../../model/draft.js';
 import type { Reconciler } from '../../model/reconciler.js';
 import type { Stage } from '../../model/stages.js';
 import { type DeviceInPlan, type DeviceSetting, deviceSetting, type ObservedDevice } from '../kit/device-setting.js';
-import type { Change } from '../kit/node-setting.js';
+import type { Change, InPlan } from '../kit/node-setting.js';
 import { describeFlat, flatChange, plainWording, type Wording } from './flat-change.js';
-
-export interface FlatInPlan<Reading> extends DeviceInPlan<Reading> {
-  refuse: (code: Code, message: string, key?: string) => void;
-}
 
 interface FlatSetting<Reading> extends Pick<
   DeviceSetting<Reading, Flat>,
-  'key' | 'keys' | 'wanted' | 'schema' | 'read' | 'write'
+  'key' | 'givenBy' | 'schema' | 'read' | 'write'
 > {
   stage: Stage;
   valuesOf(reading: Reading): Flat;
@@ -24,8 +19,8 @@ interface FlatSetting<Reading> extends Pick<
   defaults(observed: ObservedDevice<Reading>): Flat | undefined;
   /** A reload leaves the values as they are, and so puts none at risk. */
   outlastsReload?: boolean;
-  /** The values as the device will report them. It refuses those that the device would. */
-  check(wanted: Flat, observed: FlatInPlan<Reading>): Flat;
+  /** The values as the device will report them. It refuses those that the device would, by their inner keys. */
+  check(wanted: Flat, observed: DeviceInPlan<Reading>): Flat;
   /** Predicts what the new values do to the device's ports. */
   follow?(before: ObservedDevice<Reading> & { state: Draft }, after: Reading): void;
   wording?: Wording;
@@ -43,8 +38,7 @@ export function flatSetting<Reading>(setting: FlatSetting<Reading>): Reconciler<
     capture: ({ reading }) => (setting.outlastsReload ? {} : setting.valuesOf(reading)),
     change(wanted, observed) {
       if (isEmpty(wanted)) return undefined;
-      const refuse: FlatInPlan<Reading>['refuse'] = (code, message, inner) =>
-        observed.report('problem', code, message, `${key}.${inner}`);
+      const refuse: InPlan['refuse'] = (code, message, inner) => observed.refuse(code, message, `${key}.${inner}`);
       const [current, { want }] = [setting.valuesOf(observed.reading), observed];
       const changed = differing(setting.check(wanted, { ...observed, refuse }), current);
       if (isEmpty(changed)) return undefined;

@@ -1,6 +1,7 @@
 /** The keys of lossless fabrics, in the words of iproute2's `dcb` and `devlink`. */
 import * as z from 'zod/mini';
 import { type Flat, flatten, type Nested, under, unflatten } from '../../base/flat.js';
+import { mapValues } from '../../base/maps.js';
 import { configKey } from '../../config/keys.js';
 import {
   choice,
@@ -175,7 +176,7 @@ function resources(): z.ZodMiniType<Record<string, number | 'unlimited'>> {
 }
 
 function spellDcb(values: Flat): Nested {
-  const spell = (path: string, value: Flat[string]): Nested[string] => {
+  const spell = (value: Flat[string], path: string): Nested[string] => {
     if (path.startsWith('maxrate.')) return formatRate(Number(value));
     if (!path.startsWith('app.')) return value;
     if (value === '') return 'none';
@@ -185,7 +186,7 @@ function spellDcb(values: Flat): Nested {
       .map((pair) => pair.split(':').map(Number));
     return Object.fromEntries(pairs) as Nested;
   };
-  return unflatten(Object.fromEntries(Object.entries(values).map(([path, value]) => [path, spell(path, value)])));
+  return unflatten(mapValues(values, spell));
 }
 
 export const dcbKey = configKey(

@@ -1,14 +1,13 @@
 /** The rate limit of each traffic class, in kb/s as the kernel has it. 0 is no limit. */
 import { byIndex, flatten } from '../../base/flat.js';
-import { EIGHT } from '../../dcb/ieee.js';
 import { quirksOfPort } from '../hardware/drivers.js';
-import { dcbSetting, eightOf } from './dcb-setting.js';
+import { dcbSetting, eightOf, ZEROS } from './dcb-setting.js';
 import { formatRate } from './rates.js';
 import { NO_RATE_LIMIT } from './spectrum.js';
 
 export const maxrate = dcbSetting({
   name: 'maxrate',
-  defaults: flatten({ 'tc-maxrate': byIndex(EIGHT.map(() => 0)) }),
+  defaults: flatten({ 'tc-maxrate': byIndex(ZEROS) }),
   wording: (key, value) => [key.replace('tc-maxrate.', ''), formatRate(Number(value))],
   isNear: (asked, got) => got > 0 && Math.abs(got - asked) <= asked / 20,
 

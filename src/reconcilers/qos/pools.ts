@@ -1,7 +1,8 @@
 /** The pools of a device's shared buffer. */
 import * as z from 'zod/mini';
 import { type Flat, flatten, under } from '../../base/flat.js';
-import { getSharedBuffer, type Pool, setPool, type SharedBuffer } from '../../devlink/shared-buffers.js';
+import { mapValues } from '../../base/maps.js';
+import { getSharedBuffer, setPool, type SharedBuffer } from '../../devlink/shared-buffers.js';
 import { setReading } from '../../model/draft.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { quirksOf } from '../hardware/drivers.js';
@@ -14,15 +15,10 @@ import { THRESHOLDS, underNewTypes } from './thresholds.js';
 
 export const POOLS: SettingKey<SharedBuffer, Flat> = 'pools';
 
-const valuesOf = ({ pools }: SharedBuffer): Flat =>
-  flatten(Object.fromEntries(Object.entries(pools).map(([index, { size, thtype }]) => [index, { size, thtype }])));
+const valuesOf = ({ pools }: SharedBuffer): Flat => flatten(mapValues(pools, ({ size, thtype }) => ({ size, thtype })));
 
 function withValues(buffer: SharedBuffer, values: Flat): SharedBuffer {
-  const entries = Object.entries(buffer.pools).map(([index, pool]): [string, Pool] => [
-    index,
-    { ...pool, ...under(values, index) },
-  ]);
-  return { ...buffer, pools: Object.fromEntries(entries) };
+  return { ...buffer, pools: mapValues(buffer.pools, (pool, index) => ({ ...pool, ...under(values, index) })) };
 }
 
 export const noSuchPool = (index: string, indexes: string[], kind = 'pool'): [fault: string, advice: string] => [
@@ -33,8 +29,7 @@ export const noSuchPool = (index: string, indexes: string[], kind = 'pool'): [fa
 export const pools = flatSetting<SharedBuffer>({
   key: POOLS,
   stage: 'pools',
-  keys: [poolsKey],
-  wanted: poolsKey.in,
+  givenBy: poolsKey,
   read: getSharedBuffer,
   valuesOf,
   withValues,
@@ -55,18 +50,17 @@ export const pools = flatSetting<SharedBuffer>({
 
   check(wanted, { device, reading, refuse }) {
     const current = valuesOf(reading);
-    const entries = Object.entries(wanted).map(([key, asked]) => {
+    return mapValues(wanted, (asked, key) => {
       const value = typeof asked === 'number' ? roundedToCells(asked, reading) : asked;
       if (!(key in current))
         refuse('NO_SUCH_POOL', noSuchPool(parseInt(key).toString(), Object.keys(reading.pools)).join('; '), key);
-      else if (value === current[key]) return [key, value] as const;
+      else if (value === current[key]) return value;
       else if (quirksOf(device.driver).qos && FIXED_POOL_KEYS.includes(key))
         refuse('UNSUPPORTED', `pools.${key} is fixed at ${current[key]} by the driver; remove the key`, key);
       else if (Number(value) > roundedToCells(reading.size, reading))
         refuse('OUT_OF_RANGE', `pools.${key} ${asked} is too large; the buffer holds up to ${reading.size} bytes`, key);
-      return [key, value] as const;
+      return value;
     });
-    return Object.fromEntries(entries);
   },
 
   extras: (changed, wanted) => ({ notes: roundingNotes(changed, wanted) }),

@@ -1,15 +1,16 @@
 /** The sizes of a device's resources. Each is set as the next size, which the device's one reload puts into effect. */
 import * as z from 'zod/mini';
 import type { Flat } from '../../base/flat.js';
-import { isEmpty } from '../../base/maps.js';
+import { isEmpty, mapValues } from '../../base/maps.js';
 import { getResources, type Resource, setResourceSize, UNLIMITED } from '../../devlink/resources.js';
 import { type Draft, setReading } from '../../model/draft.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { reloadObstacle } from '../firmware/params.js';
 import { quirksOf } from '../hardware/drivers.js';
 import type { Device } from '../hardware/nodes.js';
+import type { DeviceInPlan } from '../kit/device-setting.js';
 import { unknownName } from '../kit/refusals.js';
-import { type FlatInPlan, flatSetting } from './flat-setting.js';
+import { flatSetting } from './flat-setting.js';
 import { resourcesKey } from './keys.js';
 import { defaultResources } from './spectrum.js';
 
@@ -21,15 +22,8 @@ const spelled = (size: number): Flat[string] => (size === UNLIMITED ? 'unlimited
 const sizeOf = (value: Flat[string]): number => (value === 'unlimited' ? UNLIMITED : Number(value));
 const parentOf = (path: string): string => path.replace(/\/[^/]*$/, '');
 
-function mapResources<Mapped>(
-  all: Resources,
-  convert: (resource: Resource, path: string) => Mapped,
-): Record<string, Mapped> {
-  return Object.fromEntries(Object.entries(all).map(([path, resource]) => [path, convert(resource, path)]));
-}
-
 function withValues(all: Resources, values: Flat): Resources {
-  return mapResources(all, (resource, path) =>
+  return mapValues(all, (resource, path) =>
     values[path] === undefined ? resource : { ...resource, nextSize: sizeOf(values[path]) },
   );
 }
@@ -43,13 +37,8 @@ export function resourcesAwaitingReload(device: Device): string[] {
 
 export function predictResourcesReloaded(state: Draft, device: Device): void {
   const all = readingOf(device, RESOURCES);
-  if (all)
-    setReading(
-      state,
-      device,
-      RESOURCES,
-      mapResources(all, (resource) => ({ ...resource, size: resource.nextSize })),
-    );
+  const reloaded = all && mapValues(all, (resource) => ({ ...resource, size: resource.nextSize }));
+  if (reloaded) setReading(state, device, RESOURCES, reloaded);
 }
 
 /** While there is one, the kernel refuses every reload. */
@@ -59,14 +48,12 @@ export function sizesThatDoNotAddUp(all: Resources): { parent: string; message: 
     const sum = parts.reduce((total, [, part]) => total + part.nextSize, 0);
     if (sum <= nextSize || nextSize === UNLIMITED) return [];
     const shares = parts.map(([path, part]) => `${path} ${spelled(part.nextSize)}`).join(', ');
-    return {
-      parent,
-      message: `the parts of ${parent} come to ${sum} (${shares}), and it has ${nextSize}; make them ${sum - nextSize} smaller`,
-    };
+    const message = `the parts of ${parent} come to ${sum} (${shares}), and it has ${nextSize}; make them ${sum - nextSize} smaller`;
+    return { parent, message };
   });
 }
 
-function check(wanted: Flat, { context, device, reading, refuse }: FlatInPlan<Resources>): Flat {
+function check(wanted: Flat, { context, device, reading, refuse }: DeviceInPlan<Resources>): Flat {
   const changed = Object.keys(wanted).filter((path) => sizeOf(wanted[path] ?? 0) !== reading[path]?.nextSize);
   for (const path of changed) {
     const [resource, size] = [Object.hasOwn(reading, path) ? reading[path] : undefined, sizeOf(wanted[path] ?? 0)];
@@ -94,9 +81,8 @@ export const resources = flatSetting<Resources>({
   key: RESOURCES,
   stage: 'driverinit',
   outlastsReload: true,
-  keys: [resourcesKey],
-  wanted: resourcesKey.in,
-  valuesOf: (all) => mapResources(all, ({ nextSize }) => spelled(nextSize)),
+  givenBy: resourcesKey,
+  valuesOf: (all) => mapValues(all, ({ nextSize }) => spelled(nextSize)),
   wording: (path, value) => [path, String(value)],
   extras: () => ({ recordFirst: true }),
   exportComment: 'a reboot resets the resources, and setting them again needs "activate: reload"',
@@ -114,7 +100,7 @@ export const resources = flatSetting<Resources>({
   },
 
   defaults: ({ device, reading }) => ({
-    ...mapResources(reading, ({ max }) => spelled(max)),
+    ...mapValues(reading, ({ max }) => spelled(max)),
     ...(quirksOf(device.driver).qos === 'spectrum-1' && defaultResources(reading['/kvd']?.size ?? 0)),
   }),
 

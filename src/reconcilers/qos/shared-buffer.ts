@@ -1,6 +1,6 @@
 /** A port's share of the device's buffer: its threshold in each pool, and the pool and threshold of each traffic class. */
 import { type Flat, flatten, type Nested, under } from '../../base/flat.js';
-import { differing, isEmpty, pick } from '../../base/maps.js';
+import { differing, ensure, groupBy, isEmpty, pick } from '../../base/maps.js';
 import { dumpPorts } from '../../devlink/ports.js';
 import {
   type Direction,
@@ -9,6 +9,7 @@ import {
   type SharedBuffer,
   type Threshold,
 } from '../../devlink/shared-buffers.js';
+import { drift } from '../../model/finding.js';
 import type { ReadSource } from '../../model/reconciler.js';
 import { readingOf } from '../../model/setting-key.js';
 import type { State } from '../../model/state.js';
@@ -57,14 +58,10 @@ function thresholdOf(values: Flat, owner: string): Threshold {
 function read({ netlink }: ReadSource, netdevs: readonly Port[]): Map<number, Flat | Error> {
   const [readings, ifindexes] = [new Map<number, Flat | Error>(), new Set(netdevs.map(({ ifindex }) => ifindex))];
   const ports = dumpPorts(netlink).filter(({ ifindex = 0 }) => ifindexes.has(ifindex));
-  for (const handle of new Set(ports.map((port) => port.handle))) {
-    const own = ports.filter((port) => port.handle === handle);
+  for (const [handle, own] of groupBy(ports, (port) => port.handle)) {
+    const indexes = own.map(({ index }) => index);
     try {
-      const thresholds = getThresholds(
-        netlink,
-        handle,
-        own.map(({ index }) => index),
-      );
+      const thresholds = getThresholds(netlink, handle, indexes);
       for (const { index, ifindex = 0 } of own) {
         const values = valuesOf(thresholds.get(index) ?? []);
         if (!isEmpty(values)) readings.set(ifindex, values);
@@ -84,9 +81,7 @@ const defaultsByBuffer = new WeakMap<SharedBuffer, Flat>();
 
 function defaultsOf(state: State, port: Port): Flat | undefined {
   const [chip, buffer] = [quirksOfPort(state, port).qos, bufferOf(state, port)];
-  if (!chip || !buffer) return undefined;
-  if (!defaultsByBuffer.has(buffer)) defaultsByBuffer.set(buffer, defaultThresholds(chip, buffer));
-  return defaultsByBuffer.get(buffer);
+  return chip && buffer && ensure(defaultsByBuffer, buffer, () => defaultThresholds(chip, buffer));
 }
 
 type Objection = [fault: string, advice: string];
@@ -156,14 +151,10 @@ function change(wanted: Flat, observed: PortInPlan<Flat>): Change<Flat> | undefi
     if (objection === undefined) {
       Object.assign(asked, own);
       Object.assign(values, next);
-    } else if (observed.isNamed(owner) || context.prunes)
-      observed.report(
-        'problem',
-        'BAD_SHARED_BUFFER',
-        `${THRESHOLDS}.${owner}: ${objection.join('; ')}`,
-        `${THRESHOLDS}.${atFault}`,
-      );
-    else observed.report('drift', 'NOT_PUT_BACK', `${THRESHOLDS}.${owner} is not put back: ${objection[0]}`);
+    } else if (observed.isNamed(owner) || context.prunes) {
+      const message = `${THRESHOLDS}.${owner}: ${objection.join('; ')}`;
+      observed.refuse('BAD_SHARED_BUFFER', message, `${THRESHOLDS}.${atFault}`);
+    } else observed.report(drift('NOT_PUT_BACK', `${THRESHOLDS}.${owner} is not put back: ${objection[0]}`));
   }
   const changed = differing(values, reading);
   if (isEmpty(changed)) return undefined;
@@ -183,8 +174,7 @@ export const sharedBuffer = portSetting<Flat, Flat>({
   schema: flatSchema,
   reading: { cost: 'slow', events: devlinkEvents, read },
   change,
-  keys: [sharedBufferKey],
-  wanted: sharedBufferKey.in,
+  givenBy: sharedBufferKey,
   capture: ({ state, port, reading }) => withMeanings(reading, bufferOf(state, port)),
   describe: (values) => describeFlat(values, plainWording),
   predict: (changed, { reading }) => ({ ...reading, ...withoutMeanings(changed) }),

@@ -35,20 +35,8 @@ export function defaultPools(chip: Chip, buffer: SharedBuffer): Flat {
 export function defaultThresholds(chip: Chip, buffer: SharedBuffer): Flat {
   const shown = (pool: number, kept: number): number => shownThreshold(kept, buffer.pools[pool]?.thtype, buffer);
   const isFirst = chip === 'spectrum-1';
-  const spare = isFirst ? 1 : 0;
-  const ofPools = [
-    isFirst ? 14 : 7,
-    spare,
-    spare,
-    spare,
-    7,
-    spare,
-    spare,
-    spare,
-    Math.ceil(90_000 / buffer.cellSize),
-    8,
-    1,
-  ];
+  const [spare, ofMulticast] = [isFirst ? 1 : 0, Math.ceil(90_000 / buffer.cellSize)];
+  const ofPools = [isFirst ? 14 : 7, spare, spare, spare, 7, spare, spare, spare, ofMulticast, 8, 1];
   const bound = (pool: number, kept: number): Nested => ({ pool, th: shown(pool, kept) });
   const multicast = { pool: MULTICAST_POOL, th: roundedToCells(buffer.size, buffer) };
   return flatten({

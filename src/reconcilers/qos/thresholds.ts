@@ -3,6 +3,7 @@
  * one number for both, so a change of the pool's type changes what every threshold in it reads.
  */
 import type { Flat } from '../../base/flat.js';
+import { mapValues } from '../../base/maps.js';
 import type { Pool, SharedBuffer } from '../../devlink/shared-buffers.js';
 import type { SettingKey } from '../../model/setting-key.js';
 
@@ -27,11 +28,9 @@ export function underType(threshold: number, from: PoolType, to: PoolType, buffe
 }
 
 function mapThresholds(values: Flat, convert: (threshold: number, pool: number) => Flat[string]): Flat {
-  const entries = Object.entries(values).map(([key, value]) => [
-    key,
+  return mapValues(values, (value, key) =>
     key.endsWith('.th') ? convert(Number(value), poolOf(values, key.slice(0, -'.th'.length))) : value,
-  ]);
-  return Object.fromEntries(entries) as Flat;
+  );
 }
 
 /** A port's reading, once the pools have gone from `before` to `after`. */
@@ -51,7 +50,7 @@ export function withMeanings(reading: Flat, buffer: SharedBuffer | undefined): F
 }
 
 export function withoutMeanings(values: Flat): Flat {
-  return Object.fromEntries(Object.entries(values).map(([key, value]) => [key, meaningOf(value)?.threshold ?? value]));
+  return mapValues(values, (value) => meaningOf(value)?.threshold ?? value);
 }
 
 /** Undefined for a value from a config. */

@@ -1,6 +1,6 @@
 /** The limits on what a device sends to its CPU. */
 import { type Flat, flatten, under } from '../../base/flat.js';
-import { differing } from '../../base/maps.js';
+import { differing, isEmpty, mapValues } from '../../base/maps.js';
 import { getPolicers, setPolicer } from '../../devlink/trap-policers.js';
 import { quirksOf } from '../hardware/drivers.js';
 import { flatSchema, numbersText, ownersOf } from './flat-change.js';
@@ -19,16 +19,13 @@ export const trapPolicers = flatSetting<Flat>({
   key: 'trap-policers',
   stage: 'pools',
   schema: flatSchema,
-  keys: [trapPolicersKey],
-  wanted: trapPolicersKey.in,
+  givenBy: trapPolicersKey,
   valuesOf: (reading) => reading,
   withValues: (reading, values) => ({ ...reading, ...values }),
 
   read(netlink, handle) {
-    const policers = Object.entries(getPolicers(netlink, handle));
-    return policers.length > 0
-      ? flatten(Object.fromEntries(policers.map(([id, policer]) => [id, { ...policer }])))
-      : undefined;
+    const policers = getPolicers(netlink, handle);
+    return isEmpty(policers) ? undefined : flatten(mapValues(policers, (policer) => ({ ...policer })));
   },
 
   defaults({ device, reading }) {
@@ -39,13 +36,10 @@ export const trapPolicers = flatSetting<Flat>({
   check(wanted, { device, reading, refuse }) {
     for (const [key, value] of Object.entries(differing(wanted, reading))) {
       const accepted = quirksOf(device.driver).qos && whyRefused(key, Number(value));
-      if (!(key in reading))
-        refuse(
-          'NO_SUCH_POLICER',
-          `there is no policer ${parseInt(key)}; the device has ${numbersText(ownersOf(reading))}`,
-          key,
-        );
-      else if (accepted)
+      if (!(key in reading)) {
+        const known = numbersText(ownersOf(reading));
+        refuse('NO_SUCH_POLICER', `there is no policer ${parseInt(key)}; the device has ${known}`, key);
+      } else if (accepted)
         refuse('OUT_OF_RANGE', `trap-policers.${key} cannot be ${value}; the driver takes ${accepted}`, key);
     }
     return wanted;

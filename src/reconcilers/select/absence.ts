@@ -1,5 +1,5 @@
 /** How `absent: true` and a lost cage bear on the entries that name it. */
-import { asFinding, type Finding, objecting } from '../../model/finding.js';
+import { type Finding, guard, note } from '../../model/finding.js';
 import type { State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
 import type { Cage } from '../hardware/nodes.js';
@@ -26,12 +26,10 @@ export function settingsOfRemoved(state: State, cage: Cage, mentions: readonly M
   const [name, other] = [nameOf(state, cage.id), nameOf(state, takenBy.id)];
   const how = cage.removedBy === takenBy.id ? 'has removed' : 'would remove';
   const message = `${name} is given settings, but the split of ${other} ${how} it`;
-  const words = objecting(message, `replace them by "absent: true", or split ${other} less`);
+  const [advice, units] = [`replace them by "absent: true", or split ${other} less`, [cage.id, takenBy.id]];
   return mentions
     .filter((mention) => givesSettingsByName(mention) && mention.claim.entry.layer >= absentSince)
-    .map(({ claim }) =>
-      asFinding({ code: 'NEIGHBOUR_IN_USE', ...words, place: claim.entry.place }, [cage.id, takenBy.id]),
-    );
+    .map(({ claim }) => guard('NEIGHBOUR_IN_USE', message, advice, { place: claim.entry.place, units }));
 }
 
 /** A range or glob may ask to split a cage that another split takes. That is no fault, but it does not happen. */
@@ -40,21 +38,12 @@ export function splitPassedOver(state: State, target: Target, cage: Cage, takenB
   if (!want || want.value < 2) return [];
   const message = `not split by ${want.value}, since the split of the cage beside it takes its lanes; to say that you mean that, mark it "absent: true"`;
   const [name, units] = [nameOf(state, cage.id), [cage.id, takenBy.id]];
-  return [{ severity: 'note', code: 'SPLIT_PASSED_OVER', name, message, place: want.place, units }];
+  return [note('SPLIT_PASSED_OVER', message, { name, place: want.place, units })];
 }
 
 /** A split removes whole cages, so the mark does nothing on a subport but leave it alone. */
 export function absentSubport(mentions: readonly Mention[], cage: string): Finding | undefined {
   const mark = mentions.find((mention) => mention.claim.viaSubport && marksAbsent(mention));
   const message = 'marked absent, but only a whole cage can be, so it is left alone';
-  return (
-    mark && {
-      severity: 'note',
-      code: 'NOT_ABSENT',
-      name: mark.name,
-      message,
-      place: mark.claim.entry.place,
-      units: [cage],
-    }
-  );
+  return mark && note('NOT_ABSENT', message, { name: mark.name, place: mark.claim.entry.place, units: [cage] });
 }

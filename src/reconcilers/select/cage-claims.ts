@@ -1,8 +1,9 @@
 /** From the entries under `ports` to wants, for the ports that each cage will have once it is split as asked. */
+import { ensure } from '../../base/maps.js';
 import { listNames } from '../../base/ranges.js';
 import { isSelector, type PortEntry } from '../../config/desired.js';
 import { type Claim, mergeClaims } from '../../config/merge/precedence.js';
-import { asFinding, type Finding } from '../../model/finding.js';
+import { type Finding, note, problem } from '../../model/finding.js';
 import type { Claims } from '../../model/kind.js';
 import type { State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
@@ -64,11 +65,11 @@ export function claimCages(all: Claims): void {
     } else if (cage) claimCage(all, cage, mentions, layout);
     else {
       for (const { claim, name } of mentions.filter((mention) => !isOptional(mention.claim.entry)))
-        if (!missing.get(claim.entry)?.push(name)) missing.set(claim.entry, [name]);
+        ensure(missing, claim.entry, () => []).push(name);
     }
   }
   for (const [{ key, place }, unknown] of missing)
-    findings.push(asFinding({ code: 'NO_SUCH_PORT', message: names.whyNotFound(key, unknown), place }));
+    findings.push(problem('NO_SUCH_PORT', names.whyNotFound(key, unknown), { place }));
 }
 
 function awaitedSplit(state: State, layout: Target, id: CageId, mentions: Mention[]): Finding | undefined {
@@ -76,7 +77,7 @@ function awaitedSplit(state: State, layout: Target, id: CageId, mentions: Mentio
   if (!awaitsPorts(state, layout, id) && !(splitRemovesPorts && cage && !keepsSplit(layout, cage))) return undefined;
   const message = `its settings are applied once the split has taken effect, after the ${splitWaitsFor}`;
   const place = mentions[0]?.claim.entry.place;
-  return { severity: 'note', code: 'AWAITS_SPLIT', name: nameOf(state, id), message, place, units: [id] };
+  return note('AWAITS_SPLIT', message, { name: nameOf(state, id), place, units: [id] });
 }
 
 function claimCage(all: Claims, cage: Cage, mentions: Mention[], layout: Target): void {
@@ -91,14 +92,14 @@ function claimCage(all: Claims, cage: Cage, mentions: Mention[], layout: Target)
   for (const { name, claim } of strays.filter((stray) => stray.claim.entry.layer >= splitSince)) {
     const made = listNames(ports.map((port) => nameOf(state, port)));
     const message = `there is no port ${name}: ${nameOf(state, id)} ${count === undefined ? `has ${made}; set its "split"` : `will have ${made}`}`;
-    findings.push(asFinding({ code: 'NO_SUCH_SUBPORT', message, place: claim.entry.place }, [id]));
+    findings.push(problem('NO_SUCH_SUBPORT', message, { place: claim.entry.place, units: [id] }));
   }
   const onCage = [...new Set(reachesPort.map(({ claim }) => claim))];
   if (anyGives(onCage, SHARED_KEYS))
     all.want('cages', id, mergeClaims(onCage, SHARED_KEYS), ({ key }) => key !== SPLIT);
   if (cage.elsewhere && portsOf(state, cage).length === 0 && keepsSplit(layout, cage)) {
     const message = `${nameOf(state, id)} has no netdev here; it may be in another network namespace`;
-    return void findings.push(asFinding({ code: 'NO_NETDEV', message, place: mentions[0]?.claim.entry.place }, [id]));
+    return void findings.push(problem('NO_NETDEV', message, { place: mentions[0]?.claim.entry.place, units: [id] }));
   }
   for (const port of ports) {
     const own = reachesPort.filter((mention) => mention.id === id || mention.id === port);

@@ -1,10 +1,11 @@
 /** Which entries of the config reach which cages and subports. */
 import type { Code } from '../../base/codes.js';
+import { groupBy } from '../../base/maps.js';
 import { parseKey } from '../../base/ranges.js';
 import { quote } from '../../base/wording.js';
 import type { Desired, PortEntry } from '../../config/desired.js';
 import type { Claim, Member } from '../../config/merge/precedence.js';
-import { asFinding, asSettingFinding, type Finding } from '../../model/finding.js';
+import { asSettingFinding, type Finding, problem } from '../../model/finding.js';
 import type { CageId } from '../hardware/nodes.js';
 import { cageOf, isKernelName, nameOf } from '../hardware/topology.js';
 import { type PortNames, whyAmbiguous } from './port-names.js';
@@ -31,17 +32,13 @@ export function mentionsByCage(
   findings: Finding[],
   layout?: Layout,
 ): Map<CageId, Mention[]> {
-  const byCage = new Map<CageId, Mention[]>();
-  for (const entry of desired.ports) {
+  const all = desired.ports.flatMap((entry) => {
     const mentions = mentionsOf(entry, names, findings, layout);
     const units = [...new Set(mentions.map(({ id }) => cageOf(id)))];
     findings.push(...entry.problems.map((problem) => asSettingFinding(problem, units)));
-    for (const mention of mentions) {
-      const cage = cageOf(mention.id);
-      if (!byCage.get(cage)?.push(mention)) byCage.set(cage, [mention]);
-    }
-  }
-  return byCage;
+    return mentions;
+  });
+  return groupBy(all, ({ id }) => cageOf(id));
 }
 
 function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], layout?: Layout): Mention[] {
@@ -53,7 +50,7 @@ function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], lay
   const [onCage, onSubport] = [claim(false), claim(true)];
   const unknown: string[] = [];
   const refuse = (code: Code, message: string, units: string[], place = entry.place): void =>
-    void findings.push(asFinding({ code, message, place }, units));
+    void findings.push(problem(code, message, { place, units }));
 
   const named = plain.flatMap((name): Named[] => {
     const [id, ...others] = names.candidates(name);
@@ -81,12 +78,8 @@ function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], lay
       const message = `split: the kernel gives the name ${name} to another port after a split; use the port's label, ${label}`;
       refuse('BAD_SPLIT', message, [cage], entry.places.split);
     } else if (entry.settings.split !== undefined && id !== cage) {
-      refuse(
-        'BAD_SPLIT',
-        `split: ${name} is a subport; put "split" under its cage, ${panel?.label ?? cage}`,
-        [cage],
-        entry.places.split,
-      );
+      const message = `split: ${name} is a subport; put "split" under its cage, ${panel?.label ?? cage}`;
+      refuse('BAD_SPLIT', message, [cage], entry.places.split);
     }
     members.push({ id, cage });
     return { claim: id === cage ? onCage : onSubport, id, name, byName: !match && plain.length === 1 };

@@ -2,7 +2,7 @@
 import { fitsGlob } from '../../base/glob.js';
 import { quote } from '../../base/wording.js';
 import { type DeviceClaim, mergeDeviceEntries } from '../../config/merge/precedence.js';
-import { asFinding } from '../../model/finding.js';
+import { asFinding, problem } from '../../model/finding.js';
 import type { Claims } from '../../model/kind.js';
 
 export function claimDevices(all: Claims): void {
@@ -16,13 +16,8 @@ export function claimDevices(all: Claims): void {
         handles.length > 0
           ? `the devices are ${handles.join(', ')}`
           : 'there is none at all, so check the driver and its firmware';
-      findings.push(
-        asFinding({
-          code: 'NO_SUCH_DEVICE',
-          message: `no devlink device matches ${quote(entry.key)}; ${there}`,
-          place: entry.place,
-        }),
-      );
+      const message = `no devlink device matches ${quote(entry.key)}; ${there}`;
+      findings.push(problem('NO_SUCH_DEVICE', message, { place: entry.place }));
     }
     return { entry, matches };
   });

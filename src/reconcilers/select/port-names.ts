@@ -68,17 +68,11 @@ export class PortNames {
       return escapeInvisible(`there is no port ${key}, and it is not a range: ${fault}`);
     }
     const existing = sortedById(state.ports).map(({ name }) => name);
-    const near =
-      names.length === 1
-        ? suggest(
-            names.join(''),
-            existing.filter((name) => !sameStem(name, key)),
-          )
-        : undefined;
+    const unlike = existing.filter((name) => !sameStem(name, key));
+    const near = names.length === 1 ? suggest(names.join(''), unlike) : undefined;
     const hint = near === undefined ? '' : ` (did you mean ${near}?)`;
-    return escapeInvisible(
-      `there is no port ${listNames(names)}${hint}; the ports are ${existing.length > 0 ? listNames(existing) : 'none'}`,
-    );
+    const there = existing.length > 0 ? listNames(existing) : 'none';
+    return escapeInvisible(`there is no port ${listNames(names)}${hint}; the ports are ${there}`);
   }
 }
 
@@ -129,10 +123,8 @@ export function findPorts(state: State, keys: string[]): Port[] {
     if (lost && isOneOfMany) return [];
     if (lost) throw new Refusal('NO_SUCH_PORT', `${name} is ${lost.message}`);
     if (cage?.removedBy === undefined) throw new Refusal('NO_SUCH_PORT', names.whyNotFound(key, [name]));
-    throw new Refusal(
-      'NO_SUCH_PORT',
-      `${name} has no netdev: the split of ${nameOf(state, cage.removedBy)} has taken its lanes`,
-    );
+    const taker = nameOf(state, cage.removedBy);
+    throw new Refusal('NO_SUCH_PORT', `${name} has no netdev: the split of ${taker} has taken its lanes`);
   });
   return [...new Set(found)];
 }

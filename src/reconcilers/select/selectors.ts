@@ -1,5 +1,6 @@
 /** Which cages and subports a glob or a `match` finds. */
 import { fitsAny, fitsGlob, hasWildcard } from '../../base/glob.js';
+import { ensure } from '../../base/maps.js';
 import { expandKey, listNames } from '../../base/ranges.js';
 import { escapeInvisible, quote } from '../../base/wording.js';
 import type { PortMatch } from '../../config/desired.js';
@@ -69,18 +70,14 @@ export class Selectors {
     const groups = new Map<string, string[]>();
     for (const { ports, driver = 'an unknown driver', notPhysical } of this.#all()) {
       const kind = notPhysical ? `${driver}; ${notPhysical}, so only its name or "driver: ${driver}" picks it` : driver;
-      for (const { name } of ports) if (!groups.get(kind)?.push(name)) groups.set(kind, [name]);
+      for (const { name } of ports) ensure(groups, kind, () => []).push(name);
     }
     const there = [...groups].map(([kind, names]) => `${listNames(names)} (${kind})`).join(', ');
     return escapeInvisible(`${what} finds no port; the ports are ${there || 'none'}`);
   }
 
-  #findIn(
-    { cage, ports, names, address }: Candidate,
-    { name, mac }: PortMatch,
-    layout: Layout,
-    byLabel = false,
-  ): Found[] {
+  #findIn(candidate: Candidate, { name, mac }: PortMatch, layout: Layout, byLabel = false): Found[] {
+    const { cage, ports, names, address } = candidate;
     const labelsOf = (id: string): string[] => (cage.panel ? [id, id.slice(cage.panel.device.length + 1)] : []);
     const hasMac = (own: string | undefined): boolean =>
       !mac || (own !== undefined && mac.some((glob) => fitsAddress(glob, own)));

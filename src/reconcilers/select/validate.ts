@@ -1,4 +1,5 @@
 /** What can be known to be wrong without a device. Ports are told apart by their names alone. */
+import { ensure, groupBy } from '../../base/maps.js';
 import { formatPlace, type Place, type Problem } from '../../base/problem.js';
 import { formatRange, parseKey, parseSubport } from '../../base/ranges.js';
 import { escapeInvisible, quote } from '../../base/wording.js';
@@ -40,11 +41,10 @@ function addClaims(cages: Map<string, Cage>, entry: PortEntry, names: string[]):
   const onCage: Claim = { entry, members, viaSubport: false };
   const onSubport: Claim = { entry, members, viaSubport: true };
   for (const { id, cage: name } of members) {
-    const cage = cages.get(name) ?? { claims: [], subports: new Map<number, Claim[]>() };
-    cages.set(name, cage);
+    const cage = ensure(cages, name, () => ({ claims: [], subports: new Map() }));
     const subport = parseSubport(id)?.subport;
     if (subport === undefined) cage.claims.push(onCage);
-    else cage.subports.set(subport, [...(cage.subports.get(subport) ?? []), onSubport]);
+    else ensure(cage.subports, subport, () => []).push(onSubport);
   }
 }
 
@@ -72,9 +72,7 @@ function cageProblems(name: string, { claims, subports }: Cage): Problem[] {
 
 /** Only entries with the same key are sure to reach the same device. */
 function deviceProblems({ devices }: Desired): Problem[] {
-  const byKey = new Map<string, Desired['devices']>();
-  for (const entry of devices) byKey.set(entry.key, [...(byKey.get(entry.key) ?? []), entry]);
-  return [...byKey].flatMap(
+  return [...groupBy(devices, ({ key }) => key)].flatMap(
     ([key, entries]) => mergeDeviceEntries(entries.map((entry) => ({ entry, matches: [key] }))).problems,
   );
 }
@@ -85,7 +83,7 @@ function selectorProblems({ ports }: Desired): Problem[] {
   const alike = new Map<string, Claim[]>();
   for (const entry of ports.filter(isSelector)) {
     const selector = JSON.stringify(Object.entries(entry.match ?? { name: [entry.key] }).sort());
-    alike.set(selector, [...(alike.get(selector) ?? []), { entry, members, viaSubport: false, found: true }]);
+    ensure(alike, selector, () => []).push({ entry, members, viaSubport: false, found: true });
   }
   alike.delete('[]');
   return [...alike.values()].flatMap((claims) => mergeClaims(claims).problems);

@@ -1,15 +1,14 @@
 /** Split, unsplit and resplit. The wanted value is a count, or `ABSENT`. */
-import type { Code } from '../../base/codes.js';
 import { oneOf } from '../../base/wording.js';
 import { findCagePort, splitPort, unsplitPort } from '../../devlink/ports.js';
 import type { Draft } from '../../model/draft.js';
 import { effectsOn, nodesHit } from '../../model/effect.js';
-import { objecting, type Severity } from '../../model/finding.js';
+import { guard, note, problem } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
-import type { PlanContext, Reconciler } from '../../model/reconciler.js';
-import { type Want, wantOf, wantsOf } from '../../model/target.js';
+import type { PlanContext, Reconciler, Report } from '../../model/reconciler.js';
+import { wantOf, wantsOf } from '../../model/target.js';
 import { isLost } from '../hardware/lost-cages.js';
-import type { Cage, Port } from '../hardware/nodes.js';
+import type { Cage, CageId, Port } from '../hardware/nodes.js';
 import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
 import { placesOf } from '../kit/places.js';
 import { isUp } from '../netdev/admin-state.js';
@@ -28,8 +27,6 @@ import {
 } from './layout.js';
 import { countsHeld, noteHeldSplits, splitRecord, splitRecordSchema, updateSplitRecord } from './split-record.js';
 import { planWaitingSplit, reviewWaitingSplits, splitQuirks } from './waiting-split.js';
-
-type Report = (severity: Severity, code: Code, message: string, advice?: string) => void;
 
 export const split: Reconciler<number> = {
   key: SPLIT,
@@ -109,16 +106,8 @@ function recordSplit(state: Draft, operation: Operation<number, number>): void {
   updateSplitRecord(state, subject, { formerNames, takenAddresses, requested, held });
 }
 
-function reporter(context: PlanContext, id: string, want: Want | undefined, units = [id]): Report {
-  return (severity, code, message, advice) =>
-    context.report({
-      severity,
-      code,
-      ...(advice ? objecting(message, advice) : { message }),
-      name: nameOf(context.state, id),
-      place: want?.place,
-      units,
-    });
+function reporterFor(context: PlanContext, id: CageId, units = [id]): Report {
+  return context.reporter({ name: nameOf(context.state, id), place: wantOf(context.target, SPLIT, id)?.place, units });
 }
 
 /** The cages, on drivers that split at once, whose count is not the wanted one. One that a split removes has no say. */
@@ -134,7 +123,7 @@ function changesWanted({ state, target }: PlanContext): { cage: PanelCage; count
 }
 
 function planSplits(context: PlanContext): Operation[] {
-  const { state, target } = context;
+  const { state } = context;
   checkOtherWants(context);
   return changesWanted(context).flatMap(({ cage, count }) => {
     const counts = possibleCounts(state, cage);
@@ -143,8 +132,7 @@ function planSplits(context: PlanContext): Operation[] {
       count <= cage.panel.lanes && Number.isInteger(Math.log2(count)) ? neighboursTaken(state, cage, count) : [];
     const why = taken ? `, since of this pair only ${nameOf(state, taken.id)} can take the other's lanes` : '';
     const message = `split ${count} is not possible${why}; the port accepts ${oneOf(counts.map(String))}`;
-    reporter(context, cage.id, wantOf(target, SPLIT, cage.id))('problem', 'BAD_SPLIT', message);
-    return [];
+    return reporterFor(context, cage.id)(problem('BAD_SPLIT', message));
   });
 }
 
@@ -153,18 +141,15 @@ function checkOtherWants(context: PlanContext): void {
   const { state, target } = context;
   let doomed: Map<string, Cage> | undefined;
   for (const [id, want] of wantsOf(target, SPLIT)) {
-    const [cage, report] = [state.cages[id], reporter(context, id, want)];
+    const [cage, report] = [state.cages[id], reporterFor(context, id)];
     if (want.value === ABSENT) {
       if (want.restoring || isLost(state, id) || (doomed ??= doomedCages(state, target)).has(id)) continue;
-      report('note', 'NOT_ABSENT', 'marked absent, but no split removes it, so it is left alone');
+      report(note('NOT_ABSENT', 'marked absent, but no split removes it, so it is left alone'));
     } else if (!cage && !splitQuirks(state, id).splitWaitsFor) {
-      report('problem', 'PORT_MISSING', 'the cage has no ports');
+      report(problem('PORT_MISSING', 'the cage has no ports'));
     } else if (cage && !hasPanel(cage) && want.value > 1) {
-      report(
-        'problem',
-        'BAD_SPLIT',
-        `split ${want.value} is not possible, since the netdev has no devlink port; it accepts 1`,
-      );
+      const message = `split ${want.value} is not possible, since the netdev has no devlink port; it accepts 1`;
+      report(problem('BAD_SPLIT', message));
     }
   }
 }
@@ -206,21 +191,17 @@ export function layoutOperation(context: PlanContext, cage: PanelCage, count: nu
 function guardNeighbours(context: PlanContext, cage: PanelCage, count: number, neighbours: PanelCage[]): void {
   const { state, target } = context;
   const units = [cage, ...neighbours].map(({ id }) => id);
-  const report = reporter(context, cage.id, wantOf(target, SPLIT, cage.id), units);
+  const report = reporterFor(context, cage.id, units);
   const hidden = [cage, ...neighbours].flatMap(({ elsewhere = [] }) => elsewhere);
   if (hidden.length > 0 && !context.force) {
-    report(
-      'problem',
-      'IN_USE',
-      `this would destroy ${hidden.join(', ')}, whose netdev is in another namespace`,
-      'pass --force to do that',
-    );
+    const harm = `this would destroy ${hidden.join(', ')}, whose netdev is in another namespace`;
+    report(guard('IN_USE', harm, 'pass --force to do that'));
   }
   for (const neighbour of neighbours) {
     const up: Port[] = portsOf(state, neighbour).filter(isUp);
     if (up.length === 0 || wantOf(target, SPLIT, neighbour.id)?.value === ABSENT) continue;
     const other = nameOf(state, neighbour.id);
     const message = `split ${count} would remove ${other}, which is admin up`;
-    report('problem', 'NEIGHBOUR_IN_USE', message, `add "${other}: { absent: true }" to allow that`);
+    report(guard('NEIGHBOUR_IN_USE', message, `add "${other}: { absent: true }" to allow that`));
   }
 }

@@ -1,8 +1,7 @@
 /** Splits that show no result until a reboot or a driver reload. They are sent once, and never retried or reverted. */
-import type { Code } from '../../base/codes.js';
 import { oneOf } from '../../base/wording.js';
 import type { Draft } from '../../model/draft.js';
-import type { Severity } from '../../model/finding.js';
+import { drift, pending, problem } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { PlanContext } from '../../model/reconciler.js';
 import { recordsOf } from '../../model/records.js';
@@ -48,44 +47,35 @@ export function planWaitingSplit(context: PlanContext, id: CageId, want: Want<nu
   const { splitCountsCard, splitRemovesPorts, splitWaitsFor } = splitQuirks(state, id);
   const [cage, name, now] = [state.cages[id], nameOf(state, id), countNow(state, id)];
   const { requested } = splitRecord(state, id);
-  const report = (severity: Severity, code: Code, message: string): [] => {
-    context.report({ severity, code, message, name, place: want.place, units: [id] });
-    return [];
-  };
+  const report = context.reporter({ name, place: want.place, units: [id] });
 
   if (requested && (now === 0 || [now, requested.count].includes(want.value))) {
     if (requested.bootId !== state.bootId && now > 0) {
       const message = `a split by ${requested.count} was requested before the last reboot, yet the count is ${now}; it is not sent again, since a repeat can pick another layout: check the card, and split it by hand`;
-      return want.value === now ? [] : report('drift', 'SPLIT_NOT_TAKEN', message);
+      return want.value === now ? [] : report(drift('SPLIT_NOT_TAKEN', message));
     }
     const sequel =
       now === 0
         ? `; then apply again to split by ${want.value}`
         : `; it is not taken back, though the file asks for ${want.value}`;
-    return report(
-      'pending',
-      'SPLIT_PENDING',
-      `split ${requested.count} is pending: ${splitWaitsFor} required${requested.count === want.value ? '' : sequel}`,
-    );
+    const message = `split ${requested.count} is pending: ${splitWaitsFor} required${requested.count === want.value ? '' : sequel}`;
+    return report(pending('SPLIT_PENDING', message));
   }
   if (want.value === now || !hasPanel(cage)) return [];
   if (splitCountsCard && !cage.panel.splittable) {
     const first = cagesOfCard(state, id).find(({ panel }) => panel.splittable);
     if (first && wantedCount(target, first.id) === want.value) return [];
     const where = first ? `put it under ${nameOf(state, first.id)}` : 'this card cannot be split';
-    return report('problem', 'BAD_SPLIT', `split counts the ports of the whole card, which has ${now}; ${where}`);
+    return report(problem('BAD_SPLIT', `split counts the ports of the whole card, which has ${now}; ${where}`));
   }
   const counts = possibleCounts(state, cage);
   if (!counts.includes(want.value)) {
-    return report(
-      'problem',
-      'BAD_SPLIT',
-      `split ${want.value} is not possible; the port accepts ${oneOf(counts.map(String))}`,
-    );
+    const message = `split ${want.value} is not possible; the port accepts ${oneOf(counts.map(String))}`;
+    return report(problem('BAD_SPLIT', message));
   }
   if (splitCountsCard && want.value < now && !context.force) {
     const message = `split counts the ports of the whole card, so ${want.value} would remove ${now - want.value} of its ${now} at the next reboot; pass --force to do that`;
-    return report('problem', 'NEEDS_FORCE', message);
+    return report(problem('NEEDS_FORCE', message));
   }
   // A subport cannot be split further, so a split cage must first come back whole.
   const count = !splitCountsCard && now > 1 ? 1 : want.value;

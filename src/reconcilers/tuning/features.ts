@@ -1,6 +1,6 @@
 /** Offloads. The kernel accepts any request, and activates a feature only once those that it depends on are active. */
 import * as z from 'zod/mini';
-import { isEmpty, pick } from '../../base/maps.js';
+import { isEmpty, mapValues, pick } from '../../base/maps.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import { describeMap, onOff } from '../../base/wording.js';
 import { featureNames, FEATURES, setFeatures } from '../../ethtool/features.js';
@@ -11,7 +11,7 @@ import { forwards } from '../../rtnetlink/forwarding.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { unknownName } from '../kit/refusals.js';
-import { featuresKey } from './keys.js';
+import { featuresKey, SHORT_NAMES } from './keys.js';
 import { forgetRingLimits } from './rings.js';
 
 const readingSchema = shape(() => {
@@ -35,26 +35,6 @@ type Switches = Record<string, Switch>;
 const KEY: SettingKey<Reading, Switches> = 'features';
 
 const isWanted = (value: Switch | undefined): boolean => value === true || value === 'requested';
-
-/** ethtool's own words, each for one feature or a family of them. */
-const SHORT_NAMES = new Map<string, RegExp>(
-  (
-    [
-      ['rx rx-checksumming', /^rx-checksum$/],
-      ['tx tx-checksumming', /^tx-checksum-/],
-      ['sg scatter-gather', /^tx-scatter-gather/],
-      ['tso tcp-segmentation-offload', /^tx-tcp.*-segmentation$/],
-      ['ufo udp-fragmentation-offload', /^tx-udp-fragmentation$/],
-      ['gso generic-segmentation-offload', /^tx-generic-segmentation$/],
-      ['gro generic-receive-offload', /^rx-gro$/],
-      ['lro large-receive-offload', /^rx-lro$/],
-      ['rxvlan rx-vlan-offload', /^rx-vlan-hw-parse$/],
-      ['txvlan tx-vlan-offload', /^tx-vlan-hw-insert$/],
-      ['ntuple ntuple-filters', /^rx-ntuple-filter$/],
-      ['rxhash receive-hashing', /^rx-hashing$/],
-    ] as const
-  ).flatMap(([names, pattern]) => names.split(' ').map((name) => [name, pattern] as const)),
-);
 
 /** The kernel turns it off on a port that forwards or has a master. */
 const LRO = 'rx-lro';
@@ -92,22 +72,18 @@ function expand(switches: Switches, observed: PortInPlan<Reading>): Switches {
     if (members.length > 0) continue;
     const isOn = active.some(fits);
     if (!SHORT_NAMES.has(name) && !fixed.includes(name)) {
-      observed.report('problem', 'UNSUPPORTED', unknownName('feature', name, changeable), `features.${name}`);
+      observed.refuse('UNSUPPORTED', unknownName('feature', name, changeable), `features.${name}`);
     } else if (isOn !== (value === true)) {
       const message = `feature ${name} is fixed ${onOff(isOn)}; the port can change ${changeable.join(', ')}`;
-      observed.report('problem', 'UNSUPPORTED', message, `features.${name}`);
+      observed.refuse('UNSUPPORTED', message, `features.${name}`);
     }
   }
   return expanded;
 }
 
 /** The word that stands for a feature: the one that asked for it, or in a rollback that of a family that changes whole. */
-function wordFor(
-  feature: string,
-  asked: Switches,
-  changed: Switches,
-  { reading, restoring }: PortInPlan<Reading>,
-): string {
+function wordFor(feature: string, asked: Switches, changed: Switches, observed: PortInPlan<Reading>): string {
+  const { reading, restoring } = observed;
   const families = [...SHORT_NAMES].filter(([, members]) => members.test(feature));
   if (!(feature in asked)) return families.findLast(([word]) => word in asked)?.[0] ?? feature;
   const [word = feature, pattern] = families[0] ?? [];
@@ -144,8 +120,7 @@ export const features = portSetting<Reading, Switches>({
         setReading(state, port, KEY, { ...reading, forwards: true });
     },
   },
-  keys: [featuresKey],
-  wanted: featuresKey.in,
+  givenBy: featuresKey,
   capture: ({ reading }) => switchesOf(reading, reading.changeable),
   comparing: {
     mayFollow: true,
@@ -176,12 +151,10 @@ export const features = portSetting<Reading, Switches>({
       return switchOf(reading, name) !== value;
     });
     if (isEmpty(changed)) return undefined;
-    const old = Object.fromEntries(
-      Object.keys(changed).map((name) => {
-        const isActive = reading.active.includes(name);
-        return [name, restoring || isActive === to[name] ? switchOf(reading, name) : isActive] as const;
-      }),
-    );
+    const old = mapValues(changed, (value, name) => {
+      const isActive = reading.active.includes(name);
+      return restoring || isActive === value ? switchOf(reading, name) : isActive;
+    });
     return {
       to,
       from: switchesOf(reading, Object.keys(to)),
@@ -191,12 +164,7 @@ export const features = portSetting<Reading, Switches>({
     };
   },
 
-  write: (netlink, switches, { port }) =>
-    setFeatures(
-      netlink,
-      port.ifindex,
-      Object.fromEntries(Object.entries(switches).map(([name, value]) => [name, isWanted(value)])),
-    ),
+  write: (netlink, switches, { port }) => setFeatures(netlink, port.ifindex, mapValues(switches, isWanted)),
 
   predict(switches, { state, port, reading }) {
     const { changeable } = reading;
@@ -230,13 +198,8 @@ export const features = portSetting<Reading, Switches>({
 
   /** A feature that is not as it was requested is the kernel's or the driver's doing, and so no setting. */
   exported({ port, reading }) {
-    const switches = pick(
-      switchesOf(reading, reading.changeable),
-      (name) => name !== LRO || !(reading.forwards || port.usage.master),
-    );
-    const settled = Object.entries(switches).flatMap(([name, value]) =>
-      typeof value === 'boolean' ? [[name, value] as const] : [],
-    );
-    return { settings: { features: Object.fromEntries(settled) } };
+    const isChosen = (name: string, value: Switch): boolean =>
+      typeof value === 'boolean' && (name !== LRO || !(reading.forwards || port.usage.master));
+    return { settings: { features: pick(switchesOf(reading, reading.changeable), isChosen) } };
   },
 });

@@ -19,21 +19,29 @@ import type { TunableValues } from '../../ethtool/tunables.js';
 
 const WOL_LETTERS = 'pumbagsf';
 
-/** ethtool has up to three names for one feature. */
-const SYNONYMS = [
-  'rx rx-checksumming rx-checksum',
-  'tx tx-checksumming',
-  'sg scatter-gather',
-  'tso tcp-segmentation-offload',
-  'ufo udp-fragmentation-offload tx-udp-fragmentation',
-  'gso generic-segmentation-offload tx-generic-segmentation',
-  'gro generic-receive-offload rx-gro',
-  'lro large-receive-offload rx-lro',
-  'rxvlan rx-vlan-offload rx-vlan-hw-parse',
-  'txvlan tx-vlan-offload tx-vlan-hw-insert',
-  'ntuple ntuple-filters rx-ntuple-filter',
-  'rxhash receive-hashing rx-hashing',
-].map((line) => line.split(' '));
+/** ethtool's own words, each for one feature, by the kernel's name, or for a family of them. */
+const FEATURE_WORDS: [string, string, string | RegExp][] = [
+  ['rx', 'rx-checksumming', 'rx-checksum'],
+  ['tx', 'tx-checksumming', /^tx-checksum-/],
+  ['sg', 'scatter-gather', /^tx-scatter-gather/],
+  ['tso', 'tcp-segmentation-offload', /^tx-tcp.*-segmentation$/],
+  ['ufo', 'udp-fragmentation-offload', 'tx-udp-fragmentation'],
+  ['gso', 'generic-segmentation-offload', 'tx-generic-segmentation'],
+  ['gro', 'generic-receive-offload', 'rx-gro'],
+  ['lro', 'large-receive-offload', 'rx-lro'],
+  ['rxvlan', 'rx-vlan-offload', 'rx-vlan-hw-parse'],
+  ['txvlan', 'tx-vlan-offload', 'tx-vlan-hw-insert'],
+  ['ntuple', 'ntuple-filters', 'rx-ntuple-filter'],
+  ['rxhash', 'receive-hashing', 'rx-hashing'],
+];
+const SYNONYMS = FEATURE_WORDS.map((row) => row.filter((name) => typeof name === 'string'));
+
+/** The features that each word stands for. */
+export const SHORT_NAMES = new Map(
+  FEATURE_WORDS.flatMap(([short, long, members]) =>
+    [short, long].map((word) => [word, typeof members === 'string' ? new RegExp(`^${members}$`) : members] as const),
+  ),
+);
 
 /** `max` is the most that the port accepts. */
 export type Sizes = Record<string, number | boolean | 'max'>;

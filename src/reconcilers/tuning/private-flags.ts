@@ -18,8 +18,7 @@ export const privateFlags = portSetting<Flags, Flags>({
   comparing: { mayFollow: true },
   reading: ethtoolReading(PRIVATE_FLAGS, '5.7'),
   schema: () => z.record(z.string(), z.boolean()),
-  keys: [privateFlagsKey],
-  wanted: privateFlagsKey.in,
+  givenBy: privateFlagsKey,
   capture: ({ reading }) => reading,
   describe: describeMap,
   write: (netlink, flags, { port }) => setPrivateFlags(netlink, port.ifindex, flags),
@@ -29,8 +28,7 @@ export const privateFlags = portSetting<Flags, Flags>({
 
   change(flags, observed) {
     for (const name of Object.keys(flags).filter((each) => !Object.hasOwn(observed.reading, each))) {
-      observed.report(
-        'problem',
+      observed.refuse(
         'UNSUPPORTED',
         unknownName('private flag', name, Object.keys(observed.reading)),
         `${KEY}.${name}`,

@@ -5,6 +5,7 @@ import { differing, isEmpty, pick } from '../../base/maps.js';
 import { compareNatural } from '../../base/natural-order.js';
 import { describeMap, onOff } from '../../base/wording.js';
 import { setTunables, type TunableGroup, type Tunables, type TunableValues as Values } from '../../ethtool/tunables.js';
+import { note } from '../../model/finding.js';
 import type { Reconciler } from '../../model/reconciler.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import type { Netlink } from '../../netlink/netlink.js';
@@ -83,10 +84,10 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
     for (const [name, size] of Object.entries(sizes)) {
       const [path, value] = [`${key}.${name}`, size === 'max' ? maxima[name] : size];
       if (value !== undefined) values[name] = value;
-      else if (current[name] === undefined) observed.report('problem', ...whyMissing(name, observed), path);
+      else if (current[name] === undefined) observed.refuse(...whyMissing(name, observed), path);
       else {
         const message = `${path} is set to the most that the port accepts once the changes before it have moved that limit`;
-        observed.report('note', 'LIMIT_MOVES', message, path);
+        observed.report(note('LIMIT_MOVES', message), path);
       }
     }
     return values;
@@ -100,24 +101,19 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
       const path = `${key}.${name}`;
       if (name === derivedAt(observed)) {
         if (value !== current[name] && !observed.restoring)
-          observed.report('note', 'DERIVED', `${path} is not written, since the port's driver decides it`, path);
+          observed.report(note('DERIVED', `${path} is not written, since the port's driver decides it`), path);
         return false;
       }
       if (current[name] === undefined) {
         // The kernel leaves out what a port does not have, and none of it is what 0 or off asks for.
-        if (value) observed.report('problem', ...whyMissing(name, observed), path);
+        if (value) observed.refuse(...whyMissing(name, observed), path);
         return false;
       }
       if (Number(value) > (maxima[name] ?? Infinity)) {
-        observed.report(
-          'problem',
-          'OUT_OF_RANGE',
-          `${path} ${value} is too large; the port accepts up to ${maxima[name]}`,
-          path,
-        );
+        observed.refuse('OUT_OF_RANGE', `${path} ${value} is too large; the port accepts up to ${maxima[name]}`, path);
       }
       if (observed.restoring || rounded[name]?.asked !== value || rounded[name].got !== current[name]) return true;
-      observed.report('note', 'ROUNDED', `${path} is ${current[name]}, which is how the driver rounds ${value}`, path);
+      observed.report(note('ROUNDED', `${path} is ${current[name]}, which is how the driver rounds ${value}`), path);
       return false;
     });
   }
@@ -133,7 +129,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
       if (offered[name] !== value) return differs || negotiatesSoon || offered[name] !== undefined;
       if (!differs) return false;
       const message = `${key}.${name} was set ${onOff(value === true)}, and reads ${onOff(!value)}, which is what the link negotiated`;
-      observed.report('note', 'NEGOTIATED', message, `${key}.${name}`);
+      observed.report(note('NEGOTIATED', message), `${key}.${name}`);
       return false;
     });
   }
@@ -182,7 +178,7 @@ export function tunableSetting(setting: TunableSetting): Reconciler<Values> {
       const changed = stillToWrite(wanted, observed);
       if (isEmpty(changed)) return undefined;
       const objection = setting.objection?.({ ...current, ...changed }, observed);
-      if (objection !== undefined) observed.report('problem', 'UNSUPPORTED', objection);
+      if (objection !== undefined) observed.refuse('UNSUPPORTED', objection);
       const old = pick({ ...current, ...tuningRecord(state, key, port).offered }, (name) => name in changed);
       const results = resultsAt(observed, wanted);
       // The kernel would fill in a key that is left out from the result.

@@ -11,8 +11,7 @@ export const wol = portSetting<WakeOnLan, string>({
   traits: { tuning: true },
   reading: ethtoolReading(WOL, '5.6'),
   schema: () => z.object({ supported: z.string(), enabled: z.string() }),
-  keys: [wolKey],
-  wanted: wolKey.in,
+  givenBy: wolKey,
   capture: ({ reading }) => reading.enabled,
   describe: (letters) => letters || 'off',
   write: (netlink, letters, { port }) => setWol(netlink, port.ifindex, letters),
@@ -25,7 +24,7 @@ export const wol = portSetting<WakeOnLan, string>({
     if (letters === enabled) return undefined;
     if (![...letters].every((letter) => supported.includes(letter))) {
       const accepted = supported ? `off, or letters from "${supported}"` : 'only off';
-      observed.report('problem', 'UNSUPPORTED', `wol ${letters} is not supported; the port accepts ${accepted}`);
+      observed.refuse('UNSUPPORTED', `wol ${letters} is not supported; the port accepts ${accepted}`);
     }
     return { to: letters };
   },

@@ -72,12 +72,8 @@ export function dumpStaticNeighbours(netlink: Netlink): StaticNeighbour[] {
       if (!sort) return [];
       const [address, protocol] = [payloadOf(attributes, NDA.dst), payloadOf(attributes, NDA.protocol)?.[0]];
       if (!address || (protocol && !STATIC_PROTOCOLS.includes(protocol))) return [];
-      return {
-        message,
-        sort,
-        ifindex: u32At(message, HEADER.ifindex),
-        text: `${proxy ? 'proxy ' : ''}${ipText(address)}`,
-      };
+      const text = `${proxy ? 'proxy ' : ''}${ipText(address)}`;
+      return { message, sort, ifindex: u32At(message, HEADER.ifindex), text };
     });
   });
 }

@@ -6,7 +6,7 @@ import type { UndoPlan } from '../../engine/undo/plan-undo.js';
 import type { UndoPoint } from '../../ledger/journal.js';
 import { operationsOf } from '../../model/attempt.js';
 import { does, nodesHit } from '../../model/effect.js';
-import { asFinding, type Finding, note, objecting } from '../../model/finding.js';
+import { asFinding, type Finding, guard, note } from '../../model/finding.js';
 import { describeOperation, type Operation, ownUnitOf, slotOf } from '../../model/operation.js';
 import { foreseeReturn } from '../../stack/foresee/foresee.js';
 import { describeItems } from '../../stack/losses.js';
@@ -46,8 +46,8 @@ export function changedSince({ after }: UndoPoint, { state, planned }: UndoPlan)
     .operations.filter((change) => change.from !== undefined && isUndone(change))
     .map((operation) => {
       const change = describeOperation({ ...operation, fromText: operation.toText, toText: operation.fromText });
-      const words = objecting(`${change} since the apply`, 'pass --force to undo it all the same');
-      return asFinding({ code: 'CHANGED_SINCE', ...words }, operation.units);
+      const advice = 'pass --force to undo it all the same';
+      return guard('CHANGED_SINCE', `${change} since the apply`, advice, { units: operation.units });
     });
 }
 

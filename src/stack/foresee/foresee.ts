@@ -3,7 +3,6 @@ import type { Operation } from '../../model/operation.js';
 import type { Stack, StackEntry, StackHop, StackLink } from '../../model/stack.js';
 import type { State } from '../../model/state.js';
 import { isUp } from '../../reconcilers/netdev/admin-state.js';
-import { IPV6_MIN_MTU, mtuWrittenBy } from '../../reconcilers/netdev/mtu.js';
 import { hopItem, type Item, itemOf, linkNames, upperItem } from '../losses.js';
 import { deadHopsOf, dropsWhole, impactsOnPorts, spreadImpacts, strickenAt } from './impacts.js';
 
@@ -21,10 +20,6 @@ export interface Forecast {
 const FOLLOW_MTU = ['bridge', 'vlan', 'macvlan', 'macvtap', 'ipvlan', 'ipvtap'];
 
 const linksByIfindex = ({ links }: Stack): Map<number, StackLink> => new Map(links.map((link) => [link.ifindex, link]));
-
-export function endsIpv6(operation: Operation): boolean {
-  return (mtuWrittenBy(operation) ?? Infinity) < IPV6_MIN_MTU;
-}
 
 /** By ifindex, whether a link is up in `state`: a port, or a VLAN that has followed its port since the stack was read. */
 function adminStates(links: ReadonlyMap<number, StackLink>, state: State): Map<number, boolean> {

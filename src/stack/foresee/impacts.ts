@@ -1,4 +1,5 @@
 /** What writes do to ports, and how far up the kernel passes that on. Pure. */
+import { groupBy } from '../../base/maps.js';
 import { DROPS_CARRIER, type Harm, TAKES_DOWN } from '../../model/effect.js';
 import type { Operation } from '../../model/operation.js';
 import { type Blow, BLOWS, type DeadHop, type Stack, type StackEntry, type StackLink } from '../../model/stack.js';
@@ -128,8 +129,7 @@ export function deadHopsOf({ kind, text, on, deadHops }: StackEntry, links: Read
 /** Puts each link after those that it stands on. */
 export function bottomUp<Link extends Pick<StackLink, 'ifindex' | 'lower' | 'master'>>(links: readonly Link[]): Link[] {
   const byIfindex = new Map(links.map((link) => [link.ifindex, link]));
-  const members = new Map<number | undefined, Link[]>();
-  for (const link of links) if (!members.get(link.master)?.push(link)) members.set(link.master, [link]);
+  const members = groupBy(links, ({ master }) => master);
   const [ordered, seen] = [[] as Link[], new Set<Link>()];
   const visit = (link: Link | undefined): void => {
     if (!link || seen.has(link)) return;

@@ -8,13 +8,16 @@ import { addVlanDevice } from '../../rtnetlink/replay/vlans.js';
 import { type Damage, reaches } from '../foresee/impacts.js';
 import type { Comparison } from './comparison.js';
 
+/** Why an upper device is not made again. `natural` says that its port is gone too. */
+type Obstacle = { natural: boolean; why?: string };
+
 export interface LinkMending {
   /** For each netdev, what was written. */
   done: { on: string; what: string }[];
   /** What differs, and could not be put back. */
   failed: string[];
-  /** The upper devices that are gone. `natural` says that their port is gone too. */
-  gone: { link: StackLink; natural: boolean; why?: string }[];
+  /** The upper devices that are gone. */
+  gone: ({ link: StackLink } & Obstacle)[];
   /** By recorded ifindex: all that our writes have left different, for whatever reason. */
   owed: Map<number, LinkAspect[]>;
 }
@@ -36,10 +39,8 @@ export function mendLinks(comparison: Comparison): LinkMending {
     if (!impact) continue;
     // The reconcilers put a port back. Those above it need to know only whether it was up.
     const isAsBefore = comparison.successorOf(link.ifindex)?.adminUp === link.up;
-    mending.owed.set(
-      link.ifindex,
-      link.port ? (isAsBefore ? [] : ['up']) : mendLink(comparison, link, impact, mending),
-    );
+    if (link.port) mending.owed.set(link.ifindex, isAsBefore ? [] : ['up']);
+    else mending.owed.set(link.ifindex, mendLink(comparison, link, impact, mending));
   }
   return mending;
 }
@@ -91,11 +92,7 @@ function carryOut(comparison: Comparison, link: Link, { write, took, what }: Rep
 }
 
 /** Returns what stands in the way, if anything. */
-function makeAgain(
-  comparison: Comparison,
-  link: StackLink,
-  mending: LinkMending,
-): { natural: boolean; why?: string } | undefined {
+function makeAgain(comparison: Comparison, link: StackLink, mending: LinkMending): Obstacle | undefined {
   const { netlink } = comparison;
   const lower = comparison.successorOf(link.lower ?? 0);
   if (!link.vlan || !lower) return { natural: comparison.portsBeneath(link).some(isGoneFrom(comparison)) };
@@ -117,12 +114,7 @@ function makeAgain(
 const isGoneFrom = (comparison: Comparison) => (port: StackLink) => comparison.successorOf(port.ifindex) === undefined;
 
 type Circumstances = Damage & { isNew: boolean };
-type FindRepair = (
-  comparison: Comparison,
-  link: StackLink,
-  now: Link,
-  circumstances: Circumstances,
-) => Repair | undefined;
+type FindRepair = (comparison: Comparison, link: StackLink, now: Link, given: Circumstances) => Repair | undefined;
 
 /** The kernel lowers an upper device's MTU with that of its lower device, and does not raise it again. */
 const mtuRepair: FindRepair = (comparison, link, now, { mtus, isNew }) => {
@@ -160,12 +152,8 @@ const membershipRepair: FindRepair = (comparison, link, now, { isNew }) => {
     if (!member || member === 'none') throw new Error(`portstate cannot join a ${master.kind}`);
     joinMaster(comparison.netlink, now, master.ifindex, member);
   };
-  return {
-    aspect: 'existence',
-    what: `its place in ${comparison.recorded.get(link.master)?.name}`,
-    write,
-    took: (after) => after.masterIfindex !== undefined,
-  };
+  const what = `its place in ${comparison.recorded.get(link.master)?.name}`;
+  return { aspect: 'existence', what, write, took: (after) => after.masterIfindex !== undefined };
 };
 
 /** A VLAN goes down with its lower device, and comes up with it even if it was down before. */
@@ -177,11 +165,6 @@ const adminRepair: FindRepair = (comparison, link, now, { blow, isNew }) => {
   const write =
     now.adminUp !== up && (asBefore || isNew) ? () => void setAdminUp(comparison.netlink, now.ifindex, up) : undefined;
   if (!write && now.adminUp === link.up) return undefined;
-  return {
-    aspect: 'up',
-    what: `admin ${up ? 'up' : 'down'}`,
-    write,
-    took: (after) => after.adminUp === up,
-    partial: up !== link.up,
-  };
+  const what = `admin ${up ? 'up' : 'down'}`;
+  return { aspect: 'up', what, write, took: (after) => after.adminUp === up, partial: up !== link.up };
 };

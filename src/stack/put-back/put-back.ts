@@ -176,12 +176,8 @@ class Restoration {
   }
 
   #mayYetDrop(): boolean {
-    return this.comparison.stack.entries.some(
-      (entry) =>
-        (entry.kind === 'nexthop' || entry.kind === 'neighbour') &&
-        !this.#missing.has(entry) &&
-        this.#canDropLate(entry),
-    );
+    const watched = this.comparison.stack.entries.filter(({ kind }) => kind === 'nexthop' || kind === 'neighbour');
+    return watched.some((entry) => !this.#missing.has(entry) && this.#canDropLate(entry));
   }
 
   #result({ done, failed, gone, owed }: LinkMending): PutBack {

@@ -3,6 +3,7 @@ import { groupBy } from '../../base/maps.js';
 import type { Blow, DeadHop, StackEntry } from '../../model/stack.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { IPV6_MIN_MTU } from '../../reconcilers/netdev/mtu.js';
+import { LINK_LOCAL } from '../../rtnetlink/address-types.js';
 import type { Link } from '../../rtnetlink/links.js';
 import { covers, type DumpedAddress } from '../../rtnetlink/replay/addresses.js';
 import { dumpStaticFdb, dumpStaticNeighbours } from '../../rtnetlink/replay/neighbours.js';
@@ -20,8 +21,6 @@ import {
   routeMessage,
   sourceOf,
 } from '../../rtnetlink/replay/routes.js';
-
-const LINK_LOCAL = /^(fe[89ab][\da-f]:|169\.254\.)/;
 
 export interface Surroundings {
   netlink: Netlink;
@@ -107,12 +106,8 @@ function findDeadHops(route: DumpedRoute, { allLinks, addresses }: Surroundings)
   return route.hops.flatMap((hop) => {
     const link = allLinks.get(hop.ifindex);
     if (!link || !hop.dead || (link.adminUp && !link.carrier && !isUnaddressed(hop.ifindex))) return [];
-    return {
-      ifindex: hop.ifindex,
-      on: link.name,
-      text: describeHop(hop, route),
-      ...(link.adminUp && { unaddressed: true }),
-    };
+    const text = describeHop(hop, route);
+    return { ifindex: hop.ifindex, on: link.name, text, ...(link.adminUp && { unaddressed: true }) };
   });
 }
 

@@ -1,7 +1,8 @@
 /** Reads what stands on some ports. The number of dumps does not grow with the number of ports. */
+import { groupBy } from '../../base/maps.js';
 import type { Operation } from '../../model/operation.js';
 import type { Blow, Stack, StackLink } from '../../model/stack.js';
-import type { State } from '../../model/state.js';
+import { nodesAt, type State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Port, PortId } from '../../reconcilers/hardware/nodes.js';
 import { cagesOf, deviceOf, portsOf } from '../../reconcilers/hardware/topology.js';
@@ -44,12 +45,8 @@ export function riskOf(state: State, operations: readonly Operation[], earlier?:
   for (const id of shrunk) ports.add(id);
   const masters = earlier?.links.flatMap(({ master }) => master ?? []) ?? [];
   if (ports.size + masters.length === 0) return undefined;
-  return {
-    ports: [...ports],
-    masters,
-    destroys: devices.size > 0,
-    reachesUppers: shrunk.length + worst('down').length > 0,
-  };
+  const reachesUppers = shrunk.length + worst('down').length > 0;
+  return { ports: [...ports], masters, destroys: devices.size > 0, reachesUppers };
 }
 
 export function isBare({ links, entries }: Stack): boolean {
@@ -93,21 +90,19 @@ function addVlanRecipes(netlink: Netlink, recorded: StackLink[], all: Link[]): v
 }
 
 export function readStack(netlink: Netlink, state: State, risk: Risk): Stack {
-  const ports = new Map(risk.ports.flatMap((id) => state.ports[id] ?? []).map((port) => [port.ifindex, port]));
+  const ports = new Map(nodesAt(state, 'ports', risk.ports).map((port) => [port.ifindex, port]));
   const all = dumpLinks(netlink);
   const links = withAllAbove(all, [...ports.keys(), ...(risk.masters ?? [])]);
   const addresses = dumpWholeAddresses(netlink);
   const upSince = upTimes(addresses);
-  const litMembers = new Map<number | undefined, number[]>();
-  for (const { ifindex, masterIfindex } of all.filter(({ carrier }) => carrier))
-    if (!litMembers.get(masterIfindex)?.push(ifindex)) litMembers.set(masterIfindex, [ifindex]);
+  const litMembers = groupBy(all, ({ carrier, masterIfindex }) => (carrier ? masterIfindex : undefined));
   const recorded = [...links.values()].map((link): StackLink => {
     const { ifindex, name, kind, mtu, mac, carrier } = link;
     const port = ports.get(ifindex);
     return {
       ...{ ifindex, name, kind, mtu, mac, carrier, lower: link.lowerIfindex, master: link.masterIfindex },
       ...{ up: link.adminUp, carrierUps: link.carrierUpCount, upSince: upSince.get(ifindex) },
-      litMembers: litMembers.get(ifindex),
+      litMembers: litMembers.get(ifindex)?.map((member) => member.ifindex),
       takesActiveMac: link.takesActiveMac,
       port: port && { id: port.id, cage: port.cage, split: state.cages[port.cage]?.split ?? 1 },
     };
