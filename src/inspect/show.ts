@@ -13,7 +13,7 @@ import { forcedNow } from '../reconcilers/link/link-intent.js';
 import { NO_SPEED } from '../reconcilers/link/link-modes.js';
 import { link } from '../reconcilers/link/link.js';
 import { modulePower } from '../reconcilers/link/module-power.js';
-import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { isUp } from '../reconcilers/netdev/readings.js';
 import { description } from '../reconcilers/netdev/description.js';
 import { mtu } from '../reconcilers/netdev/mtu.js';
 import { SPLIT } from '../reconcilers/split/layout.js';

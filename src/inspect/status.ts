@@ -22,7 +22,7 @@ import { readStoredState, type StoredState } from '../ledger/stored-state.js';
 import { type Finding, summarise } from '../model/finding.js';
 import type { Operation } from '../model/operation.js';
 import { loadConfig } from '../reconcilers/config.js';
-import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { isUp } from '../reconcilers/netdev/readings.js';
 import { observeAndPlan } from '../runs/plan.js';
 import { hasSucceeded } from '../runs/results.js';
 import { filesIn } from '../sync/config-folder.js';

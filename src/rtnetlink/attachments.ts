@@ -1,7 +1,11 @@
-/** What is attached to netdevs, and is only ever named: qdiscs and MDB entries. */
+/** What is attached to netdevs, and is only ever read: qdiscs and MDB entries. */
 import type { Netlink } from '../netlink/netlink.js';
 import { AF_BRIDGE, hardwareAddress, ipText } from './address-types.js';
 import { attributesOf, dumpMessages, headerFor, textOf, u16At, u32At } from './replay/message.js';
+import { attribute } from '../netlink/codec.js';
+import type { Netlink } from '../netlink/netlink.js';
+import { bool, s32, struct, u32 } from '../netlink/value-types.js';
+import { dump } from './request.js';
 
 export interface Attachment {
   ifindex: number;
@@ -43,4 +47,21 @@ export function dumpMdb(netlink: Netlink): Attachment[] {
       const address = bytes ? ipText(group.subarray(0, bytes)) : hardwareAddress.read(group, 0, 6);
       return { ifindex: u32At(entry, MDB_ENTRY.ifindex), text: vlan ? `${address} vlan ${vlan}` : address };
     });
+}
+
+const TC_H_ROOT = 0xffffffff;
+
+const getqdisc = {
+  name: 'getqdisc',
+  type: RTM_GETQDISC,
+  header: struct({ familyAndPadding: u32, ifindex: s32, handle: u32, parent: u32, info: u32 }),
+  table: { 'hw-offload': attribute(12, bool) },
+};
+
+/** The ifindexes of the netdevs whose root qdisc runs in hardware. */
+export function dumpOffloadedRoots(netlink: Netlink): Set<number> {
+  const roots = dump(netlink, getqdisc, {}, {}).filter(
+    ({ header, attributes }) => header.parent === TC_H_ROOT && attributes.get('hw-offload'),
+  );
+  return new Set(roots.map(({ header }) => header.ifindex));
 }

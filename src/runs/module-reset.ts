@@ -15,7 +15,7 @@ import type { State } from '../model/state.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { Port } from '../reconcilers/hardware/nodes.js';
 import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';
-import { ADMIN, isUp } from '../reconcilers/netdev/admin-state.js';
+import { ADMIN, isUp } from '../reconcilers/netdev/readings.js';
 import { setAdminUp } from '../rtnetlink/link-settings.js';
 import { getLink } from '../rtnetlink/links.js';
 import { foresee } from '../stack/foresee/foresee.js';

@@ -3,7 +3,7 @@ import { type Draft, edit } from '../model/draft.js';
 import type { Stack, StackedLink, StackEntry, StackLink } from '../model/stack.js';
 import type { State } from '../model/state.js';
 import type { Port, PortId } from '../reconcilers/hardware/nodes.js';
-import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { isUp } from '../reconcilers/netdev/readings.js';
 import { mtuOf } from '../reconcilers/netdev/mtu.js';
 import { bottomUp } from './foresee/impacts.js';
 

@@ -4,7 +4,7 @@ import { escapeInvisible } from '../base/wording.js';
 import type { Finding } from '../model/finding.js';
 import type { Port } from '../reconcilers/hardware/nodes.js';
 import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';
-import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { isUp } from '../reconcilers/netdev/readings.js';
 import type { Outcome } from '../runs/results.js';
 import { lastEndedSync } from '../sync/sync-record.js';
 import { HOLDS, type WatchStatus } from './controller.js';

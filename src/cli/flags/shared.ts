@@ -1,6 +1,6 @@
 /** The arguments and flags that several commands have. */
 import { type Command, InvalidArgumentError } from 'commander';
-import { parseDuration } from './duration.js';
+import { parseDuration } from './values.js';
 
 export const FILES = 'config files or folders, or - for standard input (default: /etc/portstate)';
 const COMMENT_CHARACTERS = 1000;

@@ -14,7 +14,7 @@ import type { Io } from '../process/io.js';
 import { problemsJson } from '../report/json.js';
 import { problemLines } from '../text/problems.js';
 import { type Style, styleFor } from '../text/style.js';
-import { hanging } from '../text/wrap.js';
+import { hanging } from '../text/layout.js';
 import { EXIT } from './exit-codes.js';
 
 export interface GlobalOptions {

@@ -3,8 +3,8 @@ import type { Plan } from '../../engine/plan/plan-report.js';
 import type { Operation } from '../../model/operation.js';
 import { count, problemLines } from '../text/problems.js';
 import type { Style } from '../text/style.js';
-import { widthOf } from '../text/table.js';
-import { hanging, paragraphs, wrap } from '../text/wrap.js';
+import { widthOf } from '../text/layout.js';
+import { hanging, paragraphs, wrap } from '../text/layout.js';
 import { type ChangeGroup, groupOperations, totalOf } from './plan-summary.js';
 
 /** A longer list of names is wrapped on a terminal. In a pipe it pushes its own line along, and leaves the others aligned. */

@@ -5,7 +5,7 @@ import { outcomeOf, type Result } from '../../runs/results.js';
 import { EXIT, EXIT_FOR } from '../kit/exit-codes.js';
 import type { Session } from '../kit/session.js';
 import { count } from '../text/problems.js';
-import { wrap } from '../text/wrap.js';
+import { wrap } from '../text/layout.js';
 import { planJson, resultJson } from './json.js';
 import { totalOf } from './plan-summary.js';
 import { operationLines, planLines } from './plan-text.js';

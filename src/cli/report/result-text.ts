@@ -4,7 +4,7 @@ import { describeOperation } from '../../model/operation.js';
 import type { Result } from '../../runs/results.js';
 import { count } from '../text/problems.js';
 import type { Style } from '../text/style.js';
-import { hanging, paragraphs, wrap } from '../text/wrap.js';
+import { hanging, paragraphs, wrap } from '../text/layout.js';
 import { noChanges, remainderOf, remarkLines } from './plan-text.js';
 
 function verdict({ outcome, plan, applied, failures, undone }: Result, style: Style): string {

@@ -1,6 +1,6 @@
 import { formatPlace, type Problem } from '../../base/problem.js';
 import { escapeInvisible } from '../../base/wording.js';
-import { hanging } from './wrap.js';
+import { hanging } from './layout.js';
 
 /** `leaf.yaml:7: error: ...`, which editors and CI can follow. Text from files and devices is made harmless. */
 export function problemLines(problems: readonly Problem[], label: string, width: number): string[] {

@@ -18,7 +18,7 @@ import { planContext, type PlannerOptions, type Step, STEPS, type TargetPlan, ty
 import { type Scope, scopeOfTarget, withoutSlow } from '../scope.js';
 import { compareWhole } from './compare-whole-nodes.js';
 import { type FailurePolicy, Failures } from './failures.js';
-import { MAX_PASSES, MissedWrites } from './missed-writes.js';
+import { MAX_PASSES, MissedWrites } from './failures.js';
 import { planRest } from './plan-rest.js';
 import { sideBySide } from './side-by-side.js';
 import { SideEffects } from './side-effects.js';

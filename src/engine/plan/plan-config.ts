@@ -12,7 +12,7 @@ import { underlayAll } from '../../tree/underlay.js';
 import { type Resolution, resolve } from '../resolve/resolve.js';
 import { putBackInterrupted } from '../undo/interrupted-run.js';
 import { putBackLost } from '../undo/lost-units.js';
-import { darkenedBy } from './changes.js';
+import { darkenedBy } from './waves.js';
 import { earlierHostName, hostNotes } from './host-guard.js';
 import { DroppedTuning } from './link-comes-up.js';
 import { OnlyUnits } from './only-units.js';

@@ -9,7 +9,7 @@ import type { PlanContext, Reconciler, Report } from '../../model/reconciler.js'
 import { setRecord } from '../../model/records.js';
 import { type Want, wantOf, wantsOf } from '../../model/target.js';
 import type { Device } from '../hardware/nodes.js';
-import { functionsOfCard } from '../hardware/pci-card.js';
+import { functionsOfCard } from '../hardware/topology.js';
 import { wantedFrom } from '../kit/places.js';
 import { checkImage, describeVersions, digestOf, holds, type Versions } from './firmware-image.js';
 import {
@@ -26,7 +26,7 @@ import {
   willRun,
 } from './firmware-status.js';
 import { type DeviceFirmware, firmwareKey } from './keys.js';
-import { whyDriverRefuses } from './oldest-firmware.js';
+import { whyDriverRefuses } from './firmware-status.js';
 import { RELOAD } from './params.js';
 
 /** An operation's `to`. */

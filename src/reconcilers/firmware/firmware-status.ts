@@ -10,9 +10,14 @@ import type { State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
 import { quirksOf } from '../hardware/drivers.js';
 import type { Device } from '../hardware/nodes.js';
-import { functionsOfCard } from '../hardware/pci-card.js';
+import { functionsOfCard } from '../hardware/topology.js';
 import { describeVersions, holds, sameVersion, type Versions, type WrongImage, wrongImage } from './firmware-image.js';
 import type { DeviceFirmware } from './keys.js';
+import { compareNatural } from '../../base/natural-order.js';
+import type { State } from '../../model/state.js';
+import { quirksOf } from '../hardware/drivers.js';
+import type { Device } from '../hardware/nodes.js';
+import type { Versions } from './firmware-image.js';
 
 export const FIRMWARE: SettingKey<never, DeviceFirmware[]> = 'firmware';
 
@@ -111,4 +116,17 @@ function resultOf(state: State, device: Device, flash: Flash): { found: Versions
   const activated =
     flash.bootId !== state.bootId || flash.reloads !== reloadCount(device) || !holds(running, flash.running);
   return activated ? { found: pick(running, (name) => name in flash.versions), activated } : undefined;
+}
+
+// Firmware that is too old for its driver, which then does not start and leaves the device without ports.
+
+/** Undefined where the driver takes these versions, as far as is known. */
+export function whyDriverRefuses(state: State, device: Device, versions: Versions): string | undefined {
+  const oldest = quirksOf(device.driver).oldestFirmware;
+  const version = (versions.fw ?? versions['fw.version'])?.trim();
+  if (!oldest || version === undefined || compareNatural(state.kernelRelease, oldest.since) < 0) return undefined;
+  const chip = /^\d+(?=\.\d+\.\d+$)/.exec(version)?.[0];
+  const minimum = `${chip}.${oldest.release}`;
+  if (chip === undefined || compareNatural(version, minimum) >= 0) return undefined;
+  return `${device.driver} does not start on firmware ${version}, since it needs at least ${minimum}`;
 }

@@ -22,7 +22,7 @@ import type { Change } from '../kit/node-setting.js';
 import { placesOf } from '../kit/places.js';
 import { whileUp } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
-import { type AdminState, isUp } from '../netdev/admin-state.js';
+import { type AdminState, isUp } from '../netdev/readings.js';
 import { admin } from '../netdev/admin.js';
 import { layoutOperation } from '../split/split.js';
 import { splitQuirks } from '../split/waiting-split.js';

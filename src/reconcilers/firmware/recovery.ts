@@ -7,7 +7,7 @@ import { isLost, lostRecord, lostRecords } from '../hardware/lost-cages.js';
 import type { CageId, Device } from '../hardware/nodes.js';
 import { cageOf, cagesOf, deviceOf, nameOf } from '../hardware/topology.js';
 import { ABSENT, SPLIT } from '../split/layout.js';
-import { whyDriverRefuses } from './oldest-firmware.js';
+import { whyDriverRefuses } from './firmware-status.js';
 import { RELOAD } from './params.js';
 
 function wantsOfCage(target: Target, cage: CageId): Want[] {

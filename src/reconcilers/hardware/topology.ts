@@ -2,6 +2,10 @@
 import { compareNatural } from '../../base/natural-order.js';
 import type { State } from '../../model/state.js';
 import type { Cage, CageId, Device, DeviceId, Panel, Port, PortId } from './nodes.js';
+import { nodesAt, type State } from '../../model/state.js';
+import type { Port } from './nodes.js';
+import type { State } from '../../model/state.js';
+import type { Device } from './nodes.js';
 
 export type PanelCage = Cage & { panel: Panel };
 
@@ -70,4 +74,25 @@ export function sortedById<Item extends { id: string }>(items: Readonly<Record<s
 /** Names the aligned block of `size` devlink indexes in which the cage lies. */
 export function indexBlock({ device, index }: Panel, size: number): string {
   return `${device} ${Math.floor((index - 1) / size)}`;
+}
+
+// A DSA switch reaches the host through one of the host's own ports, its conduit. The switch's ports are its user ports.
+
+export function conduitOf(state: State, { conduit }: Port): Port | undefined {
+  return conduit === undefined ? undefined : state.ports[conduit];
+}
+
+export function userPortsOf(state: State, { userPorts = [] }: Port): Port[] {
+  return nodesAt(state, 'ports', userPorts);
+}
+
+const slotOf = ({ id }: Device): string | undefined => /^(pci\/.*)\.\d+$/.exec(id)?.[1];
+
+/** Each PCI function of a card is a devlink device of its own, but they share one flash and one port layout. */
+export function functionsOfCard(state: State, device: Device): Device[] {
+  const slot = slotOf(device);
+  if (slot === undefined) return [device];
+  const isSibling = (other: Device): boolean =>
+    device.serial && other.serial ? other.serial === device.serial : slotOf(other) === slot;
+  return sortedById(state.devices).filter((other) => other.driver === device.driver && isSibling(other));
 }

@@ -7,7 +7,7 @@ import { LINK_LOCAL } from '../../rtnetlink/address-types.js';
 import { dumpAddresses } from '../../rtnetlink/addresses.js';
 import type { Link } from '../../rtnetlink/links.js';
 import { dumpRoutes } from '../../rtnetlink/routes.js';
-import { isUp } from '../netdev/admin-state.js';
+import { isUp } from '../netdev/readings.js';
 import type { Port, PortId } from './nodes.js';
 
 /** The kernel makes these again by itself. */

@@ -9,7 +9,7 @@ import { type Link, subscribeLinks } from '../../rtnetlink/links.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
 import { nameOf, portsOf } from '../hardware/topology.js';
-import { isMeantUp, isUp } from '../netdev/admin-state.js';
+import { isMeantUp, isUp } from '../netdev/readings.js';
 import { withUserPorts } from '../netdev/conduit.js';
 import {
   type Change,

@@ -17,6 +17,12 @@ import {
   widestLanes,
 } from './link-modes.js';
 import { hidesAdvertising, type LinkReading, recordedAdvertising, recordedSpeed } from './link-record.js';
+import { isEmpty } from '../../base/maps.js';
+import type { Exported } from '../../model/reconciler.js';
+import { quirksOfPort } from '../hardware/drivers.js';
+import type { ObservedPort } from '../kit/port-setting.js';
+import { NO_SPEED, valueOf, widestLanes } from './link-modes.js';
+import type { LinkReading } from './link-record.js';
 
 type ObservedLink = ObservedPort<LinkReading>;
 
@@ -33,7 +39,7 @@ export function forcedNow({ state, port, reading }: ObservedLink): Forced | unde
 }
 
 /** Whether the advertised modes tell how the link is set. */
-export function goesByAdvertising({ state, port, reading }: ObservedLink): boolean {
+function goesByAdvertising({ state, port, reading }: ObservedLink): boolean {
   return reading.autoneg || (reading.advertised.length > 0 && quirksOfPort(state, port).onlyPicksSpeeds === true);
 }
 
@@ -144,4 +150,32 @@ export function satisfies(current: Intent | undefined, wanted: Intent, observed:
   const driverPicked = recorded !== undefined && recorded.lanes === undefined;
   const implied = exact && !driverPicked ? widestLanes(supported, speed) : lanes;
   return speed === wanted.forced.speed && duplex === wanted.forced.duplex && lanes === (wanted.forced.lanes ?? implied);
+}
+
+// A port's link keys in an exported config. What is not known, or is no setting, is left out with the reason.
+
+export function exportLink(observed: ObservedPort<LinkReading>): Exported | undefined {
+  const { supported } = observed.reading;
+  const intent = intentNow(observed);
+  if (quirksOfPort(observed.state, observed.port).fixedLink) return undefined;
+  if (!intent) return { comment: `${whyUnknown(observed)}, so the link keys are left out` };
+  if ('advertised' in intent) {
+    return {
+      settings: intent.advertised.length > 0 || isEmpty(supported) ? valueOf(intent, supported) : { autoneg: true },
+    };
+  }
+  const { speed, duplex, lanes } = intent.forced;
+  if (speed <= NO_SPEED) return { comment: 'no speed has been set, so the link keys are left out' };
+  if (!isEmpty(supported) && widestLanes(supported, speed) === undefined) {
+    return {
+      comment: `the link is forced to ${speed} Mb/s, which the port does not list, so the link keys are left out`,
+    };
+  }
+  const narrower = lanes !== undefined && lanes !== widestLanes(supported, speed);
+  return { settings: { speed, ...(narrower && { lanes }), ...(duplex === 'half' && { duplex }) } };
+}
+
+function whyUnknown({ port, reading }: ObservedPort<LinkReading>): string {
+  if (reading.autoneg) return 'the advertised speeds cannot be read while the port is down';
+  return port.carrier ? 'the driver reports no speed' : 'the speed is forced, but cannot be read without carrier';
 }

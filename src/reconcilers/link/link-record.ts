@@ -9,7 +9,7 @@ import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import type { State } from '../../model/state.js';
 import type { Port } from '../hardware/nodes.js';
 import { dropRecordsOfGoneNetdevs, netdevStamp, stampOf } from '../kit/netdev-stamp.js';
-import { isUp } from '../netdev/admin-state.js';
+import { isUp } from '../netdev/readings.js';
 import type { LinkValue } from './keys.js';
 import type { Forced } from './link-modes.js';
 

@@ -5,7 +5,7 @@ import { Netlink } from '../../netlink/netlink.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { ObservedPort } from '../kit/port-setting.js';
-import { isUp } from '../netdev/admin-state.js';
+import { isUp } from '../netdev/readings.js';
 import type { LinkValue } from './keys.js';
 import { intentOf, modeNamesOf } from './link-intent.js';
 import { type Intent, NO_SPEED } from './link-modes.js';

@@ -15,7 +15,13 @@ import { setAdminUp, setBondSlave, setBridgePort, setMaster, setMtu } from '../.
 import { getLink, type Link, subscribeLinks } from '../../rtnetlink/links.js';
 import type { Port } from '../hardware/nodes.js';
 import { portSetting } from '../kit/port-setting.js';
-import { ADMIN } from './admin-state.js';
+import { ADMIN } from './readings.js';
+import { compareNatural } from '../../base/natural-order.js';
+import { listed } from '../../base/wording.js';
+import type { State } from '../../model/state.js';
+import { quirksOfPort } from '../hardware/drivers.js';
+import type { Port, PortId } from '../hardware/nodes.js';
+import { deviceOf } from '../hardware/topology.js';
 
 const memberSchema = shape(() =>
   z.object({
@@ -160,3 +166,21 @@ export const membership: Reconciler<Membership> = {
   ...setting,
   steps: { membership: (context) => setting.steps.membership?.(context).sort((a, b) => orderOf(a) - orderOf(b)) ?? [] },
 };
+
+// Whether the driver would let a port that is destroyed and made again back into its bond or bridge.
+
+/** `removed` are the ports that are destroyed together. */
+export function whyCannotRejoin(state: State, port: Port, removed: readonly PortId[]): string | undefined {
+  const since = quirksOfPort(state, port).joinsStackedMasterSince;
+  if (since === undefined || compareNatural(state.kernelRelease, since) >= 0) return undefined;
+  const master = state.stacked.find(({ name }) => name === port.usage.master);
+  if (!master?.uppers || !['bond', 'bridge'].includes(master.kind)) return undefined;
+  const isBelowMaster = ({ usage }: Port): boolean =>
+    usage.master === master.name ||
+    state.stacked.some(({ name, uppers }) => name === usage.master && uppers?.includes(master.name));
+  // A bridge takes more ports for as long as the switch has one in it.
+  const keepsItOpen = (other: Port): boolean =>
+    !removed.includes(other.id) && deviceOf(state, other.id) === deviceOf(state, port.id) && isBelowMaster(other);
+  if (master.kind === 'bridge' && Object.values(state.ports).some(keepsItOpen)) return undefined;
+  return `before Linux ${since} the driver lets no port join a ${master.kind} that has ${listed('upper device', master.uppers)}`;
+}

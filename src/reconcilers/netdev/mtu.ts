@@ -9,7 +9,7 @@ import { fromLinks, portSetting } from '../kit/port-setting.js';
 import { forgetRingLimits } from '../tuning/rings.js';
 import { conduitObjection, effectsOfUserMtu, mtuCoupling, predictConduitMtu } from './conduit.js';
 import { mtuKey } from './keys.js';
-import { MTU, type MtuReading, mtuReading } from './mtu-reading.js';
+import { MTU, type MtuReading, mtuReading } from './readings.js';
 
 export const IPV6_MIN_MTU = 1280;
 export const ETHERNET_MTU = 1500;

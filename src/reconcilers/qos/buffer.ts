@@ -4,7 +4,7 @@ import { readingOf } from '../../model/setting-key.js';
 import type { State } from '../../model/state.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
-import { MTU } from '../netdev/mtu-reading.js';
+import { MTU } from '../netdev/readings.js';
 import { dcbSetting, eightOf, ZEROS } from './dcb-setting.js';
 import { roundedToCells } from './spectrum.js';
 

@@ -13,7 +13,7 @@ import type { State } from '../../model/state.js';
 import { NetlinkError } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { getLink } from '../../rtnetlink/links.js';
-import { dumpOffloadedRoots } from '../../rtnetlink/root-qdisc.js';
+import { dumpOffloadedRoots } from '../../rtnetlink/attachments.js';
 import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
 import type { Change, NodeReconciler } from '../kit/node-setting.js';

@@ -8,8 +8,11 @@ import { type Target, wantOf } from '../../model/target.js';
 import { quirksOf } from '../hardware/drivers.js';
 import type { Cage, CageId, Port, PortId } from '../hardware/nodes.js';
 import { cageLabel, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../hardware/topology.js';
-import { isUp } from '../netdev/admin-state.js';
-import { cagesInBlock } from './index-blocks.js';
+import { isUp } from '../netdev/readings.js';
+import { ensure, groupBy } from '../../base/maps.js';
+import type { State } from '../../model/state.js';
+import type { Cage } from '../hardware/nodes.js';
+import { hasPanel, indexBlock, type PanelCage, sortedById } from '../hardware/topology.js';
 
 export const SPLIT: SettingKey<never, number> = 'split';
 /** As a wanted count: a split may remove the cage. */
@@ -139,4 +142,18 @@ function createPorts(state: Draft, cage: PanelCage, count: number, like: Port['s
     };
     return { kind: 'ports', id, like };
   });
+}
+
+// Finds cages by their devlink index, so that planning a split does not walk the whole switch.
+
+/** By the size of the block. Predictions change a cage's ports, but neither its panel nor which cages there are. */
+const blocksOfCages = new WeakMap<State['cages'], Map<number, Map<string, Cage[]>>>();
+
+/** The cages whose index lies in the same aligned block of `size` indexes as this one's, itself included. */
+function cagesInBlock({ cages }: State, { panel }: PanelCage, size: number): PanelCage[] {
+  const bySize = ensure(blocksOfCages, cages, () => new Map());
+  const blocks = ensure(bySize, size, () =>
+    groupBy(sortedById(cages), (each) => each.panel && indexBlock(each.panel, size)),
+  );
+  return (blocks.get(indexBlock(panel, size)) ?? []).map(({ id }) => cages[id]).filter(hasPanel);
 }

@@ -11,7 +11,7 @@ import { isLost } from '../hardware/lost-cages.js';
 import type { Cage, CageId, Port } from '../hardware/nodes.js';
 import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
 import { placesOf } from '../kit/places.js';
-import { isUp } from '../netdev/admin-state.js';
+import { isUp } from '../netdev/readings.js';
 import { absentKey, splitKey } from './keys.js';
 import {
   ABSENT,

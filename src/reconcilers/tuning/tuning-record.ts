@@ -11,7 +11,7 @@ import type { State } from '../../model/state.js';
 import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
 import { dropRecordsOfGoneNetdevs, netdevStamp, type NetdevStamp, stampOf } from '../kit/netdev-stamp.js';
-import { MTU } from '../netdev/mtu-reading.js';
+import { MTU } from '../netdev/readings.js';
 
 export const tunableValuesSchema = shape(() => z.record(z.string(), z.union([z.number(), z.boolean()])));
 

@@ -2,7 +2,7 @@
 import type { Operation } from '../../model/operation.js';
 import type { Stack, StackEntry, StackHop, StackLink } from '../../model/stack.js';
 import type { State } from '../../model/state.js';
-import { isUp } from '../../reconcilers/netdev/admin-state.js';
+import { isUp } from '../../reconcilers/netdev/readings.js';
 import { hopItem, type Item, itemOf, linkNames, upperItem } from '../losses.js';
 import { deadHopsOf, dropsWhole, impactsOnPorts, spreadImpacts, strickenAt } from './impacts.js';
 

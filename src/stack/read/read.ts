@@ -6,7 +6,7 @@ import { nodesAt, type State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Port, PortId } from '../../reconcilers/hardware/nodes.js';
 import { cagesOf, deviceOf, portsOf } from '../../reconcilers/hardware/topology.js';
-import { isUp } from '../../reconcilers/netdev/admin-state.js';
+import { isUp } from '../../reconcilers/netdev/readings.js';
 import { readMemberships } from '../../reconcilers/netdev/membership.js';
 import { lowersMtu } from '../../reconcilers/netdev/mtu.js';
 import { dumpLinks, type Link } from '../../rtnetlink/links.js';

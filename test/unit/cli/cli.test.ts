@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Ajv } from 'ajv';
 import { describe, expect, test } from 'vitest';
-import { parseDuration } from '../../../src/cli/flags/duration.js';
+import { parseDuration } from '../../../src/cli/flags/values.js';
 import { runCli, tempFolder } from '../../support/index.js';
 
 const LEAF = ['--simulate', 'leaf100'];

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { parseDuration } from '../../flags/duration.js';
+import { parseDuration } from '../../flags/values.js';
 import { FILES, withPlanningFlags, withWriteFlags } from '../../flags/shared.js';
 import type { Lazily, LoadHandler } from '../../kit/dispatch.js';
 

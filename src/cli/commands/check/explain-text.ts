@@ -5,7 +5,7 @@ import type { Defeat } from '../../../config/merge/provenance.js';
 import type { ExplainedSetting, Explanation, Source } from '../../../inspect/explain.js';
 import { problemLines } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { hanging, paragraphs } from '../../text/wrap.js';
+import { hanging, paragraphs } from '../../text/layout.js';
 
 const DEFEATS: Record<Defeat, string> = {
   'later-file': 'a later file wins',

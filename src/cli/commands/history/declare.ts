@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { parseRunNumber } from '../../flags/whole-number.js';
+import { parseRunNumber } from '../../flags/values.js';
 import type { Lazily } from '../../kit/dispatch.js';
 
 export function declareHistory(program: Command, lazily: Lazily): void {

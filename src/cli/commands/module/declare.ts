@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { withLockFlag } from '../../flags/shared.js';
-import { wholeNumberIn } from '../../flags/whole-number.js';
+import { wholeNumberIn } from '../../flags/values.js';
 import type { Lazily } from '../../kit/dispatch.js';
 
 export function declareModule(program: Command, lazily: Lazily): void {

@@ -4,8 +4,9 @@ import type { CageReport } from '../../../inspect/modules.js';
 import type { InstalledModule } from '../../../reconcilers/firmware/module-firmware.js';
 import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../../transceiver/module.js';
 import type { Style } from '../../text/style.js';
-import { commas, type Fact, factLines, table } from '../../text/table.js';
-import { paragraphs } from '../../text/wrap.js';
+import { commas, type Fact, factLines, table } from '../../text/layout.js';
+import { paragraphs } from '../../text/layout.js';
+import { hex } from '../../../transceiver/eeprom.js';
 
 type Format = (value: number) => string;
 
@@ -166,4 +167,16 @@ function inventoryNote({ module, obstacle, simulated }: CageReport, style: Style
     passed('alarm') ? style.bad('ALARM') : passed('warning') && style.caution('WARNING'),
     ...new Set(module.problems.map(({ code }) => (code === 'no-answer' ? 'empty' : code.replace('-', ' ')))),
   );
+}
+
+const ROW_BYTES = 16;
+
+/** Offsets, bytes, and those of them that are printable ASCII. */
+export function hexDumpLines(bytes: Buffer, firstOffset: number): string[] {
+  return Array.from({ length: Math.ceil(bytes.length / ROW_BYTES) }, (_, row) => {
+    const part = bytes.subarray(row * ROW_BYTES, (row + 1) * ROW_BYTES);
+    const digits = [...part].map(hex).join(' ');
+    const text = part.toString('latin1').replace(/[^ -~]/g, '.');
+    return `0x${hex(firstOffset + row * ROW_BYTES)}  ${digits.padEnd(3 * ROW_BYTES)} |${text}|`;
+  });
 }

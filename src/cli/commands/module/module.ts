@@ -7,8 +7,8 @@ import { EXIT, EXIT_FOR } from '../../kit/exit-codes.js';
 import type { Session } from '../../kit/session.js';
 import { snakeCased } from '../../kit/snake-case.js';
 import { withSignals } from '../../process/signals.js';
-import { hanging, paragraphs } from '../../text/wrap.js';
-import { hexDumpLines } from './hex-dump.js';
+import { hanging, paragraphs } from '../../text/layout.js';
+import { hexDumpLines } from './module-text.js';
 import { inventoryLines, moduleLines } from './module-text.js';
 
 export async function moduleShow(session: Session, keys: string[]): Promise<number> {

@@ -1,7 +1,7 @@
 /** `plan --fleet` as one comment on a pull request, however large the fleet. */
 import type { Problem } from '../../../base/problem.js';
 import { count } from '../../text/problems.js';
-import { paragraphs } from '../../text/wrap.js';
+import { paragraphs } from '../../text/layout.js';
 import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';
 import { code, list } from './plan-markdown.js';
 

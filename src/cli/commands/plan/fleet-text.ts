@@ -4,7 +4,7 @@ import type { Plan } from '../../../engine/plan/plan-report.js';
 import { planLines } from '../../report/plan-text.js';
 import { count, problemLines } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { hanging, paragraphs, wrap } from '../../text/wrap.js';
+import { hanging, paragraphs, wrap } from '../../text/layout.js';
 import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';
 
 export function hostPlanLines(plan: Plan, style: Style): string[] {

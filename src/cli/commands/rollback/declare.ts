@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { withCommentFlag, withLockFlag } from '../../flags/shared.js';
-import { parseRunNumber } from '../../flags/whole-number.js';
+import { parseRunNumber } from '../../flags/values.js';
 import type { Lazily } from '../../kit/dispatch.js';
 
 export function declareConfirmAndRollback(program: Command, lazily: Lazily): void {

@@ -6,7 +6,7 @@ import { formatSpeed } from '../../../reconcilers/link/speed.js';
 import { formatRate } from '../../../reconcilers/qos/rates.js';
 import { count } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { commas, escapedFactLines, type Fact, flow, table } from '../../text/table.js';
+import { commas, escapedFactLines, type Fact, flow, table } from '../../text/layout.js';
 import { moduleBrief } from '../module/module-text.js';
 import { speedText } from './show-text.js';
 

@@ -5,8 +5,8 @@ import type { ShownPort } from '../../../inspect/show.js';
 import { formatSpeed } from '../../../reconcilers/link/speed.js';
 import type { Io } from '../../process/io.js';
 import type { Style } from '../../text/style.js';
-import { centred, flow, widthOf } from '../../text/table.js';
-import { paragraphs } from '../../text/wrap.js';
+import { centred, flow, widthOf } from '../../text/layout.js';
+import { paragraphs } from '../../text/layout.js';
 
 export interface Canvas {
   style: Style;

@@ -9,8 +9,8 @@ import { type Finding, summarise } from '../../../model/finding.js';
 import { RELOAD_FAILED_ADVICE } from '../../../reconcilers/hardware/lost-cages.js';
 import { formatSpeed } from '../../../reconcilers/link/speed.js';
 import type { Style } from '../../text/style.js';
-import { commas, type Fact, factLines, flow, table, widthOf } from '../../text/table.js';
-import { hanging } from '../../text/wrap.js';
+import { commas, type Fact, factLines, flow, table, widthOf } from '../../text/layout.js';
+import { hanging } from '../../text/layout.js';
 
 const HEADINGS = ['PORT', 'ADMIN', 'LINK', 'SPEED', 'AUTONEG', 'FEC', 'MTU', 'MASTER'];
 /** The columns that give way to a narrow terminal, in this order. */

@@ -8,7 +8,7 @@ import { survey } from '../../../runs/survey.js';
 import { EXIT } from '../../kit/exit-codes.js';
 import type { Session } from '../../kit/session.js';
 import { snakeCased } from '../../kit/snake-case.js';
-import { paragraphs } from '../../text/wrap.js';
+import { paragraphs } from '../../text/layout.js';
 import { diagnosisLines } from './diagnosis-text.js';
 import { panelLines, signsFor } from './panel.js';
 import { deviceLines, driverTable, portTable, strandedLines, unfinishedLines, waitingLines } from './show-text.js';

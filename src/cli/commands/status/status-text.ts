@@ -5,8 +5,8 @@ import type { StatusReport } from '../../../inspect/status.js';
 import { groupOperations } from '../../report/plan-summary.js';
 import { count, problemLines } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { commas, escapedFactLines, type Fact } from '../../text/table.js';
-import { hanging, paragraphs, section } from '../../text/wrap.js';
+import { commas, escapedFactLines, type Fact } from '../../text/layout.js';
+import { hanging, paragraphs, section } from '../../text/layout.js';
 import { shortTime } from '../history/history-text.js';
 
 const MOST = { drift: 4, concerns: 6, notes: 2 };

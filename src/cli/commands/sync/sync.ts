@@ -9,7 +9,7 @@ import type { Io } from '../../process/io.js';
 import { withSignals } from '../../process/signals.js';
 import { startTimer } from '../../process/timer-process.js';
 import { reportPlan, reportResult } from '../../report/report.js';
-import { wrap } from '../../text/wrap.js';
+import { wrap } from '../../text/layout.js';
 import { type ApplyFlags, runOptionsOf } from '../apply/apply.js';
 
 type Flags = ApplyFlags & Partial<Pick<SyncRequest, 'branch' | 'configDir' | 'allowedSigners' | 'retry' | 'ifChanged'>>;

@@ -4,7 +4,7 @@ import { buildModel } from '../../../../src/machine/simulator/models.js';
 import { changeIeee } from '../../../../src/dcb/ieee.js';
 import { planTarget } from '../../../../src/engine/plan/plan-target.js';
 import { Netlink } from '../../../../src/netlink/netlink.js';
-import { writesOnOthers } from '../../../../src/reconcilers/qos/app-writes.js';
+import { writesOnOthers } from '../../../../src/reconcilers/qos/app.js';
 import { appsOf } from '../../../../src/reconcilers/qos/app.js';
 import { ack, joined, message, scripted } from '../../netlink/scripted-kernel.js';
 

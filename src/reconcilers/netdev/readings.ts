@@ -1,7 +1,10 @@
-/** Whether a port is admin up, for the reconcilers whose writes depend on it. */
+/** A port's admin state and MTU, for the reconcilers that depend on them. */
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { type Target, wantOf } from '../../model/target.js';
 import type { Port, PortId } from '../hardware/nodes.js';
+import * as z from 'zod/mini';
+import { shape, type TypeOf } from '../../base/shape.js';
+import type { SettingKey } from '../../model/setting-key.js';
 
 export const ADMIN: SettingKey<AdminState, AdminState> = 'admin';
 
@@ -14,3 +17,8 @@ export function isUp(port: Port): boolean {
 export function isMeantUp(target: Target, port: PortId): boolean {
   return wantOf(target, ADMIN, port)?.value === 'up';
 }
+
+export const mtuReading = shape(() => z.object({ bytes: z.int(), min: z.int(), max: z.optional(z.int()) }));
+export type MtuReading = TypeOf<typeof mtuReading>;
+
+export const MTU: SettingKey<MtuReading, number> = 'mtu';
