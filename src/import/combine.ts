@@ -79,11 +79,8 @@ export function combine(all: readonly ImportedPort[], notes: Problem[]): Importe
     const cage = parseSubport(name)?.cage;
     if (cage !== undefined && !cages.has(cage) && !unknownSplits.has(cage)) {
       unknownSplits.add(cage);
-      notes.push({
-        code: 'SPLIT_UNKNOWN',
-        message: `no file says how ${cage} is split; import ports.conf too, or add "split"`,
-        place,
-      });
+      const message = `no file says how ${cage} is split; import ports.conf too, or add "split"`;
+      notes.push({ code: 'SPLIT_UNKNOWN', message, place });
     }
     return missing === undefined;
   });

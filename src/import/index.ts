@@ -89,10 +89,8 @@ export function importConfigs(sources: readonly Source[], { from, cageAt }: Impo
   const ports = files.flatMap((file) => file.ports);
   const devices = mergeDevices(files.flatMap((file) => file.devices));
   const documents = documentsOf(ports, devices, found);
-  const notes = sortProblems(
-    [...new Map(found.map((note) => [JSON.stringify(note), note])).values()],
-    sources.map(({ file }) => file),
-  );
+  const names = sources.map(({ file }) => file);
+  const notes = sortProblems([...new Map(found.map((note) => [JSON.stringify(note), note])).values()], names);
   if (documents.length === 0)
     throw new ConfigError([{ code: 'EMPTY', message: 'there is no port setting to import' }, ...notes]);
 

@@ -1,10 +1,9 @@
 /** What is attached to netdevs, and is only ever read: qdiscs and MDB entries. */
-import type { Netlink } from '../netlink/netlink.js';
-import { AF_BRIDGE, hardwareAddress, ipText } from './address-types.js';
-import { attributesOf, dumpMessages, headerFor, textOf, u16At, u32At } from './replay/message.js';
 import { attribute } from '../netlink/codec.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { bool, s32, struct, u32 } from '../netlink/value-types.js';
+import { AF_BRIDGE, hardwareAddress, ipText } from './address-types.js';
+import { attributesOf, dumpMessages, headerFor, textOf, u16At, u32At } from './replay/message.js';
 import { dump } from './request.js';
 
 export interface Attachment {

@@ -3,8 +3,8 @@ import { type Draft, edit } from '../model/draft.js';
 import type { Stack, StackedLink, StackEntry, StackLink } from '../model/stack.js';
 import type { State } from '../model/state.js';
 import type { Port, PortId } from '../reconcilers/hardware/nodes.js';
-import { isUp } from '../reconcilers/netdev/readings.js';
 import { mtuOf } from '../reconcilers/netdev/mtu.js';
+import { isUp } from '../reconcilers/netdev/readings.js';
 import { bottomUp } from './foresee/impacts.js';
 
 /** The link as it is now, but as it was in whatever a finished run has left different. */

@@ -33,11 +33,8 @@ export function withPlanningFlags(command: Command): Command {
 }
 
 export function withMaxDownFlag(command: Command): Command {
-  return command.option(
-    '--max-down <n>',
-    'darken at most this many lit cages at a time, and roll back if one stays dark',
-    parseCount,
-  );
+  const help = 'darken at most this many lit cages at a time, and roll back if one stays dark';
+  return command.option('--max-down <n>', help, parseCount);
 }
 
 function parseCount(text: string): number {

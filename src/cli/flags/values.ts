@@ -1,6 +1,5 @@
 /** The parsers of flags' values. */
 import { InvalidArgumentError } from 'commander';
-import { InvalidArgumentError } from 'commander';
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
 const MAX_MS = 7 * 24 * 3_600_000;

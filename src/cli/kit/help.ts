@@ -17,10 +17,8 @@ function childNamed(parent: Command, name: string): Command {
   const child = parent.commands.find((each) => each.name() === name);
   if (child) return child;
   const visible = parent.createHelp().visibleCommands(parent);
-  const near = suggest(
-    name,
-    visible.map((each) => each.name()),
-  );
+  const names = visible.map((each) => each.name());
+  const near = suggest(name, names);
   const within = parent.parent ? ` of '${parent.name()}'` : '';
   return parent.error(`error: unknown command '${name}'${within}${near ? `\n(Did you mean ${near}?)` : ''}`);
 }

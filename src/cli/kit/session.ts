@@ -12,9 +12,9 @@ import type { LogLevel } from '../log/log-levels.js';
 import { TerminalLog } from '../log/terminal-log.js';
 import type { Io } from '../process/io.js';
 import { problemsJson } from '../report/json.js';
+import { hanging } from '../text/layout.js';
 import { problemLines } from '../text/problems.js';
 import { type Style, styleFor } from '../text/style.js';
-import { hanging } from '../text/layout.js';
 import { EXIT } from './exit-codes.js';
 
 export interface GlobalOptions {
@@ -127,11 +127,8 @@ export class Session {
 
 function stringify(document: object): string {
   // JSON.stringify writes a lone surrogate as an escape, and no text from a kernel or a file holds one before digits.
-  const text = JSON.stringify(
-    document,
-    (_, value: unknown) => (typeof value === 'bigint' ? `\udfff${value}` : value),
-    2,
-  );
+  const marked = (_: string, value: unknown): unknown => (typeof value === 'bigint' ? `\udfff${value}` : value);
+  const text = JSON.stringify(document, marked, 2);
   // It leaves DEL and the C1 controls as they are, which a terminal would obey.
   return text.replace(/"\\udfff(-?\d+)"/g, '$1').replace(/[\x7f-\x9f]/g, escapeInvisible);
 }

@@ -2,9 +2,9 @@
 import { escapeInvisible } from '../../base/wording.js';
 import type { Log } from '../../ledger/site.js';
 import type { Output } from '../process/io.js';
+import { hanging } from '../text/layout.js';
 import { count } from '../text/problems.js';
 import type { Style } from '../text/style.js';
-import { hanging } from '../text/layout.js';
 import { isLogged, type LogLevel } from './log-levels.js';
 
 /** A serial console could not keep up with a line for each write. */

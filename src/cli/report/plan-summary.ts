@@ -1,4 +1,5 @@
 /** A plan as a reviewer reads it, for any medium: ports with the same change together, and a total. */
+import { ensure, groupBy } from '../../base/maps.js';
 import { listNames } from '../../base/ranges.js';
 import { does, type Effect, namesHit } from '../../model/effect.js';
 import { noUndoOf, type Operation } from '../../model/operation.js';
@@ -37,11 +38,8 @@ function foldNames(operations: readonly Operation[]): string[] {
   const namesBySentence = new Map<string, string[]>();
   for (const operation of operations) {
     for (const text of noUndoOf(operation)) {
-      const sentence = text
-        .split(' ')
-        .map((word) => (word === operation.name ? '\0' : word))
-        .join(' ');
-      namesBySentence.set(sentence, [...(namesBySentence.get(sentence) ?? []), operation.name]);
+      const words = text.split(' ').map((word) => (word === operation.name ? '\0' : word));
+      ensure(namesBySentence, words.join(' '), () => []).push(operation.name);
     }
   }
   return [...namesBySentence].map(([sentence, names]) => sentence.replaceAll('\0', () => listNames(distinct(names))));
@@ -49,30 +47,22 @@ function foldNames(operations: readonly Operation[]): string[] {
 
 /** In order. Only within a run of the same setting are operations brought together, so that the order stays true. */
 export function groupOperations(operations: readonly Operation[]): ChangeGroup[] {
-  const groups = new Map<string, Operation[]>();
   const isMixed = operations.some(({ restoring }) => !restoring);
-  let run = 0;
-  operations.forEach((operation, index) => {
+  let [run, previous] = [0, ''];
+  const groups = groupBy(operations, (operation) => {
     const { from, to } = wordsOf(operation);
     const { setting, unverified = false, restoring = false, notes = [] } = operation;
     const [flaps, mayFlap] = [does(operation, 'flaps'), does(operation, 'may-flap')];
-    if (operations[index - 1]?.setting !== setting) run += 1;
-    const key = `${run} ${operation.wave} ${flaps} ${mayFlap} ${unverified} ${restoring}\0${from}\0${to}\0${notes.join('\0')}`;
-    if (!groups.get(key)?.push(operation)) groups.set(key, [operation]);
+    if (previous !== setting) [run, previous] = [run + 1, setting];
+    return `${run} ${operation.wave} ${flaps} ${mayFlap} ${unverified} ${restoring}\0${from}\0${to}\0${notes.join('\0')}`;
   });
   // One setting after another goes to the same ports, as a rule.
   const ranges = new Map<string, string>();
-  const rangeOf = (names: string[]): string => {
-    const key = names.join('\n');
-    const range = ranges.get(key) ?? listNames(distinct(names));
-    ranges.set(key, range);
-    return range;
-  };
-  return [...groups.values()].flatMap((members) => {
+  const rangeOf = (names: string[]): string => ensure(ranges, names.join('\n'), () => listNames(distinct(names)));
+  return [...groups.values()].map((members) => {
     const [first] = members;
     const names = (what: Effect['does']): string[] => members.flatMap((each) => namesHit(each, what));
     const displaced = names('displaces');
-    if (!first) return [];
     return {
       names: rangeOf(members.map(({ name }) => name)),
       wave: first.wave,

@@ -1,10 +1,9 @@
 import { escapeInvisible } from '../../base/wording.js';
 import type { Plan } from '../../engine/plan/plan-report.js';
 import type { Operation } from '../../model/operation.js';
+import { hanging, paragraphs, widthOf, wrap } from '../text/layout.js';
 import { count, problemLines } from '../text/problems.js';
 import type { Style } from '../text/style.js';
-import { widthOf } from '../text/layout.js';
-import { hanging, paragraphs, wrap } from '../text/layout.js';
 import { type ChangeGroup, groupOperations, totalOf } from './plan-summary.js';
 
 /** A longer list of names is wrapped on a terminal. In a pipe it pushes its own line along, and leaves the others aligned. */
@@ -66,14 +65,12 @@ function changeText({ from, to, unverified, putBack, flaps, mayFlap, shuts }: Ch
 function detailLines({ removes, disappears, creates, noUndo, notes }: ChangeGroup, style: Style): string[] {
   const line = (paint: Style['bad'], before: string, text: string, after = ''): string[] =>
     text === '' ? [] : [paint(`${before}${escapeInvisible(text)}${after}`)];
+  const why = /[,-]/.test(disappears)
+    ? 'disappear: the splits take their lanes'
+    : 'disappears: the split takes its lanes';
   return [
     line(style.bad, '- removes ', removes),
-    line(
-      style.bad,
-      '- ',
-      disappears,
-      /[,-]/.test(disappears) ? ' disappear: the splits take their lanes' : ' disappears: the split takes its lanes',
-    ),
+    line(style.bad, '- ', disappears, ` ${why}`),
     line(style.good, '+ creates ', creates),
     noUndo.flatMap((text) => line(style.bad, '! cannot be undone: ', text)),
     notes.flatMap((text) => line(style.faint, '', text)),

@@ -4,8 +4,8 @@ import { isUnwritable } from '../../ledger/store/state-files.js';
 import { outcomeOf, type Result } from '../../runs/results.js';
 import { EXIT, EXIT_FOR } from '../kit/exit-codes.js';
 import type { Session } from '../kit/session.js';
-import { count } from '../text/problems.js';
 import { wrap } from '../text/layout.js';
+import { count } from '../text/problems.js';
 import { planJson, resultJson } from './json.js';
 import { totalOf } from './plan-summary.js';
 import { operationLines, planLines } from './plan-text.js';
@@ -15,9 +15,8 @@ function printRefusal(session: Session, { problems, drift, notes }: Plan): void 
   session.printProblems(problems);
   session.printNotes(drift.filter(({ code }) => code === 'PORTS_LOST'));
   session.printNotes(notes.filter(({ code }) => code === 'INTERRUPTED_RUN' || code === 'RELOAD_FAILED'));
-  session.printError(
-    wrap(`Refused: ${count(problems.length, 'problem')}. Nothing was changed.`, session.errorStyle.width),
-  );
+  const verdict = `Refused: ${count(problems.length, 'problem')}. Nothing was changed.`;
+  session.printError(wrap(verdict, session.errorStyle.width));
 }
 
 export function planExitCode(plan: Plan, detectDrift = false): number {
@@ -42,12 +41,8 @@ export function reportPlan(session: Session, plan: Plan, detectDrift = false): n
 export function announce(session: Session, { operations }: Plan): void {
   session.terminal?.countWrites(operations.length);
   if (session.json || operations.length === 0) return;
-  session.print([
-    ...operationLines(operations, session.style),
-    '',
-    ...wrap(session.style.strong(`Plan: ${totalOf(operations)}.`), session.style.width),
-    '',
-  ]);
+  const total = wrap(session.style.strong(`Plan: ${totalOf(operations)}.`), session.style.width);
+  session.print([...operationLines(operations, session.style), '', ...total, '']);
 }
 
 /** `fields` are added to the JSON. */

@@ -2,9 +2,9 @@ import type { Problem } from '../../base/problem.js';
 import { escapeInvisible, formatDuration } from '../../base/wording.js';
 import { describeOperation } from '../../model/operation.js';
 import type { Result } from '../../runs/results.js';
+import { hanging, paragraphs, wrap } from '../text/layout.js';
 import { count } from '../text/problems.js';
 import type { Style } from '../text/style.js';
-import { hanging, paragraphs, wrap } from '../text/layout.js';
 import { noChanges, remainderOf, remarkLines } from './plan-text.js';
 
 function verdict({ outcome, plan, applied, failures, undone }: Result, style: Style): string {
@@ -37,13 +37,10 @@ export function failuresAsPlanned({ failures, plan }: Pick<Result, 'failures' | 
 /** For a run that was not refused. Its operations have been shown already. */
 export function resultLines(result: Result, style: Style): string[] {
   const { plan, left, confirmWithinMs } = result;
-  const confirm =
-    confirmWithinMs === undefined
-      ? []
-      : wrap(
-          `Run \`portstate confirm\` within ${formatDuration(confirmWithinMs)}, or this is rolled back.`,
-          style.width,
-        );
+  const window = confirmWithinMs === undefined ? undefined : formatDuration(confirmWithinMs);
+  const confirm = window
+    ? wrap(`Run \`portstate confirm\` within ${window}, or this is rolled back.`, style.width)
+    : [];
   const ending = [
     ...wrap(verdict(result, style), style.width),
     ...left.flatMap((text) => hanging(`- ${escapeInvisible(text)}`, style.width, '  ')),

@@ -1,15 +1,13 @@
 /** What has gone wrong in a run so far, and how much of the rest that stops. */
 import type { Code } from '../../base/codes.js';
+import type { JournalWriter } from '../../ledger/journal-writer.js';
+import type { Attempt } from '../../model/attempt.js';
 import { type Finding, isProblem, problem, slotAbout } from '../../model/finding.js';
 import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
+import { recordOf } from '../../model/records.js';
 import type { State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
 import { yieldsToRaising } from '../plan/link-comes-up.js';
-import type { JournalWriter } from '../../ledger/journal-writer.js';
-import type { Attempt } from '../../model/attempt.js';
-import { type Operation, slotOf } from '../../model/operation.js';
-import { recordOf } from '../../model/records.js';
-import type { State } from '../../model/state.js';
 import type { SideEffects } from './side-effects.js';
 
 /** What a failure stops: everything, its own units, or nothing. */

@@ -12,7 +12,6 @@ import { underlayAll } from '../../tree/underlay.js';
 import { type Resolution, resolve } from '../resolve/resolve.js';
 import { putBackInterrupted } from '../undo/interrupted-run.js';
 import { putBackLost } from '../undo/lost-units.js';
-import { darkenedBy } from './waves.js';
 import { earlierHostName, hostNotes } from './host-guard.js';
 import { DroppedTuning } from './link-comes-up.js';
 import { OnlyUnits } from './only-units.js';
@@ -20,7 +19,7 @@ import { type PruneOptions, resolveAndPrune } from './plan-pruning.js';
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
 import { unmanaged } from './prune-originals.js';
-import { inWaves } from './waves.js';
+import { darkenedBy, inWaves } from './waves.js';
 
 export interface ConfigPlanOptions extends PlanOptions, PruneOptions {
   /** Leaves alone every slot for which this is false. */

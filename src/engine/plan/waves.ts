@@ -1,22 +1,16 @@
 /** Orders a plan so that redundancy holds: one member of a bond at a time, and at most `maxDown` lit units. Pure. */
 import { groupBy } from '../../base/maps.js';
+import { listNames } from '../../base/ranges.js';
 import type { Trail } from '../../ledger/journal.js';
 import { operationsOf } from '../../model/attempt.js';
 import { does, nodesHit } from '../../model/effect.js';
-import type { Netdev } from '../../model/kind.js';
-import { type Operation, ownUnitOf } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
-import { footprint, nodesWith } from '../../tree/footprint.js';
-import { netdevAt, netdevsAt } from '../../tree/netdevs.js';
-import { groupBy } from '../../base/maps.js';
-import { listNames } from '../../base/ranges.js';
-import { does } from '../../model/effect.js';
 import { type Finding, note } from '../../model/finding.js';
 import type { Netdev } from '../../model/kind.js';
-import { canDropCarrier } from '../../model/operation.js';
+import { canDropCarrier, type Operation, ownUnitOf } from '../../model/operation.js';
 import type { NodeId, State } from '../../model/state.js';
+import { footprint, nodesWith } from '../../tree/footprint.js';
 import { hasSameLayout } from '../../tree/layout.js';
-import { netdevAt, netdevsIn } from '../../tree/netdevs.js';
+import { netdevAt, netdevsAt, netdevsIn } from '../../tree/netdevs.js';
 import type { TargetPlan, Wave } from './plan-target.js';
 
 /** All that is done to one netdev, or to the units that a split, a flash or a reload ties together. */

@@ -14,9 +14,8 @@ import { netdevAt } from '../../tree/netdevs.js';
 import { unitOf } from '../../tree/tree.js';
 import { observeStack } from '../keep-stack.js';
 import { Observation } from '../observe.js';
-import { darkenedBy } from '../plan/waves.js';
 import { planTarget, type TargetPlan } from '../plan/plan-target.js';
-import { inWaves } from '../plan/waves.js';
+import { darkenedBy, inWaves } from '../plan/waves.js';
 import {
   netdevsWritten,
   QUICKLY_RESTORABLE,

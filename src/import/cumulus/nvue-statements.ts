@@ -1,7 +1,8 @@
 /** NVUE's YAML, `nv set` lines and NCLU's `net add` lines, each as the words of an `nv set interface` command. */
 import { parseKey } from '../../base/ranges.js';
+import { normalWord } from '../../config/parse/kit.js';
 import { parseTree, type TreeNode } from '../../config/parse/yaml-tree.js';
-import { itemsOf, normalKey, pairsOf } from '../kit/facts.js';
+import { itemsOf, pairsOf } from '../kit/facts.js';
 import { type Fact, type ImportFile, list } from '../kit/import-file.js';
 import type { ScriptCommand } from '../shell/script.js';
 
@@ -38,7 +39,7 @@ function leaves(node: TreeNode, line: number, words: string[]): { words: string[
   if (node.kind === 'list' && node.items.length > 0)
     return node.items.flatMap((item) => leaves(item, item.line, words));
   if (node.kind !== 'map' || node.pairs.length === 0) return [{ words, line, node }];
-  const spell = (key: string): string => (words.at(-1) === 'member' ? key : normalKey(key));
+  const spell = (key: string): string => (words.at(-1) === 'member' ? key : normalWord(key));
   return node.pairs.flatMap((pair) => leaves(pair.value, pair.line, [...words, spell(pair.key)]));
 }
 
@@ -95,10 +96,8 @@ function fromNclu([object, key = '', ...rest]: string[]): [key: string, words: s
   return [[bond, ['bond', 'member', rest[rest.indexOf('interface') + 1] ?? '']]];
 }
 
-export function statementsOfCommand(
-  file: ImportFile,
-  { program, args, text, line, doubt }: ScriptCommand,
-): Statement[] {
+export function statementsOfCommand(file: ImportFile, command: ScriptCommand): Statement[] {
+  const { program, args, text, line, doubt } = command;
   const [verb = '', ...rest] = args;
   const [object = '', key, ...words] = rest;
   const kind = { unsets: verb === 'unset' || verb === 'del', isNclu: program === 'net', isNvLine: program === 'nv' };

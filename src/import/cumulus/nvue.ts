@@ -68,10 +68,8 @@ export class Nvue {
     const [path, linkKey] = first === 'link' && third !== undefined ? [PATHS.get(second), LINK_KEYS.get(second)] : [];
     if (path === 'split' && rest.length > 0) {
       netdev.set(path, fact, third);
-      list(
-        fact.file.fact(fact.subject, rest.join(' '), fact.line),
-        "devlink shares a cage's lanes evenly among its ports",
-      );
+      const rider = fact.file.fact(fact.subject, rest.join(' '), fact.line);
+      list(rider, "devlink shares a cage's lanes evenly among its ports");
     } else if (rest.length > 0 && first === 'link') return false;
     else if (path) netdev.set(path, fact);
     else if (linkKey) {

@@ -18,6 +18,8 @@ interface Stanza {
   facts: Facts;
 }
 
+const REPEATABLE = /^(?:address|netmask|gateway|broadcast|dns|bridge|ip)/;
+
 /** The first of each attribute is the one that ifupdown2 uses, except that lists of members add up. */
 function openStanza({ netdevs }: Machine, file: ImportFile, interfaces: Interfaces, source: Interface): Stanza {
   const netdev = netdevs.named(source.name, { file, line: source.line });
@@ -32,11 +34,7 @@ function openStanza({ netdevs }: Machine, file: ImportFile, interfaces: Interfac
       const names = namesIn(fact);
       interfaces.count(names.length, line);
       for (const name of names) netdev.standOn(netdevs.named(name, fact), fact);
-    } else if (
-      first &&
-      (textOf(first) === textOf(fact) || /^(?:address|netmask|gateway|broadcast|dns|bridge|ip)/.test(key))
-    )
-      close(fact);
+    } else if (first && (textOf(first) === textOf(fact) || REPEATABLE.test(key))) close(fact);
     else if (first) list(fact, `line ${first.line} gives it first`);
   }
   stackByAttributes(netdevs, netdev, source, facts);

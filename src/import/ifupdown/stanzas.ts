@@ -58,11 +58,8 @@ function withoutTemplateBlocks(file: ImportFile, lines: Line[]): Line[] {
     const inside = depth > 0 || opens;
     if (opens && depth++ === 0) openedOn = line;
     if (closes && depth > 0 && --depth === 0) {
-      file.note(
-        'TEMPLATE',
-        `the template on lines ${openedOn} to ${line} is not run, so its ports are left out`,
-        openedOn,
-      );
+      const message = `the template on lines ${openedOn} to ${line} is not run, so its ports are left out`;
+      file.note('TEMPLATE', message, openedOn);
     }
     return !inside;
   });
@@ -92,11 +89,8 @@ export class Interfaces {
   count(mentions: number, line: number): void {
     this.#mentions += mentions;
     if (this.#mentions > LIMITS.aliasedValues) {
-      this.file.refuse(
-        'LIMIT',
-        `the file expands to more than the limit of ${LIMITS.aliasedValues} names and attributes`,
-        line,
-      );
+      const message = `the file expands to more than the limit of ${LIMITS.aliasedValues} names and attributes`;
+      this.file.refuse('LIMIT', message, line);
     }
   }
 }

@@ -1,7 +1,7 @@
 /** The facts of a map or a stanza, by key, and their values. */
 import { quote } from '../../base/wording.js';
 import { ConfigError } from '../../config/config-error.js';
-import { BOOLEANS, lookUp, parseWholeNumber } from '../../config/parse/kit.js';
+import { BOOLEANS, lookUp, normalWord, parseWholeNumber } from '../../config/parse/kit.js';
 import { TreeReader } from '../../config/parse/tree-reader.js';
 import type { TreeNode, TreePair } from '../../config/parse/yaml-tree.js';
 import { close, type Fact, type ImportFile, textOf } from './import-file.js';
@@ -9,15 +9,13 @@ import { close, type Fact, type ImportFile, textOf } from './import-file.js';
 /** Keys are in lower case, with `-` for `_`. */
 export type Facts = Map<string, Fact>;
 
-export const normalKey = (key: string): string => key.trim().toLowerCase().replaceAll('_', '-');
-
 /** A map's pairs, for finding one's way to the facts. A repeated key stops the import. */
 export function pairsOf(file: ImportFile, node: TreeNode | undefined, what: string): Map<string, TreePair> {
   const reader = new TreeReader(file.name);
   const pairs = new Map<string, TreePair>();
   const lines = new Map<string, number>();
   for (const each of node ? reader.pairs(node, [what]) : []) {
-    const key = normalKey(each.key);
+    const key = normalWord(each.key);
     if (each.fault) reader.report(each.fault.code, [what], each.fault.message, each.line);
     if (!reader.isRepeat(lines, key, each, [what])) pairs.set(key, each);
   }

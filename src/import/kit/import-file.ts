@@ -105,11 +105,8 @@ export function close(...facts: (Fact | undefined)[]): void {
 export function list(fact: Fact | undefined, why: string, subject = fact?.subject): void {
   if (!fact) return;
   close(fact);
-  fact.file.note(
-    'NOT_CARRIED',
-    `${subject ? `${subject}: ` : ''}${quote(fact.key)} is not carried over: ${why}`,
-    fact.line,
-  );
+  const message = `${subject ? `${subject}: ` : ''}${quote(fact.key)} is not carried over: ${why}`;
+  fact.file.note('NOT_CARRIED', message, fact.line);
 }
 
 /** Closes a fact with a note that `by` has taken its place. `key` is what the note calls it. */

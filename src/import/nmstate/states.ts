@@ -1,6 +1,7 @@
 /** Finds nmstate's states, bare or inside the Kubernetes objects and installer files that wrap them. */
+import { normalWord } from '../../config/parse/kit.js';
 import { parseTree, type TreeNode } from '../../config/parse/yaml-tree.js';
-import { factsOf, itemsOf, normalKey } from '../kit/facts.js';
+import { factsOf, itemsOf } from '../kit/facts.js';
 import { close, type ImportFile, list, textOf } from '../kit/import-file.js';
 
 export interface State {
@@ -12,7 +13,7 @@ export interface State {
 const HOST_NAME = /^\w[\w.-]*$/;
 
 function child(node: TreeNode | undefined, name: string): TreeNode | undefined {
-  return node?.kind === 'map' ? node.pairs.find(({ key }) => normalKey(key) === name)?.value : undefined;
+  return node?.kind === 'map' ? node.pairs.find(({ key }) => normalWord(key) === name)?.value : undefined;
 }
 
 function textAt(node: TreeNode | undefined, name: string): string | undefined {
@@ -52,7 +53,7 @@ function statesIn(file: ImportFile, node: TreeNode, outerHost?: string): State[]
   if (node.kind !== 'map') return [];
   const host = hostOf(file, node) ?? outerHost;
   return node.pairs.flatMap(({ key, line, value }): State[] => {
-    const name = normalKey(key);
+    const name = normalWord(key);
     if (name === 'metadata') return [];
     if (name === 'capture') list(file.fact('', key, line), 'only a live node can answer it');
     if (name !== 'interfaces') return statesIn(file, value, host);

@@ -4,16 +4,8 @@ import { close, type Fact, list, textOf } from '../kit/import-file.js';
 import { type Call, netdevOf, optionsOf, type Tool } from './call.js';
 
 const withoutFlags = (args: string[]): string[] => args.filter((word) => !/^-[a-mo-zN]$/.test(word));
-const BITS_PER_UNIT: Record<string, number> = {
-  '': 1,
-  k: 1e3,
-  m: 1e6,
-  g: 1e9,
-  t: 1e12,
-  ki: 2 ** 10,
-  mi: 2 ** 20,
-  gi: 2 ** 30,
-};
+const BINARY_UNITS = { ki: 2 ** 10, mi: 2 ** 20, gi: 2 ** 30 };
+const BITS_PER_UNIT: Record<string, number> = { '': 1, k: 1e3, m: 1e6, g: 1e9, t: 1e12, ...BINARY_UNITS };
 
 /** To `dcb`, a bare rate is in bit/s, and `bps` means bytes. */
 function rateOf(typed: string): string {

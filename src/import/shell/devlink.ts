@@ -15,11 +15,8 @@ function portOf(call: Call, target: string, wholeCage: boolean): Netdev | undefi
   if (handle === undefined) return netdevOf(call, target);
   const cage = call.cageAt?.(handle, Number(index));
   const port = cage && netdevOf(call, cage.name);
-  if (!port)
-    list(
-      call.fact,
-      `only the switch can tell which cage has index ${index}; import on a switch that has ${target}, or with --simulate`,
-    );
+  const advice = `import on a switch that has ${target}, or with --simulate`;
+  if (!port) list(call.fact, `only the switch can tell which cage has index ${index}; ${advice}`);
   else if (wholeCage || Number(port.get('split') ?? cage.split) === 1) return port;
   else list(call.fact, `${cage.name} is split, and an index does not tell which subport is meant; use its name`);
   return undefined;

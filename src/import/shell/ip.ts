@@ -80,13 +80,10 @@ function readLink(call: Call, verb: string | undefined, words: string[]): void {
   }
 }
 
-const withoutFlags = (args: string[]): string[] =>
-  args.slice(
-    Math.max(
-      0,
-      args.findIndex((word) => !/^-(?:[46dsjpoc]|br\w*|details|json|stat\w*)$/.test(word)),
-    ),
-  );
+function withoutFlags(args: string[]): string[] {
+  const first = args.findIndex((word) => !/^-(?:[46dsjpoc]|br\w*|details|json|stat\w*)$/.test(word));
+  return args.slice(Math.max(0, first));
+}
 
 export const ip: Tool = {
   passesOver(args) {

@@ -1,4 +1,5 @@
 /** Which cage each of SONiC's ports is in. A port whose cage is not certain is listed, and never placed. */
+import { ensure } from '../../base/maps.js';
 import { compareNatural } from '../../base/natural-order.js';
 import { BadValue } from '../../config/parse/kit.js';
 import { readSplit } from '../../reconcilers/split/keys.js';
@@ -64,12 +65,8 @@ function offsetOf(claims: readonly Claim[]): number | undefined {
   if (votes(0) + votes(1) > 0) return Number(votes(1) > votes(0));
   const first = claims.find(({ index }) => index !== undefined);
   if (first?.index === undefined) return undefined;
-  return Number(
-    first.index === 0 ||
-      (laneCount(first.row) > 1 &&
-        numberIn(first.row) === first.index * laneCount(first.row) &&
-        laneCount(first.row) >= 4),
-  );
+  const lanes = laneCount(first.row);
+  return Number(first.index === 0 || (lanes >= 4 && numberIn(first.row) === first.index * lanes));
 }
 
 function isPartial(claims: readonly Claim[], narrowestOther: number): boolean {
@@ -116,16 +113,13 @@ export function placeRows(all: readonly Row[], breakouts: ReadonlyMap<string, st
   for (const claim of claims) {
     const { row, index, alias } = claim;
     const cage = index === undefined ? alias?.cage : index + (offset ?? 0);
-    if (cage === undefined)
-      leaveOutRow(
-        row,
-        'it has no "index" or alias that gives its front-panel number; a port_config.ini with that column supplies it',
-      );
+    const advice = 'a port_config.ini with that column supplies it';
+    if (cage === undefined) leaveOutRow(row, `it has no "index" or alias that gives its front-panel number; ${advice}`);
     else if (alias && alias.cage !== cage) {
       leaveOutRow(row, `its index ${index} and its alias ${aliasOf(row)} disagree on its cage`);
       disputed.add(alias.cage);
     } else if (cage === 0) leaveOutRow(row, 'its index is 0, but the other ports count from 1');
-    else if (!groups.get(cage)?.push(claim)) groups.set(cage, [claim]);
+    else ensure(groups, cage, () => []).push(claim);
   }
   const widths = [...groups]
     .map(([cage, group]) => ({ cage, lanes: group.reduce((sum, { row }) => sum + laneCount(row), 0) }))
@@ -137,12 +131,9 @@ export function placeRows(all: readonly Row[], breakouts: ReadonlyMap<string, st
     const fault = disputed.has(cage)
       ? 'another port may be in its cage'
       : splitFault(group, breakouts.get(group[0]?.row.name ?? ''), narrowestOther);
-    if (fault === undefined)
-      placed.set(
-        cage,
-        group.map(({ row }) => row),
-      );
-    else for (const { row } of group) leaveOutRow({ ...row, name: `${row.name} (p${cage})` }, fault);
+    const own = group.map(({ row }) => row);
+    if (fault === undefined) placed.set(cage, own);
+    else for (const row of own) leaveOutRow({ ...row, name: `${row.name} (p${cage})` }, fault);
   }
   return { placed, claimed: new Set([...groups.keys(), ...disputed]), offset };
 }

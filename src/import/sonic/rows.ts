@@ -3,8 +3,9 @@ import type { Code } from '../../base/codes.js';
 import { ensure } from '../../base/maps.js';
 import { formatPlace } from '../../base/problem.js';
 import { quote } from '../../base/wording.js';
+import { normalWord } from '../../config/parse/kit.js';
 import { parseTree, type TreePair } from '../../config/parse/yaml-tree.js';
-import { type Facts, factsOf, normalKey, pairsOf, textsOf } from '../kit/facts.js';
+import { type Facts, factsOf, pairsOf, textsOf } from '../kit/facts.js';
 import { close, type Fact, type ImportFile, override, placeOf, textOf } from '../kit/import-file.js';
 
 export interface Row {
@@ -56,16 +57,14 @@ export function rowsOfIni(file: ImportFile): Row[] {
     const header = text
       .replace(/^#+\s*/, '')
       .split(/\s+/)
-      .map(normalKey);
+      .map(normalWord);
     if (header[0] === 'name' && header.includes('lanes')) columns = header;
     if (text === '' || text.startsWith('#') || columns === header) continue;
     const [name = '', ...cells] = text.replace(/\s#.*/, '').trim().split(/\s+/);
-    if (!/^\d+(?:,\d+)*$/.test(cells[columns.indexOf('lanes') - 1] ?? ''))
-      file.refuse(
-        'SYNTAX',
-        `expected a port's name and its lanes, such as Ethernet0 0,1,2,3; found ${quote(text)}`,
-        line,
-      );
+    if (!/^\d+(?:,\d+)*$/.test(cells[columns.indexOf('lanes') - 1] ?? '')) {
+      const message = `expected a port's name and its lanes, such as Ethernet0 0,1,2,3; found ${quote(text)}`;
+      file.refuse('SYNTAX', message, line);
+    }
     const first = rows.get(name);
     if (first) file.refuse('REPEATED_KEY', `${name} is repeated; it is also on line ${first.origin.line}`, line);
     const facts = cells.map((cell, at) => file.fact(name, columns[at + 1] ?? `column ${at + 2}`, line, cell));

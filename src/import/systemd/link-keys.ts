@@ -1,4 +1,6 @@
 /** The keys of a .link file's [Link] section that have one of ours, and how their values are spelled. */
+import { meaning } from '../../config/parse/kit.js';
+
 type Convert = (value: string) => string;
 
 const same: Convert = (value) => value;
@@ -10,18 +12,11 @@ function scaled(value: string, units: Record<string, number>, per = 1): string {
   return amount && Object.hasOwn(units, unit) ? String(Math.round((Number(amount) * (units[unit] ?? 1)) / per)) : value;
 }
 
+/** In microseconds. */
 const TIME = {
-  us: 1,
-  usec: 1,
-  µs: 1,
-  μs: 1,
-  ms: 1e3,
-  msec: 1e3,
-  '': 1e6,
-  s: 1e6,
-  sec: 1e6,
-  second: 1e6,
-  seconds: 1e6,
+  ...meaning(1, ['us', 'usec', 'µs', 'μs']),
+  ...meaning(1e3, ['ms', 'msec']),
+  ...meaning(1e6, ['', 's', 'sec', 'second', 'seconds']),
   min: 6e7,
 };
 const microseconds: Convert = (value) => scaled(value, TIME);

@@ -95,12 +95,10 @@ function readLinkFile(file: ImportFile, earlier: readonly Read[]): Read {
   const fault = target.fault ?? (twin && `udev uses only ${twin.file.name}, which has the same [Match]`);
   if (fault !== undefined) leaveOut(port, origin, 'NOT_CARRIED', fault);
   else carryPort(port, origin, { match: target.match, optional: target.match && true, hosts: target.hosts });
-  if (rival && fault === undefined)
-    file.note(
-      'ASSUMED',
-      `a port that also fits ${rival.file.name} gets only that file from udev, but both entries here`,
-      1,
-    );
+  if (rival && fault === undefined) {
+    const message = `a port that also fits ${rival.file.name} gets only that file from udev, but both entries here`;
+    file.note('ASSUMED', message, 1);
+  }
   return { file, title: port.name, target };
 }
 

@@ -57,12 +57,8 @@ interface Machine {
   manual: Set<Netdev>;
 }
 
-function readDevice(
-  { netdevs, newNames, manual }: Machine,
-  file: ImportFile,
-  kind: string,
-  { key: id, line, value }: TreePair,
-): void {
+function readDevice(machine: Machine, file: ImportFile, kind: string, { key: id, line, value }: TreePair): void {
+  const { netdevs, newNames, manual } = machine;
   const netdev = netdevs.named(id, { file, line });
   const facts = factsOf(file, id, value);
   netdev.origin = file.implied(id, id, line);

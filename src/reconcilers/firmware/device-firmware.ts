@@ -23,10 +23,10 @@ import {
   reloadCount,
   reviewFlashes,
   versionsOf,
+  whyDriverRefuses,
   willRun,
 } from './firmware-status.js';
 import { type DeviceFirmware, firmwareKey } from './keys.js';
-import { whyDriverRefuses } from './firmware-status.js';
 import { RELOAD } from './params.js';
 
 /** An operation's `to`. */

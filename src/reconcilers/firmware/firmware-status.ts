@@ -1,6 +1,7 @@
 /** Which firmware a device runs and which it will run next, from the driver where it says, or else from our record. */
 import * as z from 'zod/mini';
 import { isEmpty, pick } from '../../base/maps.js';
+import { compareNatural } from '../../base/natural-order.js';
 import { shape, type TypeOf } from '../../base/shape.js';
 import type { Draft } from '../../model/draft.js';
 import type { Operation } from '../../model/operation.js';
@@ -13,11 +14,6 @@ import type { Device } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/topology.js';
 import { describeVersions, holds, sameVersion, type Versions, type WrongImage, wrongImage } from './firmware-image.js';
 import type { DeviceFirmware } from './keys.js';
-import { compareNatural } from '../../base/natural-order.js';
-import type { State } from '../../model/state.js';
-import { quirksOf } from '../hardware/drivers.js';
-import type { Device } from '../hardware/nodes.js';
-import type { Versions } from './firmware-image.js';
 
 export const FIRMWARE: SettingKey<never, DeviceFirmware[]> = 'firmware';
 
@@ -118,9 +114,10 @@ function resultOf(state: State, device: Device, flash: Flash): { found: Versions
   return activated ? { found: pick(running, (name) => name in flash.versions), activated } : undefined;
 }
 
-// Firmware that is too old for its driver, which then does not start and leaves the device without ports.
-
-/** Undefined where the driver takes these versions, as far as is known. */
+/**
+ * A driver does not start on firmware that is too old for it, which leaves the device without ports. Undefined where it
+ * takes these versions, as far as is known.
+ */
 export function whyDriverRefuses(state: State, device: Device, versions: Versions): string | undefined {
   const oldest = quirksOf(device.driver).oldestFirmware;
   const version = (versions.fw ?? versions['fw.version'])?.trim();

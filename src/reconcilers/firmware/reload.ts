@@ -19,16 +19,14 @@ import { Netlink } from '../../netlink/netlink.js';
 import { quirksOf } from '../hardware/drivers.js';
 import { isLost, type LostCage, lostRecord } from '../hardware/lost-cages.js';
 import type { Device, DeviceId, ReloadAction } from '../hardware/nodes.js';
-import { functionsOfCard } from '../hardware/topology.js';
-import { cagesOf, nameOf, portsOf, sortedById } from '../hardware/topology.js';
+import { cagesOf, functionsOfCard, nameOf, portsOf, sortedById } from '../hardware/topology.js';
 import { wantedFrom } from '../kit/places.js';
 import { isUp } from '../netdev/readings.js';
 import { predictResourcesReloaded, RESOURCES, resourcesAwaitingReload, sizesThatDoNotAddUp } from '../qos/resources.js';
 import { newPorts, predictLayout } from '../split/layout.js';
 import { describeVersions, type Versions } from './firmware-image.js';
-import { awaitsActivation, cardRecord, pendingVersions } from './firmware-status.js';
+import { awaitsActivation, cardRecord, pendingVersions, whyDriverRefuses } from './firmware-status.js';
 import { activateKey } from './keys.js';
-import { whyDriverRefuses } from './firmware-status.js';
 import { PARAMS, paramsAwaitingReload, RELOAD, startsOnAnyFirmware } from './params.js';
 import { needsRecovery, reportLostCages } from './recovery.js';
 
@@ -106,8 +104,8 @@ function resetPorts(state: Draft, device: Device): Recreated[] {
   const ports = cages
     .filter((cage) => cage.split > 0 || revived.includes(cage))
     .flatMap((cage) => predictLayout(state, cage, 1, earlier(cage.id)?.port));
-  const modules = cages.map(({ id, settings }) => ({
-    kind: 'cages' as const,
+  const modules = cages.map(({ id, settings }): Recreated => ({
+    kind: 'cages',
     id,
     like: earlier(id)?.cage ?? settings,
   }));

@@ -1,11 +1,7 @@
 /** Finding one's way between devices, cages and ports. */
 import { compareNatural } from '../../base/natural-order.js';
-import type { State } from '../../model/state.js';
-import type { Cage, CageId, Device, DeviceId, Panel, Port, PortId } from './nodes.js';
 import { nodesAt, type State } from '../../model/state.js';
-import type { Port } from './nodes.js';
-import type { State } from '../../model/state.js';
-import type { Device } from './nodes.js';
+import type { Cage, CageId, Device, DeviceId, Panel, Port, PortId } from './nodes.js';
 
 export type PanelCage = Cage & { panel: Panel };
 

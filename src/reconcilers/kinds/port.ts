@@ -9,9 +9,8 @@ import { discoverNetdevs, refreshPort } from '../hardware/inventory.js';
 import { isNetdevId } from '../hardware/marks.js';
 import { type Port, portFacts } from '../hardware/nodes.js';
 import { cageOf, nameOf, portsOf } from '../hardware/topology.js';
+import { returnsToMaster, whyCannotRejoin } from '../netdev/membership.js';
 import { ADMIN, isUp } from '../netdev/readings.js';
-import { returnsToMaster } from '../netdev/membership.js';
-import { whyCannotRejoin } from '../netdev/membership.js';
 import { restoresUndoneSplit } from '../split/split-record.js';
 
 export const port: Kind<Port> = {

@@ -9,8 +9,8 @@ import { type Link, subscribeLinks } from '../../rtnetlink/links.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
 import { nameOf, portsOf } from '../hardware/topology.js';
-import { isMeantUp, isUp } from '../netdev/readings.js';
 import { withUserPorts } from '../netdev/conduit.js';
+import { isMeantUp, isUp } from '../netdev/readings.js';
 import {
   type Change,
   type Holders,

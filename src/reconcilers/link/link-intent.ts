@@ -1,6 +1,7 @@
 /** From a port's link keys and its reading to the one message that they amount to. Pure. */
 import { isEmpty, sameMembers } from '../../base/maps.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
+import type { Exported } from '../../model/reconciler.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { ObservedPort } from '../kit/port-setting.js';
 import type { LinkValue } from './keys.js';
@@ -14,15 +15,10 @@ import {
   type Objection,
   ONLY_DUPLEX,
   type Supported,
+  valueOf,
   widestLanes,
 } from './link-modes.js';
 import { hidesAdvertising, type LinkReading, recordedAdvertising, recordedSpeed } from './link-record.js';
-import { isEmpty } from '../../base/maps.js';
-import type { Exported } from '../../model/reconciler.js';
-import { quirksOfPort } from '../hardware/drivers.js';
-import type { ObservedPort } from '../kit/port-setting.js';
-import { NO_SPEED, valueOf, widestLanes } from './link-modes.js';
-import type { LinkReading } from './link-record.js';
 
 type ObservedLink = ObservedPort<LinkReading>;
 

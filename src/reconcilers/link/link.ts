@@ -16,11 +16,10 @@ import { ethtoolReading } from '../kit/ethtool-reading.js';
 import type { Change } from '../kit/node-setting.js';
 import { type PortInPlan, portSetting, whileUp } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
-import { isUp } from '../netdev/readings.js';
 import { retryWhileUp } from '../netdev/admin.js';
+import { isUp } from '../netdev/readings.js';
 import { linkKeys, type LinkValue } from './keys.js';
-import { exportLink } from './link-intent.js';
-import { forcedNow, intentNow, intentOf, isHidden, negotiatesInstead, satisfies } from './link-intent.js';
+import { exportLink, forcedNow, intentNow, intentOf, isHidden, negotiatesInstead, satisfies } from './link-intent.js';
 import { describeLink, modesOf, type Supported, valueOf, widestLanes } from './link-modes.js';
 import {
   isRecordInDoubt,

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { messageOf } from '../../base/refusal.js';
+import { codeOf, messageOf } from '../../base/refusal.js';
 import { effectsOn } from '../../model/effect.js';
 import { drift } from '../../model/finding.js';
 import { inverseOf, type Operation } from '../../model/operation.js';
@@ -7,20 +7,15 @@ import type { Sender } from '../../model/reconciler.js';
 import type { Stage } from '../../model/stages.js';
 import type { State } from '../../model/state.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
-import { conduitOf } from '../hardware/topology.js';
 import type { Port } from '../hardware/nodes.js';
+import { conduitOf } from '../hardware/topology.js';
 import type { Change } from '../kit/node-setting.js';
 import { fromLinks, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { keepsSplit } from '../split/layout.js';
-import { ADMIN, type AdminState, isMeantUp, isUp } from './readings.js';
 import { adminCoupling, predictTiedAdmin, userPortsToBeUp } from './conduit.js';
 import { adminKey } from './keys.js';
 import { awaitsMembership } from './membership.js';
-import { codeOf, messageOf } from '../../base/refusal.js';
-import type { Operation } from '../../model/operation.js';
-import type { Sender } from '../../model/reconciler.js';
-import { isMeantUp, isUp } from './readings.js';
-import { awaitsMembership } from './membership.js';
+import { ADMIN, type AdminState, isMeantUp, isUp } from './readings.js';
 
 export const admin = portSetting<AdminState, AdminState>({
   key: ADMIN,

@@ -6,12 +6,11 @@ import type { Comparing } from '../../model/reconciler.js';
 import { readingOf } from '../../model/setting-key.js';
 import type { State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
-import { conduitOf, userPortsOf } from '../hardware/topology.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
+import { conduitOf, userPortsOf } from '../hardware/topology.js';
 import type { Change } from '../kit/node-setting.js';
-import { ADMIN, type AdminState, isUp } from './readings.js';
-import { MTU } from './readings.js';
+import { ADMIN, type AdminState, isUp, MTU } from './readings.js';
 
 /** No tagging protocol adds more to a frame. */
 const LARGEST_TAG = 32;

@@ -2,26 +2,25 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
 import { differing, isEmpty, pick } from '../../base/maps.js';
+import { compareNatural } from '../../base/natural-order.js';
 import { shape, type TypeOf } from '../../base/shape.js';
+import { listed } from '../../base/wording.js';
 import { edit, setReading } from '../../model/draft.js';
 import { drift } from '../../model/finding.js';
 import type { Operation } from '../../model/operation.js';
 import type { ReadSource, Reconciler } from '../../model/reconciler.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import type { State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addBridgeVlans, type BridgeVlans, deleteBridgeVlans, dumpBridgeVlans } from '../../rtnetlink/bridge-vlans.js';
 import { setAdminUp, setBondSlave, setBridgePort, setMaster, setMtu } from '../../rtnetlink/link-settings.js';
 import { getLink, type Link, subscribeLinks } from '../../rtnetlink/links.js';
-import type { Port } from '../hardware/nodes.js';
-import { portSetting } from '../kit/port-setting.js';
-import { ADMIN } from './readings.js';
-import { compareNatural } from '../../base/natural-order.js';
-import { listed } from '../../base/wording.js';
-import type { State } from '../../model/state.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port, PortId } from '../hardware/nodes.js';
 import { deviceOf } from '../hardware/topology.js';
+import { portSetting } from '../kit/port-setting.js';
+import { ADMIN } from './readings.js';
 
 const memberSchema = shape(() =>
   z.object({
@@ -167,9 +166,7 @@ export const membership: Reconciler<Membership> = {
   steps: { membership: (context) => setting.steps.membership?.(context).sort((a, b) => orderOf(a) - orderOf(b)) ?? [] },
 };
 
-// Whether the driver would let a port that is destroyed and made again back into its bond or bridge.
-
-/** `removed` are the ports that are destroyed together. */
+/** Why the driver would not let a port that is made again back into its master. `removed` are destroyed together. */
 export function whyCannotRejoin(state: State, port: Port, removed: readonly PortId[]): string | undefined {
   const since = quirksOfPort(state, port).joinsStackedMasterSince;
   if (since === undefined || compareNatural(state.kernelRelease, since) >= 0) return undefined;

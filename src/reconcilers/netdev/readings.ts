@@ -1,10 +1,9 @@
 /** A port's admin state and MTU, for the reconcilers that depend on them. */
+import * as z from 'zod/mini';
+import { shape, type TypeOf } from '../../base/shape.js';
 import { readingOf, type SettingKey } from '../../model/setting-key.js';
 import { type Target, wantOf } from '../../model/target.js';
 import type { Port, PortId } from '../hardware/nodes.js';
-import * as z from 'zod/mini';
-import { shape, type TypeOf } from '../../base/shape.js';
-import type { SettingKey } from '../../model/setting-key.js';
 
 export const ADMIN: SettingKey<AdminState, AdminState> = 'admin';
 

@@ -1,4 +1,5 @@
 /** The geometry of splits: which ports they make, and which neighbours they cost. Pure. */
+import { ensure, groupBy } from '../../base/maps.js';
 import { type Draft, edit } from '../../model/draft.js';
 import { type Effect, effectsOn } from '../../model/effect.js';
 import type { Recreated } from '../../model/reconciler.js';
@@ -7,12 +8,17 @@ import type { State } from '../../model/state.js';
 import { type Target, wantOf } from '../../model/target.js';
 import { quirksOf } from '../hardware/drivers.js';
 import type { Cage, CageId, Port, PortId } from '../hardware/nodes.js';
-import { cageLabel, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../hardware/topology.js';
+import {
+  cageLabel,
+  hasPanel,
+  indexBlock,
+  nameOf,
+  type PanelCage,
+  portIdOf,
+  portsOf,
+  sortedById,
+} from '../hardware/topology.js';
 import { isUp } from '../netdev/readings.js';
-import { ensure, groupBy } from '../../base/maps.js';
-import type { State } from '../../model/state.js';
-import type { Cage } from '../hardware/nodes.js';
-import { hasPanel, indexBlock, type PanelCage, sortedById } from '../hardware/topology.js';
 
 export const SPLIT: SettingKey<never, number> = 'split';
 /** As a wanted count: a split may remove the cage. */

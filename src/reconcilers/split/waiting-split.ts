@@ -9,8 +9,7 @@ import type { State } from '../../model/state.js';
 import type { Target, Want } from '../../model/target.js';
 import { type Quirks, quirksOf } from '../hardware/drivers.js';
 import type { CageId } from '../hardware/nodes.js';
-import { functionsOfCard } from '../hardware/topology.js';
-import { cagesOf, deviceOf, hasPanel, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
+import { cagesOf, deviceOf, functionsOfCard, hasPanel, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';
 import { effectsOfRemoving, possibleCounts, SPLIT, wantedCount } from './layout.js';
 import { type SplitRecord, splitRecord, updateSplitRecord } from './split-record.js';
 

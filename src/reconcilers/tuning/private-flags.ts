@@ -28,11 +28,8 @@ export const privateFlags = portSetting<Flags, Flags>({
 
   change(flags, observed) {
     for (const name of Object.keys(flags).filter((each) => !Object.hasOwn(observed.reading, each))) {
-      observed.refuse(
-        'UNSUPPORTED',
-        unknownName('private flag', name, Object.keys(observed.reading)),
-        `${KEY}.${name}`,
-      );
+      const message = unknownName('private flag', name, Object.keys(observed.reading));
+      observed.refuse('UNSUPPORTED', message, `${KEY}.${name}`);
     }
     const to = differing(flags, observed.reading);
     return isEmpty(to) ? undefined : { to, from: pick(observed.reading, (name) => name in to) };

@@ -14,8 +14,8 @@ import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { dropRecordsOfGoneNetdevs } from '../kit/netdev-stamp.js';
 import { type ObservedPort, type PortInPlan, portSetting, whileUp } from '../kit/port-setting.js';
 import { tooOld } from '../kit/refusals.js';
-import { isMeantUp, isUp } from '../netdev/readings.js';
 import { retryWhileUp } from '../netdev/admin.js';
+import { isMeantUp, isUp } from '../netdev/readings.js';
 import { type Sizes, tunableKeys } from './keys.js';
 import {
   reviewRounding,

@@ -3,9 +3,9 @@ import { formatPlace } from '../../../base/problem.js';
 import { escapeInvisible } from '../../../base/wording.js';
 import type { Defeat } from '../../../config/merge/provenance.js';
 import type { ExplainedSetting, Explanation, Source } from '../../../inspect/explain.js';
+import { hanging, paragraphs } from '../../text/layout.js';
 import { problemLines } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { hanging, paragraphs } from '../../text/layout.js';
 
 const DEFEATS: Record<Defeat, string> = {
   'later-file': 'a later file wins',
@@ -27,14 +27,10 @@ function origin({ entry, profile, ...place }: Source): string {
 function settingLines({ key, winner, beaten, now }: ExplainedSetting, style: Style): string[] {
   const wanted = winner?.value === undefined ? 'left as it is' : style.strong(winner.value);
   const paintNow = winner?.value === undefined || winner.value === now ? style.faint : style.caution;
-  const details = [
-    winner ? `${winner.value === undefined ? 'unset' : 'set'} at ${origin(winner)}` : [],
-    beaten.map((loser) =>
-      style.faint(
-        `${loser.why === 'agrees' ? 'also' : 'not'} ${loser.value} from ${origin(loser)}: ${DEFEATS[loser.why]}`,
-      ),
-    ),
-  ].flat();
+  const lost = (loser: (typeof beaten)[number]): string =>
+    `${loser.why === 'agrees' ? 'also' : 'not'} ${loser.value} from ${origin(loser)}: ${DEFEATS[loser.why]}`;
+  const won = winner ? [`${winner.value === undefined ? 'unset' : 'set'} at ${origin(winner)}`] : [];
+  const details = [...won, ...beaten.map(lost).map(style.faint)];
   const present = now === undefined ? '' : paintNow(`  (now ${escapeInvisible(now)})`);
   return [
     ...hanging(`${escapeInvisible(key)}: ${wanted}${present}`, style.width, '  '),

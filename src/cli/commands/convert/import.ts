@@ -1,8 +1,8 @@
 import { messageOf } from '../../../base/refusal.js';
 import { ConfigError } from '../../../config/config-error.js';
 import { readSources } from '../../../config/parse/sources.js';
-import { type ImportFormat, MAX_IMPORT_BYTES } from '../../../import/formats.js';
-import { importConfigs, namesPortByIndex } from '../../../import/index.js';
+import { MAX_IMPORT_BYTES } from '../../../import/formats.js';
+import { importConfigs, type ImportOptions, namesPortByIndex } from '../../../import/index.js';
 import type { CageAt } from '../../../import/shell/call.js';
 import { cagesOf, nameOf } from '../../../reconcilers/hardware/topology.js';
 import { EXIT } from '../../kit/exit-codes.js';
@@ -32,11 +32,7 @@ async function cagesIfReadable(session: Session): Promise<CageAt | undefined> {
   }
 }
 
-export async function importFiles(
-  session: Session,
-  files: string[],
-  { from }: { from?: ImportFormat },
-): Promise<number> {
+export async function importFiles(session: Session, files: string[], { from }: ImportOptions): Promise<number> {
   const { sources, problems } = await readSources(files, { stdin: session.io.stdin }, MAX_IMPORT_BYTES);
   if (problems.length > 0) throw new ConfigError(problems);
   const cageAt = sources.some(namesPortByIndex) ? await cagesIfReadable(session) : undefined;

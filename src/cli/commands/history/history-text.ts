@@ -3,9 +3,8 @@ import { listNames } from '../../../base/ranges.js';
 import { escapeInvisible } from '../../../base/wording.js';
 import type { LoggedOperation, LoggedRun } from '../../../ledger/run-log.js';
 import { hasSucceeded } from '../../../runs/results.js';
+import { commas, escapedFactLines, type Fact, hanging, paragraphs, section, table } from '../../text/layout.js';
 import type { Style } from '../../text/style.js';
-import { commas, escapedFactLines, type Fact, table } from '../../text/layout.js';
-import { hanging, paragraphs, section } from '../../text/layout.js';
 
 /** `2026-03-01 14:05:09`, in UTC. */
 export const shortTime = (iso: string): string => iso.replace('T', ' ').replace(/\.\d+Z$/, '');

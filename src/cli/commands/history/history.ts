@@ -14,11 +14,8 @@ export async function history(session: Session, [number]: string[]): Promise<num
   const runs = all.filter((run) => number === undefined || run.number === Number(number));
   session.printNotes(damage);
   const one = number === undefined ? undefined : runs[0];
-  if (number !== undefined && !one)
-    throw new Refusal(
-      'NO_SUCH_RUN',
-      `the history holds no run ${number}; \`portstate history\` lists those that it has`,
-    );
+  const advice = '`portstate history` lists those that it has';
+  if (number !== undefined && !one) throw new Refusal('NO_SUCH_RUN', `the history holds no run ${number}; ${advice}`);
   if (session.json) {
     const shown = runs.map((run) => ({ ...run, digests: undefined, undoable: undefined }));
     session.printJson('unchanged', snakeCased({ runs: shown }));

@@ -2,11 +2,10 @@
 import { escapeInvisible } from '../../../base/wording.js';
 import type { CageReport } from '../../../inspect/modules.js';
 import type { InstalledModule } from '../../../reconcilers/firmware/module-firmware.js';
-import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../../transceiver/module.js';
-import type { Style } from '../../text/style.js';
-import { commas, type Fact, factLines, table } from '../../text/layout.js';
-import { paragraphs } from '../../text/layout.js';
 import { hex } from '../../../transceiver/eeprom.js';
+import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../../transceiver/module.js';
+import { commas, type Fact, factLines, paragraphs, table } from '../../text/layout.js';
+import type { Style } from '../../text/style.js';
 
 type Format = (value: number) => string;
 
@@ -110,14 +109,12 @@ export function moduleLines(cage: CageReport, style: Style): string[] {
   const name = style.strong(escapeInvisible(cage.name));
   if (!isKnown(module)) return [name, ...moduleBrief(cage, style)];
   const { firmware, wavelengthNm, cmisRevision } = module;
+  const wavelength = wavelengthNm !== undefined && `wavelength ${wavelengthNm} nm`;
   const facts: Fact[] = [
     ['Vendor', commas(module.vendor, `OUI ${module.oui}`)],
     ['Part', commas(module.part, module.revision && `revision ${module.revision}`)],
     serialFact(module),
-    [
-      'Medium',
-      commas(cableText(module), module.technology, wavelengthNm !== undefined && `wavelength ${wavelengthNm} nm`),
-    ],
+    ['Medium', commas(cableText(module), module.technology, wavelength)],
     ['Connector', module.connector],
     ['Reach', commas(...Object.entries(module.reachM).map(([medium, metres]) => `${metres} m on ${medium}`))],
     ['Compliance', commas(...module.compliance)],
@@ -155,13 +152,8 @@ export function inventoryLines(cages: CageReport[], style: Style): string[] {
 function inventoryNote({ module, obstacle, simulated }: CageReport, style: Style): string {
   if (simulated) return simulatedText(simulated);
   if (!module) return escapeInvisible(obstacle?.message ?? '');
-  const readings = isKnown(module)
-    ? [
-        module.temperatureC,
-        module.voltageV,
-        ...module.lanes.flatMap((lane) => LANE_COLUMNS.map(([, key]) => lane[key])),
-      ]
-    : [];
+  const ofLane = (lane: Lane): (Reading | undefined)[] => LANE_COLUMNS.map(([, key]) => lane[key]);
+  const readings = isKnown(module) ? [module.temperatureC, module.voltageV, ...module.lanes.flatMap(ofLane)] : [];
   const passed = (level: string): boolean => readings.some((reading) => reading?.alarm?.endsWith(level));
   return commas(
     passed('alarm') ? style.bad('ALARM') : passed('warning') && style.caution('WARNING'),

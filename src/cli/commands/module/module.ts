@@ -8,8 +8,7 @@ import type { Session } from '../../kit/session.js';
 import { snakeCased } from '../../kit/snake-case.js';
 import { withSignals } from '../../process/signals.js';
 import { hanging, paragraphs } from '../../text/layout.js';
-import { hexDumpLines } from './module-text.js';
-import { inventoryLines, moduleLines } from './module-text.js';
+import { hexDumpLines, inventoryLines, moduleLines } from './module-text.js';
 
 export async function moduleShow(session: Session, keys: string[]): Promise<number> {
   const cages = readCages(await session.site(), keys);

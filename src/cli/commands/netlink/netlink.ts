@@ -20,29 +20,23 @@ interface NetlinkOptions {
   count?: string;
 }
 
-export async function netlink(session: Session, [name, json]: string[], options: NetlinkOptions): Promise<number> {
-  checkUsage(session, name, json, options);
+export async function netlink(session: Session, args: string[], options: NetlinkOptions): Promise<number> {
+  const [name, json] = args;
+  checkUsage(session, args, options);
   const spec = loadSpec(options.spec);
   if (options.subscribe !== undefined)
     await printEvents(session, spec, options.subscribe, Number(options.count ?? Infinity));
   else if (options.policy) await printPolicies(session, spec, name);
-  else if (name !== undefined) await send(session, spec, name, json, options);
+  else if (name !== undefined) await send(session, spec, name, options, json);
   else {
     const names = requestsOf(spec).map((operation) => operation.name);
-    throw new Refusal(
-      'USAGE',
-      `name an operation, or use --subscribe or --policy; ${spec.family} has ${names.join(', ')}`,
-    );
+    const advice = 'name an operation, or use --subscribe or --policy';
+    throw new Refusal('USAGE', `${advice}; ${spec.family} has ${names.join(', ')}`);
   }
   return EXIT.ok;
 }
 
-function checkUsage(
-  session: Session,
-  name: string | undefined,
-  json: string | undefined,
-  { policy, subscribe, count }: NetlinkOptions,
-): void {
+function checkUsage(session: Session, [name, json]: string[], { policy, subscribe, count }: NetlinkOptions): void {
   const refuse = (message: string): never => {
     throw new Refusal('USAGE', message);
   };
@@ -74,13 +68,8 @@ function yamlLines(value: unknown): string[] {
   return text.trimEnd().split('\n').map(escapeInvisible);
 }
 
-async function send(
-  session: Session,
-  spec: Spec,
-  name: string,
-  json: string | undefined,
-  { dump, force }: NetlinkOptions,
-): Promise<void> {
+async function send(session: Session, spec: Spec, name: string, options: NetlinkOptions, json?: string): Promise<void> {
+  const { dump, force } = options;
   const prepared = prepare(spec, name, { values: json === undefined ? undefined : parseRequest(json), dump });
   const { outcome, replies, warnings } = await withNetlink((connection) => perform(connection, prepared, { force }));
   const { family, mode } = prepared;
@@ -101,21 +90,16 @@ async function printPolicies(session: Session, spec: Spec, name: string | undefi
 
 function printEvents(session: Session, spec: Spec, group: string, count: number): Promise<void> {
   const { family } = spec;
+  const onEvent = (event: unknown): void => {
+    if (session.json) session.printJson('unchanged', { family, group, event });
+    else session.print(['---', ...yamlLines(event)]);
+  };
+  const onOverflow = (): void =>
+    session.printError(['warning: events came faster than they were read, and some were lost']);
   return withSignals((signal, stop) =>
     withNetlink((connection) => {
       session.io.stdout.whenClosed?.(stop);
-      const ended = follow(
-        connection,
-        spec,
-        { group, count, signal },
-        {
-          onEvent(event) {
-            if (session.json) session.printJson('unchanged', { family, group, event });
-            else session.print(['---', ...yamlLines(event)]);
-          },
-          onOverflow: () => session.printError(['warning: events came faster than they were read, and some were lost']),
-        },
-      );
+      const ended = follow(connection, spec, { group, count, signal }, { onEvent, onOverflow });
       session.printError([escapeInvisible(`Listening to ${family} ${group}.`)]);
       return ended;
     }),

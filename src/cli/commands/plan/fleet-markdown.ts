@@ -1,7 +1,7 @@
 /** `plan --fleet` as one comment on a pull request, however large the fleet. */
 import type { Problem } from '../../../base/problem.js';
-import { count } from '../../text/problems.js';
 import { paragraphs } from '../../text/layout.js';
+import { count } from '../../text/problems.js';
 import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';
 import { code, list } from './plan-markdown.js';
 
@@ -17,10 +17,8 @@ const bytesOf = (lines: readonly string[]): number => lines.reduce((sum, line) =
 function within(lines: string[], bytes: number, leftOut: (dropped: number) => string): string[] {
   if (bytesOf(lines) <= bytes) return lines;
   let room = bytes - bytesOf(['', leftOut(lines.length)]);
-  const kept = lines.slice(
-    0,
-    lines.findIndex((line) => (room -= Buffer.byteLength(line) + 1) < 0),
-  );
+  const end = lines.findIndex((line) => (room -= Buffer.byteLength(line) + 1) < 0);
+  const kept = lines.slice(0, end);
   return [...kept, '', leftOut(lines.slice(kept.length).filter(Boolean).length)];
 }
 
@@ -50,12 +48,9 @@ export function fleetMarkdown(fleet: ShownFleet<string[]>): string[] {
 
   let room = COMMENT_BYTES - SHARES.leftOut - bytesOf(blocks.flat()) - blocks.length;
   const omitted: typeof groups = [];
+  const cutShort = (dropped: number): string => `*Left out: ${count(dropped, 'more line')} of this plan. ${FULL_PLAN}*`;
   for (const group of groups) {
-    const lines = within(
-      group.lines,
-      SHARES.plan,
-      (dropped) => `*Left out: ${count(dropped, 'more line')} of this plan. ${FULL_PLAN}*`,
-    );
+    const lines = within(group.lines, SHARES.plan, cutShort);
     if (omitted.length > 0 || bytesOf(lines) > room) {
       omitted.push(group);
       continue;
@@ -69,10 +64,8 @@ export function fleetMarkdown(fleet: ShownFleet<string[]>): string[] {
     '',
     ...omitted.map((group) => `- ${hostsText(group.hosts)}: ${group.verdict.replaceAll('**', '')}`),
   ];
-  const ending = within(
-    leftOut,
-    SHARES.leftOut + room,
-    (dropped) => `*${count(dropped, 'more plan is', 'more plans are')} not even listed.*`,
-  );
+  const unlisted = (dropped: number): string =>
+    `*${count(dropped, 'more plan is', 'more plans are')} not even listed.*`;
+  const ending = within(leftOut, SHARES.leftOut + room, unlisted);
   return paragraphs(...blocks, omitted.length > 0 ? ending : []);
 }

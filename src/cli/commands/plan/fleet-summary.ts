@@ -16,7 +16,7 @@ export interface ShownPlan<Body> {
   body: Body;
 }
 
-export type ShownFleet<Body> = FleetPlan<ShownPlan<Body>>;
+export type ShownFleet<Body = unknown> = FleetPlan<ShownPlan<Body>>;
 
 export interface FleetTotal extends Effects {
   hosts: number;
@@ -32,7 +32,7 @@ export function showPlan<Body>(plan: Plan, body: Body): ShownPlan<Body> {
   return { outcome: outcomeOf(plan), ...counts, effects: effectsOf(operations), body };
 }
 
-export function totalOfFleet({ groups }: ShownFleet<unknown>): FleetTotal {
+export function totalOfFleet({ groups }: ShownFleet): FleetTotal {
   const sum = (each: (plan: ShownPlan<unknown>) => number | boolean): number =>
     groups.reduce((total, { hosts, shown }) => total + hosts.length * Number(each(shown)), 0);
   return {
@@ -49,13 +49,11 @@ export function totalOfFleet({ groups }: ShownFleet<unknown>): FleetTotal {
 }
 
 /** `Fleet of 50 hosts: 12 changed, 1 refused; 4 links flap.` */
-export function fleetHeadline(fleet: ShownFleet<unknown>): string {
+export function fleetHeadline(fleet: ShownFleet): string {
   const total = totalOfFleet(fleet);
   const partial = total.hostsPartial > 0 ? `, ${total.hostsPartial} with something left over` : '';
-  const files =
-    fleet.problems.length > 0
-      ? ` The files have ${count(fleet.problems.length, 'problem')} for hosts without a snapshot.`
-      : '';
+  const problems = fleet.problems.length;
+  const files = problems > 0 ? ` The files have ${count(problems, 'problem')} for hosts without a snapshot.` : '';
   const hosts = `${total.hostsChanged} changed, ${total.hostsRefused} refused${partial}`;
   return `Fleet of ${count(total.hosts, 'host')}: ${hosts}; ${describeEffects(total)}.${files}`;
 }

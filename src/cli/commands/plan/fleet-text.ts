@@ -2,9 +2,9 @@
 import { escapeInvisible } from '../../../base/wording.js';
 import type { Plan } from '../../../engine/plan/plan-report.js';
 import { planLines } from '../../report/plan-text.js';
+import { hanging, paragraphs, wrap } from '../../text/layout.js';
 import { count, problemLines } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { hanging, paragraphs, wrap } from '../../text/layout.js';
 import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';
 
 export function hostPlanLines(plan: Plan, style: Style): string[] {

@@ -1,7 +1,7 @@
 /** `plan --fleet`. It is no part of the boot bundle. */
 import { Refusal } from '../../../base/refusal.js';
 import { ConfigError } from '../../../config/config-error.js';
-import type { Plan, PlanOptions } from '../../../engine/plan/plan-report.js';
+import type { Plan } from '../../../engine/plan/plan-report.js';
 import { planFleet } from '../../../runs/fleet.js';
 import type { Outcome } from '../../../runs/results.js';
 import { EXIT } from '../../kit/exit-codes.js';
@@ -17,11 +17,9 @@ import { plan, type PlanFlags } from './plan.js';
 
 const WORST_FIRST: Outcome[] = ['refused', 'partial', 'pending', 'changed', 'unchanged'];
 
-export async function planOneOrFleet(
-  session: Session,
-  files: string[],
-  flags: PlanFlags & { fleet?: string },
-): Promise<number> {
+type Flags = PlanFlags & { fleet?: string };
+
+export async function planOneOrFleet(session: Session, files: string[], flags: Flags): Promise<number> {
   const { fleet: folder, markdown, exitCode } = flags;
   if (folder === undefined || (markdown && session.json)) return plan(session, files, flags);
   if (session.options.simulate !== undefined || session.options.host !== undefined)
@@ -40,12 +38,7 @@ export async function planOneOrFleet(
   }
 }
 
-async function printFleet(
-  session: Session,
-  folder: string,
-  files: string[],
-  flags: PlanOptions & { markdown?: boolean },
-): Promise<ShownFleet<unknown>> {
+async function printFleet(session: Session, folder: string, files: string[], flags: Flags): Promise<ShownFleet> {
   const desired = await session.load(files);
   const planAs = <Body>(render: (plan: Plan) => Body): ShownFleet<Body> =>
     planFleet(folder, desired, flags, (each) => showPlan(each, render(each)));
@@ -64,12 +57,12 @@ async function printFleet(
   return fleet;
 }
 
-function outcomeOfFleet({ groups, problems }: ShownFleet<unknown>): Outcome {
+function outcomeOfFleet({ groups, problems }: ShownFleet): Outcome {
   if (problems.length > 0) return 'refused';
   return WORST_FIRST.find((outcome) => groups.some(({ shown }) => shown.outcome === outcome)) ?? 'unchanged';
 }
 
-function exitCodeOf(fleet: ShownFleet<unknown>, detectDrift = false): number {
+function exitCodeOf(fleet: ShownFleet, detectDrift = false): number {
   const plans = fleet.groups.map(({ shown }) => shown);
   if (outcomeOfFleet(fleet) === 'refused') return EXIT.refused;
   if (plans.some(({ skipped }) => skipped > 0)) return EXIT.partial;

@@ -4,8 +4,8 @@ import { escapeInvisible } from '../../../base/wording.js';
 import type { Plan } from '../../../engine/plan/plan-report.js';
 import { type ChangeGroup, groupOperations } from '../../report/plan-summary.js';
 import { planTotal } from '../../report/plan-text.js';
-import { count } from '../../text/problems.js';
 import { paragraphs } from '../../text/layout.js';
+import { count } from '../../text/problems.js';
 
 /** Fenced by more backticks than it holds in a row. Unlike escaping, this also stops mentions, links and emoji. */
 export function code(text: string): string {

@@ -6,13 +6,9 @@ import { withSignals } from '../../process/signals.js';
 
 const DEFAULT_DURATION_MS = 15_000;
 
-export async function identify(
-  session: Session,
-  [key = '']: string[],
-  { duration = DEFAULT_DURATION_MS }: { duration?: number },
-): Promise<number> {
+export async function identify(session: Session, [key = '']: string[], flags: { duration?: number }): Promise<number> {
   const site = await session.site();
-  const seconds = Math.ceil(duration / 1000);
+  const seconds = Math.ceil((flags.duration ?? DEFAULT_DURATION_MS) / 1000);
   const onStart = (name: string): void => {
     if (!session.json) session.printError([`Blinking ${escapeInvisible(name)} for ${seconds}s; Ctrl-C stops it.`]);
   };

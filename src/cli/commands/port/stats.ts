@@ -1,12 +1,9 @@
-import { readCounters } from '../../../inspect/counters.js';
+import { escapeInvisible } from '../../../base/wording.js';
+import { COUNTER_GROUPS, type PortCounters, readCounters } from '../../../inspect/counters.js';
 import { EXIT } from '../../kit/exit-codes.js';
 import type { Session } from '../../kit/session.js';
-import { paragraphs } from '../../text/layout.js';
-import { escapeInvisible } from '../../../base/wording.js';
-import { COUNTER_GROUPS, type PortCounters } from '../../../inspect/counters.js';
+import { paragraphs, table } from '../../text/layout.js';
 import type { Style } from '../../text/style.js';
-import { table } from '../../text/layout.js';
-import { paragraphs } from '../../text/layout.js';
 
 export async function stats(session: Session, keys: string[], { interval }: { interval?: number }): Promise<number> {
   const ports = await readCounters(await session.site(), keys, interval);

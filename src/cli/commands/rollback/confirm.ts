@@ -6,12 +6,8 @@ import type { Session } from '../../kit/session.js';
 import { withSignals } from '../../process/signals.js';
 import { reportResult } from '../../report/report.js';
 
-export async function confirm(
-  session: Session,
-  _: string[],
-  { lockTimeout }: { lockTimeout?: number },
-): Promise<number> {
-  const result = await confirmApply(await session.site(), { lockTimeoutMs: lockTimeout });
+export async function confirm(session: Session, _: string[], flags: { lockTimeout?: number }): Promise<number> {
+  const result = await confirmApply(await session.site(), { lockTimeoutMs: flags.lockTimeout });
   if (session.json || result.outcome === 'refused') return reportResult(session, result);
   session.print([result.outcome === 'changed' ? 'Confirmed: the apply stays.' : 'No apply waits to be confirmed.']);
   return EXIT.ok;

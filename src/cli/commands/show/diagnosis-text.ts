@@ -4,9 +4,9 @@ import type { Diagnosis } from '../../../inspect/diagnosis.js';
 import type { Priority } from '../../../inspect/priorities.js';
 import { formatSpeed } from '../../../reconcilers/link/speed.js';
 import { formatRate } from '../../../reconcilers/qos/rates.js';
+import { commas, escapedFactLines, type Fact, flow, table } from '../../text/layout.js';
 import { count } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { commas, escapedFactLines, type Fact, flow, table } from '../../text/layout.js';
 import { moduleBrief } from '../module/module-text.js';
 import { speedText } from './show-text.js';
 
@@ -17,26 +17,15 @@ function verdict({ admin, carrier, reason }: Diagnosis, style: Style): string {
 }
 
 export function diagnosisLines(port: Diagnosis, style: Style): string[] {
-  const { settings, autoneg, lanes, unreadable } = port;
+  const { settings, autoneg, lanes, unreadable, split, master, driver, bus, mac } = port;
+  const speed = speedText(port) ?? (autoneg === false && 'unknown');
+  const negotiation = autoneg !== undefined && `autoneg ${onOff(autoneg)}`;
   const facts: Fact[] = [
     ['Description', port.description],
-    [
-      'Place',
-      commas(port.device && port.id, port.split > 1 && `split by ${port.split}`, port.master && `in ${port.master}`),
-    ],
-    [
-      'Hardware',
-      commas(port.driver && `driver ${port.driver}`, port.bus && `bus ${port.bus}`, port.mac && `MAC ${port.mac}`),
-    ],
+    ['Place', commas(port.device && port.id, split > 1 && `split by ${split}`, master && `in ${master}`)],
+    ['Hardware', commas(driver && `driver ${driver}`, bus && `bus ${bus}`, mac && `MAC ${mac}`)],
     ['Admin', commas(port.admin, `link came up ${count(port.carrierUps, 'time')}`)],
-    [
-      'Speed',
-      commas(
-        speedText(port) ?? (autoneg === false && 'unknown'),
-        lanes !== undefined && count(lanes, 'lane'),
-        autoneg !== undefined && `autoneg ${onOff(autoneg)}`,
-      ),
-    ],
+    ['Speed', commas(speed, lanes !== undefined && count(lanes, 'lane'), negotiation)],
     ['Advertised', commas(...port.advertisedSpeeds.map(formatSpeed))],
     ['Supported', commas(...port.supportedSpeeds.map(formatSpeed))],
     ['FEC', commas(settings.fec && `set to ${settings.fec}`, port.fec && `${port.fec} in effect`, unreadable.fec)],

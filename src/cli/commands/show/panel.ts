@@ -4,9 +4,8 @@ import type { FrontPanel, Slot } from '../../../inspect/front-panel.js';
 import type { ShownPort } from '../../../inspect/show.js';
 import { formatSpeed } from '../../../reconcilers/link/speed.js';
 import type { Io } from '../../process/io.js';
+import { centred, flow, paragraphs, widthOf } from '../../text/layout.js';
 import type { Style } from '../../text/style.js';
-import { centred, flow, widthOf } from '../../text/layout.js';
-import { paragraphs } from '../../text/layout.js';
 
 export interface Canvas {
   style: Style;
@@ -91,11 +90,8 @@ function cellOf(slot: Slot | undefined, canvas: Canvas): Cell {
   if (ports.length > 0) {
     return { number, lights: ports.map((port) => light(port, canvas)).join(''), caption: speedCaption(ports) };
   }
-  return {
-    number,
-    lights: style.faint(signs.gone),
-    caption: takenBy === undefined ? '' : style.faint(`by ${takenBy}`),
-  };
+  const caption = takenBy === undefined ? '' : style.faint(`by ${takenBy}`);
+  return { number, lights: style.faint(signs.gone), caption };
 }
 
 function light({ admin, carrier }: Pick<ShownPort, 'admin' | 'carrier'>, { style, signs }: Canvas): string {

@@ -8,9 +8,8 @@ import type { Unfinished } from '../../../inspect/unfinished.js';
 import { type Finding, summarise } from '../../../model/finding.js';
 import { RELOAD_FAILED_ADVICE } from '../../../reconcilers/hardware/lost-cages.js';
 import { formatSpeed } from '../../../reconcilers/link/speed.js';
+import { commas, type Fact, factLines, flow, hanging, table, widthOf } from '../../text/layout.js';
 import type { Style } from '../../text/style.js';
-import { commas, type Fact, factLines, flow, table, widthOf } from '../../text/layout.js';
-import { hanging } from '../../text/layout.js';
 
 const HEADINGS = ['PORT', 'ADMIN', 'LINK', 'SPEED', 'AUTONEG', 'FEC', 'MTU', 'MASTER'];
 /** The columns that give way to a narrow terminal, in this order. */
@@ -28,11 +27,8 @@ interface Row {
   note: string;
 }
 
-export function portTable(
-  { ports, absent, lost = [] }: Pick<ShownState, 'ports' | 'absent' | 'lost'>,
-  style: Style,
-): string[] {
-  const { width } = style;
+export function portTable(shown: Pick<ShownState, 'ports' | 'absent' | 'lost'>, style: Style): string[] {
+  const [{ ports, absent, lost = [] }, { width }] = [shown, style];
   const rows = [
     ...ports.map((port) => portRow(port, style)),
     ...absent.map(({ id, name, by }): Row => {
@@ -63,10 +59,8 @@ function fittedColumns(rows: string[][], width: number): string[] {
   for (let dropped = 0; ; dropped++) {
     const isKept = (_: string, index: number): boolean =>
       !DISPENSABLE.slice(0, dropped).includes(HEADINGS[index] ?? '');
-    const lines = table(
-      rows.map((cells) => cells.filter(isKept)),
-      { headRows: 1 },
-    );
+    const kept = rows.map((cells) => cells.filter(isKept));
+    const lines = table(kept, { headRows: 1 });
     if (dropped === DISPENSABLE.length || lines.every((line) => widthOf(line) <= width)) return lines;
   }
 }
@@ -129,9 +123,8 @@ export function waitingLines(waiting: ShownState['waiting'], style: Style): stri
 export function unfinishedLines({ running, interrupted, unconfirmed }: Unfinished, style: Style): string[] {
   const lines: string[] = [];
   if (running) {
-    lines.push(
-      `${style.caution('running')}: a run that started ${escapeInvisible(running.startedAt)} is still at work`,
-    );
+    const started = escapeInvisible(running.startedAt);
+    lines.push(`${style.caution('running')}: a run that started ${started} is still at work`);
   }
   if (interrupted) {
     const advice = interrupted.thisBoot

@@ -3,10 +3,9 @@ import { describeProblem } from '../../../base/problem.js';
 import { escapeInvisible } from '../../../base/wording.js';
 import type { StatusReport } from '../../../inspect/status.js';
 import { groupOperations } from '../../report/plan-summary.js';
+import { commas, escapedFactLines, type Fact, hanging, paragraphs, section } from '../../text/layout.js';
 import { count, problemLines } from '../../text/problems.js';
 import type { Style } from '../../text/style.js';
-import { commas, escapedFactLines, type Fact } from '../../text/layout.js';
-import { hanging, paragraphs, section } from '../../text/layout.js';
 import { shortTime } from '../history/history-text.js';
 
 const MOST = { drift: 4, concerns: 6, notes: 2 };
@@ -16,31 +15,19 @@ function listUpTo(most: number, items: string[], where: string, style: Style): s
   return [...items.slice(0, most), ...more].flatMap((item) => hanging(`- ${escapeInvisible(item)}`, style.width, '  '));
 }
 
-function facts({ host, config, ports, lastRun, sync, controller }: StatusReport): Fact[] {
+function facts({ host, config, ports, lastRun: run, sync, controller }: StatusReport): Fact[] {
   const when = (iso: string): string => `${shortTime(iso)} UTC`;
   const lastSuccess = sync?.lastSuccessAt === sync?.last?.at ? undefined : sync?.lastSuccessAt;
+  const files = config.digest === undefined ? 'not usable' : count(config.files.length, 'file');
+  const ended = sync?.last && `${when(sync.last.at)}: ${sync.last.outcome}`;
   return [
     ['Host', host],
-    [
-      'Config',
-      commas(config.paths.join(', '), config.digest === undefined ? 'not usable' : count(config.files.length, 'file')),
-    ],
+    ['Config', commas(config.paths.join(', '), files)],
     ['Commit', config.commit],
     ['Ports', `${ports.total}, of which ${ports.up} admin up and ${ports.lit} lit`],
-    [
-      'Last run',
-      lastRun &&
-        `${lastRun.number}, ${lastRun.command} by ${lastRun.user} at ${when(lastRun.time)}: ${lastRun.outcome}`,
-    ],
+    ['Last run', run && `${run.number}, ${run.command} by ${run.user} at ${when(run.time)}: ${run.outcome}`],
     ['Repository', sync && commas(sync.url, sync.branch && `branch ${sync.branch}`)],
-    [
-      'Last sync',
-      commas(
-        sync?.last && `${when(sync.last.at)}: ${sync.last.outcome}`,
-        lastSuccess && `last success ${when(lastSuccess)}`,
-        sync?.running && 'one is running',
-      ),
-    ],
+    ['Last sync', commas(ended, lastSuccess && `last success ${when(lastSuccess)}`, sync?.running && 'one is running')],
     ['Controller', controller === 'stopped' ? 'not running' : controller],
   ];
 }

@@ -1,9 +1,10 @@
 import { type Command, Option } from 'commander';
-import { parseDuration } from '../../flags/values.js';
 import { withPlanningFlags, withWriteFlags } from '../../flags/shared.js';
+import { parseDuration } from '../../flags/values.js';
 import type { Lazily } from '../../kit/dispatch.js';
 
 export function declareSync(program: Command, lazily: Lazily): void {
+  const retry = new Option('--retry <when>', 'when to try files again that were rolled back (default: later)');
   const sync = program
     .command('sync')
     .description('pull the files from Git, apply them, and install them')
@@ -18,13 +19,7 @@ export function declareSync(program: Command, lazily: Lazily): void {
     .option('--config-dir <dir>', 'where to install the files (default: /etc/portstate)')
     .option('--allowed-signers <file>', 'take only a commit with a good SSH signature by one of these keys')
     .option('--if-changed', 'leave drift alone while the files and the flags stay the same')
-    .addOption(
-      new Option('--retry <when>', 'when to try files again that were rolled back (default: later)').choices([
-        'later',
-        'now',
-        'never',
-      ]),
-    );
+    .addOption(retry.choices(['later', 'now', 'never']));
   withWriteFlags(withPlanningFlags(sync))
     .option('--no-prune', 'leave what the files no longer name; sync prunes by default')
     .action(lazily(async () => (await import('./sync.js')).sync));

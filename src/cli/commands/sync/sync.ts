@@ -27,10 +27,8 @@ export async function sync(session: Session, [repository = '', ...paths]: string
   const { options, io } = session;
   const url = urlOf(repository, io.env);
   if (flags.only) throw new Refusal('USAGE', 'sync installs only what it has applied whole, so it takes no --only');
-  if (
-    options.simulate !== undefined &&
-    (flags.configDir === undefined || (options.stateDir === undefined && !flags.dryRun))
-  )
+  const lacksFolder = flags.configDir === undefined || (options.stateDir === undefined && !flags.dryRun);
+  if (options.simulate !== undefined && lacksFolder)
     throw new Refusal('USAGE', 'a simulated sync installs real files, so it needs --config-dir and --state-dir');
   const site = await session.site();
   return withSignals(async (signal) => {

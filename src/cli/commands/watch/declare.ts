@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { parseDuration } from '../../flags/values.js';
 import { withMaxDownFlag } from '../../flags/shared.js';
+import { parseDuration } from '../../flags/values.js';
 import type { Lazily } from '../../kit/dispatch.js';
 import { parseListenAddress } from './listen-address.js';
 
