@@ -5,7 +5,7 @@ import type { State } from '../model/state.js';
 import type { Port, PortId } from '../reconcilers/hardware/nodes.js';
 import { mtuOf } from '../reconcilers/netdev/mtu.js';
 import { isUp } from '../reconcilers/netdev/readings.js';
-import { bottomUp } from './foresee/impacts.js';
+import { bottomUp } from './foresee/damage.js';
 
 /** The link as it is now, but as it was in whatever a finished run has left different. */
 function withOwed(now: StackLink, earlier: StackLink): StackLink {

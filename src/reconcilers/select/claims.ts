@@ -9,7 +9,7 @@ import { asSettingFinding, type Finding, problem } from '../../model/finding.js'
 import type { CageId } from '../hardware/nodes.js';
 import { cageOf, isKernelName, nameOf } from '../hardware/topology.js';
 import { type PortNames, whyAmbiguous } from './port-names.js';
-import { describeMatch, type Found, type Layout } from './selectors.js';
+import { describeMatch, type Found, type PortsUnder } from './selectors.js';
 
 /** One name in an entry's key, or one cage or subport that its glob or `match` finds. */
 export interface Mention {
@@ -30,7 +30,7 @@ export function mentionsByCage(
   desired: Desired,
   names: PortNames,
   findings: Finding[],
-  layout?: Layout,
+  layout?: PortsUnder,
 ): Map<CageId, Mention[]> {
   const all = desired.ports.flatMap((entry) => {
     const mentions = mentionsOf(entry, names, findings, layout);
@@ -41,7 +41,7 @@ export function mentionsByCage(
   return groupBy(all, ({ id }) => cageOf(id));
 }
 
-function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], layout?: Layout): Mention[] {
+function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], layout?: PortsUnder): Mention[] {
   const { state } = names;
   const { plain, globs } = entry.match ? { plain: [], globs: [] } : names.split(entry.key);
   const match = entry.match ?? (globs.length > 0 ? { name: globs } : undefined);

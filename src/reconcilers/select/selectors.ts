@@ -11,7 +11,7 @@ import { isKernelName, nameOf, portsOf, sortedById } from '../hardware/topology.
 import { addressesOfTakenCages, formerNames } from '../split/split-record.js';
 
 /** The ids of the ports that a cage will have. */
-export type Layout = (cage: Cage) => PortId[];
+export type PortsUnder = (cage: Cage) => PortId[];
 
 export interface Found {
   /** Of a cage or a subport. */
@@ -47,7 +47,7 @@ export class Selectors {
   constructor(readonly state: State) {}
 
   /** A cage where the selector fits the cage itself, and otherwise those of its subports that it fits. */
-  find(match: PortMatch, layout: Layout = (cage) => portsOf(this.state, cage).map(({ id }) => id)): Found[] {
+  find(match: PortMatch, layout: PortsUnder = (cage) => portsOf(this.state, cage).map(({ id }) => id)): Found[] {
     if (Object.keys(match).length === 0) return [];
     const name = match.name?.flatMap((glob) => [glob, ...expandKey(glob)]);
     const [bus, mac] = [match.bus?.map((glob) => glob.toLowerCase().replace(/^\w+\//, '')), match.mac];
@@ -76,7 +76,7 @@ export class Selectors {
     return escapeInvisible(`${what} finds no port; the ports are ${there || 'none'}`);
   }
 
-  #findIn(candidate: Candidate, { name, mac }: PortMatch, layout: Layout, byLabel = false): Found[] {
+  #findIn(candidate: Candidate, { name, mac }: PortMatch, layout: PortsUnder, byLabel = false): Found[] {
     const { cage, ports, names, address } = candidate;
     const labelsOf = (id: string): string[] => (cage.panel ? [id, id.slice(cage.panel.device.length + 1)] : []);
     const hasMac = (own: string | undefined): boolean =>

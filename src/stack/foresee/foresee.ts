@@ -4,7 +4,7 @@ import type { Stack, StackEntry, StackHop, StackLink } from '../../model/stack.j
 import type { State } from '../../model/state.js';
 import { isUp } from '../../reconcilers/netdev/readings.js';
 import { hopItem, type Item, itemOf, linkNames, upperItem } from '../losses.js';
-import { deadHopsOf, dropsWhole, impactsOnPorts, spreadImpacts, strickenAt } from './impacts.js';
+import { deadHopsOf, dropsWhole, damageOnPorts, spreadDamage, strickenAt } from './damage.js';
 
 export interface Forecast {
   /** What the kernel drops, and portstate can put back. */
@@ -34,41 +34,41 @@ function adminStates(links: ReadonlyMap<number, StackLink>, state: State): Map<n
 /** `state` is the one that the operations meet. A port that earlier ones have replaced carries nothing by then. */
 export function foresee(stack: Stack, state: State, operations: readonly Operation[]): Forecast {
   const forecast: Forecast = { restorable: [], noUndo: [], shrunk: [], foreignUppers: [] };
-  const onPorts = impactsOnPorts(state, operations);
+  const onPorts = damageOnPorts(state, operations);
   if (onPorts.size === 0) return forecast;
   const isShut = (ifindex: number): boolean => {
     const id = stack.links.find((link) => link.ifindex === ifindex)?.port?.id;
     return id !== undefined && !(state.ports[id] && isUp(state.ports[id]));
   };
-  const impacts = spreadImpacts(
+  const damages = spreadDamage(
     stack,
     ({ port, ifindex }) => (port && state.ports[port.id]?.ifindex === ifindex ? onPorts.get(port.id) : undefined),
-    ({ litMembers = [] }, impact, beneath) =>
-      impact.blow === 'carrier' && litMembers.some((member) => !beneath.get(member)?.blow && !isShut(member))
-        ? { ...impact, blow: undefined }
-        : impact,
+    ({ litMembers = [] }, damage, beneath) =>
+      damage.blow === 'carrier' && litMembers.some((member) => !beneath.get(member)?.blow && !isShut(member))
+        ? { ...damage, blow: undefined }
+        : damage,
   );
   const names = linkNames(stack);
   for (const link of stack.links) {
-    const impact = impacts.get(link.ifindex);
-    if (!impact || link.port) continue;
-    const mtu = Math.min(...impact.mtus);
-    if (impact.blow === 'destroyed') forecast[link.vlan ? 'restorable' : 'noUndo'].push(upperItem(link, names));
-    else if (!impact.orphaned && mtu < link.mtu && FOLLOW_MTU.includes(link.kind ?? ''))
+    const damage = damages.get(link.ifindex);
+    if (!damage || link.port) continue;
+    const mtu = Math.min(...damage.mtus);
+    if (damage.blow === 'destroyed') forecast[link.vlan ? 'restorable' : 'noUndo'].push(upperItem(link, names));
+    else if (!damage.orphaned && mtu < link.mtu && FOLLOW_MTU.includes(link.kind ?? ''))
       forecast.shrunk.push(`${link.name} drops from MTU ${link.mtu} to ${mtu}`);
   }
   const doomed = new Set(forecast.noUndo.map(({ text }) => text));
   const links = linksByIfindex(stack);
   let adminUp: Map<number, boolean> | undefined;
   for (const entry of stack.entries) {
-    const at = strickenAt(entry, impacts);
+    const at = strickenAt(entry, damages);
     if (at.length === 0) continue;
     const deadHops = deadHopsOf(entry, links);
     const isDead = (ifindex: number): boolean => {
       const hop = deadHops.find((each) => each.ifindex === ifindex);
       return hop?.unaddressed ?? !((adminUp ??= adminStates(links, state)).get(ifindex) ?? !hop);
     };
-    if (!dropsWhole(entry, at, impacts, isDead)) continue;
+    if (!dropsWhole(entry, at, damages, isDead)) continue;
     const item = itemOf(entry, names, at);
     if (entry.noUndo || doomed.has(item.on)) forecast.noUndo.push(item);
     else {

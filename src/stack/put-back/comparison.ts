@@ -7,7 +7,7 @@ import { ETHERNET_MTU } from '../../reconcilers/netdev/mtu.js';
 import { dumpLinks, getLink, type Link } from '../../rtnetlink/links.js';
 import { type DumpedAddress, dumpWholeAddresses } from '../../rtnetlink/replay/addresses.js';
 import { type DumpedNexthop, dumpNexthops } from '../../rtnetlink/replay/nexthops.js';
-import { type Damage, type Damages, impactsOnPorts, spreadImpacts } from '../foresee/impacts.js';
+import { type Damage, type Damages, damageOnPorts, spreadDamage } from '../foresee/damage.js';
 import { upTimes } from '../read/read.js';
 
 /** The writes that may have cost a stack something. */
@@ -24,8 +24,8 @@ export class Comparison {
   addresses: DumpedAddress[] = [];
   nexthops = new Map<number, DumpedNexthop>();
   /** What the writes can have done, and what is left of that in the light of the netdevs' counters. */
-  expectedImpacts: Damages = new Map();
-  impacts: Damages = new Map();
+  expectedDamages: Damages = new Map();
+  damages: Damages = new Map();
   readonly recorded: ReadonlyMap<number, StackLink>;
   readonly #onPorts: ReadonlyMap<string, Damage>;
 
@@ -35,7 +35,7 @@ export class Comparison {
     readonly cause: Cause,
   ) {
     this.recorded = new Map(stack.links.map((link) => [link.ifindex, link]));
-    this.#onPorts = impactsOnPorts(cause.state, cause.operations);
+    this.#onPorts = damageOnPorts(cause.state, cause.operations);
   }
 
   /** Reads all that is quick to read. */
@@ -44,11 +44,11 @@ export class Comparison {
     this.lookAtAddresses();
     this.lookAtNexthops();
     const upSince = upTimes(this.addresses);
-    this.expectedImpacts = spreadImpacts(this.stack, (link) => this.#onPort(link));
-    this.impacts = spreadImpacts(
+    this.expectedDamages = spreadDamage(this.stack, (link) => this.#onPort(link));
+    this.damages = spreadDamage(
       this.stack,
       (link) => this.#onPort(link),
-      (link, impact) => this.#asObserved(link, this.#withMacChange(link, impact), upSince.get(link.ifindex)),
+      (link, damage) => this.#asObserved(link, this.#withMacChange(link, damage), upSince.get(link.ifindex)),
     );
   }
 
@@ -102,14 +102,14 @@ export class Comparison {
   /** Whether a bond at or beneath this link may yet take another MAC address, when a member of it is back. */
   mayFailBack(ifindex: number): boolean {
     const link = this.recorded.get(ifindex);
-    if (!link || !this.impacts.get(ifindex)?.macChanged) return false;
+    if (!link || !this.damages.get(ifindex)?.macChanged) return false;
     const members = this.stack.links.filter(({ master }) => master === ifindex);
     const isReturning = (member: StackLink): boolean => {
       const now = this.successorOf(member.ifindex);
       return this.isTraining(member.ifindex) || (now?.carrier === true && now.servesBond === false);
     };
     if (link.takesActiveMac)
-      return members.some((member) => this.impacts.get(member.ifindex)?.blow && isReturning(member));
+      return members.some((member) => this.damages.get(member.ifindex)?.blow && isReturning(member));
     return [link.lower ?? 0, ...members.map((member) => member.ifindex)].some((each) => this.mayFailBack(each));
   }
 
@@ -123,26 +123,26 @@ export class Comparison {
 
   #onPort({ port, ifindex }: StackLink): Damage | undefined {
     if (!port) return undefined;
-    const impact = this.#onPorts.get(port.id);
-    if (this.links.has(ifindex)) return impact?.blow === 'destroyed' ? { ...impact, blow: 'down' } : impact;
+    const damage = this.#onPorts.get(port.id);
+    if (this.links.has(ifindex)) return damage?.blow === 'destroyed' ? { ...damage, blow: 'down' } : damage;
     // A netdev that something else has destroyed takes along nothing of ours.
     if (!this.cause.wiped.has(port.cage)) return undefined;
-    return { blow: 'destroyed', mtus: [ETHERNET_MTU, ...(impact?.mtus ?? [])] };
+    return { blow: 'destroyed', mtus: [ETHERNET_MTU, ...(damage?.mtus ?? [])] };
   }
 
-  #withMacChange({ ifindex, mac }: StackLink, impact: Damage): Damage {
+  #withMacChange({ ifindex, mac }: StackLink, damage: Damage): Damage {
     const now = this.links.get(ifindex);
-    return impact.blow && now && mac !== undefined && now.mac !== mac ? { ...impact, macChanged: true } : impact;
+    return damage.blow && now && mac !== undefined && now.mac !== mac ? { ...damage, macChanged: true } : damage;
   }
 
   /** A write that may bounce a port often does not, and a driver may close a port for one that should only flap it. */
-  #asObserved(earlier: StackLink, impact: Damage, upSince: number | undefined): Damage {
+  #asObserved(earlier: StackLink, damage: Damage, upSince: number | undefined): Damage {
     const now = this.links.get(earlier.ifindex);
-    if (!now || !impact.blow || impact.blow === 'destroyed') return impact;
+    if (!now || !damage.blow || damage.blow === 'destroyed') return damage;
     if (earlier.upSince !== undefined && earlier.upSince !== upSince && earlier.port)
-      return { ...impact, blow: 'down' };
-    if (impact.blow === 'down' && (earlier.upSince === undefined || earlier.upSince !== upSince)) return impact;
+      return { ...damage, blow: 'down' };
+    if (damage.blow === 'down' && (earlier.upSince === undefined || earlier.upSince !== upSince)) return damage;
     const stayedLit = now.carrier && now.carrierUpCount === earlier.carrierUps;
-    return { ...impact, blow: stayedLit ? undefined : 'carrier' };
+    return { ...damage, blow: stayedLit ? undefined : 'carrier' };
   }
 }

@@ -24,7 +24,7 @@ import {
   sourceOf,
   withoutSource,
 } from '../../rtnetlink/replay/routes.js';
-import { deadHopsOf, dropsWhole, strickenAt } from '../foresee/impacts.js';
+import { deadHopsOf, dropsWhole, strickenAt } from '../foresee/damage.js';
 import type { Comparison } from './comparison.js';
 import { bytesOf, type Examiner, isUsable, LACKS_FOOTING, type Missing, type MissingHop } from './verdict.js';
 
@@ -108,10 +108,10 @@ function wasDeadOn({ recorded }: Comparison, entry: StackEntry, ifindex: number)
 }
 
 function wasDropped(comparison: Comparison, entry: StackEntry): boolean {
-  const { impacts } = comparison;
+  const { damages } = comparison;
   const hasDied = (ifindex: number): boolean =>
     wasDeadOn(comparison, entry, ifindex) || !comparison.successorOf(ifindex)?.adminUp;
-  return dropsWhole(entry, strickenAt(entry, impacts), impacts, hasDied);
+  return dropsWhole(entry, strickenAt(entry, damages), damages, hasDied);
 }
 
 /** Its link is down, or it was dead and its link has no address toward the gateway. One such hop has a route refused. */

@@ -4,7 +4,7 @@ import { addAddress } from '../../rtnetlink/replay/addresses.js';
 import type { AddMode } from '../../rtnetlink/replay/message.js';
 import { addNeighbour, dumpStaticFdb, dumpStaticNeighbours } from '../../rtnetlink/replay/neighbours.js';
 import { addNexthop, type DumpedNexthop, readNexthop } from '../../rtnetlink/replay/nexthops.js';
-import { strickenAt } from '../foresee/impacts.js';
+import { strickenAt } from '../foresee/damage.js';
 import { entriesOfForeignUpper, readAttachments } from '../read/attachments.js';
 import { findForeignUppers } from '../read/other-namespaces.js';
 import type { Comparison } from './comparison.js';
@@ -54,7 +54,7 @@ function nexthopExaminer(comparison: Comparison): Examiner {
     comparison.stack.entries.flatMap(({ kind, text, on }) => (kind === 'nexthop' ? [[text, on[0]] as const] : [])),
   );
   const hopOf = (member: number, group: StackEntry): StackHop => ({
-    ifindex: linkOf.get(String(member)) ?? strickenAt(group, comparison.impacts)[0] ?? 0,
+    ifindex: linkOf.get(String(member)) ?? strickenAt(group, comparison.damages)[0] ?? 0,
     text: `${member} of nexthop ${group.text}`,
   });
   return (entry) => {

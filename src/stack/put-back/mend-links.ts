@@ -5,7 +5,7 @@ import { joinMaster, type Membership } from '../../reconcilers/netdev/membership
 import { addAltname, setAdminUp, setAlias, setMac, setMtu } from '../../rtnetlink/link-settings.js';
 import { dumpLinks, type Link } from '../../rtnetlink/links.js';
 import { addVlanDevice } from '../../rtnetlink/replay/vlans.js';
-import { type Damage, reaches } from '../foresee/impacts.js';
+import { type Damage, reaches } from '../foresee/damage.js';
 import type { Comparison } from './comparison.js';
 
 /** Why an upper device is not made again. `natural` says that its port is gone too. */
@@ -35,19 +35,19 @@ interface Repair {
 export function mendLinks(comparison: Comparison): LinkMending {
   const mending: LinkMending = { done: [], failed: [], gone: [], owed: new Map() };
   for (const link of comparison.stack.links) {
-    const impact = comparison.impacts.get(link.ifindex);
-    if (!impact) continue;
+    const damage = comparison.damages.get(link.ifindex);
+    if (!damage) continue;
     // The reconcilers put a port back. Those above it need to know only whether it was up.
     const isAsBefore = comparison.successorOf(link.ifindex)?.adminUp === link.up;
     if (link.port) mending.owed.set(link.ifindex, isAsBefore ? [] : ['up']);
-    else mending.owed.set(link.ifindex, mendLink(comparison, link, impact, mending));
+    else mending.owed.set(link.ifindex, mendLink(comparison, link, damage, mending));
   }
   return mending;
 }
 
 /** Returns what still differs. */
-function mendLink(comparison: Comparison, link: StackLink, impact: Damage, mending: LinkMending): LinkAspect[] {
-  const wasDestroyed = impact.blow === 'destroyed' && isDue(link, 'existence');
+function mendLink(comparison: Comparison, link: StackLink, damage: Damage, mending: LinkMending): LinkAspect[] {
+  const wasDestroyed = damage.blow === 'destroyed' && isDue(link, 'existence');
   const found = comparison.successorOf(link.ifindex);
   // One that another program has made again is that program's. Ours has its old ifindex.
   if (found ? found.ifindex !== link.ifindex : !wasDestroyed) return [];
@@ -62,7 +62,7 @@ function mendLink(comparison: Comparison, link: StackLink, impact: Damage, mendi
   // What was written to a link beneath may have changed this one.
   if (now && (isNew || mending.done.length > 0)) now = comparison.lookAtLink(now.ifindex);
   for (const find of [mtuRepair, macRepair, membershipRepair, adminRepair]) {
-    const repair = now && find(comparison, link, now, { ...impact, isNew });
+    const repair = now && find(comparison, link, now, { ...damage, isNew });
     if (!now || !repair || !(isNew || isDue(link, repair.aspect))) continue;
     const took = carryOut(comparison, now, repair, mending);
     if (took && !isNew) mending.done.push({ on: now.name, what: repair.what });

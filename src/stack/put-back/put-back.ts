@@ -7,7 +7,7 @@ import type { State } from '../../model/state.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { dumpStaticNeighbours } from '../../rtnetlink/replay/neighbours.js';
 import { readRoute, sourceOf } from '../../rtnetlink/replay/routes.js';
-import { strickenAt } from '../foresee/impacts.js';
+import { strickenAt } from '../foresee/damage.js';
 import { describeItems, hopItem, type Item, itemOf, linkNames, upperItem } from '../losses.js';
 import { type Cause, Comparison } from './comparison.js';
 import { examinerOf } from './examine.js';
@@ -94,15 +94,15 @@ class Restoration {
 
   /** It goes with the carrier or with a failover, and both come some time after the write. */
   #canDropLate(entry: StackEntry): boolean {
-    const { expectedImpacts, impacts } = this.comparison;
-    if (entry.lostBy === 'carrier') return strickenAt(entry, expectedImpacts).length > 0;
+    const { expectedDamages, damages } = this.comparison;
+    if (entry.lostBy === 'carrier') return strickenAt(entry, expectedDamages).length > 0;
     const mayChangeMac = (ifindex: number): boolean =>
-      [expectedImpacts, impacts].some((each) => each.get(ifindex)?.macChanged);
+      [expectedDamages, damages].some((each) => each.get(ifindex)?.macChanged);
     return entry.kind === 'neighbour' && entry.on.some(mayChangeMac);
   }
 
   #isDue(entry: StackEntry): boolean {
-    return !this.#settled.has(entry) && (entry.owed === true || strickenAt(entry, this.comparison.impacts).length > 0);
+    return !this.#settled.has(entry) && (entry.owed === true || strickenAt(entry, this.comparison.damages).length > 0);
   }
 
   /** Returns whether it wrote anything, so the last pass is the one that verifies. */
@@ -125,10 +125,10 @@ class Restoration {
 
   /** Such as a failover address that has moved to the other machine. Its routes go with it. */
   #addressesRemovedByOthers(): Set<string> {
-    const { stack, addresses, impacts } = this.comparison;
+    const { stack, addresses, damages } = this.comparison;
     const present = new Set(addresses.map(({ text }) => text));
     const gone = stack.entries.filter(({ kind, text }) => kind === 'address' && !present.has(text));
-    const isOurs = (entry: StackEntry): boolean => entry.owed === true || strickenAt(entry, impacts).length > 0;
+    const isOurs = (entry: StackEntry): boolean => entry.owed === true || strickenAt(entry, damages).length > 0;
     const ours = new Set(gone.filter(isOurs).map(({ text }) => text));
     const needed = stack.entries.flatMap(({ through = [] }) => through);
     return new Set(needed.filter((text) => !present.has(text) && !ours.has(text)));
@@ -181,9 +181,9 @@ class Restoration {
   }
 
   #result({ done, failed, gone, owed }: LinkMending): PutBack {
-    const { stack, impacts } = this.comparison;
+    const { stack, damages } = this.comparison;
     const names = linkNames(stack);
-    const item = (entry: StackEntry): Item => itemOf(entry, names, strickenAt(entry, impacts));
+    const item = (entry: StackEntry): Item => itemOf(entry, names, strickenAt(entry, damages));
     const replayed = [...this.#writes.keys()].flatMap((entry) => {
       const missing = this.#missing.get(entry);
       if (!missing) return item(entry);

@@ -13,7 +13,7 @@ import { dumpLinks, type Link } from '../../rtnetlink/links.js';
 import { type DumpedAddress, dumpWholeAddresses } from '../../rtnetlink/replay/addresses.js';
 import { dumpNexthops } from '../../rtnetlink/replay/nexthops.js';
 import { dumpVlanDevices } from '../../rtnetlink/replay/vlans.js';
-import { bottomUp, impactsOnPorts, reaches } from '../foresee/impacts.js';
+import { bottomUp, damageOnPorts, reaches } from '../foresee/damage.js';
 import { entriesOfForeignUpper, readAttachments } from './attachments.js';
 import { addressEntries, fdbEntries, neighbourEntries, nexthopEntries, routeEntries } from './entries.js';
 import { findForeignUppers } from './other-namespaces.js';
@@ -31,11 +31,11 @@ export interface Risk {
 
 /** Undefined where the operations can cost nothing, as on ports that are down and bare. They may return to `earlier`. */
 export function riskOf(state: State, operations: readonly Operation[], earlier?: Stack): Risk | undefined {
-  const impacts = impactsOnPorts(state, operations);
+  const damages = damageOnPorts(state, operations);
   const mayCarry = (port: Port): boolean =>
     isUp(port) || port.usage.master !== undefined || port.usage.uppers.length + port.usage.addresses.length > 0;
-  const ports = new Set([...impacts.keys()].filter((id) => state.ports[id] && mayCarry(state.ports[id])));
-  const worst = (blow: Blow): PortId[] => [...impacts].flatMap(([id, each]) => (reaches(each.blow, blow) ? id : []));
+  const ports = new Set([...damages.keys()].filter((id) => state.ports[id] && mayCarry(state.ports[id])));
+  const worst = (blow: Blow): PortId[] => [...damages].flatMap(([id, each]) => (reaches(each.blow, blow) ? id : []));
   // The loss of a neighbouring cage is only predicted, so the whole device is at risk.
   const devices = new Set(worst('destroyed').flatMap((id) => deviceOf(state, id)?.id ?? []));
   for (const cage of [...devices].flatMap((id) => cagesOf(state, id)))

@@ -46,9 +46,9 @@ const BLOWS_BY_HARM: [Blow, readonly Harm[]][] = [
 ];
 
 /** What the operations can do to each port of `state`. */
-export function impactsOnPorts(state: State, operations: readonly Operation[]): Map<PortId, Damage> {
-  const impacts = new Map<PortId, Damage>();
-  const add = (id: PortId, impact: Damage): void => void impacts.set(id, combine(impacts.get(id), impact));
+export function damageOnPorts(state: State, operations: readonly Operation[]): Map<PortId, Damage> {
+  const damages = new Map<PortId, Damage>();
+  const add = (id: PortId, damage: Damage): void => void damages.set(id, combine(damages.get(id), damage));
   for (const [id, own] of footprint(state, operations)) {
     const [blow] = BLOWS_BY_HARM.find(([, harms]) => harms.some((harm) => own.has(harm))) ?? [];
     if (blow) add(id, { blow, mtus: blow === 'destroyed' ? [ETHERNET_MTU] : [] });
@@ -57,7 +57,7 @@ export function impactsOnPorts(state: State, operations: readonly Operation[]): 
     const mtu = mtuWrittenBy(operation);
     if (mtu !== undefined) add(operation.subject, { mtus: [mtu] });
   }
-  return impacts;
+  return damages;
 }
 
 function onUpper({ kind = '' }: StackLink, lower: Damage): Damage | undefined {
@@ -78,45 +78,45 @@ function onMaster({ kind, takesActiveMac }: StackLink, member: Damage): Damage |
 }
 
 /** `own` gives what happened to a port itself. `correct` may overrule each result by what was observed. */
-export function spreadImpacts(
+export function spreadDamage(
   { links }: Stack,
   own: (link: StackLink) => Damage | undefined,
-  correct: (link: StackLink, impact: Damage, beneath: Damages) => Damage = (_, impact) => impact,
+  correct: (link: StackLink, damage: Damage, beneath: Damages) => Damage = (_, damage) => damage,
 ): Damages {
-  const impacts = new Map<number, Damage>();
+  const damages = new Map<number, Damage>();
   const fromMembers = new Map<number, Damage>();
   for (const link of links) {
-    const [lower, members] = [impacts.get(link.lower ?? 0), fromMembers.get(link.ifindex)];
+    const [lower, members] = [damages.get(link.lower ?? 0), fromMembers.get(link.ifindex)];
     const parts = [own(link), lower && onUpper(link, lower), members && onMaster(link, members)];
     const expected = parts.reduce((sum, part) => (part ? combine(sum, part) : sum), undefined);
     if (!expected) continue;
-    const impact = correct(link, expected, impacts);
-    impacts.set(link.ifindex, impact);
-    if (link.master !== undefined) fromMembers.set(link.master, combine(fromMembers.get(link.master), impact));
+    const damage = correct(link, expected, damages);
+    damages.set(link.ifindex, damage);
+    if (link.master !== undefined) fromMembers.set(link.master, combine(fromMembers.get(link.master), damage));
   }
-  return impacts;
+  return damages;
 }
 
 /** The links whose fate makes the kernel drop the entry, or one of its paths. */
-export function strickenAt({ kind, on, lostBy, minMtu = 0, source }: StackEntry, impacts: Damages): number[] {
-  const drops = (impact: Damage | undefined, least: Blow): boolean =>
-    impact !== undefined &&
-    (reaches(impact.blow, least) ||
-      impact.mtus.some((mtu) => mtu < minMtu) ||
+export function strickenAt({ kind, on, lostBy, minMtu = 0, source }: StackEntry, damages: Damages): number[] {
+  const drops = (damage: Damage | undefined, least: Blow): boolean =>
+    damage !== undefined &&
+    (reaches(damage.blow, least) ||
+      damage.mtus.some((mtu) => mtu < minMtu) ||
       // A new MAC address empties the neighbour table.
-      (kind === 'neighbour' && (impact.orphaned === true || impact.macChanged === true)));
-  const paths = on.filter((ifindex) => drops(impacts.get(ifindex), lostBy));
-  return paths.length === 0 && source && drops(impacts.get(source.ifindex), source.lostBy) ? [source.ifindex] : paths;
+      (kind === 'neighbour' && (damage.orphaned === true || damage.macChanged === true)));
+  const paths = on.filter((ifindex) => drops(damages.get(ifindex), lostBy));
+  return paths.length === 0 && source && drops(damages.get(source.ifindex), source.lostBy) ? [source.ifindex] : paths;
 }
 
 /** An entry with several paths lasts while one of them lives, unless one is destroyed. */
 export function dropsWhole(
   { on }: StackEntry,
   at: number[],
-  impacts: Damages,
+  damages: Damages,
   isDead: (ifindex: number) => boolean,
 ): boolean {
-  if (at.length >= on.length || at.some((ifindex) => impacts.get(ifindex)?.blow === 'destroyed')) return true;
+  if (at.length >= on.length || at.some((ifindex) => damages.get(ifindex)?.blow === 'destroyed')) return true;
   return on.every((ifindex) => at.includes(ifindex) || isDead(ifindex));
 }
 
