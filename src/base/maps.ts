@@ -1,16 +1,16 @@
-type Keyed<Value> = Record<string, Value>;
+type ByKey<Value> = Record<string, Value>;
 
-export function mapValues<From, To>(map: Keyed<From>, convert: (value: From, key: string) => To): Keyed<To> {
+export function mapValues<From, To>(map: ByKey<From>, convert: (value: From, key: string) => To): ByKey<To> {
   return Object.fromEntries(Object.entries(map).map(([key, value]) => [key, convert(value, key)]));
 }
 
 /** The entries of `map` that pass a test. */
-export function pick<Value>(map: Keyed<Value>, keep: (key: string, value: Value) => boolean): Keyed<Value> {
+export function pick<Value>(map: ByKey<Value>, keep: (key: string, value: Value) => boolean): ByKey<Value> {
   return Object.fromEntries(Object.entries(map).filter(([key, value]) => keep(key, value)));
 }
 
 /** The entries of `wanted` that `current` does not share. */
-export function differing<Value>(wanted: Keyed<Value>, current: Keyed<unknown>): Keyed<Value> {
+export function differing<Value>(wanted: ByKey<Value>, current: ByKey<unknown>): ByKey<Value> {
   return pick(wanted, (key, value) => current[key] !== value);
 }
 

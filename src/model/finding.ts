@@ -41,7 +41,7 @@ export function guard(code: Code, objection: string, advice: string, more?: Part
   return problem(code, `${objection}; ${advice}`, { objection, ...more });
 }
 
-/** The findings of one severity, in file order. Those that differ only in their port become one: `swp1-4: ...`. */
+/** The findings of one severity, in file order. Those that differ only in their name become one: `swp1-4: ...`. */
 export function summarise(findings: readonly Finding[], severity: Severity): Problem[] {
   const own = findings.filter((finding) => finding.severity === severity);
   const groups = groupBy(own, ({ code, message, place }) => [code, message, place?.file, place?.line].join('\n'));

@@ -38,7 +38,7 @@ export interface State extends Tables {
   /** Keys of the settings that this kernel is too old for. */
   readonly kernelLacks: readonly string[];
   readonly stacked: readonly StackedLink[];
-  /** What stands on the ports that are about to be disturbed. Absent where nothing does. */
+  /** What stands on the netdevs that are about to be disturbed. Absent where nothing does. */
   readonly stack?: Stack;
   /** By the name that the config gives. */
   readonly images: Readonly<Record<string, Image>>;
