@@ -66,7 +66,7 @@ function mergeDevices(devices: readonly ImportedDevice[]): ImportedDevice[] {
   const merged = new Map<string, Record<string, unknown>>();
   for (const { handle, settings } of devices) {
     const all = ensure(merged, handle, () => ({}));
-    for (const [key, value] of Object.entries(settings) as [string, unknown][])
+    for (const [key, value] of Object.entries(settings))
       all[key] = typeof value === 'object' ? { ...(all[key] as object), ...value } : (value ?? all[key]);
   }
   return [...merged].map(([handle, settings]) => ({ handle, settings }));

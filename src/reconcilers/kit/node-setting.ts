@@ -25,7 +25,7 @@ export interface InPlan {
   /** It gives no change, so that `change` can end with it. `path` picks the key whose line is shown. */
   report(finding: Finding, path?: string): undefined;
   /** Reports a problem, which stops the setting from being written. */
-  refuse(code: Code, message: string, path?: string): undefined;
+  refuse(this: void, code: Code, message: string, path?: string): undefined;
 }
 
 export type Change<Value> = { to: Value; from?: Value } & Partial<Omit<Operation, 'to' | 'from'>>;
