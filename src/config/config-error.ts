@@ -1,4 +1,4 @@
-import { describeProblem, formatPlace, type Problem } from '../base/problem.js';
+import { describeProblem, formatPlace, type Problem } from '../base/index.js';
 
 /** Thrown for what stops everything. It carries the problems of all files at once. */
 export class ConfigError extends Error {

@@ -1,6 +1,5 @@
 /** What the config files ask for. */
-import { hasWildcard } from '../base/glob.js';
-import type { Place, Places, Problem } from '../base/problem.js';
+import { hasWildcard, type Place, type Places, type Problem } from '../base/index.js';
 import type { Settings, Vocabulary } from './keys.js';
 
 export interface Entry {

@@ -1,5 +1,5 @@
 /** Which key of an entry a problem concerns. It is kept beside the problem, whose fields are promised to programs. */
-import type { Problem } from '../base/problem.js';
+import type { Problem } from '../base/index.js';
 
 const keys = new WeakMap<Problem, string>();
 

@@ -1,6 +1,4 @@
-import { checksum } from '../base/checksum.js';
-import { LIMITS } from '../base/limits.js';
-import type { Problem } from '../base/problem.js';
+import { checksum, LIMITS, type Problem } from '../base/index.js';
 import { collecting, ConfigError } from './config-error.js';
 import type { Desired, Document } from './desired.js';
 import { documentsFor, usesHosts } from './merge/hosts.js';

@@ -1,11 +1,7 @@
 import type { Trail } from '../ledger/journal.js';
 import type { Site } from '../ledger/site.js';
-import { operationsOf } from '../model/attempt.js';
-import { type Draft, edit } from '../model/draft.js';
-import type { Finding } from '../model/finding.js';
-import type { Operation } from '../model/operation.js';
-import type { Stack } from '../model/stack.js';
-import type { State } from '../model/state.js';
+import { edit, operationsOf } from '../model/index.js';
+import type { Draft, Finding, Operation, Stack, State } from '../model/index.js';
 import type { PutBack, PutBackOptions } from '../stack/put-back/put-back.js';
 import { isBare, riskOf } from '../stack/read/read.js';
 import { findingsOnStack } from '../stack/report.js';

@@ -1,12 +1,9 @@
 /** Reads the machine, and joins that with the records that still hold. */
-import { ensure } from '../base/maps.js';
+import { ensure } from '../base/index.js';
 import { followRecords } from '../ledger/follow/follow-records.js';
 import type { Site } from '../ledger/site.js';
 import type { Details } from '../machine/machine.js';
-import { type Draft, edit } from '../model/draft.js';
-import type { Operation } from '../model/operation.js';
-import type { Reconciler } from '../model/reconciler.js';
-import type { NodeId, Records } from '../model/state.js';
+import { type Draft, edit, type NodeId, type Operation, type Reconciler, type Records } from '../model/index.js';
 import { kinds, reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import { subtreeOf } from '../tree/tree.js';
 import type { Scope } from './scope.js';

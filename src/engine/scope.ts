@@ -1,9 +1,7 @@
 /** Which settings a run reads of which nodes: no more than it may write or put at risk. Pure. */
-import { ensure } from '../base/maps.js';
+import { ensure } from '../base/index.js';
 import { type Desired, entriesOf } from '../config/desired.js';
-import type { Operation, Slot } from '../model/operation.js';
-import type { NodeId, State } from '../model/state.js';
-import type { Target } from '../model/target.js';
+import type { NodeId, Operation, Slot, State, Target } from '../model/index.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import { footprint, nodesWith } from '../tree/footprint.js';
 import { NETDEV_SETTINGS } from '../tree/netdevs.js';

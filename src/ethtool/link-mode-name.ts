@@ -1,4 +1,4 @@
-import { ensure } from '../base/maps.js';
+import { ensure } from '../base/index.js';
 
 export interface LinkMode {
   speedMbps: number;

@@ -1,7 +1,5 @@
 /** The ports of all imported files as one set that agrees with itself. */
-import { isEmpty } from '../base/maps.js';
-import { formatPlace, type Problem } from '../base/problem.js';
-import { parseSubport } from '../base/ranges.js';
+import { formatPlace, isEmpty, parseSubport, type Problem } from '../base/index.js';
 import { layOver } from '../config/merge/precedence.js';
 import { PORT_KEYS } from '../reconcilers/config.js';
 import type { ImportedPort } from './kit/import-file.js';

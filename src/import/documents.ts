@@ -1,6 +1,5 @@
 /** The imported ports as a config's documents: one that counts everywhere, and one for each set of hosts. */
-import { groupBy } from '../base/maps.js';
-import { formatPlace, type Problem } from '../base/problem.js';
+import { formatPlace, groupBy, type Problem } from '../base/index.js';
 import type { PrintableConfig } from '../config/print/print.js';
 import { combine } from './combine.js';
 import { guardFolding } from './folding.js';

@@ -1,5 +1,5 @@
 /** Which ports must keep a key of their own, so that printing ranges does not change what the config means. */
-import { parseSubport } from '../base/ranges.js';
+import { parseSubport } from '../base/index.js';
 import type { PrintableConfig } from '../config/print/print.js';
 import { splitKey } from '../reconcilers/split/keys.js';
 

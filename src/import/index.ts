@@ -1,8 +1,6 @@
 /** Converts other tools' files to a config. It never runs a script, a hook or a template. */
 import { basename } from 'node:path';
-import { ensure } from '../base/maps.js';
-import type { Problem } from '../base/problem.js';
-import { oneOf } from '../base/wording.js';
+import { ensure, oneOf, type Problem } from '../base/index.js';
 import { collecting, ConfigError, sortProblems } from '../config/config-error.js';
 import { decode, type Source } from '../config/parse/decode.js';
 import { refuseConflictMarkers } from '../config/parse/text-faults.js';

@@ -1,5 +1,5 @@
 /** Hands each file to the reader of its format. Files that their own tool reads as one are read together. */
-import type { Problem } from '../base/problem.js';
+import type { Problem } from '../base/index.js';
 import { collecting, ConfigError } from '../config/config-error.js';
 import { readPortsConf } from './cumulus/ports-conf.js';
 import type { ImportFormat } from './formats.js';

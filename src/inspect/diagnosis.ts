@@ -1,8 +1,7 @@
 /** All that bears on whether one link comes up. */
 import type { Settings, SettingsOf } from '../config/keys.js';
 import type { Site } from '../ledger/site.js';
-import { readingOf } from '../model/setting-key.js';
-import type { State } from '../model/state.js';
+import { readingOf, type State } from '../model/index.js';
 import type { Port } from '../reconcilers/hardware/nodes.js';
 import type { fecKey } from '../reconcilers/link/keys.js';
 import { modesOf } from '../reconcilers/link/link-modes.js';

@@ -1,7 +1,5 @@
 /** Why a port is to have each of its settings, and what it has now. Nothing is written. */
-import type { Problem } from '../base/problem.js';
-import { listNames } from '../base/ranges.js';
-import { Refusal } from '../base/refusal.js';
+import { listNames, type Problem, Refusal } from '../base/index.js';
 import type { Desired } from '../config/desired.js';
 import type { Settings } from '../config/keys.js';
 import { forHost } from '../config/load.js';
@@ -11,8 +9,7 @@ import { resolve } from '../engine/resolve/resolve.js';
 import { imagesOf, QUICKLY_RESTORABLE, RESTORABLE, scopeOfTarget } from '../engine/scope.js';
 import { hostNameOf } from '../ledger/host-name.js';
 import type { Site } from '../ledger/site.js';
-import { note, summarise } from '../model/finding.js';
-import type { State } from '../model/state.js';
+import { note, type State, summarise } from '../model/index.js';
 import { PORT_KEYS, spellValue } from '../reconcilers/config.js';
 import type { Cage, Port } from '../reconcilers/hardware/nodes.js';
 import { cageOf, nameOf, portsOf } from '../reconcilers/hardware/topology.js';

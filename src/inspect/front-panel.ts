@@ -1,5 +1,5 @@
 /** Where each cage sits on the front of its device. */
-import type { State } from '../model/state.js';
+import type { State } from '../model/index.js';
 import { cagesOf, hasPanel, type PanelCage, portsOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { type ShownPort, shownPort } from './show.js';
 

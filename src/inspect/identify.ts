@@ -1,5 +1,4 @@
-import type { Code } from '../base/codes.js';
-import { codeOf, messageOf, Refusal } from '../base/refusal.js';
+import { type Code, codeOf, messageOf, Refusal } from '../base/index.js';
 import { identify } from '../ethtool/ioctls.js';
 import type { Site } from '../ledger/site.js';
 import { glance, kernelOf, portOfCage } from '../runs/glance.js';

@@ -1,7 +1,5 @@
 /** Reads a stretch of a transceiver's memory as it is. */
-import type { Code } from '../base/codes.js';
-import type { Problem } from '../base/problem.js';
-import { messageOf, Refusal } from '../base/refusal.js';
+import { type Code, messageOf, type Problem, Refusal } from '../base/index.js';
 import { type EepromRange, meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
 import type { Site } from '../ledger/site.js';
 import { glance, kernelOf, portOfCage } from '../runs/glance.js';

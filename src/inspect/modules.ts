@@ -1,11 +1,10 @@
 /** Reads and decodes transceivers. */
-import { codeOf, Refusal } from '../base/refusal.js';
+import { codeOf, Refusal } from '../base/index.js';
 import { meansTwistedPair, type ModulePower, readModuleEeprom } from '../ethtool/module.js';
 import type { Site } from '../ledger/site.js';
 import { LinuxMachine } from '../machine/linux/linux.js';
 import { Simulator } from '../machine/simulator/simulator.js';
-import { readingOf } from '../model/setting-key.js';
-import type { State } from '../model/state.js';
+import { readingOf, type State } from '../model/index.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { type InstalledModule, MODULE_FIRMWARE } from '../reconcilers/firmware/module-firmware.js';
 import type { CageId, Port } from '../reconcilers/hardware/nodes.js';

@@ -1,6 +1,6 @@
 /** How a port treats each of the eight priorities. */
 import { APP_SELECTOR, EIGHT } from '../dcb/ieee.js';
-import { readingOf } from '../model/setting-key.js';
+import { readingOf } from '../model/index.js';
 import type { Port } from '../reconcilers/hardware/nodes.js';
 import { app, appsOf } from '../reconcilers/qos/app.js';
 import { ets } from '../reconcilers/qos/ets.js';

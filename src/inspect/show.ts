@@ -1,7 +1,5 @@
 /** The state as `show --json` and the library give it. Unlike `State`, its shape is promised. */
-import { recordsOf } from '../model/records.js';
-import { readingOf } from '../model/setting-key.js';
-import type { State } from '../model/state.js';
+import { readingOf, recordsOf, type State } from '../model/index.js';
 import { pendingVersions } from '../reconcilers/firmware/firmware-status.js';
 import { lostCageFindings } from '../reconcilers/firmware/recovery.js';
 import { lostRecord } from '../reconcilers/hardware/lost-cages.js';

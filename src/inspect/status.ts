@@ -1,9 +1,7 @@
 /** `status`: all that someone at a switch in trouble asks first. It needs no root, and a part that fails hides no other. */
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { checksum } from '../base/checksum.js';
-import type { Problem } from '../base/problem.js';
-import { messageOf, Refusal } from '../base/refusal.js';
+import { checksum, messageOf, type Problem, Refusal } from '../base/index.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Desired } from '../config/desired.js';
 import { DEFAULT_FOLDER, forHost } from '../config/load.js';
@@ -19,8 +17,7 @@ import type { Site } from '../ledger/site.js';
 import { isRunning } from '../ledger/store/process-identity.js';
 import { FILES, readOrReport } from '../ledger/store/state-files.js';
 import { readStoredState, type StoredState } from '../ledger/stored-state.js';
-import { type Finding, summarise } from '../model/finding.js';
-import type { Operation } from '../model/operation.js';
+import { type Finding, type Operation, summarise } from '../model/index.js';
 import { loadConfig } from '../reconcilers/config.js';
 import { isUp } from '../reconcilers/netdev/readings.js';
 import { observeAndPlan } from '../runs/plan.js';

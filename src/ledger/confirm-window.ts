@@ -1,7 +1,6 @@
 /** The time in which an apply must be confirmed. */
 import { uptime } from 'node:os';
-import type { Problem } from '../base/problem.js';
-import { formatDuration } from '../base/wording.js';
+import { formatDuration, type Problem } from '../base/index.js';
 import type { Installation } from './installed.js';
 
 export interface ConfirmWindow {

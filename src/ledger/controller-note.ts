@@ -1,5 +1,5 @@
 /** What the controller tells other commands of itself. It is there from its first pass until it is stopped. */
-import type { Problem } from '../base/problem.js';
+import type { Problem } from '../base/index.js';
 import type { RunningProcess } from './store/process-identity.js';
 
 export interface ControllerNote {

@@ -1,8 +1,7 @@
 /** The name that a machine goes by in `hosts`. */
 import { hostname } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
-import { Refusal } from '../base/refusal.js';
-import { quote } from '../base/wording.js';
+import { quote, Refusal } from '../base/index.js';
 import { type Installation, isInstalled } from './installed.js';
 import type { Site } from './site.js';
 import { FILES, readOrReport } from './store/state-files.js';

@@ -1,7 +1,7 @@
 /** What `sync` has put in a config folder. It is kept in that folder, so that it changes in one step with the files. */
 import { readFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { codeOf, messageOf } from '../base/refusal.js';
+import { codeOf, messageOf } from '../base/index.js';
 import type { Desired } from '../config/desired.js';
 import { currentPath } from '../config/parse/sources.js';
 import { unwrap } from './store/envelope.js';

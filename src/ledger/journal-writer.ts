@@ -1,9 +1,5 @@
-import type { Problem } from '../base/problem.js';
-import { messageOf } from '../base/refusal.js';
-import type { Attempt } from '../model/attempt.js';
-import type { Operation } from '../model/operation.js';
-import { copyRecords, sameRecords } from '../model/records.js';
-import type { Records } from '../model/state.js';
+import { messageOf, type Problem } from '../base/index.js';
+import { type Attempt, copyRecords, type Operation, type Records, sameRecords } from '../model/index.js';
 import { withoutIdleMarks } from './follow/follow-records.js';
 import { asStored, type Journal, type ProgressEntry, type UndoPoint } from './journal.js';
 import type { Site } from './site.js';

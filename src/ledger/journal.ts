@@ -1,10 +1,7 @@
 /** What a run has written so far, and what is kept of it afterwards so that it can be undone. */
-import type { Problem } from '../base/problem.js';
-import { type Attempt, operationsOf } from '../model/attempt.js';
-import type { Operation } from '../model/operation.js';
-import { copyRecords } from '../model/records.js';
-import type { Records, State } from '../model/state.js';
-import type { Target } from '../model/target.js';
+import type { Problem } from '../base/index.js';
+import { copyRecords, operationsOf } from '../model/index.js';
+import type { Attempt, Operation, Records, State, Target } from '../model/index.js';
 import { stackedOnPorts } from '../stack/merge.js';
 import { partReached } from '../tree/footprint.js';
 import type { RunStamp } from './author.js';

@@ -1,7 +1,5 @@
 /** What is remembered of how the last run ended. */
-import type { Draft } from '../model/draft.js';
-import { recordOf, RUNS, setRecord } from '../model/records.js';
-import type { State } from '../model/state.js';
+import { type Draft, recordOf, RUNS, setRecord, type State } from '../model/index.js';
 
 export function hasAppliedSinceBoot(state: State): boolean {
   return recordOf(state, RUNS, 'applied in boot') === state.bootId;

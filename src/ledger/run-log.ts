@@ -2,10 +2,8 @@
  * The runs that `history` lists. Each is a file of its own, and its name says all that numbering and trimming need, so
  * that adding one reads none.
  */
-import { checksum } from '../base/checksum.js';
-import type { Problem } from '../base/problem.js';
-import type { Attempt } from '../model/attempt.js';
-import type { Operation } from '../model/operation.js';
+import { checksum, type Problem } from '../base/index.js';
+import type { Attempt, Operation } from '../model/index.js';
 import type { RunStamp } from './author.js';
 import { asStored, type Journal, readUndoPoint, type UndoPoint } from './journal.js';
 import { FILES, readOrReport } from './store/state-files.js';

@@ -1,6 +1,6 @@
 /** The machine that a command works on: its kernel or a simulation of it, and its state folder. */
 import type { Machine } from '../machine/machine.js';
-import type { Records } from '../model/state.js';
+import type { Records } from '../model/index.js';
 import type { Store } from './store/store.js';
 
 /** The part of a pino logger that the engine uses. */

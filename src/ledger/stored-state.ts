@@ -1,6 +1,6 @@
 /** Reads what earlier runs have left in the state folder. */
-import type { Problem } from '../base/problem.js';
-import type { Records } from '../model/state.js';
+import type { Problem } from '../base/index.js';
+import type { Records } from '../model/index.js';
 import { isNetdevId } from '../reconcilers/hardware/marks.js';
 import type { ConfirmWindow } from './confirm-window.js';
 import { ownersWithoutMarks, withMarksOf } from './follow/follow-records.js';

@@ -1,10 +1,7 @@
 /** Reads the journals and undo points of formats 1 and 2, in which an operation had a field for each kind of harm. */
 import { withErrnos } from '../machine/snapshot.js';
-import type { Attempt } from '../model/attempt.js';
-import { type Effect, effectsOn } from '../model/effect.js';
-import type { Cost, Operation } from '../model/operation.js';
-import type { NodeId, State } from '../model/state.js';
-import type { Target } from '../model/target.js';
+import { effectsOn } from '../model/index.js';
+import type { Attempt, Cost, Effect, NodeId, Operation, State, Target } from '../model/index.js';
 import type { Trail } from './journal.js';
 
 interface OldOperation extends Omit<Operation, 'effects' | 'costs'> {

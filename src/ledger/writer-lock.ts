@@ -1,6 +1,4 @@
-import type { Interruption } from '../base/interruption.js';
-import type { Problem } from '../base/problem.js';
-import { Refusal } from '../base/refusal.js';
+import { type Interruption, type Problem, Refusal } from '../base/index.js';
 import type { Site } from './site.js';
 import { unwritable } from './store/state-files.js';
 

@@ -1,8 +1,8 @@
 /** Finds a firmware image where the kernel's loader will, so that the file that is checked is the one that is flashed. */
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, type Stats, statSync } from 'node:fs';
-import { codeOf, messageOf } from '../base/refusal.js';
-import type { Image } from '../model/state.js';
+import { codeOf, messageOf } from '../base/index.js';
+import type { Image } from '../model/index.js';
 
 const CUSTOM_PATH = '/sys/module/firmware_class/parameters/path';
 /** The loader looks in init's mount namespace, which a container or a sandboxed unit does not share. */

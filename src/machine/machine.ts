@@ -1,9 +1,5 @@
 /** The kernel, or the simulator in its place. */
-import type { Draft } from '../model/draft.js';
-import type { Operation, Progress } from '../model/operation.js';
-import type { Reconciler } from '../model/reconciler.js';
-import type { Stack } from '../model/stack.js';
-import type { NodeId, State } from '../model/state.js';
+import type { Draft, NodeId, Operation, Progress, Reconciler, Stack, State } from '../model/index.js';
 import { reconcilers } from '../reconcilers/index.js';
 import type { PutBack, PutBackOptions } from '../stack/put-back/put-back.js';
 import type { Risk } from '../stack/read/read.js';

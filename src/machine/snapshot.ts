@@ -1,13 +1,9 @@
 /** The snapshot file: all that was observed and recorded. People keep these in Git, so they are checked field by field. */
 import * as z from 'zod/mini';
-import { mapValues } from '../base/maps.js';
-import { Refusal } from '../base/refusal.js';
+import { mapValues, Refusal } from '../base/index.js';
 import { FORMAT_VERSION, parseVersioned } from '../ledger/store/envelope.js';
-import type { Kind } from '../model/kind.js';
-import type { Reconciler } from '../model/reconciler.js';
-import { LOST, ORIGINALS, RUNS } from '../model/records.js';
-import { plannedStack, stackedLink } from '../model/stack.js';
-import { type Node, nodesOf, type State } from '../model/state.js';
+import { LOST, nodesOf, ORIGINALS, plannedStack, RUNS, stackedLink } from '../model/index.js';
+import type { Kind, Node, Reconciler, State } from '../model/index.js';
 import { lostCage } from '../reconcilers/hardware/lost-cages.js';
 import { kinds, reconcilers } from '../reconcilers/index.js';
 import { isUnit, mapTables, rootOf } from '../tree/tree.js';

@@ -1,6 +1,5 @@
 /** A state is never changed, except by whoever is still reading or predicting it. To them it is a draft. */
-import { pick } from '../base/maps.js';
-import { codeOf, messageOf } from '../base/refusal.js';
+import { codeOf, messageOf, pick } from '../base/index.js';
 import type { SettingKey } from './setting-key.js';
 import type { Node, State } from './state.js';
 

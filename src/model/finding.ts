@@ -1,8 +1,5 @@
 /** What a plan or a run has to say beside its operations. A `Problem` is what the operator is shown of it. */
-import type { Code } from '../base/codes.js';
-import { groupBy } from '../base/maps.js';
-import type { Problem } from '../base/problem.js';
-import { listNames } from '../base/ranges.js';
+import { type Code, groupBy, listNames, type Problem } from '../base/index.js';
 import { keyAtFault } from '../config/key-at-fault.js';
 import { slotOf } from './operation.js';
 

@@ -1,5 +1,5 @@
 /** One write, as plain data. */
-import type { Place } from '../base/problem.js';
+import type { Place } from '../base/index.js';
 import { does, DROPS_CARRIER, type Effect, nodesHit } from './effect.js';
 import type { NodeId } from './state.js';
 

@@ -1,6 +1,5 @@
 /** The contract between the engine, which knows no setting, and the reconcilers, which know one each. */
-import type { Places } from '../base/problem.js';
-import type { Shape } from '../base/shape.js';
+import type { Places, Shape } from '../base/index.js';
 import type { ConfigKey, Settings } from '../config/keys.js';
 import type { Listener, Subscription } from '../netlink/listener.js';
 import type { Netlink } from '../netlink/netlink.js';

@@ -1,6 +1,6 @@
 /** What portstate remembers of a node because the kernel cannot tell. */
 import { isDeepStrictEqual } from 'node:util';
-import { isEmpty, mapValues, pick } from '../base/maps.js';
+import { isEmpty, mapValues, pick } from '../base/index.js';
 import { type Draft, edit } from './draft.js';
 import type { Slot } from './operation.js';
 import type { NodeId, Records, State } from './state.js';

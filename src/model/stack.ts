@@ -1,6 +1,6 @@
 /** What stands on the ports that a run may disturb, as plain data. `src/stack` reads it, compares it and puts it back. */
 import * as z from 'zod/mini';
-import { shape, type TypeOf } from '../base/shape.js';
+import { shape, type TypeOf } from '../base/index.js';
 
 /** What a write can do to a netdev. Each includes those before it. */
 export const BLOWS = ['carrier', 'down', 'destroyed'] as const;

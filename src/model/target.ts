@@ -1,4 +1,4 @@
-import type { Place, Places } from '../base/problem.js';
+import type { Place, Places } from '../base/index.js';
 import type { SettingKey } from './setting-key.js';
 
 export interface Want<Value = unknown> {

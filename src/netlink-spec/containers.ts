@@ -1,6 +1,5 @@
 /** The codec's nests, structs and arrays, read to JSON and written from it. Specs have gaps, so reading drops nothing. */
-import { groupBy, pick } from '../base/maps.js';
-import { messageOf } from '../base/refusal.js';
+import { groupBy, messageOf, pick } from '../base/index.js';
 import {
   type Attribute,
   attributeName,

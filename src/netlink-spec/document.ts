@@ -1,8 +1,7 @@
 /** A netlink spec as written: its shape, and the places in it. Keys that only the kernel's C generator needs are ignored. */
 import { isNode, LineCounter, parseDocument } from 'yaml';
 import * as z from 'zod/mini';
-import { messageOf, Refusal } from '../base/refusal.js';
-import { oneOf } from '../base/wording.js';
+import { messageOf, oneOf, Refusal } from '../base/index.js';
 
 export const INTEGER_TYPES = ['u8', 'u16', 'u32', 'u64', 's8', 's16', 's32', 's64', 'uint', 'sint'] as const;
 const SCALAR_TYPES = [...INTEGER_TYPES, 'string', 'binary'] as const;

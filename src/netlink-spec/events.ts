@@ -1,5 +1,5 @@
 /** The messages of a multicast group, named and decoded by a spec. */
-import { Refusal } from '../base/refusal.js';
+import { Refusal } from '../base/index.js';
 import { readMessage, subscribeGroup } from '../netlink/generic.js';
 import type { Listener } from '../netlink/listener.js';
 import type { Message } from '../netlink/message.js';

@@ -1,7 +1,5 @@
 /** JSON as requests and replies use it. An integer that a double cannot hold is a bigint. */
-import { messageOf, Refusal } from '../base/refusal.js';
-import { suggest } from '../base/suggest.js';
-import { escapeInvisible, oneOf, quote } from '../base/wording.js';
+import { escapeInvisible, messageOf, oneOf, quote, Refusal, suggest } from '../base/index.js';
 
 export type JsonObject = Record<string, unknown>;
 

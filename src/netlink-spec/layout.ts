@@ -1,5 +1,5 @@
 /** The body of a message as one JSON object: the members of its fixed header beside its attributes. */
-import { pick } from '../base/maps.js';
+import { pick } from '../base/index.js';
 import { align } from '../netlink/codec.js';
 import { GENERIC_HEADER_BYTES } from '../netlink/generic.js';
 import type { Message } from '../netlink/message.js';

@@ -1,5 +1,5 @@
 /** One operation of a spec, done or dumped. */
-import { messageOf, Refusal } from '../base/refusal.js';
+import { messageOf, Refusal } from '../base/index.js';
 import { buildRequest } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { JsonObject } from './json.js';

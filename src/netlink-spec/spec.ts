@@ -1,6 +1,6 @@
 /** A generic netlink family, from the kernel's YAML description of it. */
 import { readFileSync } from 'node:fs';
-import { codeOf, Refusal } from '../base/refusal.js';
+import { codeOf, Refusal } from '../base/index.js';
 import { type Family, findFamily } from '../netlink/generic.js';
 import type { Netlink } from '../netlink/netlink.js';
 import { AttributeSets } from './attribute-sets.js';

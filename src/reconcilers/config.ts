@@ -1,5 +1,5 @@
 /** The config file with the keys that the reconcilers declare: loading it, printing it and its JSON Schema. */
-import { LIMITS } from '../base/limits.js';
+import { LIMITS } from '../base/index.js';
 import type { Desired } from '../config/desired.js';
 import type { Settings, Vocabulary } from '../config/keys.js';
 import { assemble, DEFAULT_FOLDER } from '../config/load.js';
@@ -9,7 +9,7 @@ import { type ReadOptions, readSources } from '../config/parse/sources.js';
 import { jsonSchemaOf } from '../config/print/json-schema.js';
 import { type PrintableConfig, spellPath, toObject, toYaml } from '../config/print/print.js';
 import type { PlainMap } from '../config/print/yaml-writer.js';
-import type { Reconciler } from '../model/reconciler.js';
+import type { Reconciler } from '../model/index.js';
 import { reconcilers } from './index.js';
 
 /** Keys are listed and printed in this order. Those that it lacks follow, in the order of their reconcilers. */

@@ -2,8 +2,7 @@
 export const kinds: readonly Kind[] = [device, cage, port];
 
 /** Every reconciler. Within a stage they take their turns in this order. */
-import type { Kind } from '../model/kind.js';
-import type { Reconciler } from '../model/reconciler.js';
+import type { Kind, Reconciler } from '../model/index.js';
 import { firmware } from './firmware/device-firmware.js';
 import { moduleFirmware } from './firmware/module-firmware.js';
 import { params } from './firmware/params.js';

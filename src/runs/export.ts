@@ -1,6 +1,6 @@
 /** The present state as a config that plans as empty. */
 import type { PrintableConfig } from '../config/print/print.js';
-import type { KindName, Node, State } from '../model/state.js';
+import type { KindName, Node, State } from '../model/index.js';
 import { isKernelName, labelOf, nameOf, portsOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { exportedOf, type ExportedSubject } from '../tree/exported.js';
 

@@ -1,11 +1,8 @@
 /** Plans one config against the snapshots of many hosts. Each is read, planned and let go before the next. */
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { hasWildcard } from '../base/glob.js';
-import { compareNatural } from '../base/natural-order.js';
-import { formatPlace, type Problem } from '../base/problem.js';
-import { messageOf, Refusal } from '../base/refusal.js';
-import { listed, quote } from '../base/wording.js';
+import { compareNatural, formatPlace, hasWildcard, listed, messageOf, quote, Refusal } from '../base/index.js';
+import type { Problem } from '../base/index.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Desired } from '../config/desired.js';
 import { type HostPattern, hostPatterns, patternsFitting, shortName } from '../config/merge/hosts.js';

@@ -1,10 +1,10 @@
 /** For the commands that ask the hardware itself, which the simulator does not have. */
-import { Refusal } from '../base/refusal.js';
+import { Refusal } from '../base/index.js';
 import { observe } from '../engine/observe.js';
 import type { Site } from '../ledger/site.js';
 import { readStoredState } from '../ledger/stored-state.js';
 import { LinuxMachine } from '../machine/linux/linux.js';
-import type { State } from '../model/state.js';
+import type { State } from '../model/index.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { Port } from '../reconcilers/hardware/nodes.js';
 import { findPorts } from '../reconcilers/select/port-names.js';

@@ -1,6 +1,5 @@
 /** Enters a run that has ended in the history. */
-import { describeProblem } from '../base/problem.js';
-import { messageOf } from '../base/refusal.js';
+import { describeProblem, messageOf } from '../base/index.js';
 import type { PlanOptions } from '../engine/plan/plan-report.js';
 import type { RunStamp } from '../ledger/author.js';
 import { logRun, type RunEnding } from '../ledger/run-log.js';

@@ -1,7 +1,5 @@
 /** Resets a transceiver, which a driver does only while every port on its cage is down. */
-import { type Interruption, yieldToSignals } from '../base/interruption.js';
-import type { Problem } from '../base/problem.js';
-import { messageOf, Refusal } from '../base/refusal.js';
+import { type Interruption, messageOf, type Problem, Refusal, yieldToSignals } from '../base/index.js';
 import { USUAL_WAIT_MS } from '../engine/converge/wait-budget.js';
 import { observeStack, putBackStack } from '../engine/keep-stack.js';
 import { canReset, resetModule } from '../ethtool/ioctls.js';
@@ -9,9 +7,7 @@ import { meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
 import { TWISTED_PAIR } from '../inspect/modules.js';
 import type { Site } from '../ledger/site.js';
 import { asWriter, type LockOptions } from '../ledger/writer-lock.js';
-import type { Attempt } from '../model/attempt.js';
-import type { Operation } from '../model/operation.js';
-import type { State } from '../model/state.js';
+import type { Attempt, Operation, State } from '../model/index.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { Port } from '../reconcilers/hardware/nodes.js';
 import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';

@@ -1,15 +1,13 @@
 /** Opens what `--simulate` names. With a state folder, the simulated switch lives on from one command to the next. */
 import { readFileSync } from 'node:fs';
-import { checksum } from '../base/checksum.js';
-import type { Problem } from '../base/problem.js';
-import { codeOf, messageOf, Refusal } from '../base/refusal.js';
+import { checksum, codeOf, messageOf, type Problem, Refusal } from '../base/index.js';
 import type { Site } from '../ledger/site.js';
 import { FILES, readOrReport } from '../ledger/store/state-files.js';
 import type { Store } from '../ledger/store/store.js';
 import { isBuiltIn, loadBuiltIn, SWITCH_NAMES } from '../machine/simulator/built-in-switches.js';
 import { hardwareOf, type SimulatedSwitch, Simulator } from '../machine/simulator/simulator.js';
 import { parseSnapshot, withErrnos } from '../machine/snapshot.js';
-import { asDraft } from '../model/draft.js';
+import { asDraft } from '../model/index.js';
 
 interface Kept {
   /** The name of a built-in switch, or the digest of the snapshot. */

@@ -1,6 +1,6 @@
 /** Opens the machine that a command works on. */
 import { resolve } from 'node:path';
-import { Refusal } from '../base/refusal.js';
+import { Refusal } from '../base/index.js';
 import { checkHostName } from '../ledger/host-name.js';
 import type { Log, Site } from '../ledger/site.js';
 import { DEFAULT_STATE_DIR, FolderStore } from '../ledger/store/folder-store.js';

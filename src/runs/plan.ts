@@ -1,5 +1,5 @@
 /** Reads what a config needs from the machine, and plans it. Nothing is written, and no lock is taken. */
-import { Refusal } from '../base/refusal.js';
+import { Refusal } from '../base/index.js';
 import type { Desired } from '../config/desired.js';
 import { forHost } from '../config/load.js';
 import { observeStack } from '../engine/keep-stack.js';
@@ -17,10 +17,7 @@ import { hostNameOf } from '../ledger/host-name.js';
 import { stillRunning, type Trail } from '../ledger/journal.js';
 import type { Site } from '../ledger/site.js';
 import { readStoredState, type StoredState } from '../ledger/stored-state.js';
-import type { Draft } from '../model/draft.js';
-import { asNote, type Finding, note } from '../model/finding.js';
-import { LOST } from '../model/records.js';
-import type { State } from '../model/state.js';
+import { asNote, type Draft, type Finding, LOST, note, type State } from '../model/index.js';
 import { RELOAD_FAILED_ADVICE } from '../reconcilers/hardware/lost-cages.js';
 import { hasNoNodes } from '../tree/tree.js';
 

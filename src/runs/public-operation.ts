@@ -1,5 +1,4 @@
-import { does, namesHit } from '../model/effect.js';
-import { noUndoOf, type Operation } from '../model/operation.js';
+import { does, namesHit, noUndoOf, type Operation } from '../model/index.js';
 
 /** An operation as the JSON output and the library show it. */
 export interface PublicOperation {

@@ -1,8 +1,8 @@
 /** How a run ended, as plain data. */
-import type { Problem } from '../base/problem.js';
+import type { Problem } from '../base/index.js';
 import { emptyPlan, type Plan } from '../engine/plan/plan-report.js';
 import { withOneUnwritable } from '../ledger/store/state-files.js';
-import type { Operation } from '../model/operation.js';
+import type { Operation } from '../model/index.js';
 
 export type Outcome =
   'unchanged' | 'changed' | 'pending' | 'partial' | 'refused' | 'rolled-back' | 'rollback-incomplete';

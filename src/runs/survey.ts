@@ -3,7 +3,7 @@ import { Observation } from '../engine/observe.js';
 import { QUICKLY_RESTORABLE, type Scope } from '../engine/scope.js';
 import type { Site } from '../ledger/site.js';
 import { readStoredState, type StoredState } from '../ledger/stored-state.js';
-import type { State } from '../model/state.js';
+import type { State } from '../model/index.js';
 import { reconcilers } from '../reconcilers/index.js';
 import { forPlanning } from '../stack/foresee/foresee.js';
 import { isBare } from '../stack/read/read.js';

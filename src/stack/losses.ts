@@ -1,7 +1,6 @@
 /** Things that a stack has lost, or would, and the words for them. Pure. */
-import { groupBy } from '../base/maps.js';
-import { listed } from '../base/wording.js';
-import type { EntryKind, Stack, StackEntry, StackHop, StackLink } from '../model/stack.js';
+import { groupBy, listed } from '../base/index.js';
+import type { EntryKind, Stack, StackEntry, StackHop, StackLink } from '../model/index.js';
 
 export interface Item {
   /** The name of the netdev that carries it. */

@@ -1,7 +1,6 @@
 /** Joins what an earlier run recorded with what stands on the ports now. Pure. */
-import { type Draft, edit } from '../model/draft.js';
-import type { Stack, StackedLink, StackEntry, StackLink } from '../model/stack.js';
-import type { State } from '../model/state.js';
+import { edit } from '../model/index.js';
+import type { Draft, Stack, StackedLink, StackEntry, StackLink, State } from '../model/index.js';
 import type { Port, PortId } from '../reconcilers/hardware/nodes.js';
 import { mtuOf } from '../reconcilers/netdev/mtu.js';
 import { isUp } from '../reconcilers/netdev/readings.js';

@@ -1,7 +1,5 @@
 /** What a run says of the things that it has put back, or could not. */
-import { drift, type Finding, note } from '../model/finding.js';
-import type { Operation } from '../model/operation.js';
-import type { State } from '../model/state.js';
+import { drift, type Finding, note, type Operation, type State } from '../model/index.js';
 import { describeItems } from './losses.js';
 import type { Loss, PutBack } from './put-back/put-back.js';
 

@@ -1,9 +1,7 @@
 /** The folder that a boot reads, and how the files of a commit get into it: all at once, or not at all. */
 import { existsSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { checksum } from '../base/checksum.js';
-import { LIMITS } from '../base/limits.js';
-import { messageOf, Refusal } from '../base/refusal.js';
+import { checksum, LIMITS, messageOf, Refusal } from '../base/index.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Source } from '../config/parse/decode.js';
 import { INCOMING, readSources, REMOVED } from '../config/parse/sources.js';

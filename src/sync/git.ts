@@ -3,8 +3,7 @@ import { spawn } from 'node:child_process';
 import { buffer } from 'node:stream/consumers';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, Refusal } from '../base/refusal.js';
-import { formatDuration } from '../base/wording.js';
+import { codeOf, formatDuration, Refusal } from '../base/index.js';
 
 export interface GitContext {
   env: Record<string, string | undefined>;

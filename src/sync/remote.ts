@@ -2,8 +2,7 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, Refusal } from '../base/refusal.js';
-import { quote } from '../base/wording.js';
+import { messageOf, quote, Refusal } from '../base/index.js';
 import { shownUrl, withoutCredentials } from './credentials.js';
 import { git, type GitContext, GitFailure } from './git.js';
 

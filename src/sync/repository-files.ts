@@ -1,8 +1,6 @@
 /** Takes the config files out of a commit. Nothing is checked out, so no filter, hook or submodule of it runs. */
 import { posix } from 'node:path';
-import { LIMITS } from '../base/limits.js';
-import { Refusal } from '../base/refusal.js';
-import { quote } from '../base/wording.js';
+import { LIMITS, quote, Refusal } from '../base/index.js';
 import { shortName } from '../config/merge/hosts.js';
 import { isConfigName } from '../config/parse/sources.js';
 import { git, type GitContext } from './git.js';

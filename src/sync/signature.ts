@@ -1,7 +1,7 @@
 /** `--allowed-signers`: only a commit that one of the given SSH keys has signed is taken. */
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { messageOf, Refusal } from '../base/refusal.js';
+import { messageOf, Refusal } from '../base/index.js';
 import { git, type GitContext, GitFailure } from './git.js';
 import type { Checkout } from './remote.js';
 

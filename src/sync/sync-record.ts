@@ -1,5 +1,5 @@
 /** What one sync leaves for the next, and for `status`. */
-import type { Problem } from '../base/problem.js';
+import type { Problem } from '../base/index.js';
 import type { Site } from '../ledger/site.js';
 import { isRunning, type RunningProcess } from '../ledger/store/process-identity.js';
 import { FILES, readOrReport } from '../ledger/store/state-files.js';

@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { messageOf, Refusal } from '../base/refusal.js';
+import { messageOf, Refusal } from '../base/index.js';
 import { ConfigError } from '../config/config-error.js';
 import { forHost } from '../config/load.js';
 import type { Plan } from '../engine/plan/plan-report.js';

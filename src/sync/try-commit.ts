@@ -1,8 +1,7 @@
 /** Applies the files of one commit under a confirm timer, and installs them if the repository still answers. */
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
-import type { Problem } from '../base/problem.js';
-import { messageOf } from '../base/refusal.js';
+import { messageOf, type Problem } from '../base/index.js';
 import type { Desired } from '../config/desired.js';
 import { emptyPlan } from '../engine/plan/plan-report.js';
 import type { Author } from '../ledger/author.js';

@@ -1,5 +1,5 @@
 /** Kinds of field that several standards have. */
-import { pick } from '../base/maps.js';
+import { pick } from '../base/index.js';
 import { hex, type Page } from './eeprom.js';
 import type { Medium } from './module.js';
 

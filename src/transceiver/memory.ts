@@ -1,4 +1,4 @@
-import { messageOf } from '../base/refusal.js';
+import { messageOf } from '../base/index.js';
 import { describePage, type EepromRequest, hex, Page, type ReadEeprom, ShortReadError } from './eeprom.js';
 import type { ModuleProblem } from './module.js';
 

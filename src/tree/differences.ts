@@ -1,12 +1,8 @@
 /** How the settings of one netdev differ between two states. Pure. */
 import { isDeepStrictEqual } from 'node:util';
-import { differing, isEmpty, pick } from '../base/maps.js';
-import type { EarlierValue } from '../model/attempt.js';
-import type { Operation, Slot } from '../model/operation.js';
-import type { Comparing } from '../model/reconciler.js';
-import { readingOf } from '../model/setting-key.js';
-import { nodeAt, type NodeId, type State } from '../model/state.js';
-import { type Target, wantOf } from '../model/target.js';
+import { differing, isEmpty, pick } from '../base/index.js';
+import { nodeAt, readingOf, wantOf } from '../model/index.js';
+import type { Comparing, EarlierValue, NodeId, Operation, Slot, State, Target } from '../model/index.js';
 import { reconcilerFor } from '../reconcilers/index.js';
 import { NETDEV_SETTINGS } from './netdevs.js';
 import { isKeyed, type Keyed, unnamedKeys } from './underlay.js';

@@ -1,6 +1,5 @@
 /** What the reconcilers together would write in a config for one node. */
-import type { Exported } from '../model/reconciler.js';
-import type { KindName, State } from '../model/state.js';
+import type { Exported, KindName, State } from '../model/index.js';
 import { reconcilers } from '../reconcilers/index.js';
 
 export interface ExportedSubject {

@@ -1,9 +1,7 @@
 /** What some operations reach. It decides what is read, stored, waited for and put into one wave. Pure. */
-import { ensure } from '../base/maps.js';
-import { DROPS_CARRIER, type Effect } from '../model/effect.js';
-import type { Operation } from '../model/operation.js';
-import { pickRecords } from '../model/records.js';
-import { type NodeId, nodesOf, type State } from '../model/state.js';
+import { ensure } from '../base/index.js';
+import { DROPS_CARRIER, nodesOf, pickRecords } from '../model/index.js';
+import type { Effect, NodeId, Operation, State } from '../model/index.js';
 import { coupledTo, isOfNetdev, netdevsUnder } from './netdevs.js';
 import { lineOf, mapTables, membersOf, rootOf, subtreeOf, unitOf } from './tree.js';
 

@@ -1,7 +1,5 @@
 /** The settings that decide which children a node has, such as a split. Pure. */
-import type { Slot } from '../model/operation.js';
-import type { NodeId, State } from '../model/state.js';
-import { filterTarget, type Target, wantOf } from '../model/target.js';
+import { filterTarget, type NodeId, type Slot, type State, type Target, wantOf } from '../model/index.js';
 import { kinds, reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import { lineOf } from './tree.js';
 

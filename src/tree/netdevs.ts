@@ -1,8 +1,6 @@
 /** The nodes that carry traffic, and how they are coupled. Pure. */
-import type { Netdev, NetdevRole } from '../model/kind.js';
-import { readingOf } from '../model/setting-key.js';
-import { type KindName, type Node, nodeAt, type NodeId, nodesOf, type State } from '../model/state.js';
-import { type Target, wantOf, wantsOf } from '../model/target.js';
+import { nodeAt, nodesOf, readingOf, wantOf, wantsOf } from '../model/index.js';
+import type { KindName, Netdev, NetdevRole, Node, NodeId, State, Target } from '../model/index.js';
 import { kinds, reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import { subtreeOf, unitOf } from './tree.js';
 import { underlay } from './underlay.js';

@@ -1,5 +1,4 @@
-import type { Draft } from '../model/draft.js';
-import type { Operation } from '../model/operation.js';
+import type { Draft, Operation } from '../model/index.js';
 import { reconcilerFor, reconcilers } from '../reconcilers/index.js';
 
 /** Does to a state what the operation does to the kernel. The planner and the simulator both rely on this. */

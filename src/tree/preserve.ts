@@ -1,7 +1,5 @@
 /** Turning what was read into wants. Pure. */
-import { LOST, recordOf } from '../model/records.js';
-import { nodeAt, type NodeId, type State } from '../model/state.js';
-import type { Target } from '../model/target.js';
+import { LOST, nodeAt, type NodeId, recordOf, type State, type Target } from '../model/index.js';
 import { reconcilers } from '../reconcilers/index.js';
 import { askForOtherLayouts, outlastsLayout } from './layout.js';
 import { isOfNetdev } from './netdevs.js';

@@ -1,10 +1,7 @@
 /** Finding one's way in a state, whatever kinds its nodes are of. Pure. */
-import { isEmpty } from '../base/maps.js';
-import { asDraft, type Draft } from '../model/draft.js';
-import type { Kind } from '../model/kind.js';
-import type { Slot } from '../model/operation.js';
-import { copyRecords, pickRecords } from '../model/records.js';
-import { type Node, nodeAt, type NodeId, nodesAt, nodesOf, type State, type Tables } from '../model/state.js';
+import { isEmpty } from '../base/index.js';
+import { asDraft, copyRecords, nodeAt, nodesAt, nodesOf, pickRecords } from '../model/index.js';
+import type { Draft, Kind, Node, NodeId, Slot, State, Tables } from '../model/index.js';
 import { kinds, reconcilerFor } from '../reconcilers/index.js';
 
 export function nodeOfSlot(state: State, { setting, subject }: Slot): Node | undefined {

@@ -1,8 +1,7 @@
 /** Laying an earlier value under a target, so that putting it back is ordinary reconciling. */
-import { pick } from '../base/maps.js';
-import type { EarlierValue } from '../model/attempt.js';
-import type { NodeId } from '../model/state.js';
-import { filterTarget, setWant, type Target, type Want, wantOf } from '../model/target.js';
+import { pick } from '../base/index.js';
+import { filterTarget, setWant, wantOf } from '../model/index.js';
+import type { EarlierValue, NodeId, Target, Want } from '../model/index.js';
 import { reconcilerFor } from '../reconcilers/index.js';
 
 export type Keyed = Record<string, unknown>;

@@ -1,7 +1,5 @@
 /** Which cages and devices to leave alone for a while, because writes to them fail or do not last. */
-import { does } from '../model/effect.js';
-import { type Operation, resetsOtherUnits, slotOf } from '../model/operation.js';
-import type { State } from '../model/state.js';
+import { does, type Operation, resetsOtherUnits, slotOf, type State } from '../model/index.js';
 import { netdevsAt } from '../tree/netdevs.js';
 import { membersOf } from '../tree/tree.js';
 

@@ -2,8 +2,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Problem } from '../base/problem.js';
-import { codeOf } from '../base/refusal.js';
+import { codeOf, type Problem } from '../base/index.js';
 import { collecting, ConfigError } from '../config/config-error.js';
 import type { Desired } from '../config/desired.js';
 import { DEFAULT_FOLDER, forHost } from '../config/load.js';

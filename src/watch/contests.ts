@@ -1,5 +1,5 @@
 /** Counts repairs, and tells where another program keeps changing a setting back, however slowly. */
-import { type Operation, slotOf } from '../model/operation.js';
+import { type Operation, slotOf } from '../model/index.js';
 import type { Remark } from './remarks.js';
 
 const MEMORY_MS = 15 * 60_000;

@@ -1,8 +1,5 @@
 /** One pass of the controller: read the files and the kernel afresh, and mend what differs. It never asks what woke it. */
-import type { Problem } from '../base/problem.js';
-import { listNames } from '../base/ranges.js';
-import { codeOf, messageOf, Refusal } from '../base/refusal.js';
-import { formatDuration } from '../base/wording.js';
+import { codeOf, formatDuration, listNames, messageOf, type Problem, Refusal } from '../base/index.js';
 import type { Desired } from '../config/desired.js';
 import type { ConfigPlanOptions } from '../engine/plan/plan-config.js';
 import { toPlan } from '../engine/plan/plan-report.js';
@@ -14,8 +11,7 @@ import type { Site } from '../ledger/site.js';
 import { readOrReport } from '../ledger/store/state-files.js';
 import { readStoredState, type StoredState } from '../ledger/stored-state.js';
 import { awaitingRename } from '../machine/linux/udev.js';
-import { describeOperation, type Operation, slotOf } from '../model/operation.js';
-import type { State } from '../model/state.js';
+import { describeOperation, type Operation, slotOf, type State } from '../model/index.js';
 import { nameOf } from '../reconcilers/hardware/topology.js';
 import type { RunOptions } from '../runs/apply/admitted-apply.js';
 import { applyConfig } from '../runs/apply/apply.js';

@@ -1,5 +1,5 @@
 /** A link that has gone dark has its forced speed written once more, but not while it may only be retraining. */
-import type { Records, State } from '../model/state.js';
+import type { Records, State } from '../model/index.js';
 import type { PortId } from '../reconcilers/hardware/nodes.js';
 import { isRecordInDoubt, LINK } from '../reconcilers/link/link-record.js';
 

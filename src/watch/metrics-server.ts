@@ -3,8 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Registry } from 'prom-client';
-import { messageOf, Refusal } from '../base/refusal.js';
-import { escapeInvisible } from '../base/wording.js';
+import { escapeInvisible, messageOf, Refusal } from '../base/index.js';
 import { registryFor } from './metrics.js';
 import type { Watcher } from './watcher.js';
 

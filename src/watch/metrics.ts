@@ -1,7 +1,7 @@
 /** The controller's status as Prometheus metrics. A scrape reads what the last pass saw, and never the kernel. */
 import { Counter, Gauge, Registry } from 'prom-client';
-import { escapeInvisible } from '../base/wording.js';
-import type { Finding } from '../model/finding.js';
+import { escapeInvisible } from '../base/index.js';
+import type { Finding } from '../model/index.js';
 import type { Port } from '../reconcilers/hardware/nodes.js';
 import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';
 import { isUp } from '../reconcilers/netdev/readings.js';

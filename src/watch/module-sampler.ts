@@ -1,7 +1,7 @@
 /** Reads the transceivers for the metrics, one cage at a time, since each takes many slow reads of its bus. */
 import { readCage } from '../inspect/modules.js';
 import type { Site } from '../ledger/site.js';
-import type { State } from '../model/state.js';
+import type { State } from '../model/index.js';
 import type { CageId } from '../reconcilers/hardware/nodes.js';
 import { factsOf } from '../reconcilers/hardware/port-facts.js';
 import type { KnownModule } from '../transceiver/module.js';

@@ -1,5 +1,5 @@
 /** Logs a condition when it begins, and not again while it lasts. */
-import { describeProblem, type Problem } from '../base/problem.js';
+import { describeProblem, type Problem } from '../base/index.js';
 import type { Log } from '../ledger/site.js';
 
 export interface Remark extends Omit<Problem, 'code'> {

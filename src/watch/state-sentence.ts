@@ -1,7 +1,5 @@
 /** The controller's state in words, for `systemctl status` and `portstate status`. */
-import type { Code } from '../base/codes.js';
-import type { Problem } from '../base/problem.js';
-import { listNames } from '../base/ranges.js';
+import { type Code, listNames, type Problem } from '../base/index.js';
 import { nameOf } from '../reconcilers/hardware/topology.js';
 import { HOLDS, type WatchStatus } from './controller.js';
 

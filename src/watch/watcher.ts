@@ -1,7 +1,7 @@
 /** Decides when the controller looks: on kernel events, on changed files, when it asked to, and periodically. */
 import { resolve } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { Refusal } from '../base/refusal.js';
+import { Refusal } from '../base/index.js';
 import type { ControllerNote } from '../ledger/controller-note.js';
 import { hostNameOf } from '../ledger/host-name.js';
 import type { Site } from '../ledger/site.js';

@@ -1,6 +1,6 @@
 /** `help`, in place of commander's own, which looks no further than the first name. */
 import type { Command } from 'commander';
-import { suggest } from '../../base/suggest.js';
+import { suggest } from '../../base/index.js';
 
 /** Gives `group` a `help` command, and each group within it too. Call it once their commands are declared. */
 export function declareHelp(group: Command): void {

@@ -1,7 +1,6 @@
 /** Parses the command line, runs one command, and turns whatever it throws into a message and an exit code. */
 import { type Command, CommanderError } from 'commander';
-import type { Problem } from '../../base/problem.js';
-import { messageOf, Refusal } from '../../base/refusal.js';
+import { messageOf, type Problem, Refusal } from '../../base/index.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { Io } from '../process/io.js';
 import type { Dispatch } from './dispatch.js';

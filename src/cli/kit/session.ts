@@ -1,6 +1,5 @@
 /** What every command has at hand: its options, its machine, and the ways to answer. */
-import type { Problem } from '../../base/problem.js';
-import { escapeInvisible } from '../../base/wording.js';
+import { escapeInvisible, type Problem } from '../../base/index.js';
 import type { Desired } from '../../config/desired.js';
 import { type Author, userOf } from '../../ledger/author.js';
 import type { Log, Site } from '../../ledger/site.js';

@@ -1,6 +1,6 @@
 /** The log for a machine: JSON lines, through pino. */
 import type { Logger } from 'pino';
-import { escapeInvisible } from '../../base/wording.js';
+import { escapeInvisible } from '../../base/index.js';
 import type { Log } from '../../ledger/site.js';
 import type { Output } from '../process/io.js';
 import { isLogged, type LogLevel } from './log-levels.js';

@@ -1,6 +1,6 @@
 /** A flash's progress: a bar on a terminal, and elsewhere a log line for each tenth. A step with no measure is logged on both. */
-import { escapeInvisible } from '../../base/wording.js';
-import type { Operation, Progress } from '../../model/operation.js';
+import { escapeInvisible } from '../../base/index.js';
+import type { Operation, Progress } from '../../model/index.js';
 import type { Session } from '../kit/session.js';
 import { bar } from './terminal-log.js';
 

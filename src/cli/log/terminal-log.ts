@@ -1,5 +1,5 @@
 /** The log for a person: sentences, and under them one line of progress that is replaced in place. */
-import { escapeInvisible } from '../../base/wording.js';
+import { escapeInvisible } from '../../base/index.js';
 import type { Log } from '../../ledger/site.js';
 import type { Output } from '../process/io.js';
 import { hanging } from '../text/layout.js';

@@ -3,7 +3,7 @@
  * connection that shows its output, and neither a closed pipe nor a stalled terminal may then hold it up.
  */
 import { fstatSync, write, writeSync } from 'node:fs';
-import { codeOf } from '../../base/refusal.js';
+import { codeOf } from '../../base/index.js';
 import type { Output } from './io.js';
 
 interface Batch {

@@ -1,4 +1,4 @@
-import type { Interruption } from '../../base/interruption.js';
+import type { Interruption } from '../../base/index.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 

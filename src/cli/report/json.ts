@@ -1,5 +1,5 @@
 /** The JSON forms of plans and results. Every field here is promised to programs. */
-import type { Problem } from '../../base/problem.js';
+import type { Problem } from '../../base/index.js';
 import type { Plan } from '../../engine/plan/plan-report.js';
 import { publicOperation } from '../../runs/public-operation.js';
 import type { Result } from '../../runs/results.js';

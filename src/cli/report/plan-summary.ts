@@ -1,8 +1,6 @@
 /** A plan as a reviewer reads it, for any medium: ports with the same change together, and a total. */
-import { ensure, groupBy } from '../../base/maps.js';
-import { listNames } from '../../base/ranges.js';
-import { does, type Effect, namesHit } from '../../model/effect.js';
-import { noUndoOf, type Operation } from '../../model/operation.js';
+import { ensure, groupBy, listNames } from '../../base/index.js';
+import { does, type Effect, namesHit, noUndoOf, type Operation } from '../../model/index.js';
 import { count } from '../text/problems.js';
 
 export interface ChangeGroup {

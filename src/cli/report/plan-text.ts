@@ -1,6 +1,6 @@
-import { escapeInvisible } from '../../base/wording.js';
+import { escapeInvisible } from '../../base/index.js';
 import type { Plan } from '../../engine/plan/plan-report.js';
-import type { Operation } from '../../model/operation.js';
+import type { Operation } from '../../model/index.js';
 import { hanging, paragraphs, widthOf, wrap } from '../text/layout.js';
 import { count, problemLines } from '../text/problems.js';
 import type { Style } from '../text/style.js';

@@ -1,6 +1,5 @@
-import type { Problem } from '../../base/problem.js';
-import { escapeInvisible, formatDuration } from '../../base/wording.js';
-import { describeOperation } from '../../model/operation.js';
+import { escapeInvisible, formatDuration, type Problem } from '../../base/index.js';
+import { describeOperation } from '../../model/index.js';
 import type { Result } from '../../runs/results.js';
 import { hanging, paragraphs, wrap } from '../text/layout.js';
 import { count } from '../text/problems.js';

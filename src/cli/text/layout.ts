@@ -1,6 +1,6 @@
 /** Lining text up, and breaking it into lines and paragraphs. It must be safe for a terminal already, and may be coloured. */
 import { stripVTControlCharacters } from 'node:util';
-import { escapeInvisible } from '../../base/wording.js';
+import { escapeInvisible } from '../../base/index.js';
 
 export function widthOf(text: string): number {
   return (text.includes('\x1b') ? stripVTControlCharacters(text) : text).length;

@@ -1,5 +1,4 @@
-import { formatPlace, type Problem } from '../../base/problem.js';
-import { escapeInvisible } from '../../base/wording.js';
+import { escapeInvisible, formatPlace, type Problem } from '../../base/index.js';
 import { hanging } from './layout.js';
 
 /** `leaf.yaml:7: error: ...`, which editors and CI can follow. Text from files and devices is made harmless. */

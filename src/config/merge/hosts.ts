@@ -1,7 +1,5 @@
 /** Which documents count on a host. */
-import { commonExample, exampleOf, fitsAny, hasWildcard } from '../../base/glob.js';
-import { ensure } from '../../base/maps.js';
-import { expandBrackets } from '../../base/ranges.js';
+import { commonExample, ensure, exampleOf, expandBrackets, fitsAny, hasWildcard } from '../../base/index.js';
 import type { Document } from '../desired.js';
 
 export const shortName = (host: string): string => host.replace(/\..*/s, '');

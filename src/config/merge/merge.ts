@@ -1,6 +1,5 @@
 /** Merges settings key by key, inner keys of maps too, under any order of strength. */
-import { ensure } from '../../base/maps.js';
-import type { Places } from '../../base/problem.js';
+import { ensure, type Places } from '../../base/index.js';
 import type { Settings, Vocabulary } from '../keys.js';
 
 export interface Layer<Own = Settings> {

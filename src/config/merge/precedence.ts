@@ -1,7 +1,5 @@
 /** Decides, key by key, which of the entries that reach a port or device has its way. */
-import { ensure, pick } from '../../base/maps.js';
-import { formatPlace, type Place, type Problem } from '../../base/problem.js';
-import { quote } from '../../base/wording.js';
+import { ensure, formatPlace, pick, type Place, type Problem, quote } from '../../base/index.js';
 import type { Entry, Origin, PortEntry } from '../desired.js';
 import { blamingKey } from '../key-at-fault.js';
 import { contradictionsIn, type Settings, type Vocabulary } from '../keys.js';

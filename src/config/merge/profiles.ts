@@ -1,7 +1,5 @@
 /** Lays each port entry over the profiles that it names. */
-import type { Problem } from '../../base/problem.js';
-import { suggest } from '../../base/suggest.js';
-import { oneOf, quote } from '../../base/wording.js';
+import { oneOf, type Problem, quote, suggest } from '../../base/index.js';
 import type { Origin, OwnEntry, PortEntry } from '../desired.js';
 import { layOver } from './precedence.js';
 

@@ -1,5 +1,5 @@
 /** Which line decided each setting of a port, and why the others lost. */
-import type { Place, Places } from '../../base/problem.js';
+import type { Place, Places } from '../../base/index.js';
 import type { Origin, PortEntry } from '../desired.js';
 import type { Settings, Vocabulary } from '../keys.js';
 import { fingerprint, innerValues } from './merge.js';

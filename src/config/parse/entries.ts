@@ -1,7 +1,5 @@
 /** One file's documents to its profiles, port entries and device entries. */
-import { LIMITS } from '../../base/limits.js';
-import { suggest } from '../../base/suggest.js';
-import { quote } from '../../base/wording.js';
+import { LIMITS, quote, suggest } from '../../base/index.js';
 import { ConfigError } from '../config-error.js';
 import type { Document, OwnEntry, PortEntry } from '../desired.js';
 import { blamingKey, keyAtFault } from '../key-at-fault.js';

@@ -1,7 +1,6 @@
 /** The pieces that the config's schemas are made of. Every scalar arrives as the text that was typed. */
 import * as z from 'zod/mini';
-import { suggest } from '../../base/suggest.js';
-import { oneOf, quote } from '../../base/wording.js';
+import { oneOf, quote, suggest } from '../../base/index.js';
 
 export type JsonSchema = z.core.JSONSchema.BaseSchema;
 

@@ -1,9 +1,6 @@
 /** Refuses keys and hosts that would take too long to compare. */
-import { hasWildcard } from '../../base/glob.js';
-import { LIMITS } from '../../base/limits.js';
-import type { Place, Problem } from '../../base/problem.js';
-import { expandBrackets, type ParsedKey, parseKey } from '../../base/ranges.js';
-import { quote } from '../../base/wording.js';
+import { expandBrackets, hasWildcard, LIMITS, parseKey, quote } from '../../base/index.js';
+import type { ParsedKey, Place, Problem } from '../../base/index.js';
 import { type Entry, type Document, isSelector, type PortEntry } from '../desired.js';
 
 export function keysOverLimit(ports: readonly PortEntry[], devices: readonly Entry[]): Problem[] {

@@ -1,9 +1,6 @@
 /** The keys that say where settings count: `hosts` for a document, and `match` for an entry. */
 import * as z from 'zod/mini';
-import { hasWildcard } from '../../base/glob.js';
-import { LIMITS } from '../../base/limits.js';
-import { expandBrackets, parseKey } from '../../base/ranges.js';
-import { quote } from '../../base/wording.js';
+import { expandBrackets, hasWildcard, LIMITS, parseKey, quote } from '../../base/index.js';
 import type { PortMatch } from '../desired.js';
 import { BadValue, hints, meaning, oneOrMore, scalar, type Scalar, setting } from './kit.js';
 

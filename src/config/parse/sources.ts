@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Problem } from '../../base/problem.js';
+import type { Problem } from '../../base/index.js';
 import type { Source } from './decode.js';
 
 const CHUNK_BYTES = 64 * 1024;

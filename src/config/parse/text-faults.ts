@@ -1,5 +1,5 @@
 /** Damage from editors, merges and templates, which a parser misreads or reports in words that hide the cause. */
-import type { Problem } from '../../base/problem.js';
+import type { Problem } from '../../base/index.js';
 import { ConfigError } from '../config-error.js';
 
 export type Fault = Omit<Problem, 'place'>;

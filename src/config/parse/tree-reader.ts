@@ -3,11 +3,8 @@
  * and lists are walked here and each scalar is handed to its schema.
  */
 import * as z from 'zod/mini';
-import type { Code } from '../../base/codes.js';
-import type { Flat } from '../../base/flat.js';
-import type { Place, Places, Problem } from '../../base/problem.js';
-import { suggest } from '../../base/suggest.js';
-import { escapeInvisible, oneOf, quote } from '../../base/wording.js';
+import { escapeInvisible, oneOf, quote, suggest } from '../../base/index.js';
+import type { Code, Flat, Place, Places, Problem } from '../../base/index.js';
 import { blamingKey } from '../key-at-fault.js';
 import { hints, lookUp, normalWord } from './kit.js';
 import type { TreeNode, TreePair } from './yaml-tree.js';

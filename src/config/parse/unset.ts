@@ -1,7 +1,6 @@
 /** `unset`: the dotted path of a setting, checked against the schema of the settings. */
 import * as z from 'zod/mini';
-import { suggest } from '../../base/suggest.js';
-import { oneOf, quote } from '../../base/wording.js';
+import { oneOf, quote, suggest } from '../../base/index.js';
 import type { Vocabulary } from '../keys.js';
 import { BadValue, hints, lookUp, normalWord, oneOrMore, scalar } from './kit.js';
 import { definitionOf, unwrap } from './tree-reader.js';

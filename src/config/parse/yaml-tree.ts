@@ -14,10 +14,7 @@ import {
   type YAMLError,
   type YAMLMap,
 } from 'yaml';
-import type { Code } from '../../base/codes.js';
-import { LIMITS } from '../../base/limits.js';
-import type { Problem } from '../../base/problem.js';
-import { escapeInvisible, quote } from '../../base/wording.js';
+import { type Code, escapeInvisible, LIMITS, type Problem, quote } from '../../base/index.js';
 import { ConfigError } from '../config-error.js';
 import { diagnose, type Fault, refuseConflictMarkers, refuseOddIndents, scalarFault } from './text-faults.js';
 

@@ -1,7 +1,5 @@
 /** Settings back to a config file, for `export` and `import`. */
-import { groupBy, mapValues, pick } from '../../base/maps.js';
-import { compareNatural } from '../../base/natural-order.js';
-import { expandKey, formatRanges } from '../../base/ranges.js';
+import { compareNatural, expandKey, formatRanges, groupBy, mapValues, pick } from '../../base/index.js';
 import type { PortMatch } from '../desired.js';
 import type { Settings, Vocabulary } from '../keys.js';
 import type { Grammar } from '../parse/grammar.js';

@@ -2,7 +2,7 @@
  * Writes entries in the style of the examples: on one line where they fit, with `on` and `off`. It quotes what any
  * YAML reader would take for something other than text, and escapes what the loader would take for damage.
  */
-import { escapeInvisible } from '../../base/wording.js';
+import { escapeInvisible } from '../../base/index.js';
 import type { Vocabulary } from '../keys.js';
 import { TEMPLATE } from '../parse/text-faults.js';
 

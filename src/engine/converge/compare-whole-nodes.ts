@@ -1,8 +1,5 @@
-import type { Code } from '../../base/codes.js';
-import type { Finding, Severity } from '../../model/finding.js';
-import { slotOf } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import type { Code } from '../../base/index.js';
+import { type Finding, type NodeId, type Severity, slotOf, type State, type Target } from '../../model/index.js';
 import {
   comparingOf,
   describeDifference,

@@ -1,14 +1,16 @@
 /** Carries a target out against the kernel, and reads the result back. An apply and a rollback share this. */
-import { yieldToSignals } from '../../base/interruption.js';
-import { isEmpty } from '../../base/maps.js';
-import { codeOf, messageOf } from '../../base/refusal.js';
-import type { Draft } from '../../model/draft.js';
-import { does } from '../../model/effect.js';
-import { type Finding, isProblem, problem } from '../../model/finding.js';
-import type { Netdev } from '../../model/kind.js';
-import { canDropCarrier, isHarmless, type Operation, resetsOtherUnits, slotOf } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
-import { filterTarget, type Target } from '../../model/target.js';
+import { codeOf, isEmpty, messageOf, yieldToSignals } from '../../base/index.js';
+import {
+  canDropCarrier,
+  does,
+  filterTarget,
+  isHarmless,
+  isProblem,
+  problem,
+  resetsOtherUnits,
+  slotOf,
+} from '../../model/index.js';
+import type { Draft, Finding, Netdev, NodeId, Operation, State, Target } from '../../model/index.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { footprint } from '../../tree/footprint.js';
 import { coupledTo } from '../../tree/netdevs.js';

@@ -1,12 +1,8 @@
 /** What has gone wrong in a run so far, and how much of the rest that stops. */
-import type { Code } from '../../base/codes.js';
+import type { Code } from '../../base/index.js';
 import type { JournalWriter } from '../../ledger/journal-writer.js';
-import type { Attempt } from '../../model/attempt.js';
-import { type Finding, isProblem, problem, slotAbout } from '../../model/finding.js';
-import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
-import { recordOf } from '../../model/records.js';
-import type { State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { describeOperation, isProblem, problem, recordOf, slotAbout, slotOf } from '../../model/index.js';
+import type { Attempt, Finding, Operation, State, Target } from '../../model/index.js';
 import { yieldsToRaising } from '../plan/link-comes-up.js';
 import type { SideEffects } from './side-effects.js';
 

@@ -1,8 +1,5 @@
 /** What a run has left undone, once it will write no more. Pure. */
-import { does } from '../../model/effect.js';
-import { resetsOtherUnits } from '../../model/operation.js';
-import type { State } from '../../model/state.js';
-import { filterTarget, type Target } from '../../model/target.js';
+import { does, filterTarget, resetsOtherUnits, type State, type Target } from '../../model/index.js';
 import { type PlannerOptions, planTarget, type TargetPlan } from '../plan/plan-target.js';
 
 /** A reload that is still to do has reset nothing, so the nodes under it are judged as they are, and not as it would leave them. */

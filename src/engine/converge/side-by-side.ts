@@ -1,7 +1,6 @@
 /** The writes under one root follow each other, and roots go side by side. */
-import { groupBy } from '../../base/maps.js';
-import type { Operation } from '../../model/operation.js';
-import type { State } from '../../model/state.js';
+import { groupBy } from '../../base/index.js';
+import type { Operation, State } from '../../model/index.js';
 import { kinds, reconcilerFor } from '../../reconcilers/index.js';
 import { rootOf } from '../../tree/tree.js';
 

@@ -3,16 +3,20 @@
  * before and after each write tells such a side effect from another program's change.
  */
 import { isDeepStrictEqual } from 'node:util';
-import { pick } from '../../base/maps.js';
+import { pick } from '../../base/index.js';
 import type { Site } from '../../ledger/site.js';
-import type { Attempt, EarlierValue } from '../../model/attempt.js';
-import { asDraft, type Draft, setReading } from '../../model/draft.js';
-import { does } from '../../model/effect.js';
-import { type Operation, type Slot, slotOf } from '../../model/operation.js';
-import type { Reconciler } from '../../model/reconciler.js';
-import { readingOf } from '../../model/setting-key.js';
-import { nodeAt, type NodeId, type State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { asDraft, does, nodeAt, readingOf, setReading, slotOf } from '../../model/index.js';
+import type {
+  Attempt,
+  Draft,
+  EarlierValue,
+  NodeId,
+  Operation,
+  Reconciler,
+  Slot,
+  State,
+  Target,
+} from '../../model/index.js';
 import {
   comparingOf,
   type Difference,

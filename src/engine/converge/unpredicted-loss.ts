@@ -1,11 +1,8 @@
 /** Notices a write that cost more netdevs than the plan said. */
-import { listNames } from '../../base/ranges.js';
+import { listNames } from '../../base/index.js';
 import type { Site } from '../../ledger/site.js';
-import { type Draft, edit } from '../../model/draft.js';
-import { type Finding, problem } from '../../model/finding.js';
-import type { Netdev } from '../../model/kind.js';
-import { describeOperation, type Operation } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
+import { describeOperation, edit, problem } from '../../model/index.js';
+import type { Draft, Finding, Netdev, NodeId, Operation, State } from '../../model/index.js';
 import { netdevAt, netdevsAt, netdevsUnder, roleAt } from '../../tree/netdevs.js';
 import { rootOf } from '../../tree/tree.js';
 

@@ -1,13 +1,8 @@
 /** Waits for links that were lit before a run or a wave, and that are meant to be up after it. */
-import type { Interruption } from '../../base/interruption.js';
-import { formatDuration } from '../../base/wording.js';
+import { formatDuration, type Interruption } from '../../base/index.js';
 import type { Site } from '../../ledger/site.js';
-import { does, nodesHit } from '../../model/effect.js';
-import { type Finding, problem } from '../../model/finding.js';
-import type { Netdev } from '../../model/kind.js';
-import { canDropCarrier, type Operation } from '../../model/operation.js';
-import { idsOf, type NodeId, type State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { canDropCarrier, does, idsOf, nodesHit, problem } from '../../model/index.js';
+import type { Finding, Netdev, NodeId, Operation, State, Target } from '../../model/index.js';
 import { hasSameLayout } from '../../tree/layout.js';
 import { isMeantDown, netdevAt, netdevsAt } from '../../tree/netdevs.js';
 import { draftOf, membersOf, nameOfNode } from '../../tree/tree.js';

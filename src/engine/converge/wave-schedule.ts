@@ -1,8 +1,6 @@
 /** Which subjects' turn it is, and the waits between a plan's waves. */
-import type { Interruption } from '../../base/interruption.js';
-import { listNames } from '../../base/ranges.js';
-import type { Finding } from '../../model/finding.js';
-import type { State } from '../../model/state.js';
+import { type Interruption, listNames } from '../../base/index.js';
+import type { Finding, State } from '../../model/index.js';
 import { unitOf } from '../../tree/tree.js';
 import type { Wave } from '../plan/plan-target.js';
 import { awaitWave, type WaveWatch } from './wait-for-links.js';

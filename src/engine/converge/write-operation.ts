@@ -1,14 +1,18 @@
 /** One write: journaled before it is sent, logged, and followed in the state. */
-import { messageOf } from '../../base/refusal.js';
+import { messageOf } from '../../base/index.js';
 import type { JournalWriter } from '../../ledger/journal-writer.js';
 import type { Site } from '../../ledger/site.js';
-import type { Attempt } from '../../model/attempt.js';
-import type { Draft } from '../../model/draft.js';
-import { DISRUPTS, does, DROPS_CARRIER } from '../../model/effect.js';
-import { type Finding, note } from '../../model/finding.js';
-import { describeOperation, isHarmless, type Operation, type Progress } from '../../model/operation.js';
-import { recordOf, setRecord } from '../../model/records.js';
-import type { State } from '../../model/state.js';
+import {
+  describeOperation,
+  DISRUPTS,
+  does,
+  DROPS_CARRIER,
+  isHarmless,
+  note,
+  recordOf,
+  setRecord,
+} from '../../model/index.js';
+import type { Attempt, Draft, Finding, Operation, Progress, State } from '../../model/index.js';
 import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
 import { netdevAt } from '../../tree/netdevs.js';
 import { advance } from '../plan/plan-target.js';

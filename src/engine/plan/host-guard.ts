@@ -2,8 +2,7 @@
 import type { Desired } from '../../config/desired.js';
 import { documentsFor, patternsFitting, shortName } from '../../config/merge/hosts.js';
 import { appliedHostName } from '../../ledger/last-outcome.js';
-import { type Finding, note } from '../../model/finding.js';
-import type { State } from '../../model/state.js';
+import { type Finding, note, type State } from '../../model/index.js';
 
 /** The name of the last apply, where this run goes by another. Gaining a domain counts only if it picks other documents. */
 export function earlierHostName({ host, documents }: Desired, state: State): string | undefined {

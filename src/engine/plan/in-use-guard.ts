@@ -1,9 +1,5 @@
 /** Destroy nothing in use unasked, and say what would not come back. */
-import { nodesHit } from '../../model/effect.js';
-import { guard } from '../../model/finding.js';
-import type { Cost, Operation } from '../../model/operation.js';
-import type { PlanContext } from '../../model/reconciler.js';
-import { wantOf } from '../../model/target.js';
+import { type Cost, guard, nodesHit, type Operation, type PlanContext, wantOf } from '../../model/index.js';
 import { markStack } from '../../stack/foresee/mark.js';
 import { roleAt } from '../../tree/netdevs.js';
 import { unknowableSettings } from '../../tree/preserve.js';

@@ -1,8 +1,5 @@
 /** Under `--keep-going`, a netdev that is down and meant to be up is never left down because of a tuning key. Pure. */
-import type { Finding } from '../../model/finding.js';
-import { slotOf } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { type Finding, type NodeId, slotOf, type State, type Target } from '../../model/index.js';
 import { reconcilers } from '../../reconcilers/index.js';
 import { awaitsRaising } from '../../tree/netdevs.js';
 import { unitOf } from '../../tree/tree.js';

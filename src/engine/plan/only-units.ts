@@ -1,8 +1,6 @@
 /** `--only`: restricts a run to some units. Pure. */
-import { listNames } from '../../base/ranges.js';
-import { type Finding, note } from '../../model/finding.js';
-import type { NodeId, State } from '../../model/state.js';
-import { filterTarget, type Target } from '../../model/target.js';
+import { listNames } from '../../base/index.js';
+import { filterTarget, type Finding, type NodeId, note, type State, type Target } from '../../model/index.js';
 import { kinds } from '../../reconcilers/index.js';
 import { displacedUnits, isConsent, shapesLayout } from '../../tree/layout.js';
 import { nameOfNode, unitOf } from '../../tree/tree.js';

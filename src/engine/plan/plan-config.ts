@@ -1,12 +1,9 @@
 /** From a config and a state to the plan that an apply follows. Pure. */
-import { isEmpty } from '../../base/maps.js';
-import { listNames } from '../../base/ranges.js';
+import { isEmpty, listNames } from '../../base/index.js';
 import { type Desired, entriesOf } from '../../config/desired.js';
 import type { Trail } from '../../ledger/journal.js';
-import { type Finding, isProblem, note, problem } from '../../model/finding.js';
-import type { Slot } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
-import { filterTarget, type Target } from '../../model/target.js';
+import { filterTarget, isProblem, note, problem } from '../../model/index.js';
+import type { Finding, NodeId, Slot, State, Target } from '../../model/index.js';
 import { nameOfNode, unitOf } from '../../tree/tree.js';
 import { underlayAll } from '../../tree/underlay.js';
 import { type Resolution, resolve } from '../resolve/resolve.js';

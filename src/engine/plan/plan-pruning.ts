@@ -1,10 +1,7 @@
 /** What `--prune` adds to a plan, what it must not do unasked, and what there is to say without it. Pure. */
-import { isEmpty } from '../../base/maps.js';
-import { DISRUPTS, nodesHit } from '../../model/effect.js';
-import { type Finding, isProblem, note, problem } from '../../model/finding.js';
-import { type Operation, slotOf } from '../../model/operation.js';
-import type { State } from '../../model/state.js';
-import { filterTarget, type Target, wantOf } from '../../model/target.js';
+import { isEmpty } from '../../base/index.js';
+import { DISRUPTS, filterTarget, isProblem, nodesHit, note, problem, slotOf, wantOf } from '../../model/index.js';
+import type { Finding, Operation, State, Target } from '../../model/index.js';
 import {
   displacedUnits,
   isConsent,

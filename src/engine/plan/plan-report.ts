@@ -1,7 +1,6 @@
 /** A plan as the operator sees it. */
-import type { Problem } from '../../base/problem.js';
-import { summarise } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
+import type { Problem } from '../../base/index.js';
+import { type Operation, summarise } from '../../model/index.js';
 import type { TargetPlan } from './plan-target.js';
 
 export interface PlanOptions {

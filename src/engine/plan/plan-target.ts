@@ -1,12 +1,16 @@
 /** From a target and a state to ordered operations. Pure: a dry run, an apply and a rollback all come through here. */
-import type { Draft } from '../../model/draft.js';
-import type { Finding } from '../../model/finding.js';
-import type { Netdev } from '../../model/kind.js';
-import type { Operation } from '../../model/operation.js';
-import type { PlanContext, Report } from '../../model/reconciler.js';
-import { STAGES } from '../../model/stages.js';
-import type { NodeId, State } from '../../model/state.js';
-import { filterTarget, type Target } from '../../model/target.js';
+import { filterTarget, STAGES } from '../../model/index.js';
+import type {
+  Draft,
+  Finding,
+  Netdev,
+  NodeId,
+  Operation,
+  PlanContext,
+  Report,
+  State,
+  Target,
+} from '../../model/index.js';
 import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
 import { predict } from '../../tree/predict.js';
 import { preserve } from '../../tree/preserve.js';

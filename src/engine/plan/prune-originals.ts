@@ -1,13 +1,18 @@
 /** Remembers what each setting was before portstate first changed it, so that a key that leaves the file can go back to that. */
 import { isDeepStrictEqual } from 'node:util';
-import { isEmpty, pick } from '../../base/maps.js';
-import { type Attempt, overwrittenBy } from '../../model/attempt.js';
-import type { Draft } from '../../model/draft.js';
-import { isProblem } from '../../model/finding.js';
-import { type Operation, slotOf } from '../../model/operation.js';
-import { type Original, ORIGINALS, recordOf, recordsOf, setRecord } from '../../model/records.js';
-import type { State } from '../../model/state.js';
-import { setWant, type Target, wantOf } from '../../model/target.js';
+import { isEmpty, pick } from '../../base/index.js';
+import {
+  isProblem,
+  ORIGINALS,
+  overwrittenBy,
+  recordOf,
+  recordsOf,
+  setRecord,
+  setWant,
+  slotOf,
+  wantOf,
+} from '../../model/index.js';
+import type { Attempt, Draft, Operation, Original, State, Target } from '../../model/index.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import { isUnit, unitOf } from '../../tree/tree.js';
 import { isKeyed, type Keyed, underlay, unnamedKeys } from '../../tree/underlay.js';

@@ -1,13 +1,8 @@
 /** Orders a plan so that redundancy holds: one member of a bond at a time, and at most `maxDown` lit units. Pure. */
-import { groupBy } from '../../base/maps.js';
-import { listNames } from '../../base/ranges.js';
+import { groupBy, listNames } from '../../base/index.js';
 import type { Trail } from '../../ledger/journal.js';
-import { operationsOf } from '../../model/attempt.js';
-import { does, nodesHit } from '../../model/effect.js';
-import { type Finding, note } from '../../model/finding.js';
-import type { Netdev } from '../../model/kind.js';
-import { canDropCarrier, type Operation, ownUnitOf } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
+import { canDropCarrier, does, nodesHit, note, operationsOf, ownUnitOf } from '../../model/index.js';
+import type { Finding, Netdev, NodeId, Operation, State } from '../../model/index.js';
 import { footprint, nodesWith } from '../../tree/footprint.js';
 import { hasSameLayout } from '../../tree/layout.js';
 import { netdevAt, netdevsAt, netdevsIn } from '../../tree/netdevs.js';

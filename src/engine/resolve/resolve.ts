@@ -1,11 +1,8 @@
 /** From the entries of a config to a target. Each kind knows which of its nodes an entry reaches. Pure. */
-import { ensure } from '../../base/maps.js';
+import { ensure } from '../../base/index.js';
 import type { Desired } from '../../config/desired.js';
-import { asFinding, asSettingFinding, type Finding } from '../../model/finding.js';
-import type { Claims } from '../../model/kind.js';
-import type { Reconciler } from '../../model/reconciler.js';
-import type { State } from '../../model/state.js';
-import { filterTarget, setWant, type Target, type Want } from '../../model/target.js';
+import { asFinding, asSettingFinding, filterTarget, setWant } from '../../model/index.js';
+import type { Claims, Finding, Reconciler, State, Target, Want } from '../../model/index.js';
 import { kinds, reconcilers } from '../../reconcilers/index.js';
 import { unitOf } from '../../tree/tree.js';
 

@@ -1,11 +1,7 @@
 /** Takes a trail of writes back, by reconciling toward what was observed before them. */
-import { messageOf } from '../../base/refusal.js';
-import type { Draft } from '../../model/draft.js';
-import { type Finding, slotAbout, summarise } from '../../model/finding.js';
-import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
-import type { Stack } from '../../model/stack.js';
-import { idsOf } from '../../model/state.js';
-import { filterTarget, isWanted, type Target } from '../../model/target.js';
+import { messageOf } from '../../base/index.js';
+import { describeOperation, filterTarget, idsOf, isWanted, slotAbout, slotOf, summarise } from '../../model/index.js';
+import type { Draft, Finding, Operation, Stack, Target } from '../../model/index.js';
 import { withListedRoutes } from '../../stack/merge.js';
 import { leftOfStack, stackOperations } from '../../stack/report.js';
 import { displacedUnits } from '../../tree/layout.js';

@@ -1,9 +1,6 @@
 /** How an apply takes over from a run that was killed. Pure. */
 import type { Trail } from '../../ledger/journal.js';
-import { overwrittenBy } from '../../model/attempt.js';
-import { DISRUPTS, nodesHit } from '../../model/effect.js';
-import type { State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { DISRUPTS, nodesHit, overwrittenBy, type State, type Target } from '../../model/index.js';
 import { inheritStack } from '../../stack/merge.js';
 import { comparingOf, isMeantBy } from '../../tree/differences.js';
 import { keepUpOrDown } from '../../tree/netdevs.js';

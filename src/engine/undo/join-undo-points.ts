@@ -1,9 +1,6 @@
 /** Makes the undo points of several runs into that of one run which did it all. Pure. */
 import type { UndoPoint } from '../../ledger/journal.js';
-import { overwrittenBy } from '../../model/attempt.js';
-import { edit } from '../../model/draft.js';
-import { nodeAt, type State } from '../../model/state.js';
-import { filterTarget, type Target } from '../../model/target.js';
+import { edit, filterTarget, nodeAt, overwrittenBy, type State, type Target } from '../../model/index.js';
 import { kinds } from '../../reconcilers/index.js';
 import { joinStacked, joinStacks } from '../../stack/merge.js';
 import { unitOf, withUnitsOf } from '../../tree/tree.js';

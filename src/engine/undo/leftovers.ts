@@ -1,10 +1,7 @@
 /** What differs after a rollback although no write can mend it. Pure. */
 import type { Trail } from '../../ledger/journal.js';
-import { type Attempt, operationsOf, overwrittenBy } from '../../model/attempt.js';
-import { DISRUPTS, does } from '../../model/effect.js';
-import type { Netdev } from '../../model/kind.js';
-import { slotOf } from '../../model/operation.js';
-import { nodeAt, type NodeId, type State } from '../../model/state.js';
+import { DISRUPTS, does, nodeAt, operationsOf, overwrittenBy, slotOf } from '../../model/index.js';
+import type { Attempt, Netdev, NodeId, State } from '../../model/index.js';
 import { kinds } from '../../reconcilers/index.js';
 import { isSameNetdev, netdevAt, netdevsAt } from '../../tree/netdevs.js';
 import { unknowableSettings } from '../../tree/preserve.js';

@@ -1,9 +1,6 @@
 /** Keeps the earlier settings of lost units from run to run, until one of them has put them back. Pure. */
-import type { Draft } from '../../model/draft.js';
-import { type Finding, isProblem } from '../../model/finding.js';
-import { LOST, recordOf, setRecord } from '../../model/records.js';
-import type { NodeId, State } from '../../model/state.js';
-import { isWanted, type Target } from '../../model/target.js';
+import { isProblem, isWanted, LOST, recordOf, setRecord } from '../../model/index.js';
+import type { Draft, Finding, NodeId, State, Target } from '../../model/index.js';
 import { kinds } from '../../reconcilers/index.js';
 import { preserve, preserveLost } from '../../tree/preserve.js';
 import { isUnit, lineOf } from '../../tree/tree.js';

@@ -1,14 +1,8 @@
 /** Reads the kernel, and plans the writes that take a trail back. */
 import type { Trail } from '../../ledger/journal.js';
 import type { Site } from '../../ledger/site.js';
-import { type Attempt, operationsOf } from '../../model/attempt.js';
-import type { Draft } from '../../model/draft.js';
-import { does } from '../../model/effect.js';
-import type { Finding } from '../../model/finding.js';
-import { ownUnitOf, slotOf } from '../../model/operation.js';
-import { LOST } from '../../model/records.js';
-import type { NodeId, Records } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { does, LOST, operationsOf, ownUnitOf, slotOf } from '../../model/index.js';
+import type { Attempt, Draft, Finding, NodeId, Records, Target } from '../../model/index.js';
 import { keepingWhileDown, mergeStacks, stackOrOutline, withConsent } from '../../stack/merge.js';
 import { netdevAt } from '../../tree/netdevs.js';
 import { unitOf } from '../../tree/tree.js';

@@ -1,12 +1,20 @@
 /** What a trail of writes has touched, and the target that takes it back. Pure. */
-import { pick } from '../../base/maps.js';
+import { pick } from '../../base/index.js';
 import type { Trail } from '../../ledger/journal.js';
-import { type Attempt, type EarlierValue, earlierValuesOf, operationsOf, overwrittenBy } from '../../model/attempt.js';
-import { DISRUPTS, does, nodesHit } from '../../model/effect.js';
-import { ownUnitOf, type Slot, slotOf } from '../../model/operation.js';
-import { LOST, recordOf } from '../../model/records.js';
-import type { NodeId, State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import {
+  DISRUPTS,
+  does,
+  earlierValuesOf,
+  LOST,
+  nodesHit,
+  operationsOf,
+  overwrittenBy,
+  ownUnitOf,
+  recordOf,
+  slotOf,
+  wantOf,
+} from '../../model/index.js';
+import type { Attempt, EarlierValue, NodeId, Slot, State, Target } from '../../model/index.js';
 import { comparingOf, type Difference, differencesOf, valueIn } from '../../tree/differences.js';
 import {
   coupledTo,

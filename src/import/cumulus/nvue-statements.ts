@@ -1,5 +1,5 @@
 /** NVUE's YAML, `nv set` lines and NCLU's `net add` lines, each as the words of an `nv set interface` command. */
-import { parseKey } from '../../base/ranges.js';
+import { parseKey } from '../../base/index.js';
 import { normalWord } from '../../config/parse/kit.js';
 import { parseTree, type TreeNode } from '../../config/parse/yaml-tree.js';
 import { itemsOf, pairsOf } from '../kit/facts.js';

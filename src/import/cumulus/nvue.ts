@@ -1,6 +1,5 @@
 /** What NVUE's statements mean for the ports. */
-import { ensure } from '../../base/maps.js';
-import { parseKey } from '../../base/ranges.js';
+import { ensure, parseKey } from '../../base/index.js';
 import { flagOf } from '../kit/facts.js';
 import { type LinkFacts, setIfupdown2Link } from '../kit/ifupdown2-link.js';
 import { close, type Fact, list, override, textOf } from '../kit/import-file.js';

@@ -1,5 +1,5 @@
 /** Cumulus Linux's /etc/cumulus/ports.conf, before and after release 5.4. */
-import { quote } from '../../base/wording.js';
+import { quote } from '../../base/index.js';
 import { carryPort } from '../kit/carry.js';
 import { Draft } from '../kit/draft.js';
 import { type ImportFile, list } from '../kit/import-file.js';

@@ -1,5 +1,5 @@
 /** /etc/network/interfaces, as ifupdown2 and Debian's ifupdown read it. */
-import type { Problem } from '../../base/problem.js';
+import type { Problem } from '../../base/index.js';
 import { collecting } from '../../config/config-error.js';
 import type { Facts } from '../kit/facts.js';
 import { close, type ImportFile, list, textOf } from '../kit/import-file.js';

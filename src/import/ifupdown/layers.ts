@@ -1,5 +1,5 @@
 /** What a stanza says of the kind of its interface, and of those above and below it. */
-import { parseKey } from '../../base/ranges.js';
+import { parseKey } from '../../base/index.js';
 import type { Facts } from '../kit/facts.js';
 import { type Fact, list, textOf } from '../kit/import-file.js';
 import type { Netdev, Netdevs } from '../kit/netdevs.js';

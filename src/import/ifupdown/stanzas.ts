@@ -1,8 +1,5 @@
 /** The syntax of /etc/network/interfaces. Nothing in it is run or included. */
-import { LIMITS } from '../../base/limits.js';
-import { ensure } from '../../base/maps.js';
-import { parseKey } from '../../base/ranges.js';
-import { quote } from '../../base/wording.js';
+import { ensure, LIMITS, parseKey, quote } from '../../base/index.js';
 import { normalWord } from '../../config/parse/kit.js';
 import { TEMPLATE } from '../../config/parse/text-faults.js';
 import { type ImportFile, list } from '../kit/import-file.js';

@@ -1,9 +1,5 @@
 /** From drafts to entries. The values pass through the config's own schema, and one that it refuses is listed. */
-import type { Code } from '../../base/codes.js';
-import { LIMITS } from '../../base/limits.js';
-import type { Places } from '../../base/problem.js';
-import { parseKey } from '../../base/ranges.js';
-import { quote } from '../../base/wording.js';
+import { type Code, LIMITS, parseKey, type Places, quote } from '../../base/index.js';
 import { contradictionsIn, type Settings } from '../../config/keys.js';
 import { readPortSettings } from '../../config/parse/entries.js';
 import { TreeReader } from '../../config/parse/tree-reader.js';

@@ -1,5 +1,5 @@
 /** The facts of a map or a stanza, by key, and their values. */
-import { quote } from '../../base/wording.js';
+import { quote } from '../../base/index.js';
 import { ConfigError } from '../../config/config-error.js';
 import { BOOLEANS, lookUp, normalWord, parseWholeNumber } from '../../config/parse/kit.js';
 import { TreeReader } from '../../config/parse/tree-reader.js';

@@ -3,10 +3,7 @@
  * it is carried into a config, listed, or passed over as no business of a port. Reading a fact does not close it, and
  * what is open at the end is listed, so an importer cannot lose a fact by forgetting it.
  */
-import type { Code } from '../../base/codes.js';
-import { LIMITS } from '../../base/limits.js';
-import { formatPlace, type Place, type Problem } from '../../base/problem.js';
-import { escapeInvisible, quote } from '../../base/wording.js';
+import { type Code, escapeInvisible, formatPlace, LIMITS, type Place, type Problem, quote } from '../../base/index.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { Settings } from '../../config/keys.js';
 import type { Layer } from '../../config/merge/merge.js';

@@ -2,7 +2,7 @@
  * The interfaces of one machine, and how they are stacked. An importer records what its files say of each. Which of them
  * are ports, and what reaches a port from a bond or bridge above it, is decided here for every format.
  */
-import { ensure } from '../../base/maps.js';
+import { ensure } from '../../base/index.js';
 import { BadValue } from '../../config/parse/kit.js';
 import { readSplit } from '../../reconcilers/split/keys.js';
 import { carryPort, leaveOut } from './carry.js';

@@ -1,5 +1,5 @@
 /** nmstate's YAML or JSON: a desired state, or the output of `nmstatectl show`. */
-import { ensure } from '../../base/maps.js';
+import { ensure } from '../../base/index.js';
 import type { TreeNode } from '../../config/parse/yaml-tree.js';
 import { type Facts, factsOf, flagOf, inside, itemsOf, pairsOf, passOver } from '../kit/facts.js';
 import { isMacAddress } from '../kit/globs.js';

@@ -1,5 +1,4 @@
-import { ensure } from '../../base/maps.js';
-import { parseSubport } from '../../base/ranges.js';
+import { ensure, parseSubport } from '../../base/index.js';
 import { Draft } from '../kit/draft.js';
 import { close, type Fact, list, textOf } from '../kit/import-file.js';
 import type { Netdev } from '../kit/netdevs.js';

@@ -1,6 +1,5 @@
 /** Which cage each of SONiC's ports is in. A port whose cage is not certain is listed, and never placed. */
-import { ensure } from '../../base/maps.js';
-import { compareNatural } from '../../base/natural-order.js';
+import { compareNatural, ensure } from '../../base/index.js';
 import { BadValue } from '../../config/parse/kit.js';
 import { readSplit } from '../../reconcilers/split/keys.js';
 import { textOf } from '../kit/import-file.js';

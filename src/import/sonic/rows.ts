@@ -1,8 +1,5 @@
 /** The rows of SONiC's tables, from config_db.json (nested, or with flat keys) and from port_config.ini. */
-import type { Code } from '../../base/codes.js';
-import { ensure } from '../../base/maps.js';
-import { formatPlace } from '../../base/problem.js';
-import { quote } from '../../base/wording.js';
+import { type Code, ensure, formatPlace, quote } from '../../base/index.js';
 import { normalWord } from '../../config/parse/kit.js';
 import { parseTree, type TreePair } from '../../config/parse/yaml-tree.js';
 import { type Facts, factsOf, pairsOf, textsOf } from '../kit/facts.js';

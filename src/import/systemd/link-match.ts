@@ -1,5 +1,5 @@
 /** Which ports a .link file is for. */
-import { hasWildcard } from '../../base/glob.js';
+import { hasWildcard } from '../../base/index.js';
 import { allPlainGlobs, isMacAddress } from '../kit/globs.js';
 import { close, type Fact, list, type Match } from '../kit/import-file.js';
 import { type Section, wordsOf } from './unit-file.js';

@@ -1,6 +1,6 @@
 /** systemd's .link files, as udev applies them. */
 import { basename } from 'node:path';
-import { hasWildcard } from '../../base/glob.js';
+import { hasWildcard } from '../../base/index.js';
 import { carryPort, leaveOut } from '../kit/carry.js';
 import { Draft } from '../kit/draft.js';
 import { flagOf } from '../kit/facts.js';

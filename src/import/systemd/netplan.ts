@@ -1,5 +1,5 @@
 /** netplan's YAML, and version 2 of cloud-init's network config, which is the same. */
-import { hasWildcard } from '../../base/glob.js';
+import { hasWildcard } from '../../base/index.js';
 import { parseTree, type TreePair } from '../../config/parse/yaml-tree.js';
 import { type Facts, factsOf, flagOf, inside, pairsOf, passOver, textsOf } from '../kit/facts.js';
 import { allPlainGlobs, isMacAddress } from '../kit/globs.js';

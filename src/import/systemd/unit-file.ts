@@ -1,6 +1,5 @@
 /** The syntax of systemd's files. */
-import { ensure } from '../../base/maps.js';
-import { quote } from '../../base/wording.js';
+import { ensure, quote } from '../../base/index.js';
 import { type Fact, type ImportFile, list } from '../kit/import-file.js';
 
 /** Each assignment of each key, in order. */

@@ -1,15 +1,7 @@
 /** Keeps each record with the hardware that it was made for, whatever id that has now. Pure. */
-import { isEmpty, pick } from '../../base/maps.js';
-import { slotOf } from '../../model/operation.js';
-import {
-  type copyRecords,
-  type Original,
-  ORIGINALS,
-  pickRecords,
-  recordOf,
-  subjectOfRecord,
-} from '../../model/records.js';
-import type { Records, State } from '../../model/state.js';
+import { isEmpty, pick } from '../../base/index.js';
+import { ORIGINALS, pickRecords, recordOf, slotOf, subjectOfRecord } from '../../model/index.js';
+import type { copyRecords, Original, Records, State } from '../../model/index.js';
 import {
   findAgain,
   isVirtual,

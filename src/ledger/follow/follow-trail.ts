@@ -1,8 +1,5 @@
 /** Keeps a journal or an undo point with the hardware that it was made for, whatever id that has now. Pure. */
-import type { Attempt } from '../../model/attempt.js';
-import type { StackLink } from '../../model/stack.js';
-import { type NodeId, nodesOf, type State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { type Attempt, type NodeId, nodesOf, type StackLink, type State, type Target } from '../../model/index.js';
 import {
   findAgain,
   isNetdevId,

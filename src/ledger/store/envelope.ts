@@ -1,5 +1,5 @@
 /** The wrapping of every stored file: a format version, and a checksum that tells damage from content. */
-import { checksum } from '../../base/checksum.js';
+import { checksum } from '../../base/index.js';
 
 export const FORMAT_VERSION = 3;
 

@@ -12,7 +12,7 @@ import {
   writeSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { codeOf, messageOf, Refusal } from '../../base/refusal.js';
+import { codeOf, messageOf, Refusal } from '../../base/index.js';
 import { makeReadableFolder, writeDurably } from './durable-write.js';
 import { FORMAT_VERSION, parseVersioned, unwrap, wrap } from './envelope.js';
 import { takeLock } from './lock.js';

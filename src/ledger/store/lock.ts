@@ -1,8 +1,7 @@
 /** One writer at a time. The kernel drops an flock when its process dies, so none is ever left stale. */
 import { closeSync, constants, existsSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Refusal } from '../../base/refusal.js';
-import { formatDuration } from '../../base/wording.js';
+import { formatDuration, Refusal } from '../../base/index.js';
 import type { LockRequest } from './store.js';
 
 const LOCK_EX = 2;

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { INITIAL, type Namespace, sharesInitsNetwork } from '../../machine/linux/namespace.js';
 import type { Machine } from '../../machine/machine.js';
-import type { State } from '../../model/state.js';
+import type { State } from '../../model/index.js';
 import { findAgain, isNetdevId, ownersIn } from '../../reconcilers/hardware/marks.js';
 import { reconcilerFor } from '../../reconcilers/index.js';
 import type { Trail } from '../journal.js';

@@ -1,6 +1,5 @@
 /** The files of the state folder, and what happens to one that is damaged or cannot be written. */
-import type { Problem } from '../../base/problem.js';
-import { messageOf } from '../../base/refusal.js';
+import { messageOf, type Problem } from '../../base/index.js';
 import { DamagedFile, type Store } from './store.js';
 
 export const FILES = {

@@ -1,4 +1,4 @@
-import type { Interruption } from '../../base/interruption.js';
+import type { Interruption } from '../../base/index.js';
 
 /** Where portstate keeps what must outlast a run. */
 export interface Store {

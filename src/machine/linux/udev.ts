@@ -1,7 +1,6 @@
 /** Lets udev name a new netdev first. Older kernels cannot rename a link that is up. */
 import { existsSync, readFileSync } from 'node:fs';
-import type { State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import type { State, Target } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { lostRecords } from '../../reconcilers/hardware/lost-cages.js';
 import type { Port } from '../../reconcilers/hardware/nodes.js';

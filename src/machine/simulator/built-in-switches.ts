@@ -1,7 +1,7 @@
 /** The switches that `--simulate` knows by name. */
 import { statSync } from 'node:fs';
-import { isEmpty } from '../../base/maps.js';
-import type { State } from '../../model/state.js';
+import { isEmpty } from '../../base/index.js';
+import type { State } from '../../model/index.js';
 import { type CompactSnapshot, expandSnapshot } from './compact-snapshot.js';
 import { buildModel, MODEL_NAMES } from './models.js';
 import { hardwareOf, type SimulatedSwitch } from './simulator.js';

@@ -1,5 +1,5 @@
 /** A snapshot that gives only once what all its ports, or all its cages, have in common. */
-import type { State } from '../../model/state.js';
+import type { State } from '../../model/index.js';
 
 type Fields = Record<string, unknown>;
 

@@ -1,7 +1,7 @@
 /** Two switches for the simulator that are built in code, and only resemble the real driver. */
-import { pick } from '../../base/maps.js';
+import { pick } from '../../base/index.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
-import { edit } from '../../model/draft.js';
+import { edit } from '../../model/index.js';
 import type { Cage, Port } from '../../reconcilers/hardware/nodes.js';
 import { defaultIdentity } from '../../reconcilers/netdev/identity.js';
 import { emptyState } from '../../tree/tree.js';

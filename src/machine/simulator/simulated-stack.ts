@@ -1,7 +1,5 @@
 /** What stands on a simulated switch's ports. Nothing is observed there, so the forecast is taken for the result. */
-import { type Draft, edit } from '../../model/draft.js';
-import type { Stack, StackEntry } from '../../model/stack.js';
-import type { State } from '../../model/state.js';
+import { type Draft, edit, type Stack, type StackEntry, type State } from '../../model/index.js';
 import type { Port } from '../../reconcilers/hardware/nodes.js';
 import { IPV6_MIN_MTU } from '../../reconcilers/netdev/mtu.js';
 import { foresee } from '../../stack/foresee/foresee.js';

@@ -1,10 +1,17 @@
 /** The planner's own prediction behind the kernel's interface. It adds only what a plan need not know: ifindexes and carrier. */
-import { asDraft, type Draft, edit, forgetReading, setReading, setUnreadable } from '../../model/draft.js';
-import { does } from '../../model/effect.js';
-import type { Operation } from '../../model/operation.js';
-import { readingOf } from '../../model/setting-key.js';
-import type { Stack } from '../../model/stack.js';
-import { type KindName, nodeAt, type NodeId, nodesAt, nodesOf, type State } from '../../model/state.js';
+import {
+  asDraft,
+  does,
+  edit,
+  forgetReading,
+  nodeAt,
+  nodesAt,
+  nodesOf,
+  readingOf,
+  setReading,
+  setUnreadable,
+} from '../../model/index.js';
+import type { Draft, KindName, NodeId, Operation, Stack, State } from '../../model/index.js';
 import type { Port, PortId } from '../../reconcilers/hardware/nodes.js';
 import { conduitOf, userPortsOf } from '../../reconcilers/hardware/topology.js';
 import { predictTiedAdmin, tagBytes } from '../../reconcilers/netdev/conduit.js';

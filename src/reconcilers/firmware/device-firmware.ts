@@ -1,13 +1,8 @@
 /** Device firmware. It is flashed once, and has no undo. */
-import { isEmpty, pick } from '../../base/maps.js';
-import { describeMap } from '../../base/wording.js';
+import { describeMap, isEmpty, pick } from '../../base/index.js';
 import { flashDevice } from '../../devlink/flash.js';
-import { type Draft, edit } from '../../model/draft.js';
-import { drift, note, pending, problem } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
-import type { PlanContext, Reconciler, Report } from '../../model/reconciler.js';
-import { setRecord } from '../../model/records.js';
-import { type Want, wantOf, wantsOf } from '../../model/target.js';
+import { drift, edit, note, pending, problem, setRecord, wantOf, wantsOf } from '../../model/index.js';
+import type { Draft, Operation, PlanContext, Reconciler, Report, Want } from '../../model/index.js';
 import type { Device } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/topology.js';
 import { wantedFrom } from '../kit/places.js';

@@ -1,9 +1,7 @@
 /** What device and module firmware share: comparing versions, and checking the image before any write. */
 import * as z from 'zod/mini';
-import { shape, type TypeOf } from '../../base/shape.js';
-import { describeMap } from '../../base/wording.js';
-import { type Finding, note, problem } from '../../model/finding.js';
-import type { State } from '../../model/state.js';
+import { describeMap, shape, type TypeOf } from '../../base/index.js';
+import { type Finding, note, problem, type State } from '../../model/index.js';
 import type { FirmwareImage } from './keys.js';
 
 /** By devlink's names, such as `fw`. */

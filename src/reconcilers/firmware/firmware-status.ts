@@ -1,14 +1,8 @@
 /** Which firmware a device runs and which it will run next, from the driver where it says, or else from our record. */
 import * as z from 'zod/mini';
-import { isEmpty, pick } from '../../base/maps.js';
-import { compareNatural } from '../../base/natural-order.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import type { Draft } from '../../model/draft.js';
-import type { Operation } from '../../model/operation.js';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import type { SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { compareNatural, isEmpty, pick, shape, type TypeOf } from '../../base/index.js';
+import { recordOf, recordsOf, setRecord, wantOf } from '../../model/index.js';
+import type { Draft, Operation, SettingKey, State, Target } from '../../model/index.js';
 import { quirksOf } from '../hardware/drivers.js';
 import type { Device } from '../hardware/nodes.js';
 import { functionsOfCard } from '../hardware/topology.js';

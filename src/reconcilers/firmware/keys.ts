@@ -1,6 +1,5 @@
 import * as z from 'zod/mini';
-import type { Place } from '../../base/problem.js';
-import { quote } from '../../base/wording.js';
+import { type Place, quote } from '../../base/index.js';
 import { configKey, type ValueOf } from '../../config/keys.js';
 import { BadValue, choice, hints, oneOrMore, scalar, setting, text } from '../../config/parse/kit.js';
 import { itemOrList } from '../../config/print/print.js';

@@ -1,18 +1,35 @@
 /** Transceiver firmware. The kernel flashes only a port that is down and unsplit, so the cage is cleared and put back. */
 import * as z from 'zod/mini';
-import { codeOf } from '../../base/refusal.js';
-import { shape, type TypeOf } from '../../base/shape.js';
+import { codeOf, shape, type TypeOf } from '../../base/index.js';
 import { flashModule, moduleFlashAvailable } from '../../ethtool/module-flash.js';
 import { readModuleEeprom } from '../../ethtool/module.js';
-import { type Draft, setReading, setUnreadable } from '../../model/draft.js';
-import { effectsOn } from '../../model/effect.js';
-import { drift, type Finding, guard, isProblem, note, problem } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
-import type { PlanContext, ReadSource, Reconciler, WriteContext } from '../../model/reconciler.js';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import { nodesAt, type State } from '../../model/state.js';
-import { wantsOf } from '../../model/target.js';
+import {
+  drift,
+  effectsOn,
+  guard,
+  isProblem,
+  nodesAt,
+  note,
+  problem,
+  readingOf,
+  recordOf,
+  recordsOf,
+  setReading,
+  setRecord,
+  setUnreadable,
+  wantsOf,
+} from '../../model/index.js';
+import type {
+  Draft,
+  Finding,
+  Operation,
+  PlanContext,
+  ReadSource,
+  Reconciler,
+  SettingKey,
+  State,
+  WriteContext,
+} from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { readIdentity } from '../../transceiver/identity.js';
 import type { Cage, CageId, Port } from '../hardware/nodes.js';

@@ -1,17 +1,11 @@
 /** Devlink parameters. Values are held as text, since only the device knows each one's type. */
 import * as z from 'zod/mini';
-import type { Code } from '../../base/codes.js';
-import { differing, isEmpty, mapValues, pick } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import { describeMap, oneOf, quote } from '../../base/wording.js';
+import { describeMap, differing, isEmpty, mapValues, oneOf, pick, quote, shape } from '../../base/index.js';
+import type { Code, TypeOf } from '../../base/index.js';
 import { BOOLEANS, lookUp, normalWord, parseWholeNumber } from '../../config/parse/kit.js';
 import { getParameters, type ParameterMode, type ParameterType, setParameter } from '../../devlink/parameters.js';
-import type { PlanContext } from '../../model/reconciler.js';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { Stage } from '../../model/stages.js';
-import type { State } from '../../model/state.js';
-import { wantOf } from '../../model/target.js';
+import { readingOf, recordOf, recordsOf, setRecord, wantOf } from '../../model/index.js';
+import type { PlanContext, SettingKey, Stage, State } from '../../model/index.js';
 import type { Device, ReloadAction } from '../hardware/nodes.js';
 import { type DeviceInPlan, deviceSetting } from '../kit/device-setting.js';
 import type { Change } from '../kit/node-setting.js';

@@ -1,8 +1,6 @@
 /** When a reload is sent to bring lost ports back, and what is said while they are gone. */
-import { drift, type Finding } from '../../model/finding.js';
-import type { PlanContext } from '../../model/reconciler.js';
-import type { State } from '../../model/state.js';
-import { type Target, type Want, wantOf } from '../../model/target.js';
+import { drift, wantOf } from '../../model/index.js';
+import type { Finding, PlanContext, State, Target, Want } from '../../model/index.js';
 import { isLost, lostRecord, lostRecords } from '../hardware/lost-cages.js';
 import type { CageId, Device } from '../hardware/nodes.js';
 import { cageOf, cagesOf, deviceOf, nameOf } from '../hardware/topology.js';

@@ -2,19 +2,22 @@
  * The devlink reload that activates firmware, driverinit parameters and resource sizes, or brings lost ports back. The wanted value is
  * the device's `activate`.
  */
-import { isEmpty, mapValues } from '../../base/maps.js';
-import { messageOf } from '../../base/refusal.js';
-import { listed } from '../../base/wording.js';
+import { isEmpty, listed, mapValues, messageOf } from '../../base/index.js';
 import { dumpDevices, reloadDevice } from '../../devlink/devices.js';
-import { type Draft, edit, setReading } from '../../model/draft.js';
-import { effectsOn } from '../../model/effect.js';
-import { drift, guard, pending, problem } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
-import type { PlanContext, Reconciler, Recreated } from '../../model/reconciler.js';
-import { setRecord } from '../../model/records.js';
-import { readingOf } from '../../model/setting-key.js';
-import { idsOf, type State } from '../../model/state.js';
-import { wantOf } from '../../model/target.js';
+import {
+  drift,
+  edit,
+  effectsOn,
+  guard,
+  idsOf,
+  pending,
+  problem,
+  readingOf,
+  setReading,
+  setRecord,
+  wantOf,
+} from '../../model/index.js';
+import type { Draft, Operation, PlanContext, Reconciler, Recreated, State } from '../../model/index.js';
 import { Netlink } from '../../netlink/netlink.js';
 import { quirksOf } from '../hardware/drivers.js';
 import { isLost, type LostCage, lostRecord } from '../hardware/lost-cages.js';

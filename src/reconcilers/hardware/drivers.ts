@@ -1,6 +1,6 @@
 /** Every difference between drivers that no reply reveals. */
-import { ensure } from '../../base/maps.js';
-import type { State } from '../../model/state.js';
+import { ensure } from '../../base/index.js';
+import type { State } from '../../model/index.js';
 import type { Port } from './nodes.js';
 import { deviceOf } from './topology.js';
 

@@ -1,15 +1,11 @@
 /** Joins the link dump and devlink into devices, cages and ports, with none of their settings yet. */
 import { existsSync } from 'node:fs';
-import { pick } from '../../base/maps.js';
-import { compareNatural } from '../../base/natural-order.js';
-import { messageOf } from '../../base/refusal.js';
+import { compareNatural, messageOf, pick } from '../../base/index.js';
 import { dumpDevices, getDeviceInfo } from '../../devlink/devices.js';
 import { type DevlinkPort, dumpPorts } from '../../devlink/ports.js';
 import { getDriverInfo } from '../../ethtool/ioctls.js';
-import { type Draft, edit, type Editable } from '../../model/draft.js';
-import type { Discovery } from '../../model/kind.js';
-import type { ReadSource } from '../../model/reconciler.js';
-import type { StackedLink } from '../../model/stack.js';
+import { edit } from '../../model/index.js';
+import type { Discovery, Draft, Editable, ReadSource, StackedLink } from '../../model/index.js';
 import { unless } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Link } from '../../rtnetlink/links.js';

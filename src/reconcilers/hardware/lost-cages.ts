@@ -3,10 +3,8 @@
  * does, until they are back with their earlier settings or the machine reboots.
  */
 import * as z from 'zod/mini';
-import { shape, type TypeOf } from '../../base/shape.js';
-import { type Draft, edit } from '../../model/draft.js';
-import { LOST, recordOf, recordsOf, setRecord } from '../../model/records.js';
-import type { State } from '../../model/state.js';
+import { shape, type TypeOf } from '../../base/index.js';
+import { type Draft, edit, LOST, recordOf, recordsOf, setRecord, type State } from '../../model/index.js';
 import { type CageId, type Panel, panelFacts } from './nodes.js';
 import { indexBlock } from './topology.js';
 

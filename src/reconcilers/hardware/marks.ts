@@ -2,8 +2,8 @@
  * Tells whether a port or device is the one that something was stored about. An id cannot: `netdev:eth0` goes with the
  * name, and `pci/0000:03:00.0` with the slot.
  */
-import { groupBy } from '../../base/maps.js';
-import type { State } from '../../model/state.js';
+import { groupBy } from '../../base/index.js';
+import type { State } from '../../model/index.js';
 import type { Hardware } from './nodes.js';
 
 /** A netdev without devlink, or a device, which stands for its cages and ports too. */

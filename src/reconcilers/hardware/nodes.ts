@@ -1,7 +1,7 @@
 /** The nodes of a switch or a card: a device has cages, and a cage has ports. */
 import * as z from 'zod/mini';
-import { shape, type TypeOf } from '../../base/shape.js';
-import type { Node, NodeId } from '../../model/state.js';
+import { shape, type TypeOf } from '../../base/index.js';
+import type { Node, NodeId } from '../../model/index.js';
 
 /** A devlink handle: `pci/0000:03:00.0`. */
 export type DeviceId = NodeId;

@@ -1,5 +1,5 @@
 /** What a port is, as `match` asks for it and `show` tells it. */
-import type { State } from '../../model/state.js';
+import type { State } from '../../model/index.js';
 import type { Cage } from './nodes.js';
 
 export interface CageFacts {

@@ -1,6 +1,6 @@
 /** Finding one's way between devices, cages and ports. */
-import { compareNatural } from '../../base/natural-order.js';
-import { nodesAt, type State } from '../../model/state.js';
+import { compareNatural } from '../../base/index.js';
+import { nodesAt, type State } from '../../model/index.js';
 import type { Cage, CageId, Device, DeviceId, Panel, Port, PortId } from './nodes.js';
 
 export type PanelCage = Cage & { panel: Panel };

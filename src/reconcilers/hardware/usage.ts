@@ -1,7 +1,5 @@
 /** What others have built on each port. */
-import type { Draft, Editable } from '../../model/draft.js';
-import type { ReadSource } from '../../model/reconciler.js';
-import { nodesAt, type State } from '../../model/state.js';
+import { type Draft, type Editable, nodesAt, type ReadSource, type State } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { LINK_LOCAL } from '../../rtnetlink/address-types.js';
 import { dumpAddresses } from '../../rtnetlink/addresses.js';

@@ -1,6 +1,5 @@
 /** A place in the front panel, which holds one module and as many ports as it is split into. It is found with its ports. */
-import type { Kind } from '../../model/kind.js';
-import type { State } from '../../model/state.js';
+import type { Kind, State } from '../../model/index.js';
 import { lostCageFinding } from '../firmware/recovery.js';
 import { includeLostCages, isAccountedFor, type LostCage } from '../hardware/lost-cages.js';
 import { type Cage, cageFacts, type CageId } from '../hardware/nodes.js';

@@ -1,6 +1,6 @@
 /** A devlink device. */
-import { listed } from '../../base/wording.js';
-import type { Kind } from '../../model/kind.js';
+import { listed } from '../../base/index.js';
+import type { Kind } from '../../model/index.js';
 import { discoverDevices } from '../hardware/inventory.js';
 import { type Device, deviceFacts } from '../hardware/nodes.js';
 import { claimDevices } from '../select/device-claims.js';

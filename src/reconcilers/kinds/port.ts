@@ -1,9 +1,6 @@
 /** A netdev of a cage. */
-import { listed } from '../../base/wording.js';
-import { nodesHit } from '../../model/effect.js';
-import type { Kind, Netdev, NetdevRole } from '../../model/kind.js';
-import type { Operation } from '../../model/operation.js';
-import type { State } from '../../model/state.js';
+import { listed } from '../../base/index.js';
+import { type Kind, type Netdev, type NetdevRole, nodesHit, type Operation, type State } from '../../model/index.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import { discoverNetdevs, refreshPort } from '../hardware/inventory.js';
 import { isNetdevId } from '../hardware/marks.js';

@@ -1,10 +1,9 @@
 /** The settings of a devlink device. */
-import { isEmpty } from '../../base/maps.js';
+import { isEmpty } from '../../base/index.js';
 import { devlinkAvailable } from '../../devlink/devices.js';
 import { subscribeDevlink } from '../../devlink/events.js';
-import { type Draft, setReading, setUnreadable } from '../../model/draft.js';
-import type { Reads, ReadSource } from '../../model/reconciler.js';
-import { type NodeId, nodesAt } from '../../model/state.js';
+import { nodesAt, setReading, setUnreadable } from '../../model/index.js';
+import type { Draft, NodeId, Reads, ReadSource } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Device } from '../hardware/nodes.js';
 import {

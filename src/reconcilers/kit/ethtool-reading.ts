@@ -1,9 +1,9 @@
 /** The reading of a port's setting that ethtool reports. */
-import { ensure } from '../../base/maps.js';
+import { ensure } from '../../base/index.js';
 import { subscribeEthtool } from '../../ethtool/events.js';
 import { FAMILY as ETHTOOL } from '../../ethtool/operations.js';
 import { dumpSetting, type Setting } from '../../ethtool/setting.js';
-import type { Reads, ReadSource } from '../../model/reconciler.js';
+import type { Reads, ReadSource } from '../../model/index.js';
 import { findFamily, kernelSupports } from '../../netlink/generic.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Port } from '../hardware/nodes.js';

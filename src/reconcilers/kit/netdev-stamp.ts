@@ -1,9 +1,7 @@
 /** Ties a record to one netdev: a reboot, reload or split voids it. */
 import * as z from 'zod/mini';
-import { shape, type TypeOf } from '../../base/shape.js';
-import type { Draft } from '../../model/draft.js';
-import { recordsOf, setRecord } from '../../model/records.js';
-import type { State } from '../../model/state.js';
+import { shape, type TypeOf } from '../../base/index.js';
+import { type Draft, recordsOf, setRecord, type State } from '../../model/index.js';
 import type { Port } from '../hardware/nodes.js';
 
 export const netdevStamp = shape(() => z.object({ bootId: z.string(), ifindex: z.int() }));

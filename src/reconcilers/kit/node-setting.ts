@@ -1,15 +1,26 @@
 /** Makes a reconciler out of the few things that differ between settings, for a node of any kind. */
 import * as z from 'zod/mini';
-import type { Code } from '../../base/codes.js';
+import type { Code } from '../../base/index.js';
 import type { ConfigKey, Settings } from '../../config/keys.js';
-import { type Draft, setReading } from '../../model/draft.js';
-import { type Finding, isProblem, problem } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
-import type { Comparing, Exported, InConfig, PlanContext, Reads, Reconciler } from '../../model/reconciler.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { Stage } from '../../model/stages.js';
-import { type KindName, type Node, nodeAt, type NodeId, type State } from '../../model/state.js';
-import type { Want } from '../../model/target.js';
+import { isProblem, nodeAt, problem, readingOf, setReading } from '../../model/index.js';
+import type {
+  Comparing,
+  Draft,
+  Exported,
+  Finding,
+  InConfig,
+  KindName,
+  Node,
+  NodeId,
+  Operation,
+  PlanContext,
+  Reads,
+  Reconciler,
+  SettingKey,
+  Stage,
+  State,
+  Want,
+} from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { placesOf } from './places.js';
 

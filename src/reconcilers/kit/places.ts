@@ -1,8 +1,7 @@
 /** The lines of the config that a setting comes from. */
-import type { Places } from '../../base/problem.js';
+import type { Places } from '../../base/index.js';
 import type { ConfigKey } from '../../config/keys.js';
-import type { InConfig } from '../../model/reconciler.js';
-import type { Want } from '../../model/target.js';
+import type { InConfig, Want } from '../../model/index.js';
 
 /** The places of the given keys and of those inside them. */
 export function placesOf(all: Places, paths: string[]): Pick<Want, 'place' | 'places'> {

@@ -1,10 +1,6 @@
-import type { Flat } from '../../base/flat.js';
-import { differing } from '../../base/maps.js';
-import { type Draft, setReading, setUnreadable } from '../../model/draft.js';
-import { does, type Effect, effectsOn, type Harm } from '../../model/effect.js';
-import { note } from '../../model/finding.js';
-import type { Reads, ReadSource } from '../../model/reconciler.js';
-import type { Node, NodeId, State } from '../../model/state.js';
+import { differing, type Flat } from '../../base/index.js';
+import { does, effectsOn, note, setReading, setUnreadable } from '../../model/index.js';
+import type { Draft, Effect, Harm, Node, NodeId, Reads, ReadSource, State } from '../../model/index.js';
 import { type Link, subscribeLinks } from '../../rtnetlink/links.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';

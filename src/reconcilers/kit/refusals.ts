@@ -1,7 +1,6 @@
 /** Why a setting cannot be had, in the same words for every reconciler. */
-import { suggest } from '../../base/suggest.js';
-import { quote } from '../../base/wording.js';
-import type { State } from '../../model/state.js';
+import { quote, suggest } from '../../base/index.js';
+import type { State } from '../../model/index.js';
 
 export function tooOld(state: State, what: string, since = 'a newer release'): string {
   return `${what} needs Linux ${since} or later, and this kernel (${state.kernelRelease}) does not have it`;

@@ -1,17 +1,12 @@
 /** Forward error correction, which must fit a forced speed at every step. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
-import { shape, type TypeOf } from '../../base/shape.js';
-import { oneOf } from '../../base/wording.js';
+import { oneOf, shape, type TypeOf } from '../../base/index.js';
 import { FEC, type FecState, setFec } from '../../ethtool/fec.js';
 import { LINK_MODES } from '../../ethtool/link-modes.js';
 import { getSetting } from '../../ethtool/setting.js';
-import { drift, note, problem } from '../../model/finding.js';
-import type { PlanContext, ReadSource } from '../../model/reconciler.js';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
-import { wantOf, wantsOf } from '../../model/target.js';
+import { drift, note, problem, readingOf, recordOf, recordsOf, setRecord, wantOf, wantsOf } from '../../model/index.js';
+import type { PlanContext, ReadSource, SettingKey, State } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import { getLink } from '../../rtnetlink/links.js';

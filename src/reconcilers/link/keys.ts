@@ -1,6 +1,6 @@
 /** The keys of a link: speeds, advertised modes and FEC, in the spellings of the tools that operators come from. */
 import * as z from 'zod/mini';
-import { quote } from '../../base/wording.js';
+import { quote } from '../../base/index.js';
 import {
   configKey,
   type Contradiction,

@@ -1,7 +1,7 @@
 /** From a port's link keys and its reading to the one message that they amount to. Pure. */
-import { isEmpty, sameMembers } from '../../base/maps.js';
+import { isEmpty, sameMembers } from '../../base/index.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
-import type { Exported } from '../../model/reconciler.js';
+import type { Exported } from '../../model/index.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { ObservedPort } from '../kit/port-setting.js';
 import type { LinkValue } from './keys.js';

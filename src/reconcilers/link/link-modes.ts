@@ -1,6 +1,5 @@
 /** What the link keys of a config mean on a given port. Pure. */
-import { ensure, sameMembers } from '../../base/maps.js';
-import { oneOf } from '../../base/wording.js';
+import { ensure, oneOf, sameMembers } from '../../base/index.js';
 import { type LinkMode, parseLinkMode } from '../../ethtool/link-mode-name.js';
 import type { Advertise, LinkValue } from './keys.js';
 import { formatSpeed } from './speed.js';

@@ -1,12 +1,8 @@
 /** What was last written to each port, since most hardware reports a speed only while it has carrier. */
 import * as z from 'zod/mini';
-import { isEmpty } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import type { Draft } from '../../model/draft.js';
-import type { Operation } from '../../model/operation.js';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
+import { isEmpty, shape, type TypeOf } from '../../base/index.js';
+import { readingOf, recordOf, recordsOf, setRecord } from '../../model/index.js';
+import type { Draft, Operation, SettingKey, State } from '../../model/index.js';
 import type { Port } from '../hardware/nodes.js';
 import { dropRecordsOfGoneNetdevs, netdevStamp, stampOf } from '../kit/netdev-stamp.js';
 import { isUp } from '../netdev/readings.js';

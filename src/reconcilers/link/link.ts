@@ -1,13 +1,9 @@
 /** Speed, lanes, duplex, autoneg and the advertised modes: one setting, sent in one message. */
 import * as z from 'zod/mini';
-import { isEmpty, pick, sameMembers } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
+import { isEmpty, pick, sameMembers, shape, type TypeOf } from '../../base/index.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
 import { LINK_MODES, linkModeNames, type LinkModes } from '../../ethtool/link-modes.js';
-import { type Draft, setReading } from '../../model/draft.js';
-import { note } from '../../model/finding.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
+import { type Draft, note, readingOf, setReading, type SettingKey, type State } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { driverOf, quirksOfPort } from '../hardware/drivers.js';
 import type { Port, PortId } from '../hardware/nodes.js';

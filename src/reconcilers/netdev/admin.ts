@@ -1,11 +1,6 @@
 import * as z from 'zod/mini';
-import { codeOf, messageOf } from '../../base/refusal.js';
-import { effectsOn } from '../../model/effect.js';
-import { drift } from '../../model/finding.js';
-import { inverseOf, type Operation } from '../../model/operation.js';
-import type { Sender } from '../../model/reconciler.js';
-import type { Stage } from '../../model/stages.js';
-import type { State } from '../../model/state.js';
+import { codeOf, messageOf } from '../../base/index.js';
+import { drift, effectsOn, inverseOf, type Operation, type Sender, type Stage, type State } from '../../model/index.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
 import type { Port } from '../hardware/nodes.js';
 import { conduitOf } from '../hardware/topology.js';

@@ -1,11 +1,6 @@
 /** What the kernel does to a DSA conduit and its user ports when one of them is written to. Pure. */
-import { type Draft, setReading } from '../../model/draft.js';
-import { does, type Effect, effectsOn, TAKES_DOWN } from '../../model/effect.js';
-import type { Operation } from '../../model/operation.js';
-import type { Comparing } from '../../model/reconciler.js';
-import { readingOf } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { does, effectsOn, readingOf, setReading, TAKES_DOWN, wantOf } from '../../model/index.js';
+import type { Comparing, Draft, Effect, Operation, State, Target } from '../../model/index.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
 import { conduitOf, userPortsOf } from '../hardware/topology.js';

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { escapeInvisible } from '../../base/wording.js';
+import { escapeInvisible } from '../../base/index.js';
 import { setAlias } from '../../rtnetlink/link-settings.js';
 import { fromLinks, portSetting } from '../kit/port-setting.js';
 import { descriptionKey } from './keys.js';

@@ -1,10 +1,7 @@
 /** What a netdev has that no config key sets. It is only ever put back, on a port that was destroyed. */
 import * as z from 'zod/mini';
-import { differing, isEmpty, pick } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import { describeMap } from '../../base/wording.js';
-import { edit } from '../../model/draft.js';
-import { wantOf } from '../../model/target.js';
+import { describeMap, differing, isEmpty, pick, shape, type TypeOf } from '../../base/index.js';
+import { edit, wantOf } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addAltname, setFlags, setGroup, setMac, setName, setTxQueueLength } from '../../rtnetlink/link-settings.js';
 import { getLink, getLinkNamed, type Link } from '../../rtnetlink/links.js';

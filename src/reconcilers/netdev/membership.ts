@@ -1,17 +1,9 @@
 /** A port's place in its bond or VRF, or in its bridge with its VLANs. It is only ever put back, on a port that was destroyed. */
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
-import { differing, isEmpty, pick } from '../../base/maps.js';
-import { compareNatural } from '../../base/natural-order.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import { listed } from '../../base/wording.js';
-import { edit, setReading } from '../../model/draft.js';
-import { drift } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
-import type { ReadSource, Reconciler } from '../../model/reconciler.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { compareNatural, differing, isEmpty, listed, pick, shape, type TypeOf } from '../../base/index.js';
+import { drift, edit, readingOf, setReading, wantOf } from '../../model/index.js';
+import type { Operation, ReadSource, Reconciler, SettingKey, State, Target } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addBridgeVlans, type BridgeVlans, deleteBridgeVlans, dumpBridgeVlans } from '../../rtnetlink/bridge-vlans.js';
 import { setAdminUp, setBondSlave, setBridgePort, setMaster, setMtu } from '../../rtnetlink/link-settings.js';

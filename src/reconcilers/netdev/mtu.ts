@@ -1,7 +1,4 @@
-import { effectsOn } from '../../model/effect.js';
-import { note } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
-import { readingOf } from '../../model/setting-key.js';
+import { effectsOn, note, type Operation, readingOf } from '../../model/index.js';
 import { setMtu } from '../../rtnetlink/link-settings.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';

@@ -1,8 +1,7 @@
 /** A port's admin state and MTU, for the reconcilers that depend on them. */
 import * as z from 'zod/mini';
-import { shape, type TypeOf } from '../../base/shape.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { shape, type TypeOf } from '../../base/index.js';
+import { readingOf, type SettingKey, type Target, wantOf } from '../../model/index.js';
 import type { Port, PortId } from '../hardware/nodes.js';
 
 export const ADMIN: SettingKey<AdminState, AdminState> = 'admin';

@@ -1,11 +1,9 @@
 /** The length of a netdev's queue, and the largest packets that GSO and GRO build for it. */
 import * as z from 'zod/mini';
-import { compareNatural } from '../../base/natural-order.js';
-import { shape, type TypeOf } from '../../base/shape.js';
+import { compareNatural, shape, type TypeOf } from '../../base/index.js';
 import { configKey } from '../../config/keys.js';
 import { MAX_U32, wholeNumber } from '../../config/parse/kit.js';
-import type { Reconciler } from '../../model/reconciler.js';
-import { readingOf } from '../../model/setting-key.js';
+import { readingOf, type Reconciler } from '../../model/index.js';
 import { setOffloadSizes, setTxQueueLength } from '../../rtnetlink/link-settings.js';
 import { getLink, type Link } from '../../rtnetlink/links.js';
 import { fromLinks, type PortSetting, portSetting } from '../kit/port-setting.js';

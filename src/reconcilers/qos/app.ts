@@ -1,6 +1,6 @@
 /** The table that gives packets their priority: by DSCP value, or else a default. Its other entries are left alone. */
 import { isDeepStrictEqual } from 'node:util';
-import type { Flat } from '../../base/flat.js';
+import type { Flat } from '../../base/index.js';
 import { type App, APP_SELECTOR } from '../../dcb/ieee.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import { dcbSetting } from './dcb-setting.js';

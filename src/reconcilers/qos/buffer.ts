@@ -1,7 +1,6 @@
 /** A port's headroom: the buffer of each priority, and each buffer's size. */
-import { byIndex, type Flat, flatten } from '../../base/flat.js';
-import { readingOf } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
+import { byIndex, type Flat, flatten } from '../../base/index.js';
+import { readingOf, type State } from '../../model/index.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
 import { MTU } from '../netdev/readings.js';

@@ -1,15 +1,9 @@
 /** Makes a reconciler for one part of a port's `dcb`. One request reads them all. */
 import * as z from 'zod/mini';
-import { type Flat, flatten, under } from '../../base/flat.js';
-import { differing, ensure, isEmpty, pick } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
+import { differing, ensure, type Flat, flatten, isEmpty, pick, shape, type TypeOf, under } from '../../base/index.js';
 import { changeIeee, EIGHT, getIeee, type Ieee, type IeeeChange, subscribeDcb } from '../../dcb/ieee.js';
-import { effectsOn } from '../../model/effect.js';
-import { drift, note } from '../../model/finding.js';
-import type { Exported, ReadSource, Reconciler } from '../../model/reconciler.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { Stage } from '../../model/stages.js';
-import type { State } from '../../model/state.js';
+import { drift, effectsOn, note, readingOf } from '../../model/index.js';
+import type { Exported, ReadSource, Reconciler, SettingKey, Stage, State } from '../../model/index.js';
 import { NetlinkError } from '../../netlink/error.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { dumpOffloadedRoots } from '../../rtnetlink/attachments.js';

@@ -1,6 +1,5 @@
 /** Enhanced transmission selection: each priority's traffic class, and how the classes share the link. */
-import { byIndex, type Flat, flatten } from '../../base/flat.js';
-import { oneOf } from '../../base/wording.js';
+import { byIndex, type Flat, flatten, oneOf } from '../../base/index.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import { dcbSetting, eightOf, ZEROS } from './dcb-setting.js';

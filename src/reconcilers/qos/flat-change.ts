@@ -1,9 +1,7 @@
 /** What the QoS settings share: they are `Flat`, and change key by key. */
 import * as z from 'zod/mini';
-import type { Flat } from '../../base/flat.js';
-import { differing } from '../../base/maps.js';
-import { onOff } from '../../base/wording.js';
-import type { Operation } from '../../model/operation.js';
+import { differing, type Flat, onOff } from '../../base/index.js';
+import type { Operation } from '../../model/index.js';
 
 /** How a plan names a key, and spells its value. */
 export type Wording = (key: string, value: Flat[string]) => [name: string, value: string];

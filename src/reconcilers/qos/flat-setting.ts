@@ -1,9 +1,6 @@
 /** Makes a reconciler for a `Flat` setting of a devlink device. */
-import type { Flat } from '../../base/flat.js';
-import { differing, isEmpty } from '../../base/maps.js';
-import type { Draft } from '../../model/draft.js';
-import type { Reconciler } from '../../model/reconciler.js';
-import type { Stage } from '../../model/stages.js';
+import { differing, type Flat, isEmpty } from '../../base/index.js';
+import type { Draft, Reconciler, Stage } from '../../model/index.js';
 import { type DeviceInPlan, type DeviceSetting, deviceSetting, type ObservedDevice } from '../kit/device-setting.js';
 import type { Change, InPlan } from '../kit/node-setting.js';
 import { describeFlat, flatChange, plainWording, type Wording } from './flat-change.js';

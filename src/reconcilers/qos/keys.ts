@@ -1,7 +1,6 @@
 /** The keys of lossless fabrics, in the words of iproute2's `dcb` and `devlink`. */
 import * as z from 'zod/mini';
-import { type Flat, flatten, type Nested, under, unflatten } from '../../base/flat.js';
-import { mapValues } from '../../base/maps.js';
+import { type Flat, flatten, mapValues, type Nested, under, unflatten } from '../../base/index.js';
 import { configKey } from '../../config/keys.js';
 import {
   choice,

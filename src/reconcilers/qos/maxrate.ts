@@ -1,5 +1,5 @@
 /** The rate limit of each traffic class, in kb/s as the kernel has it. 0 is no limit. */
-import { byIndex, flatten } from '../../base/flat.js';
+import { byIndex, flatten } from '../../base/index.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import { dcbSetting, eightOf, ZEROS } from './dcb-setting.js';
 import { formatRate } from './rates.js';

@@ -1,10 +1,9 @@
 /** Priority flow control. It and pause exclude each other. */
-import { byIndex, type Flat, flatten } from '../../base/flat.js';
+import { byIndex, type Flat, flatten } from '../../base/index.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import { renewPause } from '../../ethtool/ioctls.js';
 import type { Tunables } from '../../ethtool/tunables.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
+import { readingOf, type SettingKey, type State } from '../../model/index.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
 import { dcbSetting } from './dcb-setting.js';

@@ -1,10 +1,8 @@
 /** The pools of a device's shared buffer. */
 import * as z from 'zod/mini';
-import { type Flat, flatten, under } from '../../base/flat.js';
-import { mapValues } from '../../base/maps.js';
+import { type Flat, flatten, mapValues, under } from '../../base/index.js';
 import { getSharedBuffer, setPool, type SharedBuffer } from '../../devlink/shared-buffers.js';
-import { setReading } from '../../model/draft.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import { readingOf, setReading, type SettingKey } from '../../model/index.js';
 import { quirksOf } from '../hardware/drivers.js';
 import { cagesOf, portsOf } from '../hardware/topology.js';
 import { numbersText, ownersOf, roundingNotes } from './flat-change.js';

@@ -1,10 +1,8 @@
 /** The sizes of a device's resources. Each is set as the next size, which the device's one reload puts into effect. */
 import * as z from 'zod/mini';
-import type { Flat } from '../../base/flat.js';
-import { isEmpty, mapValues } from '../../base/maps.js';
+import { type Flat, isEmpty, mapValues } from '../../base/index.js';
 import { getResources, type Resource, setResourceSize, UNLIMITED } from '../../devlink/resources.js';
-import { type Draft, setReading } from '../../model/draft.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import { type Draft, readingOf, setReading, type SettingKey } from '../../model/index.js';
 import { reloadObstacle } from '../firmware/params.js';
 import { quirksOf } from '../hardware/drivers.js';
 import type { Device } from '../hardware/nodes.js';

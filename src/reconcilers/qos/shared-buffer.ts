@@ -1,6 +1,5 @@
 /** A port's share of the device's buffer: its threshold in each pool, and the pool and threshold of each traffic class. */
-import { type Flat, flatten, type Nested, under } from '../../base/flat.js';
-import { differing, ensure, groupBy, isEmpty, pick } from '../../base/maps.js';
+import { differing, ensure, type Flat, flatten, groupBy, isEmpty, type Nested, pick, under } from '../../base/index.js';
 import { dumpPorts } from '../../devlink/ports.js';
 import {
   type Direction,
@@ -9,10 +8,7 @@ import {
   type SharedBuffer,
   type Threshold,
 } from '../../devlink/shared-buffers.js';
-import { drift } from '../../model/finding.js';
-import type { ReadSource } from '../../model/reconciler.js';
-import { readingOf } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
+import { drift, readingOf, type ReadSource, type State } from '../../model/index.js';
 import { NetlinkError } from '../../netlink/error.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';

@@ -1,5 +1,5 @@
 /** What mlxsw starts its QoS with, and what it refuses. No reply tells either. */
-import { byIndex, type Flat, flatten, type Nested } from '../../base/flat.js';
+import { byIndex, type Flat, flatten, type Nested } from '../../base/index.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import type { SharedBuffer } from '../../devlink/shared-buffers.js';
 import type { Quirks } from '../hardware/drivers.js';

@@ -2,10 +2,9 @@
  * A threshold means something only with its pool: it is a step in a dynamic pool, and bytes in a static one. mlxsw keeps
  * one number for both, so a change of the pool's type changes what every threshold in it reads.
  */
-import type { Flat } from '../../base/flat.js';
-import { mapValues } from '../../base/maps.js';
+import { type Flat, mapValues } from '../../base/index.js';
 import type { Pool, SharedBuffer } from '../../devlink/shared-buffers.js';
-import type { SettingKey } from '../../model/setting-key.js';
+import type { SettingKey } from '../../model/index.js';
 
 export const THRESHOLDS: SettingKey<Flat, Flat> = 'shared-buffer';
 

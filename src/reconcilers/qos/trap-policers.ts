@@ -1,6 +1,5 @@
 /** The limits on what a device sends to its CPU. */
-import { type Flat, flatten, under } from '../../base/flat.js';
-import { differing, isEmpty, mapValues } from '../../base/maps.js';
+import { differing, type Flat, flatten, isEmpty, mapValues, under } from '../../base/index.js';
 import { getPolicers, setPolicer } from '../../devlink/trap-policers.js';
 import { quirksOf } from '../hardware/drivers.js';
 import { flatSchema, numbersText, ownersOf } from './flat-change.js';

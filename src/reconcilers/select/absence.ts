@@ -1,7 +1,5 @@
 /** How `absent: true` and a lost cage bear on the entries that name it. */
-import { type Finding, guard, note } from '../../model/finding.js';
-import type { State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { type Finding, guard, note, type State, type Target, wantOf } from '../../model/index.js';
 import type { Cage } from '../hardware/nodes.js';
 import { nameOf } from '../hardware/topology.js';
 import { SPLIT } from '../split/layout.js';

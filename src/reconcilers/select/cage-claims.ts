@@ -1,12 +1,8 @@
 /** From the entries under `ports` to wants, for the ports that each cage will have once it is split as asked. */
-import { ensure } from '../../base/maps.js';
-import { listNames } from '../../base/ranges.js';
+import { ensure, listNames } from '../../base/index.js';
 import { isSelector, type PortEntry } from '../../config/desired.js';
 import { type Claim, mergeClaims } from '../../config/merge/precedence.js';
-import { type Finding, note, problem } from '../../model/finding.js';
-import type { Claims } from '../../model/kind.js';
-import type { State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { type Claims, type Finding, note, problem, type State, type Target, wantOf } from '../../model/index.js';
 import type { Cage, CageId, PortId } from '../hardware/nodes.js';
 import { nameOf, portsOf } from '../hardware/topology.js';
 import { ABSENT, doomedCages, keepsSplit, portIdsAt, possibleCounts, SPLIT, wantedCount } from '../split/layout.js';

@@ -1,11 +1,8 @@
 /** Which entries of the config reach which cages and subports. */
-import type { Code } from '../../base/codes.js';
-import { groupBy } from '../../base/maps.js';
-import { parseKey } from '../../base/ranges.js';
-import { quote } from '../../base/wording.js';
+import { type Code, groupBy, parseKey, quote } from '../../base/index.js';
 import type { Desired, PortEntry } from '../../config/desired.js';
 import type { Claim, Member } from '../../config/merge/precedence.js';
-import { asSettingFinding, type Finding, problem } from '../../model/finding.js';
+import { asSettingFinding, type Finding, problem } from '../../model/index.js';
 import type { CageId } from '../hardware/nodes.js';
 import { cageOf, isKernelName, nameOf } from '../hardware/topology.js';
 import { type PortNames, whyAmbiguous } from './port-names.js';

@@ -1,9 +1,7 @@
 /** Which entries of the config reach which devices. */
-import { fitsGlob } from '../../base/glob.js';
-import { quote } from '../../base/wording.js';
+import { fitsGlob, quote } from '../../base/index.js';
 import { type DeviceClaim, mergeDeviceEntries } from '../../config/merge/precedence.js';
-import { asFinding, problem } from '../../model/finding.js';
-import type { Claims } from '../../model/kind.js';
+import { asFinding, type Claims, problem } from '../../model/index.js';
 
 export function claimDevices(all: Claims): void {
   const { desired, state, findings } = all;

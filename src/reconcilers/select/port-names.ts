@@ -1,10 +1,6 @@
 /** From what an operator calls a port to its id, whether or not it has a netdev right now. */
-import { hasWildcard } from '../../base/glob.js';
-import { listNames, parseKey } from '../../base/ranges.js';
-import { Refusal } from '../../base/refusal.js';
-import { suggest } from '../../base/suggest.js';
-import { escapeInvisible, quote } from '../../base/wording.js';
-import type { State } from '../../model/state.js';
+import { escapeInvisible, hasWildcard, listNames, parseKey, quote, Refusal, suggest } from '../../base/index.js';
+import type { State } from '../../model/index.js';
 import { lostCageFindings } from '../firmware/recovery.js';
 import type { Port, PortId } from '../hardware/nodes.js';
 import { cageOf, nameOf, portsOf, sortedById } from '../hardware/topology.js';

@@ -1,10 +1,16 @@
 /** Which cages and subports a glob or a `match` finds. */
-import { fitsAny, fitsGlob, hasWildcard } from '../../base/glob.js';
-import { ensure } from '../../base/maps.js';
-import { expandKey, listNames } from '../../base/ranges.js';
-import { escapeInvisible, quote } from '../../base/wording.js';
+import {
+  ensure,
+  escapeInvisible,
+  expandKey,
+  fitsAny,
+  fitsGlob,
+  hasWildcard,
+  listNames,
+  quote,
+} from '../../base/index.js';
 import type { PortMatch } from '../../config/desired.js';
-import type { State } from '../../model/state.js';
+import type { State } from '../../model/index.js';
 import type { Cage, Port, PortId } from '../hardware/nodes.js';
 import { type CageFacts, factsOf } from '../hardware/port-facts.js';
 import { isKernelName, nameOf, portsOf, sortedById } from '../hardware/topology.js';

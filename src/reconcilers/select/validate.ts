@@ -1,8 +1,15 @@
 /** What can be known to be wrong without a device. Ports are told apart by their names alone. */
-import { ensure, groupBy } from '../../base/maps.js';
-import { formatPlace, type Place, type Problem } from '../../base/problem.js';
-import { formatRange, parseKey, parseSubport } from '../../base/ranges.js';
-import { escapeInvisible, quote } from '../../base/wording.js';
+import {
+  ensure,
+  escapeInvisible,
+  formatPlace,
+  formatRange,
+  groupBy,
+  parseKey,
+  parseSubport,
+  quote,
+} from '../../base/index.js';
+import type { Place, Problem } from '../../base/index.js';
 import { collecting, sortProblems } from '../../config/config-error.js';
 import { type Desired, isSelector, type PortEntry } from '../../config/desired.js';
 import { forHost } from '../../config/load.js';

@@ -1,5 +1,5 @@
 /** The keys that decide which ports a cage has. */
-import { quote } from '../../base/wording.js';
+import { quote } from '../../base/index.js';
 import { configKey, shorthand } from '../../config/keys.js';
 import { BadValue, flag, type Scalar, scalar } from '../../config/parse/kit.js';
 import { numberOrText, readSpeed, SPEED_PATTERN } from '../link/keys.js';

@@ -1,11 +1,7 @@
 /** The geometry of splits: which ports they make, and which neighbours they cost. Pure. */
-import { ensure, groupBy } from '../../base/maps.js';
-import { type Draft, edit } from '../../model/draft.js';
-import { type Effect, effectsOn } from '../../model/effect.js';
-import type { Recreated } from '../../model/reconciler.js';
-import type { SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { ensure, groupBy } from '../../base/index.js';
+import { edit, effectsOn, wantOf } from '../../model/index.js';
+import type { Draft, Effect, Recreated, SettingKey, State, Target } from '../../model/index.js';
 import { quirksOf } from '../hardware/drivers.js';
 import type { Cage, CageId, Port, PortId } from '../hardware/nodes.js';
 import {

@@ -1,11 +1,7 @@
 /** What a split leaves no trace of: the names that it took away, a request that waits for a reboot, and that it once was. */
 import * as z from 'zod/mini';
-import { isEmpty } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import type { Draft } from '../../model/draft.js';
-import type { Operation } from '../../model/operation.js';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import type { State } from '../../model/state.js';
+import { isEmpty, shape, type TypeOf } from '../../base/index.js';
+import { type Draft, type Operation, recordOf, recordsOf, setRecord, type State } from '../../model/index.js';
 import { lostRecords } from '../hardware/lost-cages.js';
 import type { CageId, PortId } from '../hardware/nodes.js';
 import { SPLIT } from './layout.js';

@@ -1,12 +1,8 @@
 /** Split, unsplit and resplit. The wanted value is a count, or `ABSENT`. */
-import { oneOf } from '../../base/wording.js';
+import { oneOf } from '../../base/index.js';
 import { findCagePort, splitPort, unsplitPort } from '../../devlink/ports.js';
-import type { Draft } from '../../model/draft.js';
-import { effectsOn, nodesHit } from '../../model/effect.js';
-import { guard, note, problem } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
-import type { PlanContext, Reconciler, Report } from '../../model/reconciler.js';
-import { wantOf, wantsOf } from '../../model/target.js';
+import { effectsOn, guard, nodesHit, note, problem, wantOf, wantsOf } from '../../model/index.js';
+import type { Draft, Operation, PlanContext, Reconciler, Report } from '../../model/index.js';
 import { isLost } from '../hardware/lost-cages.js';
 import type { Cage, CageId, Port } from '../hardware/nodes.js';
 import { hasPanel, isKernelName, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';

@@ -1,12 +1,7 @@
 /** Splits that show no result until a reboot or a driver reload. They are sent once, and never retried or reverted. */
-import { oneOf } from '../../base/wording.js';
-import type { Draft } from '../../model/draft.js';
-import { drift, pending, problem } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
-import type { PlanContext } from '../../model/reconciler.js';
-import { recordsOf } from '../../model/records.js';
-import type { State } from '../../model/state.js';
-import type { Target, Want } from '../../model/target.js';
+import { oneOf } from '../../base/index.js';
+import { drift, pending, problem, recordsOf } from '../../model/index.js';
+import type { Draft, Operation, PlanContext, State, Target, Want } from '../../model/index.js';
 import { type Quirks, quirksOf } from '../hardware/drivers.js';
 import type { CageId } from '../hardware/nodes.js';
 import { cagesOf, deviceOf, functionsOfCard, hasPanel, nameOf, type PanelCage, portsOf } from '../hardware/topology.js';

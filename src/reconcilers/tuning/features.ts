@@ -1,12 +1,8 @@
 /** Offloads. The kernel accepts any request, and activates a feature only once those that it depends on are active. */
 import * as z from 'zod/mini';
-import { isEmpty, mapValues, pick } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import { describeMap, onOff } from '../../base/wording.js';
+import { describeMap, isEmpty, mapValues, onOff, pick, shape, type TypeOf } from '../../base/index.js';
 import { featureNames, FEATURES, setFeatures } from '../../ethtool/features.js';
-import { setReading } from '../../model/draft.js';
-import type { Operation } from '../../model/operation.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import { type Operation, readingOf, setReading, type SettingKey } from '../../model/index.js';
 import { forwards } from '../../rtnetlink/forwarding.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { type PortInPlan, portSetting } from '../kit/port-setting.js';

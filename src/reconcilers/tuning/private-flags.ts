@@ -1,6 +1,5 @@
 import * as z from 'zod/mini';
-import { differing, isEmpty, pick } from '../../base/maps.js';
-import { describeMap } from '../../base/wording.js';
+import { describeMap, differing, isEmpty, pick } from '../../base/index.js';
 import { PRIVATE_FLAGS, setPrivateFlags } from '../../ethtool/private-flags.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { portSetting } from '../kit/port-setting.js';

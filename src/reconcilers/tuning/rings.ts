@@ -1,6 +1,5 @@
 import { RINGS, type Tunables } from '../../ethtool/tunables.js';
-import { type Draft, setReading } from '../../model/draft.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import { type Draft, readingOf, setReading, type SettingKey } from '../../model/index.js';
 import type { Port } from '../hardware/nodes.js';
 import { tunableSetting } from './tunable-setting.js';
 

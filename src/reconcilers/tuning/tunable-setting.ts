@@ -1,13 +1,8 @@
 /** Makes a reconciler for an ethtool setting that is a flat group of numbers and switches. */
 import * as z from 'zod/mini';
-import type { Code } from '../../base/codes.js';
-import { differing, isEmpty, pick } from '../../base/maps.js';
-import { compareNatural } from '../../base/natural-order.js';
-import { describeMap, onOff } from '../../base/wording.js';
+import { type Code, compareNatural, describeMap, differing, isEmpty, onOff, pick } from '../../base/index.js';
 import { setTunables, type TunableGroup, type Tunables, type TunableValues as Values } from '../../ethtool/tunables.js';
-import { note } from '../../model/finding.js';
-import type { Reconciler } from '../../model/reconciler.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
+import { note, readingOf, type Reconciler, type SettingKey } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';

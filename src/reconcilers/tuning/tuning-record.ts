@@ -1,13 +1,8 @@
 /** What was asked of a driver that answers with something else, so that it is not asked again on every run. */
 import * as z from 'zod/mini';
-import type { Flat } from '../../base/flat.js';
-import { isEmpty } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import type { Draft } from '../../model/draft.js';
-import type { Operation } from '../../model/operation.js';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import { readingOf } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
+import { type Flat, isEmpty, shape, type TypeOf } from '../../base/index.js';
+import { readingOf, recordOf, recordsOf, setRecord } from '../../model/index.js';
+import type { Draft, Operation, State } from '../../model/index.js';
 import { type Quirks, quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
 import { dropRecordsOfGoneNetdevs, netdevStamp, type NetdevStamp, stampOf } from '../kit/netdev-stamp.js';

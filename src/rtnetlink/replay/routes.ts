@@ -1,4 +1,4 @@
-import { groupBy } from '../../base/maps.js';
+import { groupBy } from '../../base/index.js';
 import { align } from '../../netlink/codec.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { u16 } from '../../netlink/value-types.js';

@@ -1,5 +1,5 @@
 /** An apply that nothing can refuse any more. */
-import type { Interruption } from '../../base/interruption.js';
+import type { Interruption } from '../../base/index.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
 import type { Author } from '../../ledger/author.js';
@@ -7,7 +7,7 @@ import type { ConfirmWindow } from '../../ledger/confirm-window.js';
 import { JournalWriter } from '../../ledger/journal-writer.js';
 import type { Trail } from '../../ledger/journal.js';
 import type { Site } from '../../ledger/site.js';
-import type { NodeId } from '../../model/state.js';
+import type { NodeId } from '../../model/index.js';
 import type { ObservedPlan } from '../plan.js';
 
 export interface RunOptions extends PlanOptions {

@@ -1,8 +1,7 @@
 /** An apply, up to the point where it may write: the lock, the plan, and everything that can still refuse it. */
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
-import type { Problem } from '../../base/problem.js';
-import { messageOf } from '../../base/refusal.js';
+import { messageOf, type Problem } from '../../base/index.js';
 import type { Desired } from '../../config/desired.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
@@ -17,8 +16,7 @@ import type { Site } from '../../ledger/site.js';
 import { FILES, unwritable } from '../../ledger/store/state-files.js';
 import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
 import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
-import { asFinding, type Finding } from '../../model/finding.js';
-import { noUndoOf } from '../../model/operation.js';
+import { asFinding, type Finding, noUndoOf } from '../../model/index.js';
 import { flagsOf, sparingTheRun } from '../log-result.js';
 import { observeAndPlan, type ObservedPlan, planWithoutLock } from '../plan.js';
 import { hasSucceeded, outcomeOf, refusal, type Result, resultOf } from '../results.js';

@@ -1,10 +1,8 @@
 /** Puts back what an apply's writes have cost as a side effect. */
-import { messageOf } from '../../base/refusal.js';
+import { messageOf } from '../../base/index.js';
 import { putBackStack } from '../../engine/keep-stack.js';
 import { wipedUnits } from '../../engine/undo/undo-target.js';
-import type { Finding } from '../../model/finding.js';
-import type { Stack } from '../../model/stack.js';
-import type { State } from '../../model/state.js';
+import type { Finding, Stack, State } from '../../model/index.js';
 import type { PutBackOptions } from '../../stack/put-back/put-back.js';
 import { findingsOnStack } from '../../stack/report.js';
 import type { AdmittedApply } from './admitted-apply.js';

@@ -4,9 +4,7 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
-import type { Code } from '../../base/codes.js';
-import { Refusal } from '../../base/refusal.js';
-import { shape, type TypeOf } from '../../base/shape.js';
+import { type Code, Refusal, shape, type TypeOf } from '../../base/index.js';
 import type { Desired } from '../../config/desired.js';
 import type { Source } from '../../config/parse/decode.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
@@ -14,9 +12,7 @@ import { type Plan, type PlanOptions, planOptionsOf, toPlan } from '../../engine
 import type { Site } from '../../ledger/site.js';
 import { unwrap, wrapIndented } from '../../ledger/store/envelope.js';
 import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
-import { does, nodesHit } from '../../model/effect.js';
-import { asFinding, isProblem } from '../../model/finding.js';
-import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
+import { asFinding, describeOperation, does, isProblem, nodesHit, type Operation, slotOf } from '../../model/index.js';
 import { parseConfig } from '../../reconcilers/config.js';
 import { observeAndPlan, type ObservedPlan } from '../plan.js';
 import type { Result } from '../results.js';

@@ -1,5 +1,5 @@
 /** Leaves the state folder in order after an apply: its records, the undo point and the confirm window. */
-import type { Problem } from '../../base/problem.js';
+import type { Problem } from '../../base/index.js';
 import { forgetRestored, rememberOriginals } from '../../engine/plan/prune-originals.js';
 import { targetAfter } from '../../engine/undo/undo-target.js';
 import { uptimeMs } from '../../ledger/confirm-window.js';
@@ -14,8 +14,7 @@ import {
 import { keepUndoPoint } from '../../ledger/run-log.js';
 import { FILES, readOrReport, tryToStore } from '../../ledger/store/state-files.js';
 import type { Store } from '../../ledger/store/store.js';
-import type { Attempt } from '../../model/attempt.js';
-import type { Draft } from '../../model/draft.js';
+import type { Attempt, Draft } from '../../model/index.js';
 import { logResult, sparingTheRun } from '../log-result.js';
 import { hasSucceeded, type Result } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';

@@ -1,8 +1,5 @@
 /** At boot, a config may be read before the driver has made its ports, or udev has named them. */
-import { isEmpty } from '../../base/maps.js';
-import { listNames } from '../../base/ranges.js';
-import { Refusal } from '../../base/refusal.js';
-import { formatDuration, quote } from '../../base/wording.js';
+import { formatDuration, isEmpty, listNames, quote, Refusal } from '../../base/index.js';
 import { type Desired, entriesOf, isSelector } from '../../config/desired.js';
 import { forHost } from '../../config/load.js';
 import { observe } from '../../engine/observe.js';
@@ -11,7 +8,7 @@ import { hostNameOf } from '../../ledger/host-name.js';
 import type { Site } from '../../ledger/site.js';
 import { readStoredState } from '../../ledger/stored-state.js';
 import { awaitingRename, isUdevBusy } from '../../machine/linux/udev.js';
-import type { State } from '../../model/state.js';
+import type { State } from '../../model/index.js';
 import { hasNoNodes } from '../../tree/tree.js';
 
 const PAUSE_MS = 100;

@@ -1,5 +1,5 @@
 /** An apply, from its first write: converge, check the links, and roll back what failed. */
-import { yieldToSignals } from '../../base/interruption.js';
+import { yieldToSignals } from '../../base/index.js';
 import { converge, type ConvergeResult } from '../../engine/converge/converge.js';
 import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import { awaitLinks } from '../../engine/converge/wait-for-links.js';
@@ -12,10 +12,8 @@ import { forgetRecovered } from '../../engine/undo/lost-units.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import { wipedUnits } from '../../engine/undo/undo-target.js';
 import { withOneUnwritable } from '../../ledger/store/state-files.js';
-import { type Attempt, operationsOf } from '../../model/attempt.js';
-import { asFinding, type Finding, slotAbout, summarise } from '../../model/finding.js';
-import { type Operation, ownUnitOf, slotOf } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
+import { asFinding, operationsOf, ownUnitOf, slotAbout, slotOf, summarise } from '../../model/index.js';
+import type { Attempt, Finding, NodeId, Operation, State } from '../../model/index.js';
 import { outcomeOf, type Result, resultOf } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
 import { type KeptStack, putBackAfterApply } from './put-back-after-apply.js';

@@ -1,13 +1,20 @@
 /** What speaks against undoing a finished apply, or can no longer be undone. */
-import type { Problem } from '../../base/problem.js';
-import { listNames } from '../../base/ranges.js';
+import { listNames, type Problem } from '../../base/index.js';
 import { planTarget } from '../../engine/plan/plan-target.js';
 import type { UndoPlan } from '../../engine/undo/plan-undo.js';
 import type { UndoPoint } from '../../ledger/journal.js';
-import { operationsOf } from '../../model/attempt.js';
-import { does, nodesHit } from '../../model/effect.js';
-import { asFinding, type Finding, guard, note } from '../../model/finding.js';
-import { describeOperation, type Operation, ownUnitOf, slotOf } from '../../model/operation.js';
+import {
+  asFinding,
+  describeOperation,
+  does,
+  guard,
+  nodesHit,
+  note,
+  operationsOf,
+  ownUnitOf,
+  slotOf,
+} from '../../model/index.js';
+import type { Finding, Operation } from '../../model/index.js';
 import { foreseeReturn } from '../../stack/foresee/foresee.js';
 import { describeItems } from '../../stack/losses.js';
 import { netdevAt } from '../../tree/netdevs.js';

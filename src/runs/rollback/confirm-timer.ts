@@ -1,6 +1,6 @@
 /** The timer that rolls an apply back unless it is confirmed in time. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Problem } from '../../base/problem.js';
+import type { Problem } from '../../base/index.js';
 import { DEFAULT_FOLDER, forHost } from '../../config/load.js';
 import { type Author, userOf } from '../../ledger/author.js';
 import { type ConfirmWindow, timeLeftMs } from '../../ledger/confirm-window.js';

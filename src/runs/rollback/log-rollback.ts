@@ -4,8 +4,7 @@ import type { RunStamp } from '../../ledger/author.js';
 import type { UndoPoint } from '../../ledger/journal.js';
 import { keepUndoPoint } from '../../ledger/run-log.js';
 import type { Site } from '../../ledger/site.js';
-import type { Attempt } from '../../model/attempt.js';
-import type { State } from '../../model/state.js';
+import type { Attempt, State } from '../../model/index.js';
 import { logResult, messagesOf, sparingTheRun } from '../log-result.js';
 import type { Result } from '../results.js';
 

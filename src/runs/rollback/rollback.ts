@@ -1,7 +1,5 @@
 /** The `rollback` command, and the timed rollback of an unconfirmed apply. */
-import type { Problem } from '../../base/problem.js';
-import { Refusal } from '../../base/refusal.js';
-import { listed } from '../../base/wording.js';
+import { listed, type Problem, Refusal } from '../../base/index.js';
 import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import { observe } from '../../engine/observe.js';
@@ -27,7 +25,7 @@ import type { Site } from '../../ledger/site.js';
 import { FILES, readOrReport, tryToStore, unwritable, withOneUnwritable } from '../../ledger/store/state-files.js';
 import { readStoredState, type StoredState } from '../../ledger/stored-state.js';
 import { asWriter, type LockOptions } from '../../ledger/writer-lock.js';
-import { asNote, type Finding, isProblem, note, summarise } from '../../model/finding.js';
+import { asNote, type Finding, isProblem, note, summarise } from '../../model/index.js';
 import { draftOf } from '../../tree/tree.js';
 import { sparingTheRun } from '../log-result.js';
 import { refusal, type Result, resultOf } from '../results.js';

@@ -1,12 +1,11 @@
 /** What `rollback --to` undoes. */
-import type { Code } from '../../base/codes.js';
-import type { Problem } from '../../base/problem.js';
+import type { Code, Problem } from '../../base/index.js';
 import { joinUndoPoints } from '../../engine/undo/join-undo-points.js';
 import { followTrail } from '../../ledger/follow/follow-trail.js';
 import type { UndoPoint } from '../../ledger/journal.js';
 import { KEPT, lastRunNumber, type LoggedRun, readRuns, undoPointOf } from '../../ledger/run-log.js';
 import type { Site } from '../../ledger/site.js';
-import type { State } from '../../model/state.js';
+import type { State } from '../../model/index.js';
 
 export interface RunsAfter {
   /** Absent where none of them has left a change. */

@@ -1,9 +1,7 @@
 /** What writes do to ports, and how far up the kernel passes that on. Pure. */
-import { groupBy } from '../../base/maps.js';
-import { DROPS_CARRIER, type Harm, TAKES_DOWN } from '../../model/effect.js';
-import type { Operation } from '../../model/operation.js';
-import { type Blow, BLOWS, type DeadHop, type Stack, type StackEntry, type StackLink } from '../../model/stack.js';
-import type { State } from '../../model/state.js';
+import { groupBy } from '../../base/index.js';
+import { BLOWS, DROPS_CARRIER, TAKES_DOWN } from '../../model/index.js';
+import type { Blow, DeadHop, Harm, Operation, Stack, StackEntry, StackLink, State } from '../../model/index.js';
 import type { PortId } from '../../reconcilers/hardware/nodes.js';
 import { ETHERNET_MTU, mtuWrittenBy } from '../../reconcilers/netdev/mtu.js';
 import { footprint } from '../../tree/footprint.js';

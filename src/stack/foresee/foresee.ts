@@ -1,7 +1,5 @@
 /** What a write will cost the stack, for the plan. Observation, not this, decides what is put back. Pure. */
-import type { Operation } from '../../model/operation.js';
-import type { Stack, StackEntry, StackHop, StackLink } from '../../model/stack.js';
-import type { State } from '../../model/state.js';
+import type { Operation, Stack, StackEntry, StackHop, StackLink, State } from '../../model/index.js';
 import { isUp } from '../../reconcilers/netdev/readings.js';
 import { hopItem, type Item, itemOf, linkNames, upperItem } from '../losses.js';
 import { deadHopsOf, dropsWhole, damageOnPorts, spreadDamage, strickenAt } from './damage.js';

@@ -1,9 +1,6 @@
 /** Says in the plan what each operation costs the things that stand on its ports. Pure. */
-import { listed } from '../../base/wording.js';
-import { does, nodesHit } from '../../model/effect.js';
-import type { Cost, Operation } from '../../model/operation.js';
-import type { PlanContext } from '../../model/reconciler.js';
-import type { NodeId } from '../../model/state.js';
+import { listed } from '../../base/index.js';
+import { type Cost, does, type NodeId, nodesHit, type Operation, type PlanContext } from '../../model/index.js';
 import { keepsLayout, shapesLayout } from '../../tree/layout.js';
 import { unitOf } from '../../tree/tree.js';
 import { describeItems } from '../losses.js';

@@ -1,7 +1,5 @@
 /** A recorded stack laid over the netdevs as they are now: which is which, and what our writes did to each. */
-import type { Operation } from '../../model/operation.js';
-import type { Stack, StackLink } from '../../model/stack.js';
-import type { State } from '../../model/state.js';
+import type { Operation, Stack, StackLink, State } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { ETHERNET_MTU } from '../../reconcilers/netdev/mtu.js';
 import { dumpLinks, getLink, type Link } from '../../rtnetlink/links.js';

@@ -1,7 +1,6 @@
 /** Tells a route that the kernel has dropped or cut down from one that another program has replaced. */
-import { ensure, groupBy } from '../../base/maps.js';
-import { codeOf } from '../../base/refusal.js';
-import type { StackEntry } from '../../model/stack.js';
+import { codeOf, ensure, groupBy } from '../../base/index.js';
+import type { StackEntry } from '../../model/index.js';
 import { covers } from '../../rtnetlink/replay/addresses.js';
 import type { AddMode } from '../../rtnetlink/replay/message.js';
 import {

@@ -1,5 +1,5 @@
 /** Compares recorded entries with the kernel, one kind at a time, and says how each missing one can be put back. */
-import type { EntryKind, StackEntry, StackHop } from '../../model/stack.js';
+import type { EntryKind, StackEntry, StackHop } from '../../model/index.js';
 import { addAddress } from '../../rtnetlink/replay/addresses.js';
 import type { AddMode } from '../../rtnetlink/replay/message.js';
 import { addNeighbour, dumpStaticFdb, dumpStaticNeighbours } from '../../rtnetlink/replay/neighbours.js';

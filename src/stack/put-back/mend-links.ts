@@ -1,6 +1,6 @@
 /** Puts back the masters and upper devices of a stack: VLAN devices, and each one's MTU, MAC address and admin state. */
-import { messageOf } from '../../base/refusal.js';
-import { LINK_ASPECTS, type LinkAspect, type StackLink } from '../../model/stack.js';
+import { messageOf } from '../../base/index.js';
+import { LINK_ASPECTS, type LinkAspect, type StackLink } from '../../model/index.js';
 import { joinMaster, type Membership } from '../../reconcilers/netdev/membership.js';
 import { addAltname, setAdminUp, setAlias, setMac, setMtu } from '../../rtnetlink/link-settings.js';
 import { dumpLinks, type Link } from '../../rtnetlink/links.js';

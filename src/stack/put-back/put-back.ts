@@ -1,9 +1,6 @@
 /** Puts back what our writes have made the kernel drop, in the order of what needs what, and says what is still missing. */
-import type { Interruption } from '../../base/interruption.js';
-import { groupBy } from '../../base/maps.js';
-import { codeOf, messageOf } from '../../base/refusal.js';
-import { NAMED_KINDS, REPLAYED_KINDS, type Stack, type StackEntry } from '../../model/stack.js';
-import type { State } from '../../model/state.js';
+import { codeOf, groupBy, type Interruption, messageOf } from '../../base/index.js';
+import { NAMED_KINDS, REPLAYED_KINDS, type Stack, type StackEntry, type State } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { dumpStaticNeighbours } from '../../rtnetlink/replay/neighbours.js';
 import { readRoute, sourceOf } from '../../rtnetlink/replay/routes.js';

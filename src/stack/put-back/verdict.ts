@@ -1,5 +1,5 @@
 /** What comparing one recorded entry with the kernel can show. */
-import type { StackEntry, StackHop } from '../../model/stack.js';
+import type { StackEntry, StackHop } from '../../model/index.js';
 import type { Comparison } from './comparison.js';
 
 export interface MissingHop extends StackHop {

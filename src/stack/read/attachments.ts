@@ -1,5 +1,5 @@
 /** Reads what is only ever named, never put back. */
-import type { Blow, StackEntry } from '../../model/stack.js';
+import type { Blow, StackEntry } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { dumpMdb, dumpQdiscs } from '../../rtnetlink/attachments.js';
 import { dumpXdpPrograms } from '../../rtnetlink/links.js';

@@ -1,6 +1,6 @@
 /** Reads the addresses, nexthops, routes, neighbours and FDB entries on some links. */
-import { groupBy } from '../../base/maps.js';
-import type { Blow, DeadHop, StackEntry } from '../../model/stack.js';
+import { groupBy } from '../../base/index.js';
+import type { Blow, DeadHop, StackEntry } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { IPV6_MIN_MTU } from '../../reconcilers/netdev/mtu.js';
 import { LINK_LOCAL } from '../../rtnetlink/address-types.js';

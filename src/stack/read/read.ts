@@ -1,8 +1,6 @@
 /** Reads what stands on some ports. The number of dumps does not grow with the number of ports. */
-import { groupBy } from '../../base/maps.js';
-import type { Operation } from '../../model/operation.js';
-import type { Blow, Stack, StackLink } from '../../model/stack.js';
-import { nodesAt, type State } from '../../model/state.js';
+import { groupBy } from '../../base/index.js';
+import { type Blow, nodesAt, type Operation, type Stack, type StackLink, type State } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Port, PortId } from '../../reconcilers/hardware/nodes.js';
 import { cagesOf, deviceOf, portsOf } from '../../reconcilers/hardware/topology.js';

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { messageOf, Refusal } from '../../../base/refusal.js';
+import { messageOf, Refusal } from '../../../base/index.js';
 import { type Plan, type PlanOptions, planOptionsOf } from '../../../engine/plan/plan-report.js';
 import type { Site } from '../../../ledger/site.js';
 import { applyConfig, type ApplyOptions } from '../../../runs/apply/apply.js';

@@ -1,6 +1,5 @@
 /** `explain`: each setting with the line that decided it, and under it those that lost. */
-import { formatPlace } from '../../../base/problem.js';
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible, formatPlace } from '../../../base/index.js';
 import type { Defeat } from '../../../config/merge/provenance.js';
 import type { ExplainedSetting, Explanation, Source } from '../../../inspect/explain.js';
 import { hanging, paragraphs } from '../../text/layout.js';

@@ -1,4 +1,4 @@
-import { messageOf } from '../../../base/refusal.js';
+import { messageOf } from '../../../base/index.js';
 import { ConfigError } from '../../../config/config-error.js';
 import { readSources } from '../../../config/parse/sources.js';
 import { MAX_IMPORT_BYTES } from '../../../import/formats.js';

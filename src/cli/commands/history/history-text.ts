@@ -1,6 +1,5 @@
 /** `history`: a line for each run, or one run in full. */
-import { listNames } from '../../../base/ranges.js';
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible, listNames } from '../../../base/index.js';
 import type { LoggedOperation, LoggedRun } from '../../../ledger/run-log.js';
 import { hasSucceeded } from '../../../runs/results.js';
 import { commas, escapedFactLines, type Fact, hanging, paragraphs, section, table } from '../../text/layout.js';

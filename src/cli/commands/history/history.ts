@@ -1,5 +1,4 @@
-import type { Problem } from '../../../base/problem.js';
-import { Refusal } from '../../../base/refusal.js';
+import { type Problem, Refusal } from '../../../base/index.js';
 import { readRuns, withUndoers } from '../../../ledger/run-log.js';
 import { readStoredState } from '../../../ledger/stored-state.js';
 import { EXIT } from '../../kit/exit-codes.js';

@@ -1,5 +1,5 @@
 /** A transceiver, for a person. The decoders give only printable text; what comes from the kernel is escaped here. */
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible } from '../../../base/index.js';
 import type { CageReport } from '../../../inspect/modules.js';
 import type { InstalledModule } from '../../../reconcilers/firmware/module-firmware.js';
 import { hex } from '../../../transceiver/eeprom.js';

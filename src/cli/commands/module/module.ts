@@ -1,5 +1,4 @@
-import { Refusal } from '../../../base/refusal.js';
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible, Refusal } from '../../../base/index.js';
 import { dumpMemory } from '../../../inspect/module-memory.js';
 import { readCages } from '../../../inspect/modules.js';
 import { resetCage, type ResetResult } from '../../../runs/module-reset.js';

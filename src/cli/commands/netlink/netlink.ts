@@ -1,6 +1,5 @@
 import { stringify } from 'yaml';
-import { Refusal } from '../../../base/refusal.js';
-import { escapeInvisible, quote } from '../../../base/wording.js';
+import { escapeInvisible, quote, Refusal } from '../../../base/index.js';
 import { follow } from '../../../netlink-spec/events.js';
 import { parseRequest } from '../../../netlink-spec/json.js';
 import { readPolicy } from '../../../netlink-spec/policy.js';

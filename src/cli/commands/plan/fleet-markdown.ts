@@ -1,5 +1,5 @@
 /** `plan --fleet` as one comment on a pull request, however large the fleet. */
-import type { Problem } from '../../../base/problem.js';
+import type { Problem } from '../../../base/index.js';
 import { paragraphs } from '../../text/layout.js';
 import { count } from '../../text/problems.js';
 import { fleetHeadline, listHosts, type ShownFleet, worstFirst } from './fleet-summary.js';

@@ -1,5 +1,5 @@
 /** `plan --fleet` on a terminal. */
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible } from '../../../base/index.js';
 import type { Plan } from '../../../engine/plan/plan-report.js';
 import { planLines } from '../../report/plan-text.js';
 import { hanging, paragraphs, wrap } from '../../text/layout.js';

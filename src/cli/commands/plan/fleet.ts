@@ -1,5 +1,5 @@
 /** `plan --fleet`. It is no part of the boot bundle. */
-import { Refusal } from '../../../base/refusal.js';
+import { Refusal } from '../../../base/index.js';
 import { ConfigError } from '../../../config/config-error.js';
 import type { Plan } from '../../../engine/plan/plan-report.js';
 import { planFleet } from '../../../runs/fleet.js';

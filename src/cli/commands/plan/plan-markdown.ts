@@ -1,6 +1,5 @@
 /** A plan as a comment on a pull request. Text from files and devices appears only in code spans, where it is inert. */
-import { formatPlace, type Problem } from '../../../base/problem.js';
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible, formatPlace, type Problem } from '../../../base/index.js';
 import type { Plan } from '../../../engine/plan/plan-report.js';
 import { type ChangeGroup, groupOperations } from '../../report/plan-summary.js';
 import { planTotal } from '../../report/plan-text.js';

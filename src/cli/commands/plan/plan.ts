@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { messageOf, Refusal } from '../../../base/refusal.js';
+import { messageOf, Refusal } from '../../../base/index.js';
 import { ConfigError } from '../../../config/config-error.js';
 import { emptyPlan, type Plan, type PlanOptions } from '../../../engine/plan/plan-report.js';
 import { loadSources } from '../../../reconcilers/config.js';

@@ -1,4 +1,4 @@
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible } from '../../../base/index.js';
 import { blink } from '../../../inspect/identify.js';
 import { EXIT } from '../../kit/exit-codes.js';
 import type { Session } from '../../kit/session.js';

@@ -1,5 +1,5 @@
 /** `show PORT`: one screen on why a link is down. */
-import { describeMap, escapeInvisible, onOff } from '../../../base/wording.js';
+import { describeMap, escapeInvisible, onOff } from '../../../base/index.js';
 import type { Diagnosis } from '../../../inspect/diagnosis.js';
 import type { Priority } from '../../../inspect/priorities.js';
 import { formatSpeed } from '../../../reconcilers/link/speed.js';

@@ -1,5 +1,5 @@
 /** The front panel. Every state has a sign of its own, so colour only adds to it. */
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible } from '../../../base/index.js';
 import type { FrontPanel, Slot } from '../../../inspect/front-panel.js';
 import type { ShownPort } from '../../../inspect/show.js';
 import { formatSpeed } from '../../../reconcilers/link/speed.js';

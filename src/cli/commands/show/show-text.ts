@@ -1,11 +1,8 @@
 /** `show`: the ports, the devices, and what is not over yet. */
-import { groupBy } from '../../../base/maps.js';
-import { compareNatural } from '../../../base/natural-order.js';
-import { listNames } from '../../../base/ranges.js';
-import { describeMap, escapeInvisible, onOff } from '../../../base/wording.js';
+import { compareNatural, describeMap, escapeInvisible, groupBy, listNames, onOff } from '../../../base/index.js';
 import type { ShownDevice, ShownPort, ShownState } from '../../../inspect/show.js';
 import type { Unfinished } from '../../../inspect/unfinished.js';
-import { type Finding, summarise } from '../../../model/finding.js';
+import { type Finding, summarise } from '../../../model/index.js';
 import { RELOAD_FAILED_ADVICE } from '../../../reconcilers/hardware/lost-cages.js';
 import { formatSpeed } from '../../../reconcilers/link/speed.js';
 import { commas, type Fact, factLines, flow, hanging, table, widthOf } from '../../text/layout.js';

@@ -1,6 +1,5 @@
 /** `status`, on one screen. */
-import { describeProblem } from '../../../base/problem.js';
-import { escapeInvisible } from '../../../base/wording.js';
+import { describeProblem, escapeInvisible } from '../../../base/index.js';
 import type { StatusReport } from '../../../inspect/status.js';
 import { groupOperations } from '../../report/plan-summary.js';
 import { commas, escapedFactLines, type Fact, hanging, paragraphs, section } from '../../text/layout.js';

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { Refusal } from '../../../base/refusal.js';
+import { Refusal } from '../../../base/index.js';
 import { DEFAULT_FOLDER } from '../../../config/load.js';
 import { planOptionsOf } from '../../../engine/plan/plan-report.js';
 import { stateDirOf } from '../../../runs/open-site.js';

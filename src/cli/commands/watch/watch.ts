@@ -1,5 +1,4 @@
-import { messageOf } from '../../../base/refusal.js';
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible, messageOf } from '../../../base/index.js';
 import type { ListenAddress } from '../../../watch/metrics-server.js';
 import { DEFAULT_MODULE_INTERVAL_MS } from '../../../watch/module-sampler.js';
 import { Watcher } from '../../../watch/watcher.js';
