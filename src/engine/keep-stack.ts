@@ -1,11 +1,7 @@
 import type { Trail } from '../ledger/journal.js';
 import type { Site } from '../ledger/site.js';
-import { operationsOf } from '../model/attempt.js';
-import { type Draft, edit } from '../model/draft.js';
-import type { Finding } from '../model/finding.js';
-import type { Operation } from '../model/operation.js';
-import type { Stack } from '../model/stack.js';
-import type { State } from '../model/state.js';
+import { edit, operationsOf } from '../model/index.js';
+import type { Draft, Finding, Operation, Stack, State } from '../model/index.js';
 import type { PutBack, PutBackOptions } from '../stack/put-back/put-back.js';
 import { isBare, riskOf } from '../stack/read/read.js';
 import { findingsOnStack } from '../stack/report.js';
@@ -29,11 +25,8 @@ export async function putBackStack(
   options: Pick<PutBackOptions, 'state' | 'wiped' | 'signal' | 'waitMs'>,
 ): Promise<PutBack | undefined> {
   if (!before.stack?.links.length) return undefined;
-  const result = await site.machine.putBackStack(before.stack, {
-    ...options,
-    before,
-    operations: operationsOf(attempts),
-  });
+  const operations = operationsOf(attempts);
+  const result = await site.machine.putBackStack(before.stack, { ...options, before, operations });
   for (const { on, what } of result.done) site.log.info({ netdev: on }, `${on}: put back ${what}`);
   return result;
 }

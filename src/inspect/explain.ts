@@ -1,7 +1,5 @@
 /** Why a port is to have each of its settings, and what it has now. Nothing is written. */
-import type { Problem } from '../base/problem.js';
-import { listNames } from '../base/ranges.js';
-import { Refusal } from '../base/refusal.js';
+import { listNames, type Problem, Refusal } from '../base/index.js';
 import type { Desired } from '../config/desired.js';
 import type { Settings } from '../config/keys.js';
 import { forHost } from '../config/load.js';
@@ -11,8 +9,7 @@ import { resolve } from '../engine/resolve/resolve.js';
 import { imagesOf, QUICKLY_RESTORABLE, RESTORABLE, scopeOfTarget } from '../engine/scope.js';
 import { hostNameOf } from '../ledger/host-name.js';
 import type { Site } from '../ledger/site.js';
-import { note, summarise } from '../model/finding.js';
-import type { State } from '../model/state.js';
+import { note, type State, summarise } from '../model/index.js';
 import { PORT_KEYS, spellValue } from '../reconcilers/config.js';
 import type { Cage, Port } from '../reconcilers/hardware/nodes.js';
 import { cageOf, nameOf, portsOf } from '../reconcilers/hardware/topology.js';
@@ -62,11 +59,10 @@ export function explainPort(site: Site, config: Desired, key: string): Explanati
   const { state, readAlso } = survey(site, QUICKLY_RESTORABLE, imagesOf(desired));
   const [id = '', ...others] = findIds(state, [key]);
   const cage = state.cages[cageOf(id)];
-  if (!cage || others.length > 0)
-    throw new Refusal(
-      'USAGE',
-      `${key} is ${listNames([id, ...others].map((each) => nameOf(state, each)))}; name one port`,
-    );
+  if (!cage || others.length > 0) {
+    const names = listNames([id, ...others].map((each) => nameOf(state, each)));
+    throw new Refusal('USAGE', `${key} is ${names}; name one port`);
+  }
   const { target } = resolve(desired, state);
   readAlso([{ keys: RESTORABLE, under: [cage.id] }, ...scopeOfTarget(state, target)]);
   const mentions = mentionsByCage(desired, new PortNames(state), [], (each) => portIdsUnder(state, target, each));
@@ -129,12 +125,8 @@ function explained({ path, winner, beaten }: Provenance, now: string | undefined
 }
 
 /** Of a cage whose ports differ, each value once. */
-function presentValue(
-  state: State,
-  cage: Cage,
-  ports: Port[],
-  { path, winner, beaten }: Provenance,
-): string | undefined {
+function presentValue(state: State, cage: Cage, ports: Port[], provenance: Provenance): string | undefined {
+  const { path, winner, beaten } = provenance;
   const named = winner?.settings ?? beaten[0]?.settings ?? {};
   const values = CAGE_KEYS.includes(topOf(path))
     ? [spellValue({ absent: cage.split === 0, ...exportedOf(state, 'cages', cage.id).settings }, path)]
@@ -145,10 +137,8 @@ function presentValue(
 /** An export leaves out defaults and results, so those come from the setting's own reading. */
 function valueOnPort(state: State, port: Port, path: string, named: Settings): string | undefined {
   const { speed, lanes, autoneg, description } = shownPort(state, port);
-  const exported = spellValue(
-    { speed, lanes, autoneg, description, ...exportedOf(state, 'ports', port.id).settings },
-    path,
-  );
+  const { settings } = exportedOf(state, 'ports', port.id);
+  const exported = spellValue({ speed, lanes, autoneg, description, ...settings }, path);
   if (exported !== undefined) return exported;
   const usual = reconcilers.find(({ key }) => key === path)?.config?.innerValue?.(state, port.id, '');
   if (usual !== undefined) return spellValue({ [path]: usual }, path);

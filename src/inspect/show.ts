@@ -1,7 +1,5 @@
 /** The state as `show --json` and the library give it. Unlike `State`, its shape is promised. */
-import { recordsOf } from '../model/records.js';
-import { readingOf } from '../model/setting-key.js';
-import type { State } from '../model/state.js';
+import { readingOf, recordsOf, type State } from '../model/index.js';
 import { pendingVersions } from '../reconcilers/firmware/firmware-status.js';
 import { lostCageFindings } from '../reconcilers/firmware/recovery.js';
 import { lostRecord } from '../reconcilers/hardware/lost-cages.js';
@@ -13,9 +11,9 @@ import { forcedNow } from '../reconcilers/link/link-intent.js';
 import { NO_SPEED } from '../reconcilers/link/link-modes.js';
 import { link } from '../reconcilers/link/link.js';
 import { modulePower } from '../reconcilers/link/module-power.js';
-import { isUp } from '../reconcilers/netdev/admin-state.js';
 import { description } from '../reconcilers/netdev/description.js';
 import { mtu } from '../reconcilers/netdev/mtu.js';
+import { isUp } from '../reconcilers/netdev/readings.js';
 import { SPLIT } from '../reconcilers/split/layout.js';
 import type { SplitRecord } from '../reconcilers/split/split-record.js';
 import { splitQuirks } from '../reconcilers/split/waiting-split.js';

@@ -1,12 +1,8 @@
 /** How the settings of one netdev differ between two states. Pure. */
 import { isDeepStrictEqual } from 'node:util';
-import { differing, isEmpty, pick } from '../base/maps.js';
-import type { EarlierValue } from '../model/attempt.js';
-import type { Operation, Slot } from '../model/operation.js';
-import type { Comparing } from '../model/reconciler.js';
-import { readingOf } from '../model/setting-key.js';
-import { nodeAt, type NodeId, type State } from '../model/state.js';
-import { type Target, wantOf } from '../model/target.js';
+import { differing, isEmpty, pick } from '../base/index.js';
+import { nodeAt, readingOf, wantOf } from '../model/index.js';
+import type { Comparing, EarlierValue, NodeId, Operation, Slot, State, Target } from '../model/index.js';
 import { reconcilerFor } from '../reconcilers/index.js';
 import { NETDEV_SETTINGS } from './netdevs.js';
 import { isKeyed, type Keyed, unnamedKeys } from './underlay.js';
@@ -21,10 +17,8 @@ export type View = 'chosen' | 'capture';
 
 export function valueIn(state: State, { setting, subject }: Slot, view: View): unknown {
   const reconciler = reconcilerFor(setting);
-  return (
-    (view === 'chosen' ? reconciler.comparing?.chosen(state, subject) : reconciler.capture?.(state, subject)) ??
-    undefined
-  );
+  const value = view === 'chosen' ? reconciler.comparing?.chosen(state, subject) : reconciler.capture?.(state, subject);
+  return value ?? undefined;
 }
 
 /** What cannot be read in either state is no difference. */
@@ -41,10 +35,8 @@ export function differencesOf(before: State, after: State, subject: NodeId, view
 }
 
 /** The part of a difference whose keys pass a test. A setting without keys is tested whole, as the key `''`. */
-export function partOf(
-  { setting, subject, value }: Difference,
-  keep: (key: string) => boolean,
-): Difference | undefined {
+export function partOf(difference: Difference, keep: (key: string) => boolean): Difference | undefined {
+  const { setting, subject, value } = difference;
   if (!isKeyed(setting)) return keep('') ? { setting, subject, value } : undefined;
   const kept = pick(value as Keyed, keep);
   return isEmpty(kept) ? undefined : { setting, subject, value: kept };
@@ -75,9 +67,8 @@ export function describeDifference(difference: Difference, before: State, after:
   const [{ setting }, keys] = [difference, keysOf(difference)];
   const [from, to] = [before, after].map((state) => {
     const value = valueIn(state, difference, 'capture');
-    return comparingOf(setting).describe?.(
-      isKeyed(setting) ? pick(value as Keyed, (key) => keys.includes(key)) : value,
-    );
+    const part = isKeyed(setting) ? pick(value as Keyed, (key) => keys.includes(key)) : value;
+    return comparingOf(setting).describe?.(part);
   });
   return `${setting} went from ${from} to ${to}`;
 }

@@ -1,10 +1,10 @@
 /** The controller's status as Prometheus metrics. A scrape reads what the last pass saw, and never the kernel. */
 import { Counter, Gauge, Registry } from 'prom-client';
-import { escapeInvisible } from '../base/wording.js';
-import type { Finding } from '../model/finding.js';
+import { escapeInvisible } from '../base/index.js';
+import type { Finding } from '../model/index.js';
 import type { Port } from '../reconcilers/hardware/nodes.js';
 import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';
-import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { isUp } from '../reconcilers/netdev/readings.js';
 import type { Outcome } from '../runs/results.js';
 import { lastEndedSync } from '../sync/sync-record.js';
 import { HOLDS, type WatchStatus } from './controller.js';

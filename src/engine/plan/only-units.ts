@@ -1,8 +1,6 @@
 /** `--only`: restricts a run to some units. Pure. */
-import { listNames } from '../../base/ranges.js';
-import { type Finding, note } from '../../model/finding.js';
-import type { NodeId, State } from '../../model/state.js';
-import { filterTarget, type Target } from '../../model/target.js';
+import { listNames } from '../../base/index.js';
+import { filterTarget, type Finding, type NodeId, note, type State, type Target } from '../../model/index.js';
 import { kinds } from '../../reconcilers/index.js';
 import { displacedUnits, isConsent, shapesLayout } from '../../tree/layout.js';
 import { nameOfNode, unitOf } from '../../tree/tree.js';
@@ -40,7 +38,7 @@ export class OnlyUnits {
       const by = displaced.get(id);
       if (!by || this.#units.has(by.subject)) return [];
       const message = `it has no port while the ${by.setting} of ${nameOf(by.subject)} stands, which this run leaves alone`;
-      return [{ ...note('ONLY', message), name: nameOf(id), units: [id] }];
+      return [note('ONLY', message, { name: nameOf(id), units: [id] })];
     });
     const rest = note('ONLY', `all but ${listNames([...this.#units].map(nameOf))} is left as it is`);
     return [...all.filter((finding) => this.concerns(finding)), rest, ...waiting];

@@ -1,18 +1,14 @@
 /** From a config and a state to the plan that an apply follows. Pure. */
-import { isEmpty } from '../../base/maps.js';
-import { listNames } from '../../base/ranges.js';
+import { isEmpty, listNames } from '../../base/index.js';
 import { type Desired, entriesOf } from '../../config/desired.js';
 import type { Trail } from '../../ledger/journal.js';
-import { type Finding, isProblem } from '../../model/finding.js';
-import type { Slot } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
-import { filterTarget, type Target } from '../../model/target.js';
+import { filterTarget, isProblem, note, problem } from '../../model/index.js';
+import type { Finding, NodeId, Slot, State, Target } from '../../model/index.js';
 import { nameOfNode, unitOf } from '../../tree/tree.js';
 import { underlayAll } from '../../tree/underlay.js';
 import { type Resolution, resolve } from '../resolve/resolve.js';
 import { putBackInterrupted } from '../undo/interrupted-run.js';
 import { putBackLost } from '../undo/lost-units.js';
-import { darkenedBy } from './changes.js';
 import { earlierHostName, hostNotes } from './host-guard.js';
 import { DroppedTuning } from './link-comes-up.js';
 import { OnlyUnits } from './only-units.js';
@@ -20,7 +16,7 @@ import { type PruneOptions, resolveAndPrune } from './plan-pruning.js';
 import type { PlanOptions } from './plan-report.js';
 import { planTarget, type TargetPlan } from './plan-target.js';
 import { unmanaged } from './prune-originals.js';
-import { inWaves } from './waves.js';
+import { darkenedBy, inWaves } from './waves.js';
 
 export interface ConfigPlanOptions extends PlanOptions, PruneOptions {
   /** Leaves alone every slot for which this is false. */
@@ -105,13 +101,11 @@ export function planForConfig(
 }
 
 function unrecordable({ operations }: TargetPlan, why: string | undefined): Finding[] {
-  if (why === undefined) return [];
-  return operations
-    .filter(({ recordFirst }) => recordFirst)
-    .map(({ setting, name, units, place }) => {
-      const message = `${setting} is skipped, since it must be recorded first and ${why}`;
-      return { severity: 'problem', code: 'STATE_UNWRITABLE', name, message, place, units };
-    });
+  return operations.flatMap(({ setting, name, units, place, recordFirst }) => {
+    if (why === undefined || !recordFirst) return [];
+    const message = `${setting} is skipped, since it must be recorded first and ${why}`;
+    return problem('STATE_UNWRITABLE', message, { name, place, units });
+  });
 }
 
 /** The units of the findings, with the neighbours that an operation ties to them. */
@@ -126,5 +120,5 @@ export function tiedUnits(findings: readonly Finding[], { operations }: Pick<Tar
 function skippedNote(state: State, skipped: ReadonlySet<string>): Finding[] {
   if (skipped.size === 0) return [];
   const message = `skipped because of the problems: ${listNames([...skipped].map((unit) => nameOfNode(state, unit)))}`;
-  return [{ severity: 'note', code: 'SKIPPED', message, units: [...skipped] }];
+  return [note('SKIPPED', message, { units: [...skipped] })];
 }

@@ -1,9 +1,6 @@
 /** How an apply takes over from a run that was killed. Pure. */
 import type { Trail } from '../../ledger/journal.js';
-import { overwrittenBy } from '../../model/attempt.js';
-import { DISRUPTS, nodesHit } from '../../model/effect.js';
-import type { State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { DISRUPTS, nodesHit, overwrittenBy, type State, type Target } from '../../model/index.js';
 import { inheritStack } from '../../stack/merge.js';
 import { comparingOf, isMeantBy } from '../../tree/differences.js';
 import { keepUpOrDown } from '../../tree/netdevs.js';
@@ -33,10 +30,7 @@ export function putBackInterrupted(target: Target, interrupted: Trail, now: Stat
 export function inherit(interrupted: Trail, now: State): Pick<Trail, 'before' | 'attempts'> {
   const { before: past, attempts } = interrupted;
   const before = withUnitsOf(past, wipedUnits(interrupted, now), now);
-  inheritStack(
-    before,
-    past,
-    attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS)),
-  );
+  const disrupted = attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS));
+  inheritStack(before, past, disrupted);
   return { before, attempts };
 }

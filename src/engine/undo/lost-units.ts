@@ -1,9 +1,6 @@
 /** Keeps the earlier settings of lost units from run to run, until one of them has put them back. Pure. */
-import type { Draft } from '../../model/draft.js';
-import { type Finding, isProblem } from '../../model/finding.js';
-import { LOST, recordOf, setRecord } from '../../model/records.js';
-import type { NodeId, State } from '../../model/state.js';
-import { isWanted, type Target } from '../../model/target.js';
+import { isProblem, isWanted, LOST, recordOf, setRecord } from '../../model/index.js';
+import type { Draft, Finding, NodeId, State, Target } from '../../model/index.js';
 import { kinds } from '../../reconcilers/index.js';
 import { preserve, preserveLost } from '../../tree/preserve.js';
 import { isUnit, lineOf } from '../../tree/tree.js';
@@ -25,11 +22,8 @@ export function recordLost(now: Draft, before: State, wiped: ReadonlySet<NodeId>
       const trace = lost?.trace(id, before, now);
       if (!trace) continue;
       const wants: Target = {};
-      preserve(
-        wants,
-        before,
-        lineOf(before, id).filter((each) => wiped.has(each)),
-      );
+      const wipedLine = lineOf(before, id).filter((each) => wiped.has(each));
+      preserve(wants, before, wipedLine);
       setRecord(now, LOST, id, recordOf(before, LOST, id) ?? { ...trace, wants });
     }
     lost?.include(now);

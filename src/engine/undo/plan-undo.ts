@@ -1,22 +1,15 @@
-/** Reads the kernel, and plans the writes that take a history back. */
+/** Reads the kernel, and plans the writes that take a trail back. */
 import type { Trail } from '../../ledger/journal.js';
 import type { Site } from '../../ledger/site.js';
-import { type Attempt, operationsOf } from '../../model/attempt.js';
-import type { Draft } from '../../model/draft.js';
-import { does } from '../../model/effect.js';
-import type { Finding } from '../../model/finding.js';
-import { ownUnitOf, slotOf } from '../../model/operation.js';
-import { LOST } from '../../model/records.js';
-import type { NodeId, Records } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { does, LOST, operationsOf, ownUnitOf, slotOf } from '../../model/index.js';
+import type { Attempt, Draft, Finding, NodeId, Records, Target } from '../../model/index.js';
 import { keepingWhileDown, mergeStacks, stackOrOutline, withConsent } from '../../stack/merge.js';
 import { netdevAt } from '../../tree/netdevs.js';
 import { unitOf } from '../../tree/tree.js';
 import { observeStack } from '../keep-stack.js';
 import { Observation } from '../observe.js';
-import { darkenedBy } from '../plan/changes.js';
 import { planTarget, type TargetPlan } from '../plan/plan-target.js';
-import { inWaves } from '../plan/waves.js';
+import { darkenedBy, inWaves } from '../plan/waves.js';
 import {
   netdevsWritten,
   QUICKLY_RESTORABLE,
@@ -65,14 +58,10 @@ export function planUndo(
   const seen = Observation.ofAll(site, records);
   const [{ state }, sent] = [seen, operationsOf(whole.attempts)];
   const written = netdevsWritten(whole.before, sent);
+  const restorable = sent.filter(({ setting }) => RESTORABLE.includes(setting));
   const scope = [
     ...(LOST in records ? [{ keys: QUICKLY_RESTORABLE }] : withoutSlow(scopeAtRisk(whole.before, sent))),
-    ...withoutSlow(
-      scopeOfSlots(
-        state,
-        sent.filter(({ setting }) => RESTORABLE.includes(setting)),
-      ),
-    ),
+    ...withoutSlow(scopeOfSlots(state, restorable)),
     ...scopeOfWhole(written),
   ];
   seen.read(scope);
@@ -96,7 +85,7 @@ export function planUndo(
   let planned = planTarget(state, target, { guarded: true });
   const atRisk = scopeAtRisk(state, planned.operations);
   if (seen.read(atRisk)) planned = planTarget(state, target, { guarded: true });
-  // The rollback's own writes can cost what stands now, and a port that it raises raises its VLANs.
+  // The rollback's own writes can cost what stands now, and a netdev that it raises raises its VLANs.
   const shutting = operationsOf(attempts).filter((each) => does(each, 'shuts'));
   if (observeStack(site, state, [...planned.operations, ...shutting], whole.before.stack))
     planned = planTarget(state, target, { guarded: true });

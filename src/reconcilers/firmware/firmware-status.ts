@@ -1,16 +1,11 @@
 /** Which firmware a device runs and which it will run next, from the driver where it says, or else from our record. */
 import * as z from 'zod/mini';
-import { isEmpty, pick } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import type { Draft } from '../../model/draft.js';
-import type { Operation } from '../../model/operation.js';
-import { recordOf, recordsOf, setRecord } from '../../model/records.js';
-import type { SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { compareNatural, isEmpty, pick, shape, type TypeOf } from '../../base/index.js';
+import { recordOf, recordsOf, setRecord, wantOf } from '../../model/index.js';
+import type { Draft, Operation, SettingKey, State, Target } from '../../model/index.js';
 import { quirksOf } from '../hardware/drivers.js';
 import type { Device } from '../hardware/nodes.js';
-import { functionsOfCard } from '../hardware/pci-card.js';
+import { functionsOfCard } from '../hardware/topology.js';
 import { describeVersions, holds, sameVersion, type Versions, type WrongImage, wrongImage } from './firmware-image.js';
 import type { DeviceFirmware } from './keys.js';
 
@@ -111,4 +106,18 @@ function resultOf(state: State, device: Device, flash: Flash): { found: Versions
   const activated =
     flash.bootId !== state.bootId || flash.reloads !== reloadCount(device) || !holds(running, flash.running);
   return activated ? { found: pick(running, (name) => name in flash.versions), activated } : undefined;
+}
+
+/**
+ * A driver does not start on firmware that is too old for it, which leaves the device without ports. Undefined where it
+ * takes these versions, as far as is known.
+ */
+export function whyDriverRefuses(state: State, device: Device, versions: Versions): string | undefined {
+  const oldest = quirksOf(device.driver).oldestFirmware;
+  const version = (versions.fw ?? versions['fw.version'])?.trim();
+  if (!oldest || version === undefined || compareNatural(state.kernelRelease, oldest.since) < 0) return undefined;
+  const chip = /^\d+(?=\.\d+\.\d+$)/.exec(version)?.[0];
+  const minimum = `${chip}.${oldest.release}`;
+  if (chip === undefined || compareNatural(version, minimum) >= 0) return undefined;
+  return `${device.driver} does not start on firmware ${version}, since it needs at least ${minimum}`;
 }

@@ -1,5 +1,5 @@
 /** What mlxsw starts its QoS with, and what it refuses. No reply tells either. */
-import { byIndex, type Flat, flatten, type Nested } from '../../base/flat.js';
+import { byIndex, type Flat, flatten, type Nested } from '../../base/index.js';
 import { EIGHT } from '../../dcb/ieee.js';
 import type { SharedBuffer } from '../../devlink/shared-buffers.js';
 import type { Quirks } from '../hardware/drivers.js';
@@ -35,20 +35,8 @@ export function defaultPools(chip: Chip, buffer: SharedBuffer): Flat {
 export function defaultThresholds(chip: Chip, buffer: SharedBuffer): Flat {
   const shown = (pool: number, kept: number): number => shownThreshold(kept, buffer.pools[pool]?.thtype, buffer);
   const isFirst = chip === 'spectrum-1';
-  const spare = isFirst ? 1 : 0;
-  const ofPools = [
-    isFirst ? 14 : 7,
-    spare,
-    spare,
-    spare,
-    7,
-    spare,
-    spare,
-    spare,
-    Math.ceil(90_000 / buffer.cellSize),
-    8,
-    1,
-  ];
+  const [spare, ofMulticast] = [isFirst ? 1 : 0, Math.ceil(90_000 / buffer.cellSize)];
+  const ofPools = [isFirst ? 14 : 7, spare, spare, spare, 7, spare, spare, spare, ofMulticast, 8, 1];
   const bound = (pool: number, kept: number): Nested => ({ pool, th: shown(pool, kept) });
   const multicast = { pool: MULTICAST_POOL, th: roundedToCells(buffer.size, buffer) };
   return flatten({

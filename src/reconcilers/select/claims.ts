@@ -1,14 +1,12 @@
 /** Which entries of the config reach which cages and subports. */
-import type { Code } from '../../base/codes.js';
-import { parseKey } from '../../base/ranges.js';
-import { quote } from '../../base/wording.js';
+import { type Code, groupBy, parseKey, quote } from '../../base/index.js';
 import type { Desired, PortEntry } from '../../config/desired.js';
 import type { Claim, Member } from '../../config/merge/precedence.js';
-import { asFinding, asSettingFinding, type Finding } from '../../model/finding.js';
+import { asSettingFinding, type Finding, problem } from '../../model/index.js';
 import type { CageId } from '../hardware/nodes.js';
 import { cageOf, isKernelName, nameOf } from '../hardware/topology.js';
 import { type PortNames, whyAmbiguous } from './port-names.js';
-import { describeMatch, type Found, type Layout } from './selectors.js';
+import { describeMatch, type Found, type PortsUnder } from './selectors.js';
 
 /** One name in an entry's key, or one cage or subport that its glob or `match` finds. */
 export interface Mention {
@@ -29,22 +27,18 @@ export function mentionsByCage(
   desired: Desired,
   names: PortNames,
   findings: Finding[],
-  layout?: Layout,
+  layout?: PortsUnder,
 ): Map<CageId, Mention[]> {
-  const byCage = new Map<CageId, Mention[]>();
-  for (const entry of desired.ports) {
+  const all = desired.ports.flatMap((entry) => {
     const mentions = mentionsOf(entry, names, findings, layout);
     const units = [...new Set(mentions.map(({ id }) => cageOf(id)))];
     findings.push(...entry.problems.map((problem) => asSettingFinding(problem, units)));
-    for (const mention of mentions) {
-      const cage = cageOf(mention.id);
-      if (!byCage.get(cage)?.push(mention)) byCage.set(cage, [mention]);
-    }
-  }
-  return byCage;
+    return mentions;
+  });
+  return groupBy(all, ({ id }) => cageOf(id));
 }
 
-function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], layout?: Layout): Mention[] {
+function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], layout?: PortsUnder): Mention[] {
   const { state } = names;
   const { plain, globs } = entry.match ? { plain: [], globs: [] } : names.split(entry.key);
   const match = entry.match ?? (globs.length > 0 ? { name: globs } : undefined);
@@ -53,7 +47,7 @@ function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], lay
   const [onCage, onSubport] = [claim(false), claim(true)];
   const unknown: string[] = [];
   const refuse = (code: Code, message: string, units: string[], place = entry.place): void =>
-    void findings.push(asFinding({ code, message, place }, units));
+    void findings.push(problem(code, message, { place, units }));
 
   const named = plain.flatMap((name): Named[] => {
     const [id, ...others] = names.candidates(name);
@@ -81,12 +75,8 @@ function mentionsOf(entry: PortEntry, names: PortNames, findings: Finding[], lay
       const message = `split: the kernel gives the name ${name} to another port after a split; use the port's label, ${label}`;
       refuse('BAD_SPLIT', message, [cage], entry.places.split);
     } else if (entry.settings.split !== undefined && id !== cage) {
-      refuse(
-        'BAD_SPLIT',
-        `split: ${name} is a subport; put "split" under its cage, ${panel?.label ?? cage}`,
-        [cage],
-        entry.places.split,
-      );
+      const message = `split: ${name} is a subport; put "split" under its cage, ${panel?.label ?? cage}`;
+      refuse('BAD_SPLIT', message, [cage], entry.places.split);
     }
     members.push({ id, cage });
     return { claim: id === cage ? onCage : onSubport, id, name, byName: !match && plain.length === 1 };

@@ -1,6 +1,5 @@
 import * as z from 'zod/mini';
-import { differing, isEmpty, pick } from '../../base/maps.js';
-import { describeMap } from '../../base/wording.js';
+import { describeMap, differing, isEmpty, pick } from '../../base/index.js';
 import { PRIVATE_FLAGS, setPrivateFlags } from '../../ethtool/private-flags.js';
 import { ethtoolReading } from '../kit/ethtool-reading.js';
 import { portSetting } from '../kit/port-setting.js';
@@ -18,8 +17,7 @@ export const privateFlags = portSetting<Flags, Flags>({
   comparing: { mayFollow: true },
   reading: ethtoolReading(PRIVATE_FLAGS, '5.7'),
   schema: () => z.record(z.string(), z.boolean()),
-  keys: [privateFlagsKey],
-  wanted: privateFlagsKey.in,
+  givenBy: privateFlagsKey,
   capture: ({ reading }) => reading,
   describe: describeMap,
   write: (netlink, flags, { port }) => setPrivateFlags(netlink, port.ifindex, flags),
@@ -29,12 +27,8 @@ export const privateFlags = portSetting<Flags, Flags>({
 
   change(flags, observed) {
     for (const name of Object.keys(flags).filter((each) => !Object.hasOwn(observed.reading, each))) {
-      observed.report(
-        'problem',
-        'UNSUPPORTED',
-        unknownName('private flag', name, Object.keys(observed.reading)),
-        `${KEY}.${name}`,
-      );
+      const message = unknownName('private flag', name, Object.keys(observed.reading));
+      observed.refuse('UNSUPPORTED', message, `${KEY}.${name}`);
     }
     const to = differing(flags, observed.reading);
     return isEmpty(to) ? undefined : { to, from: pick(observed.reading, (name) => name in to) };

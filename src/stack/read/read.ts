@@ -1,18 +1,17 @@
 /** Reads what stands on some ports. The number of dumps does not grow with the number of ports. */
-import type { Operation } from '../../model/operation.js';
-import type { Blow, Stack, StackLink } from '../../model/stack.js';
-import type { State } from '../../model/state.js';
+import { groupBy } from '../../base/index.js';
+import { type Blow, nodesAt, type Operation, type Stack, type StackLink, type State } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import type { Port, PortId } from '../../reconcilers/hardware/nodes.js';
 import { cagesOf, deviceOf, portsOf } from '../../reconcilers/hardware/topology.js';
-import { isUp } from '../../reconcilers/netdev/admin-state.js';
 import { readMemberships } from '../../reconcilers/netdev/membership.js';
 import { lowersMtu } from '../../reconcilers/netdev/mtu.js';
+import { isUp } from '../../reconcilers/netdev/readings.js';
 import { dumpLinks, type Link } from '../../rtnetlink/links.js';
 import { type DumpedAddress, dumpWholeAddresses } from '../../rtnetlink/replay/addresses.js';
 import { dumpNexthops } from '../../rtnetlink/replay/nexthops.js';
 import { dumpVlanDevices } from '../../rtnetlink/replay/vlans.js';
-import { bottomUp, impactsOnPorts, reaches } from '../foresee/impacts.js';
+import { bottomUp, damageOnPorts, reaches } from '../foresee/damage.js';
 import { entriesOfForeignUpper, readAttachments } from './attachments.js';
 import { addressEntries, fdbEntries, neighbourEntries, nexthopEntries, routeEntries } from './entries.js';
 import { findForeignUppers } from './other-namespaces.js';
@@ -30,11 +29,11 @@ export interface Risk {
 
 /** Undefined where the operations can cost nothing, as on ports that are down and bare. They may return to `earlier`. */
 export function riskOf(state: State, operations: readonly Operation[], earlier?: Stack): Risk | undefined {
-  const impacts = impactsOnPorts(state, operations);
+  const damages = damageOnPorts(state, operations);
   const mayCarry = (port: Port): boolean =>
     isUp(port) || port.usage.master !== undefined || port.usage.uppers.length + port.usage.addresses.length > 0;
-  const ports = new Set([...impacts.keys()].filter((id) => state.ports[id] && mayCarry(state.ports[id])));
-  const worst = (blow: Blow): PortId[] => [...impacts].flatMap(([id, each]) => (reaches(each.blow, blow) ? id : []));
+  const ports = new Set([...damages.keys()].filter((id) => state.ports[id] && mayCarry(state.ports[id])));
+  const worst = (blow: Blow): PortId[] => [...damages].flatMap(([id, each]) => (reaches(each.blow, blow) ? id : []));
   // The loss of a neighbouring cage is only predicted, so the whole device is at risk.
   const devices = new Set(worst('destroyed').flatMap((id) => deviceOf(state, id)?.id ?? []));
   for (const cage of [...devices].flatMap((id) => cagesOf(state, id)))
@@ -44,12 +43,8 @@ export function riskOf(state: State, operations: readonly Operation[], earlier?:
   for (const id of shrunk) ports.add(id);
   const masters = earlier?.links.flatMap(({ master }) => master ?? []) ?? [];
   if (ports.size + masters.length === 0) return undefined;
-  return {
-    ports: [...ports],
-    masters,
-    destroys: devices.size > 0,
-    reachesUppers: shrunk.length + worst('down').length > 0,
-  };
+  const reachesUppers = shrunk.length + worst('down').length > 0;
+  return { ports: [...ports], masters, destroys: devices.size > 0, reachesUppers };
 }
 
 export function isBare({ links, entries }: Stack): boolean {
@@ -93,21 +88,19 @@ function addVlanRecipes(netlink: Netlink, recorded: StackLink[], all: Link[]): v
 }
 
 export function readStack(netlink: Netlink, state: State, risk: Risk): Stack {
-  const ports = new Map(risk.ports.flatMap((id) => state.ports[id] ?? []).map((port) => [port.ifindex, port]));
+  const ports = new Map(nodesAt(state, 'ports', risk.ports).map((port) => [port.ifindex, port]));
   const all = dumpLinks(netlink);
   const links = withAllAbove(all, [...ports.keys(), ...(risk.masters ?? [])]);
   const addresses = dumpWholeAddresses(netlink);
   const upSince = upTimes(addresses);
-  const litMembers = new Map<number | undefined, number[]>();
-  for (const { ifindex, masterIfindex } of all.filter(({ carrier }) => carrier))
-    if (!litMembers.get(masterIfindex)?.push(ifindex)) litMembers.set(masterIfindex, [ifindex]);
+  const litMembers = groupBy(all, ({ carrier, masterIfindex }) => (carrier ? masterIfindex : undefined));
   const recorded = [...links.values()].map((link): StackLink => {
     const { ifindex, name, kind, mtu, mac, carrier } = link;
     const port = ports.get(ifindex);
     return {
       ...{ ifindex, name, kind, mtu, mac, carrier, lower: link.lowerIfindex, master: link.masterIfindex },
       ...{ up: link.adminUp, carrierUps: link.carrierUpCount, upSince: upSince.get(ifindex) },
-      litMembers: litMembers.get(ifindex),
+      litMembers: litMembers.get(ifindex)?.map((member) => member.ifindex),
       takesActiveMac: link.takesActiveMac,
       port: port && { id: port.id, cage: port.cage, split: state.cages[port.cage]?.split ?? 1 },
     };

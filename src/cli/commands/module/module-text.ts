@@ -1,11 +1,11 @@
 /** A transceiver, for a person. The decoders give only printable text; what comes from the kernel is escaped here. */
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible } from '../../../base/index.js';
 import type { CageReport } from '../../../inspect/modules.js';
 import type { InstalledModule } from '../../../reconcilers/firmware/module-firmware.js';
+import { hex } from '../../../transceiver/eeprom.js';
 import type { DecodedModule, KnownModule, Lane, Reading, Thresholds } from '../../../transceiver/module.js';
+import { commas, type Fact, factLines, paragraphs, table } from '../../text/layout.js';
 import type { Style } from '../../text/style.js';
-import { commas, type Fact, factLines, table } from '../../text/table.js';
-import { paragraphs } from '../../text/wrap.js';
 
 type Format = (value: number) => string;
 
@@ -109,14 +109,12 @@ export function moduleLines(cage: CageReport, style: Style): string[] {
   const name = style.strong(escapeInvisible(cage.name));
   if (!isKnown(module)) return [name, ...moduleBrief(cage, style)];
   const { firmware, wavelengthNm, cmisRevision } = module;
+  const wavelength = wavelengthNm !== undefined && `wavelength ${wavelengthNm} nm`;
   const facts: Fact[] = [
     ['Vendor', commas(module.vendor, `OUI ${module.oui}`)],
     ['Part', commas(module.part, module.revision && `revision ${module.revision}`)],
     serialFact(module),
-    [
-      'Medium',
-      commas(cableText(module), module.technology, wavelengthNm !== undefined && `wavelength ${wavelengthNm} nm`),
-    ],
+    ['Medium', commas(cableText(module), module.technology, wavelength)],
     ['Connector', module.connector],
     ['Reach', commas(...Object.entries(module.reachM).map(([medium, metres]) => `${metres} m on ${medium}`))],
     ['Compliance', commas(...module.compliance)],
@@ -154,16 +152,23 @@ export function inventoryLines(cages: CageReport[], style: Style): string[] {
 function inventoryNote({ module, obstacle, simulated }: CageReport, style: Style): string {
   if (simulated) return simulatedText(simulated);
   if (!module) return escapeInvisible(obstacle?.message ?? '');
-  const readings = isKnown(module)
-    ? [
-        module.temperatureC,
-        module.voltageV,
-        ...module.lanes.flatMap((lane) => LANE_COLUMNS.map(([, key]) => lane[key])),
-      ]
-    : [];
+  const ofLane = (lane: Lane): (Reading | undefined)[] => LANE_COLUMNS.map(([, key]) => lane[key]);
+  const readings = isKnown(module) ? [module.temperatureC, module.voltageV, ...module.lanes.flatMap(ofLane)] : [];
   const passed = (level: string): boolean => readings.some((reading) => reading?.alarm?.endsWith(level));
   return commas(
     passed('alarm') ? style.bad('ALARM') : passed('warning') && style.caution('WARNING'),
     ...new Set(module.problems.map(({ code }) => (code === 'no-answer' ? 'empty' : code.replace('-', ' ')))),
   );
+}
+
+const ROW_BYTES = 16;
+
+/** Offsets, bytes, and those of them that are printable ASCII. */
+export function hexDumpLines(bytes: Buffer, firstOffset: number): string[] {
+  return Array.from({ length: Math.ceil(bytes.length / ROW_BYTES) }, (_, row) => {
+    const part = bytes.subarray(row * ROW_BYTES, (row + 1) * ROW_BYTES);
+    const digits = [...part].map(hex).join(' ');
+    const text = part.toString('latin1').replace(/[^ -~]/g, '.');
+    return `0x${hex(firstOffset + row * ROW_BYTES)}  ${digits.padEnd(3 * ROW_BYTES)} |${text}|`;
+  });
 }
