@@ -1,8 +1,6 @@
 /** Converts other tools' files to a config. It never runs a script, a hook or a template. */
 import { basename } from 'node:path';
-import { ensure } from '../base/maps.js';
-import type { Problem } from '../base/problem.js';
-import { oneOf } from '../base/wording.js';
+import { ensure, oneOf, type Problem } from '../base/index.js';
 import { collecting, ConfigError, sortProblems } from '../config/config-error.js';
 import { decode, type Source } from '../config/parse/decode.js';
 import { refuseConflictMarkers } from '../config/parse/text-faults.js';
@@ -66,7 +64,7 @@ function mergeDevices(devices: readonly ImportedDevice[]): ImportedDevice[] {
   const merged = new Map<string, Record<string, unknown>>();
   for (const { handle, settings } of devices) {
     const all = ensure(merged, handle, () => ({}));
-    for (const [key, value] of Object.entries(settings) as [string, unknown][])
+    for (const [key, value] of Object.entries(settings))
       all[key] = typeof value === 'object' ? { ...(all[key] as object), ...value } : (value ?? all[key]);
   }
   return [...merged].map(([handle, settings]) => ({ handle, settings }));
@@ -89,10 +87,8 @@ export function importConfigs(sources: readonly Source[], { from, cageAt }: Impo
   const ports = files.flatMap((file) => file.ports);
   const devices = mergeDevices(files.flatMap((file) => file.devices));
   const documents = documentsOf(ports, devices, found);
-  const notes = sortProblems(
-    [...new Map(found.map((note) => [JSON.stringify(note), note])).values()],
-    sources.map(({ file }) => file),
-  );
+  const names = sources.map(({ file }) => file);
+  const notes = sortProblems([...new Map(found.map((note) => [JSON.stringify(note), note])).values()], names);
   if (documents.length === 0)
     throw new ConfigError([{ code: 'EMPTY', message: 'there is no port setting to import' }, ...notes]);
 

@@ -1,9 +1,7 @@
 /** `status`: all that someone at a switch in trouble asks first. It needs no root, and a part that fails hides no other. */
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { checksum } from '../base/checksum.js';
-import type { Problem } from '../base/problem.js';
-import { messageOf, Refusal } from '../base/refusal.js';
+import { checksum, messageOf, type Problem, Refusal } from '../base/index.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Desired } from '../config/desired.js';
 import { DEFAULT_FOLDER, forHost } from '../config/load.js';
@@ -20,10 +18,9 @@ import { isRunning } from '../ledger/store/process-identity.js';
 import { FILES, readOrReport } from '../ledger/store/state-files.js';
 import { readStoredState, stillRunning, type StoredState } from '../ledger/stored-state.js';
 import { isLive } from '../ledger/trail.js';
-import { type Finding, summarise } from '../model/finding.js';
-import type { Operation } from '../model/operation.js';
+import { type Finding, type Operation, summarise } from '../model/index.js';
 import { loadConfig } from '../reconcilers/config.js';
-import { isUp } from '../reconcilers/netdev/admin-state.js';
+import { isUp } from '../reconcilers/netdev/readings.js';
 import { observeAndPlan } from '../runs/plan.js';
 import { filesIn } from '../sync/config-folder.js';
 import { whyHeld } from '../sync/retries.js';
@@ -61,14 +58,8 @@ export async function statusOf(
   const record = readSyncRecord(site, concerns);
   const controller = readOrReport(store, () => store.read<ControllerNote>(FILES.watch), concerns, false);
   const isWatched = isRunning(controller?.process);
-  const paths =
-    given.length > 0
-      ? given
-      : record
-        ? [record.configDir]
-        : isWatched && controller
-          ? controller.paths
-          : [DEFAULT_FOLDER];
+  const watched = isWatched && controller ? controller.paths : [DEFAULT_FOLDER];
+  const paths = given.length > 0 ? given : record ? [record.configDir] : watched;
   const name = hostNameOf(site);
   const isSyncing = isRunning(record?.last.process);
   const desired = await loadConfig(paths)
@@ -136,12 +127,8 @@ function planOf(
   stored: StoredState,
 ): Pick<StatusReport, 'operations' | 'concerns' | 'notes'> {
   try {
-    const { operations, findings } = observeAndPlan(
-      site,
-      desired,
-      { ...options, force: true, keepGoing: true },
-      stored,
-    ).planned;
+    const lenient = { ...options, force: true, keepGoing: true };
+    const { operations, findings } = observeAndPlan(site, desired, lenient, stored).planned;
     const needsRoot = ({ errno }: Finding): boolean => errno === 'EPERM' || errno === 'EACCES';
     const as = (keep: (finding: Finding) => boolean): Problem[] =>
       summarise(
@@ -191,7 +178,7 @@ function lastFailure({ store }: Site, { head: { last } }: StoredState, bootId: s
       ? undefined
       : readRuns(store, undefined, { after: number - 1 }).find((each) => each.number === number);
   // A refused sync is SYNC_FAILED.
-if (run?.bootId !== bootId || (run.command === 'sync' && run.outcome === 'refused')) return [];
+  if (run?.bootId !== bootId || (run.command === 'sync' && run.outcome === 'refused')) return [];
   // The timer's first message says only why it ran.
   const said = run.command === 'timer' ? run.messages.at(-1) : run.messages[0];
   const cause = said === undefined ? '' : `: ${said}`;
@@ -216,10 +203,8 @@ async function concernsOfSync(record: SyncRecord): Promise<Problem[]> {
   const [last, { configDir }] = [lastEndedSync(record), record];
   const concerns: Problem[] = [];
   if (last && !hasSucceeded(last) && last.outcome !== 'held') {
-    const [of, cause] = [
-      last.commit ? ` of ${last.commit.slice(0, 12)}` : '',
-      last.messages[0] ? `: ${last.messages[0]}` : '',
-    ];
+    const of = last.commit ? ` of ${last.commit.slice(0, 12)}` : '';
+    const cause = last.messages[0] ? `: ${last.messages[0]}` : '';
     concerns.push({ code: 'SYNC_FAILED', message: `the last sync${of} ended as ${last.outcome}${cause}` });
   }
   const present = await filesIn(configDir).catch(() => undefined);

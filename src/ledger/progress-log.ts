@@ -1,7 +1,5 @@
 /** A line before each write and one after it. The log is not synced, and a full disk may cut it short. Pure. */
-import type { Attempt } from '../model/attempt.js';
-import { copyRecords } from '../model/records.js';
-import type { Records } from '../model/state.js';
+import { type Attempt, copyRecords, type Records } from '../model/index.js';
 import { withMarksOf } from './follow/follow-records.js';
 import type { Journal } from './trail.js';
 

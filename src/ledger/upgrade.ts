@@ -3,12 +3,8 @@
  * failure, and an operation had a field for each kind of harm. Nothing is written: the first event replaces these files.
  */
 import { withErrnos } from '../machine/snapshot.js';
-import type { Attempt } from '../model/attempt.js';
-import { type Effect, effectsOn } from '../model/effect.js';
-import type { Cost, Operation } from '../model/operation.js';
-import { readingOf } from '../model/setting-key.js';
-import type { NodeId, State } from '../model/state.js';
-import type { Target } from '../model/target.js';
+import { effectsOn, readingOf } from '../model/index.js';
+import type { Attempt, Cost, Effect, NodeId, Operation, State, Target } from '../model/index.js';
 import { PARAMS } from '../reconcilers/firmware/params.js';
 import type { ConfirmWindow } from './confirm-window.js';
 import type { Head } from './head.js';
@@ -54,7 +50,7 @@ export function readOldHead(
   const window = attempt(() => store.read<ConfirmWindow>(OLD_FILES.window));
   const { number = 0 } = quietly(store, () => store.read<{ number: number }>(OLD_FILES.failure)) ?? {};
   // Format 1 has bare operations as `planned`, and its log tells all.
-const { earlier, ...rest } = { ...journal, planned: undefined };
+  const { earlier, ...rest } = { ...journal, planned: undefined };
   const head: Head = {
     open: journal && upgradeTrail(withProgress(rest as Journal, store.readLog(FILES.progress))),
     undo: earlier ?? (store.list('.').includes(OLD_FILES.undo) ? OLD_FILES.undo : undefined),

@@ -1,6 +1,5 @@
 /** A state is never changed, except by whoever is still reading or predicting it. To them it is a draft. */
-import { pick } from '../base/maps.js';
-import { codeOf, messageOf } from '../base/refusal.js';
+import { codeOf, messageOf, pick } from '../base/index.js';
 import type { SettingKey } from './setting-key.js';
 import type { Node, State } from './state.js';
 
@@ -21,12 +20,7 @@ export function edit(draft: Draft, part: object = draft): object {
   return part;
 }
 
-export function setReading<Reading>(
-  draft: Draft,
-  node: Node,
-  key: SettingKey<Reading>,
-  reading: NoInfer<Reading>,
-): void {
+export function setReading<Value>(draft: Draft, node: Node, key: SettingKey<Value>, reading: NoInfer<Value>): void {
   edit(draft, node.settings)[key] = reading;
 }
 

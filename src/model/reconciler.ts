@@ -1,6 +1,5 @@
 /** The contract between the engine, which knows no setting, and the reconcilers, which know one each. */
-import type { Places } from '../base/problem.js';
-import type { Shape } from '../base/shape.js';
+import type { Places, Shape } from '../base/index.js';
 import type { ConfigKey, Settings } from '../config/keys.js';
 import type { Listener, Subscription } from '../netlink/listener.js';
 import type { Netlink } from '../netlink/netlink.js';
@@ -118,12 +117,17 @@ export interface Recording<Own extends Operation = Operation> {
   review?(state: Draft, done: readonly Operation[]): void;
 }
 
-/** For a setting that decides which children its node has. They do not keep their settings through a change. */
+/** For a setting that decides which children its node has. A change makes all of them anew. */
 export interface Layout<Value = unknown> {
   of(state: State, id: NodeId): Value | undefined;
+  /** Whether the child is there again under this value, and so gets its settings back. By default none is. */
+  remakes?(child: NodeId, value: Value): boolean;
   /** The units that have no children once the target holds, each with the one that takes its place. */
   displaces?(state: State, target: Target): ReadonlyMap<NodeId, Node>;
 }
+
+/** It gives no operations, so that a step can end with it. */
+export type Report = (finding: Finding) => [];
 
 export interface PlanContext {
   /** As it will be when the step's turn comes. */
@@ -136,7 +140,9 @@ export interface PlanContext {
   prunes?: boolean;
   /** Netdevs whose link went dark too recently to doubt what was recorded about it. */
   freshlyDark: readonly NodeId[];
-  report(finding: Finding): void;
+  report: Report;
+  /** A `report` whose findings all have these parts. */
+  reporter(about: Pick<Finding, 'name' | 'place' | 'units'>): Report;
   /** Makes these units end as they are now, in all that the target does not say otherwise. */
   preserve(units: string[]): void;
   /** Leaves a want for a later run. */

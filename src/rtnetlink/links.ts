@@ -1,5 +1,5 @@
 /** Reading netdevs, and hearing of their changes. */
-import { groupBy } from '../base/maps.js';
+import { groupBy } from '../base/index.js';
 import type { Attributes, Table, Values } from '../netlink/codec.js';
 import { unless } from '../netlink/error.js';
 import { type Listener, type Subscription, translate } from '../netlink/listener.js';

@@ -1,15 +1,13 @@
 /** The nodes that carry traffic, and how they are coupled. Pure. */
-import type { Netdev, NetdevRole } from '../model/kind.js';
-import { readingOf } from '../model/setting-key.js';
-import { type KindName, type Node, nodeAt, type NodeId, nodesOf, type State } from '../model/state.js';
-import { type Target, wantOf, wantsOf } from '../model/target.js';
+import { nodeAt, nodesOf, readingOf, wantOf, wantsOf } from '../model/index.js';
+import type { KindName, Netdev, NetdevRole, Node, NodeId, State, Target } from '../model/index.js';
 import { kinds, reconcilerFor, reconcilers } from '../reconcilers/index.js';
 import { subtreeOf, unitOf } from './tree.js';
 import { underlay } from './underlay.js';
 
 const roles = kinds.flatMap(({ name, netdev }) => (netdev ? { kind: name, netdev } : []));
 
-/** Whether the setting is one of a netdev, and not of the cage that may share its id. */
+/** Whether the setting is one of a netdev, and not of the parent that may share its id. */
 export const isOfNetdev = (setting: string): boolean => roles.some(({ kind }) => kind === reconcilerFor(setting).kind);
 
 /** What makes up a whole netdev: each of its settings that a config can name, but for those that are slow to read. */

@@ -1,6 +1,6 @@
 /** The arguments and flags that several commands have. */
 import { type Command, InvalidArgumentError } from 'commander';
-import { parseDuration } from './duration.js';
+import { parseDuration } from './values.js';
 
 export const FILES = 'config files or folders, or - for standard input (default: /etc/portstate)';
 const COMMENT_CHARACTERS = 1000;
@@ -33,11 +33,8 @@ export function withPlanningFlags(command: Command): Command {
 }
 
 export function withMaxDownFlag(command: Command): Command {
-  return command.option(
-    '--max-down <n>',
-    'darken at most this many lit cages at a time, and roll back if one stays dark',
-    parseCount,
-  );
+  const help = 'darken at most this many lit cages at a time, and roll back if one stays dark';
+  return command.option('--max-down <n>', help, parseCount);
 }
 
 function parseCount(text: string): number {

@@ -1,8 +1,6 @@
 /** Which subjects' turn it is, and the waits between a plan's waves. */
-import type { Interruption } from '../../base/interruption.js';
-import { listNames } from '../../base/ranges.js';
-import type { Finding } from '../../model/finding.js';
-import type { State } from '../../model/state.js';
+import { type Interruption, listNames } from '../../base/index.js';
+import type { Finding, State } from '../../model/index.js';
 import { unitOf } from '../../tree/tree.js';
 import type { Wave } from '../plan/plan-target.js';
 import { awaitWave, type WaveWatch } from './wait-for-links.js';
@@ -46,10 +44,10 @@ export class WaveSchedule {
     if (wave.awaited.length === 0 || this.#hasGivenUp) return [];
     const { site, waits, warnings } = this.writer;
     const [number, total] = [this.waves.indexOf(wave) + 1, this.waves.length];
-    const onWait = (names: string[]): void =>
+    const onWait = (waiting: string[]): void =>
       site.log.info(
-        { wave: number, waiting: names },
-        `wave ${number} of ${total}: waiting for the link of ${listNames(names)}`,
+        { wave: number, waiting },
+        `wave ${number} of ${total}: waiting for the link of ${listNames(waiting)}`,
       );
     const { signal, needsLinks } = this.options;
     const dark = await waits.spend((timeoutMs) =>

@@ -1,14 +1,18 @@
 /** One write: journaled before it is sent, logged, and followed in the state. */
-import { messageOf } from '../../base/refusal.js';
+import { messageOf } from '../../base/index.js';
 import type { JournalWriter } from '../../ledger/journal-writer.js';
 import type { Site } from '../../ledger/site.js';
-import type { Attempt } from '../../model/attempt.js';
-import type { Draft } from '../../model/draft.js';
-import { DISRUPTS, does, DROPS_CARRIER } from '../../model/effect.js';
-import type { Finding } from '../../model/finding.js';
-import { describeOperation, isHarmless, type Operation, type Progress } from '../../model/operation.js';
-import { recordOf, setRecord } from '../../model/records.js';
-import type { State } from '../../model/state.js';
+import {
+  describeOperation,
+  DISRUPTS,
+  does,
+  DROPS_CARRIER,
+  isHarmless,
+  note,
+  recordOf,
+  setRecord,
+} from '../../model/index.js';
+import type { Attempt, Draft, Finding, Operation, Progress, State } from '../../model/index.js';
 import { reconcilerFor, reconcilers } from '../../reconcilers/index.js';
 import { netdevAt } from '../../tree/netdevs.js';
 import { advance } from '../plan/plan-target.js';
@@ -53,15 +57,8 @@ export async function writeOperation(
     journalWriter.started(attempt, state.records);
     sent = true;
     const warnings = await site.machine.write(operation, state, (progress) => writer.onProgress?.(operation, progress));
-    for (const message of warnings) {
-      writer.warnings.push({
-        severity: 'note',
-        code: 'KERNEL_WARNING',
-        name,
-        message: `the kernel says: ${message}`,
-        units,
-      });
-    }
+    for (const text of warnings)
+      writer.warnings.push(note('KERNEL_WARNING', `the kernel says: ${text}`, { name, units }));
   } catch (error) {
     setRecord(state, setting, subject, earlier);
     if (sent) noteSideEffects?.(attempt);

@@ -2,12 +2,8 @@
  * Tells a repair from a change. Only `watch` and `sync`, which follow a config, repair, and only a setting that has been seen
  * to hold its wanted value in this boot. Pure.
  */
-import type { Draft } from '../../model/draft.js';
-import { nodesHit } from '../../model/effect.js';
-import { type Operation, ownUnitOf, type Slot } from '../../model/operation.js';
-import { HELD, recordOf, recordsOf, setRecord } from '../../model/records.js';
-import type { NodeId, State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { HELD, nodesHit, ownUnitOf, recordOf, recordsOf, setRecord, wantOf } from '../../model/index.js';
+import type { Draft, NodeId, Operation, Slot, State, Target } from '../../model/index.js';
 import { isConsent } from '../../tree/layout.js';
 import { isUnit, unitOf } from '../../tree/tree.js';
 import type { Keyed } from '../../tree/underlay.js';

@@ -2,8 +2,7 @@
 import type { Desired } from '../../config/desired.js';
 import { documentsFor, patternsFitting, shortName } from '../../config/merge/hosts.js';
 import { appliedHostName } from '../../ledger/last-outcome.js';
-import { type Finding, note } from '../../model/finding.js';
-import type { State } from '../../model/state.js';
+import { type Finding, note, type State } from '../../model/index.js';
 
 /** The name of the last apply, where this run goes by another. Gaining a domain counts only if it picks other documents. */
 export function earlierHostName({ host, documents }: Desired, state: State): string | undefined {
@@ -17,13 +16,11 @@ export function earlierHostName({ host, documents }: Desired, state: State): str
 export function hostNotes({ host, documents }: Desired, earlier: string | undefined, force = false): Finding[] {
   if (host === undefined) return [];
 
-  const guard = force ? '' : ', so nothing is pruned without --force';
+  const sequel = force ? '' : ', so nothing is pruned without --force';
+  const changed = `this host is called ${host}, but was ${earlier} when it was last configured${sequel}`;
+  const unnamed = 'no "hosts" fits the name of this host, so only the documents without "hosts" count';
   return [
-    earlier === undefined
-      ? []
-      : note('HOST_CHANGED', `this host is called ${host}, but was ${earlier} when it was last configured${guard}`),
-    patternsFitting(documents, host).length > 0
-      ? []
-      : note('HOST_NOT_NAMED', 'no "hosts" fits the name of this host, so only the documents without "hosts" count'),
+    earlier === undefined ? [] : note('HOST_CHANGED', changed),
+    patternsFitting(documents, host).length > 0 ? [] : note('HOST_NOT_NAMED', unnamed),
   ].flat();
 }

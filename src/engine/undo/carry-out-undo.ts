@@ -1,10 +1,7 @@
-/** Takes a history of writes back, by reconciling toward what was observed before them. */
-import { messageOf } from '../../base/refusal.js';
-import type { Draft } from '../../model/draft.js';
-import { type Finding, slotAbout, summarise } from '../../model/finding.js';
-import { describeOperation, type Operation, slotOf } from '../../model/operation.js';
-import type { Stack } from '../../model/stack.js';
-import { filterTarget, isWanted, type Target } from '../../model/target.js';
+/** Takes a trail of writes back, by reconciling toward what was observed before them. */
+import { messageOf } from '../../base/index.js';
+import { describeOperation, filterTarget, idsOf, isWanted, slotAbout, slotOf, summarise } from '../../model/index.js';
+import type { Draft, Finding, Operation, Stack, Target } from '../../model/index.js';
 import { withListedRoutes } from '../../stack/merge.js';
 import { leftOfStack, stackOperations } from '../../stack/report.js';
 import { displacedUnits } from '../../tree/layout.js';
@@ -25,7 +22,7 @@ export interface UndoResult {
   state?: Draft;
   undone: Operation[];
   left: string[];
-  /** What is still missing of what stood on the ports. */
+  /** What is still missing of what stood on the netdevs. */
   owed?: Stack;
   /** The settings are not all back, so a later try could get further. */
   retryable: boolean;
@@ -57,7 +54,7 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
     });
 
     // A unit that came back is about to vanish again, and its module would keep what was written to it.
-    // Some drivers answer for a setting only while the port is up, so that too goes back before the port goes down.
+    // Some drivers answer for a setting only while the netdev is up, so that too goes back before it goes down.
     const displaced = displacedUnits(trail.before);
     const vanishing = filterTarget(
       planned.target,
@@ -80,11 +77,8 @@ export async function carryOutUndo(forward: Writer, plan: () => UndoPlan): Promi
       // The way back into the machine may hang on it, so this wait is not cut short by those before it.
       waitMs: writer.waits.eachMs,
     });
-    const routes = withListedRoutes(
-      trail.before,
-      netdevsAtRisk(trail, wiped).map(({ id }) => id),
-    );
-    // Without a stack of its own, the run's addresses are judged by the ports' usage, which has changed if any came back.
+    const routes = withListedRoutes(trail.before, idsOf(netdevsAtRisk(trail, wiped)));
+    // Without a stack of its own, the run's addresses are judged by the netdevs' usage, which has changed if any came back.
     const isStale = routes.length > 0 || (trail.before.stack?.outline && stack?.done.length);
     const state = isStale
       ? observe(writer.site, converged.state.records, withoutSlow(scope), { routes })
@@ -123,7 +117,7 @@ function undoneInVain({ state, failures, rest }: ConvergeResult): Record<'failed
   // That a unit is lost is said once, with the way back.
   const isNews = ({ units }: Pick<Finding, 'units'>): boolean =>
     units.length === 0 || !units.every((unit) => isLostUnit(state, unit));
-  // The settings of a port that has not come back go without saying.
+  // The settings of a netdev that has not come back go without saying.
   const outstanding = rest.operations
     .filter(isNews)
     .filter((each) => !isOfNetdev(each.setting) || nodeOfSlot(state, each));

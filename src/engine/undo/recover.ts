@@ -1,9 +1,7 @@
 /** What the runs that died have written, by their journals and by what the machine shows. */
 import { followTrail } from '../../ledger/follow/follow-trail.js';
 import { inBoot, type Trail } from '../../ledger/trail.js';
-import { type Attempt, operationsOf } from '../../model/attempt.js';
-import { nodesHit } from '../../model/effect.js';
-import { type Operation, slotOf } from '../../model/operation.js';
+import { type Attempt, nodesHit, type Operation, operationsOf, slotOf } from '../../model/index.js';
 import { isOfNetdev, isSameNetdev, netdevAt, netdevsAt } from '../../tree/netdevs.js';
 import type { Observation } from '../observe.js';
 import { planTarget } from '../plan/plan-target.js';

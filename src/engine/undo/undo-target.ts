@@ -1,12 +1,20 @@
 /** What a trail of writes has touched, and the target that takes it back. Pure. */
-import { pick } from '../../base/maps.js';
+import { pick } from '../../base/index.js';
 import type { Trail } from '../../ledger/trail.js';
-import { type Attempt, type EarlierValue, earlierValuesOf, operationsOf, overwrittenBy } from '../../model/attempt.js';
-import { DISRUPTS, does, nodesHit } from '../../model/effect.js';
-import { ownUnitOf, type Slot, slotOf } from '../../model/operation.js';
-import { LOST, recordOf } from '../../model/records.js';
-import type { NodeId, State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import {
+  DISRUPTS,
+  does,
+  earlierValuesOf,
+  LOST,
+  nodesHit,
+  operationsOf,
+  overwrittenBy,
+  ownUnitOf,
+  recordOf,
+  slotOf,
+  wantOf,
+} from '../../model/index.js';
+import type { Attempt, EarlierValue, NodeId, Slot, State, Target } from '../../model/index.js';
 import { comparingOf, type Difference, differencesOf, valueIn } from '../../tree/differences.js';
 import {
   coupledTo,
@@ -99,11 +107,8 @@ export function undoTarget(trail: Trail, wiped: ReadonlySet<NodeId>, now: State,
 /** How a run has left what it touched, in the form of a target. */
 export function targetAfter(trail: Trail, after: State): Target {
   const [target, wiped] = [{}, predictedWipes(trail.attempts)];
-  preserve(
-    target,
-    after,
-    [...wiped].filter((id) => !recordOf(after, LOST, id)),
-  );
+  const standing = [...wiped].filter((id) => !recordOf(after, LOST, id));
+  preserve(target, after, standing);
   for (const attempt of attemptsToUndo(trail, wiped, after)) {
     const { operation } = attempt;
     for (const earlier of earlierValuesOf(attempt)) {

@@ -1,5 +1,5 @@
 /** netplan's YAML, and version 2 of cloud-init's network config, which is the same. */
-import { hasWildcard } from '../../base/glob.js';
+import { hasWildcard } from '../../base/index.js';
 import { parseTree, type TreePair } from '../../config/parse/yaml-tree.js';
 import { type Facts, factsOf, flagOf, inside, pairsOf, passOver, textsOf } from '../kit/facts.js';
 import { allPlainGlobs, isMacAddress } from '../kit/globs.js';
@@ -57,12 +57,8 @@ interface Machine {
   manual: Set<Netdev>;
 }
 
-function readDevice(
-  { netdevs, newNames, manual }: Machine,
-  file: ImportFile,
-  kind: string,
-  { key: id, line, value }: TreePair,
-): void {
+function readDevice(machine: Machine, file: ImportFile, kind: string, { key: id, line, value }: TreePair): void {
+  const { netdevs, newNames, manual } = machine;
   const netdev = netdevs.named(id, { file, line });
   const facts = factsOf(file, id, value);
   netdev.origin = file.implied(id, id, line);

@@ -1,6 +1,6 @@
 /** A file that only takes up room, so that a run can store its end on a disk that has filled meanwhile. */
 import { closeSync, existsSync, ftruncateSync, openSync, statSync, unlinkSync, writeFileSync } from 'node:fs';
-import { FORMAT_VERSION } from '../../base/envelope.js';
+import { FORMAT_VERSION } from '../../base/index.js';
 
 const BLOCK_BYTES = 128 * 1024;
 

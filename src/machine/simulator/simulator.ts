@@ -1,16 +1,22 @@
 /** The planner's own prediction behind the kernel's interface. It adds only what a plan need not know: ifindexes and carrier. */
-import { asDraft, type Draft, edit, forgetReading, setReading, setUnreadable } from '../../model/draft.js';
-import { does } from '../../model/effect.js';
-import type { Operation } from '../../model/operation.js';
-import { readingOf } from '../../model/setting-key.js';
-import type { Stack } from '../../model/stack.js';
-import { type KindName, nodeAt, type NodeId, nodesOf, type State } from '../../model/state.js';
-import { conduitOf, userPortsOf } from '../../reconcilers/hardware/conduits.js';
+import {
+  asDraft,
+  does,
+  edit,
+  forgetReading,
+  nodeAt,
+  nodesAt,
+  nodesOf,
+  readingOf,
+  setReading,
+  setUnreadable,
+} from '../../model/index.js';
+import type { Draft, KindName, NodeId, Operation, Stack, State } from '../../model/index.js';
 import type { Port, PortId } from '../../reconcilers/hardware/nodes.js';
-import { ADMIN, type AdminState, isUp } from '../../reconcilers/netdev/admin-state.js';
+import { conduitOf, userPortsOf } from '../../reconcilers/hardware/topology.js';
 import { predictTiedAdmin, tagBytes } from '../../reconcilers/netdev/conduit.js';
-import { MTU } from '../../reconcilers/netdev/mtu-reading.js';
 import { mtuOf } from '../../reconcilers/netdev/mtu.js';
+import { ADMIN, type AdminState, isUp, MTU } from '../../reconcilers/netdev/readings.js';
 import type { PutBack, PutBackOptions } from '../../stack/put-back/put-back.js';
 import { coupledTo } from '../../tree/netdevs.js';
 import { predict } from '../../tree/predict.js';
@@ -57,7 +63,7 @@ export class Simulator implements Machine {
   }
 
   refresh(state: Draft, ids: readonly NodeId[]): boolean {
-    for (const port of ids.flatMap((id) => state.ports[id] ?? [])) {
+    for (const port of nodesAt(state, 'ports', ids)) {
       const { ifindex, carrier, carrierUps, usage } = this.hardware.state.ports[port.id] ?? {};
       if (ifindex !== port.ifindex) return false;
       Object.assign(edit(state, port), { carrier, carrierUps, usage });
@@ -131,13 +137,8 @@ export class Simulator implements Machine {
     const [reading, message] = [real?.settings[key], real?.unreadable?.[key]];
     if (reading === undefined) forgetReading(state, node, key);
     else setReading(state, node, key, reading);
-    if (message !== undefined)
-      setUnreadable(
-        state,
-        node,
-        key,
-        Object.assign(new Error(message), real?.errnos?.[key] && { code: real.errnos[key] }),
-      );
+    const code = real?.errnos?.[key];
+    if (message !== undefined) setUnreadable(state, node, key, Object.assign(new Error(message), code && { code }));
   }
 
   #fitConduit(port: Port): void {

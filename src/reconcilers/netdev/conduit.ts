@@ -1,17 +1,11 @@
 /** What the kernel does to a DSA conduit and its user ports when one of them is written to. Pure. */
-import { type Draft, setReading } from '../../model/draft.js';
-import { does, type Effect, effectsOn, TAKES_DOWN } from '../../model/effect.js';
-import type { Operation } from '../../model/operation.js';
-import type { Comparing } from '../../model/reconciler.js';
-import { readingOf } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
-import { conduitOf, userPortsOf } from '../hardware/conduits.js';
+import { does, effectsOn, readingOf, setReading, TAKES_DOWN, wantOf } from '../../model/index.js';
+import type { Comparing, Draft, Effect, Operation, State, Target } from '../../model/index.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
+import { conduitOf, userPortsOf } from '../hardware/topology.js';
 import type { Change } from '../kit/node-setting.js';
-import { ADMIN, type AdminState, isUp } from './admin-state.js';
-import { MTU } from './mtu-reading.js';
+import { ADMIN, type AdminState, isUp, MTU } from './readings.js';
 
 /** No tagging protocol adds more to a frame. */
 const LARGEST_TAG = 32;
@@ -29,6 +23,9 @@ export function tagBytes(state: State, conduit: Port): number | undefined {
 function conduitMtuFor(state: State, conduit: Port, mtuOfUser: (port: Port) => number): number {
   return Math.max(...userPortsOf(state, conduit).map(mtuOfUser)) + (tagBytes(state, conduit) ?? 0);
 }
+
+const conduitMtuUnder = (state: State, target: Target, conduit: Port): number =>
+  conduitMtuFor(state, conduit, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user));
 
 export function predictConduitMtu(state: Draft, port: Port, bytes: number): void {
   const conduit = conduitOf(state, port);
@@ -57,7 +54,7 @@ export function effectsOfUserMtu(state: State, target: Target, port: Port): Pick
   const conduit = conduitOf(state, port);
   if (!conduit) return { effects: [] };
   const users = userPortsOf(state, conduit);
-  const next = conduitMtuFor(state, conduit, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user));
+  const next = conduitMtuUnder(state, target, conduit);
   const isExact = tagBytes(state, conduit) !== undefined;
   const moves = !isExact || next !== mtuOf(conduit);
   const { master } = port.usage;
@@ -84,18 +81,12 @@ export function withUserPorts<Value>(state: State, conduit: Port, change: Change
   const [open, { effects = [], notes = [] }] = [userPortsOf(state, conduit).filter(isUp), change];
   const [down, flaps] = [TAKES_DOWN.find((harm) => does({ effects }, harm)), does({ effects }, 'flaps')];
   if (open.length === 0 || !(down || flaps)) return change;
-  if (!down)
-    return {
-      ...change,
-      notes: [...notes, `the traffic of its user ports stops while its link is down: ${namesOf(open)}`],
-    };
+  const noting = (text: string): string[] => [...notes, `${text}: ${namesOf(open)}`];
+  if (!down) return { ...change, notes: noting('the traffic of its user ports stops while its link is down') };
   return {
     ...change,
     effects: [...effects, ...effectsOn(open, down), ...effectsOn(flaps ? open : [], 'flaps')],
-    notes: [
-      ...notes,
-      `its user ports go down with it${down === 'shuts' ? '' : ', and are raised again'}: ${namesOf(open)}`,
-    ],
+    notes: noting(`its user ports go down with it${down === 'shuts' ? '' : ', and are raised again'}`),
   };
 }
 
@@ -118,9 +109,6 @@ export const mtuCoupling: Comparing<number>['coupling'] = {
   isMeant: () => true,
   allows(state, target, id, bytes) {
     const port = state.ports[id];
-    return (
-      !port?.userPorts ||
-      bytes >= conduitMtuFor(state, port, (user) => wantOf(target, MTU, user.id)?.value ?? mtuOf(user))
-    );
+    return !port?.userPorts || bytes >= conduitMtuUnder(state, target, port);
   },
 };

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { escapeInvisible } from '../../base/wording.js';
+import { escapeInvisible } from '../../base/index.js';
 import { setAlias } from '../../rtnetlink/link-settings.js';
 import { fromLinks, portSetting } from '../kit/port-setting.js';
 import { descriptionKey } from './keys.js';
@@ -11,8 +11,7 @@ export const description = portSetting<string, string>({
 
   neverFlaps: true,
   schema: () => z.string(),
-  keys: [descriptionKey],
-  wanted: descriptionKey.in,
+  givenBy: descriptionKey,
   reading: fromLinks((link) => link.alias),
   capture: ({ reading }) => reading,
   change: (text, { reading }) => (text === reading ? undefined : { to: text }),

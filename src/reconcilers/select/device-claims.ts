@@ -1,9 +1,7 @@
 /** Which entries of the config reach which devices. */
-import { fitsGlob } from '../../base/glob.js';
-import { quote } from '../../base/wording.js';
+import { fitsGlob, quote } from '../../base/index.js';
 import { type DeviceClaim, mergeDeviceEntries } from '../../config/merge/precedence.js';
-import { asFinding } from '../../model/finding.js';
-import type { Claims } from '../../model/kind.js';
+import { asFinding, type Claims, problem } from '../../model/index.js';
 
 export function claimDevices(all: Claims): void {
   const { desired, state, findings } = all;
@@ -16,13 +14,8 @@ export function claimDevices(all: Claims): void {
         handles.length > 0
           ? `the devices are ${handles.join(', ')}`
           : 'there is none at all, so check the driver and its firmware';
-      findings.push(
-        asFinding({
-          code: 'NO_SUCH_DEVICE',
-          message: `no devlink device matches ${quote(entry.key)}; ${there}`,
-          place: entry.place,
-        }),
-      );
+      const message = `no devlink device matches ${quote(entry.key)}; ${there}`;
+      findings.push(problem('NO_SUCH_DEVICE', message, { place: entry.place }));
     }
     return { entry, matches };
   });

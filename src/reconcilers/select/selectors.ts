@@ -1,16 +1,23 @@
 /** Which cages and subports a glob or a `match` finds. */
-import { fitsAny, fitsGlob, hasWildcard } from '../../base/glob.js';
-import { expandKey, listNames } from '../../base/ranges.js';
-import { escapeInvisible, quote } from '../../base/wording.js';
+import {
+  ensure,
+  escapeInvisible,
+  expandKey,
+  fitsAny,
+  fitsGlob,
+  hasWildcard,
+  listNames,
+  quote,
+} from '../../base/index.js';
 import type { PortMatch } from '../../config/desired.js';
-import type { State } from '../../model/state.js';
+import type { State } from '../../model/index.js';
 import type { Cage, Port, PortId } from '../hardware/nodes.js';
 import { type CageFacts, factsOf } from '../hardware/port-facts.js';
 import { isKernelName, nameOf, portsOf, sortedById } from '../hardware/topology.js';
 import { addressesOfTakenCages, formerNames } from '../split/split-record.js';
 
 /** The ids of the ports that a cage will have. */
-export type Layout = (cage: Cage) => PortId[];
+export type PortsUnder = (cage: Cage) => PortId[];
 
 export interface Found {
   /** Of a cage or a subport. */
@@ -46,7 +53,7 @@ export class Selectors {
   constructor(readonly state: State) {}
 
   /** A cage where the selector fits the cage itself, and otherwise those of its subports that it fits. */
-  find(match: PortMatch, layout: Layout = (cage) => portsOf(this.state, cage).map(({ id }) => id)): Found[] {
+  find(match: PortMatch, layout: PortsUnder = (cage) => portsOf(this.state, cage).map(({ id }) => id)): Found[] {
     if (Object.keys(match).length === 0) return [];
     const name = match.name?.flatMap((glob) => [glob, ...expandKey(glob)]);
     const [bus, mac] = [match.bus?.map((glob) => glob.toLowerCase().replace(/^\w+\//, '')), match.mac];
@@ -69,18 +76,14 @@ export class Selectors {
     const groups = new Map<string, string[]>();
     for (const { ports, driver = 'an unknown driver', notPhysical } of this.#all()) {
       const kind = notPhysical ? `${driver}; ${notPhysical}, so only its name or "driver: ${driver}" picks it` : driver;
-      for (const { name } of ports) if (!groups.get(kind)?.push(name)) groups.set(kind, [name]);
+      for (const { name } of ports) ensure(groups, kind, () => []).push(name);
     }
     const there = [...groups].map(([kind, names]) => `${listNames(names)} (${kind})`).join(', ');
     return escapeInvisible(`${what} finds no port; the ports are ${there || 'none'}`);
   }
 
-  #findIn(
-    { cage, ports, names, address }: Candidate,
-    { name, mac }: PortMatch,
-    layout: Layout,
-    byLabel = false,
-  ): Found[] {
+  #findIn(candidate: Candidate, { name, mac }: PortMatch, layout: PortsUnder, byLabel = false): Found[] {
+    const { cage, ports, names, address } = candidate;
     const labelsOf = (id: string): string[] => (cage.panel ? [id, id.slice(cage.panel.device.length + 1)] : []);
     const hasMac = (own: string | undefined): boolean =>
       !mac || (own !== undefined && mac.some((glob) => fitsAddress(glob, own)));

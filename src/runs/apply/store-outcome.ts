@@ -1,5 +1,4 @@
-/** Ends an apply in the ledger: what it has shown of the ports, its undo point and its entry in the history. */
-import type { Problem } from '../../base/problem.js';
+import type { Problem } from '../../base/index.js';
 import { hasHeld, noteHeld } from '../../engine/plan/held.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
 import type { TargetPlan } from '../../engine/plan/plan-target.js';
@@ -18,17 +17,13 @@ import {
 } from '../../ledger/last-outcome.js';
 import type { Ledger } from '../../ledger/ledger.js';
 import type { Trail } from '../../ledger/trail.js';
-import type { Attempt } from '../../model/attempt.js';
-import type { Draft } from '../../model/draft.js';
-import { isProblem } from '../../model/finding.js';
-import { slotOf } from '../../model/operation.js';
-import type { NodeId } from '../../model/state.js';
-import { filterTarget, wantOf } from '../../model/target.js';
+import { type Attempt, type Draft, filterTarget, isProblem, type NodeId, slotOf, wantOf } from '../../model/index.js';
 import { nodeOfSlot, unitOf } from '../../tree/tree.js';
 import { entryOf } from '../log-result.js';
 import type { ObservedPlan } from '../plan.js';
 import { outcomeOf, type Result, resultOf } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
+/** Ends an apply in the ledger: what it has shown of the ports, its undo point and its entry in the history. */
 
 interface Outcome {
   end: Draft;

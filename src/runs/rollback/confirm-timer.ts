@@ -1,7 +1,6 @@
 /** The timer that rolls an apply back unless it is confirmed in time. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Problem } from '../../base/problem.js';
-import { messageOf } from '../../base/refusal.js';
+import { messageOf, type Problem } from '../../base/index.js';
 import { DEFAULT_FOLDER, forHost } from '../../config/load.js';
 import { emptyPlan, type Plan } from '../../engine/plan/plan-report.js';
 import { type Author, userOf } from '../../ledger/author.js';
@@ -14,7 +13,7 @@ import { FILES, isUnwritable, quietly } from '../../ledger/store/state-files.js'
 import { readStoredState, readUndoPoint, timerNotice } from '../../ledger/stored-state.js';
 import { hasLastingWrites, type PointRef, type Trail } from '../../ledger/trail.js';
 import { asWriter, withSteadyIds } from '../../ledger/writer-lock.js';
-import { describeOperation } from '../../model/operation.js';
+import { describeOperation } from '../../model/index.js';
 import { loadConfig } from '../../reconcilers/config.js';
 import { entryOf, messagesOf } from '../log-result.js';
 import { type Result, resultOf } from '../results.js';

@@ -1,5 +1,5 @@
 /** The `confirm` command, which keeps an apply that the timer would roll back. */
-import type { Problem } from '../../base/problem.js';
+import type { Problem } from '../../base/index.js';
 import { emptyPlan } from '../../engine/plan/plan-report.js';
 import { isOpen, timeLeftMs } from '../../ledger/confirm-window.js';
 import { withLedger } from '../../ledger/ledger.js';

@@ -1,6 +1,5 @@
 /** What `rollback --to` undoes. */
-import type { Code } from '../../base/codes.js';
-import type { Problem } from '../../base/problem.js';
+import type { Code, Problem } from '../../base/index.js';
 import { joinUndoPoints } from '../../engine/undo/join-undo-points.js';
 import { followTrail } from '../../ledger/follow/follow-trail.js';
 import { isLasting, KEPT, lastRunNumber, type LoggedRun, readRuns, undoPointNameOf } from '../../ledger/run-log.js';
@@ -8,7 +7,7 @@ import type { Site } from '../../ledger/site.js';
 import { readOrReport } from '../../ledger/store/state-files.js';
 import { readUndoPoint } from '../../ledger/stored-state.js';
 import { inBoot, type UndoPoint, withoutRepairs } from '../../ledger/trail.js';
-import type { State } from '../../model/state.js';
+import type { State } from '../../model/index.js';
 
 export interface RunsAfter {
   /** Absent where none of them has left a change. */

@@ -1,7 +1,6 @@
 /** Tells a route that the kernel has dropped or cut down from one that another program has replaced. */
-import { ensure, groupBy } from '../../base/maps.js';
-import { codeOf } from '../../base/refusal.js';
-import type { StackEntry } from '../../model/stack.js';
+import { codeOf, ensure, groupBy } from '../../base/index.js';
+import type { StackEntry } from '../../model/index.js';
 import { covers } from '../../rtnetlink/replay/addresses.js';
 import type { AddMode } from '../../rtnetlink/replay/message.js';
 import {
@@ -24,7 +23,7 @@ import {
   sourceOf,
   withoutSource,
 } from '../../rtnetlink/replay/routes.js';
-import { deadHopsOf, dropsWhole, strickenAt } from '../foresee/impacts.js';
+import { deadHopsOf, dropsWhole, strickenAt } from '../foresee/damage.js';
 import type { Comparison } from './comparison.js';
 import { bytesOf, type Examiner, isUsable, LACKS_FOOTING, type Missing, type MissingHop } from './verdict.js';
 
@@ -108,10 +107,10 @@ function wasDeadOn({ recorded }: Comparison, entry: StackEntry, ifindex: number)
 }
 
 function wasDropped(comparison: Comparison, entry: StackEntry): boolean {
-  const { impacts } = comparison;
+  const { damages } = comparison;
   const hasDied = (ifindex: number): boolean =>
     wasDeadOn(comparison, entry, ifindex) || !comparison.successorOf(ifindex)?.adminUp;
-  return dropsWhole(entry, strickenAt(entry, impacts), impacts, hasDied);
+  return dropsWhole(entry, strickenAt(entry, damages), damages, hasDied);
 }
 
 /** Its link is down, or it was dead and its link has no address toward the gateway. One such hop has a route refused. */

@@ -1,5 +1,4 @@
-import { Refusal } from '../../../base/refusal.js';
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible, Refusal } from '../../../base/index.js';
 import { dumpMemory } from '../../../inspect/module-memory.js';
 import { readCages } from '../../../inspect/modules.js';
 import { resetCage, type ResetResult } from '../../../runs/module-reset.js';
@@ -7,9 +6,8 @@ import { EXIT, EXIT_FOR } from '../../kit/exit-codes.js';
 import type { Session } from '../../kit/session.js';
 import { snakeCased } from '../../kit/snake-case.js';
 import { withSignals } from '../../process/signals.js';
-import { hanging, paragraphs } from '../../text/wrap.js';
-import { hexDumpLines } from './hex-dump.js';
-import { inventoryLines, moduleLines } from './module-text.js';
+import { hanging, paragraphs } from '../../text/layout.js';
+import { hexDumpLines, inventoryLines, moduleLines } from './module-text.js';
 
 export async function moduleShow(session: Session, keys: string[]): Promise<number> {
   const cages = readCages(await session.site(), keys);

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { Refusal } from '../../../base/refusal.js';
+import { Refusal } from '../../../base/index.js';
 import { DEFAULT_FOLDER } from '../../../config/load.js';
 import { planOptionsOf } from '../../../engine/plan/plan-report.js';
 import { stateDirOf } from '../../../runs/open-site.js';
@@ -9,7 +9,7 @@ import type { Io } from '../../process/io.js';
 import { withSignals } from '../../process/signals.js';
 import { startTimer } from '../../process/timer-process.js';
 import { reportPlan, reportResult } from '../../report/report.js';
-import { wrap } from '../../text/wrap.js';
+import { wrap } from '../../text/layout.js';
 import { type ApplyFlags, runOptionsOf } from '../apply/apply.js';
 
 type Flags = ApplyFlags & Partial<Pick<SyncRequest, 'branch' | 'configDir' | 'allowedSigners' | 'retry' | 'ifChanged'>>;
@@ -27,10 +27,8 @@ export async function sync(session: Session, [repository = '', ...paths]: string
   const { options, io } = session;
   const url = urlOf(repository, io.env);
   if (flags.only) throw new Refusal('USAGE', 'sync installs only what it has applied whole, so it takes no --only');
-  if (
-    options.simulate !== undefined &&
-    (flags.configDir === undefined || (options.stateDir === undefined && !flags.dryRun))
-  )
+  const lacksFolder = flags.configDir === undefined || (options.stateDir === undefined && !flags.dryRun);
+  if (options.simulate !== undefined && lacksFolder)
     throw new Refusal('USAGE', 'a simulated sync installs real files, so it needs --config-dir and --state-dir');
   const site = await session.site();
   return withSignals(async (signal) => {
