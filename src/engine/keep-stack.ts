@@ -1,3 +1,4 @@
+/** A run's dealings with what stands on its netdevs: it is read before the first write, and put back after the last. */
 import type { Site } from '../ledger/site.js';
 import type { Trail } from '../ledger/trail.js';
 import { edit, operationsOf } from '../model/index.js';
@@ -6,7 +7,6 @@ import type { PutBack, PutBackOptions } from '../stack/put-back/put-back.js';
 import { isBare, riskOf } from '../stack/read/read.js';
 import { findingsOnStack } from '../stack/report.js';
 import type { Writer } from './converge/write-operation.js';
-/** A run's dealings with what stands on its netdevs: it is read before the first write, and put back after the last. */
 
 /** Adds to `state` what the operations put at risk, and returns whether there is any such thing. */
 export function observeStack(site: Site, state: Draft, operations: readonly Operation[], earlier?: Stack): boolean {

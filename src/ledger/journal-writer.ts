@@ -1,8 +1,8 @@
+/** What the engine sees of the ledger: it tells of each write. Once writes have begun, a log that fails stops nothing. */
 import type { Attempt, Operation, Records } from '../model/index.js';
 import type { ProgressEntry } from './progress-log.js';
 import { tryToStore } from './store/state-files.js';
 import type { OpenLog } from './store/store.js';
-/** What the engine sees of the ledger: it tells of each write. Once writes have begun, a log that fails stops nothing. */
 
 interface Keeper {
   /** Undefined where the run is not recorded. */

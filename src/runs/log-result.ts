@@ -1,9 +1,9 @@
+/** What the history keeps of a run's options and of its result. */
 import { describeProblem } from '../base/index.js';
 import type { PlanOptions } from '../engine/plan/plan-report.js';
 import type { RunEnding } from '../ledger/run-log.js';
 import type { State } from '../model/index.js';
 import type { Result } from './results.js';
-/** What the history keeps of a run's options and of its result. */
 
 export function flagsOf({ force, keepGoing, prune, skipFirmware, only = [] }: PlanOptions): string[] | undefined {
   const given = { '--force': force, '--keep-going': keepGoing, '--prune': prune, '--skip-firmware': skipFirmware };

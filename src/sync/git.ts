@@ -1,6 +1,6 @@
+/** Runs the system's `git`. The machine's settings say how a server is reached, and have no say in anything else. */
 import { codeOf, Refusal } from '../base/index.js';
 import { type ProgramCall, ProgramFailure, runProgram } from './program.js';
-/** Runs the system's `git`. The machine's settings say how a server is reached, and have no say in anything else. */
 
 export type GitContext = Pick<ProgramCall, 'env' | 'signal'>;
 export type Setting = readonly [key: string, value: string];

@@ -1,3 +1,4 @@
+/** The last word on the netdevs that a run wrote to: every setting that the target leaves open, against what it was. Pure. */
 import type { Code } from '../../base/index.js';
 import { type Finding, type NodeId, type Severity, slotOf, type State, type Target } from '../../model/index.js';
 import {
@@ -14,7 +15,6 @@ import {
 import { isSameNetdev } from '../../tree/netdevs.js';
 import { nameOfNode, unitOf } from '../../tree/tree.js';
 import type { SideEffect } from './side-effects.js';
-/** The last word on the netdevs that a run wrote to: every setting that the target leaves open, against what it was. Pure. */
 
 export interface Comparison {
   before: State;

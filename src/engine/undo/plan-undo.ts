@@ -1,3 +1,4 @@
+/** Reads the kernel, and plans the writes that take a history back. */
 import type { Site } from '../../ledger/site.js';
 import type { Trail } from '../../ledger/trail.js';
 import { does, LOST, operationsOf, ownUnitOf, slotOf } from '../../model/index.js';
@@ -22,7 +23,6 @@ import {
 } from '../scope.js';
 import { putBackLost, recordLost } from './lost-units.js';
 import { predictedWipes, undoTarget, wipedUnits } from './undo-target.js';
-/** Reads the kernel, and plans the writes that take a history back. */
 
 export interface UndoPlan {
   trail: Trail;

@@ -1,3 +1,4 @@
+/** The settings of a netdev, and those of a cage that are read and written through its first port. */
 import { differing, type Flat } from '../../base/index.js';
 import { does, effectsOn, note, setReading, setUnreadable } from '../../model/index.js';
 import type { Draft, Effect, Harm, Node, NodeId, Reads, ReadSource, State } from '../../model/index.js';
@@ -17,7 +18,6 @@ import {
   type Seen,
 } from './node-setting.js';
 import { tooOld } from './refusals.js';
-/** The settings of a netdev, and those of a cage that are read and written through its first port. */
 
 export type ObservedPort<Reading> = Seen<{ port: Port }, Reading>;
 

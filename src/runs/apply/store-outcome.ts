@@ -1,3 +1,4 @@
+/** Ends an apply in the ledger: what it has shown of the ports, its undo point and its entry in the history. */
 import type { Problem } from '../../base/index.js';
 import { hasHeld, noteHeld } from '../../engine/plan/held.js';
 import { toPlan } from '../../engine/plan/plan-report.js';
@@ -23,7 +24,6 @@ import { entryOf } from '../log-result.js';
 import type { ObservedPlan } from '../plan.js';
 import { outcomeOf, type Result, resultOf } from '../results.js';
 import type { AdmittedApply, RunOptions } from './admitted-apply.js';
-/** Ends an apply in the ledger: what it has shown of the ports, its undo point and its entry in the history. */
 
 interface Outcome {
   end: Draft;

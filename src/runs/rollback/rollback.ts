@@ -1,3 +1,4 @@
+/** The `rollback` command, and the timed rollback of an unconfirmed apply. It is a run too, which `rollback --to` can undo. */
 import { Refusal } from '../../base/index.js';
 import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
@@ -27,7 +28,6 @@ import { underlayAll } from '../../tree/underlay.js';
 import { entryOf, messagesOf } from '../log-result.js';
 import { refusal, type Result, resultOf } from '../results.js';
 import { findRollback, type PlannedRollback, type RollbackChoice } from './find-rollback.js';
-/** The `rollback` command, and the timed rollback of an unconfirmed apply. It is a run too, which `rollback --to` can undo. */
 
 export interface RollbackOptions extends LockOptions, RollbackChoice {
   /** For the history. By default, a `rollback` by the user of this process. */
