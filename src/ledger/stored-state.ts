@@ -11,7 +11,7 @@ import type { Site } from './site.js';
 import { isAlive } from './store/process-identity.js';
 import { FILES, quietly, readOrReport } from './store/state-files.js';
 import type { Store } from './store/store.js';
-import { type Journal, type PointRef, type Trail, type UndoPoint, withPlanned } from './trail.js';
+import { hasLastingWrites, type Journal, type PointRef, type Trail, type UndoPoint, withPlanned } from './trail.js';
 import { readOldHead, upgradeTrail } from './upgrade.js';
 
 export interface StoredState {
@@ -78,6 +78,14 @@ export function timerNotice(store: Store): { id: string; pid?: number } | undefi
 export function readUndoPoint(store: Store, ref: PointRef | undefined): UndoPoint | undefined {
   const point = typeof ref === 'string' ? store.read<UndoPoint>(ref) : ref;
   return point && upgradeTrail(point);
+}
+
+/** Whether there is an apply to confirm or roll back, of which a reboot has left anything. */
+export function hasLiveWindow({ store, machine }: Site, { window, head }: StoredState): boolean {
+  if (!isPending(window)) return false;
+  if (window.bootId === machine.bootId) return true;
+  const trail = head.open ?? quietly(store, () => readUndoPoint(store, window.point));
+  return trail !== undefined && hasLastingWrites(trail);
 }
 
 /** They go by name alone, but the undo point knows which netdev had that name at the last apply. */

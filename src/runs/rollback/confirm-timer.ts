@@ -10,9 +10,9 @@ import { hasSucceeded, type Head, type RunEvent } from '../../ledger/head.js';
 import { hostNameOf } from '../../ledger/host-name.js';
 import { Ledger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
-import { FILES, isUnwritable, quietly } from '../../ledger/store/state-files.js';
-import { readStoredState, readUndoPoint, timerNotice } from '../../ledger/stored-state.js';
-import { hasLastingWrites, type PointRef, type Trail } from '../../ledger/trail.js';
+import { FILES, isUnwritable } from '../../ledger/store/state-files.js';
+import { hasLiveWindow, readStoredState, timerNotice } from '../../ledger/stored-state.js';
+import type { PointRef, Trail } from '../../ledger/trail.js';
 import { asWriter, withSteadyIds } from '../../ledger/writer-lock.js';
 import { describeOperation } from '../../model/operation.js';
 import { loadConfig } from '../../reconcilers/config.js';
@@ -130,15 +130,8 @@ export async function expire(
 
 /** What outlasts a reboot must not escape its window by one. Returns the ledger as it is afterwards. */
 export async function afterReboot(ledger: Ledger): Promise<{ ledger: Ledger; notes: Problem[] }> {
-  const {
-    site,
-    stored: { window, head },
-  } = ledger;
-  const hasLapsed = isPending(window) && window.bootId !== site.machine.bootId;
-  const trail = hasLapsed
-    ? (head.open ?? quietly(site.store, () => readUndoPoint(site.store, window.point)))
-    : undefined;
-  if (!trail || !hasLastingWrites(trail)) return { ledger, notes: [] };
+  const { site, stored } = ledger;
+  if (stored.window?.bootId === site.machine.bootId || !hasLiveWindow(site, stored)) return { ledger, notes: [] };
   const cause = 'the machine rebooted before the apply was confirmed';
   const { undone, left } = await expire(ledger, { command: 'timer', user: userOf() }, cause);
   const said = [...undone.map((each) => `rolled back ${describeOperation(each)}`), ...left];

@@ -7,11 +7,11 @@ import { leftovers } from '../../engine/undo/leftovers.js';
 import { lostFindings } from '../../engine/undo/lost-units.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import { recoverTrail } from '../../engine/undo/recover.js';
-import { isOpen, isPending } from '../../ledger/confirm-window.js';
+import { isOpen } from '../../ledger/confirm-window.js';
 import { followTrail } from '../../ledger/follow/follow-trail.js';
 import type { Site } from '../../ledger/site.js';
 import { readOrReport } from '../../ledger/store/state-files.js';
-import { readUndoPoint, stillRunning, type StoredState } from '../../ledger/stored-state.js';
+import { hasLiveWindow, readUndoPoint, stillRunning, type StoredState } from '../../ledger/stored-state.js';
 import { inBoot, type UndoPoint, withoutRepairs } from '../../ledger/trail.js';
 import { asNote, type Finding, isProblem, note, summarise } from '../../model/finding.js';
 import { describeOperation, inverseOf } from '../../model/operation.js';
@@ -53,7 +53,7 @@ export function findRollback(
   if (running) return refused(stillRunning(running));
   const seen = Observation.ofAll(site, records);
   const [{ state: now }, damage] = [seen, [...stored.damage]];
-  const isOfWindow = to === undefined && isPending(window);
+  const isOfWindow = to === undefined && hasLiveWindow(site, stored);
   const died = isOfWindow && head.killed ? stored.died.slice(1) : stored.died;
   const interrupted = recoverTrail(seen, died);
   if (to !== undefined && interrupted)
@@ -63,7 +63,7 @@ export function findRollback(
     });
   const several = to === undefined ? undefined : runsAfter(site, to, now);
   if (Array.isArray(several)) return refused(...several);
-  const ref = interrupted || several ? undefined : isOfWindow ? window.point : head.undo;
+  const ref = interrupted || several ? undefined : isOfWindow ? window?.point : head.undo;
   const kept = readOrReport(site.store, () => readUndoPoint(site.store, ref), damage, locked);
   const live = kept && inBoot(isOfWindow ? kept : withoutRepairs(kept), now.bootId);
   const point = several?.point ?? (live && followTrail(live, now));
