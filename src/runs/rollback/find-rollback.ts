@@ -38,6 +38,8 @@ export interface PlannedRollback {
   commit?: string;
   /** What is undone is that of the confirm window, and an earlier run that was killed stays as it is. */
   isOfWindow: boolean;
+  /** What is undone has made only repairs, and meant to make no more. */
+  isOfRepair: boolean;
 }
 
 const refused = (...problems: Problem[]): Plan => emptyPlan({ refused: true, problems });
@@ -103,9 +105,11 @@ export function findRollback(
     ...(locked ? [] : stackToComeBack(undoPlan)),
     ...staying.map((text) => note('NO_UNDO', `cannot be undone: ${text}`)),
   ];
-  const stamps = (interrupted ? died : [trail]).flatMap(({ run }) => run ?? []);
+  const undone = interrupted ? died : [trail];
+  const [stamps, attempts] = [undone.flatMap(({ run }) => run ?? []), undone.flatMap((each) => each.attempts)];
   return {
     ...{ undoPlan, point, isOfWindow },
+    isOfRepair: attempts.length > 0 ? attempts.every(({ repair }) => repair) : interrupted !== undefined,
     commit: several ? several.commit : trail.run?.commit,
     undoes: several?.numbers ?? stamps.flatMap(({ undoes = [], number }) => [...undoes, number]),
     plan: toPlan({ operations: planned.operations, findings, refused: findings.some(isProblem) }),

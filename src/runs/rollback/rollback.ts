@@ -71,7 +71,7 @@ export async function rollBack(site: Site, options: RollbackOptions = {}): Promi
 /** `ending` is given the result, the name of what is still to undo, and whether that is for a failed read or write. */
 export async function carryOutRollback(
   ledger: Ledger,
-  { undoPlan, plan, point, undoes, commit, isOfWindow }: PlannedRollback,
+  { undoPlan, plan, point, undoes, commit, isOfWindow, isOfRepair }: PlannedRollback,
   options: RollbackOptions,
   ending: (result: Result, rest: PointRef | undefined, hasFailed: boolean) => RunEvent,
 ): Promise<Result> {
@@ -79,7 +79,7 @@ export async function carryOutRollback(
   const { author = { command: 'rollback', user: userOf() }, force, byTimer, to, cause } = options;
   options.onPlan?.(plan);
   const isFinished = point !== undefined && !point.unfinished;
-  const isOfRepair = trail.attempts.length > 0 && trail.attempts.every(({ repair }) => repair);
+
   // A later config that wrote nothing asks for the same writes, and would make them again.
   const configs = [trail.config?.digest, isFinished ? appliedDigest(stored.records) : undefined];
   const digests = [...new Set(configs.flatMap((digest) => digest ?? []))];
