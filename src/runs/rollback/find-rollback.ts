@@ -63,7 +63,7 @@ export function findRollback(
       code: 'INTERRUPTED_RUN',
       message: 'a run was interrupted; undo it with `portstate rollback`, without --to, first',
     });
-  const several = to === undefined ? undefined : runsAfter(site, to, now);
+  const several = to === undefined ? undefined : runsAfter(site, stored, to, now);
   if (Array.isArray(several)) return refused(...several);
   const ref = interrupted || several ? undefined : isOfWindow ? window?.point : head.undo;
   const kept = readOrReport(site.store, () => readUndoPoint(site.store, ref), damage, locked);

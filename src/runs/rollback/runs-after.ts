@@ -6,7 +6,7 @@ import { followTrail } from '../../ledger/follow/follow-trail.js';
 import { isLasting, KEPT, lastRunNumber, type LoggedRun, readRuns, undoPointNameOf } from '../../ledger/run-log.js';
 import type { Site } from '../../ledger/site.js';
 import { readOrReport } from '../../ledger/store/state-files.js';
-import { readUndoPoint } from '../../ledger/stored-state.js';
+import { readUndoPoint, type StoredState } from '../../ledger/stored-state.js';
 import { inBoot, type UndoPoint, withoutRepairs } from '../../ledger/trail.js';
 import type { State } from '../../model/state.js';
 
@@ -19,9 +19,9 @@ export interface RunsAfter {
 }
 
 /** Repairs are passed over, as they are by a plain rollback: undoing one would bring the drift back. */
-export function runsAfter({ store }: Site, number: number, now: State): RunsAfter | Problem[] {
+export function runsAfter({ store }: Site, stored: StoredState, number: number, now: State): RunsAfter | Problem[] {
   const damage: Problem[] = [];
-  const runs = readRuns(store, undefined, { after: number - 1, damage }).reverse();
+  const runs = readRuns(store, stored, { after: number - 1, damage }).reverse();
   const refuse = (code: Code, message: string): Problem[] => [{ code, message }];
   const [first, ...all] = runs;
   if (damage.length > 0) return damage;
