@@ -1,7 +1,7 @@
 /** Runs COUNT seeds from FIRST, and prints what struck. A single seed is shown step by step. */
 import { replaceGlobals } from './edges/globals.js';
 import { type Evidence, Verdict } from './judge/evidence.js';
-import { Judge } from './judge/judge.js';
+import { Court } from './judge/court.js';
 import { Player } from './play.js';
 import { drawScenario, type Step } from './scenario.js';
 import { differences } from './settings.js';
@@ -15,13 +15,13 @@ interface Played {
 }
 
 async function playSeed(seed: number): Promise<{ played: Played[]; complaint?: string }> {
-  const [player, judge, played] = [new Player(seed), new Judge(), [] as Played[]];
+  const [player, court, played] = [new Player(seed), new Court(), [] as Played[]];
   try {
     for (const step of drawScenario(seed)) {
       const entry: Played = { step };
       played.push(entry);
       entry.evidence = await player.play(step).finally(() => (entry.said = player.said));
-      judge.hear(entry.evidence);
+      court.hear(entry.evidence);
     }
     return { played };
   } catch (error) {

@@ -52,7 +52,9 @@ export class Player {
   constructor(seed: number) {
     this.#world = new World(seed);
     this.#box = new Switch();
-    for (const folder of ['/etc', CONFIG_DIR, '/var', '/var/lib']) this.#world.disk.put(folder);
+    for (const folder of ['/etc', CONFIG_DIR, '/var', '/var/lib', '/proc', '/proc/self', '/proc/self/ns'])
+      this.#world.disk.put(folder);
+    this.#world.disk.put('/proc/self/ns/net', '');
   }
 
   async play(step: Step): Promise<Evidence> {
@@ -141,7 +143,8 @@ export class Player {
         const controller = new Controller(site, files, { prune });
         for (const { status } = controller; ; await world.sleep(0)) {
           status.lastOutcome = undefined;
-          await controller.pass();
+          // A pass that was overtaken is made again at once.
+          if ((await controller.pass()) === 0 && !status.lastOutcome) continue;
           void world.caller;
           this.#answer.outcome = status.lastOutcome;
           this.#answer.codes.push(

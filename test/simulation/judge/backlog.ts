@@ -15,6 +15,10 @@ export interface Window {
   /** Absent while the run is among the killed. */
   change?: Change;
   isOver?: boolean;
+  /** A reboot has ended it, so the next run does the timer's work. */
+  isLapsed?: boolean;
+  /** Its timer has done its work, and has ended without being able to store that. */
+  isTimerGone?: boolean;
   /** Of a sync: another manifest than this one confirms it. */
   sync?: { manifest?: string; config: Settings };
   /** How the timer's failed try has left the switch. */
@@ -38,8 +42,7 @@ export class Backlog {
   /** Oldest first: at most a change, and a repair after it. */
   killed: Change[] = [];
   window: Window | undefined;
-  /** What the next run must undo first, since a reboot has ended its window. */
-  owed: Undo | undefined;
+
   /** By run, what `--to` must do about it. */
   readonly effects = new Map<number, Undo>();
 
@@ -63,21 +66,26 @@ export class Backlog {
     this.window = undefined;
   }
 
-  after(number: number): Undo {
-    return [...this.effects].flatMap(([each, undo]) => (each > number ? [undo] : [])).reduce(joined, NOTHING);
+  after(number: number, last = Infinity): Undo {
+    return [...this.effects]
+      .flatMap(([each, undo]) => (each > number && each <= last ? [undo] : []))
+      .reduce(joined, NOTHING);
   }
 
   reboot(): void {
-    if (this.window) {
-      this.owed = afterReboot(this.unconfirmed.whole);
-      this.dropUnconfirmed();
-    }
-    this.point &&= afterReboot(this.point);
-    this.killed = this.killed.map((each) => ({
+    const lasting = (each: Change): Change => ({
       ...each,
       whole: afterReboot(each.whole),
       byHand: afterReboot(each.byHand),
-    }));
+    });
+    this.window &&= {
+      ...this.window,
+      change: this.window.change && lasting(this.window.change),
+      isOver: true,
+      isLapsed: true,
+    };
+    this.point &&= afterReboot(this.point);
+    this.killed = this.killed.map(lasting);
     for (const [number, undo] of this.effects) this.effects.set(number, afterReboot(undo));
   }
 }

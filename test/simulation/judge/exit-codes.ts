@@ -43,7 +43,8 @@ export function demandTrueOutcome(
       `exit 1 with the ports changed: ${differences(start, end)}`,
     );
   else if (outcome === 'partial') {
-    for (const unit of new Set(unmet.map(unitOf)))
+    // A tuning key never keeps a port down, so it can be skipped alone.
+    for (const unit of new Set(unmet.filter((slot) => !slot.includes('pause')).map(unitOf)))
       demand(
         isBack((slot) => unitOf(slot) === unit),
         `exit 4 with a cage half changed: ${unit}`,

@@ -12,7 +12,7 @@ import {
 } from './evidence.js';
 import { demandReason, demandTrueOutcome, type Part, partOf } from './exit-codes.js';
 import { compareHistories, demandListed, type Listed } from './history.js';
-import { joined, missed, NOTHING, only, optional, STAYS, type Undo, undoOf } from './undo.js';
+import { demandsAnything, joined, missed, NOTHING, only, optional, STAYS, type Undo, undoOf } from './undo.js';
 import { Originals, Sightings, slotsSetBy, wantedOf } from './wishes.js';
 
 /** How far a rollback came. */
@@ -25,9 +25,14 @@ export class Judge {
   #history: Listed[] = [];
   /** The config that the latest run has applied whole and without trouble. */
   #inForce: Settings | undefined;
+  /** The last run of an earlier boot. */
+  #bootedAfter = 0;
   #evidence!: Evidence;
   /** The runs that this step has added to the history, and that are not accounted for yet. */
   #added: Run[] = [];
+
+  /** `suppose` answers a question that the evidence leaves open. */
+  constructor(readonly suppose: () => boolean) {}
 
   /** Throws a `Verdict` for the first thing that is wrong. */
   hear(evidence: Evidence): void {
@@ -35,7 +40,10 @@ export class Judge {
     demand(!codes.includes('BUG'), 'the product has crashed');
     demand(!codes.includes('DAMAGED_STATE'), 'a stored file is damaged');
     demand(leaked.length === 0, `a descriptor leaks: ${leaked}`);
-    demand(writes.every(({ lock }) => lock !== undefined) || this.#mayGoUnlocked(), 'it writes without the lock');
+    demand(
+      writes.every(({ lock }) => lock !== undefined),
+      'it writes without the lock',
+    );
     this.#added = compareHistories(this.#history, evidence);
     const known = new Map(this.#history.map((run) => [run.number, run]));
     this.#history = evidence.history.map((run) => ({
@@ -44,7 +52,7 @@ export class Judge {
     }));
 
     const whole = partOf(before, writes);
-    const rest = ['apply', 'watch', 'sync', 'rollback', 'confirm'].includes(step.does) ? this.#owedFirst(whole) : whole;
+    const rest = ['apply', 'watch', 'sync'].includes(step.does) ? this.#lapsedFirst(whole) : whole;
     if (step.does === 'apply' || step.does === 'watch') this.#apply(rest, evidence.outcome);
     else if (step.does === 'sync') this.#sync(rest);
     else if (step.does === 'rollback') this.#rollback(rest);
@@ -55,13 +63,14 @@ export class Judge {
     this.#originals.review(evidence.after);
   }
 
-  /** A boot goes ahead on a disk that has no room even for the lock. */
-  #mayGoUnlocked(): boolean {
-    return false;
-  }
-
   #says(concern: string): boolean {
     return this.#evidence.concerns.includes(concern);
+  }
+
+  /** A run that has gone on unrecorded may have found room for its entry in the history, and for no more. */
+  #isStored(run: Run | undefined): run is Run {
+    if (!run || run.outcome === 'interrupted' || !mayBeUnstored(this.#evidence)) return run !== undefined;
+    return this.suppose();
   }
 
   #takeRun(fits: (run: Run) => boolean): Run | undefined {
@@ -71,6 +80,11 @@ export class Judge {
   #reboot(): void {
     this.#noteInstallation();
     this.#backlog.reboot();
+    const remains = ({ whole }: Change): boolean => demandsAnything(whole) || (whole.size > 0 && this.suppose());
+    if (this.#backlog.window && !remains(this.#backlog.unconfirmed)) this.#backlog.dropUnconfirmed();
+    const { killed, window } = this.#backlog;
+    this.#backlog.killed = killed.filter((each) => (window && each === this.#backlog.unconfirmed) || remains(each));
+    this.#bootedAfter = this.#history.at(-1)?.number ?? 0;
     this.#originals.reboot();
     this.#sightings = new Sightings();
     this.#inForce = undefined;
@@ -83,27 +97,24 @@ export class Judge {
   }
 
   /** Gives what remains of the step. */
-  #owedFirst(part: Part): Part {
-    const { owed } = this.#backlog;
-    if (!owed) return part;
-    const [first] = part.writes;
+  #lapsedFirst(part: Part): Part {
+    const [{ window, unconfirmed }, evidence, [first]] = [this.#backlog, this.#evidence, part.writes];
+    if (!window?.isLapsed) return part;
+    const run = this.#takeRun(({ command }) => command === 'timer');
     const isUndoing =
-      first && slotsSetBy(first).includes(PERMANENT) && missed(owed, first.before, first.after).length === 0;
+      first &&
+      slotsSetBy(first).includes(PERMANENT) &&
+      missed(unconfirmed.whole, first.before, first.after).length === 0 &&
+      (run ? run.writes > 0 || run.outcome === 'interrupted' : true);
     const own = partOf(part.start, isUndoing ? [first] : []);
     const rest = partOf(own.end, part.writes.slice(own.writes.length));
-    const isByHand = this.#evidence.step.does === 'rollback';
-    const run = this.#takeRun(({ undoes }) => undoes !== undefined);
-    if (run) this.#backlog.effects.set(run.number, undoOf(own.writes));
-    const isPaid = missed(owed, own.start, own.end).length === 0;
-    const { outcome, step } = this.#evidence;
-    const hasGoneOn = rest.writes.length > 0 || (hasSucceeded(outcome) && step.does !== 'confirm');
+    const undoing = this.#expire(own, run, undefined);
+    const hasGoneOn = rest.writes.length > 0 || hasSucceeded(evidence.outcome);
+    const isUndone = undoing === 'done' || missed(unconfirmed.whole, own.start, own.end).length === 0;
     demand(
-      isPaid || !hasGoneOn || hasKernelFault(this.#evidence),
+      isUndone || !hasGoneOn || hasKernelFault(evidence),
       'a permanent parameter escapes its window through a reboot',
     );
-    if (isPaid && (hasGoneOn || hasSucceeded(run?.outcome))) this.#backlog.owed = undefined;
-    this.#originals.doubt();
-    if (isByHand && run) return { ...rest, isDone: true } as Part;
     return rest;
   }
 
@@ -113,14 +124,14 @@ export class Judge {
     demand(writes.length === 0, 'confirm has written to the switch');
     const isDue = window?.change !== undefined && !window.isOver && !window.sync;
     if (outcome === 'changed') demand(isDue, 'it confirms what cannot be confirmed');
-    else if (outcome === 'unchanged') demand(!window, 'it overlooks the window');
+    else if (outcome === 'unchanged') demand(!window || window.isLapsed, 'it overlooks the window');
     else if (isDue && !isKilled) demandReason(this.#evidence, []);
     if (outcome === 'changed' || (isKilled && isDue && !this.#says('UNCONFIRMED'))) this.#backlog.confirm();
   }
 
   #timer(part: Part): void {
     const { window } = this.#backlog;
-    if (!window) return demand(part.writes.length === 0, 'the timer writes without a window');
+    if (!window || window.isLapsed) return demand(part.writes.length === 0, 'the timer writes without a window');
     window.isOver = true;
     const evidence = this.#evidence;
     const undoing = this.#expire(
@@ -128,8 +139,13 @@ export class Judge {
       this.#takeRun(({ command }) => command === 'timer'),
       evidence.outcome,
     );
+    if (hasSucceeded(evidence.outcome) && this.#backlog.window) this.#backlog.window.isTimerGone = true;
     demand(
-      undoing === 'done' || evidence.isKilled || hasKernelFault(evidence) || hasDiskFault(evidence),
+      undoing === 'done' ||
+        window.isTimerGone ||
+        evidence.isKilled ||
+        hasKernelFault(evidence) ||
+        hasDiskFault(evidence),
       'the timer does not roll back',
     );
   }
@@ -143,37 +159,60 @@ export class Judge {
     if (undoing === 'not begun') return undoing;
     backlog.dropUnconfirmed();
     if (undoing === 'done') return undoing;
-    backlog.killed.push(changeOf(undo, unconfirmed.isRepair));
-    backlog.window = { isOver: true, sync: window!.sync, lastTry: undoing === 'incomplete' ? part.end : undefined };
-    if (undoing === 'incomplete') demand(this.#evidence.concerns.length > 0, 'status does not show the failed timer');
+    const rest = changeOf(undo, unconfirmed.isRepair);
+    if (undoing === 'interrupted') {
+      backlog.killed.push(rest);
+      backlog.window = { ...window, isOver: true, change: undefined };
+    } else {
+      backlog.window = { isOver: true, isLapsed: window!.isLapsed, change: rest, lastTry: part.end };
+      const isTakenOver = window!.isLapsed || this.#added.length > 0 || hasSucceeded(this.#evidence.outcome);
+      demand(isTakenOver || this.#says('TIMER_FAILED'), 'status does not show the failed timer');
+    }
     return undoing;
   }
 
   #rollback(part: Part): void {
     const [backlog, evidence] = [this.#backlog, this.#evidence];
     const { step, to, outcome, codes } = evidence;
-    if ('isDone' in part) return demand(part.writes.length === 0, 'it undoes more than one run');
-    const killed = backlog.killed.at(-1);
-    const recent = killed ?? backlog.window?.change;
-    const undo =
-      to !== undefined ? backlog.after(to) : killed ? killed.whole : (recent?.whole ?? backlog.point ?? NOTHING);
+
+    const { window } = backlog;
+    const killed = backlog.killed.length > 0 && together(backlog.killed);
+    const recent = window ? backlog.unconfirmed : killed || undefined;
+    const undo = to !== undefined ? backlog.after(to) : (recent?.whole ?? backlog.point ?? NOTHING);
     const isRepair = to === undefined && (recent?.isRepair ?? false);
     const run = this.#takeRun(({ command }) => command === 'rollback');
     const undoing = this.#undo(undo, part, run, outcome, isRepair);
     if (outcome === 'refused') {
-      const needsForce = step.does === 'rollback' && !step.force && !killed;
+      const needsForce = step.does === 'rollback' && !step.force && (!killed || window);
       const excuses = [
         ...(needsForce ? codes.filter((code) => /SINCE|FIRST|IN_USE/.test(code)) : []),
         to !== undefined && killed && 'INTERRUPTED_RUN',
+        to !== undefined && this.#hasRecoveryAcross(to) && 'NO_UNDO_POINT',
+        to !== undefined &&
+          to <= this.#bootedAfter &&
+          !demandsAnything(backlog.after(to, this.#bootedAfter)) &&
+          'EARLIER_BOOT',
       ];
       demandReason(evidence, excuses);
     }
     if (undoing === 'not begun' || (to !== undefined && !run)) return;
-    backlog.window = undefined;
-    backlog.killed.pop();
+    if (window) backlog.dropUnconfirmed();
+    else backlog.killed = [];
     if (!isRepair) backlog.point = undefined;
-    if (undoing === 'interrupted') backlog.killed.push(changeOf(undo, isRepair));
     if (undoing === 'incomplete') backlog.point = undo;
+    if (undoing !== 'interrupted') return;
+    backlog.killed.push(changeOf(undo, isRepair));
+    backlog.window = window && { ...window, change: undefined };
+  }
+
+  /** Undoing a run that did not end only cancels that out, so `--to` cannot stop between the two. */
+  #hasRecoveryAcross(to: number): boolean {
+    const isUnended = (number: number): boolean =>
+      !hasSucceeded(this.#history.find((run) => run.number === number)?.outcome);
+    return this.#history.some(
+      ({ number, undoes = [] }) =>
+        number > to && undoes.some((each) => each <= to) && [number, ...undoes].some(isUnended),
+    );
   }
 
   /** Checks one rollback, whoever made it. `said` is its outcome, if the command gave that. */
@@ -204,7 +243,7 @@ export class Judge {
     }
     if (run?.outcome === 'interrupted') return 'interrupted';
     if (outcome === undefined || outcome === 'refused') return 'not begun';
-    if (!run && mayBeUnstored(evidence)) return 'not begun';
+    if (!this.#isStored(run) && mayBeUnstored(evidence)) return 'not begun';
     return hasSucceeded(outcome) ? 'done' : 'incomplete';
   }
 
@@ -247,7 +286,12 @@ export class Judge {
       demandTrueOutcome(evidence, own.writes.length > 0 ? 'changed' : 'unchanged', own);
     } else if (outcome === 'refused') {
       demand(differences(own.start, after).length === 0, 'it is refused, and has written');
-      demandReason(evidence, [backlog.window && 'UNCONFIRMED', 'UNREACHABLE', 'PRUNE_NEEDS_FORCE']);
+      demandReason(evidence, [
+        backlog.window && 'UNCONFIRMED',
+        evidence.isKilled && 'NO_TIMER',
+        'UNREACHABLE',
+        'PRUNE_NEEDS_FORCE',
+      ]);
     } else if (outcome === 'rolled-back' && back)
       demand(missed(takenBack, own.end, after).length === 0, 'exit 1 with the ports changed');
     const { window } = backlog;
@@ -268,13 +312,18 @@ export class Judge {
     if (!config) return;
     const run = this.#takeRun(({ command, outcome }) => command === step.does && outcome !== 'refused');
     const outcome = said ?? (run?.outcome === 'interrupted' ? undefined : run?.outcome);
-    const isBarred = backlog.window && !(backlog.window.lastTry && step.does !== 'watch');
+    const isBarred = backlog.window && !backlog.window.isLapsed && !(backlog.window.lastTry && step.does !== 'watch');
     const { killed } = backlog;
     this.#sightings.note(config, start);
     if (isBarred) demand(writes.length === 0 && !run, 'it writes while a window is open');
     if (outcome) demandTrueOutcome(evidence, outcome, part, killed.length > 0 ? together(killed).whole : undefined);
-    if (outcome && !hasSucceeded(outcome))
-      demandReason(evidence, [isBarred && 'UNCONFIRMED', 'PRUNE_NEEDS_FORCE', step.does === 'watch' && 'BACKING_OFF']);
+    if (said && !hasSucceeded(said))
+      demandReason(evidence, [
+        isBarred && 'UNCONFIRMED',
+        evidence.isKilled && 'NO_TIMER',
+        'PRUNE_NEEDS_FORCE',
+        step.does === 'watch' && 'BACKING_OFF',
+      ]);
     if (
       step.does === 'watch' &&
       !outcome &&
@@ -314,25 +363,41 @@ export class Judge {
     if (run) backlog.effects.set(run.number, change.byHand);
 
     const isInterrupted = run?.outcome === 'interrupted';
-    const taken = this.#takenOver(run, outcome, change);
-    if (!run && taken.length === 0) return;
+    const isStored = this.#isStored(run);
+    const taken = this.#takenOver(isStored ? run : undefined, outcome, change);
+    if (
+      backlog.window &&
+      (isStored ||
+        (backlog.window.isLapsed ? hasSucceeded(outcome) && !evidence.isShortOfRoom : !this.#says('TIMER_FAILED')))
+    ) {
+      // What the timer has not managed is left to a rollback by hand.
+      if (backlog.window.change) backlog.point = backlog.window.change.whole;
+      backlog.window = undefined;
+    }
+    if (!isStored && taken.length === 0) return;
     backlog.killed = killed.filter((each) => !taken.includes(each));
-    if (taken.length > 0) backlog.window = undefined;
+
     const all = together([...taken, change]);
-    const hasWindow =
-      confirms &&
-      (writes.length > 0
-        ? outcome !== 'rolled-back' &&
-          (step.does === 'sync' || outcome !== 'partial' || differences(start, end).length > 0)
-        : this.#says('UNCONFIRMED') || this.#added.length > 0);
+    const hasWindow = confirms && this.#hasWindow(part, outcome);
     if (hasWindow)
       backlog.window = {
         change: isInterrupted ? undefined : all,
+        // It may have died before it started one.
+        isTimerGone: isInterrupted && writes.length === 0,
         sync: step.does === 'sync' ? { manifest: this.#manifest, config } : undefined,
       };
     const hasChanged = taken.length > 0 || differences(start, end).length > 0;
     if (isInterrupted) backlog.killed.push(all);
     else if (!hasWindow && outcome !== 'rolled-back' && hasChanged) backlog.settle(all);
+  }
+
+  /** Writes that stand must have one. */
+  #hasWindow({ writes }: Part, outcome: string | undefined): boolean {
+    const { step, outcome: said } = this.#evidence;
+    const isShown = this.#says('UNCONFIRMED') || this.#says('TIMER_FAILED');
+    if (step.does === 'sync' && (hasSucceeded(outcome) || this.#added.length > 0)) return true;
+    demand(isShown || writes.length === 0 || !(outcome === undefined || hasSucceeded(said)), 'it has opened no window');
+    return isShown;
   }
 
   /** Which killed runs this one has taken over. Where it has the choice, `status` tells what it chose. */
@@ -371,9 +436,11 @@ export class Judge {
         );
     const isUnnamed = (slot: string): boolean => !(slot in wanted) && (scope === undefined || unitOf(slot) === scope);
     const hasKilled = this.#backlog.killed.length > 0;
+    const wiped = together(this.#backlog.killed).whole.get(SPLIT);
     if (hasSucceeded(outcome)) {
       for (const slot of written.filter((each) => !(each in wanted) && start[each] !== end[each])) {
-        if ((isResplit || hasKilled) && unitOf(slot) === 'swp1' && slot !== SPLIT) continue;
+        // A cage that a split or a killed run has wiped gets back what it had.
+        if (unitOf(slot) === 'swp1' && (slot === SPLIT ? wiped?.includes(end[slot]) : isResplit || wiped)) continue;
         demand(prunes && isUnnamed(slot), `it writes what the config does not name: ${slot}`);
         demand(
           this.#originals.allows(slot, end[slot]),

@@ -38,6 +38,8 @@ export function only(undo: Undo, keeps: (slot: string) => boolean): Undo {
   return new Map([...undo].filter(([slot]) => keeps(slot)));
 }
 
+export const demandsAnything = (undo: Undo): boolean => [...undo.values()].some((choices) => !choices.includes(STAYS));
+
 export const afterReboot = (undo: Undo): Undo => only(undo, (slot) => slot === PERMANENT);
 
 /** In words, the slots that are not as the undo leaves them. */

@@ -89,7 +89,7 @@ export class Switch {
 export function heldLock(): number | undefined {
   const { caller, locks } = world;
   const own = [...locks.values()].filter(({ holder }) => holder === caller);
-  return own.find(({ descriptor }) => caller.descriptors.get(descriptor)!.path.endsWith('/lock'))?.descriptor;
+  return own.find(({ descriptor }) => !caller.descriptors.get(descriptor)!.path.endsWith('/sync.lock'))?.descriptor;
 }
 
 /** What a process has of the switch. */
