@@ -1,6 +1,7 @@
 /** How an apply takes over from a run that was killed. Pure. */
 import type { Trail } from '../../ledger/trail.js';
 import { overwrittenBy } from '../../model/attempt.js';
+import { edit } from '../../model/draft.js';
 import { DISRUPTS, nodesHit } from '../../model/effect.js';
 import type { State } from '../../model/state.js';
 import type { Target } from '../../model/target.js';
@@ -33,6 +34,11 @@ export function putBackInterrupted(target: Target, interrupted: Trail, now: Stat
 export function inherit(interrupted: Trail, now: State): Pick<Trail, 'before' | 'attempts'> {
   const { before: past, attempts } = interrupted;
   const before = withUnitsOf(past, wipedUnits(interrupted, now), now);
+  // This run may wipe a unit, which is then put back whole, and must not keep what the interrupted one wrote to it.
+  for (const slot of attempts.flatMap((attempt) => [attempt.operation, ...overwrittenBy(attempt)])) {
+    const [node, reading] = [nodeOfSlot(before, slot), nodeOfSlot(past, slot)?.settings[slot.setting]];
+    if (node && reading !== undefined) edit(before, node).settings = { ...node.settings, [slot.setting]: reading };
+  }
   inheritStack(
     before,
     past,
