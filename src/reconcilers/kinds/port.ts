@@ -42,7 +42,12 @@ function netdevOf({ stacked }: State, node: Port): Netdev {
     usage.master !== undefined &&
     stacked.some(({ name, kind }) => name === usage.master && ['bond', 'team'].includes(kind));
   return {
-    ...{ id, name, ifindex, carrier, carrierUps, downReason },
+    id,
+    name,
+    ifindex,
+    carrier,
+    carrierUps,
+    downReason,
     unit: node.cage,
     up: isUp(node),
     group: isBond ? usage.master : undefined,
