@@ -16,6 +16,7 @@ import { commitOf } from '../../ledger/installed.js';
 import type { JournalWriter } from '../../ledger/journal-writer.js';
 import { type Ledger, withLedger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
+import { withOneUnwritable } from '../../ledger/store/state-files.js';
 import type { StoredState } from '../../ledger/stored-state.js';
 import { asStored } from '../../ledger/trail.js';
 import type { LockOptions } from '../../ledger/writer-lock.js';
@@ -50,7 +51,7 @@ export async function applyConfig(site: Site, desired: Desired, options: ApplyOp
     const { ledger, notes } = await afterReboot(found);
     const admitted = await admit(ledger, desired, options, damage, ledger.unusable);
     const result = 'outcome' in admitted ? admitted : await writeAndVerify(admitted, options);
-    result.plan.notes.unshift(...notes);
+    result.plan.notes = withOneUnwritable([...notes, ...result.plan.notes]);
     return result;
   });
 }

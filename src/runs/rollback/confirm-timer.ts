@@ -125,7 +125,9 @@ export async function expire(
   const warnings = stored.window?.installation ? [] : await warnOfNextBoot(site, found.undoPlan.trail.config);
   found.plan.notes.push(...warnings);
   const result = await carryOutRollback(ledger, found, options, ending);
-  return { ...result, isRetried: isRetried || (result.left.length > 0 && result.plan.notes.some(isUnwritable)) };
+  const unstored = result.plan.notes.find(isUnwritable);
+  if (unstored) site.log.warn({ code: unstored.code }, unstored.message);
+  return { ...result, isRetried: isRetried || (result.left.length > 0 && unstored !== undefined) };
 }
 
 /** What outlasts a reboot must not escape its window by one. Returns the ledger as it is afterwards. */
@@ -133,11 +135,14 @@ export async function afterReboot(ledger: Ledger): Promise<{ ledger: Ledger; not
   const { site, stored } = ledger;
   if (stored.window?.bootId === site.machine.bootId || !hasLiveWindow(site, stored)) return { ledger, notes: [] };
   const cause = 'the machine rebooted before the apply was confirmed';
-  const { undone, left } = await expire(ledger, { command: 'timer', user: userOf() }, cause);
+  const { undone, left, plan } = await expire(ledger, { command: 'timer', user: userOf() }, cause);
   const said = [...undone.map((each) => `rolled back ${describeOperation(each)}`), ...left];
   return {
     ledger: new Ledger(site, ledger.unusable),
-    notes: said.map((text) => ({ code: 'NOT_CONFIRMED', message: `${cause}: ${text}` })),
+    notes: [
+      ...said.map((text): Problem => ({ code: 'NOT_CONFIRMED', message: `${cause}: ${text}` })),
+      ...plan.notes.filter(isUnwritable),
+    ],
   };
 }
 
