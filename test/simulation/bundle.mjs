@@ -20,16 +20,27 @@ const swappedEdges = {
   },
 };
 
-function mutated(edits) {
+/** The switch lacks the settings of the other reconcilers, and asking each of them takes much of a plan's time. */
+const FEWER_RECONCILERS = [
+  { file: 'src/reconcilers/index.ts', from: 'export const reconcilers:', to: 'const all:' },
+  {
+    file: 'src/reconcilers/index.ts',
+    from: 'const byKey = new Map(reconcilers',
+    to: `const used = [params, reload, split, identity, link, pause, mtu, description, membership, admin];
+      export const reconcilers = all.filter((each) => used.includes(each));
+      const byKey = new Map(all`,
+  },
+];
+
+function edited(edits) {
   const sources = new Map();
   for (const { file, from, to } of edits) {
     const parts = (sources.get(file) ?? readFileSync(join(ROOT, file), 'utf8')).split(from);
-    if (parts.length !== 2)
-      throw new Error(`a mutant needs one match in ${file}, and has ${parts.length - 1}: ${from}`);
+    if (parts.length !== 2) throw new Error(`an edit needs one match in ${file}, and has ${parts.length - 1}: ${from}`);
     sources.set(file, parts.join(to));
   }
   return {
-    name: 'mutated',
+    name: 'edited',
     setup(bundler) {
       bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
         const contents = sources.get(relative(ROOT, path));
@@ -41,7 +52,7 @@ function mutated(edits) {
 
 /** `edits` are made to the sources on their way into the bundle. */
 export async function bundleSimulation(outfile, edits = []) {
-  const plugins = edits.length > 0 ? [swappedEdges, mutated(edits)] : [swappedEdges];
+  const plugins = [swappedEdges, edited([...FEWER_RECONCILERS, ...edits])];
   await build({ ...COMMONJS_BUNDLE, entryPoints: ['test/simulation/main.ts'], outfile, plugins, logLevel: 'error' });
   return outfile;
 }

@@ -62,6 +62,7 @@ export class Player {
     const before = box.settings;
     [box.writes, this.said, this.#answer] = [[], [], { codes: [] }];
     this.#started = [...world.processes.values()];
+    const { namings } = world.disk;
     const wasShort = world.disk.freeBlocks < Infinity;
     world.aim(step.faults ?? []);
     await this.#act(step);
@@ -71,7 +72,9 @@ export class Player {
     world.aim([]);
     const answer = this.#answer;
     const isKilled = [...struck].some((each) => each.startsWith('kill'));
-    if (!['drift', 'wait', 'free the disk'].includes(step.does)) await this.#ask(step, struck.size > 0);
+    // Asking takes time, and a step that has replaced no file has no news.
+    if (world.disk.namings > namings || box.writes.length > 0 || struck.size > 0 || step.does === 'reboot')
+      await this.#ask(step, struck.size > 0);
     return {
       ...{ step, before, after: box.settings, writes: box.writes, struck, isKilled, isShortOfRoom },
       ...{ ...answer, history: this.#history, concerns: this.#concerns, installed: this.#installed() },

@@ -23,6 +23,9 @@ export interface Window {
   sync?: { manifest?: string; config: Settings };
   /** How the timer's failed try has left the switch. */
   lastTry?: Settings;
+  /** A try could not read the switch, so the timer cannot tell whether these have drifted before or after it. */
+  wasBlind?: boolean;
+  drifted?: string[];
 }
 
 export function together(changes: readonly Change[]): Change {

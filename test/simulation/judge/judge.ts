@@ -59,6 +59,7 @@ export class Judge {
     else if (step.does === 'confirm') this.#confirm(rest);
     else if (step.does === 'timer') this.#timer(rest);
     else if (step.does === 'wait' && this.#backlog.window) this.#backlog.window.isOver = true;
+    else if (step.does === 'drift' && this.#backlog.window) (this.#backlog.window.drifted ??= []).push(step.slot);
     else if (step.does === 'reboot') this.#reboot();
     this.#originals.review(evidence.after);
   }
@@ -154,7 +155,9 @@ export class Judge {
     const backlog = this.#backlog;
     const { unconfirmed, window } = backlog;
     const changedSince = window!.lastTry ? differences(window!.lastTry, part.start) : [];
-    const undo = only(unconfirmed.whole, (slot) => !changedSince.includes(slot));
+    const undo = window!.wasBlind
+      ? optional(unconfirmed.whole, (slot) => window!.drifted?.includes(slot) ?? false)
+      : only(unconfirmed.whole, (slot) => !changedSince.includes(slot));
     const undoing = this.#undo(undo, part, run, outcome, unconfirmed.isRepair);
     if (undoing === 'not begun') return undoing;
     backlog.dropUnconfirmed();
@@ -164,7 +167,17 @@ export class Judge {
       backlog.killed.push(rest);
       backlog.window = { ...window, isOver: true, change: undefined };
     } else {
-      backlog.window = { isOver: true, isLapsed: window!.isLapsed, change: rest, lastTry: part.end };
+      backlog.window = {
+        ...window,
+        sync: undefined,
+        isOver: true,
+        change: rest,
+        lastTry: part.end,
+        wasBlind:
+          window!.wasBlind ||
+          this.#evidence.struck.has('fail kernel read') ||
+          this.#evidence.struck.has('fail stack read'),
+      };
       const isTakenOver = window!.isLapsed || this.#added.length > 0 || hasSucceeded(this.#evidence.outcome);
       demand(isTakenOver || this.#says('TIMER_FAILED'), 'status does not show the failed timer');
     }
@@ -378,6 +391,8 @@ export class Judge {
     backlog.killed = killed.filter((each) => !taken.includes(each));
 
     const all = together([...taken, change]);
+    // From here on they are one run, also for `--to`.
+    if (run) backlog.effects.set(run.number, all.byHand);
     const hasWindow = confirms && this.#hasWindow(part, outcome);
     if (hasWindow)
       backlog.window = {

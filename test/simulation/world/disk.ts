@@ -29,6 +29,14 @@ export function systemError(code: string, path = ''): Error {
 
 const blocksOf = (bytes: number): number => Math.ceil(bytes / BLOCK_BYTES);
 
+/** Splitting the same few paths again and again would take a good part of the time. */
+const splitPaths = new Map<string, string[]>();
+
+function namesIn(path: string): string[] {
+  if (!splitPaths.has(path)) splitPaths.set(path, path.split('/').filter(Boolean));
+  return splitPaths.get(path)!;
+}
+
 function setName(names: Map<string, Inode>, name: string, inode?: Inode): void {
   if (inode) names.set(name, inode);
   else names.delete(name);
@@ -42,10 +50,12 @@ export class Disk {
   /** The changes of names that are not durable yet, oldest first. Each is atomic. */
   #pending: Naming[][] = [];
   #versions = 0;
+  /** How often a name has come or gone. */
+  namings = 0;
 
   find(path: string): Inode | undefined {
     let inode: Inode | undefined = this.root;
-    for (const name of path.split('/')) if (name) inode = inode instanceof Folder ? inode.names.get(name) : undefined;
+    for (const name of namesIn(path)) inode = inode instanceof Folder ? inode.names.get(name) : undefined;
     return inode;
   }
 
@@ -64,6 +74,7 @@ export class Disk {
       if (old) this.release(old);
     }
     this.#pending.push(namings);
+    this.namings++;
   }
 
   release(inode: Inode): void {
