@@ -20,18 +20,6 @@ const swappedEdges = {
   },
 };
 
-/** The switch lacks the settings of the other reconcilers, and asking each of them takes much of a plan's time. */
-const FEWER_RECONCILERS = [
-  { file: 'src/reconcilers/index.ts', from: 'export const reconcilers:', to: 'const all:' },
-  {
-    file: 'src/reconcilers/index.ts',
-    from: 'const byKey = new Map(reconcilers',
-    to: `const used = [params, reload, split, identity, link, pause, mtu, description, membership, admin];
-      export const reconcilers = all.filter((each) => used.includes(each));
-      const byKey = new Map(all`,
-  },
-];
-
 function edited(edits) {
   const sources = new Map();
   for (const { file, from, to } of edits) {
@@ -52,7 +40,7 @@ function edited(edits) {
 
 /** `edits` are made to the sources on their way into the bundle. */
 export async function bundleSimulation(outfile, edits = []) {
-  const plugins = [swappedEdges, edited([...FEWER_RECONCILERS, ...edits])];
+  const plugins = [swappedEdges, edited(edits)];
   await build({ ...COMMONJS_BUNDLE, entryPoints: ['test/simulation/main.ts'], outfile, plugins, logLevel: 'error' });
   return outfile;
 }
