@@ -20,16 +20,15 @@ const swappedEdges = {
   },
 };
 
-function mutated(edits) {
+function edited(edits) {
   const sources = new Map();
   for (const { file, from, to } of edits) {
     const parts = (sources.get(file) ?? readFileSync(join(ROOT, file), 'utf8')).split(from);
-    if (parts.length !== 2)
-      throw new Error(`a mutant needs one match in ${file}, and has ${parts.length - 1}: ${from}`);
+    if (parts.length !== 2) throw new Error(`an edit needs one match in ${file}, and has ${parts.length - 1}: ${from}`);
     sources.set(file, parts.join(to));
   }
   return {
-    name: 'mutated',
+    name: 'edited',
     setup(bundler) {
       bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
         const contents = sources.get(relative(ROOT, path));
@@ -41,7 +40,7 @@ function mutated(edits) {
 
 /** `edits` are made to the sources on their way into the bundle. */
 export async function bundleSimulation(outfile, edits = []) {
-  const plugins = edits.length > 0 ? [swappedEdges, mutated(edits)] : [swappedEdges];
+  const plugins = [swappedEdges, edited(edits)];
   await build({ ...COMMONJS_BUNDLE, entryPoints: ['test/simulation/main.ts'], outfile, plugins, logLevel: 'error' });
   return outfile;
 }

@@ -52,7 +52,9 @@ export class Player {
   constructor(seed: number) {
     this.#world = new World(seed);
     this.#box = new Switch();
-    for (const folder of ['/etc', CONFIG_DIR, '/var', '/var/lib']) this.#world.disk.put(folder);
+    for (const folder of ['/etc', CONFIG_DIR, '/var', '/var/lib', '/proc', '/proc/self', '/proc/self/ns'])
+      this.#world.disk.put(folder);
+    this.#world.disk.put('/proc/self/ns/net', '');
   }
 
   async play(step: Step): Promise<Evidence> {
@@ -60,6 +62,7 @@ export class Player {
     const before = box.settings;
     [box.writes, this.said, this.#answer] = [[], [], { codes: [] }];
     this.#started = [...world.processes.values()];
+    const { namings } = world.disk;
     const wasShort = world.disk.freeBlocks < Infinity;
     world.aim(step.faults ?? []);
     await this.#act(step);
@@ -69,7 +72,9 @@ export class Player {
     world.aim([]);
     const answer = this.#answer;
     const isKilled = [...struck].some((each) => each.startsWith('kill'));
-    if (!['drift', 'wait', 'free the disk'].includes(step.does)) await this.#ask(step, struck.size > 0);
+    // Asking takes time, and a step that has replaced no file has no news.
+    if (world.disk.namings > namings || box.writes.length > 0 || struck.size > 0 || step.does === 'reboot')
+      await this.#ask(step, struck.size > 0);
     return {
       ...{ step, before, after: box.settings, writes: box.writes, struck, isKilled, isShortOfRoom },
       ...{ ...answer, history: this.#history, concerns: this.#concerns, installed: this.#installed() },
@@ -141,7 +146,8 @@ export class Player {
         const controller = new Controller(site, files, { prune });
         for (const { status } = controller; ; await world.sleep(0)) {
           status.lastOutcome = undefined;
-          await controller.pass();
+          // A pass that was overtaken is made again at once.
+          if ((await controller.pass()) === 0 && !status.lastOutcome) continue;
           void world.caller;
           this.#answer.outcome = status.lastOutcome;
           this.#answer.codes.push(

@@ -1,6 +1,6 @@
 /** How an apply takes over from a run that was killed. Pure. */
 import type { Trail } from '../../ledger/trail.js';
-import { DISRUPTS, nodesHit, overwrittenBy, type State, type Target } from '../../model/index.js';
+import { DISRUPTS, edit, nodesHit, overwrittenBy, type State, type Target } from '../../model/index.js';
 import { inheritStack } from '../../stack/merge.js';
 import { comparingOf, isMeantBy } from '../../tree/differences.js';
 import { keepUpOrDown } from '../../tree/netdevs.js';
@@ -30,7 +30,15 @@ export function putBackInterrupted(target: Target, interrupted: Trail, now: Stat
 export function inherit(interrupted: Trail, now: State): Pick<Trail, 'before' | 'attempts'> {
   const { before: past, attempts } = interrupted;
   const before = withUnitsOf(past, wipedUnits(interrupted, now), now);
-  const disrupted = attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS));
-  inheritStack(before, past, disrupted);
+  // This run may wipe a unit, which is then put back whole, and must not keep what the interrupted one wrote to it.
+  for (const slot of attempts.flatMap((attempt) => [attempt.operation, ...overwrittenBy(attempt)])) {
+    const [node, reading] = [nodeOfSlot(before, slot), nodeOfSlot(past, slot)?.settings[slot.setting]];
+    if (node && reading !== undefined) edit(before, node).settings = { ...node.settings, [slot.setting]: reading };
+  }
+  inheritStack(
+    before,
+    past,
+    attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS)),
+  );
   return { before, attempts };
 }

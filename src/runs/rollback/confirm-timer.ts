@@ -9,9 +9,9 @@ import { hasSucceeded, type Head, type RunEvent } from '../../ledger/head.js';
 import { hostNameOf } from '../../ledger/host-name.js';
 import { Ledger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
-import { FILES, isUnwritable, quietly } from '../../ledger/store/state-files.js';
-import { readStoredState, readUndoPoint, timerNotice } from '../../ledger/stored-state.js';
-import { hasLastingWrites, type PointRef, type Trail } from '../../ledger/trail.js';
+import { FILES, isUnwritable } from '../../ledger/store/state-files.js';
+import { hasLiveWindow, readStoredState, timerNotice } from '../../ledger/stored-state.js';
+import type { PointRef, Trail } from '../../ledger/trail.js';
 import { asWriter, withSteadyIds } from '../../ledger/writer-lock.js';
 import { describeOperation } from '../../model/index.js';
 import { loadConfig } from '../../reconcilers/config.js';
@@ -124,26 +124,24 @@ export async function expire(
   const warnings = stored.window?.installation ? [] : await warnOfNextBoot(site, found.undoPlan.trail.config);
   found.plan.notes.push(...warnings);
   const result = await carryOutRollback(ledger, found, options, ending);
-  return { ...result, isRetried: isRetried || (result.left.length > 0 && result.plan.notes.some(isUnwritable)) };
+  const unstored = result.plan.notes.find(isUnwritable);
+  if (unstored) site.log.warn({ code: unstored.code }, unstored.message);
+  return { ...result, isRetried: isRetried || (result.left.length > 0 && unstored !== undefined) };
 }
 
 /** What outlasts a reboot must not escape its window by one. Returns the ledger as it is afterwards. */
 export async function afterReboot(ledger: Ledger): Promise<{ ledger: Ledger; notes: Problem[] }> {
-  const {
-    site,
-    stored: { window, head },
-  } = ledger;
-  const hasLapsed = isPending(window) && window.bootId !== site.machine.bootId;
-  const trail = hasLapsed
-    ? (head.open ?? quietly(site.store, () => readUndoPoint(site.store, window.point)))
-    : undefined;
-  if (!trail || !hasLastingWrites(trail)) return { ledger, notes: [] };
+  const { site, stored } = ledger;
+  if (stored.window?.bootId === site.machine.bootId || !hasLiveWindow(site, stored)) return { ledger, notes: [] };
   const cause = 'the machine rebooted before the apply was confirmed';
-  const { undone, left } = await expire(ledger, { command: 'timer', user: userOf() }, cause);
+  const { undone, left, plan } = await expire(ledger, { command: 'timer', user: userOf() }, cause);
   const said = [...undone.map((each) => `rolled back ${describeOperation(each)}`), ...left];
   return {
     ledger: new Ledger(site, ledger.unusable),
-    notes: said.map((text) => ({ code: 'NOT_CONFIRMED', message: `${cause}: ${text}` })),
+    notes: [
+      ...said.map((text): Problem => ({ code: 'NOT_CONFIRMED', message: `${cause}: ${text}` })),
+      ...plan.notes.filter(isUnwritable),
+    ],
   };
 }
 

@@ -6,11 +6,11 @@ import { leftovers } from '../../engine/undo/leftovers.js';
 import { lostFindings } from '../../engine/undo/lost-units.js';
 import { overridden, planUndo, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import { recoverTrail } from '../../engine/undo/recover.js';
-import { isOpen, isPending } from '../../ledger/confirm-window.js';
+import { isOpen } from '../../ledger/confirm-window.js';
 import { followTrail } from '../../ledger/follow/follow-trail.js';
 import type { Site } from '../../ledger/site.js';
 import { readOrReport } from '../../ledger/store/state-files.js';
-import { readUndoPoint, stillRunning, type StoredState } from '../../ledger/stored-state.js';
+import { hasLiveWindow, readUndoPoint, stillRunning, type StoredState } from '../../ledger/stored-state.js';
 import { inBoot, type UndoPoint, withoutRepairs } from '../../ledger/trail.js';
 import { asNote, describeOperation, type Finding, inverseOf, isProblem, note, summarise } from '../../model/index.js';
 import { changedSince, firstSinceBoot, portsGone, stackToComeBack } from './changes-since-apply.js';
@@ -36,6 +36,8 @@ export interface PlannedRollback {
   commit?: string;
   /** What is undone is that of the confirm window, and an earlier run that was killed stays as it is. */
   isOfWindow: boolean;
+  /** What is undone has made only repairs, and meant to make no more. */
+  isOfRepair: boolean;
 }
 
 const refused = (...problems: Problem[]): Plan => emptyPlan({ refused: true, problems });
@@ -51,7 +53,7 @@ export function findRollback(
   if (running) return refused(stillRunning(running));
   const seen = Observation.ofAll(site, records);
   const [{ state: now }, damage] = [seen, [...stored.damage]];
-  const isOfWindow = to === undefined && isPending(window);
+  const isOfWindow = to === undefined && hasLiveWindow(site, stored);
   const died = isOfWindow && head.killed ? stored.died.slice(1) : stored.died;
   const interrupted = recoverTrail(seen, died);
   if (to !== undefined && interrupted)
@@ -59,9 +61,9 @@ export function findRollback(
       code: 'INTERRUPTED_RUN',
       message: 'a run was interrupted; undo it with `portstate rollback`, without --to, first',
     });
-  const several = to === undefined ? undefined : runsAfter(site, to, now);
+  const several = to === undefined ? undefined : runsAfter(site, stored, to, now);
   if (Array.isArray(several)) return refused(...several);
-  const ref = interrupted || several ? undefined : isOfWindow ? window.point : head.undo;
+  const ref = interrupted || several ? undefined : isOfWindow ? window?.point : head.undo;
   const kept = readOrReport(site.store, () => readUndoPoint(site.store, ref), damage, locked);
   const live = kept && inBoot(isOfWindow ? kept : withoutRepairs(kept), now.bootId);
   const point = several?.point ?? (live && followTrail(live, now));
@@ -101,9 +103,11 @@ export function findRollback(
     ...(locked ? [] : stackToComeBack(undoPlan)),
     ...staying.map((text) => note('NO_UNDO', `cannot be undone: ${text}`)),
   ];
-  const stamps = (interrupted ? died : [trail]).flatMap(({ run }) => run ?? []);
+  const undone = interrupted ? died : [trail];
+  const [stamps, attempts] = [undone.flatMap(({ run }) => run ?? []), undone.flatMap((each) => each.attempts)];
   return {
     ...{ undoPlan, point, isOfWindow },
+    isOfRepair: attempts.length > 0 ? attempts.every(({ repair }) => repair) : interrupted !== undefined,
     commit: several ? several.commit : trail.run?.commit,
     undoes: several?.numbers ?? stamps.flatMap(({ undoes = [], number }) => [...undoes, number]),
     plan: toPlan({ operations: planned.operations, findings, refused: findings.some(isProblem) }),
