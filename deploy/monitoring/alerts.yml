@@ -32,7 +32,7 @@ groups:
         annotations:
           summary: 'The last {{ $labels.command }} on {{ $labels.instance }} ended as {{ $labels.outcome }}.'
       - alert: PortstateNotConfirmed
-        expr: portstate_last_run_timestamp_seconds{command=~"timer|sync rollback", outcome=~"changed|unchanged"}
+        expr: time() - portstate_last_run_timestamp_seconds{command=~"timer|sync rollback", outcome=~"changed|unchanged"} < 3600
         labels: { severity: warning }
         annotations:
           summary: 'An apply on {{ $labels.instance }} was not confirmed, and has been rolled back.'

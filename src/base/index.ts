@@ -9,6 +9,7 @@ export * from './limits.js';
 export * from './maps.js';
 export * from './natural-order.js';
 export * from './problem.js';
+export * from './process-identity.js';
 export * from './ranges.js';
 export * from './refusal.js';
 export * from './shape.js';

@@ -52,3 +52,5 @@ export function readModuleEeprom(netlink: Netlink, ifindex: number, range: Eepro
   const lower = read(offset, lowerBytes);
   return lower.length < lowerBytes ? lower : Buffer.concat([lower, read(HALF_PAGE_BYTES, length - lowerBytes)]);
 }
+
+export const TWISTED_PAIR = 'it is a twisted-pair port, which has no cage and takes no module';

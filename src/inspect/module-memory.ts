@@ -1,11 +1,11 @@
 /** Reads a stretch of a transceiver's memory as it is. */
 import { type Code, messageOf, type Problem, Refusal } from '../base/index.js';
-import { type EepromRange, meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
+import { type EepromRange, meansTwistedPair, readModuleEeprom, TWISTED_PAIR } from '../ethtool/module.js';
 import type { Site } from '../ledger/site.js';
 import { glance, kernelOf, portOfCage } from '../runs/glance.js';
 import { HALF_PAGE_BYTES, hex } from '../transceiver/eeprom.js';
 import { FORM_FACTORS } from '../transceiver/identity.js';
-import { obstacleOf, refusalFor, TWISTED_PAIR } from './modules.js';
+import { obstacleOf, refusalFor } from './modules.js';
 
 export interface MemoryDump {
   name: string;

@@ -1,6 +1,6 @@
 /** Reads and decodes transceivers. */
 import { codeOf, Refusal } from '../base/index.js';
-import { meansTwistedPair, type ModulePower, readModuleEeprom } from '../ethtool/module.js';
+import { meansTwistedPair, type ModulePower, readModuleEeprom, TWISTED_PAIR } from '../ethtool/module.js';
 import type { Site } from '../ledger/site.js';
 import { LinuxMachine } from '../machine/linux/linux.js';
 import { Simulator } from '../machine/simulator/simulator.js';
@@ -36,8 +36,6 @@ const OBSTACLES: Partial<Record<string, Obstacle>> = {
   EBUSY: { code: 'BUSY', message: 'the module is busy, as it is while its firmware is flashed; try again later' },
   EOPNOTSUPP: { code: 'UNSUPPORTED', message: "the port's driver, or this kernel, cannot read a module" },
 };
-
-export const TWISTED_PAIR = 'it is a twisted-pair port, which has no cage and takes no module';
 
 export function obstacleOf(error: unknown): Obstacle | undefined {
   return OBSTACLES[codeOf(error) ?? ''];

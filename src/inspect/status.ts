@@ -1,12 +1,12 @@
 /** `status`: all that someone at a switch in trouble asks first. It needs no root, and a part that fails hides no other. */
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { checksum, messageOf, type Problem, Refusal } from '../base/index.js';
+import { checksum, isRunning, messageOf, type Problem, Refusal } from '../base/index.js';
 import { ConfigError } from '../config/config-error.js';
 import type { Desired } from '../config/desired.js';
 import { DEFAULT_FOLDER, forHost } from '../config/load.js';
 import type { PlanOptions } from '../engine/plan/plan-report.js';
-import { isOpen, isOverdue, unconfirmed } from '../ledger/confirm-window.js';
+import { isOpen, isOverdue, overdue, unconfirmed } from '../ledger/confirm-window.js';
 import type { ControllerNote } from '../ledger/controller-note.js';
 import { hasSucceeded } from '../ledger/head.js';
 import { hostNameOf } from '../ledger/host-name.js';
@@ -14,7 +14,6 @@ import { commitOf, soundManifest } from '../ledger/installed.js';
 import { isRolledBack } from '../ledger/last-outcome.js';
 import { type LoggedRun, readRuns } from '../ledger/run-log.js';
 import type { Site } from '../ledger/site.js';
-import { isRunning } from '../ledger/store/process-identity.js';
 import { FILES, readOrReport } from '../ledger/store/state-files.js';
 import { readStoredState, stillRunning, type StoredState } from '../ledger/stored-state.js';
 import { isLive } from '../ledger/trail.js';
@@ -159,13 +158,8 @@ function unfinished({ running, died: dead, window }: StoredState, bootId: string
     window?.installation !== undefined,
   ];
   if (isOpen(window, bootId)) concerns.push(unconfirmed(window));
-  else if (isOverdue(window, bootId)) {
-    const advice = '`portstate rollback` or `portstate apply` takes over';
-    concerns.push({
-      code: 'TIMER_FAILED',
-      message: `the timer failed to roll back an unconfirmed apply at ${at}, and tries again; ${advice}`,
-    });
-  } else if (at !== undefined && !isOfSync)
+  else if (window && isOverdue(window, bootId)) concerns.push({ code: 'TIMER_FAILED', message: overdue(window) });
+  else if (at !== undefined && !isOfSync)
     concerns.push({ code: 'NOT_CONFIRMED', message: `the last apply was not confirmed, and the timer ran at ${at}` });
   return concerns;
 }
@@ -179,8 +173,7 @@ function lastFailure({ store }: Site, { head: { last } }: StoredState, bootId: s
       : readRuns(store, undefined, { after: number - 1 }).find((each) => each.number === number);
   // A refused sync is SYNC_FAILED.
   if (run?.bootId !== bootId || (run.command === 'sync' && run.outcome === 'refused')) return [];
-  // The timer's first message says only why it ran.
-  const said = run.command === 'timer' ? run.messages.at(-1) : run.messages[0];
+  const [said] = run.messages;
   const cause = said === undefined ? '' : `: ${said}`;
   return [{ code: 'RUN_FAILED', message: `run ${run.number} (${run.command}) ended as ${run.outcome}${cause}` }];
 }

@@ -56,3 +56,15 @@ export function unconfirmed(window: ConfirmWindow): Problem {
     : 'run `portstate confirm` or `portstate rollback` first';
   return { code: 'UNCONFIRMED', message: `an earlier apply is unconfirmed and ${when}; ${advice}` };
 }
+
+export function overdue({ expired }: ConfirmWindow): string {
+  const advice = '`portstate rollback` or `portstate apply` takes over';
+  return `the timer failed to roll back an unconfirmed apply at ${expired?.at}, and tries again; ${advice}`;
+}
+
+/** Why no run may begin. Only one that `takesOver`, an apply by hand, may take the place of a timer that has failed. */
+export function barOf(window: ConfirmWindow | undefined, bootId: string, takesOver: boolean): Problem | undefined {
+  if (window && isOverdue(window, bootId))
+    return takesOver ? undefined : { code: 'UNCONFIRMED', message: overdue(window) };
+  return isOpen(window, bootId) ? unconfirmed(window) : undefined;
+}

@@ -1,6 +1,5 @@
 /** What the controller tells other commands of itself. It is there from its first pass until it is stopped. */
-import type { Problem } from '../base/index.js';
-import type { RunningProcess } from './store/process-identity.js';
+import type { Problem, RunningProcess } from '../base/index.js';
 
 export interface ControllerNote {
   process: RunningProcess;

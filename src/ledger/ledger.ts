@@ -1,14 +1,14 @@
 /** The one writer of runs. Every command that changes a port begins and ends its run here, with the lock held. */
-import { codeOf, messageOf, type Problem, Refusal } from '../base/index.js';
+import { codeOf, identityOf, messageOf, type Problem, Refusal } from '../base/index.js';
 import { type Attempt, copyRecords, type Operation, operationsOf, type Records, sameRecords } from '../model/index.js';
 import type { Author, RunStamp } from './author.js';
+import { isOpen } from './confirm-window.js';
 import { withoutIdleMarks } from './follow/follow-records.js';
 import { afterEvent, type Head, lastAfter, type LastRun, phaseOf, type RunEvent } from './head.js';
 import { JournalWriter } from './journal-writer.js';
 import { logNameOf } from './progress-log.js';
 import { endingOf, keepUndoPoint, logRun, type RunEnding, stampRun, trimHistory } from './run-log.js';
 import type { Site } from './site.js';
-import { identityOf } from './store/process-identity.js';
 import { FILES, tryToStore } from './store/state-files.js';
 import type { OpenLog } from './store/store.js';
 import { readStoredState, type StoredState } from './stored-state.js';
@@ -154,13 +154,15 @@ export class Ledger {
     entry: RunEnding,
     { records, event }: { records?: Records; event?: RunEvent } = {},
   ): Problem[] {
-    const { store } = this.site;
+    const { store, machine } = this.site;
     return tryToStore(() =>
       this.#withRoom(event?.type === 'expired', () => {
         if (records) this.#saveRecords(records);
         const next = event ? this.#after(event) : this.#head;
         if (this.#head.open && !next.open) this.#logDead(this.#head);
         if (run && 'number' in run) logRun(store, run, entry);
+        // The head stays as it is under an open window, whose timer may be that of an older release.
+        if (!event && isOpen(next.window, machine.bootId)) return;
         if (this.#commit(next, run && { time: new Date().toISOString(), ...run, ...entry })) this.#tidy();
       }),
     );

@@ -171,8 +171,9 @@ export function readRuns(
 /** `runs` are newest first. A rollback that was itself undone has undone nothing. */
 export function withUndoers(runs: readonly LoggedRun[]): LoggedRun[] {
   const undoers = new Map<number, number>();
-  for (const { number, undoes = [], outcome } of runs) {
-    if (undoers.has(number) || outcome === 'running' || outcome === 'interrupted') continue;
+  for (const { number, undoes = [], outcome, operations } of runs) {
+    const isVain = outcome === 'rollback-incomplete' && operations.length === 0;
+    if (undoers.has(number) || isVain || outcome === 'running' || outcome === 'interrupted') continue;
     for (const undone of undoes) undoers.set(undone, number);
   }
   return runs.map((run) => ({ ...run, undoneBy: undoers.get(run.number) }));

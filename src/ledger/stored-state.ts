@@ -1,5 +1,5 @@
 /** Reads what earlier runs have left in the state folder. */
-import type { Problem } from '../base/index.js';
+import { isAlive, type Problem } from '../base/index.js';
 import type { Records } from '../model/index.js';
 import { isNetdevId } from '../reconcilers/hardware/marks.js';
 import { type ConfirmWindow, isPending } from './confirm-window.js';
@@ -8,7 +8,6 @@ import { afterEvent, type Head, type LastRun } from './head.js';
 import { isInstalled } from './installed.js';
 import { recordsAfter, withProgress } from './progress-log.js';
 import type { Site } from './site.js';
-import { isAlive } from './store/process-identity.js';
 import { FILES, quietly, readOrReport } from './store/state-files.js';
 import type { Store } from './store/store.js';
 import { hasLastingWrites, type Journal, type PointRef, type Trail, type UndoPoint, withPlanned } from './trail.js';

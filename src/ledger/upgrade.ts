@@ -52,7 +52,8 @@ export function readOldHead(
   // Format 1 has bare operations as `planned`, and its log tells all.
   const { earlier, ...rest } = { ...journal, planned: undefined };
   const head: Head = {
-    open: journal && upgradeTrail(withProgress(rest as Journal, store.readLog(FILES.progress))),
+    // With a plan, though an empty one, it takes the old log for another run's once it is stored.
+    open: journal && { ...upgradeTrail(withProgress(rest as Journal, store.readLog(FILES.progress))), planned: [] },
     undo: earlier ?? (store.list('.').includes(OLD_FILES.undo) ? OLD_FILES.undo : undefined),
     window,
     last:

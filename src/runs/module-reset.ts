@@ -4,10 +4,9 @@ import { USUAL_WAIT_MS } from '../engine/converge/wait-budget.js';
 import { observeStack, putBackStack } from '../engine/keep-stack.js';
 import { observe } from '../engine/observe.js';
 import { canReset, resetModule } from '../ethtool/ioctls.js';
-import { meansTwistedPair, readModuleEeprom } from '../ethtool/module.js';
-import { TWISTED_PAIR } from '../inspect/modules.js';
+import { meansTwistedPair, readModuleEeprom, TWISTED_PAIR } from '../ethtool/module.js';
 import { type Author, userOf } from '../ledger/author.js';
-import { isOpen, unconfirmed } from '../ledger/confirm-window.js';
+import { barOf } from '../ledger/confirm-window.js';
 import type { JournalWriter } from '../ledger/journal-writer.js';
 import { withLedger } from '../ledger/ledger.js';
 import type { Site } from '../ledger/site.js';
@@ -26,6 +25,7 @@ import { describeItems } from '../stack/losses.js';
 import { leftOfStack } from '../stack/report.js';
 import { glance, kernelOf, portOfCage } from './glance.js';
 import type { Outcome } from './results.js';
+import { afterReboot } from './rollback/confirm-timer.js';
 
 export interface ResetOptions extends LockOptions {
   /** Take the cage's ports down for the reset. */
@@ -59,10 +59,14 @@ export async function resetCage(site: Site, key: string, options: ResetOptions =
   const netlink = kernelOf(site, 'module to reset');
   const denied = site.machine.whyReadOnly();
   if (denied !== undefined) throw new Refusal('NO_CAPABILITY', denied);
-  return withLedger(site, 'module reset', options, async (ledger) => {
-    const { damage, window, died, records } = ledger.stored;
-    if (damage[0]) throw new Refusal(damage[0].code, damage[0].message);
-    if (isOpen(window, site.machine.bootId)) throw new Refusal('UNCONFIRMED', unconfirmed(window).message);
+  return withLedger(site, 'module reset', options, async (found) => {
+    const [damage] = found.stored.damage;
+    if (damage) throw new Refusal(damage.code, damage.message);
+    const { ledger, notes } = await afterReboot(found);
+    for (const { message } of notes) site.log.warn({}, message);
+    const { window, died, records } = ledger.stored;
+    const bar = barOf(window, site.machine.bootId, false);
+    if (bar) throw new Refusal(bar.code, bar.message);
     if (died.some((trail) => isLive(trail, site.machine.bootId)))
       throw new Refusal(
         'INTERRUPTED_RUN',

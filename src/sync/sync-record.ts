@@ -1,7 +1,6 @@
 /** What one sync leaves for the next, and for `status`. */
-import type { Problem } from '../base/index.js';
+import { isRunning, type Problem, type RunningProcess } from '../base/index.js';
 import type { Site } from '../ledger/site.js';
-import { isRunning, type RunningProcess } from '../ledger/store/process-identity.js';
 import { FILES, readOrReport } from '../ledger/store/state-files.js';
 import type { Outcome } from '../runs/results.js';
 

@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { messageOf, Refusal } from '../base/index.js';
+import { messageOf, Refusal, thisProcess } from '../base/index.js';
 import { ConfigError } from '../config/config-error.js';
 import { forHost } from '../config/load.js';
 import type { Plan } from '../engine/plan/plan-report.js';
@@ -13,7 +13,6 @@ import { type Ledger, withLedger } from '../ledger/ledger.js';
 import type { Site } from '../ledger/site.js';
 import { makeReadableFolder } from '../ledger/store/durable-write.js';
 import { takeLock } from '../ledger/store/lock.js';
-import { thisProcess } from '../ledger/store/process-identity.js';
 import { FILES, tryToStore } from '../ledger/store/state-files.js';
 import { DEFAULT_LOCK_TIMEOUT_MS } from '../ledger/writer-lock.js';
 import { parseConfig } from '../reconcilers/config.js';

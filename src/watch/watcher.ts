@@ -1,12 +1,11 @@
 /** Decides when the controller looks: on kernel events, on changed files, when it asked to, and periodically. */
 import { resolve } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { Refusal } from '../base/index.js';
+import { Refusal, thisProcess } from '../base/index.js';
 import type { ControllerNote } from '../ledger/controller-note.js';
 import type { LastRun } from '../ledger/head.js';
 import { hostNameOf } from '../ledger/host-name.js';
 import type { Site } from '../ledger/site.js';
-import { thisProcess } from '../ledger/store/process-identity.js';
 import { FILES, tryToStore } from '../ledger/store/state-files.js';
 import { lastRunOf, readStoredState } from '../ledger/stored-state.js';
 import { readSyncRecord, type SyncRecord } from '../sync/sync-record.js';

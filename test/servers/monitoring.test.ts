@@ -28,7 +28,7 @@ const CASES = {
     '9x10 stale',
   ],
   PortstateRunFailed: ['last_run_timestamp_seconds', { command: 'sync', outcome: 'rolled-back' }, '9x30', '_x25 9x5'],
-  PortstateNotConfirmed: ['last_run_timestamp_seconds', { command: 'timer', outcome: 'changed' }, '9x30', '9x10 stale'],
+  PortstateNotConfirmed: ['last_run_timestamp_seconds', { command: 'timer', outcome: 'changed' }, '9x30', '-9000x30'],
   PortstateSyncStale: ['sync_last_success_timestamp_seconds', {}, '-9000x30', '0x30'],
   PortstateSettingContested: ['port_contested', { ...port, setting: 'mtu' }, '1x30', '1x10 stale'],
   PortstateLinkFlapping: ['port_link_flaps_total', port, '0+1x30', '9x25 10x5'],

@@ -2,9 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { readBootId } from '../../base/index.js';
 import { LINK_STATE } from '../../ethtool/link-state.js';
 import { dumpSetting } from '../../ethtool/setting.js';
-import { readBootId } from '../../ledger/store/process-identity.js';
 import { edit, forgetReading, nodesAt } from '../../model/index.js';
 import type { Draft, NodeId, Operation, Progress, Stack, State } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';

@@ -1,7 +1,7 @@
 /** Which boot and which network namespace this process runs in. */
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { readBootId } from '../../ledger/store/process-identity.js';
+import { readBootId } from '../../base/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 
 const OWN = '/proc/self/ns/net';

@@ -9,7 +9,7 @@ import { toPlan } from '../../engine/plan/plan-report.js';
 import { netdevsWritten, scopeOfWhole } from '../../engine/scope.js';
 import { inherit } from '../../engine/undo/interrupted-run.js';
 import { type RunStamp, userOf } from '../../ledger/author.js';
-import { type ConfirmWindow, isOpen, unconfirmed } from '../../ledger/confirm-window.js';
+import { barOf, type ConfirmWindow } from '../../ledger/confirm-window.js';
 import { commitOf } from '../../ledger/installed.js';
 import type { JournalWriter } from '../../ledger/journal-writer.js';
 import { type Ledger, withLedger } from '../../ledger/ledger.js';
@@ -76,7 +76,8 @@ async function admit(
   const observedPlan =
     options.observeAndPlan?.(stored, planOptions) ?? observeAndPlan(site, desired, planOptions, stored);
   const { state, planned, interrupted, digest } = observedPlan;
-  if (isOpen(stored.window, state.bootId)) return refusal(unconfirmed(stored.window));
+  const bar = barOf(stored.window, state.bootId, !follows);
+  if (bar) return refusal(bar);
   if (planned.refused) return refuse(observedPlan);
 
   // Another's run that was killed is not a follower's to finish, unless it has more than repairs to make.

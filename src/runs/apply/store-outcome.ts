@@ -57,7 +57,15 @@ export function storeOutcome(run: AdmittedApply, options: RunOptions, outcome: O
             : { after: targetAfter(undoable, end), firstSinceBoot }),
         }
       : undefined;
-  const entry = { ...entryOf(result, end), files: trail.config?.files, attempts: forward, undone: result.undone };
+  // A follower tries again and again, which must not push the other runs out of the history.
+  const isRepeat = options.follows && !point && !hasSucceeded(result);
+  const entry = {
+    ...entryOf(result, end),
+    isRepeat,
+    files: trail.config?.files,
+    attempts: forward,
+    undone: result.undone,
+  };
   const unsaved = ledger.end({ records: end.records, entry, point }, (named) =>
     kept
       ? { type: 'applied', point: named.point, endsAtUptimeMs: window && uptimeMs() + window.lengthMs }

@@ -15,13 +15,15 @@ import type { PointRef, Trail } from '../../ledger/trail.js';
 import { asWriter, withSteadyIds } from '../../ledger/writer-lock.js';
 import { describeOperation } from '../../model/index.js';
 import { loadConfig } from '../../reconcilers/config.js';
-import { entryOf, messagesOf } from '../log-result.js';
+import { entryOf, withCause } from '../log-result.js';
 import { type Result, resultOf } from '../results.js';
 import { findRollback, type PlannedRollback } from './find-rollback.js';
-import { carryOutRollback } from './rollback.js';
+import { carryOutRollback, type RollbackOptions } from './rollback.js';
 
 const POLL_MS = 500;
 const RETRY_MS = { first: 1000, longest: 600_000 };
+
+type Expired = Result & { isRetried: boolean };
 
 export function isTimerReady({ store }: Site, windowId: string): boolean {
   const notice = timerNotice(store);
@@ -36,7 +38,7 @@ export function isTimerReady({ store }: Site, windowId: string): boolean {
 export async function watchWindow(
   windowId: string,
   open: () => Promise<Site>,
-  shielded: (work: () => Promise<Result>) => Promise<Result>,
+  shielded: (work: () => Promise<Expired>) => Promise<Expired>,
 ): Promise<Result | undefined> {
   const site = await open();
   // Damage is no confirmation, so the timer goes by the head as it last saw it.
@@ -57,73 +59,75 @@ export async function watchWindow(
     await sleep(Math.min(POLL_MS, timeLeftMs(window)));
     window = ownWindow();
   }
-  const author = { command: 'timer', user: userOf() };
+  const [author, cause] = [{ command: 'timer', user: userOf() }, 'the apply was not confirmed in time'];
+  const tryOnce = (hasTried: boolean): Promise<Expired> =>
+    open().then(
+      (now) => withSteadyIds(now, () => expire(new Ledger(now, undefined, head), author, cause, hasTried)),
+      (error: unknown) =>
+        giveUp(new Ledger(site, undefined, head), { author, cause, isRetry: hasTried }, unread(error)),
+    );
   for (let tries = 0; ; tries++) {
-    let isRetried = false;
-    const result = await locked(async () => {
-      if (!ownWindow()) return undefined;
-      return shielded(async () => {
-        const now = await open();
-        return withSteadyIds(now, async () => {
-          const tried = await expire(
-            new Ledger(now, undefined, head),
-            author,
-            'the apply was not confirmed in time',
-            tries > 0,
-          );
-          ({ isRetried } = tried);
-          return tried;
-        });
-      });
-    });
-    if (!isRetried) return result;
+    const result = await locked(() => ownWindow() && shielded(() => tryOnce(tries > 0)));
+    if (!result?.isRetried) return result;
     const dueAtMs = uptimeMs() + Math.min(RETRY_MS.longest, RETRY_MS.first * 2 ** tries);
     while (uptimeMs() < dueAtMs && ownWindow()) await sleep(POLL_MS);
   }
 }
 
-/** Rolls back the apply of the ledger's window, and ends the window unless that is to be tried again. It does not reject. */
-export async function expire(
+function expiryOf({ log }: Site, result: Result, rest: PointRef | undefined, isRetried: boolean): RunEvent {
+  const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
+  const messages = [...said.map(({ message }) => message), ...result.left];
+  for (const message of messages) log.warn({}, message);
+  const expired = {
+    at: new Date().toISOString(),
+    outcome: result.outcome,
+    messages,
+    isRetried: isRetried || undefined,
+  };
+  return { type: 'expired', rest, expired };
+}
+
+function unread(error: unknown): Expired {
+  const left = [`the rollback could not begin, since the kernel could not be read: ${messageOf(error)}`];
+  return { ...resultOf('rollback-incomplete', emptyPlan(), { left }), isRetried: true };
+}
+
+/** Ends a try that has written nothing. */
+function giveUp(
   ledger: Ledger,
-  author: Author,
-  cause: string,
-  hasTried = false,
-): Promise<Result & { isRetried: boolean }> {
+  { author, cause, isRetry }: { author: Author } & RollbackOptions,
+  result: Expired,
+): Expired {
+  const run = hasSucceeded(result) ? undefined : ledger.stamp(author);
+  const entry = { ...entryOf(result, ledger.site.machine), isRepeat: isRetry, messages: withCause(result, cause) };
+  result.plan.notes.push(
+    ...ledger.pass(run, entry, { event: expiryOf(ledger.site, result, undefined, result.isRetried) }),
+  );
+  return result;
+}
+
+/** Rolls back the apply of the ledger's window, and ends the window unless that is to be tried again. It does not reject. */
+export async function expire(ledger: Ledger, author: Author, cause: string, hasTried = false): Promise<Expired> {
   const { site, stored } = ledger;
   const isRetry = hasTried || stored.window?.expired !== undefined;
   const options = { force: true, byTimer: true, isRetry, author, cause };
   site.log.warn({}, `${cause}, so it is rolled back`);
-  let isRetried = false;
-  const ending = (result: Result, rest: PointRef | undefined, hasFailed: boolean): RunEvent => {
-    const said = [...result.plan.problems, ...result.plan.notes.filter(({ code }) => code !== 'UNDOING')];
-    const messages = [...said.map(({ message }) => message), ...result.left];
-    for (const message of messages) site.log.warn({}, message);
-    isRetried = hasFailed;
-    return {
-      type: 'expired',
-      rest,
-      expired: { at: new Date().toISOString(), outcome: result.outcome, messages, isRetried: hasFailed || undefined },
-    };
-  };
-  const giveUp = (result: Result, hasFailed: boolean): Result => {
-    const run = hasSucceeded(result) ? undefined : ledger.stamp(author);
-    const entry = { ...entryOf(result, site.machine), isRepeat: isRetry, messages: [cause, ...messagesOf(result)] };
-    result.plan.notes.push(...ledger.pass(run, entry, { event: ending(result, undefined, hasFailed) }));
-    return result;
-  };
   let found: PlannedRollback | Plan;
   try {
     found = findRollback(site, stored, options, true);
   } catch (error) {
-    const left = [`the rollback could not begin, since the kernel could not be read: ${messageOf(error)}`];
-    return { ...giveUp(resultOf('rollback-incomplete', emptyPlan(), { left }), true), isRetried };
+    return giveUp(ledger, options, unread(error));
   }
   if (!('undoPlan' in found))
-    return { ...giveUp(resultOf(found.refused ? 'refused' : 'unchanged', found), false), isRetried };
+    return giveUp(ledger, options, { ...resultOf(found.refused ? 'refused' : 'unchanged', found), isRetried: false });
   // A sync installs nothing that is not confirmed.
   const warnings = stored.window?.installation ? [] : await warnOfNextBoot(site, found.undoPlan.trail.config);
   found.plan.notes.push(...warnings);
-  const result = await carryOutRollback(ledger, found, options, ending);
+  let isRetried = false;
+  const result = await carryOutRollback(ledger, found, options, (ended, rest, hasFailed) => {
+    isRetried = hasFailed;
+    return expiryOf(site, ended, rest, hasFailed);
+  });
   const unstored = result.plan.notes.find(isUnwritable);
   if (unstored) site.log.warn({ code: unstored.code }, unstored.message);
   return { ...result, isRetried: isRetried || (result.left.length > 0 && unstored !== undefined) };

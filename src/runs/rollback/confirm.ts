@@ -1,9 +1,10 @@
 /** The `confirm` command, which keeps an apply that the timer would roll back. */
 import type { Problem } from '../../base/index.js';
 import { emptyPlan } from '../../engine/plan/plan-report.js';
-import { isOpen, timeLeftMs } from '../../ledger/confirm-window.js';
+import { isOpen, isOverdue, overdue, timeLeftMs } from '../../ledger/confirm-window.js';
 import { withLedger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
+import { readStoredState } from '../../ledger/stored-state.js';
 import type { LockOptions } from '../../ledger/writer-lock.js';
 import { refusal, type Result, resultOf } from '../results.js';
 
@@ -13,12 +14,16 @@ const NOTHING_TO_CONFIRM: Problem = {
 };
 
 /** `changed` where an apply was kept, `unchanged` where none was waiting, and `refused` where it comes too late. */
-export function confirmApply(site: Site, options: LockOptions = {}): Promise<Result> {
+export async function confirmApply(site: Site, options: LockOptions = {}): Promise<Result> {
+  const nothing = resultOf('unchanged', emptyPlan({ notes: [NOTHING_TO_CONFIRM] }));
+  // Anyone may learn that, though only root can take the lock.
+  if (site.machine.whyReadOnly() !== undefined && !readStoredState(site).window) return nothing;
   return withLedger(site, 'confirm', options, (ledger) => {
     const [{ window, head, damage }, { bootId }] = [ledger.stored, site.machine];
     const tooLate = (message: string): Result => refusal({ code: 'TOO_LATE', message });
     if (damage.length > 0) return refusal(...damage);
-    if (!window) return resultOf('unchanged', emptyPlan({ notes: [NOTHING_TO_CONFIRM] }));
+    if (!window) return nothing;
+    if (isOverdue(window, bootId)) return tooLate([overdue(window), ...(window.expired?.messages ?? [])].join('; '));
     if (window.expired) {
       const { at, outcome, messages } = window.expired;
       const did =

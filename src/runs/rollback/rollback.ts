@@ -25,7 +25,7 @@ import type { LockOptions } from '../../ledger/writer-lock.js';
 import { filterTarget, slotOf, summarise } from '../../model/index.js';
 import { draftOf } from '../../tree/tree.js';
 import { underlayAll } from '../../tree/underlay.js';
-import { entryOf, messagesOf } from '../log-result.js';
+import { entryOf, withCause } from '../log-result.js';
 import { refusal, type Result, resultOf } from '../results.js';
 import { findRollback, type PlannedRollback, type RollbackChoice } from './find-rollback.js';
 
@@ -142,7 +142,7 @@ export async function carryOutRollback(
     { undone, left },
   );
   const isRepeat = options.isRetry && hasFailed && undone.length === 0;
-  const entry = { ...entryOf(result, state), attempts, isRepeat, messages: [cause ?? [], messagesOf(result)].flat() };
+  const entry = { ...entryOf(result, state), attempts, isRepeat, messages: withCause(result, cause) };
   const ended = { records: state.records, entry, point: isRepeat ? undefined : ownPoint, rest: again ?? forLater };
   const unstored = ledger.end(ended, ({ rest }) => ending(result, rest, hasFailed));
   result.plan.notes = withOneUnwritable([
