@@ -1,7 +1,5 @@
 /** The ports of all imported files as one set that agrees with itself. */
-import { isEmpty } from '../base/maps.js';
-import { formatPlace, type Problem } from '../base/problem.js';
-import { parseSubport } from '../base/ranges.js';
+import { formatPlace, isEmpty, parseSubport, type Problem } from '../base/index.js';
 import { layOver } from '../config/merge/precedence.js';
 import { PORT_KEYS } from '../reconcilers/config.js';
 import type { ImportedPort } from './kit/import-file.js';
@@ -79,11 +77,8 @@ export function combine(all: readonly ImportedPort[], notes: Problem[]): Importe
     const cage = parseSubport(name)?.cage;
     if (cage !== undefined && !cages.has(cage) && !unknownSplits.has(cage)) {
       unknownSplits.add(cage);
-      notes.push({
-        code: 'SPLIT_UNKNOWN',
-        message: `no file says how ${cage} is split; import ports.conf too, or add "split"`,
-        place,
-      });
+      const message = `no file says how ${cage} is split; import ports.conf too, or add "split"`;
+      notes.push({ code: 'SPLIT_UNKNOWN', message, place });
     }
     return missing === undefined;
   });

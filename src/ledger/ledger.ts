@@ -1,10 +1,6 @@
 /** The one writer of runs. Every command that changes a port begins and ends its run here, with the lock held. */
-import type { Problem } from '../base/problem.js';
-import { codeOf, messageOf, Refusal } from '../base/refusal.js';
-import { type Attempt, operationsOf } from '../model/attempt.js';
-import { type Operation } from '../model/operation.js';
-import { copyRecords, sameRecords } from '../model/records.js';
-import type { Records } from '../model/state.js';
+import { codeOf, messageOf, type Problem, Refusal } from '../base/index.js';
+import { type Attempt, copyRecords, type Operation, operationsOf, type Records, sameRecords } from '../model/index.js';
 import type { Author, RunStamp } from './author.js';
 import { withoutIdleMarks } from './follow/follow-records.js';
 import { afterEvent, type Head, lastAfter, type LastRun, phaseOf, type RunEvent } from './head.js';

@@ -1,8 +1,5 @@
 /** What a run has written, and what is kept of it so that it can be undone. Pure. */
-import { type Attempt, operationsOf } from '../model/attempt.js';
-import { type Operation, slotOf } from '../model/operation.js';
-import type { State } from '../model/state.js';
-import type { Target } from '../model/target.js';
+import { type Attempt, type Operation, operationsOf, slotOf, type State, type Target } from '../model/index.js';
 import { stackedOnPorts } from '../stack/merge.js';
 import { partReached } from '../tree/footprint.js';
 import { isKeyed, underlay } from '../tree/underlay.js';

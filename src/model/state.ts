@@ -38,7 +38,7 @@ export interface State extends Tables {
   /** Keys of the settings that this kernel is too old for. */
   readonly kernelLacks: readonly string[];
   readonly stacked: readonly StackedLink[];
-  /** What stands on the ports that are about to be disturbed. Absent where nothing does. */
+  /** What stands on the netdevs that are about to be disturbed. Absent where nothing does. */
   readonly stack?: Stack;
   /** By the name that the config gives. */
   readonly images: Readonly<Record<string, Image>>;
@@ -48,6 +48,13 @@ export interface State extends Tables {
 export function nodeAt(state: State, kind: KindName, id: NodeId): Node | undefined {
   return state[kind][id];
 }
+
+/** Those of the ids that the kind has. */
+export function nodesAt<Name extends KindName>(state: Tables, kind: Name, ids: readonly NodeId[]): Kinds[Name][] {
+  return ids.flatMap((id) => state[kind][id] ?? []);
+}
+
+export const idsOf = (nodes: readonly { id: NodeId }[]): NodeId[] => nodes.map(({ id }) => id);
 
 export function nodesOf(state: State, kind: KindName): Node[] {
   return Object.values<Node>(state[kind]);

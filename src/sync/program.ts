@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { buffer } from 'node:stream/consumers';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { formatDuration } from '../base/wording.js';
+import { formatDuration } from '../base/index.js';
 
 export interface ProgramCall {
   env: Record<string, string | undefined>;

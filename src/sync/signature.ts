@@ -2,8 +2,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { codeOf, messageOf, Refusal } from '../base/refusal.js';
-import { escapeInvisible } from '../base/wording.js';
+import { codeOf, escapeInvisible, messageOf, Refusal } from '../base/index.js';
 import { git, type GitContext, machineSettings } from './git.js';
 import { ProgramFailure, runProgram } from './program.js';
 import type { Checkout } from './remote.js';

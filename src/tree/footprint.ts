@@ -1,8 +1,7 @@
 /** What some operations reach. It decides what is read, stored, waited for and put into one wave. Pure. */
-import { DROPS_CARRIER, type Effect } from '../model/effect.js';
-import type { Operation } from '../model/operation.js';
-import { pickRecords } from '../model/records.js';
-import { type NodeId, nodesOf, type State } from '../model/state.js';
+import { ensure } from '../base/index.js';
+import { DROPS_CARRIER, nodesOf, pickRecords } from '../model/index.js';
+import type { Effect, NodeId, Operation, State } from '../model/index.js';
 import { coupledTo, isOfNetdev, netdevsUnder } from './netdevs.js';
 import { lineOf, mapTables, membersOf, rootOf, subtreeOf, unitOf } from './tree.js';
 
@@ -21,7 +20,7 @@ const DARKENING: readonly Impact[] = [...DROPS_CARRIER, 'shuts', 'destroys'];
 export function footprint(state: State, operations: readonly Operation[]): Footprint {
   const impacts = new Map<NodeId, Set<Impact>>();
   const mark = (ids: readonly NodeId[], impact: Impact): void => {
-    for (const id of ids) impacts.set(id, (impacts.get(id) ?? new Set<Impact>()).add(impact));
+    for (const id of ids) ensure(impacts, id, () => new Set()).add(impact);
   };
   const [netdevs, exposed] = [new Set<NodeId>(), new Set<NodeId>()];
   for (const { setting, subject, effects } of operations) {
@@ -31,10 +30,7 @@ export function footprint(state: State, operations: readonly Operation[]): Footp
       mark(PASSED_DOWN.includes(does) ? subtreeOf(state, on) : [on], does);
       if (does === 'destroys' || does === 'resets') exposed.add(rootOf(state, on));
       if (DARKENING.includes(does))
-        mark(
-          netdevsUnder(state, on).flatMap(({ id, carries }) => [id, ...carries]),
-          'darkened',
-        );
+        for (const each of netdevsUnder(state, on)) mark([each.id, ...each.carries], 'darkened');
     }
   }
   mark([...netdevs], 'written');

@@ -3,11 +3,8 @@
  * and lists are walked here and each scalar is handed to its schema.
  */
 import * as z from 'zod/mini';
-import type { Code } from '../../base/codes.js';
-import type { Flat } from '../../base/flat.js';
-import type { Place, Places, Problem } from '../../base/problem.js';
-import { suggest } from '../../base/suggest.js';
-import { escapeInvisible, oneOf, quote } from '../../base/wording.js';
+import { escapeInvisible, oneOf, quote, suggest } from '../../base/index.js';
+import type { Code, Flat, Place, Places, Problem } from '../../base/index.js';
 import { blamingKey } from '../key-at-fault.js';
 import { hints, lookUp, normalWord } from './kit.js';
 import type { TreeNode, TreePair } from './yaml-tree.js';
@@ -42,16 +39,13 @@ function describe(node: TreeNode): string {
 export class TreeReader {
   readonly problems: Problem[] = [];
   readonly places: Places = {};
-  readonly #file: string;
   /** The line of every key that was read, at any depth. */
   readonly #lines = new Map<string, number>();
 
-  constructor(file: string) {
-    this.#file = file;
-  }
+  constructor(readonly file: string) {}
 
   place(line: number): Place {
-    return { file: this.#file, line };
+    return { file: this.file, line };
   }
 
   report(code: Code, path: Path, message: string, line: number): undefined {

@@ -1,7 +1,6 @@
 /** A plan as the operator sees it. */
-import type { Problem } from '../../base/problem.js';
-import { summarise } from '../../model/finding.js';
-import type { Operation } from '../../model/operation.js';
+import type { Problem } from '../../base/index.js';
+import { type Operation, summarise } from '../../model/index.js';
 import type { TargetPlan } from './plan-target.js';
 
 export interface PlanOptions {
@@ -41,11 +40,8 @@ export function emptyPlan(parts: Partial<Plan> = {}): Plan {
   return { operations: [], refused: false, problems: [], drift: [], pending: [], notes: [], ...parts };
 }
 
-export function toPlan({
-  operations,
-  findings,
-  refused,
-}: Pick<TargetPlan, 'operations' | 'findings'> & Pick<Plan, 'refused'>): Plan {
+export function toPlan(planned: Pick<TargetPlan, 'operations' | 'findings'> & Pick<Plan, 'refused'>): Plan {
+  const { operations, findings, refused } = planned;
   return {
     operations: refused ? [] : operations,
     refused,

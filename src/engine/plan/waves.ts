@@ -1,18 +1,52 @@
-/** Orders a plan so that redundancy holds: one member of a bond at a time, and at most `maxDown` lit cages. Pure. */
-import { listNames } from '../../base/ranges.js';
-import { does } from '../../model/effect.js';
-import { type Finding, note } from '../../model/finding.js';
-import type { Netdev } from '../../model/kind.js';
-import { canDropCarrier } from '../../model/operation.js';
-import type { NodeId, State } from '../../model/state.js';
+/** Orders a plan so that redundancy holds: one member of a bond at a time, and at most `maxDown` lit units. Pure. */
+import { groupBy, listNames } from '../../base/index.js';
+import type { Trail } from '../../ledger/trail.js';
+import { canDropCarrier, does, nodesHit, note, operationsOf, ownUnitOf } from '../../model/index.js';
+import type { Finding, Netdev, NodeId, Operation, State } from '../../model/index.js';
+import { footprint, nodesWith } from '../../tree/footprint.js';
 import { hasSameLayout } from '../../tree/layout.js';
-import { netdevAt, netdevsIn } from '../../tree/netdevs.js';
-import { replacesNodes, type TiedChange, tiedChangesOf } from './changes.js';
+import { netdevAt, netdevsAt, netdevsIn } from '../../tree/netdevs.js';
 import type { TargetPlan, Wave } from './plan-target.js';
+
+/** All that is done to one netdev, or to the units that a split, a flash or a reload ties together. */
+export interface TiedChange {
+  /** A unit stands for its members, unless they have a change of their own. */
+  subjects: Set<NodeId>;
+  operations: Operation[];
+  /** The lit netdevs that stop carrying traffic, or may. */
+  darkens: Netdev[];
+  /** It takes its turn after the others of its wave. */
+  goesLast?: boolean;
+}
+
+const replacesNodes = (operation: Operation): boolean => does(operation, 'destroys', 'resets');
+
+const darkened = (state: State, operations: readonly Operation[]): Netdev[] =>
+  netdevsAt(state, nodesWith(footprint(state, operations), 'darkened')).filter(({ carrier }) => carrier);
+
+function tiedChangesOf(state: State, operations: readonly Operation[]): TiedChange[] {
+  const tiedTo = new Map<NodeId, Set<NodeId>>();
+  for (const operation of operations.filter(replacesNodes)) {
+    const tied = new Set(
+      [...operation.units, ...nodesHit(operation, 'resets')].flatMap((id) => [...(tiedTo.get(id) ?? [id])]),
+    );
+    for (const id of tied) tiedTo.set(id, tied);
+  }
+  const changes = groupBy(operations, (operation) => tiedTo.get(ownUnitOf(operation)) ?? operation.subject);
+  return [...changes].map(([tied, own]) => {
+    const subjects = typeof tied === 'string' ? new Set([tied]) : tied;
+    return { subjects, operations: own, darkens: darkened(state, own) };
+  });
+}
+
+/** The netdevs that a trail has darkened and that are not lit again, as they were before it. */
+export function darkenedBy({ before, attempts }: Trail, now: State): Netdev[] {
+  return darkened(before, operationsOf(attempts)).filter(({ id }) => !netdevAt(now, id)?.carrier);
+}
 
 export interface WaveOptions {
   maxDown?: number;
-  /** Ports that the run which is being undone or continued has darkened. They go first, and are waited for. */
+  /** Netdevs that the run which is being undone or continued has darkened. They go first, and are waited for. */
   returning?: readonly Netdev[];
   /** Subjects in the order in which they are to take their turns. Others follow. */
   order?: readonly string[];
@@ -40,9 +74,8 @@ export function inWaves<Planned extends TargetPlan>(
     if (darkens.some(({ group }) => group !== undefined && dark.some((other) => other.group === group))) return false;
     return dark.length === 0 || new Set([...dark, ...darkens].map(({ unit }) => unit)).size <= (maxDown ?? Infinity);
   };
-  const fillings: Filling[] = [
-    { changes: changes.filter(({ darkens }) => darkens.length === 0), dark: [...returning] },
-  ];
+  const quiet = changes.filter(({ darkens }) => darkens.length === 0);
+  const fillings: Filling[] = [{ changes: quiet, dark: [...returning] }];
   const rank = ({ subjects }: TiedChange): number => [...order, ...subjects].findIndex((id) => subjects.has(id));
   const darkening = changes.filter(({ darkens }) => darkens.length > 0).sort((a, b) => rank(a) - rank(b));
   // A link that does not come back carries the traffic while the others flap, and so goes after those of its bonds.
@@ -88,7 +121,7 @@ function putCarriersLast(state: State, fillings: Filling[]): void {
   }
 }
 
-/** A port with several writes that drop its link gets them in a row, so that it goes dark once. */
+/** A netdev with several writes that drop its link gets them in a row, so that it goes dark once. */
 function turnsOf(changes: TiedChange[]): TiedChange[][] {
   const dropsTwice = ({ operations, darkens }: TiedChange): boolean =>
     darkens.length > 0 && operations.filter((each) => canDropCarrier(each) && !replacesNodes(each)).length > 1;
@@ -98,21 +131,15 @@ function turnsOf(changes: TiedChange[]): TiedChange[][] {
 }
 
 function bondWarnings(state: State, fillings: Filling[], staysDark: (netdev: Netdev) => boolean): Finding[] {
-  const membersByBond = new Map<string, Netdev[]>();
-  // A port that is due back counts once its wave is over.
+  // A netdev that is due back counts once its wave is over.
   const expected = new Set(fillings.flatMap(({ dark }) => dark.map(({ id }) => id)));
-  for (const netdev of netdevsIn(state).filter(({ id, carrier }) => carrier || expected.has(id))) {
-    const { group } = netdev;
-    if (group !== undefined) membersByBond.set(group, [...(membersByBond.get(group) ?? []), netdev]);
-  }
-  return [...membersByBond].flatMap(([bond, members]): Finding[] => {
+  const lit = netdevsIn(state).filter(({ id, carrier }) => carrier || expected.has(id));
+  return [...groupBy(lit, ({ group }) => group)].flatMap(([bond, members]): Finding[] => {
     const gone = new Set<NodeId>();
     for (const { changes, dark } of fillings) {
       const own = changes.filter(({ darkens }) => darkens.some(({ group }) => group === bond));
       if (own.length > 0 && members.every(({ id }) => gone.has(id) || dark.some((netdev) => netdev.id === id))) {
-        const isSure = own.some(({ operations }) =>
-          operations.some((each) => does(each, 'flaps', 'shuts', 'destroys')),
-        );
+        const isSure = own.some(({ operations }) => operations.some((op) => does(op, 'flaps', 'shuts', 'destroys')));
         const message = `${bond} ${isSure ? 'would' : 'may'} lose every link: ${listNames(members.map(({ name }) => name))}`;
         return [note('BOND_LOSES_ALL', message)];
       }

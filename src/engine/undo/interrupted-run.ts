@@ -1,10 +1,6 @@
 /** How an apply takes over from a run that was killed. Pure. */
 import type { Trail } from '../../ledger/trail.js';
-import { overwrittenBy } from '../../model/attempt.js';
-import { edit } from '../../model/draft.js';
-import { DISRUPTS, nodesHit } from '../../model/effect.js';
-import type { State } from '../../model/state.js';
-import type { Target } from '../../model/target.js';
+import { DISRUPTS, edit, nodesHit, overwrittenBy, type State, type Target } from '../../model/index.js';
 import { inheritStack } from '../../stack/merge.js';
 import { comparingOf, isMeantBy } from '../../tree/differences.js';
 import { keepUpOrDown } from '../../tree/netdevs.js';
@@ -39,10 +35,7 @@ export function inherit(interrupted: Trail, now: State): Pick<Trail, 'before' | 
     const [node, reading] = [nodeOfSlot(before, slot), nodeOfSlot(past, slot)?.settings[slot.setting]];
     if (node && reading !== undefined) edit(before, node).settings = { ...node.settings, [slot.setting]: reading };
   }
-  inheritStack(
-    before,
-    past,
-    attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS)),
-  );
+  const disrupted = attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS));
+  inheritStack(before, past, disrupted);
   return { before, attempts };
 }

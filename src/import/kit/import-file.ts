@@ -3,10 +3,7 @@
  * it is carried into a config, listed, or passed over as no business of a port. Reading a fact does not close it, and
  * what is open at the end is listed, so an importer cannot lose a fact by forgetting it.
  */
-import type { Code } from '../../base/codes.js';
-import { LIMITS } from '../../base/limits.js';
-import { formatPlace, type Place, type Problem } from '../../base/problem.js';
-import { escapeInvisible, quote } from '../../base/wording.js';
+import { type Code, escapeInvisible, formatPlace, LIMITS, type Place, type Problem, quote } from '../../base/index.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { Settings } from '../../config/keys.js';
 import type { Layer } from '../../config/merge/merge.js';
@@ -105,11 +102,8 @@ export function close(...facts: (Fact | undefined)[]): void {
 export function list(fact: Fact | undefined, why: string, subject = fact?.subject): void {
   if (!fact) return;
   close(fact);
-  fact.file.note(
-    'NOT_CARRIED',
-    `${subject ? `${subject}: ` : ''}${quote(fact.key)} is not carried over: ${why}`,
-    fact.line,
-  );
+  const message = `${subject ? `${subject}: ` : ''}${quote(fact.key)} is not carried over: ${why}`;
+  fact.file.note('NOT_CARRIED', message, fact.line);
 }
 
 /** Closes a fact with a note that `by` has taken its place. `key` is what the note calls it. */

@@ -10,8 +10,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { FORMAT_VERSION, parseVersioned, unwrap, wrap } from '../../base/envelope.js';
-import { codeOf, messageOf, Refusal } from '../../base/refusal.js';
+import { codeOf, FORMAT_VERSION, messageOf, parseVersioned, Refusal, unwrap, wrap } from '../../base/index.js';
 import { makeReadableFolder, syncName, writeDurably } from './durable-write.js';
 import { takeLock } from './lock.js';
 import { growReserve, releaseReserve } from './reserve.js';

@@ -1,6 +1,7 @@
 /** From a port's link keys and its reading to the one message that they amount to. Pure. */
-import { isEmpty, sameMembers } from '../../base/maps.js';
+import { isEmpty, sameMembers } from '../../base/index.js';
 import { parseLinkMode } from '../../ethtool/link-mode-name.js';
+import type { Exported } from '../../model/index.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { ObservedPort } from '../kit/port-setting.js';
 import type { LinkValue } from './keys.js';
@@ -14,6 +15,7 @@ import {
   type Objection,
   ONLY_DUPLEX,
   type Supported,
+  valueOf,
   widestLanes,
 } from './link-modes.js';
 import { hidesAdvertising, type LinkReading, recordedAdvertising, recordedSpeed } from './link-record.js';
@@ -33,7 +35,7 @@ export function forcedNow({ state, port, reading }: ObservedLink): Forced | unde
 }
 
 /** Whether the advertised modes tell how the link is set. */
-export function goesByAdvertising({ state, port, reading }: ObservedLink): boolean {
+function goesByAdvertising({ state, port, reading }: ObservedLink): boolean {
   return reading.autoneg || (reading.advertised.length > 0 && quirksOfPort(state, port).onlyPicksSpeeds === true);
 }
 
@@ -123,12 +125,7 @@ export function negotiatesInstead(current: Intent | undefined, wanted: Intent, s
 }
 
 /** With `exact`, a forced speed without lanes means the lanes that the driver picks, and not any number of them. */
-export function satisfies(
-  current: Intent | undefined,
-  wanted: Intent,
-  observed: ObservedLink,
-  exact: boolean,
-): boolean {
+export function satisfies(current: Intent | undefined, wanted: Intent, observed: ObservedLink, exact = false): boolean {
   if (!current) return false;
   const { supported } = observed.reading;
   if ('advertised' in current) {
@@ -149,4 +146,32 @@ export function satisfies(
   const driverPicked = recorded !== undefined && recorded.lanes === undefined;
   const implied = exact && !driverPicked ? widestLanes(supported, speed) : lanes;
   return speed === wanted.forced.speed && duplex === wanted.forced.duplex && lanes === (wanted.forced.lanes ?? implied);
+}
+
+// A port's link keys in an exported config. What is not known, or is no setting, is left out with the reason.
+
+export function exportLink(observed: ObservedPort<LinkReading>): Exported | undefined {
+  const { supported } = observed.reading;
+  const intent = intentNow(observed);
+  if (quirksOfPort(observed.state, observed.port).fixedLink) return undefined;
+  if (!intent) return { comment: `${whyUnknown(observed)}, so the link keys are left out` };
+  if ('advertised' in intent) {
+    return {
+      settings: intent.advertised.length > 0 || isEmpty(supported) ? valueOf(intent, supported) : { autoneg: true },
+    };
+  }
+  const { speed, duplex, lanes } = intent.forced;
+  if (speed <= NO_SPEED) return { comment: 'no speed has been set, so the link keys are left out' };
+  if (!isEmpty(supported) && widestLanes(supported, speed) === undefined) {
+    return {
+      comment: `the link is forced to ${speed} Mb/s, which the port does not list, so the link keys are left out`,
+    };
+  }
+  const narrower = lanes !== undefined && lanes !== widestLanes(supported, speed);
+  return { settings: { speed, ...(narrower && { lanes }), ...(duplex === 'half' && { duplex }) } };
+}
+
+function whyUnknown({ port, reading }: ObservedPort<LinkReading>): string {
+  if (reading.autoneg) return 'the advertised speeds cannot be read while the port is down';
+  return port.carrier ? 'the driver reports no speed' : 'the speed is forced, but cannot be read without carrier';
 }

@@ -1,20 +1,16 @@
 import * as z from 'zod/mini';
-import { messageOf } from '../../base/refusal.js';
-import { effectsOn } from '../../model/effect.js';
-import { inverseOf, type Operation } from '../../model/operation.js';
-import type { Sender } from '../../model/reconciler.js';
-import type { Stage } from '../../model/stages.js';
-import type { State } from '../../model/state.js';
+import { codeOf, messageOf } from '../../base/index.js';
+import { drift, effectsOn, inverseOf, type Operation, type Sender, type Stage, type State } from '../../model/index.js';
 import { setAdminUp } from '../../rtnetlink/link-settings.js';
-import { conduitOf } from '../hardware/conduits.js';
 import type { Port } from '../hardware/nodes.js';
+import { conduitOf } from '../hardware/topology.js';
 import type { Change } from '../kit/node-setting.js';
 import { fromLinks, type PortInPlan, portSetting } from '../kit/port-setting.js';
 import { keepsSplit } from '../split/layout.js';
-import { ADMIN, type AdminState, isMeantUp, isUp } from './admin-state.js';
 import { adminCoupling, predictTiedAdmin, userPortsToBeUp } from './conduit.js';
 import { adminKey } from './keys.js';
 import { awaitsMembership } from './membership.js';
+import { ADMIN, type AdminState, isMeantUp, isUp } from './readings.js';
 
 export const admin = portSetting<AdminState, AdminState>({
   key: ADMIN,
@@ -23,11 +19,9 @@ export const admin = portSetting<AdminState, AdminState>({
   comparing: { coupling: adminCoupling },
   neverFlaps: true,
   schema: () => z.enum(['up', 'down']),
-  keys: [adminKey],
-  wanted: adminKey.in,
+  givenBy: adminKey,
   reading: fromLinks((link) => (link.adminUp ? 'up' : 'down')),
   capture: ({ reading }) => reading,
-  describe: (value) => value,
   write: (netlink, value, { port }) => setAdminUp(netlink, port.ifindex, value === 'up'),
   predict(value, { state, port }) {
     predictTiedAdmin(state, port, value);
@@ -45,8 +39,8 @@ export const admin = portSetting<AdminState, AdminState>({
       const conduit = conduitOf(state, port);
       const opens = conduit && !isUp(conduit) && { notes: [`the conduit ${conduit.name} comes up with it`] };
       if (!awaitsMembership(context.target, port)) return { ...raising(state, port), ...opens };
-      observed.report('drift', 'HELD_DOWN', `it stays down, since it is not back in its bond, or its bridge and VLANs`);
-      return undefined;
+      const message = `it stays down, since it is not back in its bond, or its bridge and VLANs`;
+      return observed.report(drift('HELD_DOWN', message));
     }
     // A subport of the old layout may have the id of one of the new. The last stage also lowers what a bond raised.
     const cage = state.cages[port.cage];
@@ -67,23 +61,15 @@ function isNeededUp(observed: PortInPlan<AdminState>, stage: Stage): boolean {
   );
   const names = needing.map(({ name }) => name).join(', ');
   if (needing.length > 0 && stage === 'down') {
-    if (restoring) observed.report('drift', 'CONDUIT_NEEDED', `it stays up, since it is the conduit of ${names}`);
-    else
-      observed.report(
-        'problem',
-        'CONDUIT_NEEDED',
-        `it is the conduit of ${names}, so it cannot be down while they are up`,
-      );
+    if (restoring) observed.report(drift('CONDUIT_NEEDED', `it stays up, since it is the conduit of ${names}`));
+    else observed.refuse('CONDUIT_NEEDED', `it is the conduit of ${names}, so it cannot be down while they are up`);
   }
   return needing.length > 0;
 }
 
 /** A driver may take a value, such as a ring too large for its memory, and then be unable to open the port with it. */
-async function retryUntuned(
-  refused: Operation,
-  error: unknown,
-  { done, isExpendable, send, fail }: Sender,
-): Promise<void> {
+async function retryUntuned(refused: Operation, error: unknown, sender: Sender): Promise<void> {
+  const { done, isExpendable, send, fail } = sender;
   const tuned = done.filter(
     (each) => each.subject === refused.subject && each.from !== undefined && isExpendable(each),
   );
@@ -102,5 +88,27 @@ async function retryUntuned(
     for (const operation of taken)
       fail(operation, `was taken back, since the port would not come up with it: ${messageOf(error)}`);
     return;
+  }
+}
+
+const REFUSED_WHILE_DOWN = ['ENODEV', 'EBUSY', 'ENETDOWN'];
+
+/**
+ * For a write that some drivers take only while the port is up. A port that was not up, and is not meant to be, is raised
+ * only to put back what it had.
+ */
+export async function retryWhileUp(refused: Operation, error: unknown, sender: Sender): Promise<void> {
+  const { state, start, target, send } = sender;
+  const [port, earlier] = [state.ports[refused.subject], start.ports[refused.subject]];
+  if (!REFUSED_WHILE_DOWN.includes(codeOf(error) ?? '') || !port || isUp(port)) throw error;
+  const meantUp = isMeantUp(target, port.id);
+  if (!meantUp && !refused.restoring && !(earlier?.ifindex === port.ifindex && isUp(earlier)))
+    throw new Error(`${messageOf(error)}; the driver may take it only with "admin: up"`);
+  const staysUp = meantUp && !awaitsMembership(target, port);
+  await send(admin.operation(state, port.id, { ...raising(state, port), restoring: !meantUp }));
+  try {
+    await send(refused);
+  } finally {
+    if (!staysUp) await send(admin.operation(state, port.id, { to: 'down', restoring: !meantUp }));
   }
 }

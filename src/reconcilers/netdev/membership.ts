@@ -1,20 +1,18 @@
 /** A port's place in its bond or VRF, or in its bridge with its VLANs. It is only ever put back, on a port that was destroyed. */
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod/mini';
-import { differing, isEmpty, pick } from '../../base/maps.js';
-import { shape, type TypeOf } from '../../base/shape.js';
-import { edit, setReading } from '../../model/draft.js';
-import type { Operation } from '../../model/operation.js';
-import type { ReadSource, Reconciler } from '../../model/reconciler.js';
-import { readingOf, type SettingKey } from '../../model/setting-key.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { compareNatural, differing, isEmpty, listed, pick, shape, type TypeOf } from '../../base/index.js';
+import { drift, edit, readingOf, setReading, wantOf } from '../../model/index.js';
+import type { Operation, ReadSource, Reconciler, SettingKey, State, Target } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { addBridgeVlans, type BridgeVlans, deleteBridgeVlans, dumpBridgeVlans } from '../../rtnetlink/bridge-vlans.js';
 import { setAdminUp, setBondSlave, setBridgePort, setMaster, setMtu } from '../../rtnetlink/link-settings.js';
 import { getLink, type Link, subscribeLinks } from '../../rtnetlink/links.js';
-import type { Port } from '../hardware/nodes.js';
+import { quirksOfPort } from '../hardware/drivers.js';
+import type { Port, PortId } from '../hardware/nodes.js';
+import { deviceOf } from '../hardware/topology.js';
 import { portSetting } from '../kit/port-setting.js';
-import { ADMIN } from './admin-state.js';
+import { ADMIN } from './readings.js';
 
 const memberSchema = shape(() =>
   z.object({
@@ -133,8 +131,7 @@ const setting = portSetting<Membership, Membership>({
     if (wanted === 'none' || holds(wanted, observed.reading)) return undefined;
     if (observed.state.stacked.some(({ name, kind }) => name === wanted.master && kind === wanted.kind))
       return { to: wanted };
-    observed.report('drift', 'MASTER_GONE', `its ${wanted.kind} ${wanted.master} is gone, so it is not put back`);
-    return undefined;
+    return observed.report(drift('MASTER_GONE', `its ${wanted.kind} ${wanted.master} is gone, so it is not put back`));
   },
 
   write(netlink, member, { state, port }) {
@@ -160,3 +157,19 @@ export const membership: Reconciler<Membership> = {
   ...setting,
   steps: { membership: (context) => setting.steps.membership?.(context).sort((a, b) => orderOf(a) - orderOf(b)) ?? [] },
 };
+
+/** Why the driver would not let a port that is made again back into its master. `removed` are destroyed together. */
+export function whyCannotRejoin(state: State, port: Port, removed: readonly PortId[]): string | undefined {
+  const since = quirksOfPort(state, port).joinsStackedMasterSince;
+  if (since === undefined || compareNatural(state.kernelRelease, since) >= 0) return undefined;
+  const master = state.stacked.find(({ name }) => name === port.usage.master);
+  if (!master?.uppers || !['bond', 'bridge'].includes(master.kind)) return undefined;
+  const isBelowMaster = ({ usage }: Port): boolean =>
+    usage.master === master.name ||
+    state.stacked.some(({ name, uppers }) => name === usage.master && uppers?.includes(master.name));
+  // A bridge takes more ports for as long as the switch has one in it.
+  const keepsItOpen = (other: Port): boolean =>
+    !removed.includes(other.id) && deviceOf(state, other.id) === deviceOf(state, port.id) && isBelowMaster(other);
+  if (master.kind === 'bridge' && Object.values(state.ports).some(keepsItOpen)) return undefined;
+  return `before Linux ${since} the driver lets no port join a ${master.kind} that has ${listed('upper device', master.uppers)}`;
+}

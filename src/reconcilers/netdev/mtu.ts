@@ -1,6 +1,4 @@
-import { effectsOn } from '../../model/effect.js';
-import type { Operation } from '../../model/operation.js';
-import { readingOf } from '../../model/setting-key.js';
+import { effectsOn, note, type Operation, readingOf } from '../../model/index.js';
 import { setMtu } from '../../rtnetlink/link-settings.js';
 import { quirksOfPort } from '../hardware/drivers.js';
 import type { Port } from '../hardware/nodes.js';
@@ -8,7 +6,7 @@ import { fromLinks, portSetting } from '../kit/port-setting.js';
 import { forgetRingLimits } from '../tuning/rings.js';
 import { conduitObjection, effectsOfUserMtu, mtuCoupling, predictConduitMtu } from './conduit.js';
 import { mtuKey } from './keys.js';
-import { MTU, type MtuReading, mtuReading } from './mtu-reading.js';
+import { MTU, type MtuReading, mtuReading } from './readings.js';
 
 export const IPV6_MIN_MTU = 1280;
 export const ETHERNET_MTU = 1500;
@@ -18,11 +16,9 @@ export const mtu = portSetting<MtuReading, number>({
   stages: ['mtu', 'after-mtu'],
   schema: mtuReading,
   comparing: { coupling: mtuCoupling },
-  keys: [mtuKey],
-  wanted: mtuKey.in,
+  givenBy: mtuKey,
   reading: fromLinks((link) => ({ bytes: link.mtu, min: link.minMtu, max: link.maxMtu })),
   capture: ({ reading }) => reading.bytes,
-  describe: String,
   write: (netlink, bytes, { port }) => setMtu(netlink, port.ifindex, bytes),
   predict(bytes, { state, port, reading }) {
     if (quirksOfPort(state, port).ringsFollowMtu) forgetRingLimits(state, port);
@@ -42,15 +38,15 @@ export const mtu = portSetting<MtuReading, number>({
     const bond = state.stacked.find(({ name, kind }) => name === port.usage.master && kind === 'bond');
     if (bond && bond.mtu !== bytes && !restoring) {
       const message = `the bond ${bond.name} governs its members' MTU, and may reset it to its own ${bond.mtu}; set ${bytes} on ${bond.name} too`;
-      observed.report('note', 'BOND_GOVERNS_MTU', message);
+      observed.report(note('BOND_GOVERNS_MTU', message));
     }
     if (bytes === reading.bytes) return undefined;
     if (bytes < reading.min || bytes > (reading.max ?? Infinity)) {
       const range = reading.max === undefined ? `${reading.min} or more` : `${reading.min} to ${reading.max}`;
-      observed.report('problem', 'BAD_MTU', `mtu ${bytes} is out of range; the port accepts ${range}`);
+      observed.refuse('BAD_MTU', `mtu ${bytes} is out of range; the port accepts ${range}`);
     } else if (!restoring) {
       const objection = conduitObjection(state, port, bytes);
-      if (objection !== undefined) observed.report('problem', 'BAD_MTU', objection);
+      if (objection !== undefined) observed.refuse('BAD_MTU', objection);
     }
     const { effects, notes } = effectsOfUserMtu(state, context.target, port);
     return { to: bytes, notes, effects: bytes < IPV6_MIN_MTU ? [...effects, ...effectsOn([port], 'strips')] : effects };

@@ -1,15 +1,20 @@
 /** The geometry of splits: which ports they make, and which neighbours they cost. Pure. */
-import { type Draft, edit } from '../../model/draft.js';
-import { type Effect, effectsOn } from '../../model/effect.js';
-import type { Recreated } from '../../model/reconciler.js';
-import type { SettingKey } from '../../model/setting-key.js';
-import type { State } from '../../model/state.js';
-import { type Target, wantOf } from '../../model/target.js';
+import { ensure, groupBy } from '../../base/index.js';
+import { edit, effectsOn, wantOf } from '../../model/index.js';
+import type { Draft, Effect, Recreated, SettingKey, State, Target } from '../../model/index.js';
 import { quirksOf } from '../hardware/drivers.js';
 import type { Cage, CageId, Port, PortId } from '../hardware/nodes.js';
-import { cageLabel, hasPanel, nameOf, type PanelCage, portIdOf, portsOf } from '../hardware/topology.js';
-import { isUp } from '../netdev/admin-state.js';
-import { cagesInBlock } from './index-blocks.js';
+import {
+  cageLabel,
+  hasPanel,
+  indexBlock,
+  nameOf,
+  type PanelCage,
+  portIdOf,
+  portsOf,
+  sortedById,
+} from '../hardware/topology.js';
+import { isUp } from '../netdev/readings.js';
 
 export const SPLIT: SettingKey<never, number> = 'split';
 /** As a wanted count: a split may remove the cage. */
@@ -139,4 +144,18 @@ function createPorts(state: Draft, cage: PanelCage, count: number, like: Port['s
     };
     return { kind: 'ports', id, like };
   });
+}
+
+// Finds cages by their devlink index, so that planning a split does not walk the whole switch.
+
+/** By the size of the block. Predictions change a cage's ports, but neither its panel nor which cages there are. */
+const blocksOfCages = new WeakMap<State['cages'], Map<number, Map<string, Cage[]>>>();
+
+/** The cages whose index lies in the same aligned block of `size` indexes as this one's, itself included. */
+function cagesInBlock({ cages }: State, { panel }: PanelCage, size: number): PanelCage[] {
+  const bySize = ensure(blocksOfCages, cages, () => new Map());
+  const blocks = ensure(bySize, size, () =>
+    groupBy(sortedById(cages), (each) => each.panel && indexBlock(each.panel, size)),
+  );
+  return (blocks.get(indexBlock(panel, size)) ?? []).map(({ id }) => cages[id]).filter(hasPanel);
 }

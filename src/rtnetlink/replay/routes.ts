@@ -1,4 +1,4 @@
-import { groupBy } from '../../base/maps.js';
+import { groupBy } from '../../base/index.js';
 import { align } from '../../netlink/codec.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { u16 } from '../../netlink/value-types.js';
@@ -128,12 +128,11 @@ function dumpRoutesOf(netlink: Netlink, protocols: number[]): DumpedRoute[] {
     protocols.flatMap((protocol) => {
       const filter = headerFor(family, HEADER.bytes);
       filter[HEADER.protocol] = protocol;
-      return (
-        dumpMessages(netlink, 'getroute', RTM_GETROUTE, filter)
-          // A kernel without IPv6 answers for every family instead.
-          .filter((message) => message[0] === family && message[HEADER.protocol] === protocol)
-          .map(readRoute)
-      );
+      return dumpMessages(netlink, 'getroute', RTM_GETROUTE, filter, {
+        // A kernel without IPv6 answers for every family instead.
+        read: (message) => (message[0] === family && message[HEADER.protocol] === protocol ? [readRoute(message)] : []),
+        keyOf: (route) => routeMessage(route).toString('hex'),
+      });
     }),
   );
 }

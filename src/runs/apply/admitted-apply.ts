@@ -1,5 +1,5 @@
 /** An apply that nothing can refuse any more. */
-import type { Interruption } from '../../base/interruption.js';
+import type { Interruption } from '../../base/index.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import type { Plan, PlanOptions } from '../../engine/plan/plan-report.js';
 import type { Author, RunStamp } from '../../ledger/author.js';
@@ -8,7 +8,7 @@ import { JournalWriter } from '../../ledger/journal-writer.js';
 import type { Ledger } from '../../ledger/ledger.js';
 import type { Site } from '../../ledger/site.js';
 import type { Trail } from '../../ledger/trail.js';
-import type { NodeId } from '../../model/state.js';
+import type { NodeId } from '../../model/index.js';
 import type { ObservedPlan } from '../plan.js';
 
 export interface RunOptions extends PlanOptions {

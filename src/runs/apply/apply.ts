@@ -1,9 +1,7 @@
 /** An apply, up to the point where it may write: the lock, the plan, and everything that can still refuse it. */
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
-import { pick } from '../../base/maps.js';
-import type { Problem } from '../../base/problem.js';
-import { messageOf, Refusal } from '../../base/refusal.js';
+import { messageOf, pick, type Problem, Refusal } from '../../base/index.js';
 import type { Desired } from '../../config/desired.js';
 import { repairsIn } from '../../engine/plan/held.js';
 import type { ConfigPlanOptions } from '../../engine/plan/plan-config.js';
@@ -20,8 +18,7 @@ import { withOneUnwritable } from '../../ledger/store/state-files.js';
 import type { StoredState } from '../../ledger/stored-state.js';
 import { asStored } from '../../ledger/trail.js';
 import type { LockOptions } from '../../ledger/writer-lock.js';
-import { asFinding, asNote, type Finding, note } from '../../model/finding.js';
-import { noUndoOf, type Operation } from '../../model/operation.js';
+import { asFinding, asNote, type Finding, note, noUndoOf, type Operation } from '../../model/index.js';
 import { flagsOf } from '../log-result.js';
 import { observeAndPlan, type ObservedPlan, planWithoutLock } from '../plan.js';
 import { refusal, type Result, resultOf } from '../results.js';

@@ -1,12 +1,20 @@
 /** What speaks against undoing a finished apply, or can no longer be undone. */
-import type { Problem } from '../../base/problem.js';
-import { listNames } from '../../base/ranges.js';
+import { listNames, type Problem } from '../../base/index.js';
 import { changesSince, type UndoPlan } from '../../engine/undo/plan-undo.js';
 import type { UndoPoint } from '../../ledger/trail.js';
-import { operationsOf } from '../../model/attempt.js';
-import { does, nodesHit } from '../../model/effect.js';
-import { asFinding, type Finding, note, objecting } from '../../model/finding.js';
-import { describeOperation, inverseOf, type Operation, ownUnitOf, slotOf } from '../../model/operation.js';
+import {
+  asFinding,
+  describeOperation,
+  does,
+  guard,
+  inverseOf,
+  nodesHit,
+  note,
+  operationsOf,
+  ownUnitOf,
+  slotOf,
+} from '../../model/index.js';
+import type { Finding, Operation } from '../../model/index.js';
 import { foreseeReturn } from '../../stack/foresee/foresee.js';
 import { describeItems } from '../../stack/losses.js';
 import { netdevAt } from '../../tree/netdevs.js';
@@ -45,8 +53,8 @@ export function changedSince({ after }: UndoPoint, { state, planned }: UndoPlan)
     .filter(isUndone)
     .map((operation) => {
       const change = describeOperation(inverseOf(operation));
-      const words = objecting(`${change} since the apply`, 'pass --force to undo it all the same');
-      return asFinding({ code: 'CHANGED_SINCE', ...words }, operation.units);
+      const advice = 'pass --force to undo it all the same';
+      return guard('CHANGED_SINCE', `${change} since the apply`, advice, { units: operation.units });
     });
 }
 

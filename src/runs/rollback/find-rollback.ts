@@ -1,6 +1,5 @@
 /** What a rollback undoes, and its plan. Nothing is written. */
-import type { Problem } from '../../base/problem.js';
-import { listed } from '../../base/wording.js';
+import { listed, type Problem } from '../../base/index.js';
 import { Observation } from '../../engine/observe.js';
 import { emptyPlan, type Plan, toPlan } from '../../engine/plan/plan-report.js';
 import { leftovers } from '../../engine/undo/leftovers.js';
@@ -13,8 +12,7 @@ import type { Site } from '../../ledger/site.js';
 import { readOrReport } from '../../ledger/store/state-files.js';
 import { hasLiveWindow, readUndoPoint, stillRunning, type StoredState } from '../../ledger/stored-state.js';
 import { inBoot, type UndoPoint, withoutRepairs } from '../../ledger/trail.js';
-import { asNote, type Finding, isProblem, note, summarise } from '../../model/finding.js';
-import { describeOperation, inverseOf } from '../../model/operation.js';
+import { asNote, describeOperation, type Finding, inverseOf, isProblem, note, summarise } from '../../model/index.js';
 import { changedSince, firstSinceBoot, portsGone, stackToComeBack } from './changes-since-apply.js';
 import { runsAfter } from './runs-after.js';
 

@@ -1,5 +1,4 @@
-/** The `rollback` command, and the timed rollback of an unconfirmed apply. It is a run too, which `rollback --to` can undo. */
-import { Refusal } from '../../base/refusal.js';
+import { Refusal } from '../../base/index.js';
 import { WaitBudget } from '../../engine/converge/wait-budget.js';
 import type { Writer } from '../../engine/converge/write-operation.js';
 import { recallHeld } from '../../engine/plan/held.js';
@@ -22,14 +21,13 @@ import { withOneUnwritable } from '../../ledger/store/state-files.js';
 import { readStoredState } from '../../ledger/stored-state.js';
 import type { PointRef } from '../../ledger/trail.js';
 import type { LockOptions } from '../../ledger/writer-lock.js';
-import { summarise } from '../../model/finding.js';
-import { slotOf } from '../../model/operation.js';
-import { filterTarget } from '../../model/target.js';
+import { filterTarget, slotOf, summarise } from '../../model/index.js';
 import { draftOf } from '../../tree/tree.js';
 import { underlayAll } from '../../tree/underlay.js';
 import { entryOf, messagesOf } from '../log-result.js';
 import { refusal, type Result, resultOf } from '../results.js';
 import { findRollback, type PlannedRollback, type RollbackChoice } from './find-rollback.js';
+/** The `rollback` command, and the timed rollback of an unconfirmed apply. It is a run too, which `rollback --to` can undo. */
 
 export interface RollbackOptions extends LockOptions, RollbackChoice {
   /** For the history. By default, a `rollback` by the user of this process. */

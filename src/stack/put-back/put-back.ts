@@ -1,13 +1,10 @@
 /** Puts back what our writes have made the kernel drop, in the order of what needs what, and says what is still missing. */
-import type { Interruption } from '../../base/interruption.js';
-import { groupBy } from '../../base/maps.js';
-import { codeOf, messageOf } from '../../base/refusal.js';
-import { NAMED_KINDS, REPLAYED_KINDS, type Stack, type StackEntry } from '../../model/stack.js';
-import type { State } from '../../model/state.js';
+import { codeOf, groupBy, type Interruption, messageOf } from '../../base/index.js';
+import { NAMED_KINDS, REPLAYED_KINDS, type Stack, type StackEntry, type State } from '../../model/index.js';
 import type { Netlink } from '../../netlink/netlink.js';
 import { dumpStaticNeighbours } from '../../rtnetlink/replay/neighbours.js';
 import { readRoute, sourceOf } from '../../rtnetlink/replay/routes.js';
-import { strickenAt } from '../foresee/impacts.js';
+import { strickenAt } from '../foresee/damage.js';
 import { describeItems, hopItem, type Item, itemOf, linkNames, upperItem } from '../losses.js';
 import { type Cause, Comparison } from './comparison.js';
 import { examinerOf } from './examine.js';
@@ -83,26 +80,34 @@ class Restoration {
     }
   }
 
-  /** Changes whenever another pass could get further, or find more missing. */
+  /** Changes whenever another pass could get further, or find more missing. A change elsewhere must not offset that. */
   #prospects(): string {
     const { stack, nexthops, addresses } = this.comparison;
-    const carriers = stack.links.map(({ ifindex }) => this.comparison.successorOf(ifindex)?.carrier);
+    const links = stack.links.map(({ ifindex }) => this.comparison.successorOf(ifindex));
+    const own = new Set(links.map((link) => link?.ifindex));
+    const countOwn = (all: { ifindex?: number }[]): number => all.filter(({ ifindex = 0 }) => own.has(ifindex)).length;
     const watchesNeighbours = stack.entries.some((entry) => entry.kind === 'neighbour' && this.#canDropLate(entry));
-    const neighbours = watchesNeighbours && dumpStaticNeighbours(this.comparison.netlink).length;
-    return JSON.stringify([carriers, nexthops.size, neighbours, addresses.filter(({ tentative }) => tentative).length]);
+    const neighbours = watchesNeighbours && countOwn(dumpStaticNeighbours(this.comparison.netlink));
+    const tentative = addresses.filter((address) => address.tentative).map(({ text }) => text);
+    return JSON.stringify([
+      links.map((link) => link?.carrier),
+      countOwn([...nexthops.values()]),
+      neighbours,
+      tentative,
+    ]);
   }
 
   /** It goes with the carrier or with a failover, and both come some time after the write. */
   #canDropLate(entry: StackEntry): boolean {
-    const { expectedImpacts, impacts } = this.comparison;
-    if (entry.lostBy === 'carrier') return strickenAt(entry, expectedImpacts).length > 0;
+    const { expectedDamages, damages } = this.comparison;
+    if (entry.lostBy === 'carrier') return strickenAt(entry, expectedDamages).length > 0;
     const mayChangeMac = (ifindex: number): boolean =>
-      [expectedImpacts, impacts].some((each) => each.get(ifindex)?.macChanged);
+      [expectedDamages, damages].some((each) => each.get(ifindex)?.macChanged);
     return entry.kind === 'neighbour' && entry.on.some(mayChangeMac);
   }
 
   #isDue(entry: StackEntry): boolean {
-    return !this.#settled.has(entry) && (entry.owed === true || strickenAt(entry, this.comparison.impacts).length > 0);
+    return !this.#settled.has(entry) && (entry.owed === true || strickenAt(entry, this.comparison.damages).length > 0);
   }
 
   /** Returns whether it wrote anything, so the last pass is the one that verifies. */
@@ -125,10 +130,10 @@ class Restoration {
 
   /** Such as a failover address that has moved to the other machine. Its routes go with it. */
   #addressesRemovedByOthers(): Set<string> {
-    const { stack, addresses, impacts } = this.comparison;
+    const { stack, addresses, damages } = this.comparison;
     const present = new Set(addresses.map(({ text }) => text));
     const gone = stack.entries.filter(({ kind, text }) => kind === 'address' && !present.has(text));
-    const isOurs = (entry: StackEntry): boolean => entry.owed === true || strickenAt(entry, impacts).length > 0;
+    const isOurs = (entry: StackEntry): boolean => entry.owed === true || strickenAt(entry, damages).length > 0;
     const ours = new Set(gone.filter(isOurs).map(({ text }) => text));
     const needed = stack.entries.flatMap(({ through = [] }) => through);
     return new Set(needed.filter((text) => !present.has(text) && !ours.has(text)));
@@ -176,18 +181,14 @@ class Restoration {
   }
 
   #mayYetDrop(): boolean {
-    return this.comparison.stack.entries.some(
-      (entry) =>
-        (entry.kind === 'nexthop' || entry.kind === 'neighbour') &&
-        !this.#missing.has(entry) &&
-        this.#canDropLate(entry),
-    );
+    const watched = this.comparison.stack.entries.filter(({ kind }) => kind === 'nexthop' || kind === 'neighbour');
+    return watched.some((entry) => !this.#missing.has(entry) && this.#canDropLate(entry));
   }
 
   #result({ done, failed, gone, owed }: LinkMending): PutBack {
-    const { stack, impacts } = this.comparison;
+    const { stack, damages } = this.comparison;
     const names = linkNames(stack);
-    const item = (entry: StackEntry): Item => itemOf(entry, names, strickenAt(entry, impacts));
+    const item = (entry: StackEntry): Item => itemOf(entry, names, strickenAt(entry, damages));
     const replayed = [...this.#writes.keys()].flatMap((entry) => {
       const missing = this.#missing.get(entry);
       if (!missing) return item(entry);

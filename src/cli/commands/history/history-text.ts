@@ -1,11 +1,9 @@
 /** `history`: a line for each run, or one run in full. */
-import { listNames } from '../../../base/ranges.js';
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible, listNames } from '../../../base/index.js';
 import { hasSucceeded } from '../../../ledger/head.js';
 import type { LoggedOperation, LoggedRun } from '../../../ledger/run-log.js';
+import { commas, escapedFactLines, type Fact, hanging, paragraphs, section, table } from '../../text/layout.js';
 import type { Style } from '../../text/style.js';
-import { commas, escapedFactLines, type Fact, table } from '../../text/table.js';
-import { hanging, paragraphs, section } from '../../text/wrap.js';
 
 /** `2026-03-01 14:05:09`, in UTC. */
 export const shortTime = (iso: string): string => iso.replace('T', ' ').replace(/\.\d+Z$/, '');

@@ -1,11 +1,10 @@
 /** A plan as a comment on a pull request. Text from files and devices appears only in code spans, where it is inert. */
-import { formatPlace, type Problem } from '../../../base/problem.js';
-import { escapeInvisible } from '../../../base/wording.js';
+import { escapeInvisible, formatPlace, type Problem } from '../../../base/index.js';
 import type { Plan } from '../../../engine/plan/plan-report.js';
 import { type ChangeGroup, groupOperations } from '../../report/plan-summary.js';
 import { planTotal } from '../../report/plan-text.js';
+import { paragraphs } from '../../text/layout.js';
 import { count } from '../../text/problems.js';
-import { paragraphs } from '../../text/wrap.js';
 
 /** Fenced by more backticks than it holds in a row. Unlike escaping, this also stops mentions, links and emoji. */
 export function code(text: string): string {
