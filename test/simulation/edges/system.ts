@@ -8,8 +8,7 @@ export const uptime = (): number => world.uptimeMs / 1000;
 export const hostname = (): string => 'leaf1';
 export const userInfo = () => ({ username: 'root' });
 export const randomUUID = (): string => `id-${world.nextSerial()}`;
-/** As a file system that does not compress needs no better. */
-export const randomBytes = (length: number): Buffer => Buffer.allocUnsafe(length).fill(1);
+
 export const setTimeout = (ms: number): Promise<void> => world.sleep(ms);
 export const setImmediate = (): Promise<void> => Promise.resolve();
 

@@ -30,7 +30,7 @@ export function joined(older: Undo, newer: Undo): Undo {
   return undo;
 }
 
-export function optional(undo: Undo, isOptional = (slot: string): boolean => slot !== ''): Undo {
+export function optional(undo: Undo, isOptional: (slot: string) => boolean = () => true): Undo {
   return new Map([...undo].map(([slot, choices]) => [slot, isOptional(slot) ? [...choices, STAYS] : choices]));
 }
 
