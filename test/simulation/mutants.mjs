@@ -19,8 +19,16 @@ export const MUTANTS = [
     fault: 'a timer that is killed halfway leaves nothing to undo',
     finds: /does not undo exactly one run/,
     edits: [
-      { file: ROLLBACK, from: 'inherited: trail.attempts.length', to: 'inherited: byTimer ? 0 : trail.attempts.length' },
-      { file: ROLLBACK, from: 'before, attempts: trail.attempts },', to: 'before, attempts: byTimer ? [] : trail.attempts },' },
+      {
+        file: ROLLBACK,
+        from: 'inherited: trail.attempts.length',
+        to: 'inherited: byTimer ? 0 : trail.attempts.length',
+      },
+      {
+        file: ROLLBACK,
+        from: 'before, attempts: trail.attempts },',
+        to: 'before, attempts: byTimer ? [] : trail.attempts },',
+      },
     ],
   },
   {

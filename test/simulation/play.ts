@@ -114,12 +114,12 @@ export class Player {
     }
   }
 
-  #apply({ config, only, prune, confirm, keepGoing }: Doing<'apply'>): Promise<void> {
+  #apply({ config, only, prune, confirm, keepGoing, force }: Doing<'apply'>): Promise<void> {
     const desired =
       this.#parsed.get(config) ?? parseConfig([{ file: '/root/new.yaml', content: Buffer.from(this.#text(config)) }]);
     this.#parsed.set(config, desired);
     this.#answer.config = config;
-    const options = { only: only === undefined ? undefined : [only], prune, keepGoing };
+    const options = { only: only === undefined ? undefined : [only], prune, keepGoing, force };
     return this.#command((site) =>
       applyConfig(site, desired, { ...options, confirm: confirm ? this.#confirm : undefined }),
     );

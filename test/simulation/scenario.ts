@@ -4,7 +4,15 @@ import { PERMANENT, type Settings, SPLIT } from './settings.js';
 import type { Fault } from './world/world.js';
 
 export type Action =
-  | { does: 'apply'; config: Settings; only?: string; prune?: boolean; confirm?: boolean; keepGoing?: boolean }
+  | {
+      does: 'apply';
+      config: Settings;
+      only?: string;
+      prune?: boolean;
+      confirm?: boolean;
+      keepGoing?: boolean;
+      force?: boolean;
+    }
   | { does: 'confirm' }
   /** The window runs out, and the timer makes one try. One that was killed starts again, as under systemd. */
   | { does: 'timer' }
@@ -78,6 +86,9 @@ const ENDING: Step[] = [
   { does: 'rollback', force: true },
 ];
 
+/** It names next to nothing, and so shows all that `--prune` returns to. */
+const LAST_PRUNE: Step = { does: 'apply', config: { 'swp2 description': 'last' }, prune: true, force: true };
+
 export function drawScenario(seed: number): Step[] {
   const dice = new Dice(seed);
   const configs = [drawConfig(dice, undefined)];
@@ -135,5 +146,7 @@ export function drawScenario(seed: number): Step[] {
       step.faults = dice.oneIn(4) ? [drawFault(dice), drawFault(dice)] : [drawFault(dice)];
     steps.push(step);
   }
-  return [...steps, ...ENDING];
+  const drift = steps.findIndex(({ does }) => does === 'drift');
+  const mayHaveRepaired = drift >= 0 && steps.slice(drift).some(({ does }) => does === 'watch' || does === 'sync');
+  return [...steps, ...ENDING, ...(mayHaveRepaired ? [LAST_PRUNE] : [])];
 }
