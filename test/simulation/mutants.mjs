@@ -21,6 +21,11 @@ export const MUTANTS = [
     edits: [
       {
         file: ROLLBACK,
+        from: 'inherited: trail.attempts.length',
+        to: 'inherited: byTimer ? 0 : trail.attempts.length',
+      },
+      {
+        file: ROLLBACK,
         from: 'before, attempts: trail.attempts },',
         to: 'before, attempts: byTimer ? [] : trail.attempts },',
       },
