@@ -47,7 +47,8 @@ function measure(folder, portstate, count, runs) {
   const [ipMs, planMs] = JSON.parse(readFileSync(times, 'utf8')).results.map(({ median }) => Math.round(median * 1000));
   const snapshot = run(portstate, ['snapshot', ...stateDir]);
   run(portstate, ['apply', config, ...stateDir], { stdio: 'pipe' });
-  const undoBytes = statSync(join(folder, 'state/undo.json')).size;
+  const { undo } = JSON.parse(readFileSync(join(folder, 'state/ledger.json'), 'utf8')).content;
+  const undoBytes = statSync(join(folder, 'state', undo)).size;
   run(portstate, ['rollback', '--force', ...stateDir], { stdio: 'pipe' });
   if (run('ip', ['route', 'show', 'default']) === '') throw new Error('the static route did not come back');
 

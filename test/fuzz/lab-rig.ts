@@ -82,7 +82,7 @@ export class LabRig implements Rig {
     await lab.reset(`${this.#isMlxsw ? `model=${model}` : `models=${model} roomy=${Number(roomy)}`} cages=4 link_ms=0`);
     if (recorded) await this.apply(startingConfig(scenario));
     const batch = ipCommands(viewAfter(scenario, freshView(scenario), start));
-    const first = recorded ? [`rm -f ${lab.stateDir}/undo.json`] : stockCommands(scenario);
+    const first = recorded ? [`rm -f ${lab.stateDir}/ledger.json`] : stockCommands(scenario);
     await lab.sh([...first, 'exec ip -batch - <<END', ...batch, 'END'].join('\n'));
   }
 
@@ -204,7 +204,7 @@ export class LabRig implements Rig {
     await lab.control('clear');
     if (result.code !== 137) return answerOf(result);
     // A kill that comes after the last write and its checks finds the run finished.
-    const finished = (await lab.trySh(`test -e ${lab.stateDir}/journal.json`)).code !== 0;
+    const finished = (await lab.trySh(`grep -qs '"open":' ${lab.stateDir}/ledger.json`)).code !== 0;
     return finished ? { outcome: 'changed', left: [], text: 'killed on its way out' } : undefined;
   }
 }

@@ -43,7 +43,8 @@ export class SimulatorRig implements Rig {
     this.#store = new MemoryStore();
     const made = await this.apply(startingConfig(scenario));
     if (!['changed', 'unchanged'].includes(made!.outcome)) throw new Error(made!.text);
-    this.#store.remove('undo.json');
+    // Without the head, no rollback can undo the start.
+    this.#store.remove('ledger.json');
     if (!scenario.recorded) this.#store = new MemoryStore();
     for (const [label, { master }] of Object.entries(viewAfter(scenario, freshView(scenario), scenario.start))) {
       const port = state.ports[`platform/${scenario.model}.0/${label}`];

@@ -137,15 +137,15 @@ describe('the Debian package, step by step', () => {
 
   test('the sandboxed units and a login share one state, and another namespace has its own, with its timer', async () => {
     await lab.write('/run/blue.yaml', 'ports: {eth0: {mtu: 2000}}');
-    const folders = await systemd.sh(`
+    const head = await systemd.sh(`
       portstate apply /etc/portstate > /dev/null
       test ! -e /var/lib/portstate/namespaces
       ip netns add blue
       ip -n blue link add eth0 mtu 1400 type veth peer eth1
       ip netns exec blue portstate apply --confirm 20s /run/blue.yaml > /dev/null
       systemctl kill --signal=KILL 'portstate-confirm-*'
-      ls /var/lib/portstate/namespaces/*`);
-    expect(folders).toContain('confirm.json');
+      cat /var/lib/portstate/namespaces/*/ledger.json`);
+    expect(JSON.parse(head).content).toHaveProperty('window');
     await systemd.until("ip -n blue link show eth0 | grep -q 'mtu 1400'");
   });
 

@@ -171,11 +171,12 @@ describe('the state folder', () => {
 
   test.each([
     ['records.json', 'apply', '{"format_version":1,"kind":"rec', 'damaged'],
-    ['journal.json', 'apply', '{"format_version":7}', 'newer release'],
-    ['undo.json', 'rollback', '', 'damaged'],
-  ])('has a bad %s named and set aside by %s, never deleted', async (file, command, content, cause) => {
+    ['ledger.json', 'apply', '{"format_version":7}', 'newer release'],
+    ['history/1-*.undo.json', 'rollback', '', 'damaged'],
+  ])('has a bad %s named and set aside by %s, never deleted', async (pattern, command, content, cause) => {
     await lab.resetSwitch();
     await run(['apply'], 'swp1: { mtu: 2000 }');
+    const file = (await lab.sh(`cd ${lab.stateDir}; ls ${pattern}`)).trim();
     await lab.write(`${lab.stateDir}/${file}`, content);
     expect((await run(['plan'], 'swp1: { mtu: 9000 }')).code).toBe(0);
     const ports = command === 'apply' ? 'swp1: { mtu: 9000 }' : undefined;
@@ -190,10 +191,17 @@ describe('the state folder', () => {
     await lab.resetSwitch();
     await lab.write('c.yaml', 'ports: { swp4: { speed: 25G } }');
     await lab.sh('umask 077; PORTSTATE_STATE_DIR=$PWD/new/state $PORTSTATE apply c.yaml');
-    expect(await lab.sh('stat -c "%a %n" new/state new/state/*.json')).toBe(
-      '755 new/state\n644 new/state/namespace.json\n644 new/state/records.json\n644 new/state/undo.json\n',
-    );
-    expect(await lab.sh('head -qc 20 new/state/*.json')).toBe('{"format_version":3,'.repeat(3));
+    const listed = await lab.sh('cd new; stat -c "%a %n" state state/*.json state/history state/history/*');
+    expect(listed.trim().split('\n')).toEqual([
+      '755 state',
+      '644 state/ledger.json',
+      '644 state/namespace.json',
+      '644 state/records.json',
+      '755 state/history',
+      expect.stringMatching(/^644 state\/history\/1-\w+\.undo\.json$/),
+      '644 state/history/1.run.json',
+    ]);
+    expect(await lab.sh('head -qc 20 new/state/*.json new/state/history/*')).toBe('{"format_version":3,'.repeat(5));
 
     await run(['apply', '--simulate', 'leaf100'], 'swp1: { mtu: 9000 }');
     expect((await lab.trySh(`ls ${lab.stateDir}/*`)).code).not.toBe(0);

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { wrap } from '../../src/base/envelope.js';
 import { useNamespace } from '../support/index.js';
 import { networkDump } from '../support/network-dump.js';
+import { undoPointIn } from '../support/undo-point.js';
 
 const ns = useNamespace();
 
@@ -152,7 +153,8 @@ describe('a port that is taken down', () => {
       ip nexthop add id 4242 via 10.0.0.1 dev p0 proto zebra; ip route add 203.0.115.0/24 nhid 4242 proto bgp`);
     const snapshot = await ns.portstate(['snapshot']);
     const { stdout } = await apply(DOWN);
-    expect(snapshot.stdout + stdout + (await ns.read(`${ns.stateDir}/undo.json`))).not.toMatch(/203\.0\.|"4242"/);
+    const stored = await ns.sh(`cat ${undoPointIn(ns.stateDir)} ${ns.stateDir}/*.json`);
+    expect(snapshot.stdout + stdout + stored).not.toMatch(/203\.0\.|"4242"/);
     await rollback(0, '--force');
     expect(await ns.sh('ip route show root 203.0.0.0/16; ip nexthop')).toBe('');
   });
@@ -195,7 +197,7 @@ describe('a port that is taken down', () => {
   test('by a run that recorded no stack is raised again, and its losses are listed', async () => {
     await start('ip route add default via 10.0.0.1');
     await apply(DOWN);
-    const file = `${ns.stateDir}/undo.json`;
+    const file = undoPointIn(ns.stateDir);
     const text = JSON.stringify(JSON.parse(await ns.read(file)), (key, value) => {
       if (key === 'netdev:p0' && value.usage) value.usage.routes = ['default via 10.0.0.1'];
       return key === 'stack' ? undefined : value;

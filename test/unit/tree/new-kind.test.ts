@@ -9,6 +9,7 @@ import { COMMONJS_BUNDLE } from '../../../scripts/bundle.mjs';
 import type { Fault, SimulatedMachine } from '../../support/simulated-machine.js';
 import { type Json, portNamed, server, smallSwitch } from '../../support/snapshots.js';
 import { tempFolder } from '../../support/temp-folder.js';
+import { undoPointIn } from '../../support/undo-point.js';
 
 let Machine: typeof SimulatedMachine;
 
@@ -127,7 +128,7 @@ describe.each([
     const { machine, writes, tags } = start(await first.machine.snapshot());
     expect(await tags()).toEqual([7, 8]);
     await writes('apply', 'swp2: {tags: [9]}');
-    const stored = readFileSync(join(machine.folder, 'state/undo.json'), 'utf8');
+    const stored = readFileSync(undoPointIn(join(machine.folder, 'state')), 'utf8');
     expect(stored).toMatch(/p2\/kid0/);
     expect(stored).not.toMatch(/p[13]\b/);
   });
