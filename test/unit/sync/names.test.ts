@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../../src/config/load.js';
+import { parseConfig } from '../../../src/reconcilers/config.js';
 import { filesIn, install, propose, stage } from '../../../src/sync/config-folder.js';
 import { IDLE, refused, setUp, TAKEN } from './repository.js';
 
