@@ -161,6 +161,39 @@ describe('reset', () => {
     expect([code, json.restored, (await lab.ports()).p1s2?.admin]).toEqual([3, ['swp1s2'], 'up']);
   });
 
+  test('that is killed while the ports are down is in the history, and rollback raises them', async () => {
+    await lab.sh('ip address add 2001:db8:2::1/64 dev swp1s2 nodad');
+    const before = await lab.state();
+    await lab.control('delay module-reset any 3000');
+    const reset = await lab.spawn(['module', 'reset', 'swp1', '--force']);
+    await lab.until(async () => (await writes()).includes('module-reset p1s0'), { timeoutMs: 90_000 });
+    await reset.kill('SIGKILL');
+    await reset.done;
+    await lab.control('clear');
+    expect(await lab.ports()).toMatchObject({ p1s0: { admin: 'down' }, p1s2: { admin: 'down' } });
+    expect((await lab.portstate(['history', '--json'])).json.runs).toMatchObject([
+      { command: 'module reset', outcome: 'interrupted' },
+    ]);
+    expect((await moduleCommand('reset', 'swp3', '--json')).json.problems).toMatchObject([{ code: 'INTERRUPTED_RUN' }]);
+
+    const { code, stderr } = await lab.portstate(['rollback']);
+    expect(code, stderr).toBe(0);
+    expect(await lab.state()).toBe(before);
+    expect(await lab.sh('ip address show swp1s2')).toContain('2001:db8:2::1/64');
+  });
+
+  test('is in the history, and rollback still undoes the apply before it', async () => {
+    await lab.portstate(['apply'], { config: 'ports: { swp3: { mtu: 9000 } }' });
+    await moduleCommand('reset', 'swp1', '--force');
+    expect((await lab.portstate(['history', '--json'])).json.runs).toMatchObject([
+      { command: 'module reset', outcome: 'changed' },
+      { command: 'apply' },
+    ]);
+    await lab.control('clear');
+    await lab.portstate(['rollback', '--force']);
+    expect(await writes()).toEqual(['mtu p3 1500']);
+  });
+
   test('takes no port down for a driver that has no reset', async () => {
     await lab.reset('models=nic');
     await lab.sh('ip link set nicp0 up');
