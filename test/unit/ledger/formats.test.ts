@@ -74,13 +74,24 @@ devices: { "*": { firmware: { version: 13.2010.3146, file: next.mfa2 } } }`;
         expect(await mtuOfSwp3(run)).toBe(2000);
         expect(await concerns(run)).toEqual([]);
         const { runs } = await run(['history']);
-        expect(runs.map(({ number }) => number).reverse()).toEqual([1, 2, 3, 4, 5, 6, 7, ...(name === 'idle' ? [] : [8])]);
+        expect(runs.map(({ number }) => number).reverse()).toEqual([
+          1,
+          2,
+          3,
+          4,
+          5,
+          6,
+          7,
+          ...(name === 'idle' ? [] : [8]),
+        ]);
       },
     );
 
     test('the open window refuses an apply, and its end leaves the run before it to be undone', async () => {
       const run = switchWith('histories/unconfirmed');
-      expect((await run(['apply'], 'ports: { swp4: { mtu: 7000 } }')).problems).toMatchObject([{ code: 'UNCONFIRMED' }]);
+      expect((await run(['apply'], 'ports: { swp4: { mtu: 7000 } }')).problems).toMatchObject([
+        { code: 'UNCONFIRMED' },
+      ]);
       await run(['rollback']);
       await run(['rollback', '--to', '2']);
       expect(await mtuOfSwp3(run)).toBe(3000);
