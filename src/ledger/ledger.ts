@@ -89,7 +89,8 @@ export class Ledger {
     const next = this.#after({ ...event, open: asStored(journal) });
     const isRollback = event.type === 'undoing';
     const [unsaved] = tryToStore(() => {
-      if (!isRollback) store.reserve(4 * bytesOf(next.open) + 3 * bytesOf(start.records) + SLACK_BYTES);
+      if (!isRollback)
+        store.reserve(4 * bytesOf(next.open) + 3 * bytesOf(withoutIdleMarks(start.records)) + SLACK_BYTES);
       this.#withRoom(isRollback, () => {
         this.#saveRecords(start.records);
         this.#logDead(previous, start.recovered);
