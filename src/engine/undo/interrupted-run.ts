@@ -35,7 +35,10 @@ export function inherit(interrupted: Trail, now: State): Pick<Trail, 'before' | 
     const [node, reading] = [nodeOfSlot(before, slot), nodeOfSlot(past, slot)?.settings[slot.setting]];
     if (node && reading !== undefined) edit(before, node).settings = { ...node.settings, [slot.setting]: reading };
   }
-  const disrupted = attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS));
-  inheritStack(before, past, disrupted);
+  inheritStack(
+    before,
+    past,
+    attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS)),
+  );
   return { before, attempts };
 }
