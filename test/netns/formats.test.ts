@@ -15,7 +15,7 @@ describe.each(readdirSync(SAMPLES).filter(Number))('format %s', (version) => {
     await box.write('config.yaml', 'ports: { tap0: { mtu: 1500 } }');
     // The namespace that wrote the sample has ended. This one stands in for it.
     await box.sh(`
-      mkdir -p ${box.stateDir}; cp ${SAMPLES}/${version}/kernel/${sample}/* ${box.stateDir}
+      mkdir -p ${box.stateDir}; cp -r ${SAMPLES}/${version}/kernel/${sample}/* ${box.stateDir}
       rm -f ${box.stateDir}/namespace.json
       ip link add eth0 index 101 mtu 3000 type veth peer eth1 index 102 mtu 9000
       ip tuntap add tap0 mode tap`);

@@ -44,7 +44,9 @@ devices: { "*": { firmware: { version: 13.2010.3146, file: next.mfa2 } } }`;
   });
 
   // Format 1 kept no history.
-  describe.skipIf(version === '1')('with several runs', () => {
+  if (version === '1') return;
+
+  describe('with several runs', () => {
     const FIVE_RUNS = [
       { number: 5, command: 'apply', outcome: 'changed', operations: [{ name: 'swp3', from: '3000', to: '4000' }] },
       { number: 4, command: 'rollback', undoes: [3] },
