@@ -35,10 +35,7 @@ export function inherit(interrupted: Trail, now: State): Pick<Trail, 'before' | 
     const [node, reading] = [nodeOfSlot(before, slot), nodeOfSlot(past, slot)?.settings[slot.setting]];
     if (node && reading !== undefined) edit(before, node).settings = { ...node.settings, [slot.setting]: reading };
   }
-  inheritStack(
-    before,
-    past,
-    attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS)),
-  );
+  const disrupted = attempts.flatMap(({ operation }) => nodesHit(operation, ...DISRUPTS));
+  inheritStack(before, past, disrupted);
   return { before, attempts };
 }
