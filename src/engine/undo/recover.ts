@@ -1,7 +1,7 @@
 /** What the runs that died have written, by their journals and by what the machine shows. */
 import { followTrail } from '../../ledger/follow/follow-trail.js';
 import { inBoot, type Trail } from '../../ledger/trail.js';
-import { type Attempt, nodesHit, type Operation, operationsOf, slotOf } from '../../model/index.js';
+import { type Attempt, type NodeId, nodesHit, type Operation, operationsOf, slotOf } from '../../model/index.js';
 import { isOfNetdev, isSameNetdev, netdevAt, netdevsAt } from '../../tree/netdevs.js';
 import type { Observation } from '../observe.js';
 import { planTarget } from '../plan/plan-target.js';
@@ -42,11 +42,16 @@ function withSent(trail: Trail, seen: Observation): Trail {
     );
     return back.operations.some((each) => slotOf(each) === slotOf(operation));
   };
+  // A write that was to follow a reload starts from the default, so without that reload it would seem to show.
+  const notRemade = new Set<NodeId>();
   const settled = attempts.flatMap((attempt): Attempt | [] => {
-    if (attempt.status !== 'planned') return attempt;
-    return shows(attempt.operation)
-      ? { ...attempt, status: 'started', ifindex: netdevAt(before, attempt.operation.subject)?.ifindex }
-      : [];
+    const { status, operation } = attempt;
+    if (status !== 'planned') return attempt;
+    if (!notRemade.has(operation.subject) && shows(operation))
+      return { ...attempt, status: 'started', ifindex: netdevAt(before, operation.subject)?.ifindex };
+    const created = nodesHit(operation, 'creates');
+    if (created.length > 0) for (const id of [operation.subject, ...created]) notRemade.add(id);
+    return [];
   });
   return { ...trail, attempts: settled };
 }
