@@ -19,8 +19,9 @@ export function cageOf(id: string): string {
 }
 
 export function portsOf(state: State, cage: Cage): Port[] {
-  const subports = Array.from({ length: cage.split }, (_, subport) => portIdOf(cage.id, subport));
-  return [cage.id, ...subports].flatMap((id) => state.ports[id] ?? []);
+  const ports = [state.ports[cage.id]];
+  for (let subport = 0; subport < cage.split; subport++) ports.push(state.ports[portIdOf(cage.id, subport)]);
+  return ports.filter((port) => port !== undefined);
 }
 
 export function hasPanel(cage: Cage | undefined): cage is PanelCage {

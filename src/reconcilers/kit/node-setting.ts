@@ -106,7 +106,7 @@ export function nodeSetting<At extends object, Reading, Value>(
 
   function see<Own extends State>(state: Own, id: NodeId): (Seen<At, Reading> & { state: Own }) | undefined {
     const [at, own] = [holders.at(state, id), readingOf(nodeAt(state, kind, id), key) ?? holders.blank];
-    return at && own !== undefined ? { ...at, state, reading: own } : undefined;
+    return at && own !== undefined ? { state, reading: own, ...at } : undefined;
   }
 
   function require<Own extends State>(state: Own, id: NodeId): Seen<At, Reading> & { state: Own } {
@@ -140,7 +140,7 @@ export function nodeSetting<At extends object, Reading, Value>(
     const isNamed = (inner: string): boolean =>
       Object.keys(want.places ?? {}).some((path) => `${path}.`.startsWith(`${key}.${inner}.`));
     const shown = (own ?? holders.blank) as Reading;
-    const seen = { ...at, state, reading: shown, context, want, restoring, isNamed, report, refuse };
+    const seen = { state, reading: shown, context, want, restoring, isNamed, report, refuse, ...at };
     if (own === undefined && (holders.blank === undefined || node.unreadable?.[key] !== undefined)) {
       holders.reportUnread(node, seen);
       return [];
