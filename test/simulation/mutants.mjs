@@ -34,7 +34,7 @@ export const MUTANTS = [
   {
     fault: 'the timer gives up for good after one failure',
     finds: /the timer does not roll back/,
-    edits: [{ file: TIMER, from: 'if (!isRetried) return result;', to: 'return result;' }],
+    edits: [{ file: TIMER, from: 'if (!result?.isRetried) return result;', to: 'return result;' }],
   },
   {
     fault: 'watch takes over a killed apply and keeps no undo point',
