@@ -1,5 +1,7 @@
 /** When files that were applied and rolled back are tried again. Each try may drop the same links. */
+import type { Head } from '../ledger/head.js';
 import { lastRunNumber, readRuns } from '../ledger/run-log.js';
+import { FILES, quietly } from '../ledger/store/state-files.js';
 import type { Store } from '../ledger/store/store.js';
 import type { RollbacksByHand, SyncRecord, Tries } from './sync-record.js';
 
@@ -20,7 +22,10 @@ export function rollbacksByHand(store: Store, { byHand }: Pick<SyncRecord, 'byHa
   return { digests: [...more, ...byHand.digests].slice(0, MOST_DIGESTS), seenRun: runs[0]?.number ?? byHand.seenRun };
 }
 
-export const noRollbacks = (store: Store): RollbacksByHand => ({ digests: [], seenRun: lastRunNumber(store) });
+/** A rollback that was killed is among those passed over, though it enters the history only later. */
+export function noRollbacks(store: Store): RollbacksByHand {
+  return { digests: [], seenRun: lastRunNumber(store, quietly(store, () => store.read<Head>(FILES.head))?.open) };
+}
 
 /** Why the config of this digest may not be applied now, if it may not. */
 export function whyHeld(
