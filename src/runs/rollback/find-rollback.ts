@@ -89,7 +89,8 @@ export function findRollback(
   const first =
     point?.firstSinceBoot && !isUnconfirmed && planned.operations.length > 0 ? [firstSinceBoot(undoPlan)] : [];
   const what = several
-    ? listed('run', several.numbers.map(String), 20)
+    ? listed('run', several.numbers.map(String), 20) +
+      (several.hasTakenOver ? ', with what was taken over from an interrupted run' : '')
     : `${point ? 'the apply' : 'the interrupted run'} of ${trail.startedAt}`;
   const staying = locked ? [] : leftovers(undoPlan.trail, undoPlan.wiped, planned.predicted);
   const findings: Finding[] = [

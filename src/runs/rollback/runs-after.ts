@@ -13,6 +13,8 @@ export interface RunsAfter {
   /** Absent where none of them has left a change. */
   point?: UndoPoint;
   numbers: number[];
+  /** One of them has taken over the writes of an interrupted run, which are undone with it. */
+  hasTakenOver: boolean;
   /** The last commit among them. */
   commit?: string;
 }
@@ -29,6 +31,7 @@ export function runsAfter({ store }: Site, stored: StoredState, number: number, 
     return refuse('NO_SUCH_RUN', `${why} run ${number}; \`portstate history\` lists the runs`);
   }
   const points: UndoPoint[] = [];
+  let hasTakenOver = false;
   // Of an earlier boot, only the undo points of what outlasts one are kept.
   const later = all.filter((run) => run.bootId === now.bootId || (run.undoable && isLasting(store, run)));
   if (first.bootId !== now.bootId && later.every(({ bootId }) => bootId === now.bootId))
@@ -36,17 +39,22 @@ export function runsAfter({ store }: Site, stored: StoredState, number: number, 
   for (const run of later.filter((each) => each.undoable || undoesUpTo(each, number))) {
     const name = run.undoable ? undoPointNameOf(store, run) : undefined;
     const point = readOrReport(store, () => readUndoPoint(store, name), damage, false);
-    if (point)
+    // What an incomplete rollback has left to undo would lead back to before run `number`.
+    const leadsBeyond = point?.unfinished && run.undoes?.some((undone) => undone <= number);
+    hasTakenOver ||= !run.undoes && Boolean(point?.run?.inherited);
+    if (point && !leadsBeyond)
       points.push(...[inBoot(withoutRepairs(point), now.bootId) ?? []].flat().map((each) => followTrail(each, now)));
     else if (damage.length > 0) return damage;
     else {
-      const why = run.undoable ? `only the last ${KEPT.undo} changes can be` : 'it was not carried out in one piece';
+      const why =
+        run.undoable && !point ? `only the last ${KEPT.undo} changes can be` : 'it was not carried out in one piece';
       return refuse('NO_UNDO_POINT', `run ${run.number} cannot be undone: ${why}`);
     }
   }
   return {
     point: points.length > 0 ? { ...points.reduce(joinUndoPoints), unfinished: false } : undefined,
     numbers: later.filter(({ undoable }) => undoable).map((run) => run.number),
+    hasTakenOver,
     commit: later.findLast(({ undoable, commit, undoes }) => undoable && commit && !undoes)?.commit,
   };
 }
