@@ -40,8 +40,8 @@ interface Events {
   progressed: { open: Journal };
   /** It gives up before its first write. */
   cancelled: { head: Head };
-  /** Its writes stand. `point` undoes them, and `endsAtUptimeMs` is when the timer would. */
-  applied: { point?: PointRef; endsAtUptimeMs?: number };
+  /** Its writes stand. `point` undoes them, `endsAtUptimeMs` is when the timer would, and `isRepair` says that none is a change. */
+  applied: { point?: PointRef; isRepair?: boolean; endsAtUptimeMs?: number };
   /** Its writes are taken back, or it was a rollback. `rest` is what there is still to undo. */
   undone: { rest?: PointRef };
   /** The same for the timer, whose word stays for a `confirm` that comes too late. */
@@ -66,10 +66,10 @@ const TRANSITIONS: { [Type in keyof Events]: { from: Phase[]; next(head: Head, e
   cancelled: { from: ['running'], next: (_, { head }) => head },
   applied: {
     from: ['running'],
-    next: ({ open, window, ...head }, { point, endsAtUptimeMs }) =>
+    next: ({ window, ...head }, { point, isRepair, endsAtUptimeMs }) =>
       window
-        ? { ...head, window: { ...window, point, endsAtUptimeMs, isRepair: open?.run?.repair } }
-        : { ...head, undo: point ?? head.undo },
+        ? { ...head, open: undefined, window: { ...window, point, endsAtUptimeMs, isRepair } }
+        : { ...head, open: undefined, undo: point ?? head.undo },
   },
   undone: {
     from: ['running'],

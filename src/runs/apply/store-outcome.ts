@@ -66,12 +66,13 @@ export function storeOutcome(run: AdmittedApply, options: RunOptions, outcome: O
     attempts: forward,
     undone: result.undone,
   };
-  const unsaved = ledger.end({ records: end.records, entry, point }, (named) =>
+  // Under a window it may only have taken over a killed repair, or a run that never wrote.
+  const isRepair = trail.run.repair || point?.attempts.every(({ repair }) => repair) || undefined;
+  return ledger.end({ records: end.records, entry, point }, (named) =>
     kept
-      ? { type: 'applied', point: named.point, endsAtUptimeMs: window && uptimeMs() + window.lengthMs }
+      ? { type: 'applied', point: named.point, isRepair, endsAtUptimeMs: window && uptimeMs() + window.lengthMs }
       : { type: 'undone', rest: trail.run.repair ? undefined : named.point },
   );
-  return observedPlan.planned.operations.length > 0 || window ? unsaved : [];
 }
 
 /** An apply that has nothing to write still brings the records up to date. */
