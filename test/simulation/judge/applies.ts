@@ -4,7 +4,7 @@ import { Account } from './account.js';
 import { type Change, together } from './backlog.js';
 import { demand, hasSucceeded, type Run } from './evidence.js';
 import { demandReason, demandTrueOutcome, type Part } from './exit-codes.js';
-import { joined, NOTHING, optional, STAYS, undoOf } from './undo.js';
+import { demandsAnything, joined, missed, NOTHING, optional, STAYS, undoOf } from './undo.js';
 import { slotsSetBy, wantedOf } from './wishes.js';
 
 export function judgeApply(account: Account, part: Part, said: string | undefined): void {
@@ -14,7 +14,7 @@ export function judgeApply(account: Account, part: Part, said: string | undefine
   if (!config) return;
   const run = account.takeRun(({ command, outcome }) => command === step.does && outcome !== 'refused');
   const outcome = said ?? (run?.outcome === 'interrupted' ? undefined : run?.outcome);
-  const isBarred = backlog.window && !backlog.window.isLapsed && !(backlog.window.lastTry && step.does !== 'watch');
+  const isBarred = backlog.window && !backlog.window.isLapsed && !(backlog.window.lastTry && step.does === 'apply');
   const { killed } = backlog;
   account.sightings.note(config, start);
   if (isBarred) demand(writes.length === 0 && !run, 'it writes while a window is open');
@@ -80,9 +80,15 @@ export function judgeApply(account: Account, part: Part, said: string | undefine
   backlog.killed = killed.filter((each) => !taken.includes(each));
 
   const all = together([...taken, change]);
+  const hasChanged = leavesChange(account, part, outcome, taken, all);
+  if (taken.length > 0 && !hasChanged) all.isRepair = true;
+  // The next `rollback` finishes this one's, which undoes a killed repair as well.
+  if (outcome === 'rollback-incomplete' && taken.length > 0 && account.suppose()) all.byHand = all.whole;
   // From here on they are one run, also for `--to`.
   if (run) backlog.effects.set(run.number, all.byHand);
   const hasWindow = confirms && opensWindow(account, part, outcome);
+  // Confirming a run of which nothing stands keeps the undo point, and rolling it back may use that up.
+  if (hasWindow && !isInterrupted && !hasChanged) all.isRepair ||= account.suppose();
   if (hasWindow)
     backlog.window = {
       change: isInterrupted ? undefined : all,
@@ -90,9 +96,26 @@ export function judgeApply(account: Account, part: Part, said: string | undefine
       isTimerGone: isInterrupted && writes.length === 0,
       sync: step.does === 'sync' ? { manifest: account.manifest, config } : undefined,
     };
-  const hasChanged = taken.length > 0 || differences(start, end).length > 0;
   if (isInterrupted) backlog.killed.push(all);
   else if (!hasWindow && outcome !== 'rolled-back' && hasChanged) backlog.settle(all);
+}
+
+/** Whether the run and those that it has taken over are due an undo point. `all` is all of them as one. */
+function leavesChange(
+  account: Account,
+  { start, end, writes }: Part,
+  outcome: string | undefined,
+  taken: Change[],
+  all: Change,
+): boolean {
+  const differs = differences(start, end).length > 0;
+  // It cannot always tell that a failed write has had no effect.
+  if (taken.length === 0) return differs || (outcome === 'rollback-incomplete' && account.suppose());
+  if ((differs && hasSucceeded(outcome)) || missed(all.byHand, end, end).length > 0) return true;
+  const killed = together(taken);
+  if (hasSucceeded(outcome) && writes.length === 0 && killed.isRepair && demandsAnything(killed.whole)) return false;
+  // Nothing of them need be undone, but a write may have been begun, or have been put back since.
+  return account.suppose();
 }
 
 /** Writes that stand must have one. */
@@ -173,6 +196,7 @@ function changeMadeBy(
     const reached = Object.keys(start).filter(
       (slot) => meant.includes(slot) || (meant.includes(SPLIT) && unitOf(slot) === 'swp1'),
     );
+    if (run?.outcome === 'interrupted' && !run.repair) account.originals.notePlanned(meant, start);
     whole = joined(new Map(reached.map((slot) => [slot, [start[slot], STAYS]])), whole);
   }
   const isOptional = (slot: string): boolean =>

@@ -45,6 +45,8 @@ export class Backlog {
   /** Oldest first: at most a change, and a repair after it. */
   killed: Change[] = [];
   window: Window | undefined;
+  /** A rollback whose process was killed after its end, which a power cut may still lose. */
+  unsynced: { number: number; change: Change; window?: Window } | undefined;
 
   /** By run, what `--to` must do about it. */
   readonly effects = new Map<number, Undo>();
@@ -75,7 +77,13 @@ export class Backlog {
       .reduce(joined, NOTHING);
   }
 
-  reboot(): void {
+  /** `interrupted` is the last run, if the history now lists it so. */
+  reboot(interrupted?: number): void {
+    if (this.unsynced && this.unsynced.number === interrupted) {
+      this.killed.push(this.unsynced.change);
+      this.window = this.unsynced.window && { ...this.unsynced.window, change: undefined };
+    }
+    this.unsynced = undefined;
     const lasting = (each: Change): Change => ({
       ...each,
       whole: afterReboot(each.whole),

@@ -42,12 +42,13 @@ export function judge(account: Account, evidence: Evidence): void {
 
 function judgeReboot(account: Account): void {
   noteInstallation(account);
-  account.backlog.reboot();
+  const last = account.history.at(-1);
+  account.backlog.reboot(last?.outcome === 'interrupted' ? last.number : undefined);
   const remains = ({ whole }: Change): boolean => demandsAnything(whole) || (whole.size > 0 && account.suppose());
   if (account.backlog.window && !remains(account.backlog.unconfirmed)) account.backlog.dropUnconfirmed();
   const { killed, window } = account.backlog;
   account.backlog.killed = killed.filter((each) => (window && each === account.backlog.unconfirmed) || remains(each));
-  account.bootedAfter = account.history.at(-1)?.number ?? 0;
+  account.bootedAfter = last?.number ?? 0;
   account.originals.reboot();
   account.sightings = new Sightings();
   account.inForce = undefined;

@@ -114,7 +114,11 @@ export function judgeExpiry(account: Account, part: Part, run: Run | undefined, 
     : only(unconfirmed.whole, (slot) => !changedSince.includes(slot));
   const undoing = judgeUndoing(account, undo, part, run, outcome, unconfirmed.isRepair);
   if (undoing === 'not begun') return undoing;
-  backlog.dropUnconfirmed();
+  const { struck } = account.evidence;
+  const isBlind = struck.has('fail kernel read') || struck.has('fail stack read');
+  // A try that could not even plan leaves a killed run as it is.
+  const staysKilled = undoing === 'incomplete' && !window!.change && isBlind && run?.writes === 0 && account.suppose();
+  if (!staysKilled) backlog.dropUnconfirmed();
   if (undoing === 'done') return undoing;
   const rest = changeOf(undo, unconfirmed.isRepair);
   if (undoing === 'interrupted') {
@@ -125,12 +129,9 @@ export function judgeExpiry(account: Account, part: Part, run: Run | undefined, 
       ...window,
       sync: undefined,
       isOver: true,
-      change: rest,
+      change: staysKilled ? undefined : rest,
       lastTry: part.end,
-      wasBlind:
-        window!.wasBlind ||
-        account.evidence.struck.has('fail kernel read') ||
-        account.evidence.struck.has('fail stack read'),
+      wasBlind: window!.wasBlind || isBlind,
     };
     const isTakenOver = window!.isLapsed || account.added.length > 0 || hasSucceeded(account.evidence.outcome);
     demand(isTakenOver || account.says('TIMER_FAILED'), 'status does not show the failed timer');
@@ -168,5 +169,11 @@ function judgeUndoing(
   if (run?.outcome === 'interrupted') return 'interrupted';
   if (outcome === undefined || outcome === 'refused') return 'not begun';
   if (!account.isStored(run) && mayBeUnstored(evidence)) return 'not begun';
+  if (run && hasSucceeded(outcome) && evidence.isKilled)
+    account.backlog.unsynced = {
+      number: run.number,
+      change: changeOf(undo, isOfRepair),
+      window: account.backlog.window,
+    };
   return hasSucceeded(outcome) ? 'done' : 'incomplete';
 }

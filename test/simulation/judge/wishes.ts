@@ -35,6 +35,8 @@ export class Sightings {
 export class Originals {
   /** Each value that a change has ever replaced. */
   readonly #possible = new Map<string, Set<string | undefined>>();
+  /** Each value that a killed run was about to replace. Drift on such a slot looks like that run's write. */
+  readonly #planned = new Set<string>();
   /** Where one clean change is the slot's whole story, a prune must return to this. */
   readonly #certain = new Map<string, string | undefined>();
 
@@ -51,6 +53,10 @@ export class Originals {
       }
   }
 
+  notePlanned(slots: readonly string[], state: Settings): void {
+    for (const slot of slots) this.#planned.add(`${slot} ${state[slot]}`);
+  }
+
   /** A value is forgotten once its setting is back at it. */
   review(state: Settings): void {
     for (const [slot, value] of this.#certain) if (state[slot] === value) this.#certain.delete(slot);
@@ -65,7 +71,7 @@ export class Originals {
   }
 
   allows(slot: string, value: string | undefined): boolean {
-    return this.#possible.get(slot)?.has(value) ?? false;
+    return this.#possible.get(slot)?.has(value) || this.#planned.has(`${slot} ${value}`);
   }
 
   demandPruned(state: Settings, isUnnamed: (slot: string) => boolean): void {
