@@ -70,3 +70,22 @@ test("a follower's failed tries take their room in the history from the repairs"
   site.machine.close();
   expect(readdirSync(join(stateDir, 'history'))).toEqual(['1.repair.json', '2.repair.json']);
 });
+
+test('confirming an apply that has only taken over an interrupted repair keeps the undo point', async () => {
+  const { site, run } = await simulated();
+  await applyConfig(site, mtu(9000), { follows: true });
+  await applyConfig(
+    site,
+    parseConfig([{ file: 'ports.yaml', content: 'ports: {swp1: {mtu: 4000}, swp2: {mtu: 4000}}' }]),
+  );
+  const write = site.store.write.bind(site.store);
+  site.store.write = (name, content) => (name.endsWith('.repair.json') ? fail() : write(name, content));
+  await applyConfig(site, mtu(9000), { follows: true });
+  site.store.write = write;
+  await applyConfig(site, mtu(9000), { confirm: { lengthMs: 60_000, startTimer: async () => undefined } });
+  site.machine.close();
+  expect((await run('history')).runs[1]).toMatchObject({ outcome: 'interrupted', repair: true });
+  expect((await run('confirm')).outcome).toBe('changed');
+  await run('rollback');
+  expect(portNamed(await run('snapshot'), 'swp2').settings.mtu.bytes).toBe(1500);
+});
