@@ -20,6 +20,8 @@ const RARE_SEEDS = {
   25866: 'a first write fails, and the kernel cannot be read back',
   16282: 'a failed apply cannot undo the killed repair that it took over',
   26816: 'nothing stands of a killed run or of the one that took it over',
+  12426: 'a sync tries twice to end a window of an earlier boot',
+  13423: '--to names a run of an earlier boot, after which only a killed run has lasted',
   29737: 'a power cut loses the end of a rollback',
 };
 

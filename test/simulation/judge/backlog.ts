@@ -71,10 +71,8 @@ export class Backlog {
     this.window = undefined;
   }
 
-  after(number: number, last = Infinity): Undo {
-    return [...this.effects]
-      .flatMap(([each, undo]) => (each > number && each <= last ? [undo] : []))
-      .reduce(joined, NOTHING);
+  after(number: number): Undo {
+    return [...this.effects].flatMap(([each, undo]) => (each > number ? [undo] : [])).reduce(joined, NOTHING);
   }
 
   /** `interrupted` is the last run, if the history now lists it so. */

@@ -27,10 +27,7 @@ export function judgeRollback(account: Account, part: Part): void {
       ...(needsForce ? codes.filter((code) => /SINCE|FIRST|IN_USE/.test(code)) : []),
       to !== undefined && killed && 'INTERRUPTED_RUN',
       to !== undefined && hasRecoveryAcross(account, to) && 'NO_UNDO_POINT',
-      to !== undefined &&
-        to <= account.bootedAfter &&
-        !demandsAnything(backlog.after(to, account.bootedAfter)) &&
-        'EARLIER_BOOT',
+      to !== undefined && to <= account.bootedAfter && !hasLastingRunAfter(account, to) && 'EARLIER_BOOT',
     ];
     demandReason(evidence, excuses);
   }
@@ -42,6 +39,17 @@ export function judgeRollback(account: Account, part: Part): void {
   if (undoing !== 'interrupted') return;
   backlog.killed.push(changeOf(undo, isRepair));
   backlog.window = window && { ...window, change: undefined };
+}
+
+/** One of an earlier boot with an undo point of its own, which a killed run lacks. */
+function hasLastingRunAfter({ history, bootedAfter, backlog }: Account, to: number): boolean {
+  return history.some(
+    ({ number, outcome }) =>
+      number > to &&
+      number <= bootedAfter &&
+      outcome !== 'interrupted' &&
+      demandsAnything(backlog.effects.get(number) ?? NOTHING),
+  );
 }
 
 /** Undoing a run that did not end only cancels that out, so `--to` cannot stop between the two. */
@@ -88,14 +96,17 @@ export function judgeLapsedWindow(account: Account, part: Part): Part {
   const [{ window, unconfirmed }, evidence, [first]] = [account.backlog, account.evidence, part.writes];
   if (!window?.isLapsed) return part;
   const run = account.takeRun(({ command }) => command === 'timer');
+  // A sync tries before its fetch, and again before its apply.
+  const isRetried = account.added[0]?.command === 'timer';
   const isUndoing =
     first &&
     slotsSetBy(first).includes(PERMANENT) &&
     missed(unconfirmed.whole, first.before, first.after).length === 0 &&
-    (run ? run.writes > 0 || run.outcome === 'interrupted' : true);
+    (run ? (isRetried ? run.operations.length : run.writes) > 0 || run.outcome === 'interrupted' : true);
   const own = partOf(part.start, isUndoing ? [first] : []);
   const rest = partOf(own.end, part.writes.slice(own.writes.length));
   const undoing = judgeExpiry(account, own, run, undefined);
+  if (isRetried) return judgeLapsedWindow(account, rest);
   const hasGoneOn = rest.writes.length > 0 || hasSucceeded(evidence.outcome);
   const isUndone = undoing === 'done' || missed(unconfirmed.whole, own.start, own.end).length === 0;
   demand(
