@@ -36,7 +36,7 @@ export function runsAfter({ store }: Site, stored: StoredState, number: number, 
   const later = all.filter((run) => run.bootId === now.bootId || (run.undoable && isLasting(store, run)));
   if (first.bootId !== now.bootId && later.every(({ bootId }) => bootId === now.bootId))
     return refuse('EARLIER_BOOT', `run ${number} is from before the last reboot, which has reset the ports`);
-  for (const run of later.filter((each) => each.undoable || undoesUpTo(each, number))) {
+  for (const run of later.filter((each) => each.undoable || undoesUpTo(each, first))) {
     const name = run.undoable ? undoPointNameOf(store, run) : undefined;
     const point = readOrReport(store, () => readUndoPoint(store, name), damage, false);
     // What an incomplete rollback has left to undo would lead back to before run `number`.
@@ -59,6 +59,7 @@ export function runsAfter({ store }: Site, stored: StoredState, number: number, 
   };
 }
 
-function undoesUpTo({ undoes = [], writes }: LoggedRun, number: number): boolean {
-  return writes > 0 && undoes.some((undone) => undone <= number);
+/** The rollback of a repair is passed over like the repair itself. */
+function undoesUpTo({ undoes = [], writes }: LoggedRun, { number, repair }: LoggedRun): boolean {
+  return writes > 0 && undoes.some((undone) => (repair ? undone < number : undone <= number));
 }
