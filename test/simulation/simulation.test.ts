@@ -22,6 +22,8 @@ const RARE_SEEDS = {
   26816: 'nothing stands of a killed run or of the one that took it over',
   12426: 'a sync tries twice to end a window of an earlier boot',
   13423: '--to names a run of an earlier boot, after which only a killed run has lasted',
+  16816: 'a reboot leaves only a repair of an unconfirmed run',
+  19195: '--to names a repair that was rolled back',
   29737: 'a power cut loses the end of a rollback',
 };
 

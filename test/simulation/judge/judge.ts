@@ -47,6 +47,8 @@ function judgeReboot(account: Account): void {
   const remains = ({ whole }: Change): boolean => demandsAnything(whole) || (whole.size > 0 && account.suppose());
   if (account.backlog.window && !remains(account.backlog.unconfirmed)) account.backlog.dropUnconfirmed();
   const { killed, window } = account.backlog;
+  // The reboot may have left only the repairs of an unconfirmed run.
+  if (window?.change && !demandsAnything(window.change.byHand)) window.change.isRepair ||= account.suppose();
   account.backlog.killed = killed.filter((each) => (window && each === account.backlog.unconfirmed) || remains(each));
   account.bootedAfter = last?.number ?? 0;
   account.originals.reboot();
