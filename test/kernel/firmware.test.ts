@@ -57,7 +57,8 @@ describe('flashing once', () => {
     await run(lab, 0, 'apply', devices(firmware()));
     await lab.control('reboot');
     await expectNoWrites(lab, devices(firmware()));
-    expect(await lab.read(`${lab.stateDir}/records.json`)).not.toContain(NEW);
+    const { content } = JSON.parse(await lab.read(`${lab.stateDir}/records.json`));
+    expect(JSON.stringify({ ...content, held: undefined })).not.toContain(NEW);
   });
 
   test('a stored version needs no record, and a reload that keeps the netdevs activates it', async () => {

@@ -33,8 +33,10 @@ export class GitSwitch {
 
   /** An empty repository, and a switch that has never pulled. */
   async reset(): Promise<void> {
+    // The timer of a confirmed sync takes the lock once more, which may put a file into the folder as it goes.
+    await this.outer.until(async () => (await this.outer.trySh(`rm -rf ${this.stateDir}`)).code === 0);
     await this.outer.sh(`
-      rm -rf repository ${this.folder} ${this.stateDir}
+      rm -rf repository ${this.folder}
       git init -qb main repository
       for tap in tap0 tap1; do ip -n ${SWITCH} link set $tap mtu 1500 down; done`);
   }
