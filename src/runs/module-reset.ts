@@ -10,10 +10,9 @@ import { barOf } from '../ledger/confirm-window.js';
 import type { JournalWriter } from '../ledger/journal-writer.js';
 import { withLedger } from '../ledger/ledger.js';
 import type { Site } from '../ledger/site.js';
-import { readStoredState } from '../ledger/stored-state.js';
 import { isLive } from '../ledger/trail.js';
 import type { LockOptions } from '../ledger/writer-lock.js';
-import type { Attempt, Operation, State } from '../model/index.js';
+import type { Attempt, Operation, Records, State } from '../model/index.js';
 import type { Netlink } from '../netlink/netlink.js';
 import type { Port } from '../reconcilers/hardware/nodes.js';
 import { nameOf, sortedById } from '../reconcilers/hardware/topology.js';
@@ -72,7 +71,7 @@ export async function resetCage(site: Site, key: string, options: ResetOptions =
         'INTERRUPTED_RUN',
         'a run was interrupted; finish it with `portstate apply` or undo it with `portstate rollback` first',
       );
-    const job = findJob(site, key);
+    const job = findJob(site, key, records);
     if (!canReset(netlink, job.ifindex)) {
       throw new Refusal('UNSUPPORTED', `${job.cage}: the port's driver cannot reset a module`);
     }
@@ -99,10 +98,10 @@ export async function resetCage(site: Site, key: string, options: ResetOptions =
   });
 }
 
-function findJob(site: Site, key: string): Job {
+function findJob(site: Site, key: string, records: Records): Job {
   const overview = glance(site);
   const { cage, ifindex } = portOfCage(overview, key);
-  const state = observe(site, readStoredState(site).records);
+  const state = observe(site, records);
   const up = sortedById(state.ports).filter((port) => port.cage === cage && isUp(port));
   observeStack(site, state, up.map(bounceOf));
   return { cage: nameOf(state, cage), ifindex, shared: (state.cages[cage]?.split ?? 1) > 1, up, state };

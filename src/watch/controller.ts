@@ -4,7 +4,7 @@ import type { Desired } from '../config/desired.js';
 import type { ConfigPlanOptions } from '../engine/plan/plan-config.js';
 import { toPlan } from '../engine/plan/plan-report.js';
 import { userOf } from '../ledger/author.js';
-import { isOpen, isOverdue } from '../ledger/confirm-window.js';
+import { barOf } from '../ledger/confirm-window.js';
 import { isRolledBack } from '../ledger/last-outcome.js';
 import type { Site } from '../ledger/site.js';
 import { readStoredState, type StoredState } from '../ledger/stored-state.js';
@@ -158,11 +158,7 @@ export class Controller {
     // Any later apply clears the record, even one of another file, so it is also kept here until the ports match.
     if (isRolledBack(records, digest)) this.#rolledBack = digest;
     if (this.#rolledBack !== digest) this.#rolledBack = undefined;
-    return isOpen(window, bootId) || isOverdue(window, bootId)
-      ? 'UNCONFIRMED'
-      : this.#rolledBack === digest
-        ? 'ROLLED_BACK'
-        : undefined;
+    return barOf(window, bootId, false) ? 'UNCONFIRMED' : this.#rolledBack === digest ? 'ROLLED_BACK' : undefined;
   }
 
   #awaitsUdev({ state, planned }: ObservedPlan, nowMs: number): boolean {
